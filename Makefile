@@ -24,7 +24,8 @@ test: .venv/.test $(BUNDLE)
 # The calculator and the charts, on the oldest libraries that pyproject.toml admits.
 test-oldest: .venv-oldest/.test $(BUNDLE)
 	$(OLDEST)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS) \
-		tests/charts tests/design tests/displays tests/families tests/models tests/summaries tests/widget
+		tests/charts tests/design tests/displays tests/families tests/models tests/summaries \
+		tests/ties tests/widget
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ import sys
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-MODULES = ("calculator", "browser", "snapshot", "summaries", "comparisons")
+MODULES = ("calculator", "browser", "snapshot", "ties", "summaries", "comparisons")
 
 print("| work | beside | ours | theirs | ratio | goal | met |\n" + "| --- " * 7 + "|")
 for name in sys.argv[1:] or MODULES:

@@ -36,7 +36,9 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
     target = Path(path).expanduser().resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.write_bytes(
+            content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        )
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

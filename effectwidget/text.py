@@ -1,8 +1,21 @@
 """Numbers and lists as people read them."""
 
+import datetime
 import math
+import re
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
+
+# What XML cannot hold, and the line breaks that a JavaScript string cannot. See js/format.ts.
+_UNPRINTABLE = re.compile(
+    "[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
+)
+_ESCAPES = {"\a": r"\a", "\b": r"\b", "\v": r"\v", "\f": r"\f"}
+
+
+def printable(text: str) -> str:
+    """Spell out control characters as they were typed. They abort Python inside vl-convert."""
+    return _UNPRINTABLE.sub(lambda found: _ESCAPES.get(found[0]) or ascii(found[0])[1:-1], text)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -21,6 +34,8 @@ def number(value: float, digits: int = 3) -> str:
 
 def word(value: object) -> str:
     """Write a level or a category. A code that was stored as 1.0 reads as 1."""
+    if isinstance(value, datetime.datetime):
+        return value.strftime("%Y-%m-%d %H:%M:%S").removesuffix(" 00:00:00")
     whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
     return f"{value:.0f}" if whole else str(value)
 
@@ -34,3 +49,21 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     texts = [str(item) for item in items]
     extra = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + extra
+
+
+def spoken_list(items: Iterable[object], most: int = 20) -> str:
+    """Write ``a, b and c``, cutting a long list short."""
+    *first, last = texts = [str(item) for item in items]
+    if len(texts) > most + 1:
+        return listing(texts, most)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def with_article(noun: str) -> str:
+    """Write ``a binary model`` or ``an ordinal model``."""
+    return f"{'an' if noun[:1].lower() in 'aeiou' else 'a'} {noun}"
+
+
+def superscript(power: int) -> str:
+    """Write a whole power, which for 1 is nothing."""
+    return "" if power == 1 else str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))

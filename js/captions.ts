@@ -1,6 +1,6 @@
 // The words round a chart. The caption is the twin of effectwidget/displays/captions.py.
 import { resolveOne } from "./evaluator/held";
-import { number, percent } from "./format";
+import { number, percent, valueText } from "./format";
 import type { Scene } from "./scene";
 import { type Held, own, type Predictor, type Row } from "./wire";
 
@@ -8,7 +8,7 @@ function phrase({ outline, settings }: Scene, predictor: Predictor, held: Held):
   const [value, { label }] = [own(held, predictor.name), predictor];
   if (value === undefined)
     return settings.over === "sample" ? `${label} as observed` : predictor.phrase;
-  if (predictor.kind === "number") return `${label} ${number(value as number, 6)}`;
+  if (predictor.kind === "number") return `${label} ${valueText(predictor, value as number)}`;
   if (typeof value === "string") {
     if (predictor.levels.includes(value)) return `${label} ${value}`;
     return value === "equal" ? `${label} in equal shares` : predictor.samplePhrase;
@@ -38,6 +38,7 @@ export function caption(scene: Scene): string {
     averaged
       ? `Averaged over the sample${phrases && `, with ${phrases}`}.`
       : phrases && `Held: ${phrases}.`,
+    ...outline.remarks,
     settings.scale === "latent" && outline.notes.latent,
     scene.pinned && `Faint curves: ${faint.join(", ") || "the same values"}.`,
     scene.span?.note,
@@ -56,8 +57,8 @@ export function warnings(scene: Scene): string[] {
     const value = own(scene.settings.held, p.name) ?? typical;
     if (typeof value !== "number") return [];
     if (value >= p.low && value <= p.high) return [];
-    const range = `${number(p.low, 6)} to ${number(p.high, 6)}`;
-    return `${p.name} = ${number(value, 6)} is outside the data (${range}), so the model is extrapolating.`;
+    const range = `${valueText(p, p.low)} to ${valueText(p, p.high)}`;
+    return `${p.name} = ${valueText(p, value)} is outside the data (${range}), so the model is extrapolating.`;
   });
   return [
     ...scene.outline.notices,
@@ -83,8 +84,9 @@ export function coordinates({ outline, view }: Scene, row: Row): [string, string
   return view.axes.map(({ name }, a) => {
     const value = row[a ? `group${a}` : "x"] as string | number;
     const predictor = outline.predictors.find((p) => p.name === name);
-    const digits = predictor?.kind === "number" ? predictor.digits : 3;
-    return [predictor?.label ?? name, typeof value === "number" ? number(value, digits) : value];
+    const numeric = predictor?.kind === "number" && typeof value === "number";
+    const text = numeric ? valueText(predictor, value, predictor.digits) : String(value);
+    return [predictor?.label ?? name, text];
   });
 }
 

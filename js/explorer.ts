@@ -91,11 +91,22 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
 }
 
 export async function mountWidget(element: HTMLElement, model: WidgetModel): Promise<() => void> {
-  const life = new AbortController();
-  const host = new WidgetHost(model, life.signal);
-  await host.connect();
-  await mount(element, host, life.signal);
-  return () => life.abort();
+  let life = new AbortController();
+  const start = async () => {
+    life.abort();
+    life = new AbortController();
+    const { signal } = life;
+    const host = new WidgetHost(model, signal);
+    await host.connect();
+    if (!signal.aborted) await mount(element, host, signal);
+  };
+  // The predictors change if Python names a column that was tied.
+  model.on("change:_outline", start);
+  await start();
+  return () => {
+    model.off("change:_outline", start);
+    life.abort();
+  };
 }
 
 export async function mountPage(element: HTMLElement, state: Record<string, unknown>) {

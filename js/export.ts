@@ -4,6 +4,7 @@ import type { Plot } from "./chart/plot";
 import { keptRow, positions } from "./chart/rows";
 import { drawOnce } from "./chart/vega";
 import { button, disclosure, h } from "./controls/dom";
+import { printable } from "./format";
 import type { Scene } from "./scene";
 import { type Spec, STATISTICS } from "./wire";
 
@@ -39,9 +40,15 @@ export function sceneCsv(scene: Scene): string {
 /** The twin of `titled` in effectwidget/charts/style.py. */
 function titled(title: string | null, text: string, width: number): Spec {
   const most = Math.max(40, Math.floor(width / 5.4));
-  const lines = text.match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
+  const lines = printable(text).match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
   if (title)
-    return { text: title, subtitle: lines, fontSize: 15, subtitleFontSize: 11, offset: 12 };
+    return {
+      text: printable(title),
+      subtitle: lines,
+      fontSize: 15,
+      subtitleFontSize: 11,
+      offset: 12,
+    };
   return {
     text: lines,
     orient: "bottom",

@@ -1,4 +1,7 @@
 // The twin of effectwidget/text.py.
+import type { NumberPredictor } from "./wire";
+
+export const DAY = 86_400_000; // ms
 
 /** Round to significant digits, but never drop a digit before the point. */
 export function number(value: number, digits = 3): string {
@@ -11,4 +14,21 @@ export function number(value: number, digits = 3): string {
 
 export function percent(share: number, digits = 2): string {
   return `${number(100 * share, digits)}%`;
+}
+
+/** Write a predictor's value, as `Numeric.text` does. */
+export function valueText({ calendar }: NumberPredictor, value: number, digits = 6): string {
+  if (!calendar) return number(value, digits);
+  const step = calendar === "date" ? DAY : 1000;
+  const text = new Date(Math.round((value * DAY) / step) * step).toISOString();
+  return text.slice(0, 19).replace("T", " ").replace(" 00:00:00", "");
+}
+
+/** Spell out the characters that XML cannot hold. */
+export function printable(text: string): string {
+  return text.replace(/(?![\t\n\r])[\p{Cc}\p{Cs}\u2028\u2029\ufffe\uffff]/gu, (found) => {
+    const code = found.charCodeAt(0);
+    const named = { 7: "a", 8: "b", 11: "v", 12: "f" }[code];
+    return `\\${named ?? (code < 256 ? "x" : "u") + code.toString(16).padStart(2, "0")}`;
+  });
 }

@@ -21,6 +21,8 @@ export interface NumberPredictor extends Named {
   high: number;
   typical: number;
   digits: number;
+  /** The kind of input for a date, whose values are days since 1970. */
+  calendar: "date" | "datetime-local" | null;
   stops: number[];
   bins: [number, number][];
 }
@@ -52,6 +54,8 @@ export interface Outline {
   scales: { name: string; label: string; reason: string | null; main: boolean }[];
   baselines: string[];
   notices: string[];
+  /** What was tied or nested. */
+  remarks: string[];
   /** The notices in brief, for an exported caption. */
   cautions: string[];
   notes: Record<string, string>;

@@ -56,6 +56,18 @@ def _empty_cell():
     return smf.ols("y ~ x + g * h + z", frame[(frame.g != "west") | frame.h]).fit()
 
 
+def _hand_made():
+    frame = data().join(pd.get_dummies(data().g, prefix="g", dtype=float))
+    frame = frame.assign(z2=frame.z**2, south_x=frame.g_south * frame.x, xw=(frame.x - 1) * frame.w)
+    right = "x + z + z2 + w + xw + g_south + g_west + south_x"
+    return smf.logit(f"yes ~ {right}", frame).fit(disp=False)
+
+
+def _dated():
+    frame = data().assign(date=pd.date_range("2020-01-01", periods=len(data())))
+    return ew.fit("y ~ x + date + C(date.dt.quarter)", frame)
+
+
 _links, _families = sm.families.links, sm.families
 _MAKERS = {
     "linear": lambda: smf.ols("y ~ x * g + bs(z, df=4) + w * h", data()).fit(),
@@ -79,6 +91,8 @@ _MAKERS = {
     "joint term": lambda: smf.logit("yes ~ x + g + I(x * z) + w", data()).fit(disp=False),
     "empty cell": _empty_cell,
     "draws": _with_draws,
+    "hand-made": _hand_made,
+    "dated": _dated,
 }
 NAMES = list(_MAKERS)
 

@@ -6,12 +6,21 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from effectwidget.arrays import Json
 from effectwidget.charts.figure import Figure, XAxis
 from effectwidget.charts.style import label, shortened
 
 _CHARACTER = 6.2  # px, at the size of an axis label
 _LABEL_ROOM = 18  # px
+_CALENDAR_STEPS = [
+    *(("m", step, "%H:%M") for step in (1, 5, 15, 30)),
+    *(("h", step, "%-d %b %H:%M") for step in (1, 3, 6, 12)),
+    *(("D", step, "%-d %b %Y") for step in (1, 2, 7, 14)),
+    *(("M", step, "%b %Y") for step in (1, 2, 3, 6)),
+    *(("Y", step, "%Y") for step in (1, 2, 5, 10, 20, 50, 100)),
+]
 
 
 def _both_tails(probabilities: Iterable[float]) -> list[float]:
@@ -83,10 +92,36 @@ def x_channel(x: XAxis, frame: Frame) -> Json:
     }
     if x.whole and high - low >= 2:
         axis["tickMinStep"] = 1
-    if 1000 <= low <= high < 3000:
+    if x.dates:
+        axis |= _calendar(low, high, frame)
+    elif 1000 <= low <= high < 3000:
         axis["format"] = "~f"  # years take no thousands separator
     scale = {"domain": [low, high], "nice": False, "zero": False}
     return channel | {"type": "quantitative", "scale": scale, "axis": axis}
+
+
+def _calendar(low: float, high: float, frame: Frame) -> Json:
+    """Put ticks on round dates. The axis stays numeric, so no time zone can shift it."""
+    most = max(3, frame.planned_width // 75)
+    first, last = (np.datetime64(round(end * 86_400), "s") for end in (low, high))
+    for unit, step, pattern in _CALENDAR_STEPS:
+        # NumPy counts years from 1970, and decades should be round.
+        start, stop = (end.astype(f"M8[{unit}]").astype(int) for end in (first, last))
+        start -= (start + 1970 * (unit == "Y")) % step
+        if (stop - start) // step <= most:
+            ticks = np.arange(start, stop + 1, step).astype(f"M8[{unit}]").astype("M8[s]")
+            days = (ticks[ticks >= first].astype(int) / 86_400).tolist()
+            return {
+                "values": days,
+                "labelExpr": date_text("datum.value", pattern),
+                "labelOverlap": True,
+            }
+    return {}
+
+
+def date_text(days: str, pattern: str) -> str:
+    """Write an expression for a date, which is given in days."""
+    return f"utcFormat(round({days} * 86400) * 1000, '{pattern}')"
 
 
 def y_channel(figure: Figure, frame: Frame, field: str) -> Json:
@@ -96,7 +131,7 @@ def y_channel(figure: Figure, frame: Frame, field: str) -> Json:
 
 
 def _lines(title: str, room: float) -> str | list[str]:
-    lines = textwrap.wrap(title, max(12, int(room / _CHARACTER)), break_long_words=False)
+    lines = textwrap.wrap(label(title), max(12, int(room / _CHARACTER)), break_long_words=False)
     return [label(line) for line in lines] if len(lines) > 1 else label(title)
 
 

@@ -35,6 +35,7 @@ class XAxis:
     ordered: bool = True
     whole: bool = False
     rug: tuple[tuple[float, float], ...] = ()  # positions, and heights from 0 to 1
+    dates: bool = False  # its values are days since 1970
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
-from effectwidget.charts.axes import Frame, x_channel, y_channel
+from effectwidget.charts.axes import Frame, date_text, x_channel, y_channel
 from effectwidget.charts.figure import Dimension, Figure, Layout
 
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 5], [7, 2, 2, 2, 2, 2], [4, 7])
@@ -195,6 +195,7 @@ class Marks:
         """Lay unseen points over the curves, to carry their tooltips."""
         figure, x = self.figure, self.figure.x
         lines = [style.tooltip("x", x.title, None if x.discrete else ".6~g")]
+        lines = [style.tooltip("date", x.title)] if x.dates else lines
         dimensions = figure.dimensions + ([figure.binary] if stack and figure.binary else [])
         lines += [style.tooltip(d.field, d.title) for d in dimensions]
         lines += style.interval_tooltips()
@@ -205,4 +206,7 @@ class Marks:
             layer["transform"] = stack["transform"]
             layer["mark"] = {"type": "rule", "strokeWidth": 30 if x.discrete else 10, "opacity": 0}
             layer["encoding"] |= {"y": y_channel(figure, self.frame, "to"), "y2": {"field": "from"}}
+        if x.dates:
+            date = date_text("datum.x", "%Y-%m-%d" if x.whole else "%Y-%m-%d %H:%M")
+            layer["transform"] = [*layer["transform"], {"calculate": date, "as": "date"}]
         return layer

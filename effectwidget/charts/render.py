@@ -7,22 +7,26 @@ explorer holds hundreds of them, and Altair takes tens of milliseconds over each
 import base64
 import html
 import json
+import re
 from typing import Any, TypeAlias
 
 import altair as alt
 
 from effectwidget.arrays import Json
 from effectwidget.charts import png
+from effectwidget.charts.style import guarded
 from effectwidget.errors import EffectError
+from effectwidget.text import printable
 
 AltairChart: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart | alt.ConcatChart
 CHART_FORMATS = (".svg", ".png", ".pdf", ".json", ".html")
+_LIMITS = ("limit", "labelLimit", "titleLimit")
 
 
 def as_altair(spec: Json) -> AltairChart:
     """Wrap a specification in Altair's own objects."""
     with alt.utils.schemapi.debug_mode(False):
-        spec = json.loads(json.dumps(spec))
+        spec = guarded(spec, printable)
         if "config" in spec:
             spec["config"] = alt.Config(**spec["config"])
         return _wrap(spec)
@@ -66,14 +70,27 @@ def _converter() -> Any:
     return vl_convert
 
 
+def _for_converter(spec: Json) -> Json:
+    """Stop Vega from cutting text to a width, if it might cut a character in two and then fail."""
+
+    def unlimited(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {key: 0 if key in _LIMITS else unlimited(own) for key, own in part.items()}
+        return [unlimited(own) for own in part] if isinstance(part, list) else part
+
+    has_pairs = re.search(r"\\ud[89ab]", json.dumps(spec))
+    found: Json = unlimited(spec) if has_pairs else spec
+    return found
+
+
 def _png(spec: Json, scale: float, mark: str = "") -> bytes:
-    drawn = _converter().vegalite_to_png(spec, scale=scale, allowed_base_urls=[])
+    drawn = _converter().vegalite_to_png(_for_converter(spec), scale=scale, allowed_base_urls=[])
     return png.repacked(drawn, mark)
 
 
 def render(spec: Json, kind: str) -> str | bytes:
     """Render to one of `CHART_FORMATS`, without the network."""
-    spec = {"$schema": alt.SCHEMA_URL, **spec}
+    spec = {"$schema": alt.SCHEMA_URL, **guarded(spec, printable)}
     if kind == ".json":
         return json.dumps(spec, indent=1, allow_nan=False, ensure_ascii=False)
     if kind == ".png":
@@ -85,12 +102,13 @@ def render(spec: Json, kind: str) -> str | bytes:
             vega=_converter().javascript_bundle(_DRAW).replace("</script", "<\\/script"),
         )
     draw = _converter().vegalite_to_pdf if kind == ".pdf" else _converter().vegalite_to_svg
-    drawn: str | bytes = draw(spec, allowed_base_urls=[])
+    drawn: str | bytes = draw(_for_converter(spec), allowed_base_urls=[])
     return drawn
 
 
 def picture(spec: Json, scale: int, mark: str = "") -> tuple[Json, Json]:
     """Make a notebook output, and its metadata, that shows the chart wherever images show."""
+    spec = guarded(spec, printable)
     drawn = _png(spec, scale, mark)
     size = {"width": png.width(drawn) // scale, "alt": spec.get("description", "Chart")}
     return {"image/png": base64.b64encode(drawn).decode()}, {"image/png": size}

@@ -3,13 +3,13 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Json
-from effectwidget.text import word
+from effectwidget.text import printable, word
 
 FONT = "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif"
 # js/chart/theme.ts swaps these neutrals for a dark host.
@@ -89,7 +89,7 @@ def config() -> Json:
 
 def titled(title: str | None, caption: str, width: float) -> Json:
     """Put the caption under the chart, or under its title if it has one. See js/export.ts."""
-    lines = textwrap.wrap(caption, max(40, int(width / _CAPTION_CHARACTER)))
+    lines = textwrap.wrap(printable(caption), max(40, int(width / _CAPTION_CHARACTER)))
     if title:
         return {
             "text": label(title),
@@ -110,13 +110,15 @@ def titled(title: str | None, caption: str, width: float) -> Json:
 
 def label(value: object) -> str:
     """Word a value for a chart. Vega looks text up in plain objects, and trips on their members."""
-    text = word(value)
+    text = printable(word(value))
     return f"{text} " if _JAVASCRIPT_MEMBER.fullmatch(text) else text
 
 
 def shortened(text: str, room: str | float) -> str:
     """Write an expression that cuts out text's middle to fit `room` px. Labels differ at ends."""
-    return f"truncate({text}, max(5, floor(({room}) / {_LABEL_CHARACTER})), 'center')"
+    cut = f"truncate({text}, max(5, floor(({room}) / {_LABEL_CHARACTER})), 'center')"
+    # A cut may fall inside an emoji, which takes two of JavaScript's characters.
+    return rf"replace({cut}, regexp('\\p{{Cs}}', 'gu'), '')"
 
 
 def on_two_lines(text: str, room: str | float) -> str:
@@ -128,19 +130,19 @@ def on_two_lines(text: str, room: str | float) -> str:
     return f"length({text}) * {_LABEL_CHARACTER} <= {room} ? {text} : [{first}, {second}]"
 
 
-def guarded(spec: Any) -> Any:
-    """Apply `label` to all the text in a specification. None of Vega-Lite's own words changes."""
+def guarded(spec: Any, guard: Callable[[str], str] = label) -> Any:
+    """Apply `guard` to all the text in a specification. None of Vega-Lite's own words changes."""
     if isinstance(spec, dict):
-        return {key: guarded(value) for key, value in spec.items()}
+        return {key: guarded(value, guard) for key, value in spec.items()}
     if isinstance(spec, list | tuple):
-        return [guarded(value) for value in spec]
-    return label(spec) if isinstance(spec, str) else spec
+        return [guarded(value, guard) for value in spec]
+    return guard(spec) if isinstance(spec, str) else spec
 
 
 def tooltip(field: str, title: str, digits: str | None = None) -> Json:
     """Make one line of a tooltip; `digits` is a d3 format, for numbers."""
     # Vega-Lite pastes the title into an expression, and escapes only its quotes.
-    safe = label(" ".join(title.replace("\\", "\\\\").split()))
+    safe = label(" ".join(printable(title).replace("\\", "\\\\").split()))
     kind = {"type": "quantitative", "format": digits} if digits else {"type": "nominal"}
     return {"field": field, "title": safe, **kind}
 

@@ -1,7 +1,8 @@
 """Bases: everything that one set of predictors contributes to the model matrix.
 
 Each column of the model matrix is a product of bases whose predictors do not overlap. Held
-factors are independent, so the mean of such a product is the product of the bases' means.
+factors are independent, so the mean of such a product is the product of the bases' means. Nested
+factors are not, and so share their bases.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,16 +13,15 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Parts
 from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.nesting import Nest
 from effectwidget.errors import EffectError
 
 # Floats for a numeric predictor, positions in its levels for a factor.
 Values: TypeAlias = Mapping[str, Array]
 # A float for a numeric predictor, one weight for each level of a factor.
 Held: TypeAlias = Mapping[str, float | Floats]
-
-_Product: TypeAlias = tuple[tuple[Piece, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Basis:
     code: str
     table: Floats | None = None  # one row for each level, when the predictor is one factor
     plain: bool = False  # its one own column is the predictor itself
+    nests: tuple[Nest, ...] = ()
 
     def average(self, held: Held, varying: Values | None = None) -> Floats:
         """Evaluate along `varying`, or in one row, averaging over the levels of held factors."""
@@ -42,6 +43,16 @@ class Basis:
         if self.table is not None and not varying:
             return np.asarray(held[self.predictors[0]] @ self.table)[None]
         rows = len(next(iter(varying.values()))) if varying else 1
+        for nest in self.nests:
+            if not varying.keys() >= set(nest.names):
+                repeats, levels, shares = nest.spread(held, varying, rows)
+                own = self.average(held, {n: v[repeats] for n, v in varying.items()} | levels)
+                mixed = np.zeros((rows, own.shape[1]))
+                np.add.at(mixed, repeats, own * shares[:, None])
+                return mixed
+        return self._mixed_independently(held, varying, rows)
+
+    def _mixed_independently(self, held: Held, varying: Values, rows: int) -> Floats:
         values, weights = dict(varying), np.ones(1)
         for name in self.predictors:
             if name in varying:
@@ -73,20 +84,26 @@ def multiply(bases: Sequence[Basis], own: Sequence[Floats], rows: int, width: in
     return matrix.T
 
 
-def gather_bases(columns: Sequence[Column], levels: Mapping[str, pd.Series]) -> tuple[Basis, ...]:
+def gather_bases(
+    columns: Sequence[Column], levels: Mapping[str, pd.Series], nests: Sequence[Nest]
+) -> tuple[Basis, ...]:
     """Sort the columns' pieces into bases. `levels` holds each factor's levels, in its dtype."""
-    found: dict[frozenset[str], list[tuple[int, _Product]]] = {}
+    found: dict[frozenset[str], list[tuple[int, Parts]]] = {}
     for position, column in enumerate(columns):
-        for names, product in _split(column):
+        for names, product in _split(column, nests):
             found.setdefault(names, []).append((position, product))
-    return tuple(_basis(uses, levels) for uses in found.values())
+    return tuple(
+        _basis(uses, levels, tuple(nest for nest in nests if nest.names[0] in names))
+        for names, uses in found.items()
+    )
 
 
-def _split(column: Column) -> list[tuple[frozenset[str], _Product]]:
+def _split(column: Column, nests: Sequence[Nest]) -> list[tuple[frozenset[str], Parts]]:
     """Split a column's parts into groups that share no predictor."""
-    groups: list[tuple[frozenset[str], _Product]] = []
+    groups: list[tuple[frozenset[str], Parts]] = []
     for part in column.parts:
         names, product = frozenset(part[0].reads), [part]
+        names = names.union(*(nest.names for nest in nests if not names.isdisjoint(nest.names)))
         for other in [group for group in groups if group[0] & names]:
             groups.remove(other)
             names, product = names | other[0], [*other[1], *product]
@@ -94,10 +111,13 @@ def _split(column: Column) -> list[tuple[frozenset[str], _Product]]:
     return groups
 
 
-def _basis(uses: list[tuple[int, _Product]], levels: Mapping[str, pd.Series]) -> Basis:
+def _basis(
+    uses: list[tuple[int, Parts]], levels: Mapping[str, pd.Series], nests: tuple[Nest, ...]
+) -> Basis:
     products = {product: i for i, product in enumerate(dict.fromkeys(p for _, p in uses))}
     pieces = list(dict.fromkeys(piece for product in products for piece, _ in product))
-    names = tuple(dict.fromkeys(name for piece in pieces for name in piece.reads))
+    reads = [name for piece in pieces for name in piece.reads]
+    names = tuple(dict.fromkeys([*reads, *(name for nest in nests for name in nest.names)]))
     columns = np.array([position for position, _ in uses])
     index = np.array([products[product] for _, product in uses])
     code = ", ".join(dict.fromkeys(piece.code for piece in pieces))
@@ -119,7 +139,7 @@ def _basis(uses: list[tuple[int, _Product]], levels: Mapping[str, pd.Series]) ->
         return Basis(
             names, columns, 0 * index, lambda values: values[name][:, None], code, plain=True
         )
-    return Basis(names, columns, index, evaluate, code)
+    return Basis(names, columns, index, evaluate, code, nests=nests)
 
 
 def decode(name: str, values: Array, levels: Mapping[str, pd.Series]) -> "pd.Series | Array":

@@ -1,7 +1,8 @@
 """Model-matrix columns as products of pieces, whichever engine or adapter described them."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, TypeAlias
 
@@ -24,6 +25,22 @@ class Piece:
     evaluate: Callable[[pd.DataFrame], Floats]  # rows × the piece's own columns
     categories: tuple[Hashable, ...] | None = None
     plain: bool = False  # it is the column that it reads, unchanged
+    # The factors of a formula that it multiplies out, if it is not one itself: ("x", "x") for x².
+    stands_for: tuple[str, ...] = ()
+    only_observed: tuple[str, ...] = ()  # columns at whose other values it may have none
+    table: Floats | None = None  # its row for each of `categories`, if that is all that it is
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return self.stands_for or (self.code,)
+
+    def column(self, position: int) -> "Piece":
+        """Make a piece of one of this one's columns."""
+        table = None if self.table is None else self.table[:, [position]]
+        return replace(self, evaluate=lambda rows: self.evaluate(rows)[:, [position]], table=table)
+
+
+Parts: TypeAlias = tuple[tuple[Piece, int], ...]  # pieces, each with one of its own columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +49,18 @@ class Column:
 
     name: str
     term: str
-    parts: tuple[tuple[Piece, int], ...] = ()
+    parts: Parts = ()
     role: Role = "estimated"
 
     @property
     def reads(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for piece, _ in self.parts for name in piece.reads))
+
+    @property
+    def codes(self) -> frozenset[str]:
+        """Its factors. A term contains another if it has all of that one's."""
+        powers = Counter(code for piece, _ in self.parts for code in piece.codes)
+        return frozenset(code if k == 1 else f"{code} ** {k}" for code, k in powers.items())
 
 
 def plain_piece(name: str, code: str | None = None) -> Piece:
@@ -47,9 +70,19 @@ def plain_piece(name: str, code: str | None = None) -> Piece:
     )
 
 
-def crossed_parts(
-    pieces: Sequence[Piece], widths: Sequence[int]
-) -> Iterator[tuple[tuple[Piece, int], ...]]:
+def lookup_piece(code: str, name: str, levels: pd.Series, table: Floats) -> Piece:
+    """Make the piece that codes a factor by a table, with a row for each of its levels."""
+    index = pd.Index(list(levels), dtype=object, tupleize_cols=False)
+    return Piece(
+        code,
+        (name,),
+        lambda rows: table[index.get_indexer(rows[name].astype(object))],
+        tuple(levels),
+        table=table,
+    )
+
+
+def crossed_parts(pieces: Sequence[Piece], widths: Sequence[int]) -> Iterator[Parts]:
     """List an interaction's columns as both engines do, the first piece varying fastest."""
     for positions in product(*(range(width) for width in reversed(widths))):
         yield tuple(zip(pieces, reversed(positions), strict=True))

@@ -1,8 +1,9 @@
 """The design: predictors, terms, and the model-matrix row for any values."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.design.basis import Basis, Values, gather_bases, multiply
 from effectwidget.design.columns import Column, Role
+from effectwidget.design.nesting import Nest
 from effectwidget.design.predictors import Predictor
 
 
@@ -30,6 +32,8 @@ class Design:
     columns: tuple[Column, ...]
     predictors: Mapping[str, Predictor]
     levels: Mapping[str, pd.Series]  # each factor's levels, in the dtype that the formula saw
+    dates: Mapping[str, Any] = field(default_factory=dict)  # the dtypes of dates that are numbers
+    nests: tuple[Nest, ...] = ()
 
     @property
     def width(self) -> int:
@@ -37,7 +41,12 @@ class Design:
 
     @cached_property
     def bases(self) -> tuple[Basis, ...]:
-        return gather_bases(self.columns, self.levels)
+        return gather_bases(self.columns, self.levels, self.nests)
+
+    def nested_with(self, names: Collection[str]) -> set[str]:
+        """List the other factors whose levels depend on those of `names`."""
+        touched = (nest.names for nest in self.nests if not set(nest.names).isdisjoint(names))
+        return {name for own in touched for name in own if name not in names}
 
     def has_role(self, *roles: Role) -> Bools:
         """Mark the columns that have one of these roles."""
@@ -54,7 +63,7 @@ class Design:
             Term(
                 name,
                 tuple(dict.fromkeys(n for i in found for n in self.columns[i].reads)),
-                frozenset(piece.code for i in found for piece, _ in self.columns[i].parts),
+                frozenset(code for i in found for code in self.columns[i].codes),
                 np.array(found),
             )
             for name, found in positions.items()

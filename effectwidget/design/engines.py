@@ -35,9 +35,12 @@ def formula_columns(
     return list(_formulaic_columns(spec, frame, scope))
 
 
-def expression_columns(code: str, frame: pd.DataFrame) -> list[Column]:
+def expression_columns(
+    code: str, frame: pd.DataFrame, scope: Mapping[str, Any] | None = None
+) -> list[Column]:
     """Describe one expression of a formula that the fit did not keep, learning from `frame`."""
-    return formula_columns(_learn(code, frame, patsy_environment(formula_scope(code))), frame)
+    environment = patsy_environment(formula_scope(code) if scope is None else scope)
+    return formula_columns(_learn(code, frame, environment), frame)
 
 
 def learned_terms(columns: Iterable[Column], frame: pd.DataFrame) -> list[str]:
@@ -67,7 +70,7 @@ def _learn(code: str, frame: pd.DataFrame, environment: Any) -> Any:
 
 
 def _reads(code: str, names: Collection[str], frame: pd.DataFrame) -> tuple[str, ...]:
-    reads = tuple(name for name in names if name in frame.columns)
+    reads = tuple(name for name in dict.fromkeys(names) if name in frame.columns)
     if not reads:
         raise EffectError(
             f"The term {code!r} reads no column of the data, so it cannot be varied or held. "
@@ -166,7 +169,7 @@ def _formulaic_piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) ->
     variables = sorted(scoped.factor.variables or (), key=code.find)
     roots = [str(name).split(".")[0] for name in variables]
     looked_up = factor.eval_method.value == "lookup"
-    quoted = [str(name) for name in variables if f"`{name}`" in code]
+    quoted = re.findall("`([^`]*)`", code)
     reads = _reads(code, [code] if looked_up else names_in(code) or [*quoted, *roots], frame)
     categories = spec.encoder_state.get(code, (None, {}))[1].get("categories")
     if categories is None and (looked_up or plain_name(code) == reads[0]):

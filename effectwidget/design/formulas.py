@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from effectwidget.design.dates import days
 from effectwidget.design.transforms import ns, poly
 from effectwidget.errors import EffectError
 
-OWN_FUNCTIONS: dict[str, Any] = {"poly": poly, "ns": ns}
+OWN_FUNCTIONS: dict[str, Any] = {"poly": poly, "ns": ns, "days_since_1970": days}
 _FROM_NUMPY = ("log", "log2", "log10", "log1p", "exp", "sqrt")
 _QUOTED = r"""("[^"]*"|'[^']*'|`[^`]*`)"""
 

@@ -1,7 +1,8 @@
 """Read users' frames into predictors and their values, without changing them."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from pandas.api import types
 
 from effectwidget.arrays import Array, Floats, Ints
 from effectwidget.design.columns import Column, Piece
+from effectwidget.design.dates import days, is_date
 from effectwidget.design.design import Design
+from effectwidget.design.nesting import make_nest
 from effectwidget.design.predictors import Factor, Predictor, few_distinct, summarise_numbers
 from effectwidget.errors import EffectError
 
@@ -41,6 +44,8 @@ def column_names(predictors: Sequence[str], taken: Collection[str]) -> list[str]
 
 def plain_value(value: Any) -> Any:
     """Unwrap a NumPy scalar, so that it prints and compares as the user would write it."""
+    if isinstance(value, np.datetime64):
+        return pd.Timestamp(value)
     if isinstance(value, np.float32 | np.float16):
         return float(str(value))
     return value.item() if isinstance(value, np.generic) else value
@@ -56,6 +61,33 @@ def take(frame: pd.DataFrame, names: Collection[str], rows: Ints | None) -> pd.D
     return pd.DataFrame(picked, pd.RangeIndex(len(frame if rows is None else rows)), copy=False)
 
 
+@dataclass(frozen=True, eq=False)
+class FittedRows:
+    """The user's frame, read a column at a time in the rows that were fitted."""
+
+    whole: pd.DataFrame
+    rows: Ints | None  # None for all of them
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns that could be predictors: those of one name, which hold plain values."""
+        names = [n for n in self.whole.columns.drop_duplicates(keep=False) if isinstance(n, str)]
+        dtypes = self.whole.dtypes
+        nested = ("mixed", "unknown-array")
+        return [
+            name
+            for name in names
+            if dtypes[name] != np.dtype(object)
+            or types.infer_dtype(self.whole[name][:50]) not in nested
+        ]
+
+    def column(self, name: str, which: Ints | None = None) -> pd.Series:
+        """Give a column in the fitted rows, or in some of those."""
+        rows = which if self.rows is None else self.rows[slice(None) if which is None else which]
+        values = self.whole[name].array
+        return pd.Series(values if rows is None else values.take(rows), copy=False)
+
+
 def free_name(name: str, taken: Collection[Any]) -> str:
     """Add underscores to a name until it is not among those taken."""
     return free_name(f"{name}_", taken) if name in taken else name
@@ -67,7 +99,13 @@ def plain_column(series: pd.Series, name: str, all_levels: bool) -> pd.Series:
     if isinstance(series.dtype, pd.CategoricalDtype):
         return series if all_levels else series.cat.remove_unused_categories()
     if series.dtype.kind in "biuf" and not series.hasnans:
-        return series.astype(getattr(series.dtype, "numpy_dtype", series.dtype))
+        dtype = getattr(series.dtype, "numpy_dtype", series.dtype)
+        # In a narrow type, as Stata's files have, a square overflows and a log loses digits.
+        if dtype.kind in "iu" and dtype.itemsize < 8:
+            return series.astype(np.int64)
+        return series.astype(float if dtype == np.float16 else dtype)
+    if is_date(series.dtype):
+        return series
     series = series.astype(object) if series.dtype.kind != "f" else series
     return series.astype(float) if types.infer_dtype(series) == "decimal" else series
 
@@ -80,12 +118,13 @@ def read_values(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[Design,
     pieces = list(dict.fromkeys(piece for column in columns for piece, _ in column.parts))
     levels: dict[str, pd.Series] = {}
     values: dict[str, Array] = {}
+    dates: dict[str, Any] = {}
     for name in dict.fromkeys(name for piece in pieces for name in piece.reads):
         series = _usable(frame[name], name)
         codings = [p for p in pieces if p.reads == (name,) and p.categories is not None]
-        if _is_numeric(series, codings):
-            values[name] = series.to_numpy(dtype=float, na_value=np.nan)
-            complete = np.isfinite(values[name]).all()
+        if (numbers := _as_numbers(series, codings)) is not None:
+            values[name], complete = numbers, np.isfinite(numbers).all()
+            dates |= {name: series.dtype} if is_date(series.dtype) else {}
         else:
             values[name], levels[name] = _factorise(series, codings)
             complete = values[name].min() >= 0
@@ -95,18 +134,31 @@ def read_values(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[Design,
                 "to. If the frame changed after fitting, pass the original as data=. If the "
                 "formula fills in such values, fill them in the frame instead and refit."
             )
-    return Design(tuple(columns), {}, levels), values
+    return Design(tuple(columns), {}, levels, dates), values
 
 
-def summarise(design: Design, values: Mapping[str, Array], weights: Floats | None) -> Design:
-    """Describe each predictor, counting each row `weights` times. Labels are kept."""
+def summarise(
+    design: Design, values: Mapping[str, Array], weights: Floats | None, known: Collection[str] = ()
+) -> Design:
+    """Describe each predictor, counting each row `weights` times.
+
+    Labels are kept, and so is the whole description of those that are `known`.
+    """
     in_fixed_part = {name for c in design.columns if c.role != "random" for name in c.reads}
     groups = {c.parts[0][0].reads[0] for c in design.columns if c.role == "random"} - in_fixed_part
+    stepwise = {n for c in design.columns for piece, _ in c.parts for n in piece.only_observed}
     predictors: dict[str, Predictor] = {}
     for name, own in values.items():
         label = design.predictors[name].label if name in design.predictors else name
+        if name in known and name not in stepwise:
+            predictors[name] = design.predictors[name]
+            continue
         if name not in design.levels:
-            predictors[name] = summarise_numbers(name, label, own, weights)
+            predictors[name] = replace(
+                summarise_numbers(name, label, own, weights),
+                date_type=design.dates.get(name),
+                observed=np.unique(own) if name in stepwise else None,
+            )
             continue
         levels, totals = design.levels[name], np.bincount(own, weights)
         predictors[name] = Factor(
@@ -117,24 +169,29 @@ def summarise(design: Design, values: Mapping[str, Array], weights: Floats | Non
             ordered=bool(getattr(levels.dtype, "ordered", False)),
             grouping=name in groups,
         )
-    return replace(design, predictors=predictors)
+    nests = tuple(make_nest(nest.names, values, weights) for nest in design.nests)
+    return replace(design, predictors=predictors, nests=nests)
 
 
 def _usable(series: pd.Series, name: str) -> pd.Series:
-    if series.dtype.kind in "mM" or isinstance(series.dtype, pd.PeriodDtype):
+    if series.dtype.kind == "m":
         raise EffectError(
-            f"The column {name!r} holds dates or durations, which have no slider. Make it a "
-            "number (days since the start, say) or text, and refit."
+            f"The column {name!r} holds durations, which have no slider. Make it a number, as "
+            ".dt.days does, and refit."
         )
     return series.infer_objects() if series.dtype == object else series
 
 
-def _is_numeric(series: pd.Series, codings: Sequence[Piece]) -> bool:
-    """Numbers are a factor when the formula gives each value a level, as ``C(year)`` does."""
-    if types.is_bool_dtype(series.dtype) or not types.is_numeric_dtype(series.dtype):
-        return False
+def _as_numbers(series: pd.Series, codings: Sequence[Piece]) -> Floats | None:
+    """Read numbers or dates; None for a factor, as in ``C(year)``, where each value is a level."""
+    if is_date(series.dtype):
+        numbers = days(series)
+    elif types.is_numeric_dtype(series.dtype) and not types.is_bool_dtype(series.dtype):
+        numbers = series.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        return None
     most = max((len(piece.categories or ()) for piece in codings), default=0)
-    return not most or few_distinct(series.to_numpy(float, na_value=np.nan), most) is None
+    return numbers if not most or few_distinct(numbers, most) is None else None
 
 
 def _factorise(series: pd.Series, codings: Sequence[Piece]) -> tuple[Array, pd.Series]:

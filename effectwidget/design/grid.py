@@ -54,7 +54,7 @@ class Grid:
         predictor, axis = self.predictors[dimension], self.axes[dimension]
         if isinstance(predictor, Factor):
             return [predictor.levels[position] for position in axis]
-        return list(axis.tolist())
+        return [predictor.decode(value) for value in axis.tolist()]
 
 
 def high_order_terms(designs: Iterable[Design]) -> list[tuple[str, ...]]:
@@ -169,7 +169,8 @@ def _default_axis(predictor: Predictor, on_x: bool) -> Array:
     if distinct is not None and len(distinct) <= (2 if on_x else _MOST_SLICES):
         return distinct
     if on_x:
-        return np.linspace(predictor.low, predictor.high, _POINTS_ALONG_X)
+        spread = np.linspace(predictor.low, predictor.high, _POINTS_ALONG_X)
+        return np.unique(predictor.nearest(spread)) if predictor.is_restricted else spread
     slices = _rounded(predictor.quantiles[[10, 50, 90]], predictor)
     if len(slices) < 3:
         slices = _rounded(np.linspace(predictor.low, predictor.high, 3), predictor)
@@ -182,4 +183,4 @@ def _rounded(values: Floats, predictor: Numeric) -> Floats:
     decimals = 1 - math.floor(math.log10(span))
     decimals = min(decimals, 0) if predictor.whole else decimals
     rounded: Floats = np.round(values, decimals).clip(predictor.low, predictor.high) + 0.0
-    return np.unique(rounded)
+    return np.unique(predictor.nearest(rounded))

@@ -4,21 +4,19 @@ statsmodels keeps only the names and values of these columns, and not the formul
 """
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Parts, Piece
 from effectwidget.design.engines import evaluate_piece, expression_columns
 from effectwidget.design.formulas import column_of, split_outside_brackets
 from effectwidget.design.frames import free_name, plain_value
 from effectwidget.errors import EffectError
-
-_Parts: TypeAlias = tuple[tuple[Piece, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +31,25 @@ class GroupDesign:
 
 
 def group_columns(
-    design: GroupDesign, fixed: Sequence[Column], exog: Floats, frame: pd.DataFrame
+    design: GroupDesign,
+    fixed: Sequence[Column],
+    exog: Floats,
+    frame: pd.DataFrame,
+    numbers: Collection[str],
 ) -> tuple[list[Column | None], pd.DataFrame]:
-    """Give each effect its column, or None if no row has it, and a frame that holds the groups."""
+    """Give each effect its column, or None if no row has it, and a frame that holds the groups.
+
+    `numbers` are the fixed part's numeric predictors, which must stay numbers.
+    """
     group = None
     if design.groups is not None:
         group = _column_equal_to(design.groups, frame, design.names[0])
         if group is None:
             group = free_name("group", frame.columns)
             frame = frame.assign(**{group: design.groups})
-    reader = _Reader(design, fixed, exog, frame)
+    reader = _Reader(design, fixed, exog, frame, numbers)
     columns = [reader.column(i, group) for i in range(len(design.names))]
-    return columns, frame
+    return columns, reader.frame
 
 
 def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str) -> str | None:
@@ -52,7 +57,8 @@ def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str) -> str | N
     for name in sorted(names, key=lambda name: name != likely):
         column = frame[name]
         if not column.hasnans and all(
-            list(column.iloc[rows]) == list(values[rows]) for rows in (slice(50), slice(None))
+            list(column.iloc[rows]) == list(pd.Series(values[rows]))
+            for rows in (slice(50), slice(None))
         ):
             return name
     return None
@@ -60,15 +66,21 @@ def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str) -> str | N
 
 class _Reader:
     def __init__(
-        self, design: GroupDesign, fixed: Sequence[Column], exog: Floats, frame: pd.DataFrame
+        self,
+        design: GroupDesign,
+        fixed: Sequence[Column],
+        exog: Floats,
+        frame: pd.DataFrame,
+        numbers: Collection[str],
     ) -> None:
+        self.numbers = numbers
         self.design, self.fixed, self.exog, self.frame = design, fixed, exog, frame
         self.in_fixed_part = {name for column in fixed for name in column.reads}
         self.known = {column.name: column.parts for column in fixed}
         self.indicators: dict[str, tuple[Piece, dict[str, int]]] = {}
         self.codes: dict[Piece, Ints] = {}  # each indicator's level in each row
         self.values: dict[Piece, Floats] = {}  # any other piece's columns
-        self.slopes: dict[str, _Parts] = {}
+        self.slopes: dict[str, Parts] = {}
 
     def column(self, effect: int, group: str | None) -> Column | None:
         name, matrix = self.design.names[effect], self.design.matrix
@@ -85,13 +97,13 @@ class _Reader:
 
     def _within_group(
         self, name: str, group: str, owner: Hashable, expected: Floats
-    ) -> tuple[_Parts, str]:
+    ) -> tuple[Parts, str]:
         piece, _ = self._indicator(group)
         own = ((piece, (piece.categories or ()).index(plain_value(owner))),)
         if name not in self.slopes:
             self.slopes[name] = self._slope(name)
         slope = self.slopes[name]
-        label = f"{group}[{owner}]" + (f":{name}" if slope else "")
+        label = f"{group}[{plain_value(owner)}]" + (f":{name}" if slope else "")
         # A level that occurs in one group only, such as a class in a school, is a group itself.
         nested = self._grouping_first(slope)
         if nested and nested[0][0] in self.codes:
@@ -100,7 +112,7 @@ class _Reader:
                 return nested, label
         return own + slope, label
 
-    def _slope(self, name: str) -> _Parts:
+    def _slope(self, name: str) -> Parts:
         """Find what a MixedLM column is in every group: by its values, or else by its name."""
         same = [i for i, other in enumerate(self.design.names) if other == name]
         values = np.asarray(self.design.matrix[:, same].sum(axis=1)).ravel()
@@ -111,12 +123,12 @@ class _Reader:
             return self.fixed[int(equal[0])].parts
         return self._parse(name)
 
-    def _parse(self, name: str) -> _Parts:
+    def _parse(self, name: str) -> Parts:
         return tuple(
             part for text in split_outside_brackets(name, ":") for part in self._part(text)
         )
 
-    def _part(self, text: str) -> _Parts:
+    def _part(self, text: str) -> Parts:
         for column, level in self._levels_named(text):
             piece, positions = self._indicator(column)
             if level in positions and text not in self.known:
@@ -141,20 +153,25 @@ class _Reader:
 
     def _indicator(self, name: str) -> tuple[Piece, dict[str, int]]:
         if name not in self.indicators:
+            read = name
+            if name in self.numbers:
+                # As in y ~ year + (1 | year): the trend and the groups are moved separately.
+                read = free_name(f"{name}_group", self.frame.columns)
+                self.frame = self.frame.assign(**{read: self.frame[name]})
             codes, found = pd.factorize(self.frame[name], sort=True)
             levels = tuple(plain_value(level) for level in found)
             index = pd.Index(levels, dtype=object, tupleize_cols=False)
 
             def evaluate(rows: pd.DataFrame) -> Floats:
-                positions = index.get_indexer(rows[name].astype(object))
+                positions = index.get_indexer(rows[read].astype(object))
                 return np.asarray(positions[:, None] == np.arange(len(levels)), dtype=float)
 
-            piece = Piece(name, (name,), evaluate, levels)
+            piece = Piece(read, (read,), evaluate, levels)
             self.codes[piece] = codes
             self.indicators[name] = piece, {str(level): i for i, level in enumerate(levels)}
         return self.indicators[name]
 
-    def _grouping_first(self, parts: _Parts) -> _Parts:
+    def _grouping_first(self, parts: Parts) -> Parts:
         """Lead with the factor that has no coefficients of its own, or else the finest."""
 
         def rank(part: tuple[Piece, int]) -> tuple[bool, bool, int]:
@@ -164,7 +181,7 @@ class _Reader:
 
         return tuple(sorted(parts, key=rank))
 
-    def _gives(self, parts: _Parts, expected: Floats) -> bool:
+    def _gives(self, parts: Parts, expected: Floats) -> bool:
         product = np.ones(len(expected))
         for piece, position in parts:
             if piece in self.codes:

@@ -13,7 +13,7 @@ from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, choose, unknown
-from effectwidget.text import number, percent, word
+from effectwidget.text import percent, word
 
 _MIXES = ("proportional", "equal")
 _MOST_SHARES_LISTED = 3
@@ -37,7 +37,10 @@ class Holder:
 
     def _default(self, predictor: Predictor) -> float | Floats:
         if isinstance(predictor, Numeric):
-            return predictor.mean if self.typical == "mean" else predictor.median
+            typical = predictor.mean if self.typical == "mean" else predictor.median
+            if predictor.observed is None:
+                return typical
+            return float(predictor.nearest(np.array(typical)))
         if predictor.grouping:
             return np.zeros(len(predictor.levels))
         return _weights(predictor, self.factors, mix=True)
@@ -56,7 +59,7 @@ class Holder:
                 what = "a predictor of this model"
                 raise unknown("held", name, what, "Its predictors", self.predictors)
             if isinstance(predictor, Numeric):
-                checked[name] = predictor.encode(value, "held")
+                checked[name] = predictor.decode(predictor.encode(value, "held"))
             elif isinstance(mix := _as_mapping(value), Mapping):
                 checked[name] = _check_mix(predictor, mix)
             elif isinstance(value, str) and value in _MIXES and not predictor.has(value):
@@ -70,7 +73,10 @@ class Holder:
         resolved = dict(self.defaults)
         for name, value in checked.items():
             predictor = self.predictors[name]
-            resolved[name] = value if isinstance(predictor, Numeric) else _weights(predictor, value)
+            if isinstance(predictor, Numeric):
+                resolved[name] = _number(predictor, value)
+            else:
+                resolved[name] = _weights(predictor, value)
         return resolved
 
     def as_json(self, checked: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,7 +85,8 @@ class Holder:
         def one(name: str, value: Any) -> Any:
             if isinstance(value, Mapping):
                 return {word(level): share for level, share in value.items()}
-            return value if isinstance(self.predictors[name], Numeric) else word(value)
+            predictor = self.predictors[name]
+            return _number(predictor, value) if isinstance(predictor, Numeric) else word(value)
 
         return {name: one(name, value) for name, value in checked.items()}
 
@@ -102,9 +109,10 @@ class Holder:
         predictor = self.predictors[name]
         if isinstance(predictor, Numeric):
             if name in checked:
-                return f"{predictor.label} {number(checked[name], 6)}"
-            typical = number(float(self.defaults[name]), predictor.digits)
-            return f"{predictor.label} {typical} ({self.typical})"
+                return f"{predictor.label} {predictor.text(_number(predictor, checked[name]))}"
+            typical = predictor.text(float(self.defaults[name]), predictor.digits)
+            which = self.typical if predictor.observed is None else f"nearest the {self.typical}"
+            return f"{predictor.label} {typical} ({which})"
         if name not in checked and predictor.grouping:
             return f"a typical {predictor.label} (random effects at 0)"
         value = checked.get(name, self.factors)
@@ -122,12 +130,21 @@ class Holder:
 
 def outside(predictor: Predictor, value: Any) -> str | None:
     """Word the warning for a number outside the data; None if it is inside."""
-    if isinstance(predictor, Factor) or predictor.low <= value <= predictor.high:
+    if isinstance(predictor, Factor):
         return None
+    value = _number(predictor, value)
+    if predictor.low <= value <= predictor.high:
+        return None
+    at, low, high = map(predictor.text, (value, predictor.low, predictor.high))
     return (
-        f"{predictor.name} = {number(value, 6)} is outside the data ({number(predictor.low, 6)} "
-        f"to {number(predictor.high, 6)}), so the model is extrapolating."
+        f"{predictor.name} = {at} is outside the data ({low} to {high}), so the model is "
+        "extrapolating."
     )
+
+
+def _number(predictor: Numeric, value: Any) -> float:
+    """Restate a checked value, which may be a date, as it travels."""
+    return value if isinstance(value, float) else predictor.encode(value, "held")
 
 
 def _as_mapping(value: object) -> object:

@@ -9,11 +9,13 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from effectwidget.arrays import Array, Floats
+from effectwidget.design.dates import from_days, read_date
 from effectwidget.errors import EffectError, unknown
-from effectwidget.text import word
+from effectwidget.text import number, word
 
 _MOST_DISTINCT = 30
 _BINS = 30
+_LAST_DAY = 100_000  # either side of 1970, within what pandas can hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Numeric:
     whole: bool
     bin_centres: Floats
     bin_weights: Floats
+    date_type: Any = None  # the dtype of a date, whose values travel as days
+    observed: Floats | None = None  # its distinct values, if the model may have no others
 
     @property
     def median(self) -> float:
@@ -46,17 +50,43 @@ class Numeric:
     def two_valued(self) -> bool:
         return self.distinct is not None and len(self.distinct) <= 2
 
+    @property
+    def is_restricted(self) -> bool:
+        """Whether `nearest` moves any value."""
+        return self.observed is not None or (self.date_type is not None and self.whole)
+
+    def nearest(self, values: Floats) -> Floats:
+        """Move values to ones that the model can take, and dates to whole days."""
+        if self.observed is None:
+            return np.rint(values) if self.date_type is not None and self.whole else values
+        return self.observed[np.searchsorted((self.observed[1:] + self.observed[:-1]) / 2, values)]
+
+    def decode(self, value: float) -> Any:
+        """Return a value as the user knows it: a float, or a date."""
+        return value if self.date_type is None else from_days([value], self.date_type)[0]
+
+    def text(self, value: float, digits: int = 6) -> str:
+        """Write a value. js/format.ts has the twin."""
+        if self.date_type is None:
+            return number(value, digits)
+        return word(from_days([np.floor(value + 0.5) if self.whole else value])[0].round("s"))
+
     def encode(self, value: object, argument: str) -> float:
         """Return a user's value as a finite float."""
-        if (
-            not isinstance(value, numbers.Real | np.bool_)
-            or not -1e308 < cast(float, value) < 1e308
-        ):
+        dated = self.date_type is not None
+        found = read_date(value, self.date_type) if dated else None
+        most = _LAST_DAY if dated else 1e308
+        if isinstance(value, numbers.Real | np.bool_) and -most < cast(float, value) < most:
+            found = float(value)
+        needs = "a date" if dated else "a finite number"
+        if found is not None and self.observed is not None and not dated and found % 1:
+            found, needs = None, "a whole number"
+        if found is None:
             raise EffectError(
-                f"{argument}: {self.name!r} needs a finite number, not {value!r}. "
-                f"Its values run from {self.low:g} to {self.high:g}."
+                f"{argument}: {self.name!r} needs {needs}, not {value!r}. "
+                f"Its values run from {self.text(self.low)} to {self.text(self.high)}."
             )
-        return float(value)
+        return found
 
 
 @dataclass(frozen=True, eq=False)

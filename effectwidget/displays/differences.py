@@ -143,6 +143,7 @@ class Differences(Pictured):
         caption = [
             captions.intervals(study, self._level, self._bands),
             captions.holding(study, self._held, grid.names),
+            *study.lineup.remarks,
             *captions.cautions(study.lineup.notices),
         ]
         return finished(plot, look.title, " ".join(caption), plot_width(plot))

@@ -1,6 +1,7 @@
 """`effect` and `Effect`: a model's predictions along some predictors, with the others held."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -199,14 +200,25 @@ class Effect(Pictured):
         intervals = captions.intervals(self._study, self._level, self._bands) * plot.has_intervals
         holding = captions.holding(self._study, self._held, focal)
         cautions = captions.cautions(self._study.lineup.notices)
-        return " ".join(part for part in (intervals, holding, *plot.notes, *cautions) if part)
+        parts = (intervals, holding, *self._study.lineup.remarks, *plot.notes, *cautions)
+        return " ".join(part for part in parts if part)
 
     def _spec(self, scale: object = None, style: object = None, look: Look | None = None) -> Json:
         look = look or Look()
-        plot = self._plot(scale, style, look)
-        return finished(
-            plot.spec, look.title, self._caption(plot, self.focal), plot_width(plot.spec)
-        )
+        own = self._knowing(look.pinned)
+        plot = own._plot(scale, style, look)
+        return finished(plot.spec, look.title, own._caption(plot, own.focal), plot_width(plot.spec))
+
+    def _knowing(self, *arguments: object) -> "Effect":
+        """Compute the effect again with each column alone, if `arguments` name a tied one."""
+        study = self._study
+        lineup = study.lineup.knowing(*arguments)
+        if lineup is study.lineup:
+            return self
+        holder = replace(study.holder, predictors=lineup.predictors)
+        at = {name: study.grid.shown(i) for i, name in enumerate(study.grid.names)}
+        study = make_study(lineup, holder, self.focal, at, study.over, study.baseline)
+        return make_effect(study, self._held, self._level, self._bands)
 
     def __repr__(self) -> str:
         return f"<Effect of {' × '.join(self.focal)} on {self._study.lineup.first.response.name}>"
@@ -308,7 +320,7 @@ def effect(
     EffectError
         If an argument does not suit the model.
     """
-    lineup = as_lineup(model)
+    lineup = as_lineup(model).knowing(focal, at, held)
     study = make_study(
         lineup, Holder(lineup.predictors, typical, factors), focal, at, over, baseline
     )

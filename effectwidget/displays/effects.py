@@ -1,7 +1,8 @@
 """`effects`: one `Effect` for each high-order term, drawn as one figure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import pandas as pd
@@ -18,7 +19,7 @@ from effectwidget.displays.study import make_study
 from effectwidget.displays.tables import RESULT_COLUMNS
 from effectwidget.errors import EffectError, unknown
 from effectwidget.files import PathLike
-from effectwidget.models.lineup import as_lineup
+from effectwidget.models.lineup import Lineup, as_lineup
 from effectwidget.result import Pictured
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
@@ -34,13 +35,26 @@ class _NoSuchTerm(EffectError, KeyError):
 class Effects(Pictured, Mapping[str, Effect]):
     """A mapping from terms such as ``"colour:age"`` to their effects. `effects` makes one."""
 
-    def __init__(self, found: Mapping[str, Effect], held: Mapping[str, Any]) -> None:
-        self._found, self._held = found, held
+    def __init__(
+        self,
+        found: Mapping[str, Effect],
+        held: Mapping[str, Any],
+        again: Callable[[Lineup], "Effects"],
+    ) -> None:
+        self._found, self._held, self._again = found, held, again
+
+    def _knowing(self, *arguments: object) -> "Effects":
+        """Compute the effects again with each column alone, if `arguments` name a tied one."""
+        before = next(iter(self._found.values()))._study.lineup
+        lineup = before.knowing(*arguments)
+        return self if lineup is before else self._again(lineup)
 
     def __getitem__(self, term: str) -> Effect:
         for name, own in self._found.items():
             if term == name or set(str(term).split(":")) == set(own.focal):
                 return own
+        if (untied := self._knowing(term)) is not self:
+            return untied[term]
         raise _NoSuchTerm(str(unknown("term", term, "a high-order term", "The terms", self._found)))
 
     def __iter__(self) -> Iterator[str]:
@@ -105,7 +119,8 @@ class Effects(Pictured, Mapping[str, Effect]):
         self._save(path, lambda: self.table(scale), lambda: self._spec(scale, style, look))
 
     def _spec(self, scale: object = None, style: object = None, look: Look | None = None) -> Json:
-        look, everyone = look or Look(), list(self._found.values())
+        look = look or Look()
+        everyone = list(self._knowing(look.pinned)._found.values())
         drafts = [own._plot(scale, style, look) for own in everyone]
         lows, highs = zip(*(draft.y_range for draft in drafts), strict=True)
         small: list[Json] = []
@@ -159,7 +174,7 @@ def effects(
     Effects
         A mapping from terms to `Effect` objects, which draws as one figure.
     """
-    lineup = as_lineup(model)
+    lineup = as_lineup(model).knowing(at, held)
     holder = Holder(lineup.predictors, typical, factors)
     given, checked = check_at(at, lineup.predictors), holder.check(held)
     found = {}
@@ -171,4 +186,6 @@ def effects(
         announce(found[":".join(term)])
     if not found:
         raise EffectError("The model has no predictors, so it has no effects. Add one and refit.")
-    return Effects(found, checked)
+    shared: Json = {"typical": typical, "factors": factors, "level": level, "over": over}
+    again = partial(effects, at=given, held=checked, bands=bands, baseline=baseline, **shared)
+    return Effects(found, checked, again)

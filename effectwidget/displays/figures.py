@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.charts.axes import nice_range
@@ -13,7 +14,6 @@ from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Factor
 from effectwidget.displays.intervals import Curves
 from effectwidget.displays.study import Study
-from effectwidget.text import number
 
 # Each law's distribution function, and its density over its peak, as Vega expressions.
 _LAWS = {
@@ -26,18 +26,19 @@ _LAWS = {
 
 def labels_of(grid: Grid, axis: int) -> tuple[str, ...]:
     """Word one axis's values, with as many digits as it takes to tell them apart."""
-    values = grid.shown(axis)
-    if isinstance(grid.predictors[axis], Factor):
+    predictor, values = grid.predictors[axis], grid.shown(axis)
+    if isinstance(predictor, Factor):
         return tuple(map(label, values))
-    attempts = (tuple(number(value, digits) for value in values) for digits in (6, 10, 17))
-    return next(labels for labels in attempts if len(set(labels)) == len(labels))
+    numbers = grid.axes[axis].tolist()
+    attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
+    return next((own for own in attempts if len(set(own)) == len(own)), tuple(map(str, values)))
 
 
 def _is_ordered(grid: Grid, axis: int) -> bool:
     predictor = grid.predictors[axis]
     if isinstance(predictor, Factor):
         # A few numbers are likely years or ranks; many are likely codes.
-        numbers = all(type(level) in (int, float) for level in predictor.levels)
+        numbers = all(type(level) in (int, float, pd.Timestamp) for level in predictor.levels)
         return predictor.ordered or (
             numbers and len(predictor.levels) <= 20 and not predictor.grouping
         )
@@ -56,7 +57,8 @@ def x_axis(grid: Grid, axis: int = 0) -> XAxis:
     centres, heights = predictor.bin_centres, predictor.bin_weights / predictor.bin_weights.max()
     shown = (heights > 0) & (centres >= values.min()) & (centres <= values.max())
     rug = tuple(zip(centres[shown].tolist(), heights[shown].tolist(), strict=True))
-    return XAxis(predictor.label, tuple(values.tolist()), False, whole=predictor.whole, rug=rug)
+    dates = predictor.date_type is not None
+    return XAxis(predictor.label, tuple(values.tolist()), False, True, predictor.whole, rug, dates)
 
 
 def group(grid: Grid, axis: int, position: int) -> Dimension:

@@ -9,6 +9,8 @@ from effectwidget.arrays import Array, Bools, Floats, Ints, Json, chunks
 from effectwidget.charts.figure import Figure
 from effectwidget.design.predictors import Factor, few_distinct, weighted_quantiles
 from effectwidget.displays.study import Study
+from effectwidget.families.links import EXPIT, cdf
+from effectwidget.families.single import Binary, Single
 
 OVERLAYS = ("observed", "residuals")
 _MOST_BINS = 12
@@ -131,10 +133,14 @@ class Cases:
         assert sample.y is not None
         blocks = chunks(sample.size, model.design.width)
         inputs = np.concatenate([model.parameters.inputs(model.matrix(b)) for b in blocks], axis=1)
+        family = model.family
+        if not isinstance(family, Single):  # two categories, whose η is for the second
+            law = getattr(family, "law", None)
+            family = Binary(cdf(law) if law else EXPIT)
         with np.errstate(all="ignore"):
-            mean = model.family.mean(inputs)[0]
-            residuals = (sample.y - mean) / model.family.jacobian(inputs)[0, 0]
-            weights = -model.family.likelihood(inputs, mean).hessian[0, 0] * self.weights
+            mean = family.mean(inputs)[0]
+            residuals = (sample.y - mean) / family.jacobian(inputs)[0, 0]
+            weights = -family.likelihood(inputs, mean).hessian[0, 0] * self.weights
         return residuals, weights if sample.precisions is None else weights * sample.precisions
 
     def residuals(self, figure: Figure) -> list[Json]:

@@ -38,7 +38,7 @@ def slider_stops(predictor: Numeric) -> Floats:
         step = max(step, 1 if span >= 20 else 0.1)
     multiples = np.arange(math.ceil(predictor.low / step), math.floor(predictor.high / step) + 1)
     inner = np.round(multiples * step, max(1, -power)).clip(predictor.low, predictor.high)
-    return np.unique(np.concatenate([[predictor.low, predictor.high], inner + 0.0]))
+    return np.unique(predictor.nearest(np.append([predictor.low, predictor.high], inner + 0.0)))
 
 
 def compile_plan(study: Study, settings: Sequence[Mapping[str, Any]]) -> Json | None:

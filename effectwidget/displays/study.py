@@ -16,7 +16,7 @@ from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
 from effectwidget.models.lineup import Lineup
 from effectwidget.models.model import Model
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 BANDS = ("pointwise", "simultaneous")
 SURFACES: dict[str, type[Typical] | type[Margins]] = {"typical": Typical, "sample": Margins}
@@ -122,9 +122,10 @@ def _baseline(lineup: Lineup, baseline: object) -> Hashable | None:
         return None
     choices = baselines(lineup)
     if not choices:
+        kind = with_article(lineup.first.kind)
         raise EffectError(
-            f"baseline: only a multinomial model has one, and this is a {lineup.first.kind} model "
-            f"of {listing(lineup.first.outcomes) or 'a number'}. Leave it out."
+            f"baseline: only a multinomial model has one, and this is {kind} model of "
+            f"{listing(lineup.first.outcomes) or 'a number'}. Leave it out."
         )
     for category in choices:
         if str(baseline) == str(category):

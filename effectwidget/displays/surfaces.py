@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator
-from typing import Protocol
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Protocol
 
 import numpy as np
 
 from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.basis import Basis, Held, multiply
+from effectwidget.design.design import Design
 from effectwidget.design.grid import Grid
 from effectwidget.displays.intervals import Linearised, display, working
 from effectwidget.displays.reduction import Reduction
@@ -16,6 +17,7 @@ from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, EXPIT, TO_LOG_ODDS, Step
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
+from effectwidget.models.population import for_population
 
 _TO_LOG = Step("exp", np.log, np.reciprocal)
 
@@ -110,7 +112,10 @@ class Margins:
         scales = self.model.scales
         from_log_odds = {scales.get("logit"): (), scales.get("odds"): (EXP,)}.get(scale)
         averaged = scale if from_log_odds is None else scales["probability"]
-        points = [self._mean(held, chosen, averaged, i) for i in range(self._count)[rows]]
+        parameters = for_population(self.model, {*chosen, *self._values}).parameters
+        points = [
+            self._mean(parameters, held, chosen, averaged, i) for i in range(self._count)[rows]
+        ]
         value, gradient, draws = (np.stack(part, axis=-1) for part in zip(*points, strict=True))
         # Limits are formed on a scale from which they cannot come back impossible.
         there: tuple[Step, ...] = ()
@@ -123,14 +128,13 @@ class Margins:
             there, back = (TO_LOG_ODDS,), (EXPIT,)
         elif scale.steps[-1:] == (EXP,):
             there, back = (_TO_LOG,), (EXP,)
-        cov = self.model.parameters.cov
-        means = Linearised(value, gradient, cov, there, draws if draws.size else None)
+        means = Linearised(value, gradient, parameters.cov, there, draws if draws.size else None)
         return means.displayed()._replace(steps=back)
 
     def _mean(
-        self, held: Held, chosen: Collection[str], scale: Scale, point: int
+        self, parameters: Parameters, held: Held, chosen: Collection[str], scale: Scale, point: int
     ) -> tuple[Floats, Floats, Floats]:
-        family, parameters = self.model.family, self.model.parameters
+        family = self.model.family
         count = 0 if parameters.draws is None else len(parameters.draws)
         outcomes = len(scale.outcomes or [None])
         value, gradient = np.zeros(outcomes), np.zeros((outcomes, self.size))
@@ -153,21 +157,35 @@ class Margins:
     ) -> Iterator[tuple[Floats, Floats]]:
         """Yield the sample's rows as they would be at one grid point, and their shares."""
         design, sample = self.model.design, self.model.sample
-        options = {
-            name: _alternatives(held[name]) for name in design.predictors if name in chosen
-        } | {name: [(values[point], 1.0)] for name, values in self._values.items()}
+        imposed: dict[str, float | Floats] = {n: held[n] for n in design.predictors if n in chosen}
+        for name, axis in self._values.items():
+            at = axis[point]
+            levels = np.arange(len(design.levels[name])) if name in design.levels else None
+            imposed[name] = at if levels is None else (levels == at) * 1.0
         weights = np.ones(sample.size) if sample.weights is None else sample.weights
-        for imposed in itertools.product(*options.values()):
-            share = math.prod(weight for _, weight in imposed) / weights.sum()
+        for settings in itertools.product(*_alternatives(design, imposed)):
+            share = math.prod(weight for _, weight in settings) / weights.sum()
             for rows in chunks(sample.size, design.width + extra_width):
                 count = rows.stop - rows.start
                 values: dict[str, Array] = sample.rows(rows)
-                for name, (value, _) in zip(options, imposed, strict=True):
-                    values[name] = np.full(count, value)
+                for own, _ in settings:
+                    values |= {name: np.full(count, value) for name, value in own.items()}
                 yield design.matrix(values, count), weights[rows] * share
 
 
-def _alternatives(value: float | Floats) -> list[tuple[float, float]]:
-    if isinstance(value, np.ndarray):
-        return [(int(level), float(value[level])) for level in np.flatnonzero(value)]
-    return [(value, 1.0)]
+def _alternatives(design: Design, imposed: Held) -> Iterator[list[tuple[Mapping[str, Any], float]]]:
+    """List the settings that each imposed predictor takes, with their shares.
+
+    Nested factors take theirs together, since a row cannot keep its own level of the other.
+    """
+    left = dict(imposed)
+    for nest in design.nests:
+        if wanted := {name: np.asarray(left.pop(name)) for name in nest.names if name in left}:
+            cells, shares = nest.mix(wanted)
+            settings = (dict(zip(nest.names, cell, strict=True)) for cell in cells)
+            yield list(zip(settings, shares, strict=True))
+    for name, value in left.items():
+        if isinstance(value, np.ndarray):
+            yield [({name: level}, float(value[level])) for level in np.flatnonzero(value)]
+        else:
+            yield [({name: value}, 1.0)]

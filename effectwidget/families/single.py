@@ -73,7 +73,14 @@ class Single(Family):
         bend = (gain(eta + step) - gain(eta - step)) / (2 * step)
         score = (y - mu) * gain(eta)
         hessian = (y - mu) * bend - slope * gain(eta)
-        return Likelihood(-self.noise.deviance(y, mu) / 2, score[None], hessian[None, None])
+        # statsmodels clips an impossible mean, and a refit would then wander out to it.
+        value = np.where(self.is_possible(mu), -self.noise.deviance(y, mu) / 2, -np.inf)
+        return Likelihood(value, score[None], hessian[None, None])
+
+    def is_possible(self, mean: Floats) -> Bools:
+        """Mark the means that the response can have."""
+        most = 1 if self.kind == "binary" else np.inf
+        return (mean >= 0) & (mean <= most) if self.noise.positive else ~np.isnan(mean)
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         if self.link.name != "log" or not self.noise.positive or y.all():
@@ -102,9 +109,9 @@ class Single(Family):
 class Binary(Single):
     """The probability of one event."""
 
-    def __init__(self, link: Step) -> None:
+    def __init__(self, link: Step, noise: Noise = BINOMIAL) -> None:
         edges = {"identity": (0.0, 1.0), "log": (0.0,), "logc": (0.0,)}.get(link.name)
-        super().__init__("binary", replace(link, breaks=edges) if edges else link, BINOMIAL)
+        super().__init__("binary", replace(link, breaks=edges) if edges else link, noise)
         # P(η + ε > 0) = F(η), so ε follows the mirror image of F.
         mirror = {EXTREME_MINIMUM: EXTREME_MAXIMUM, EXTREME_MAXIMUM: EXTREME_MINIMUM}
         if link.law and (link.law in mirror or np.isclose(link.law.cdf(_ETA * [-1, 1]).sum(), 1)):

@@ -12,6 +12,7 @@ from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.design import Design
 from effectwidget.design.frames import free_name, read_values, summarise, take
 from effectwidget.design.groups import group_columns
+from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.models.adapters.reading import Reading
@@ -19,7 +20,9 @@ from effectwidget.models.diagnosis import diagnose
 from effectwidget.models.model import Model, Sample
 from effectwidget.models.origin import GroupSpread, Origin
 from effectwidget.models.parameters import Parameters
+from effectwidget.models.proof import check_fitted_values
 from effectwidget.models.source import Source
+from effectwidget.models.ties import with_nests
 from effectwidget.models.uncertainty import free_parameters
 
 _KNOWN = ("offset", "anchor")
@@ -28,7 +31,10 @@ _KNOWN = ("offset", "anchor")
 def assemble(
     reading: Reading, source: Source, response: Response, result: Any, fitted_here: bool = True
 ) -> Model:
-    """Build the model. Unless it was `fitted_here`, the rows say nothing of what it determines."""
+    """Build the model, in which each column moves alone.
+
+    Unless it was `fitted_here`, the rows say nothing of what it determines.
+    """
     if not np.isfinite(reading.params).all():
         raise EffectError(
             "The fit failed: its coefficients are not finite. Look for missing values, separation "
@@ -64,12 +70,17 @@ def assemble(
         directions = np.zeros((design.width, lost.shape[1]))
         directions[shown] = lost
         parameters = replace(parameters, null_space=directions)
-    origin = Origin(reading.stored, source.frame, source.rows, kept, reading.residuals, spread)
+    frequencies = [reading.counts] if reading.frequencies is None else reading.frequencies
+    origin = Origin(
+        reading.stored, source.frame, source.rows, kept, reading.residuals, spread,
+        tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
+    )  # fmt: skip
     model = Model(
         design, reading.family, parameters, response, sample, reading.inference, reading.notices,
         result, origin=origin,
     )  # fmt: skip
-    return diagnose(model, reading, matrix)
+    check_fitted_values(model, matrix)
+    return with_nests(diagnose(model, reading, matrix))
 
 
 def _frozen(array: Array) -> Array:
@@ -85,8 +96,9 @@ def _add_groups(reading: Reading, source: Source) -> tuple[Reading, Design, dict
     frame = take(source.frame, source.frame.columns.drop_duplicates(keep=False), source.rows)
     frame = frame.assign(**{n: v for n, v in source.values.items() if n not in frame})
     try:
-        found, frame = group_columns(reading.groups.design, fixed, source.exog, frame)
-        design, values = read_values([*fixed, *filter(None, found)], frame)
+        numbers = source.values.keys() - source.design.levels.keys()
+        found, frame = group_columns(reading.groups.design, fixed, source.exog, frame, numbers)
+        design, values = read_values([*fixed, *as_fitted([*filter(None, found)], frame)], frame)
         check_row_by_row(design, values)
     except EffectError as error:
         notice = (
@@ -131,8 +143,10 @@ def _parameters(reading: Reading, design: Design) -> tuple[Parameters, GroupSpre
         if groups:
             shown = stored.shown
             estimates = np.append(estimates, groups.values[shown])
-            conditional = groups.conditional_cov[np.ix_(shown, shown)]
-            spread = GroupSpread(groups.sensitivity[shown], conditional)
+            both = np.ix_(shown, shown)
+            spread = GroupSpread(
+                groups.sensitivity[shown], groups.conditional_cov[both], groups.sampling_cov[both]
+            )
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
     values = np.append(
@@ -142,4 +156,20 @@ def _parameters(reading: Reading, design: Design) -> tuple[Parameters, GroupSpre
     values[free] = estimates
     full = np.zeros((len(values), len(values)))
     full[np.ix_(free, free)] = cov
-    return Parameters(values, full, family.equations, family.thresholds), spread
+    parameters = Parameters(values, full, family.equations, family.thresholds)
+    if reading.constraints is not None and len(reading.constraints):
+        rows = np.zeros((len(reading.constraints), len(values)))
+        rows[:, free] = reading.constraints[:, : free.sum()]
+        parameters = _constrained(parameters, rows)
+    return parameters, spread
+
+
+def _constrained(parameters: Parameters, rows: Floats) -> Parameters:
+    """Keep the constraints, and clear the rounding error from coefficients that they fix."""
+    _, sizes, directions = np.linalg.svd(rows, full_matrices=False)
+    independent = directions[sizes > 1e-12 * sizes[0]]
+    fixed = (independent**2).sum(axis=0) > 1 - 1e-14
+    values, cov = parameters.values.copy(), parameters.cov.copy()
+    values[fixed] = values[fixed].round(13)
+    cov[fixed], cov[:, fixed] = 0, 0
+    return replace(parameters, values=values, cov=cov, constraints=independent)

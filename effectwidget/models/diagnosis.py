@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from effectwidget.arrays import Floats, chunks
+from effectwidget.families.single import Single
 from effectwidget.models.adapters.reading import Reading, Search
 from effectwidget.models.model import Model
 from effectwidget.models.separation import separation
@@ -19,6 +20,7 @@ _NEGLIGIBLE = 0.002
 # Under separation, a Newton step moves some linear predictor further than this however long
 # the search has run.
 _DRIFT = 0.005
+_AT_EDGE = 1e-5  # of the range of the linear predictor
 _ROUNDING = (
     "Some predictors are so large, so small or so nearly collinear that the estimates or intervals "
     "are lost to rounding. Centre and rescale them, or use poly(x, 3) for powers, and refit."
@@ -43,7 +45,9 @@ def diagnose(model: Model, reading: Reading, matrix: Callable[[slice], Floats]) 
     if search:
         suspect = not search.penalised and not reading.groups and not (step and step.at_rest)
         separated = separation(model, matrix) if suspect else None
-        notices += filter(None, [separated or _stopped_short(search, step)])
+        notices += filter(
+            None, [separated or _outside_domain(model, matrix) or _stopped_short(search, step)]
+        )
     cov, rank = parameters.cov, step.rank if step else reading.rank or model.rank
     if reading.needs_full_rank and parameters.null_space is not None:
         # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
@@ -57,6 +61,36 @@ def diagnose(model: Model, reading: Reading, matrix: Callable[[slice], Floats]) 
         notices.append(_ROUNDING)
     parameters = replace(parameters, cov=cov)
     return replace(model, parameters=parameters, notices=(*notices, *model.notices))
+
+
+def _outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
+    """Word a notice for fitted means that the family cannot have, or can only just have."""
+    family, parameters = model.family, model.parameters
+    if not isinstance(family, Single) or not (family.noise.positive and family.link.breaks):
+        return None
+    if model.design.has_role("random").any():
+        return None
+    blocks = chunks(model.sample.size, model.design.width)
+    eta = np.concatenate([parameters.inputs(matrix(rows))[0] for rows in blocks])
+    usual = "the logit" if model.kind == "binary" else "the log link"
+    remedy = f"Refit with {usual}, which keeps every mean possible."
+    with np.errstate(all="ignore"):
+        means, edges = family.link.apply(eta), np.array(family.link.breaks)
+        gaps = np.abs(eta[:, None] - edges[np.isfinite(family.link.apply(edges))])
+    at_edge = gaps.min(axis=1, initial=np.inf) < _AT_EDGE * np.ptp(eta)
+    if (impossible := ~family.is_possible(means) & ~at_edge).any():
+        worst = means[impossible][np.abs(np.nan_to_num(means[impossible])).argmax()]
+        value = "no mean" if np.isnan(worst) else f"a mean of {number(worst)}"
+        return (
+            f"The fit is outside its family's domain in {impossible.sum():,} of {len(eta):,} rows "
+            f"(one has {value}), so its estimates and intervals cannot be trusted. {remedy}"
+        )
+    if at_edge.any():
+        return (
+            "The fit is on the boundary of its family's domain, with a fitted mean of "
+            f"{abs(means[at_edge][0]):.0f}, so its intervals are too narrow there. {remedy}"
+        )
+    return None
 
 
 def _cancels(model: Model, cov: Floats) -> bool:

@@ -1,14 +1,15 @@
 """One model, or several side by side, seen through one set of predictors."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from effectwidget.design.predictors import Factor, Numeric, Predictor
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import Model
 from effectwidget.models.snapshot import as_model
+from effectwidget.models.ties import naming_warning, tied_columns_named
 from effectwidget.text import listing
 
 
@@ -18,6 +19,7 @@ class Lineup:
 
     models: Mapping[str, Model]
     named: bool
+    untied_on_request: bool = False  # a call named a tied column
 
     @property
     def first(self) -> Model:
@@ -39,6 +41,28 @@ class Lineup:
             for name, model in self.models.items()
             for notice in model.notices
         )
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What was tied or nested in each model."""
+        return tuple(
+            remark.replace("this model", name, 1) if self.named else remark
+            for name, model in self.models.items()
+            for remark in model.remarks
+        )
+
+    @property
+    def footnotes(self) -> tuple[str, ...]:
+        return (*self.remarks, *self.notices)
+
+    def knowing(self, *arguments: object) -> "Lineup":
+        """Let each column move alone, with a warning, if a call's arguments name a tied one."""
+        for model in self.models.values():
+            if names := tied_columns_named(model, arguments):
+                warn(naming_warning(model, names))
+                untied = {name: own.untied for name, own in self.models.items()}
+                return Lineup(untied, self.named, untied_on_request=True)
+        return self
 
     def predictor(self, name: object, argument: str) -> Predictor:
         if not isinstance(name, str) or name not in self.predictors:
@@ -68,7 +92,7 @@ class Lineup:
         """Check a user's name for a scale, and return the usual one."""
         usual = self.first.scale_name(name)
         if self.named and (reason := self.why_no_scale(usual)):
-            raise EffectError(f"scale: {reason} Compare them on the probability scale.")
+            raise EffectError(f"scale: {reason} Use the {self.first.usable_scales[0]} scale.")
         return usual
 
 
@@ -88,10 +112,35 @@ def as_lineup(source: Any) -> Lineup:
                 f"model: {first_name!r} and {name!r} have different outcomes: "
                 f"{_describe(first)} against {_describe(model)}. Side by side, models must "
                 "explain the same response, all as a number or all as categories. If only "
-                " the names differ, align them with "
+                "the names differ, align them with "
                 "ew.as_model(fit, outcomes=[...], labels={...})."
             )
-    return Lineup(models, named=True)
+    return Lineup({name: _beside(own, models.values()) for name, own in models.items()}, named=True)
+
+
+def _beside(model: Model, others: Collection[Model]) -> Model:
+    """Give up a model's ties, and say so, if another model reads the same columns otherwise."""
+    if model.ties is None:
+        return model
+    follows, own = model.ties.design.follows, model.design.predictors
+    sources = own.keys() - model.untied.design.predictors.keys()
+    for other in others:
+        theirs = other.design.predictors
+        clashes = [name for name in follows if name in theirs]
+        clashes += [n for n in sources if n in theirs and _levels(own[n]) != _levels(theirs[n])]
+        if clashes:
+            notice = (
+                f"Another of these models reads {clashes[0]!r} differently, so in this one each "
+                "column moves alone, and its curves may be wrong. Tie both alike with "
+                "ew.as_model(fit, data=frame, derived={...})."
+            )
+            warn(notice)
+            return replace(model.untied, notices=(*model.untied.notices, notice))
+    return model
+
+
+def _levels(predictor: Predictor) -> set[object]:
+    return set(predictor.levels) if isinstance(predictor, Factor) else set()
 
 
 def _explains(model: Model) -> tuple[str, frozenset[object]]:

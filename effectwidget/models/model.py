@@ -1,20 +1,21 @@
 """The snapshot of a fit that every display and summary works from."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.design import Design
+from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.origin import Origin
 from effectwidget.models.parameters import Parameters
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 SCALES = ("probability", "logit", "latent", "link", "odds", "cumulative", "dichotomies", "original")
 _NEEDS = {
@@ -26,6 +27,10 @@ _NEEDS = {
     "dichotomies": "nested dichotomies",
     "original": "a response such as np.log(y) or np.sqrt(y)",
 }
+_MOST_TIES_LISTED = 4
+
+# Takes responses, fitted means, frequency weights and variance weights.
+LogLikelihood: TypeAlias = Callable[[Floats, Floats, Floats, Floats], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class Sample:
     y: Array | None  # numbers, a binary model's shares of events, or positions in the categories
     counts: Floats | None = None  # cases in each row: frequency weights times binomial trials
     precisions: Floats | None = None  # WLS weights and GLM variance weights
-    weights: Floats | None = None  # for typical values and averages: counts times `weights=`
+    weights: Floats | None = None  # for typical values and averages
 
     def rows(self, which: "slice | Array") -> dict[str, Array]:
         return {name: values[which] for name, values in self.values.items()}
@@ -58,12 +63,23 @@ class Inference:
     dispersion: float = 1.0
     dispersion_estimated: bool = False
     no_likelihood: str | None = None  # why likelihood ratios are not valid, if they are not
+    # For a numeric response's AIC: the likelihood with its constants, and its further parameters.
+    log_likelihood: LogLikelihood | None = None
+    nuisances: int = 0
 
     def critical(self, level: float, dimension: int = 1) -> float:
         """Return the multiplier of an SE: pointwise, or Scheffé's for a higher `dimension`."""
         if np.isinf(self.df):
             return float(np.sqrt(special.chdtri(dimension, 1 - level)))
         return float(np.sqrt(dimension * special.fdtri(dimension, self.df, level)))
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """What was found to follow what, and the model in which each column moves alone."""
+
+    design: TiedDesign
+    untied: "Model"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +94,8 @@ class Model:
     kind : str
         "linear", "binary", "count", "multinomial", "ordinal" or "nested".
     predictors : tuple of str
-        The data's columns that the model reads.
+        What a person would change: the data's columns that the model reads, with sources in
+        the place of columns that were made from them.
     outcomes : tuple
         The response's categories; empty for a numeric response. A binary model's event is last.
     notices : tuple of str
@@ -96,6 +113,7 @@ class Model:
     notices: tuple[str, ...] = ()
     result: Any = None
     origin: Origin = field(kw_only=True)
+    ties: Ties | None = None
 
     @property
     def kind(self) -> str:
@@ -109,6 +127,25 @@ class Model:
     def outcomes(self) -> tuple[Hashable, ...]:
         return self.response.categories
 
+    @property
+    def untied(self) -> "Model":
+        return self if self.ties is None else self.ties.untied
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Say what was tied and what is nested, for captions and notes."""
+        words = list(self.ties.design.words) if self.ties else []
+        if len(words) > _MOST_TIES_LISTED + 1:
+            more = len(words) - _MOST_TIES_LISTED
+            words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
+        words += [" is nested in ".join(nest.names) for nest in self.design.nests]
+        return (f"In this model, {'; '.join(words)}.",) if words else ()
+
+    @property
+    def footnotes(self) -> tuple[str, ...]:
+        """What goes under every table of the model."""
+        return (*self.remarks, *self.notices)
+
     @cached_property
     def scales(self) -> Mapping[str, Scale]:
         return self.family.scales(self.response)
@@ -118,19 +155,30 @@ class Model:
         """The number of independent parameters, apart from group effects."""
         lost = 0 if self.parameters.null_space is None else self.parameters.null_space.shape[1]
         columns = int(self.design.has_role("estimated").sum()) - lost
-        return columns * self.family.equations + self.family.thresholds
+        fixed = 0 if self.parameters.constraints is None else len(self.parameters.constraints)
+        return columns * self.family.equations + self.family.thresholds - fixed
 
     def why_no_scale(self, name: str) -> str:
-        return f"The {name} scale needs {_NEEDS[name]}, and this is a {self.kind} model."
+        return (
+            f"The {name} scale needs {_NEEDS[name]}, and this is {with_article(self.kind)} model."
+        )
+
+    @property
+    def usable_scales(self) -> list[str]:
+        """The scales' names, as a user of this model would give them."""
+        own = "probability" if self.outcomes else "response"
+        return [own if name == "probability" else name for name in self.scales]
 
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""
         if name is None or name == "response":
             return "probability"
         if not isinstance(name, str) or name not in (*SCALES, *self.scales):
-            raise unknown("scale", name, "a scale", "This model's scales", self.scales)
+            raise unknown("scale", name, "a scale", "This model's scales", self.usable_scales)
         if name not in self.scales:
-            raise EffectError(f"scale: {self.why_no_scale(name)} Use {listing(self.scales)}.")
+            raise EffectError(
+                f"scale: {self.why_no_scale(name)} Use {listing(self.usable_scales)}."
+            )
         return name
 
     def matrix(self, rows: slice = slice(None)) -> Floats:

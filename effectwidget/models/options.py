@@ -12,7 +12,7 @@ from effectwidget.arrays import Floats
 from effectwidget.design.frames import plain_value, summarise, take
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import Model
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 
 def distinct_values(argument: str, given: Any) -> tuple[Hashable, ...]:
@@ -30,7 +30,9 @@ def distinct_values(argument: str, given: Any) -> tuple[Hashable, ...]:
 def with_outcomes(model: Model, outcomes: Any, event_first: bool) -> Model:
     """Rename the categories. A binomial GLM lists its event first, and a `Model` last."""
     if not model.outcomes:
-        raise EffectError(f"outcomes: a {model.kind} model has no categories. Leave it out.")
+        raise EffectError(
+            f"outcomes: {with_article(model.kind)} model has no categories. Leave it out."
+        )
     order = slice(None, None, -1 if event_first else 1)
     given, known = distinct_values("outcomes", outcomes), model.outcomes[order]
     if len(given) != len(known):
@@ -48,11 +50,12 @@ def with_outcomes(model: Model, outcomes: Any, event_first: bool) -> Model:
     return replace(model, response=replace(model.response, categories=given[order]))
 
 
-def with_labels(model: Model, labels: Any) -> Model:
+def with_labels(model: Model, labels: Any, sources: Iterable[str]) -> Model:
+    """Rename predictors and the response. Labels for the `sources` of ties are only checked."""
     if not isinstance(labels, Mapping):
         raise EffectError(f"labels: {labels!r} is not a mapping. Write labels={{'age': 'Age'}}.")
     response, predictors = model.response, dict(model.design.predictors)
-    known = [*predictors, *filter(None, (response.name, response.column))]
+    known = dict.fromkeys([*sources, *predictors, *filter(None, (response.name, response.column))])
     for name, label in labels.items():
         if name not in known:
             raise unknown("labels", name, "a predictor or the response", "The names", known)
@@ -73,7 +76,11 @@ def with_weights(model: Model, weights: Any) -> Model:
     own, sample = _sample_weights(model, weights), model.sample
     if not (np.isfinite(own).all() and own.min() >= 0 and own.any()):
         raise EffectError("weights: they must be finite, not negative and not all 0.")
-    own = own if sample.counts is None else own * sample.counts
+    given = own
+    for frequencies in model.origin.frequencies:
+        # Weights that the fit already had count once.
+        if not np.allclose(given / given.sum(), frequencies / frequencies.sum(), 1e-6, 0):
+            own = own * frequencies
     design = summarise(model.design, sample.values, own)
     return replace(model, design=design, sample=replace(sample, weights=own))
 

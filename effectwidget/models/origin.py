@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ class GroupSpread:
 
     sensitivity: Floats
     conditional_cov: Floats
+    sampling_cov: Floats  # of the estimated effects, over samples of groups
 
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
@@ -45,9 +47,11 @@ class Origin:
     """The fit's own terms for its parameters and rows."""
 
     stored: Stored
-    frame: pd.DataFrame  # read again only for a column that `weights=` names
+    frame: pd.DataFrame  # read again only for ties, and for a column that `weights=` names
     rows: Ints | None  # the sample's positions in the frame; None for all of it
     kept: Bools | None  # the fit's rows that are in the sample; None for all of them
     # How many residuals the Pearson statistic sums; None if a dispersion cannot scale the fit.
     residuals: float | None
     spread: GroupSpread | None = None
+    frequencies: tuple[Floats, ...] = ()  # the sample's frequency weights and binomial trials
+    carried_spec: Any = None  # the design that came with a matrix from patsy or formulaic

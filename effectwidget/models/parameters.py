@@ -17,6 +17,7 @@ class Parameters:
     thresholds: int = 0
     draws: Floats | None = None  # draws × parameters; when present, intervals come from them
     null_space: Floats | None = None  # see design.checks.null_space
+    constraints: Floats | None = None  # independent combinations that the fit held fixed, in rows
 
     @property
     def width(self) -> int:

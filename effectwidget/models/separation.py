@@ -5,6 +5,7 @@ infinite when a direction in the parameters raises some of those and lowers none
 """
 
 from collections.abc import Callable, Iterator
+from itertools import chain, combinations, islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from effectwidget.text import listing
 
 _NEW_CONSTRAINTS = 200
 _MOST_ROUNDS = 200
+_MOST_SETS_TRIED = 60
 _SLACK = 1e-9
 _GAIN = 1e-6
 
@@ -39,6 +41,12 @@ def separation(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
         fewer = [other for other in needed if other != name]
         if (found := problem.solve(fewer)) is not None:
             needed, gaining = fewer, found
+    # None of those can be spared, but a smaller set of others may do as well.
+    smaller = chain.from_iterable(combinations(model.predictors, k) for k in range(1, len(needed)))
+    for names in islice(smaller, max(_MOST_SETS_TRIED, len(model.predictors))):
+        if (found := problem.solve(list(names))) is not None:
+            needed, gaining = list(names), found
+            break
     return (
         f"Separation: {_culprit(model, needed, gaining)}, so some estimates are infinite and their "
         "intervals mean nothing. Merge sparse levels, drop the term, or use a penalty or prior."
@@ -92,11 +100,16 @@ class _Problem:
         columns, layout = self.model.design.columns, self.model.parameters
         usable = [c.role == "estimated" and set(c.reads) <= set(predictors) for c in columns]
         limits = layout.per_parameter(np.array(usable), thresholds=True).astype(float)
+        fixed = np.zeros((0, len(limits))) if layout.constraints is None else layout.constraints
+        fixed = fixed / self.units
+        fixed /= np.abs(fixed).max(axis=1, keepdims=True)
         for _ in range(_MOST_ROUNDS):
             found = linprog(
                 -self.total / self.units,
                 -self.constraints,
                 np.zeros(len(self.constraints)),
+                fixed,
+                np.zeros(len(fixed)),
                 bounds=np.column_stack([-limits, limits]),
                 options={"primal_feasibility_tolerance": _SLACK / 10},
             )

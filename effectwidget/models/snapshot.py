@@ -1,8 +1,9 @@
 """`as_model`: read a statsmodels result once, and prove that it was read rightly."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
+from effectwidget.design.ties.stated import check_derived
 from effectwidget.errors import EffectError, warn
 from effectwidget.models import options, uncertainty
 from effectwidget.models.adapters import read_fit
@@ -11,6 +12,7 @@ from effectwidget.models.assemble import assemble
 from effectwidget.models.model import Model
 from effectwidget.models.responses import read_response
 from effectwidget.models.source import read_source
+from effectwidget.models.ties import find_ties, tied
 
 
 def as_model(
@@ -23,6 +25,7 @@ def as_model(
     dispersion: float | str | None = None,
     draws: Any = None,
     weights: Any = None,
+    derived: Mapping[str, str] | Literal[False] | None = None,
 ) -> Model:
     """Take a frozen snapshot of a statsmodels result.
 
@@ -31,7 +34,8 @@ def as_model(
     fit : statsmodels result or Model
         A `Model` is returned with the options applied.
     data : DataFrame, optional
-        The frame that was fitted, if the fit's own has since changed.
+        The frame that was fitted, if the fit's own has since changed, or if the fit was made from
+        a matrix and the frame has the columns behind it.
     outcomes : sequence, optional
         Names for the response's categories, in the fit's own order.
     labels : mapping, optional
@@ -45,6 +49,10 @@ def as_model(
         from the draws, and estimates still from the fit.
     weights : str or array, optional
         A column, or one number for each row, that weights typical values and averages.
+    derived : mapping or False, optional
+        Columns that were made from others move with their sources. Powers, logs, roots, products
+        and sets of dummies are found in the data; state any other rule as in ``{"lnox":
+        "np.log(nox)"}``. False reads every column alone.
 
     Returns
     -------
@@ -53,7 +61,7 @@ def as_model(
     Raises
     ------
     EffectError
-        If the model is not supported, or its design cannot be rebuilt exactly from the data.
+        If the model is not supported, or its design and fitted values cannot be reproduced.
 
     Warns
     -----
@@ -62,19 +70,31 @@ def as_model(
     """
     if sum(option is not None for option in (cov, dispersion, draws)) > 1:
         raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
+    rules = check_derived(derived)
     if isinstance(fit, Model):
         if data is not None:
             raise EffectError("data: a Model already holds its data. Pass data= with the fit.")
-        model, event_first, issued = fit, False, fit.notices
+        if all(o is None for o in (outcomes, labels, cov, dispersion, draws, weights, derived)):
+            return fit
+        model, event_first, issued = fit.untied, False, fit.notices
     else:
         reading = read_fit(fit)
         source = read_source(fit.model, data, rows_with_weight(reading))
         model = assemble(reading, source, read_response(fit.model, reading, source), fit)
         event_first, issued = reading.event == 0, ()
+    source_labels = {}
+    if isinstance(fit, Model):
+        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
+    if isinstance(fit, Model) and derived is None:
+        found = fit.ties.design if fit.ties else find_ties(model, None)
+    else:
+        found = find_ties(model, rules)
     if outcomes is not None:
         model = options.with_outcomes(model, outcomes, event_first)
+    if labels is not None:
+        model = options.with_labels(model, labels, found.values)
+        source_labels |= labels
     for option, apply in (
-        (labels, options.with_labels),
         (weights, options.with_weights),
         (cov, uncertainty.with_cov),
         (dispersion, uncertainty.with_dispersion),
@@ -82,7 +102,12 @@ def as_model(
     ):
         if option is not None:
             model = apply(model, option)
-    return announce(model, issued)
+    return announce(tied(model, found, source_labels), issued)
+
+
+def finish(untied: Model) -> Model:
+    """Find a new model's ties, and warn of its notices."""
+    return announce(tied(untied, find_ties(untied, {})))
 
 
 def announce(model: Model, issued: Sequence[str] = ()) -> Model:

@@ -15,6 +15,8 @@ from effectwidget.design.design import Design
 from effectwidget.design.engines import formula_columns
 from effectwidget.design.formulas import columns_named
 from effectwidget.design.frames import read_values, take, to_frame
+from effectwidget.design.native import as_fitted
+from effectwidget.design.specs import carried_spec, kept_scope
 from effectwidget.errors import EffectError
 from effectwidget.models.adapters.reading import kept_array
 
@@ -29,6 +31,7 @@ class Source:
     frame: pd.DataFrame
     rows: Ints | None  # positions in the frame; None for all of it
     kept: Bools | None  # which of the fit's rows these are; None for all of them
+    carried_spec: Any = None  # see Origin
 
 
 def read_source(
@@ -54,16 +57,17 @@ def read_source(
         raise EffectError(
             f"The formula no longer gives the column {lost[0]!r}, so its data has changed. Refit."
         )
-    columns = [by_name[name] for name in names]
+    columns = as_fitted([by_name[name] for name in names], frame, scope or kept_scope(spec))
     reads = list(dict.fromkeys(name for column in columns for name in column.reads))
     fitted, errors = exog if kept is None else exog[kept], []
     for rows in _candidates(stored, frame, len(exog), reads):
         if kept is not None:
             rows = np.flatnonzero(kept) if rows is None else rows[kept]
         try:
-            design, values = read_values(columns, take(frame, reads, rows))
+            own = take(frame, reads, rows)
+            design, values = read_values(columns, own)
             check_row_by_row(design, values)
-            check_matches(design, values, fitted)
+            check_matches(design, values, fitted, own)
         except EffectError as error:
             errors.append(error)
             continue
@@ -140,7 +144,7 @@ def _from_arrays(
     )
     frame, rows = pd.DataFrame(values, pd.RangeIndex(len(fitted)), copy=False), None
     if data is not None:
-        # The frame adds only weights and the names of groups, so its rows are the only question.
+        # The frame adds only weights, groups and sources, so its rows are the only question.
         frame = to_frame(data).copy(deep=False)
         shared = [name for name in values if name in frame]
         for rows in _candidates(stored, frame, len(exog), shared):
@@ -150,4 +154,5 @@ def _from_arrays(
                 break
         else:
             raise EffectError("data: its rows are not those that were fitted. Leave data= out.")
-    return Source(Design(columns, {}, {}), values, fitted, frame, rows, kept)
+    spec = carried_spec(stored.orig_exog)
+    return Source(Design(columns, {}, {}), values, fitted, frame, rows, kept, spec)

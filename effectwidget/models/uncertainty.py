@@ -15,6 +15,7 @@ from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.models.model import Model
 from effectwidget.models.naming import Names, is_labelled
+from effectwidget.text import with_article
 
 NO_COVARIANCE = (
     "The fit has no valid covariance, so there are no intervals. Refit until it converges, with "
@@ -201,8 +202,8 @@ def _pearson(model: Model, residuals: float) -> float:
         squares = model.family.pearson(model.parameters.inputs(model.matrix(rows)), y[rows])
         if squares is None:
             raise EffectError(
-                f'dispersion: "pearson" is not defined for the rows of a {model.kind} model. '
-                "Give the dispersion as a number."
+                f'dispersion: "pearson" is not defined for the rows of {with_article(model.kind)} '
+                "model. Give the dispersion as a number."
             )
         total += float(squares @ weights[rows])
     if residuals <= model.rank:

@@ -62,9 +62,10 @@ def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:
     weights = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
     weights = weights / weights.sum()
     inputs = family.equations + family.thresholds
+    imposed = {*held, *model.design.nested_with(held)}
     for part in chunks(len(rows), model.design.width + (inputs + 1) * inputs * family.equations):
         which = rows[part]
-        varying = {name: v[which] for name, v in sample.values.items() if name not in held}
+        varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
         yield _Block(model, held, varying, weights[part])
 
 
@@ -127,7 +128,8 @@ class _Block:
 
     def _set(self, name: str, setting: float | Floats) -> Floats:
         held = {**self.held, name: setting}
-        varying = {other: v for other, v in self.varying.items() if other != name}
+        imposed = {name, *self.model.design.nested_with([name])}
+        varying = {other: v for other, v in self.varying.items() if other not in imposed}
         bases = enumerate(self.model.design.bases)
         return self._replacing(
             {i: b.average(held, varying) for i, b in bases if name in b.predictors}

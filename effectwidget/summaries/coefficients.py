@@ -75,7 +75,7 @@ def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> 
         odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
     caption = f"{printing.interval_name(level)}s from {source}."
     tests = "Each p is from a Wald test of 0, given the other coefficients."
-    notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.notices)
+    notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.footnotes)
     shown = _printed(own, lines, found, odds, level)
     return Summary("Coefficients", notes, table, shown, lambda: _spec(own, lines, found, caption))
 

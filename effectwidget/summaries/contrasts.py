@@ -12,7 +12,7 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError
 from effectwidget.models.lineup import Lineup
 from effectwidget.models.model import Model
-from effectwidget.text import number
+from effectwidget.text import number, word
 
 _MOST_SUBGROUPS = 1000
 
@@ -28,7 +28,8 @@ class Contrast:
     @property
     def names(self) -> list[str]:
         if not self.values:
-            return ["per unit"]
+            dated = isinstance(self.predictor, Numeric) and self.predictor.date_type is not None
+            return ["per day" if dated else "per unit"]
         first, *others = (shown(self.predictor, value) for value in self.values)
         return [
             f"{first} to {other}" if self.is_span else f"{other} vs {first}" for other in others
@@ -38,7 +39,9 @@ class Contrast:
 def shown(predictor: Predictor, value: Hashable) -> str:
     """Write a level as it is, and a number with the digits that its predictor's range needs."""
     if isinstance(predictor, Factor) or not isinstance(value, float):
-        return str(value)
+        return word(value)
+    if predictor.date_type is not None:
+        return predictor.text(value)
     ratio = abs(value) / (predictor.high - predictor.low or 1)
     return number(value, 4 + int(math.log10(max(ratio, 1))))
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from effectwidget.arrays import Floats, chunks
 from effectwidget.design.basis import decode
@@ -22,6 +23,8 @@ from effectwidget.summaries.printing import Notes, piece_label
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing, number
 
+# Takes the directions that a smaller model keeps and drops, to its misfit and degrees of freedom.
+_Misfit: TypeAlias = Callable[[Floats, Floats], tuple[float, int]]
 _TYPES = {
     2: "Type II: each term is tested after all others, except interactions that contain it.",
     3: "Type III: each term is tested after all others. Where it interacts, it is averaged "
@@ -62,8 +65,7 @@ def deviance_table(model: Any, *, type: int = 2) -> Summary:
         kept = design.has_role("estimated")
         for term in terms:
             kept[term.columns] = False
-        inside, outside = space.within(kept)
-        return misfit(inside, outside), outside.shape[1] * own.family.equations
+        return misfit(*space.within(kept))
 
     verdicts = []
     for term in sorted(design.terms, key=lambda term: len(term.codes)):
@@ -77,7 +79,7 @@ def deviance_table(model: Any, *, type: int = 2) -> Summary:
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
         title,
-        (_TYPES[kind], _method(reason, df_below), *doubts, *own.notices),
+        (_TYPES[kind], _method(reason, df_below), *doubts, *own.footnotes),
         hypotheses.verdict_table("term", verdicts),
         hypotheses.printed_verdicts("Term", verdicts, "that it matters"),
         lambda: hypotheses.verdict_spec(title, verdicts),
@@ -105,23 +107,37 @@ def _residual_df(model: Model) -> float:
     return inference.df if np.isfinite(inference.df) else cases - model.rank
 
 
-def _refit_misfit(space: refits.Space) -> Callable[[Floats, Floats], float]:
-    def misfit(inside: Floats, outside: Floats) -> float:
+def _refit_misfit(space: refits.Space) -> _Misfit:
+    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
         found = space.fit(inside)
-        return -2 * found.log_likelihood if found.converged else np.nan
+        df = outside.shape[1] * space.model.family.equations
+        return -2 * found.log_likelihood if found.converged else np.nan, df
 
     return misfit
 
 
-def _wald_misfit(space: refits.Space) -> Callable[[Floats, Floats], float]:
+def _wald_misfit(space: refits.Space) -> _Misfit:
     """Measure how far the estimate is from a smaller model. Differences give Type II tests too."""
     parameters = space.model.parameters
-    slopes = slice(parameters.equations * parameters.width)
+    slopes, each = slice(parameters.equations * parameters.width), np.eye(parameters.equations)
+    to_axes, movable = np.kron(each, space.to_axes), None
+    values = to_axes @ parameters.values[slopes]
+    if parameters.constraints is not None:
+        allowed = linalg.null_space(parameters.constraints[:, slopes])
+        moves = to_axes @ allowed
+        movable = linalg.orth(moves / np.maximum(np.linalg.norm(moves, axis=0), 1e-300))
 
-    def misfit(inside: Floats, outside: Floats) -> float:
-        contrasts = np.kron(np.eye(parameters.equations), outside.T @ space.to_axes)
+    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
+        tested = np.kron(each, outside.T)
+        if movable is not None and len(tested):
+            # Only what the constraints leave free can be tested, and the rest must already be 0.
+            turn, sizes, _ = np.linalg.svd(tested @ movable)
+            tested, fixed = np.split(turn.T @ tested, [int((sizes > 1e-8).sum())])
+            if np.abs(fixed @ values).max(initial=0) > 1e-8 * np.abs(values).max():
+                return np.nan, len(tested)
+        contrasts = tested @ to_axes
         cov = contrasts @ parameters.cov[slopes, slopes] @ contrasts.T
-        return hypotheses.wald(contrasts @ parameters.values[slopes], cov)
+        return hypotheses.wald(contrasts @ parameters.values[slopes], cov), len(tested)
 
     return misfit
 
@@ -183,6 +199,12 @@ def _doubt(model: Model, verdicts: list[Verdict], by_wald: bool, doubts: Notes) 
         doubts.doubt(
             "The model has empty cells or collinear columns. Each test covers only the part of "
             "its term that the data can tell from the others, and a term with 0 df has none."
+        )
+    if model.parameters.constraints is not None:
+        fixed = [own.name for own in verdicts if not own.df]
+        doubts.append(
+            "The fit is constrained, and each test covers only what that leaves free."
+            + (f" Nothing is left of {listing(fixed, 8)}." if fixed else "")
         )
     if failed := [own.name for own in verdicts if own.df and np.isnan(own.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"

@@ -88,7 +88,7 @@ def _latent(model: Model, fitted: _Fitted, counts: Floats) -> Iterator[tuple[str
 
 def _rising(model: Model, eta: Floats) -> Floats:
     """Turn η over if the link decreases."""
-    if model.family.thresholds:
+    if len(model.outcomes) > 1 and model.kind != "binary":
         return eta
     return -eta if model.family.jacobian(eta[None, :1]).item() < 0 else eta
 
@@ -183,8 +183,10 @@ def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[st
         "concordance": ordering,
         "deviance": -2 * fitted.log_likelihood,
     }
-    if refits.why_no_likelihood(model) or not hasattr(model.result, "aic"):
+    inference, precisions = model.inference, model.sample.precisions
+    if refits.why_no_likelihood(model) or inference.log_likelihood is None:
         return found
     # A family's likelihood leaves out the constants and dispersion terms that these need.
-    deviance = -2 * float(model.result.llf)
-    return found | _criteria(model, deviance, (model.result.aic - deviance) / 2, counts.sum())
+    precisions = np.ones(len(y)) if precisions is None else precisions
+    deviance = -2 * inference.log_likelihood(y, fitted.mean[0], counts, precisions)
+    return found | _criteria(model, deviance, model.rank + inference.nuisances, counts.sum())

@@ -60,7 +60,7 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
         Verdict("deviance", "Deviance", float(groups.deviances.sum()), df),
         Verdict("pearson", "Pearson", float(pearson), df),
     ]
-    notes = (*_notes(groups, verdicts[0], listed), *own.notices)
+    notes = (*_notes(groups, verdicts[0], listed), *own.footnotes)
     if listed:
         return Summary("Fit in each pattern", notes, groups.table, groups.printed(), groups.spec)
     table = hypotheses.verdict_table("test", verdicts)

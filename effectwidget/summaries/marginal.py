@@ -2,14 +2,19 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Ints
+from effectwidget.design.basis import Held
 from effectwidget.design.held import Holder, translate
-from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.lineup import Lineup, as_lineup
+from effectwidget.models.model import Model
+from effectwidget.models.population import for_population
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.averaging import Average, Move, average_effects
 from effectwidget.summaries.contrasts import Contrast
@@ -118,7 +123,7 @@ def _ask(
     level: float,
 ) -> "_Question":
     level, over = check_level(level), choose("over", over, ("sample", "typical"))
-    lineup = as_lineup(model)
+    lineup = as_lineup(model).knowing(predictors, held, by)
     holder = Holder(lineup.predictors, typical, factors)
     checked = holder.check(held)
     chosen = contrasts.default_predictors(lineup)
@@ -160,13 +165,20 @@ class _Question:
         what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.lineup.models.values(), "the delta method")
         caption = f"{self._where()} {interval_name(self.level)}s from {source}."
-        notes = (f"The change in the {what}, {moved}.", caption, *self.doubts, *self.lineup.notices)
+        notes = (
+            f"The change in the {what}, {moved}.",
+            caption,
+            *self.doubts,
+            *self.lineup.footnotes,
+        )
         return Summary(
             title,
             notes,
             effects.table(),
             effects.printed(),
-            lambda: effects.spec(f"Change in {what}", f"{title}. {caption}"),
+            lambda: effects.spec(
+                f"Change in {what}", " ".join([f"{title}.", caption, *self.lineup.remarks])
+            ),
         )
 
     def _where(self) -> str:
@@ -194,23 +206,21 @@ class _Question:
         else:
             return
         asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
-        moves = [
-            Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
-            for c in asked
-        ]
-        lines = [(contrast, change) for contrast in asked for change in contrast.names]
-        averages = average_effects(model, moves, held, rows)
         outcomes = model.scales["probability"].outcomes or (None,)
-        for (contrast, change), average in zip(lines, averages, strict=True):
-            found = [UNKNOWN] * len(outcomes)
-            if self._is_defined(name, contrast, change, average):
-                draws = average.draws if average.draws.size else None
-                found = estimates(model, average.value, average.gradient, draws, self.level)
-            by_outcome = dict(zip(outcomes, found, strict=True))
-            for outcome in self.lineup.first.scales["probability"].outcomes or (None,):
-                yield EffectRow(
-                    name, contrast.predictor, change, group, outcome, by_outcome[outcome]
-                )
+        # Groups that are held, or that are themselves compared, are meant as these very groups.
+        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
+            chosen = {*self.held, *members, group_name}
+            judged = model if rows is None else for_population(model, chosen)
+            for contrast, change, average in _averages(judged, list(together), held, rows):
+                found = [UNKNOWN] * len(outcomes)
+                if self._is_defined(name, contrast, change, average):
+                    draws = average.draws if average.draws.size else None
+                    found = estimates(judged, average.value, average.gradient, draws, self.level)
+                by_outcome = dict(zip(outcomes, found, strict=True))
+                for outcome in self.lineup.first.scales["probability"].outcomes or (None,):
+                    yield EffectRow(
+                        name, contrast.predictor, change, group, outcome, by_outcome[outcome]
+                    )
 
     def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""
@@ -239,3 +249,20 @@ class _Question:
                 "ew.range_effects counts them."
             )
         return not stepped or bool(average.gradient.any())
+
+
+def _grouping(predictor: Predictor) -> str:
+    return predictor.name if isinstance(predictor, Factor) and predictor.grouping else ""
+
+
+def _averages(
+    model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
+) -> Iterator[tuple[Contrast, str, Average]]:
+    own = model.design.predictors
+    moves = [
+        Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
+        for c in asked
+    ]
+    lines = [(contrast, change) for contrast in asked for change in contrast.names]
+    for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
+        yield *line, average

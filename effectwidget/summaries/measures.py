@@ -64,7 +64,7 @@ def fit_measures(model: Any) -> Summary:
     values = {name: {(m, o): value for m, o, value in own} for name, own in found.items()}
     return Summary(
         "Measures of fit",
-        (*_notes(lineup, values), *lineup.notices),
+        (*_notes(lineup, values), *lineup.footnotes),
         table if lineup.named else table.drop(columns="model"),
         _printed(lineup, values),
         lambda: _spec(lineup, values),
@@ -116,6 +116,12 @@ def _notes(lineup: Lineup, values: Mapping[str, _Values]) -> printing.Notes:
         )
     for name, model in lineup.models.items():
         notes += [f"{name}: {note}" if lineup.named else note for note in _caveats(model)]
+        if not np.isfinite(values[name].get(("aic", None), 0)):
+            notes.doubt(
+                f"{name + ': ' if lineup.named else ''}There is no AIC or BIC, because the family "
+                "has no likelihood at these responses and means, as a Tweedie family with some "
+                "powers has none. Compare deviances instead."
+            )
     sizes = [
         m.sample.size if m.sample.counts is None else m.sample.counts.sum()
         for m in lineup.models.values()

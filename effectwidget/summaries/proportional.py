@@ -90,7 +90,7 @@ def proportional_odds_test(model: Any) -> Summary:
     title = "Proportional-odds test" if law.name == "logit" else "Test of parallel slopes"
     return Summary(
         title,
-        (*notes, *doubts, *own.notices),
+        (*notes, *doubts, *own.footnotes),
         hypotheses.verdict_table("test", verdicts),
         hypotheses.printed_verdicts("Test", verdicts, "that the slopes differ"),
         lambda: hypotheses.verdict_spec(title, verdicts),

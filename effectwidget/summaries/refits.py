@@ -40,8 +40,7 @@ def responses(model: Model, purpose: str) -> Array:
 
 def dispersion_of(model: Model) -> float:
     """Return what refits divide the likelihood by, which frees it of the response's units."""
-    inference = model.inference
-    return inference.dispersion if inference.dispersion_estimated and inference.dispersion else 1.0
+    return model.inference.dispersion or 1.0
 
 
 def refit_weights(model: Model) -> Floats:

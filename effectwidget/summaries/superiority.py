@@ -20,7 +20,7 @@ from effectwidget.summaries import contrasts, printing
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 # The law of the difference of two errors, and its scale. The logit's is an approximation.
 _DIFFERENCES = {
@@ -64,7 +64,8 @@ def superiority(
         Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
         that b's case is the higher, and the test is of an even chance.
     """
-    level, own, doubts = check_level(level), as_model(model), printing.Notes()
+    level, doubts = check_level(level), printing.Notes()
+    own = as_lineup(as_model(model)).knowing(group, held).first
     law, spread = _difference_law(own)
     predictor = as_lineup(own).predictor(group, "group")
     groups, holder = _groups(predictor), Holder(own.design.predictors, typical, factors)
@@ -106,7 +107,7 @@ def superiority(
     axis = f"Chance of higher latent {own.response.label}, by {predictor.label}"
     return Summary(
         f"Stochastic superiority by {predictor.label}",
-        (reading, caption, *doubts, *own.notices),
+        (reading, caption, *doubts, *own.footnotes),
         table,
         printing.printed({predictor.label: names}, figures),
         lambda: dots_spec(dots, axis, caption, reference=0.5),
@@ -118,7 +119,7 @@ def _difference_law(model: Model) -> tuple[Law, float]:
     if law is None or law.name not in _DIFFERENCES:
         raise EffectError(
             "Superiority compares groups on one latent response, so it needs a binary or ordinal "
-            f"model with a logit, probit or log-log link. This is a {model.kind} model "
+            f"model with a logit, probit or log-log link. This is {with_article(model.kind)} model "
             f"({model.family.link_name} link): use ew.marginal_effects."
         )
     return _DIFFERENCES[law.name]

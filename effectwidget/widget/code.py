@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from effectwidget.displays.look import Look
+from effectwidget.models.lineup import Lineup
+from effectwidget.text import word
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 
@@ -47,7 +49,7 @@ def literal(value: Any) -> str:
         return "[" + ", ".join(map(literal, value)) + "]"
     if type(value) is float and math.isfinite(value):
         return repr(int(value) if value.is_integer() and abs(value) < 1e15 else value)
-    return repr(value if type(value) in (bool, int, str) else str(value))
+    return repr(value if type(value) in (bool, int, str) else word(value))
 
 
 def _call(start: str, positional: list[str], named: Mapping[str, Any]) -> str:
@@ -58,6 +60,12 @@ def _call(start: str, positional: list[str], named: Mapping[str, Any]) -> str:
         if len(line) <= _LINE
         else start + "(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
     )
+
+
+def _untied(source: str, lineup: Lineup) -> str:
+    if lineup.named:
+        return f"{{name: ew.as_model(fit, derived=False) for name, fit in {source}.items()}}"
+    return f"ew.as_model({source}, derived=False)"
 
 
 def reproduce(source: str, session: Session, settings: Settings, look: Look) -> str:
@@ -78,6 +86,7 @@ def reproduce(source: str, session: Session, settings: Settings, look: Look) -> 
         f.name: getattr(look, f.name) for f in fields(look) if getattr(look, f.name) != f.default
     }
     scale = literal(settings.scale)
+    source = _untied(source, session.lineup) if session.lineup.untied_on_request else source
     return "\n".join(
         [
             "import effectwidget as ew",

@@ -1,6 +1,6 @@
 """`explore`: check the arguments, and open an `Explorer`."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from effectwidget.design.held import Holder
@@ -58,6 +58,8 @@ def explore(
         If an argument does not suit the model.
     """
     lineup, look = as_lineup(model), read_look(options, explore.__kwdefaults__ or ())
+    controls = list(controls) if isinstance(controls, Iterator) else controls
+    lineup = lineup.knowing(focal, at, held, controls, look.pinned, look.error_at)
     holder, shown = Holder(lineup.predictors, typical, factors), read_controls(controls, lineup)
     session = Session(lineup, holder, at, look, lineup.scale_name(scale))
     state = {

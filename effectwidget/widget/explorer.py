@@ -18,6 +18,7 @@ from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
 from effectwidget.widget.code import reproduce
 from effectwidget.widget.frozen import frozen
+from effectwidget.widget.outline import outline
 from effectwidget.widget.page import Embedded, page_html, page_state
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
@@ -74,9 +75,9 @@ class Explorer(anywidget.AnyWidget):
     _bundle = traitlets.Any().tag(sync=True, to_json=widget_serialization["to_json"])
     _bundle_name = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, session: Session, state: Json, outline: Json, source: str) -> None:
+    def __init__(self, session: Session, state: Json, described: Json, source: str) -> None:
         self._session, self._source, self._tabs = session, source, Tabs(session)
-        self._outlined: Json = outline | {"sections": self._tabs.outline()}
+        self._outlined: Json = described | {"sections": self._tabs.outline()}
         settings = session.read(state)
         self._compiled = session.compile(settings, None)
         self._proposed: Compiled = self._compiled
@@ -114,6 +115,8 @@ class Explorer(anywidget.AnyWidget):
         if not self._ready:
             return value
         try:
+            if name in ("focal", "held") and not self._quiet:
+                self._know(name, value)
             settings = self._read({name: value}, style_is_chosen=name == "style")
             self._proposed = self._session.compile(settings, self._proposed)
         except EffectError as error:
@@ -125,6 +128,40 @@ class Explorer(anywidget.AnyWidget):
         if name == "held" and not self._quiet:
             self._warn_of_held(settings)
         return value if name == "_options" else self._normal(settings, name)
+
+    def _know(self, name: str, value: Any) -> None:
+        """Start again with each column moving alone, if a new value names a tied one."""
+        before = self._session.lineup
+        if (lineup := before.knowing(value)) is before:
+            return
+        session, known = self._session.with_lineup(lineup), lineup.predictors
+
+        def kept(values: Json | None) -> Json | None:
+            return values and {own: v for own, v in values.items() if own in known}
+
+        by_predictor = {key: kept(self._options[key]) for key in ("parked", "pinned", "error_at")}
+        state = {own: getattr(self, own) for own in _SETTINGS} | {
+            "focal": [own for own in self.focal if own in known] or session.opening_focal(()),
+            "held": kept(self.held),
+            "_options": self._options | by_predictor,
+        }
+        settings = session.read(state | {name: value})
+        self._compiled = self._proposed = session.compile(settings, None)
+        sliders, every = self._outlined["sliders"], "held" in self._outlined["controls"]
+        self._session, self._tabs, self._ready = session, Tabs(session), False
+        self._outlined |= outline(lineup, session.holder, session.terms) | {
+            "sections": self._tabs.outline(),
+            "sliders": [own for own in known if every or own in sliders],
+        }
+        with self.hold_sync():
+            self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
+            self._options, self._range, self._outline = (
+                state["_options"],
+                None,
+                pack(self._outlined),
+            )
+            self._ready = True
+            self._refresh(None)
 
     def _warn_of_held(self, settings: Settings) -> None:
         for message in self._session.holder.extrapolations(settings.held):
@@ -258,11 +295,12 @@ class Explorer(anywidget.AnyWidget):
             return {}, {}
 
     def _repr_mimebundle_(self, **kwargs: Any) -> tuple[Json, Json]:
-        (data, metadata), (image, sizes) = self._live_output(), self._still(self.model_id)
+        (data, metadata), (image, sizes) = self._live_output(), self._still(self._id)
         return data | image, metadata | sizes
 
     def _live_output(self) -> tuple[Json, Json]:
-        data, metadata = super()._repr_mimebundle_() or ({}, {})
+        # A closed explorer still has its picture to show.
+        data, metadata = (self.comm and super()._repr_mimebundle_()) or ({}, {})
         return data | {"text/plain": self._title()}, metadata
 
     def _ipython_display_(self) -> None:
@@ -272,7 +310,7 @@ class Explorer(anywidget.AnyWidget):
 
         data, metadata = self._live_output()
         display(data, metadata=metadata, raw=True)
-        data, metadata = self._still(self.model_id)
+        data, metadata = self._still(self._id)
         if data:
             display(data, metadata=metadata, raw=True)
 

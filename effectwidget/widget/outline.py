@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from effectwidget.arrays import Json
 from effectwidget.design.held import Holder
-from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays import captions
 from effectwidget.displays.effect import NOT_ESTIMABLE
 from effectwidget.displays.plan import slider_stops
@@ -51,6 +51,7 @@ def outline(lineup: Lineup, holder: Holder, terms: Collection[tuple[str, ...]]) 
         ],
         "baselines": [str(category) for category in baselines(lineup)],
         "notices": lineup.notices,
+        "remarks": lineup.remarks,
         "cautions": captions.cautions(lineup.notices),
         "notes": captions.NOTES | {"notEstimable": NOT_ESTIMABLE},
     }
@@ -87,6 +88,14 @@ def _predictor(predictor: Predictor, holder: Holder) -> Json:
         "high": predictor.high,
         "typical": holder.defaults[name],
         "digits": predictor.digits,
+        "calendar": _calendar(predictor),
         "stops": slider_stops(predictor).tolist(),
         "bins": list(zip(predictor.bin_centres.tolist(), heights.round(3).tolist(), strict=True)),
     }
+
+
+def _calendar(predictor: Numeric) -> str | None:
+    """Name the kind of input that a date needs; None for a number."""
+    if predictor.date_type is None:
+        return None
+    return "date" if predictor.whole else "datetime-local"

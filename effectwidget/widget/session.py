@@ -47,6 +47,12 @@ class Session:
         self._studies: dict[tuple[object, ...], Study] = {}
         self.terms = most_telling_terms(lineup)
 
+    def with_lineup(self, lineup: Lineup) -> "Session":
+        """Keep the options for other models, as far as those have the same predictors."""
+        at = {name: values for name, values in self.at.items() if name in lineup.predictors}
+        holder = replace(self.holder, predictors=lineup.predictors)
+        return Session(lineup, holder, at, self.look, self.opening_scale)
+
     def opening_focal(self, held: Collection[str]) -> tuple[str, ...]:
         """Choose the most telling term that can be drawn, or as much of one as can."""
         if not self.terms:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from effectwidget.displays.look import Look, why_no_style
 from effectwidget.displays.overlays import OVERLAYS, Cases
 from effectwidget.displays.study import BANDS, critical_value
 from effectwidget.errors import EffectError
+from effectwidget.text import word
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.wire import Once
 
@@ -43,7 +45,7 @@ def compile_view(effect: Effect, settings: Settings, look_on: Callable[[str], Lo
                 "name": name,
                 "column": column,
                 "labels": figures.labels_of(grid, i),
-                "values": [v if isinstance(v, float) else str(v) for v in grid.shown(i)],
+                "values": [_cell(value) for value in grid.shown(i)],
             }
             for i, (name, column) in enumerate(zip(grid.names, effect._column_names(), strict=True))
         ],
@@ -75,6 +77,13 @@ def compile_view(effect: Effect, settings: Settings, look_on: Callable[[str], Lo
         "overlap": overlap_notice(study),
         "config": Once(chart_style.config()),
     }
+
+
+def _cell(value: object) -> float | str:
+    """Write a grid value as the table's CSV has it."""
+    if isinstance(value, datetime):
+        return word(value)
+    return value if isinstance(value, float) else str(value)
 
 
 def with_ranges_of(old: Json, new: Json) -> Json:

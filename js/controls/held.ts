@@ -1,5 +1,5 @@
 // The panel of held predictors: a slider for each number, and a choice for each factor.
-import { number } from "../format";
+import { DAY, valueText } from "../format";
 import type { Store } from "../store";
 import {
   type FactorPredictor,
@@ -38,7 +38,7 @@ class Slider {
       step: "any",
     });
     this.box = h("input", {
-      type: "number",
+      type: predictor.calendar ?? "number",
       step: "any",
       "aria-label": `${label} value`,
       placeholder: "varies",
@@ -50,11 +50,11 @@ class Slider {
       .map(([x, height]) => h("i", { style: `${left(x)};${width};height:${100 * height}%` }));
     const mark = h("b", {
       style: left(typical),
-      title: `${store.outline.typical} ${number(typical, this.predictor.digits)}`,
+      title: `${store.outline.typical} ${valueText(predictor, typical, predictor.digits)}`,
     });
     this.element = h(
       "div",
-      { class: "ew-slider" },
+      { class: predictor.calendar ? "ew-slider ew-dated" : "ew-slider" },
       labelFor(this.range, label),
       this.box,
       h("div", { class: "ew-histogram", "aria-hidden": "true" }, ...bars, mark),
@@ -105,11 +105,12 @@ class Slider {
   }
 
   private type() {
-    const [value, { name, label }] = [this.box.valueAsNumber, this.predictor];
+    const { name, label, calendar } = this.predictor;
+    const value = this.box.valueAsNumber / (calendar ? DAY : 1);
     if (this.box.validity.badInput) {
       this.shown = "";
       return this.store.report(
-        `${label} needs a finite number. Clear the box for its typical value.`,
+        `${label} needs ${calendar ? "a date" : "a finite number"}. Clear the box for its typical value.`,
       );
     }
     if (Number.isNaN(value)) return this.hold(undefined);
@@ -117,19 +118,23 @@ class Slider {
     const stop = this.nearestStop(value);
     this.hold(stop);
     this.store.report(
-      `Without Python, ${label} can only take its slider's values. It is at ${number(stop, 6)}.`,
+      `Without Python, ${label} can only take its slider's values. It is at ${valueText(this.predictor, stop)}.`,
     );
+  }
+
+  private boxText(value: number | undefined): string {
+    const { predictor } = this;
+    if (value !== undefined && !predictor.calendar) return `${+value.toPrecision(15)}`;
+    const text = valueText(predictor, value ?? predictor.typical, predictor.digits);
+    if (predictor.calendar !== "datetime-local") return text;
+    return `${text} 00:00`.slice(0, 16).replace(" ", "T");
   }
 
   update(needsKernel: string | null) {
     const { typical, name, low, high } = this.predictor;
     const { value, store } = this;
     const observed = value === undefined && store.settings.over === "sample";
-    const text = observed
-      ? ""
-      : value === undefined
-        ? number(typical, this.predictor.digits)
-        : `${+value.toPrecision(15)}`;
+    const text = observed ? "" : this.boxText(value);
     if (this.shown !== `${value} ${observed}`) {
       this.shown = `${value} ${observed}`;
       this.range.valueAsNumber = value ?? typical;

@@ -174,3 +174,14 @@ def test_ten_explorers_and_two_views_of_one(jupyter, page):
     assert page.errors == []
     jupyter.open(page, nbformat.read(path, 4), run=False)
     expect(stills.locator("visible=true")).to_have_count(10)
+
+
+def test_naming_a_tied_column_gives_it_back_its_slider(jupyter, page):
+    jupyter.open(page, notebook(SETUP, "w = ew.explore(zoo.model('hand-made'), 'z')\nw"))
+    assert "z2 follows z²" in Screen(page).caption
+    evaluate(page, "None", after="w.held = {'z2': 400}")
+    expect(page.get_by_role("slider", name="z2")).to_have_value("400")
+    alone = ew.as_model(zoo.model("hand-made"), derived=False)
+    screen = Screen(page).type("g_west", 1)
+    screen.assert_shows(ew.effect(alone, "z", held={"z2": 400, "g_west": 1}).table())
+    assert page.errors == []

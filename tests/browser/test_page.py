@@ -292,3 +292,25 @@ def test_it_fits_follows_the_theme_and_passes_axe(saved, page, scheme, width):
             for v in found
             if v["impact"] in ("serious", "critical")
         ] == []
+
+
+@pytest.mark.filterwarnings("ignore:The effect of x also depends")
+def test_ties_are_said_and_followed(saved):
+    model = zoo.model("hand-made")
+    screen = saved(explore(model, "x"))
+    assert "z2 follows z²" in screen.caption
+    assert screen.root.get_by_role("slider", name="z2").count() == 0
+    held = {"z": screen.drag("z", 0.9), "g": "south"}
+    screen.select("g", "south").assert_shows(ew.effect(model, "x", held=held).table())
+
+
+def test_a_date_has_a_slider_and_a_box(saved):
+    model = zoo.model("dated")
+    screen = saved(explore(model, "x"))
+    screen.drag("date", 0.9)
+    date = screen.root.get_by_label("date value").input_value()
+    assert date.startswith("2021-01")
+    assert f"date {date}" in screen.caption
+    screen.assert_shows(ew.effect(model, "x", held={"date": date}).table())
+    assert "Jul 2020" in screen.select("Term", "date").chart_text()
+    assert screen.csv().date[0] == "2020-01-01"

@@ -60,11 +60,10 @@ def test_levels_keep_their_declared_order(engine, data):
     assert curve(smf.ols("y ~ g", data).fit(), "g").g.tolist() == ["c", "a", "b"]
 
 
-def test_a_date_is_refused_by_name(engine, data):
-    data["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(data.k, "D")
-    for make in (lambda f: ew.as_model(smf.ols(f, data).fit()), lambda f: ew.fit(f, data)):
-        with pytest.raises(ew.EffectError, match="'day' holds dates"):
-            make("y ~ x + C(day)")
+def test_a_duration_is_refused_by_name(engine, data):
+    data["wait"] = pd.to_timedelta(data.k, "D")
+    with pytest.raises(ew.EffectError, match="'wait' holds durations"):
+        ew.fit("y ~ x + wait", data)
 
 
 def halve(values):
@@ -107,14 +106,10 @@ def test_local_functions_and_constants(engine, data):
 @pytest.mark.parametrize(
     ("term", "named"),
     [
-        ("I(x - x.mean())", "mean"),
-        ("I(x / x.max())", "max"),
-        ("I(x > x.median())", "median"),
         ("C(pd.qcut(x, 3))", "qcut"),
         ("pd.qcut(x, 4, labels=False)", "qcut"),
         ("C(pd.cut(x, 3))", "cut"),
         ("x.rank()", "rank"),
-        ("I(flag - flag.mean())", "mean"),
         ("I(x - x.groupby(g).transform('mean'))", "groupby"),
         ("outside", "outside"),
         ("I(x * outside)", "outside"),

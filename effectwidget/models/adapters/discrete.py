@@ -1,6 +1,6 @@
 """Adapters for Logit, Probit, Poisson, NegativeBinomial, MNLogit and OrderedModel."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -15,12 +15,15 @@ from effectwidget.families.links import EXP, cdf
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
+from effectwidget.models.adapters import criteria
 from effectwidget.models.adapters.reading import (
+    OFFSETS,
     Reading,
     Search,
     basic_reading,
     converged,
     dummy_levels,
+    if_kept,
     is_penalised,
 )
 from effectwidget.models.origin import Stored
@@ -30,24 +33,36 @@ _BFGS = 'Refit with .fit(method="bfgs", maxiter=2000)'
 
 
 def _read(
-    result: Any, family: Family, remedy: str = _NEWTON, invalid: str | None = None
+    result: Any,
+    family: Family,
+    honours: Collection[str],
+    remedy: str = _NEWTON,
+    invalid: str | None = None,
 ) -> Reading:
+    reading = basic_reading(result, family, invalid=invalid, honours=honours)
     penalised = is_penalised(result)
-    search = Search(converged(result), remedy, not (penalised or invalid), penalised=penalised)
-    reading = basic_reading(result, family, invalid=invalid)
-    return replace(reading, search=search, needs_full_rank=not penalised)
+    plain = not penalised and reading.constraints is None
+    search = Search(converged(result), remedy, plain and not invalid, penalised=penalised)
+    return replace(reading, search=search, needs_full_rank=plain)
+
+
+def _with_likelihood(reading: Reading, result: Any) -> Reading:
+    total = if_kept(lambda: criteria.known(float(result.llf)))
+    nuisances = len(reading.stored.nuisance)
+    inference = replace(reading.inference, log_likelihood=total, nuisances=nuisances)
+    return replace(reading, inference=inference)
 
 
 def read_logit(result: Any) -> Reading:
-    return replace(_read(result, Binary(cdf(LOGISTIC))), categories=(0, 1))
+    return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
 
 
 def read_probit(result: Any) -> Reading:
-    return replace(_read(result, Binary(cdf(NORMAL))), categories=(0, 1))
+    return replace(_read(result, Binary(cdf(NORMAL)), ["offset"]), categories=(0, 1))
 
 
 def read_poisson(result: Any) -> Reading:
-    return _read(result, Single("count", EXP, POISSON))
+    return _with_likelihood(_read(result, Single("count", EXP, POISSON), OFFSETS), result)
 
 
 def read_negative_binomial(result: Any) -> Reading:
@@ -57,7 +72,8 @@ def read_negative_binomial(result: Any) -> Reading:
     if form == "nb1":
         noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
-    reading = _read(result, Single("count", EXP, noise), f"{_BFGS}.", invalid)
+    reading = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
+    reading = _with_likelihood(reading, result)
     return replace(reading, search=reading.search and replace(reading.search, complete=False))
 
 
@@ -76,11 +92,21 @@ def read_multinomial(result: Any) -> Reading:
             "This MNLogit was given counts or shares, which statsmodels does not fit correctly. "
             'Use ew.fit("a + b + c ~ x", data) with one column of counts for each outcome.'
         )
-    reading = _read(result, Multinomial(model.J))
+    reading = _read(result, Multinomial(model.J), ())
+    if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
+        reading = replace(reading, notices=(*reading.notices, _as_baseline(missing)))
     labels = [str(model._ynames_map[j]) for j in range(model.J)]
     names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
     categories = _multinomial_categories(model, labels)
     return replace(reading, stored=Stored(names), y=_codes(reading, model), categories=categories)
+
+
+def _as_baseline(missing: int) -> str:
+    return (
+        f"The response is missing in {missing:,} rows, which statsmodels' MNLogit counts as the "
+        'baseline category even with missing="drop", so the fit is wrong. Drop those rows '
+        "yourself and refit, or use ew.fit."
+    )
 
 
 def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ...]:
@@ -92,15 +118,14 @@ def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ..
     if isinstance(column.dtype, pd.CategoricalDtype):
         values = list(column.cat.categories)
     else:
-        values = sorted(column.unique())
+        values = sorted(column.dropna().unique())
     return tuple(values if len(values) == len(labels) else labels)
 
 
 def read_ordinal(result: Any) -> Reading:
     model = result.model
-    reading = _read(
-        result, Ordinal(model.k_levels, law_of(model.distr)), f"{_BFGS}, or use ew.fit."
-    )
+    family = Ordinal(model.k_levels, law_of(model.distr))
+    reading = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
     first = len(reading.params) - (model.k_levels - 1)
 
     # statsmodels stores the first threshold, and then the logs of the steps between thresholds.

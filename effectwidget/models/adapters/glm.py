@@ -1,5 +1,6 @@
 """Adapters for generalised linear models and estimating equations."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -7,13 +8,16 @@ import numpy as np
 
 from effectwidget.families import links as steps
 from effectwidget.families.laws import LAWS, law_of
-from effectwidget.families.single import GAUSSIAN, POISSON, Binary, Noise, Single
+from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Binary, Noise, Single
+from effectwidget.models.adapters import criteria
 from effectwidget.models.adapters.reading import (
+    OFFSETS,
     Reading,
     Search,
     basic_reading,
     converged,
     dummy_levels,
+    if_kept,
     is_penalised,
     rows_with_weight,
     stripped,
@@ -28,24 +32,38 @@ _PEARSON_WITHOUT_TRIALS = (
 
 def read_glm(result: Any) -> Reading:
     model, family = result.model, glm_family(result.model.family)
-    fixed = family.kind != "linear"
-    scaled = getattr(result, "scale", 1) != 1
-    quasi = "the dispersion is estimated" if fixed and scaled else None
-    reading = basic_reading(result, family, estimated=scaled or not fixed, invalid=quasi)
     if model.exog is None and _had_weights(model):
         raise stripped("weights")
+    scale, free = getattr(result, "scale", 1), family.kind == "linear"
+    estimated = (free or scale != 1) and _scale_is_estimated(result)
+    invalid = None
+    if quasi := not _deviance_suits_variance(family):
+        invalid = "the family was given another variance function"
+    elif not free and scale != 1:
+        invalid = f"the dispersion is {'estimated' if estimated else 'given'}"
+    reading = basic_reading(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
     penalised = is_penalised(result)
-    counts, precisions = unless_ones(model.freq_weights), unless_ones(model.var_weights)
-    search = Search(converged(result), maximum=not penalised, penalised=penalised)
-    reading = replace(reading, counts=counts, precisions=precisions, search=search)
+    plain = not penalised and reading.constraints is None
+    normal = family.noise is GAUSSIAN and family.link_name == "identity" and estimated
+    density = criteria.of_family(copy.deepcopy(model.family), scale)
+    reading = replace(
+        reading,
+        counts=unless_ones(model.freq_weights),
+        precisions=unless_ones(model.var_weights),
+        search=Search(converged(result), maximum=plain and not quasi, penalised=penalised),
+        inference=replace(
+            reading.inference, log_likelihood=criteria.least_squares if normal else density
+        ),
+    )
+    counts = reading.counts
     if family.kind == "binary":
         reading = _binomial(reading, model)
-    if not penalised and result.cov_type == "nonrobust":
+    if plain and result.cov_type == "nonrobust":
         weighted = rows_with_weight(reading)
         rows = np.ones(len(np.asarray(reading.y))) if counts is None else counts
         reading = replace(reading, residuals=(rows if weighted is None else rows[weighted]).sum())
     if _leaves_out_trials(result):
-        reading = replace(reading, notices=(_PEARSON_WITHOUT_TRIALS,))
+        reading = replace(reading, notices=(*reading.notices, _PEARSON_WITHOUT_TRIALS))
     return reading
 
 
@@ -53,11 +71,42 @@ def _had_weights(model: Any) -> bool:
     return bool(model._has_freq_weights or model._has_var_weights)
 
 
+def _pearson_scale(result: Any) -> float:
+    """Estimate the scale as statsmodels does, which is without a binomial's trials."""
+    model, mean = result.model, np.asarray(result.model.predict(np.asarray(result.params)))
+    with np.errstate(all="ignore"):
+        squares = (model.endog - mean) ** 2 / model.family.variance(mean)
+        return float(np.sum(squares * model.freq_weights * model.var_weights) / result.df_resid)
+
+
+def _scale_is_estimated(result: Any) -> bool:
+    """Judge by the scale's value: the model's `scaletype` is that of its latest fit."""
+    if result.model.exog is None or is_penalised(result) or not np.isfinite(result.scale):
+        return not isinstance(result.model.scaletype, float)
+    estimates = (lambda: _pearson_scale(result), lambda: result.deviance / result.df_resid)
+    if any(np.isclose(result.scale, if_kept(own) or 0, rtol=1e-4, atol=0) for own in estimates):
+        return True
+    # People give short numbers.
+    given = isinstance(result.model.scaletype, float) and result.model.scaletype == result.scale
+    return not (given or float(f"{result.scale:.6g}") == result.scale != 0)
+
+
 def _leaves_out_trials(result: Any) -> bool:
     model = result.model
-    if str(model.scaletype).lower() != "x2" or unless_ones(model.n_trials) is None:
+    if model.exog is None or unless_ones(model.n_trials) is None or is_penalised(result):
         return False
-    return result.scale != 1 and not np.isclose(result.scale, result.pearson_chi2 / result.df_resid)
+    if result.scale == 1:
+        return False
+    wrong = np.isclose(result.scale, _pearson_scale(result), rtol=1e-4)
+    return bool(wrong and not np.isclose(result.scale, result.pearson_chi2 / result.df_resid))
+
+
+def _deviance_suits_variance(family: Single) -> bool:
+    """Check that the variance function is the one behind the deviance, whose slope gives it."""
+    y, mean, step = np.full(2, 0.9), np.array([0.2, 0.6]), 1e-6
+    noise = family.noise
+    slope = (noise.deviance(y, mean + step) - noise.deviance(y, mean - step)) / (2 * step)
+    return bool(np.allclose(slope * noise.variance(mean), 2 * (mean - y), rtol=1e-5))
 
 
 def _binomial(reading: Reading, model: Any) -> Reading:
@@ -66,10 +115,18 @@ def _binomial(reading: Reading, model: Any) -> Reading:
     if y.ndim == 2:
         trials = y.sum(axis=1)
         y = y[:, 0] / np.where(trials, trials, 1)
-    counts = np.ones(len(y))
-    for factor in (reading.counts, reading.precisions, trials):
-        counts *= 1 if factor is None else factor
-    reading = replace(reading, y=y, counts=unless_ones(counts), precisions=None, categories=(0, 1))
+    weights = reading.counts, reading.precisions, unless_ones(trials)
+    counts = np.prod([np.ones(len(y)), *(own for own in weights if own is not None)], axis=0)
+    shares = weights[2] is None and bool((y % 1).any())
+    frequencies = (weights[0], weights[1] if shares else None, weights[2])
+    reading = replace(
+        reading,
+        y=y,
+        counts=unless_ones(counts),
+        frequencies=tuple(own for own in frequencies if own is not None),
+        precisions=None,
+        categories=(0, 1),
+    )
     names = model.data.ynames
     if isinstance(names, str):
         return reading
@@ -83,26 +140,36 @@ def read_gee(result: Any) -> Reading:
     if model.exog is None:
         raise stripped("data")
     invalid = "estimating equations have no likelihood"
-    reading = basic_reading(result, family, estimated=family.kind == "linear", invalid=invalid)
-    search = Search(converged(result))
-    reading = replace(reading, precisions=unless_ones(model.weights), search=search)
-    return _binomial(reading, model) if family.kind == "binary" else reading
+    estimated = family.kind == "linear"
+    reading = basic_reading(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
+    reading, weights = (
+        replace(reading, search=Search(converged(result))),
+        unless_ones(model.weights),
+    )
+    if family.kind == "binary":
+        return _binomial(replace(reading, precisions=weights), model)
+    return replace(reading, counts=weights, frequencies=())
 
 
 def glm_family(family: Any) -> Single:
     """Translate a statsmodels family and its link."""
     from statsmodels.genmod import families
 
-    link = _link(family.link)
+    family = copy.deepcopy(family)
+    link, probes = _link(family.link), np.array([0.2, 0.6])
+
+    def noise(usual: Noise) -> Noise:
+        same = np.allclose(family.variance(probes), usual.variance(probes))
+        return usual if same else replace(usual, variance=family.variance)
+
     if isinstance(family, families.Binomial):
-        return Binary(link)
+        return Binary(link, noise(BINOMIAL))
     if isinstance(family, families.Gaussian):
-        return Single("linear", link, GAUSSIAN)
+        return Single("linear", link, noise(GAUSSIAN))
     if isinstance(family, families.Poisson):
-        return Single("count", link, POISSON)
+        return Single("count", link, noise(POISSON))
     kind = "count" if isinstance(family, families.NegativeBinomial) else "linear"
-    noise = Noise(type(family).__name__, family.variance, lambda y, mu: family._resid_dev(y, mu))
-    return Single(kind, link, noise)
+    return Single(kind, link, Noise(type(family).__name__, family.variance, family._resid_dev))
 
 
 def _link(link: Any) -> steps.Step:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.families.single import Single
+from effectwidget.models.adapters import criteria
 from effectwidget.models.adapters.reading import (
     Reading,
     Search,
@@ -22,6 +23,8 @@ def read_least_squares(result: Any) -> Reading:
     if weighted and model.weights is None:
         raise stripped("weights")
     reading = basic_reading(result, Single("linear"), estimated=True)
+    inference = replace(reading.inference, log_likelihood=criteria.least_squares)
+    reading = replace(reading, inference=inference)
     if (singular := getattr(model, "wexog_singular_values", None)) is not None:
         reading = replace(reading, rank=int((singular > 1e-15 * singular.max()).sum()))
     if model.exog is None and reading.cov is None and reading.inference.no_likelihood is None:

@@ -1,7 +1,8 @@
 """Adapters for mixed models, whose group effects get a joint covariance with the coefficients.
 
 With group effects b ~ N(0, G), their design Z and row weights W, Henderson's equations give
-Var(b | β) = C = (Z′WZ + G⁻¹)⁻¹, and E(b | β) moves with β by −CZ′WX.
+Var(b | β) = C = (Z′WZ + G⁻¹)⁻¹, and E(b | β) moves with β by S = −CZ′WX. Over samples of groups,
+the estimated effects have the covariance G − C − SVS′, where V is that of β.
 """
 
 from dataclasses import replace
@@ -23,6 +24,7 @@ from effectwidget.models.adapters.reading import (
 )
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import Stored
+from effectwidget.models.solver import invert
 
 MOST_GROUP_EFFECTS = 2000
 _NO_LIKELIHOOD = "a mixed model's likelihood also depends on its variances"
@@ -58,7 +60,7 @@ def read_linear_mixed(result: Any) -> Reading:
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return replace(reading, notices=(_too_many(count),))
+        return replace(reading, notices=(*reading.notices, _too_many(count)))
     return replace(reading, groups=_linear_effects(result, reading.params))
 
 
@@ -67,6 +69,7 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
 
     model = result.model
     blocks, covs, slopes, values, designs, owners = [], [], [], [], [], []
+    explained, information = [], np.zeros((len(coefficients),) * 2)
     for i, label in enumerate(model.group_labels):
         block, exog = sparse.csr_array(model._aex_r[i]).toarray(), model.exog_li[i]
         components = np.diag(model._expand_vcomp(result.vcomp, i))
@@ -77,6 +80,8 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
         blocks.append(sparse.csr_array(block))
         covs.append((cov + cov.T) / 2)
         slopes.append(-gain @ exog)
+        explained.append(prior - covs[-1])
+        information += exog.T @ (exog + block @ slopes[-1]) / result.scale
         values.append(gain @ (model.endog_li[i] - exog @ coefficients))
         designs += [str(name) for name in model.data.exog_re_names[: model.k_re]]
         designs += [str(name) for component in model.exog_vc.colnames for name in component[i]]
@@ -84,7 +89,10 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     order = np.concatenate([model.row_indices[label] for label in model.group_labels])
     matrix = sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
     design = GroupDesign(matrix, tuple(designs), np.asarray(model.groups), tuple(owners))
-    return GroupEffects(design, np.concatenate(values), np.vstack(slopes), linalg.block_diag(*covs))
+    sensitivity = np.vstack(slopes)
+    sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
+    conditional = linalg.block_diag(*covs)
+    return GroupEffects(design, np.concatenate(values), sensitivity, conditional, sampling)
 
 
 def read_bayes_mixed(result: Any) -> Reading:
@@ -101,6 +109,7 @@ def read_bayes_mixed(result: Any) -> Reading:
     cross = weighted.T @ exog
     sensitivity = -solver.solve(cross)
     information = exog.T @ (exog * weights[:, None]) + np.eye(model.k_fep) / model.fe_p**2
+    cov = np.linalg.inv(information + cross.T @ sensitivity)
     variational = np.ndim(result._cov_params) == 1
     settled = _settled(result.optim_retvals)
     notices = [_VARIATIONAL] * variational + _collapsed(result)
@@ -112,13 +121,15 @@ def read_bayes_mixed(result: Any) -> Reading:
         notices.append(_too_many(len(names)))
     else:
         conditional = solver.solve(np.eye(len(names)))
-        groups = GroupEffects(GroupDesign(matrix, names), result.vc_mean, sensitivity, conditional)
+        sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
+        design = GroupDesign(matrix, names)
+        groups = GroupEffects(design, result.vc_mean, sensitivity, conditional, sampling)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
     return Reading(
         family,
         Stored(tuple(map(str, model.fep_names)), tuple(map(str, model.vcp_names)), names),
         np.array(result.fe_mean, dtype=float),
-        np.linalg.inv(information + cross.T @ sensitivity),
+        cov,
         model.endog,
         Inference(no_likelihood=_NO_LIKELIHOOD),
         (0, 1) if family.kind == "binary" else (),

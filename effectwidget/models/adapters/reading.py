@@ -1,6 +1,6 @@
 """The adapter contract: what a fit must tell us, apart from its design."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +22,7 @@ class GroupEffects:
     values: Floats
     sensitivity: Floats
     conditional_cov: Floats
+    sampling_cov: Floats  # see GroupSpread
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ class Reading:
     categories: tuple[Hashable, ...] = ()  # in the fit's own order
     event: int = 1  # the position in `categories` of the event that a binary model models
     counts: Floats | None = None
+    frequencies: tuple[Floats, ...] | None = None  # the parts of `counts`, if it has several
     precisions: Floats | None = None
+    constraints: Floats | None = None  # combinations of `params` that were held fixed, in rows
     offsets: Mapping[str, Floats] = field(default_factory=dict)  # "offset" and raw "exposure"
     search: Search | None = None
     residuals: float | None = None  # see Origin
@@ -60,6 +63,9 @@ class Reading:
     notices: tuple[str, ...] = ()
 
 
+OFFSETS = ("offset", "exposure")
+
+
 def rows_with_weight(reading: Reading) -> Bools | None:
     """Mark the fit's rows that count for anything; None if all do."""
     weights = [w > 0 for w in (reading.counts, reading.precisions) if w is not None]
@@ -67,10 +73,24 @@ def rows_with_weight(reading: Reading) -> Bools | None:
 
 
 def basic_reading(
-    result: Any, family: Family, *, estimated: bool = False, invalid: str | None = None
+    result: Any,
+    family: Family,
+    *,
+    estimated: bool = False,
+    invalid: str | None = None,
+    honours: Collection[str] = (),
 ) -> Reading:
-    """Read what most results share. `invalid` says why their likelihood cannot be used."""
+    """Read what most results share.
+
+    `invalid` says why their likelihood cannot be used. `honours` lists which of "offset" and
+    "exposure" the class uses: every class accepts both.
+    """
     model = result.model
+    if model.exog is None and model.endog is not None:
+        raise EffectError(
+            f"This {type(model).__name__} has no predictors, so there is nothing to vary. "
+            "Add one and refit."
+        )
     params, count = np.array(result.params, dtype=float), kept_array(model, "exog").shape[1]
     if params.ndim > 1 and params.shape[1] != family.equations:
         raise EffectError(
@@ -80,27 +100,32 @@ def basic_reading(
     names = [str(name) for name in model.data.xnames]
     count = count * family.equations + family.thresholds
     cov_type = getattr(result, "cov_type", "nonrobust")
-    if is_penalised(result):
+    constraints = _constraints(result)
+    if is_penalised(result) or constraints is not None:
         invalid = "the fit is penalised or constrained"
     elif invalid is None and cov_type != "nonrobust":
         invalid = f"the fit has a robust covariance ({cov_type})"
     use_t = getattr(result, "use_t", False)
     df = getattr(result, "df_resid_inference", result.df_resid) if use_t else np.inf
     y = kept_array(model, "endog")
-    cov = _if_kept(lambda: np.array(result.cov_params(), dtype=float)[:count, :count])
+    cov = if_kept(lambda: np.array(result.cov_params(), dtype=float)[:count, :count])
     return Reading(
         family,
         Stored(tuple(names[:count]), tuple(names[count:])),
         params.ravel("F")[:count],
         cov,
         y[:, 0] if y.shape[1:] == (1,) else y,
-        Inference(float(df), _if_kept(lambda: float(result.scale)) or 1.0, estimated, invalid),
-        offsets=_offsets(model),
+        Inference(float(df), if_kept(lambda: float(result.scale)) or 1.0, estimated, invalid),
+        constraints=constraints,
+        offsets=_offsets(model, honours),
+        notices=tuple(
+            _ignored(model, name) for name in _given_offsets(model) if name not in honours
+        ),
         residuals=None if invalid else len(y),
     )
 
 
-def _if_kept(read: Any) -> Any:
+def if_kept(read: Any) -> Any:
     """Read something that a penalised, unfinished or stripped result may lack; None if it does."""
     try:
         with np.errstate(all="ignore"):
@@ -117,10 +142,22 @@ def converged(result: Any) -> bool:
 
 
 def is_penalised(result: Any) -> bool:
-    name = type(result).__name__
     settings = getattr(result, "mle_settings", None) or {}
-    elastic = getattr(result, "regularized", False) or "l1" in str(settings.get("optimizer"))
-    return bool(elastic) or "Regularized" in name or hasattr(result, "constraints")
+    return "Regularized" in type(result).__name__ or "l1" in str(settings.get("optimizer"))
+
+
+def _constraints(result: Any) -> Floats | None:
+    """Find what `fit_constrained` or GEE's constraint fixed, or what a lasso's refit left at 0."""
+    params = np.asarray(result.params).ravel("F")
+    if hasattr(result, "constraints"):
+        rows = result.constraints.coefs
+    elif getattr(result.model, "constraint", None) is not None:
+        rows = result.model.constraint.lhs
+    elif getattr(result, "regularized", False):
+        rows = np.eye(len(params))[params == 0]
+    else:
+        return None
+    return np.array(rows, dtype=float, ndmin=2).reshape(-1, len(params))
 
 
 def kept_array(model: Any, name: str) -> Array:
@@ -142,10 +179,21 @@ def unless_ones(weights: Any) -> Floats | None:
     return None if weights is None or np.all(weights == 1) else np.array(weights, dtype=float)
 
 
-def _offsets(model: Any) -> dict[str, Floats]:
+def _given_offsets(model: Any) -> list[str]:
+    return [name for name in OFFSETS if getattr(model, name, None) is not None]
+
+
+def _ignored(model: Any, name: str) -> str:
+    return (
+        f"statsmodels' {type(model).__name__} ignores {name}=, so the fit has none, and none is "
+        "shown. To use it, fit a GLM, or put it in the formula."
+    )
+
+
+def _offsets(model: Any, honoured: Collection[str]) -> dict[str, Floats]:
     """Read a model's offset, and its exposure, which statsmodels keeps as a log."""
     found = {}
-    for name in ("offset", "exposure"):
+    for name in honoured:
         values = getattr(model, name, None)
         if values is not None:
             found[name] = np.broadcast_to(values, len(kept_array(model, "exog"))).astype(float)

@@ -13,6 +13,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.engines import learned_terms
 from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import take
+from effectwidget.design.spellings import with_polynomial_contrasts
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import Response
 from effectwidget.models.assemble import assemble
@@ -22,9 +23,9 @@ from effectwidget.models.fitting.target import LINKS, Target, make_family, read_
 from effectwidget.models.model import Inference, Model
 from effectwidget.models.naming import Names, is_labelled, parameter_names
 from effectwidget.models.options import distinct_values
-from effectwidget.models.snapshot import announce
+from effectwidget.models.snapshot import finish
 from effectwidget.models.uncertainty import as_floats, check_cov, read_cov
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 _KINDS = [kind for kind in LINKS if kind != "nested"]
 
@@ -66,7 +67,9 @@ def from_coefficients(
     """
     kind = choose("kind", kind, _KINDS)
     outcomes = None if outcomes is None else distinct_values("outcomes", outcomes)
-    target = _target(read_table(formula, data, optional=True), kind, outcomes)
+    table = read_table(formula, data, optional=True)
+    right = with_polynomial_contrasts(table.right, _all_names(params), table.data)
+    target = _target(replace(table, right=right), kind, outcomes)
     family = make_family(kind, link, target.response.categories)
     source = plain_source(target, family, all_levels=True)
     columns = source.design.columns
@@ -108,7 +111,16 @@ def from_coefficients(
     inference = Inference(no_likelihood="the model was given only its coefficients")
     reading = own_reading(target, family, source, values, cov)
     reading = replace(reading, inference=inference, notices=tuple(notices))
-    return announce(assemble(reading, source, target.response, None, fitted_here=False))
+    return finish(assemble(reading, source, target.response, None, fitted_here=False))
+
+
+def _all_names(params: Any) -> list[object]:
+    if isinstance(params, pd.DataFrame):
+        return [*params.index, *params.columns]
+    if not isinstance(params, Mapping | pd.Series):
+        return []
+    keys = [part for key, _ in params.items() for part in (key if type(key) is tuple else [key])]
+    return keys + [name for _, own in params.items() for name in _all_names(own)]
 
 
 def _target(table: Table, kind: str, outcomes: Any) -> Target:
@@ -117,7 +129,9 @@ def _target(table: Table, kind: str, outcomes: Any) -> Target:
     if outcomes is not None and (
         numeric or len(outcomes) < 2 or (kind == "binary" and outcomes[2:])
     ):
-        raise EffectError(f"outcomes: a {kind} model cannot have {len(outcomes)} categories.")
+        raise EffectError(
+            f"outcomes: {with_article(kind)} model cannot have {len(outcomes)} categories."
+        )
     if not table.responses:
         if outcomes is None and kind in ("multinomial", "ordinal"):
             raise EffectError("outcomes: the data lacks the response, so list its categories.")

@@ -10,7 +10,7 @@ from effectwidget.models.fitting.estimators import fit_categories, fit_nested, f
 from effectwidget.models.fitting.table import read_table
 from effectwidget.models.fitting.target import make_family, read_target
 from effectwidget.models.model import Model
-from effectwidget.models.snapshot import announce
+from effectwidget.models.snapshot import finish
 
 _ESTIMATORS = {"multinomial": fit_categories, "ordinal": fit_categories, "nested": fit_nested}
 
@@ -67,4 +67,4 @@ def fit(
     # Whatever statsmodels would warn of comes back as a notice, with its remedy.
     with warnings.catch_warnings(action="ignore"):
         reading, source, result = _ESTIMATORS.get(target.kind, fit_single)(target, family)
-    return announce(assemble(reading, source, target.response, result))
+    return finish(assemble(reading, source, target.response, result))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats, Ints
+from effectwidget.design.dates import as_trends
 from effectwidget.design.formulas import (
     columns_named,
     evaluate_response,
@@ -119,7 +120,7 @@ def read_table(formula: str, data: Any, counts: Any = None, optional: bool = Fal
                 f"formula: the response {code!r} is not finite in some rows. Drop them."
             )
     weights = None if weights is None else weights[rows]
-    return Table(frame, rows, left, right, scope, responses, weights)
+    return Table(frame, rows, left, as_trends(right, needed), scope, responses, weights)
 
 
 def _read_counts(counts: Any, frame: pd.DataFrame) -> Floats:

@@ -22,7 +22,7 @@ from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.fitting.table import Table, check_counts
 from effectwidget.models.options import distinct_values
 from effectwidget.models.responses import numeric_response, shares_of
-from effectwidget.text import listing
+from effectwidget.text import listing, with_article
 
 _MOST_CATEGORIES = 50
 # Each kind's links, the default first.
@@ -63,7 +63,9 @@ class Target:
 def make_family(kind: str, link: object, categories: Any, dichotomies: Any = None) -> Family:
     link = LINKS[kind][0] if link is None else link
     if not isinstance(link, str) or link not in LINKS[kind]:
-        raise unknown("link", link, f"a link of a {kind} model", "Its links", LINKS[kind])
+        raise unknown(
+            "link", link, f"a link of {with_article(kind)} model", "Its links", LINKS[kind]
+        )
     match kind:
         case "linear":
             return Single(kind, _STEPS[link])
@@ -94,7 +96,7 @@ def read_target(
     kind = kind or _infer_kind(name, values, order)
     if kind in ("linear", "count"):
         if order is not None:
-            raise EffectError(f"order: a {kind} model has no categories. Leave it out.")
+            raise EffectError(f"order: {with_article(kind)} model has no categories. Leave it out.")
         y = _numbers(name, values, kind)
         return Target(table, kind, numeric_response(code, y, table.data, table.rows), y)
     fractions = values.dtype.kind == "f" and values.between(0, 1).all() and (values % 1).any()
@@ -131,7 +133,9 @@ def _infer_kind(name: str, values: pd.Series, order: Any) -> str:
 def _numbers(name: str, values: pd.Series, kind: str) -> Floats:
     if values.dtype.kind not in "biuf" or (kind == "count" and values.min() < 0):
         needs = "numbers that are not negative" if kind == "count" else "numbers"
-        raise EffectError(f"kind: a {kind} model needs {needs}, unlike {name!r}. Choose another.")
+        raise EffectError(
+            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}. Choose another."
+        )
     return np.asarray(values.to_numpy(float))
 
 
@@ -141,8 +145,8 @@ def _ordered(name: str, kind: str, seen: tuple[Hashable, ...], order: Any) -> tu
     if not 2 <= len(seen) <= most:
         takes = "2 categories" if most == 2 else f"2 to {most} categories"
         raise EffectError(
-            f"kind: a {kind} model takes {takes}, but {name!r} has {len(seen):,} in the complete "
-            f"rows ({listing(seen, 8)}). Choose another kind or response."
+            f"kind: {with_article(kind)} model takes {takes}, but {name!r} has {len(seen):,} "
+            f"in the complete rows ({listing(seen, 8)}). Choose another kind or response."
         )
     if order is None:
         return seen
@@ -163,8 +167,8 @@ def _from_counts(table: Table, kind: str | None, order: Any) -> Target:
     kind = kind or ("binary" if len(names) == 2 else "ordinal" if order else "multinomial")
     if kind in ("linear", "count"):
         raise EffectError(
-            f"formula: {table.left!r} is read as counts of categories, which a {kind} model does "
-            f"not have. For their sum, write I({table.left})."
+            f"formula: {table.left!r} is read as counts of categories, which {with_article(kind)} "
+            f"model does not have. For their sum, write I({table.left})."
         )
     categories = _ordered(table.left, kind, names[::-1] if kind == "binary" else names, order)
     cells = cells[:, [names.index(str(category)) for category in categories]]

@@ -64,13 +64,13 @@ class Input:
 
     @cached_property
     def carried(self) -> tuple[str, ...]:
-        """The group-level inputs, which a change of group brings with it."""
-        if not self.grouping:
-            return ()
+        """The group-level inputs, which a change of group brings with it, and outer factors."""
+        nested = self.model.design.nested_with([self.name])
         return tuple(
             name
             for name in self.model.predictors
             if name != self.name
+            and (self.grouping or name in nested)
             and _constant_within(
                 self.model.sample.values[name], self.model.sample.values[self.name]
             )

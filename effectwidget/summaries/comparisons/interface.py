@@ -2,17 +2,20 @@
 
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.lineup import Lineup, as_lineup
 from effectwidget.models.model import Model
+from effectwidget.models.population import for_population
 from effectwidget.summaries.comparisons import notes, report
-from effectwidget.summaries.comparisons.draws import draw
+from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import Comparison, Job, Settings, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
 from effectwidget.summaries.comparisons.progress import progress_bar
@@ -96,7 +99,9 @@ def predictive_comparisons(
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
         _whole("seed", seed, 0),
     )
-    count, lineup = _check_draws(draws), as_lineup(model)
+    count, lineup = _check_draws(draws), as_lineup(model).knowing(predictors, active)
+    if population is not None and set(lineup.predictors) - set(to_frame(population).columns):
+        lineup = lineup.knowing(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
     names, conditions = _read_names(lineup, predictors), _read_active(lineup, active)
     jobs: list[Job] = []
@@ -105,11 +110,13 @@ def predictive_comparisons(
     for model_name, own in lineup.models.items():
         rows = read_rows(own, population, weights)
         sizes[model_name] = int(np.count_nonzero(rows.weights))
-        drawn = draw(own.parameters, count, np.random.default_rng([settings.seed, 0]))
+        drawn = cache(partial(_draws, own, count, settings.seed))
         for name in (name for name in names if name in own.predictors):
             u = Input(own, lineup.predictors[name], _active_rows(own, rows, name, conditions))
             if applicable := _kinds(u, wanted):
-                jobs.append(Job(model_name, u, applicable, drawn, settings))
+                jobs.append(
+                    Job(model_name, u, applicable, drawn(name if u.grouping else None), settings)
+                )
         doubts += _extrapolations(own, rows) if population is not None else []
     if not jobs:
         raise EffectError(
@@ -131,11 +138,18 @@ def predictive_comparisons(
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
     return Summary(
         f"Average predictive comparisons: change in {report.quantity(lineup)}",
-        (*caption, *more, *doubts, *lineup.notices),
+        (*caption, *more, *doubts, *lineup.footnotes),
         report.tidy(lineup, comparisons),
         report.printed(lineup, shown),
         lambda: report.chart(lineup, shown, " ".join(caption)),
     )
+
+
+def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
+    """Draw for the population of groups, unless they are what is compared or are drawn already."""
+    if model.parameters.draws is None:
+        model = for_population(model, [group] if group else [])
+    return draw(model.parameters, count, np.random.default_rng([seed, 0]))
 
 
 def _run(jobs: Sequence[Job], progress: bool) -> list[Comparison]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats
+from effectwidget.design.dates import days, is_date
 from effectwidget.design.frames import plain_value, to_frame
 from effectwidget.design.predictors import Factor, Predictor, are_counts
 from effectwidget.errors import EffectError, unknown
@@ -87,6 +88,8 @@ def _encode(predictor: Predictor, column: pd.Series) -> Array:
         return np.asarray(
             np.take([predictor.encode(plain_value(v), "population") for v in found], codes)
         )
+    if predictor.date_type is not None and is_date(column.dtype):
+        return days(column)
     if pd.api.types.is_numeric_dtype(column.infer_objects()):
         values: Floats = column.to_numpy(dtype=float)
         if np.isfinite(values).all():

@@ -1,0 +1,213 @@
+"""The columns among which ties are sought, and how exactly each was stored."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Bools, Floats, Ints
+from effectwidget.design.columns import Piece, lookup_piece, plain_piece
+from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.ties.tie import TiedDesign, formula_code, holds_numbers
+from effectwidget.text import word
+
+_GLANCE = 500  # rows that show a column's precision and its commonest value
+_MOST_LEVELS = 60  # of a factor whose levels are tried as dummies
+
+
+@lru_cache(maxsize=16)
+def spread_rows(count: int, most: int) -> Ints:
+    """Choose rows from all over the data, out of step with any cycle in it."""
+    rows = np.arange(min(count, most))
+    if count > most:
+        rows = np.unique((rows * 0.6180339887498949 % 1 * count).astype(np.intp))
+    rows.flags.writeable = False
+    return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A numeric column, a True/False column, or one level of a factor as 0 and 1."""
+
+    name: str
+    stored: Array  # numbers, or a factor's positions
+    piece: Piece  # gives it from the rows of a frame
+    place: int  # made columns usually come after their sources
+    by_level: Floats | None = None  # a factor's value at each level
+    level: str | None = None  # set for one level of a factor, which follows nothing
+    through: Callable[[Array], Floats] | None = None  # set for a function of the column
+
+    @property
+    def label(self) -> str:
+        if self.through:
+            return self.piece.code.replace("np.", "")
+        return self.name if self.level is None else f"({self.name} = {self.level})"
+
+    def at(self, rows: "slice | Array") -> Floats:
+        own = self.stored[rows]
+        if self.through:
+            return self.through(own)
+        return own if self.by_level is None else self.by_level[own]
+
+    @cached_property
+    def glance(self) -> Floats:
+        return self.at(spread_rows(len(self.stored), _GLANCE))
+
+    @cached_property
+    def _commonest(self) -> tuple[float, float]:
+        found, counts = np.unique(self.glance, return_counts=True)
+        return float(found[counts.argmax()]), float(counts.max() / len(self.glance))
+
+    @property
+    def mode(self) -> float:
+        return self._commonest[0]
+
+    @property
+    def is_sparse(self) -> bool:
+        return self._commonest[1] > 0.6
+
+    @cached_property
+    def unusual(self) -> Ints:
+        """Some rows in which a sparse column leaves its commonest value."""
+        step = len(self.stored) // (20 * _GLANCE) + 1
+        rows = step * np.flatnonzero(self.at(slice(0, None, step)) != self.mode)
+        if step > 1 and len(rows) < _GLANCE / 5:
+            rows = np.flatnonzero(self.at(slice(None)) != self.mode)
+        return rows[:: len(rows) // _GLANCE + 1]
+
+    @cached_property
+    def seen(self) -> Floats:
+        """The distinct values in a sample of rows, which has a sparse column's rare ones too."""
+        if self.by_level is not None:
+            return np.unique(self.by_level)
+        return np.unique(np.append(self.glance, self.at(self.unusual) if self.is_sparse else []))
+
+    @cached_property
+    def flag(self) -> Bools | None:
+        """Mark the higher value of a column that has just two; None for any other."""
+        if len(self.seen) != 2:
+            return None
+        if self.by_level is not None:
+            return np.asarray(self.stored == int(self.by_level.argmax()))
+        values = np.ascontiguousarray(self.at(slice(None)))
+        high = values == self.seen[1]
+        return high if (high | (values == self.seen[0])).all() else None
+
+    @cached_property
+    def sd(self) -> float:
+        return float(np.std(self.seen if self.is_sparse else self.glance))
+
+    @cached_property
+    def unit(self) -> float:
+        """The last decimal place that the column uses; 0 if it was not rounded."""
+        for decimals in range(10):
+            if _is_whole(self.seen * 10.0**decimals):
+                return 10.0**-decimals
+        return 0.0
+
+    @cached_property
+    def digits(self) -> int:
+        """The significant digits that it keeps: 7 for float32, and 15 if it was not rounded."""
+        values = self.seen[self.seen != 0]
+        mantissas = values / _magnitude(values)
+        for digits in range(1, 10):
+            if _is_whole(mantissas * 10.0 ** (digits - 1)):
+                return digits
+        # A file may hold float32 numbers, written out to fewer digits than they need.
+        return 7 if np.allclose(values, values.astype(np.float32), 1e-9, 0) else 15
+
+    @property
+    def steps(self) -> float:
+        """How many values could be stored within its range. Its source has fewer."""
+        return round(np.ptp(self.seen) / self.unit) if self.unit else np.inf
+
+    def is_stored_like(self, other: "Candidate") -> bool:
+        return 0 < self.unit == other.unit < 1 or (
+            4 <= self.digits == other.digits and self.unit < 1
+        )
+
+    def rounding(self, values: Floats) -> Floats:
+        """Bound how far these values of the column may have moved when they were stored."""
+        if self.flag is not None:
+            return self.noise(values)
+        by_digits = _magnitude(values) * 10.0 ** (1 - self.digits) if self.digits < 15 else 0.0
+        return np.asarray(np.maximum(self.unit, by_digits) / 2 + self.noise(values))
+
+    def noise(self, values: Floats) -> Floats:
+        """Bound the errors of arithmetic, which may have been in float32."""
+        single = 6 <= self.digits < 15 or (self.digits == 15 and self.unit > 0)
+        return (np.abs(values) + self.sd) * (5e-7 if single else 1e-11)
+
+
+def _magnitude(values: Floats) -> Floats:
+    return np.asarray(10.0 ** np.floor(np.log10(np.maximum(np.abs(values), 1e-300))))
+
+
+def _is_whole(values: Floats) -> bool:
+    size = np.abs(values)
+    return bool((np.abs(values - np.rint(values)) <= 1e-14 * size).all() and size.max() < 1e12)
+
+
+def candidates(start: TiedDesign, frame_order: Sequence[object]) -> list[Candidate]:
+    """List the predictors that vary, apart from offsets and a mixed model's groups."""
+    design = start.design
+    fixed = {name for c in design.columns if c.role == "estimated" for name in c.reads}
+    read = {name for column in design.columns for name in column.reads}
+    names = [n for n in start.values if (n in fixed or n not in read) and n not in design.dates]
+    places = {name: i for i, name in enumerate(frame_order)}
+    if all(name in places for name in names):
+        names.sort(key=places.__getitem__)
+    found = [own for place, name in enumerate(names) for own in _of(start, name, place)]
+    return [own for own in found if len(own.seen) > 1]
+
+
+def _of(start: TiedDesign, name: str, place: int) -> Iterator[Candidate]:
+    values, levels = start.values[name], start.design.levels.get(name)
+    code = formula_code(start.design, name)
+    if levels is None:
+        yield Candidate(name, values, plain_piece(name, code), place)
+    elif len(levels) == 2 and holds_numbers(levels) and set(levels) == {0, 1}:
+        own = levels.to_numpy(float)
+        yield Candidate(name, values, lookup_piece(code, name, levels, own[:, None]), place, own)
+    elif len(levels) <= _MOST_LEVELS:
+        for level, own in zip(levels, np.eye(len(levels)), strict=True):
+            piece = lookup_piece(code, name, levels, own[:, None])
+            yield Candidate(name, values, piece, place, own, word(level))
+
+
+def written_forms(start: TiedDesign, columns: Sequence[Candidate]) -> list[Candidate]:
+    """List what else a product may be made of: a formula's ``np.log(x)``, or the k of ``C(k)``."""
+    design, found = start.design, []
+    firsts = {own.name: own for own in reversed(columns)}
+    parts = dict.fromkeys(part for column in design.columns for part in column.parts)
+    for piece, _ in parts:
+        own = firsts.get(piece.reads[0])
+        one_number = len(piece.reads) == 1 and own and own.by_level is None
+        if own and one_number and not piece.plain and (piece, 1) not in parts:
+            found.append(function_of(own, piece.column(0)))
+    for name, own in firsts.items():
+        if own.level is not None and holds_numbers(design.levels[name]):
+            numbers = design.levels[name].to_numpy(float)
+            piece = lookup_piece(own.piece.code, name, design.levels[name], numbers[:, None])
+            found.append(Candidate(name, own.stored, piece, own.place, through=numbers.take))
+    return found
+
+
+def function_of(column: Candidate, piece: Piece) -> Candidate:
+    def through(values: Array) -> Floats:
+        return evaluate_piece(piece, pd.DataFrame({column.name: values}))[:, 0]
+
+    return replace(column, piece=piece, through=through)
+
+
+def telling_rows(columns: Sequence[Candidate], usual: int, each: int) -> Ints:
+    """Choose `usual` rows, and `each` more for every sparse column that those hardly show."""
+    rows = spread_rows(len(columns[0].stored), usual)
+    more = [
+        own.unusual[spread_rows(len(own.unusual), each)]
+        for own in columns
+        if own.is_sparse and (own.at(rows) != own.mode).sum() < each
+    ]
+    return np.unique(np.concatenate([rows, *more]))

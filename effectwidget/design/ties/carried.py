@@ -1,0 +1,127 @@
+"""Use the design that a matrix from ``patsy.dmatrices`` or ``formulaic.model_matrix`` carries."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Floats
+from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.columns import Column
+from effectwidget.design.engines import formula_columns
+from effectwidget.design.formulas import column_of, names_in
+from effectwidget.design.frames import FittedRows, read_values
+from effectwidget.design.native import as_fitted
+from effectwidget.design.specs import MainEffect, kept_scope, main_effects, variables_by_column
+from effectwidget.design.ties.tie import TiedDesign
+from effectwidget.errors import EffectError
+from effectwidget.text import listing
+
+_Map = Callable[[Floats], Floats]
+# What a transform may be straight in, with the way back.
+_STRAIGHTENERS: tuple[tuple[_Map, _Map], ...] = (
+    (np.positive, np.positive),
+    (np.log, np.exp),
+    (np.log1p, np.expm1),
+    (np.sqrt, np.square),
+    (np.reciprocal, np.reciprocal),
+    (np.exp, np.log),
+)
+
+
+def through_formula(start: TiedDesign, spec: Any, frame: FittedRows) -> TiedDesign | None:
+    """Read the columns as their formula would; None if its variables cannot be found."""
+    matrix = dict(start.values)
+    wanted = dict.fromkeys(n for own in variables_by_column(spec).values() for n in own)
+    given = {name: frame.column(name) for name in wanted if name in frame.names}
+    with np.errstate(all="ignore"):
+        for term in main_effects(spec):
+            if (name := _variable_of(term)) and name not in given:
+                found = _recovered(term, name, matrix)
+                given |= {} if found is None else {name: found}
+    if not given:
+        return None
+    rows = pd.DataFrame(given)
+    try:
+        described = formula_columns(spec, rows)
+        whole = frame.whole if set(given) <= set(frame.names) else rows
+        by_name = {own.name: own for own in as_fitted(described, whole, kept_scope(spec))}
+        columns = [_either(by_name, own) for own in start.design.columns]
+        rows = rows.assign(**{n: v for n, v in matrix.items() if n not in rows})
+        design, values = read_values(columns, rows)
+        check_row_by_row(design, values)
+        check_matches(design, values, start.design.matrix(start.values))
+    except EffectError:
+        return None
+    follows = {own.name: own.reads for own in columns if own.parts and own.name not in values}
+    follows = {name: reads for name, reads in follows.items() if name in matrix}
+    words = ("the matrix's columns follow their formula",) if follows else ()
+    return TiedDesign(design, {name: v.copy() for name, v in values.items()}, follows, words)
+
+
+def _either(described: Mapping[str, Column], own: Column) -> Column:
+    return described.get(own.name, own) if own.role == "estimated" else own
+
+
+def _variable_of(term: MainEffect) -> str | None:
+    """Name the one variable that a term reads, if its values can be told from the term's."""
+    names = [name for name in names_in(term.code) or [term.code.strip("`")] if name != "np"]
+    if term.categories is not None:
+        return column_of(term.code, pd.DataFrame(columns=names))
+    return names[0] if len(names) == 1 else None
+
+
+def _recovered(term: MainEffect, name: str, matrix: Mapping[str, Array]) -> Any:
+    """Work a variable's values out from its term's columns; None if they do not show it."""
+    if not all(column in matrix for column in term.columns):
+        return None
+    block = np.column_stack([matrix[column] for column in term.columns])
+    if term.columns == (name,):
+        return block[:, 0]
+    try:
+        if term.categories is None:
+            return _numbers(term, name, block)
+        levels = pd.Series(list(term.categories))
+        table = term.evaluate(pd.DataFrame({name: levels}))
+    except EffectError:
+        return None
+    distances = (table**2).sum(axis=1) - 2 * block @ table.T
+    return levels.iloc[distances.argmin(axis=1)].reset_index(drop=True)
+
+
+def _numbers(term: MainEffect, name: str, block: Floats) -> Floats | None:
+    """Splines and polynomials span their variable, and a log is straight in its log."""
+    knots = np.unique(term.knots) if len(term.knots) else np.array([1.0, 9.0])
+    x = np.unique(np.linspace(knots[:-1], knots[1:], 12))
+    known = np.column_stack([np.ones(len(x)), term.evaluate(pd.DataFrame({name: x}))])
+    if not np.isfinite(known).all():
+        return None
+    for there, back in _STRAIGHTENERS:
+        wanted = there(x)
+        if not np.isfinite(wanted).all():
+            continue
+        slopes = np.linalg.lstsq(known, wanted, rcond=None)[0]
+        if np.abs(known @ slopes - wanted).max() < 1e-9 * np.ptp(wanted):
+            found = back(slopes[0] + block @ slopes[1:])
+            # Whole numbers must come back whole.
+            whole = np.rint(found)
+            found = whole if np.allclose(found, whole, rtol=1e-9, atol=1e-7) else found
+            return found.clip(*knots[[0, -1]]) if len(term.knots) and term.bounded else found
+    return None
+
+
+def unrecovered(tied: TiedDesign, spec: Any) -> list[str]:
+    """Word a notice if columns that the formula made from one variable still move apart."""
+    readers: dict[str, set[str]] = {}
+    for column, names in variables_by_column(spec).items():
+        for name in names if column in tied.values else ():
+            readers.setdefault(name, set()).add(column)
+    loose = [name for name, columns in readers.items() if len(columns) > 1]
+    if not loose:
+        return []
+    return [
+        f"Several columns are made from {listing(loose)}, but they move apart here, so their "
+        "curves and effects may be wrong. Pass the frame that the matrix was made from, with "
+        "ew.as_model(fit, data=frame)."
+    ]

@@ -1,0 +1,219 @@
+"""Search a design's predictors for ties."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.design.columns import plain_piece
+from effectwidget.design.frames import FittedRows
+from effectwidget.design.ties import curves, products, suspects
+from effectwidget.design.ties.candidates import Candidate, candidates, telling_rows, written_forms
+from effectwidget.design.ties.dummies import dummy_mark, dummy_sets
+from effectwidget.design.ties.flags import Flags
+from effectwidget.design.ties.matching import Trial, rescaled
+from effectwidget.design.ties.suspects import Suspect
+from effectwidget.design.ties.tie import Tie, TiedDesign
+
+_FEWEST_ROWS = 6
+_MOST_BENT = 30  # numbers whose squares and logs are tried in products
+
+
+def search(start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> TiedDesign:
+    """Follow the `stated` ties and any others that the data shows, and notice what is left."""
+    found = _Search(start, stated, frame)
+    if found.columns and len(found.columns[0].stored) >= _FEWEST_ROWS:
+        with np.errstate(all="ignore"):
+            found.run()
+    tied = found.start.following(list(found.ties.values()))
+    return replace(tied, words=(*tied.words, *found.words), notices=(*tied.notices, *found.notices))
+
+
+class _Search:
+    """Takes ties one at a time, the surest kinds first, and never in a circle."""
+
+    def __init__(self, start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> None:
+        self.start, self.frame = start, frame
+        self.ties = {tie.name: tie for tie in stated}
+        self.notices: list[str] = []
+        self.words: list[str] = []
+        self.curved: set[str] = set()
+        self.columns = candidates(start, frame.names)
+        self.numbers = [own for own in self.columns if own.by_level is None and own.flag is None]
+
+    def run(self) -> None:
+        marked = {own: mark for own in self.columns if (mark := dummy_mark(own)) is not None}
+        flags = Flags(list(marked), list(marked.values()))
+        functions = curves.likely_functions(self.numbers)
+        self._tie_curves(functions)
+        self._tie_flags(flags)
+        factors = [*self.columns, *written_forms(self.start, self.columns)]
+        self._tie_products(products.likely_products(self._free(self.numbers), factors))
+        if gated := [own for own in self._free(self.numbers) if own.mode == 0 and own.flag is None]:
+            dense = [own for own in self._free(self.numbers) if own not in gated][:_MOST_BENT]
+            forms = [form for own in dense for form in products.usual_forms(own)]
+            self._tie_products(products.likely_products(gated, [*flags.columns, *forms]))
+        self._untangle_powers_of_products()
+        for product in products.monomials(self._free(self.numbers)):
+            self._accept(product.tie)
+        self._tie_dummies(flags)
+        self.notices += suspects.overflows(self._free(self.numbers))
+        for suspect in self._unexplained(functions):
+            if self._are_written_together(suspect):
+                continue
+            # "Treated, and the dose" is a usual way to write a model, and needs no warning.
+            if suspect.rule == f"{suspects.quoted(suspect.source)} > 0":
+                self.words.append(f"{suspect.made} marks where {suspect.source} is not 0")
+            else:
+                self.notices.append(suspect.notice)
+
+    def _are_written_together(self, suspect: Suspect) -> bool:
+        """Tell whether the formula has one only beside the other, as in ``treated:dose``."""
+        made, source = (
+            {i for i, column in enumerate(self.start.design.columns) if name in column.reads}
+            for name in (suspect.made, suspect.source)
+        )
+        return bool(made and source) and (made <= source or source <= made)
+
+    def _free(self, columns: Sequence[Candidate]) -> list[Candidate]:
+        return [own for own in columns if own.name not in self.ties]
+
+    def _roots(self, name: str) -> set[str]:
+        tie = self.ties.get(name)
+        return {root for source in tie.sources for root in self._roots(source)} if tie else {name}
+
+    def _can_tie(self, name: str, sources: Sequence[str]) -> bool:
+        return name not in self.ties and all(name not in self._roots(own) for own in sources)
+
+    def _accept(self, tie: Tie) -> None:
+        if self._can_tie(tie.name, tie.sources):
+            self.ties[tie.name] = tie
+
+    def _tie_curves(self, trials: Sequence[Trial]) -> None:
+        alone = {
+            column.reads[0]
+            for column in self.start.design.columns
+            if len(column.parts) == 1 and column.parts[0][0].plain
+        }
+        found = []
+        for trial in trials:
+            curve = None if trial.target.name in self.ties else curves.find_curve(trial)
+            # Two main effects in a straight line are collinear, and the model reports that.
+            both_alone = {trial.target.name, trial.sources[0].name} <= alone
+            if curve and not (curve.shape.degree == 1 and both_alone):
+                found.append(curve)
+        found.sort(key=lambda curve: curve.doubt)
+        ways: dict[frozenset[Candidate], curves.Curve] = {}
+        for curve in found:
+            ways.setdefault(frozenset([curve.trial.target, *curve.trial.sources]), curve)
+        # Tie x⁴ to x rather than to x².
+        made = {curve.trial.target for curve in ways.values()}
+        for curve in sorted(ways.values(), key=lambda curve: curve.trial.sources[0] in made):
+            if curve.trial.target.name not in self.ties and curve.trial.holds_everywhere(
+                curve.rule
+            ):
+                self._accept(curve.tie())
+        self.curved = {curve.trial.target.name for curve in ways.values()} & self.ties.keys()
+
+    def _tie_flags(self, flags: Flags) -> None:
+        if len(flags.columns) < 2:
+            return
+        for flag, twin in flags.equal_pairs():
+            # Among an array's powers, a flag's square is the flag again.
+            if flag.flag is not None and (twin.level or (self.curved and twin.place < flag.place)):
+                piece = rescaled(twin, *_line_between(twin.seen, flag.seen))
+                self._accept(Tie(flag.name, (piece,), f"{flag.name} follows {twin.label}"))
+        self._tie_products(list(flags.likely_products()))
+
+    def _tie_products(self, trials: Sequence[Trial]) -> None:
+        for trial in sorted(trials, key=lambda trial: -trial.target.place):
+            if self._can_tie(trial.target.name, [own.name for own in trial.sources]) and (
+                product := products.find_product(trial)
+            ):
+                likeliest = products.likeliest(product).tie
+                self._accept(likeliest if likeliest.name not in self.ties else product.tie)
+
+    def _untangle_powers_of_products(self) -> None:
+        """Read (fx)² as f × x². The two differ where a flag f is held at its mean."""
+        bent = {
+            own: self.ties[own.name]
+            for own in self.numbers
+            if own.name in self.curved and len(self._roots(own.name)) > 1
+        }
+        for own in bent:
+            del self.ties[own.name]
+        self._tie_products(products.likely_products(list(bent), self.columns))
+        for tie in bent.values():
+            self._accept(tie)
+
+    def _tie_dummies(self, flags: Flags) -> None:
+        free = [
+            i for i, own in enumerate(flags.columns) if not own.level and own.name not in self.ties
+        ]
+        if len(free) < 2:
+            return
+        for factor in dummy_sets(flags, free, self.frame, list(self.start.values)):
+            self.start = self.start.with_source(factor.name, factor.codes, factor.levels)
+            self.ties |= {tie.name: tie for tie in factor.ties()}
+
+    def _unexplained(self, functions: Sequence[Trial]) -> Iterator[Suspect]:
+        noticed: set[str] = set()
+
+        def is_news(made: Candidate, source: Candidate) -> bool:
+            apart = self._roots(made.name).isdisjoint(self._roots(source.name))
+            return apart and made.name not in self.ties and made.name not in noticed
+
+        for made, source in suspects.gated_pairs(self.numbers):
+            if is_news(made, source) and not self._tie_gated(made, source):
+                noticed.add(made.name)
+                yield Suspect(made.name, source.name)
+        for trial in sorted(functions, key=lambda trial: -trial.target.place):
+            made, (source,) = trial.target, trial.sources
+            fresh = is_news(made, source) and source.name not in noticed
+            if fresh and not _is_collinear(trial) and suspects.is_smooth_function(trial):
+                noticed.add(made.name)
+                yield Suspect(made.name, source.name)
+        for cosine, sine in suspects.circles(self._free(self.numbers)):
+            if cosine.name not in noticed:
+                yield Suspect(cosine.name, f"the same angle as {sine.name}", "np.cos(angle)")
+        coarse = [
+            (own.name, own.at(slice(None)), own.seen.tolist() == [0, 1])
+            for own in self._free(self.columns)
+            if own.level is None and own.name not in noticed and len(own.seen) <= 12
+        ]
+        listed = {own.name for own in self.columns if own.level is None}
+        fixed = {name for term in self.start.design.terms for name in term.predictors}
+        made_here = self.start.design.levels.keys() & {n for t in self.ties for n in self._roots(t)}
+        coarse += [
+            (name, self.start.values[name], False)
+            for name in self.start.design.levels
+            if name not in listed and name not in self.ties and name in fixed | made_here
+        ]
+        rows = telling_rows(self.columns, 150, 6)
+        yield from suspects.steps(coarse, self._free(self.numbers), rows)
+
+    def _tie_gated(self, made: Candidate, source: Candidate) -> bool:
+        """Tie a product whose flag is a column of the frame, though not of the model."""
+        z, x = made.at(slice(None)), source.at(slice(None))
+        for name in self.frame.names:
+            column = self.frame.column(name, made.unusual[:20])
+            if name in self.start.values or column.dtype.kind not in "biuf" or (column != 1).any():
+                continue
+            flag = self.frame.column(name).to_numpy(float, na_value=np.nan, copy=True)
+            if np.isin(flag, [0, 1]).all() and np.array_equal(flag * x, z):
+                self.start = self.start.with_source(name, flag)
+                factors = (plain_piece(name), source.piece)
+                self._accept(Tie(made.name, factors, f"{made.name} follows {name} × {source.name}"))
+                return True
+        return False
+
+
+def _line_between(old: Floats, new: Floats) -> tuple[float, float]:
+    """Find the scale and centre that take one pair of values to another."""
+    times = float(np.ptp(new) / np.ptp(old))
+    return times, float(old[0] - new[0] / times)
+
+
+def _is_collinear(trial: Trial) -> bool:
+    return bool(abs(np.corrcoef(trial.x[0], trial.z)[0, 1]) > 1 - 1e-14)

@@ -1,0 +1,131 @@
+"""Give a `Model` its ties, and go back to its columns for calls that name one."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from effectwidget.design.frames import FittedRows, summarise
+from effectwidget.design.nesting import lies_within, make_nest, nested_factors
+from effectwidget.design.predictors import Numeric
+from effectwidget.design.ties.carried import through_formula, unrecovered
+from effectwidget.design.ties.search import search
+from effectwidget.design.ties.stated import stated_ties
+from effectwidget.design.ties.tie import TiedDesign
+from effectwidget.models.model import Model, Ties
+from effectwidget.text import listing, spoken_list
+
+
+def find_ties(untied: Model, rules: Mapping[str, str] | None) -> TiedDesign:
+    """Follow the user's `rules` and whatever else the data shows; nothing if `rules` is None."""
+    start, origin = (
+        TiedDesign(replace(untied.design, nests=()), untied.sample.values),
+        untied.origin,
+    )
+    if rules is None:
+        return start
+    frame = FittedRows(origin.frame, origin.rows)
+    if origin.carried_spec is not None:
+        start = through_formula(start, origin.carried_spec, frame) or start
+    found = search(*stated_ties(start, rules, frame), frame)
+    if origin.carried_spec is not None:
+        found = replace(
+            found, notices=tuple(unrecovered(found, origin.carried_spec)) or found.notices
+        )
+    return found
+
+
+def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = None) -> Model:
+    """Restate a model in terms of its sources. `labels` are for those that it lacked."""
+    if not (found.follows or found.words or found.notices):
+        return untied
+    own = untied.design.predictors
+    same = [
+        name for name, values in found.values.items() if values is untied.sample.values.get(name)
+    ]
+    design = summarise(
+        replace(found.design, predictors=own), found.values, untied.sample.weights, same
+    )
+    named = {
+        n: replace(p, label=(labels or {}).get(n, p.label)) for n, p in design.predictors.items()
+    }
+    return with_nests(
+        replace(
+            untied,
+            design=replace(design, predictors=named),
+            sample=replace(untied.sample, values=found.values),
+            notices=(*untied.notices, *found.notices),
+            ties=Ties(found, untied),
+        )
+    )
+
+
+def with_nests(model: Model) -> Model:
+    """Find nested factors. They matter only where they leave the design short of full rank."""
+    if model.parameters.null_space is None:
+        return model
+    design, sample = model.design, model.sample
+    factors = {name: sample.values[name] for name in design.levels}
+    # A column of two values, such as "treated" beside the states, may be the outer factor.
+    flags = {
+        name: own.distinct
+        for name, own in design.predictors.items()
+        if isinstance(own, Numeric) and own.distinct is not None and len(own.distinct) == 2
+    }
+    codes = {name: own.searchsorted(sample.values[name]) for name, own in flags.items()}
+    codes = {
+        n: own for n, own in codes.items() if any(lies_within(f, own) for f in factors.values())
+    }
+    factors |= codes
+    found = nested_factors(design.columns, factors)
+    if not found:
+        return model
+    codes = {name: own for name, own in codes.items() if any(name in names for names in found)}
+    values = {**sample.values, **codes}
+    design = replace(
+        design,
+        levels={**design.levels, **{name: pd.Series(flags[name]) for name in codes}},
+        nests=tuple(make_nest(names, factors, None) for names in found),
+    )
+    design = summarise(design, values, sample.weights, values.keys() - codes.keys())
+    return replace(model, design=design, sample=replace(sample, values=values))
+
+
+def tied_columns_named(model: Model, arguments: Iterable[object]) -> list[str]:
+    """List the tied columns that a call's arguments name, as predictors or in a term."""
+    if model.ties is None:
+        return []
+    follows = model.ties.design.follows
+    return list(dict.fromkeys(n for own in arguments for n in _names(own, model) if n in follows))
+
+
+def _names(argument: object, model: Model) -> Iterator[str]:
+    if isinstance(argument, str):
+        parts = [part.strip() for part in re.split("[:*×]", argument)]
+        # A formula's matrix calls a column "a:b", which also names the term.
+        if argument not in model.predictors and not set(parts) <= set(model.predictors):
+            yield from (argument, *parts)
+    elif isinstance(argument, pd.Series | Mapping):
+        for name, value in argument.items():
+            yield name
+            yield from _names(value, model) if isinstance(value, Mapping) else ()
+    elif isinstance(argument, list | tuple | set | pd.Index):
+        yield from (name for name in argument if isinstance(name, str))
+
+
+def naming_warning(model: Model, names: list[str]) -> str:
+    """Say what naming tied columns does, and what to write instead."""
+    assert model.ties is not None
+    follows = model.ties.design.follows
+    sources = list(dict.fromkeys(source for name in names for source in follows[name]))
+    first = model.design.predictors[sources[0]]
+    example = f"ew.effect(fit, {':'.join(follows[names[0]])!r})"
+    if levels := getattr(first, "levels", None):
+        level = next((own for own in levels[::-1] if names[0].endswith(str(own))), levels[-1])
+        example += f" or held={{{first.name!r}: {level!r}}}"
+    return (
+        f"{spoken_list(map(repr, names), 3)} should move with {listing(map(repr, sources))}. Since "
+        "this call names such a column, each column moves alone, which may describe no possible "
+        f"case. Name the source instead, as in {example}, or use ew.as_model(fit, derived=False)."
+    )

@@ -1,0 +1,3 @@
+from tests.models.conftest import data, engine
+
+__all__ = ["data", "engine"]
