@@ -6,12 +6,14 @@ from collections.abc import Callable
 import pandas as pd
 
 from effectwidget.arrays import Json
-from effectwidget.charts.render import CHART_FORMATS, as_altair, picture, render
-from effectwidget.charts.render import AltairChart as AltairChart
+from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.render import CHART_FORMATS, picture, render
 from effectwidget.errors import EffectError
 from effectwidget.files import PathLike, file_format, to_csv, write_whole
+from effectwidget.tables import Printed, printed_frame, to_latex, to_markdown
 
-FORMATS = (*CHART_FORMATS, ".csv")
+_FOR_PRINT = {".tex": to_latex, ".md": to_markdown}
+FORMATS = (*CHART_FORMATS, ".csv", *_FOR_PRINT)
 
 
 class Result(ABC):
@@ -25,13 +27,20 @@ class Result(ABC):
     def _spec(self) -> Json:
         """Return the chart as Vega-Lite, with its rows in ``data.values``."""
 
+    @abstractmethod
+    def _table_notes(self) -> list[str]:
+        """Say what a reader of the printed table must know."""
+
+    def _for_print(self, table: pd.DataFrame) -> Printed:
+        return printed_frame(table)
+
     def chart(self) -> AltairChart:
         """Draw the result.
 
         Returns
         -------
         altair chart
-            A plain chart that you can go on styling.
+            A chart that you can go on styling, or join to another with ``|`` or ``&``.
         """
         return as_altair(self._spec())
 
@@ -41,14 +50,19 @@ class Result(ABC):
         Parameters
         ----------
         path : str or path
-            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html or .csv.
+            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html, .csv,
+            .tex (booktabs) or .md.
         """
         self._save(path, self.table, self._spec)
 
-    @staticmethod
-    def _save(path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]) -> None:
+    def _save(
+        self, path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]
+    ) -> None:
         kind = file_format(path, FORMATS)
-        write_whole(path, to_csv(table()) if kind == ".csv" else render(spec(), kind))
+        if kind in _FOR_PRINT:
+            write_whole(path, _FOR_PRINT[kind](self._for_print(table()), self._table_notes()))
+        else:
+            write_whole(path, to_csv(table()) if kind == ".csv" else render(spec(), kind))
 
 
 class Pictured(Result):

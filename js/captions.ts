@@ -1,4 +1,5 @@
 // The words round a chart. The caption is the twin of effectwidget/displays/captions.py.
+import { unbounded } from "./chart/rows";
 import { resolveOne } from "./evaluator/held";
 import { number, percent, valueText } from "./format";
 import type { Scene } from "./scene";
@@ -23,25 +24,55 @@ function heldPredictors({ outline, settings }: Scene): Predictor[] {
   return outline.predictors.filter(({ name }) => !settings.focal.includes(name));
 }
 
-export function caption(scene: Scene): string {
+const MOST_TYPICAL_LISTED = 8;
+
+/** The twin of `Holder.describe`. */
+function describe(scene: Scene, predictors: Predictor[]): string[] {
+  const { outline, settings } = scene;
+  const usual = predictors.filter(
+    (p) => !Object.hasOwn(settings.held, p.name) && !(p.kind === "factor" && p.grouping),
+  );
+  const phrases = (own: Predictor[]) => own.map((p) => phrase(scene, p, settings.held));
+  if (usual.length <= MOST_TYPICAL_LISTED) return phrases(predictors);
+  const shares = outline.factors === "equal" ? "equal shares" : "the sample's shares";
+  const where = [
+    ...(usual.some(({ kind }) => kind === "number") ? [`their ${outline.typical}s`] : []),
+    ...(usual.some(({ kind }) => kind === "factor") ? [shares] : []),
+  ];
+  return [
+    ...phrases(predictors.filter((p) => !usual.includes(p))),
+    `others at ${where.join(" or ")}`,
+  ];
+}
+
+export function holding(scene: Scene): string {
+  const { held, over } = scene.settings;
+  const others = heldPredictors(scene);
+  if (over !== "sample") return others.length ? `Held: ${describe(scene, others).join(", ")}.` : "";
+  const phrases = describe(
+    scene,
+    others.filter(({ name }) => Object.hasOwn(held, name)),
+  ).join(", ");
+  return `Averaged over the sample${phrases && `, with ${phrases}`}.`;
+}
+
+export function caption(scene: Scene, rows: Row[]): string {
   const { settings, outline } = scene;
   const { held, pinned } = settings;
   const others = heldPredictors(scene);
-  const averaged = settings.over === "sample";
-  const stated = others.filter(({ name }) => !averaged || Object.hasOwn(held, name));
-  const phrases = stated.map((p) => phrase(scene, p, held)).join(", ");
+  const stacked = settings.style === "stacked";
+  const banded = settings.intervals && !stacked;
+  const painted = !scene.view.separation || rows.some(({ low }) => typeof low === "number");
   const faint = others
     .map((p) => phrase(scene, p, pinned ?? held))
     .filter((text, i) => text !== phrase(scene, others[i], held));
   return [
-    settings.style !== "stacked" && scene.level.caption,
-    averaged
-      ? `Averaged over the sample${phrases && `, with ${phrases}`}.`
-      : phrases && `Held: ${phrases}.`,
+    banded && (painted || !scene.view.hasCovariance) && scene.level.caption,
+    holding(scene),
     ...outline.remarks,
     settings.scale === "latent" && outline.notes.latent,
     scene.pinned && `Faint curves: ${faint.join(", ") || "the same values"}.`,
-    scene.span?.note,
+    (!stacked || settings.percentiles) && scene.span.note,
     scene.overlay && outline.notes[scene.overlay],
     scene.hidden.length && `Not shown: ${scene.hidden.join(", ")}.`,
   ]
@@ -71,12 +102,19 @@ export function warnings(scene: Scene): string[] {
 /** Explain what is missing from the chart; `blank` names the long note or the brief one. */
 export function gaps(scene: Scene, blank: "notEstimable" | "blank"): string[] {
   const { estimate, conf_low, conf_high } = scene.curves();
-  const endless = [conf_low, conf_high].some((end) => end.some((v) => Math.abs(v) === Infinity));
-  const { notes } = scene.outline;
-  return [
-    ...(estimate.some(Number.isNaN) ? [notes[blank]] : []),
-    ...(endless ? [notes.endless] : []),
-  ];
+  const { settings, span, view, outline } = scene;
+  const isDrawn = (id: number) => span.zones[id % span.zones.length] !== "0";
+  const banded = settings.intervals && settings.style !== "stacked";
+  const isEndless = (value: number, id: number) => Math.abs(value) === Infinity && isDrawn(id);
+  const isLost = unbounded(scene, estimate.length);
+  const missing = {
+    [blank]: estimate.some((value, id) => Number.isNaN(value) && isDrawn(id)),
+    endless:
+      banded &&
+      [conf_low, conf_high].some((end) => end.some((v, id) => isEndless(v, id) && !isLost(id))),
+    separated: banded && view.hasCovariance && estimate.some((_, id) => isLost(id) && isDrawn(id)),
+  };
+  return Object.keys(missing).flatMap((name) => (missing[name] ? [outline.notes[name]] : []));
 }
 
 /** Name a point's focal values, as [predictor, value] pairs. */
@@ -106,9 +144,9 @@ export function sentence(scene: Scene, row: Row): string {
       ? scale.title[0].toLowerCase() + scale.title.slice(1)
       : `predicted ${scale.title}`;
   if (typeof row.outcome === "string") {
-    const plain = what.endsWith(` of ${outline.response}`);
+    const named = what.replace(" of each category of ", " of ");
     if (!scale.curveLabels) what = `probability of ${outline.response} being ${row.outcome}`;
-    else what += plain ? ` being ${row.outcome}` : ` (${row.outcome})`;
+    else what = named === what ? `${what} (${row.outcome})` : `${named} being ${row.outcome}`;
   }
   const start = row.model === undefined ? "With" : `In the model ${row.model}, with`;
   if (typeof row.estimate !== "number")

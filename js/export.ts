@@ -1,13 +1,15 @@
 // Downloads of what is on screen.
-import { caption, gaps } from "./captions";
+import { caption, gaps, holding } from "./captions";
 import type { Plot } from "./chart/plot";
 import { keptRow, positions } from "./chart/rows";
 import { drawOnce } from "./chart/vega";
 import { button, disclosure, h } from "./controls/dom";
-import { printable } from "./format";
+import { number, printable } from "./format";
 import type { Scene } from "./scene";
-import { type Spec, STATISTICS } from "./wire";
+import { toLatex, toMarkdown } from "./tables";
+import { type Printed, type Spec, STATISTICS } from "./wire";
 
+const TABLES = ["CSV", "LaTeX", "Markdown"];
 // The twins of the patterns in effectwidget/files.py.
 const FORMULA = /^(\s*[=+\-@]|[\t\r])/;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
@@ -19,8 +21,8 @@ function cell(value: string | number): string {
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** The table that `Effect.table` gives. */
-export function sceneCsv(scene: Scene): string {
+/** The table that `Effect.table` gives, as its header and then its rows. */
+function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const { view, scale } = scene;
   const curves = scene.curves();
   const dimensions = view.axes.map(({ column, values }) => ({ column, values }));
@@ -29,17 +31,41 @@ export function sceneCsv(scene: Scene): string {
   const sizes = dimensions.map(({ values }) => values.length);
   const modelFirst = <T>(cells: T[]) =>
     view.models ? [...cells.slice(-1), ...cells.slice(0, -1)] : cells;
-  const rows = Array.from(curves.estimate, (_, id) => [
-    ...modelFirst(positions(id, sizes).map((at, d) => dimensions[d].values[at])),
-    ...STATISTICS.map((name) => curves[name][id]),
-  ]);
-  const header = [...modelFirst(dimensions.map(({ column }) => column)), ...STATISTICS];
-  return [header, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`).join("");
+  const ids = Array.from({ length: curves.estimate.length / sizes[0] }, (_, curve) =>
+    view.tablePoints.map((point) => curve * sizes[0] + point),
+  );
+  const rows = ids
+    .flat()
+    .map((id) => [
+      ...modelFirst(positions(id, sizes).map((at, d) => dimensions[d].values[at])),
+      ...STATISTICS.map((name) => curves[name][id]),
+    ]);
+  return [[...modelFirst(dimensions.map(({ column }) => column)), ...STATISTICS], ...rows];
+}
+
+/** The scene's table as CSV, and rounded for print as `printed_frame` rounds it. */
+export function sceneTables(scene: Scene): Omit<Exportable, "name" | "spec"> {
+  const [header, ...rows] = sceneTable(scene);
+  const printed = (value: string | number, i: number) => {
+    if (typeof value === "string") return value;
+    const text = Number.isNaN(value) ? "" : number(value, i < header.length - 4 ? 6 : 4);
+    return text.replaceAll("-", "−").replace("Infinity", "∞");
+  };
+  const { level, outline } = scene;
+  return {
+    csv: [header, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`).join(""),
+    table: {
+      header,
+      rows: rows.map((row) => row.map(printed)),
+      numeric: rows[0].map((value) => typeof value === "number"),
+    },
+    notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
+  };
 }
 
 /** The twin of `titled` in effectwidget/charts/style.py. */
 function titled(title: string | null, text: string, width: number): Spec {
-  const most = Math.max(40, Math.floor(width / 5.4));
+  const most = Math.max(40, Math.floor((width - 20) / 5.4));
   const lines = printable(text).match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
   if (title)
     return {
@@ -67,7 +93,7 @@ export function plotSpec(plot: Plot): Spec | null {
     ...plot.sized({ ...plot.drawn, cursor: keptRow(scene) }),
     title: titled(
       scene.outline.title,
-      [caption(scene), ...gaps(scene, "blank"), ...scene.outline.cautions].join(" "),
+      [caption(scene, rows), ...gaps(scene, "blank"), ...scene.outline.cautions].join(" "),
       plot.drawnWidth,
     ),
     data: { values: JSON.parse(JSON.stringify(rows)) },
@@ -83,16 +109,21 @@ function download(name: string, content: BlobPart, type: string) {
 export interface Exportable {
   name: string;
   csv: string;
+  table: Printed;
+  notes: string[];
   spec: Spec | null;
 }
 
-async function save(format: string, { name, csv, spec }: Exportable) {
+async function save(format: string, { name, csv, table, notes, spec }: Exportable) {
   const stem =
     name
       .replace(/[^\p{L}\p{N}]+/gu, "-")
       .replace(/^-|-$/g, "")
       .slice(0, 80) || "effect";
   if (format === "CSV") return download(`${stem}.csv`, csv, "text/csv");
+  if (format === "LaTeX") return download(`${stem}.tex`, toLatex(table, notes), "text/x-tex");
+  if (format === "Markdown")
+    return download(`${stem}.md`, toMarkdown(table, notes), "text/markdown");
   if (!spec) return;
   if (format === "Vega-Lite") {
     const whole = { $schema: "https://vega.github.io/schema/vega-lite/v6.json", ...spec };
@@ -112,7 +143,7 @@ export function exportMenu(
 ) {
   const menu = h("div", { class: "ew-menu" });
   const { opener, toggle } = disclosure("Export", menu);
-  for (const format of charted ? ["SVG", "PNG", "CSV", "Vega-Lite"] : ["CSV"]) {
+  for (const format of charted ? ["SVG", "PNG", "Vega-Lite", ...TABLES] : TABLES) {
     const pick = () => {
       toggle(false);
       opener.focus();

@@ -18,7 +18,11 @@ export function percent(share: number, digits = 2): string {
 
 /** Write a predictor's value, as `Numeric.text` does. */
 export function valueText({ calendar }: NumberPredictor, value: number, digits = 6): string {
-  if (!calendar) return number(value, digits);
+  if (!calendar) {
+    const text = number(value, digits);
+    if (Math.abs(value) < 1e5 || Math.abs(value) >= 1e15) return text;
+    return text.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+  }
   const step = calendar === "date" ? DAY : 1000;
   const text = new Date(Math.round((value * DAY) / step) * step).toISOString();
   return text.slice(0, 19).replace("T", " ").replace(" 00:00:00", "");

@@ -5,10 +5,13 @@ import {
   type Curves,
   type Ends,
   type Held,
+  type Layout,
   type Level,
   type Numbers,
   type Outline,
+  type Ranges,
   type ScaleView,
+  type Span,
   type Spec,
   type StudyKey,
   same,
@@ -26,6 +29,9 @@ export interface Options {
   hide: string[];
   pinned: Held | null;
   error_at: Held | null;
+  x_scale: string | null;
+  y_scale: string;
+  intervals: boolean;
 }
 
 export interface Settings extends Options {
@@ -49,15 +55,19 @@ export interface Scene {
   view: View;
   scale: ScaleView;
   spec: Spec;
-  /** Whether the second focal predictor has the colours. */
-  coloured: boolean;
+  layout: Layout;
   level: Level;
-  span: View["spans"][number] | undefined;
+  span: Span;
+  ranges: Ranges;
+  /** What makes the y axis a log, if it is one. */
+  logY: Spec | null;
   /** The overlay, hidden outcomes and pinned curves that this view can show. */
   overlay: string | null;
   hidden: string[];
   pinned: (() => Curves) | null;
   curves: () => Curves;
+  /** The curves on the scale that shows separation, if there is any. */
+  separation: (() => Curves) | null;
 }
 
 export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } {
@@ -72,7 +82,9 @@ function isFor(key: StudyKey, { focal, over, baseline }: Settings): boolean {
 
 function source(compiled: Compiled, view: View, settings: Settings, level: Level, values: Held) {
   const held = splitHeld(values, settings.focal).off;
-  const numbers = compiled.numbers.find(({ key }) => isFor(key, settings));
+  const numbers = compiled.numbers.find(
+    ({ key }) => isFor(key, settings) && key.grid === view.grid,
+  );
   if (numbers?.plan) {
     const { plan } = numbers;
     const resolved = resolve(compiled.outline, held);
@@ -100,8 +112,11 @@ export function findScene(compiled: Compiled, wanted: Settings): Scene | null {
   const stacked = settings.style === "stacked";
   const layout = scale.styles[settings.style].layouts.find((l) => l.colour === settings.colour);
   const level = view.levels.find((l) => l.level === settings.level && l.bands === settings.bands);
-  const span = view.spans.find(({ percentiles }) => same(percentiles, settings.percentiles));
-  if (!layout || !level || (settings.percentiles && !span)) return null;
+  const place = view.spans.findIndex(
+    (s) => s.xScale === settings.x_scale && same(s.percentiles, settings.percentiles),
+  );
+  if (!layout || !level || place < 0) return null;
+  const ranges = scale.ranges[place];
   if (settings.overlay && view.overlay !== settings.overlay) return null;
   const curves = source(compiled, view, settings, level, settings.held);
   const pinned = settings.pinned && source(compiled, view, settings, level, settings.pinned);
@@ -116,12 +131,17 @@ export function findScene(compiled: Compiled, wanted: Settings): Scene | null {
     view,
     scale,
     spec: scale.specs[layout.spec],
-    coloured: layout.coloured,
+    layout,
     level,
-    span,
+    span: view.spans[place].span,
+    ranges,
+    logY: settings.y_scale === "log" && !stacked ? ranges.logChannel : null,
     overlay: overlaid ? settings.overlay : null,
     hidden: hidden.length === scale.curveLabels?.length ? [] : hidden,
     pinned: stacked ? null : pinned,
     curves,
+    separation:
+      view.separation &&
+      source(compiled, view, { ...settings, scale: view.separation.scale }, level, settings.held),
   };
 }

@@ -81,7 +81,11 @@ class Section {
         h("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: `Chart: ${title}` }),
       );
     }
-    const source = () => ({ name: `${title} ${part.model}`, csv: part.csv, spec: part.spec });
+    const source = () => ({
+      ...part,
+      name: `${title} ${part.model}`,
+      notes: [`${part.title}.`, ...part.notes],
+    });
     const menu = exportMenu(source, !!part.spec, (message) => this.store.report(message));
     menu.hidden = !this.store.outline.controls.includes("export");
     const notes = h("p", { class: "ew-caption" }, part.notes.join(" "));

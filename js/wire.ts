@@ -23,6 +23,7 @@ export interface NumberPredictor extends Named {
   digits: number;
   /** The kind of input for a date, whose values are days since 1970. */
   calendar: "date" | "datetime-local" | null;
+  log: boolean;
   stops: number[];
   bins: [number, number][];
 }
@@ -68,6 +69,7 @@ export interface Row {
   kind: string;
   id?: number;
   point?: number;
+  zone?: number;
   between?: number[];
   share?: number;
   shift?: number;
@@ -81,16 +83,48 @@ export interface StyleView {
   reason: string | null;
   refusal?: string;
   colourIsFree: boolean;
-  layouts: { colour: boolean | null; coloured: boolean; spec: number }[];
+  layouts: Layout[];
+}
+
+export interface Layout {
+  colour: boolean | null;
+  coloured: boolean;
+  spec: number;
+  /** The fields whose panels all show the same cases. */
+  rugRepeats: string[];
+}
+
+/** A y axis's opening ends, with the bands and then without. */
+export interface Ranges {
+  linear: Ends[];
+  log: Ends[] | null;
+  logChannel: Spec | null;
+  noLog: string | null;
+}
+
+/** What is shown along x. effectwidget/displays/spans.py explains it. */
+export interface Span {
+  log: boolean;
+  domain: Ends | null;
+  channel: Spec | null;
+  /** A digit for each grid point: 0 if it is not drawn, and odd if it is within the data. */
+  zones: string;
+  axisHoldsAll: boolean;
+  note: string;
+  noLog: string | null;
+  rugX: number[];
+  rug: number[][];
 }
 
 export interface ScaleView {
   title: string;
-  x: (number | string)[];
+  x: Float64Array | string[];
   outcomes: string[] | null;
   curveLabels: string[] | null;
   probability: boolean;
-  range: Ends;
+  /** One for each of the view's spans. */
+  ranges: Ranges[];
+  rug: boolean;
   fixedRange: boolean;
   /** Whether the error distribution can be drawn, and the latent regions that cut it. */
   hasError: boolean;
@@ -116,12 +150,19 @@ export interface Level {
 
 export interface View {
   key: StudyKey & { monochrome: boolean };
+  /** Names the x values, which are the table's and any more that the curves need. */
+  grid: string;
+  tablePoints: number[];
+  /** Along a numeric x there are no labels, and only the table's points have values. */
   axes: { name: string; column: string; labels: string[]; values: (number | string)[] }[];
   models: string[] | null;
   modelLabels: string[];
   scales: Record<string, ScaleView>;
   overlay: string | null;
-  spans: { percentiles: Ends; inside: boolean[]; note: string }[];
+  spans: { xScale: string | null; percentiles: Ends | null; span: Span }[];
+  /** The models with infinite estimates, and the scale whose errors show where those bite. */
+  separation: { scale: string; models: boolean[] } | null;
+  hasCovariance: boolean;
   levels: Level[];
   warnings: string[];
   /** Terms in which a focal predictor meets one that is not, and the remark on them. */
@@ -183,17 +224,24 @@ export type Curves = Record<(typeof STATISTICS)[number], Float64Array>;
 
 /** A plan, or else curves that the kernel computed. */
 export interface Numbers {
-  key: StudyKey;
+  key: StudyKey & { grid: string };
   plan?: Plan;
   level?: number;
   bands?: string;
   computed?: { held: Held; scale: string; curves: Curves }[];
 }
 
+export interface Printed {
+  header: string[];
+  rows: string[][];
+  numeric: boolean[];
+}
+
 export interface SectionPart {
   model: string;
+  title: string;
   refusal?: string;
-  table: { header: string[]; rows: string[][]; numeric: boolean[] };
+  table: Printed;
   notes: string[];
   csv: string;
   spec: Spec | null;
@@ -219,6 +267,8 @@ export async function unpack<T>(packed: string): Promise<T> {
     }
     return value;
   };
+  // A part refers only to those before it.
+  for (const [i, part] of parts.entries()) parts[i] = revive(part);
   return revive(content) as T;
 }
 

@@ -31,7 +31,7 @@ def code_cells(notebook):
 def build_chart(shown):
     """Do what showing a value would, short of the slow step of painting it."""
     if isinstance(shown, alt.TopLevelMixin):
-        assert alt.renderers.active == "svg", "Altair's default renderer needs the network"
+        assert type(shown).__module__.startswith("effectwidget"), "Altair's own need the network"
     elif isinstance(shown, ew.Explorer):
         shown = shown.chart
     elif isinstance(shown, ew.Effect | ew.Effects | ew.Differences):

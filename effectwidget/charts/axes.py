@@ -10,10 +10,16 @@ import numpy as np
 
 from effectwidget.arrays import Json
 from effectwidget.charts.figure import Figure, XAxis
-from effectwidget.charts.style import label, shortened
+from effectwidget.charts.style import label, merged, shortened
 
 _CHARACTER = 6.2  # px, at the size of an axis label
 _LABEL_ROOM = 18  # px
+_PER_DECADE = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
+# 0.001 and 20,000, but 250k, 3M and 1B.
+_SHORT_NUMBER = (
+    "abs(datum.value) >= 1e5 ? replace(format(datum.value, '~s'), 'G', 'B') : "
+    "format(datum.value, datum.value && abs(datum.value) < 1e-4 ? '~e' : ',~r')"
+)
 _CALENDAR_STEPS = [
     *(("m", step, "%H:%M") for step in (1, 5, 15, 30)),
     *(("h", step, "%-d %b %H:%M") for step in (1, 3, 6, 12)),
@@ -49,60 +55,94 @@ class Frame:
     cursor: str | None  # the id of the row at which the error distribution is drawn
 
 
-def nice_range(low: float, high: float) -> tuple[float, float]:
-    """Round a range outwards. js/chart/range.ts widens by the same steps."""
-    if not high - low > 1e-9 * max(abs(low), abs(high)):
-        margin = abs(low) / 10 or 1
-        low, high = low - margin, high + margin
-    unit = 10.0 ** math.floor(math.log10((high - low) / 10))
-    step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= (high - low) / 10)
-    ends = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
-    return float(f"{ends[0]:.12g}"), float(f"{ends[1]:.12g}")
-
-
 def x_channel(x: XAxis, frame: Frame) -> Json:
-    channel: Json = {"field": "x", "title": _lines(x.title, frame.planned_width)}
-    limit = {"expr": f"{frame.width} + 14"}
     if x.discrete:
-        needed = len(x.values) * (max(len(str(v)) for v in x.values) * _CHARACTER + 6)
-        crowded = f"{frame.width} < {needed:.0f}"
-        return channel | {
-            "type": "nominal",
-            "scale": {
-                "type": "band",
-                "domain": list(x.values),
-                "paddingInner": 0.35,
-                "paddingOuter": 0.18,
-            },
-            "axis": {
-                "labelAngle": {"expr": f"{crowded} ? -45 : 0"},
-                "labelAlign": {"expr": f"{crowded} ? 'right' : 'center'"},
-                "labelBaseline": "top",
-                "labelExpr": shortened("datum.label", f"{crowded} ? 150 : 400"),
-                "labelLimit": 400,
-                "titleLimit": limit,
-                "labelOverlap": "greedy" if len(x.values) > 30 else False,
-            },
-        }
-    low, high = float(min(x.values)), float(max(x.values))
+        return _levels_down(x) if x.turned else _levels_across(x, frame)
     axis: Json = {
-        "titleLimit": limit,
+        "titleLimit": {"expr": f"{frame.width} + 14"},
         "grid": False,
         "tickCount": {"expr": f"max(4, {frame.width} / 70)"},
     }
+    title = _lines(x.title, frame.planned_width)
+    channel: Json = {"field": "x", "title": title, "type": "quantitative"}
+    channel |= {"scale": {"nice": False, "zero": False}, "axis": axis}
+    # The explorer adds the rest for itself, from the span that is chosen.
+    return channel if frame.live else merged(channel, x_span(x, frame.planned_width))
+
+
+def x_span(x: XAxis, width: float) -> Json:
+    """Describe what a numeric x channel takes from its ends and its scale."""
+    assert x.domain is not None
+    low, high = x.domain
+    axis: Json = {}
     if x.whole and high - low >= 2:
         axis["tickMinStep"] = 1
     if x.dates:
-        axis |= _calendar(low, high, frame)
+        axis |= _calendar(low, high, width)
+    elif x.log:
+        axis |= log_ticks(low, high, width / 70)
     elif 1000 <= low <= high < 3000:
         axis["format"] = "~f"  # years take no thousands separator
-    scale = {"domain": [low, high], "nice": False, "zero": False}
-    return channel | {"type": "quantitative", "scale": scale, "axis": axis}
+    elif max(-low, high) >= 1e5:
+        axis["labelExpr"] = _SHORT_NUMBER
+    return {"scale": {"domain": [low, high]} | ({"type": "log"} if x.log else {}), "axis": axis}
 
 
-def _calendar(low: float, high: float, frame: Frame) -> Json:
+def log_ticks(low: float, high: float, most: float) -> Json:
+    """Label a log axis at the finest round numbers that fit, and on past its ends."""
+    decades = math.log10(high / low)
+    powers = range(math.floor(math.log10(low)) - 4, math.ceil(math.log10(high)) + 5)
+    axis: Json = {"labelExpr": _SHORT_NUMBER, "labelOverlap": "greedy"}
+    if decades < 0.5:
+        step = 10.0 ** math.floor(math.log10((high - low) / 2))
+        step *= next(n for n in (1, 2, 5, 10) if (high - low) / step / n <= max(most, 4))
+        ticks = [step * i for i in range(math.floor(low / step) - 8, math.ceil(high / step) + 12)]
+        return axis | {"values": [float(f"{tick:.12g}") for tick in ticks if tick > 0]}
+    fitting = (own for own in _PER_DECADE if len(own) * decades <= max(most, 4) + 1)
+    multiples, every = next(fitting, (1,)), math.ceil(decades / (max(most, 3) + 2))
+    values = [
+        float(f"{n}e{p}") for p in powers if p % every == 0 and abs(p) < 300 for n in multiples
+    ]
+    return axis | {"values": values}
+
+
+def _levels(x: XAxis, axis: Json) -> Json:
+    domain = list(x.order or x.values)
+    scale = {"type": "band", "domain": domain, "paddingInner": 0.35, "paddingOuter": 0.18}
+    return {"field": "x", "type": "nominal", "scale": scale, "axis": axis}
+
+
+def _levels_across(x: XAxis, frame: Frame) -> Json:
+    needed = len(x.values) * (max(len(str(v)) for v in x.values) * _CHARACTER + 6)
+    crowded = f"{frame.width} < {needed:.0f}"
+    axis = {
+        "labelAngle": {"expr": f"{crowded} ? -45 : 0"},
+        "labelAlign": {"expr": f"{crowded} ? 'right' : 'center'"},
+        "labelBaseline": "top",
+        "labelExpr": shortened("datum.label", f"{crowded} ? 150 : 400"),
+        "labelLimit": 400,
+        "titleLimit": {"expr": f"{frame.width} + 14"},
+        "labelOverlap": "greedy" if len(x.values) > 30 else False,
+    }
+    return _levels(x, axis) | {"title": _lines(x.title, frame.planned_width)}
+
+
+def _levels_down(x: XAxis) -> Json:
+    axis = {
+        "labelExpr": shortened("datum.label", 220),
+        "labelLimit": 260,
+        "labelOverlap": False,
+        "labelPadding": 6,
+        "ticks": False,
+        "domain": False,
+        "grid": True,
+    }
+    return _levels(x, axis) | {"title": label(x.title)}
+
+
+def _calendar(low: float, high: float, width: float) -> Json:
     """Put ticks on round dates. The axis stays numeric, so no time zone can shift it."""
-    most = max(3, frame.planned_width // 75)
+    most = max(3, width // 75)
     first, last = (np.datetime64(round(end * 86_400), "s") for end in (low, high))
     for unit, step, pattern in _CALENDAR_STEPS:
         # NumPy counts years from 1970, and decades should be round.
@@ -126,7 +166,8 @@ def date_text(days: str, pattern: str) -> str:
 
 def y_channel(figure: Figure, frame: Frame, field: str) -> Json:
     domain = {"expr": "y_range"} if frame.live else list(figure.y_range)
-    scale = {"domain": domain, "nice": False, "zero": False}
+    scale: Json = {"domain": domain, "nice": False, "zero": False}
+    scale |= {"type": "log"} if figure.y_log else {}
     return {"field": field, "type": "quantitative", "scale": scale, "axis": None}
 
 
@@ -135,8 +176,13 @@ def _lines(title: str, room: float) -> str | list[str]:
     return [label(line) for line in lines] if len(lines) > 1 else label(title)
 
 
-def left_axis(title: str, height: float, grid: bool) -> Json:
-    return {"title": _lines(title, height), "tickCount": max(4, round(height / 50)), "grid": grid}
+def left_axis(figure: Figure, title: str, length: float, grid: bool) -> Json:
+    """Describe the axis of the estimates, which is `length` px long."""
+    count = max(4, round(length / (80 if figure.x.turned else 50)))
+    axis = {"title": _lines(title, length), "tickCount": count, "grid": grid}
+    if figure.y_log:
+        return axis | log_ticks(*figure.y_range, 1.3 * count)
+    return axis | ({"labelExpr": _SHORT_NUMBER} if max(map(abs, figure.y_range)) >= 1e6 else {})
 
 
 def probability_axis(y_range: tuple[float, float], height: float) -> Json:

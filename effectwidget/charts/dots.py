@@ -36,7 +36,8 @@ def dots_spec(
     )
     x = {"type": "quantitative", "title": axis_title, "axis": {"tickCount": 5}}
     x["scale"] = {"zero": False, "padding": 8}
-    axis: Json = {"title": None, "ticks": False, "domain": False, "labelLimit": 260, "grid": True}
+    axis: Json = {"title": None, "ticks": False, "domain": False, "labelLimit": 340, "grid": True}
+    axis["labelExpr"] = style.shortened("datum.label", 320)
     shared: Json = {
         "y": {"field": "label", "type": "nominal", "scale": {"domain": labels}, "axis": axis},
         "color": {"value": style.QUALITATIVE[0]},

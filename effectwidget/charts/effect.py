@@ -1,16 +1,26 @@
 """The chart of an effect: lines, panels or stacked probabilities."""
 
+import json
 import math
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, latent, style
 from effectwidget.charts.figure import Dimension, Figure, Layout, arrange, crossed_labels
 from effectwidget.charts.marks import Marks
+from effectwidget.charts.turning import turned
 
 _SPACING = 16
 _MOST_COLUMNS = 5
+_LEVEL_HEIGHT, _DODGE_HEIGHT = 7, 8  # px for each level down the page, and for each point at it
+_TALL = 500  # px
+# On a log axis, a limit at or below 0 runs off the foot of the chart.
+_ABOVE_ZERO = [
+    {"calculate": f"isValid(datum.{name}) ? max(datum.{name}, 1e-300) : null", "as": name}
+    for name in ("estimate", "low", "high")
+]
 _AXIS_ROOM = 70  # px that the y axis adds to the plot's width
 
 
@@ -25,16 +35,19 @@ class Drawing:
     height: float | None = None
     kinds: Collection[str] = ()  # the kinds of row to draw, besides the curves
     cursor: int | None = None
+    intervals: bool = True
     live: bool = False  # for the explorer, which moves the range and the cursor by signals
 
 
 def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     """Describe the plot, without its rows, caption and configuration."""
     layout = arrange(figure, drawing.style, drawing.colour, drawing.monochrome)
+    if drawing.cursor is not None:  # the error distribution stands only beside an upright axis
+        figure = replace(figure, x=replace(figure.x, turned=False))
     rows, columns = layout.shape
-    if not layout.rows and columns > _MOST_COLUMNS:
-        rows = math.ceil(columns / _MOST_COLUMNS)
-        columns = math.ceil(columns / rows)
+    panels = columns
+    if not layout.rows:
+        rows, columns = wrapped(panels)
     spacing = _SPACING + (latent.GUTTER if figure.latent else 0)
     whole_width = drawing.width or (460 if columns == 1 else min(260 * columns, 700))
     width = max(
@@ -49,23 +62,73 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
         low, high = (f"({end!r})" for end in figure.y_range)
         frame = axes.Frame(False, low, high, str(width), width, cursor)
     marks = Marks(figure, layout, frame, drawing.monochrome, whole_width)
+    if figure.x.turned and not drawing.height:
+        abreast = 1 if drawing.style == "stacked" else math.prod(len(d.labels) for d in marks.dodge)
+        needed = len(figure.x.values) * (_LEVEL_HEIGHT + _DODGE_HEIGHT * abreast)
+        height = max(needed, min(height, 2 * needed))
+    ragged = not layout.rows and panels % columns > 0 and not drawing.live
+    if ragged and not figure.x.turned:
+        marks.position["x"]["title"] = None
+    layers = _layers(marks, drawing, width if figure.x.turned else height)
+    if figure.x.turned and height > _TALL and not figure.latent and not figure.probability_axis:
+        layers = _with_second_axis(layers)
     plot: Json = {
-        "layer": _layers(marks, drawing, height),
-        "resolve": {"axis": {"y": "independent"}},
+        "layer": list(map(turned, layers)) if figure.x.turned else layers,
+        "resolve": {"axis": {"x" if figure.x.turned else "y": "independent"}},
         "width": width,
         "height": height,
     }
     transform = marks.slot() if drawing.style != "stacked" else []
     if layout.columns:
         plot = _faceted(plot, layout, frame, columns)
+        plot = style.merged(plot, _for_a_short_row(figure, layout, frame)) if ragged else plot
         sides = {"column": layout.columns, "row": layout.rows}
         transform += [_panel_name(side, own) for side, own in sides.items() if own]
+    transform += _ABOVE_ZERO if figure.y_log else []
     if transform:
         plot["transform"] = transform
     if drawing.live:
         values = {"y_range": list(figure.y_range), "cursor": -1, "legend_width": whole_width}
         plot["params"] = [{"name": name, "value": value} for name, value in values.items()]
+        short_row = _for_a_short_row(figure, layout, frame) if "columns" in plot else None
+        plot["usermeta"] = {
+            "turned": figure.x.turned,
+            "ragged": short_row,
+            "aboveZero": _ABOVE_ZERO,
+        }
     return plot | {"description": f"{figure.y_title}, by {figure.x.title}"}
+
+
+def wrapped(panels: int) -> tuple[int, int]:
+    """Choose rows and columns for some panels, with the last row as full as can be."""
+    rows = math.ceil(panels / _MOST_COLUMNS)
+    return rows, math.ceil(panels / rows)
+
+
+def _for_a_short_row(figure: Figure, layout: Layout, frame: axes.Frame) -> Json:
+    """Give each panel its own x axis: a shared one would stand under the gaps in the last row."""
+    patch: Json = {"resolve": {"axis": {"x": "independent"}}}
+    if figure.x.turned:
+        return patch
+    # The facet's title moves down to name the axis. A panel's bare number must then say what it is.
+    named = " · ".join(d.title for d in layout.columns)
+    title, text = f"{figure.x.title} (a panel for each {named})", "datum.value"
+    if all(re.fullmatch(r"[-\d.,]+", own) for own in crossed_labels(layout.columns)):
+        title, text = figure.x.title, f"({json.dumps(style.label(named) + ' ')} + datum.value)"
+    header = {"titleOrient": "bottom", "labelExpr": style.on_two_lines(text, f"{frame.width} + 8")}
+    return patch | {"facet": {"title": style.label(title), "header": header}}
+
+
+def _with_second_axis(layers: list[Json]) -> list[Json]:
+    """Repeat the axis of the estimates at the far end of a tall chart."""
+    *others, tips = layers
+    axis = next(own for layer in others if (own := layer["encoding"]["y"].get("axis")))
+    y = tips["encoding"]["y"] | {"axis": axis | {"orient": "right", "title": None, "grid": False}}
+    return [*others, _axis_layer(y), tips]
+
+
+def _axis_layer(y: Json) -> Json:
+    return {"transform": [{"filter": "false"}], "mark": {"type": "rule"}, "encoding": {"y": y}}
 
 
 def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
@@ -73,25 +136,34 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     stack = marks.stack() if drawing.style == "stacked" else None
     main = [stack] if stack else marks.estimates()
     tips = marks.tooltips(stack)
-    layers = [] if stack else [marks.intervals(), *marks.overlays(drawing.kinds)]
+    layers = []
+    if not stack:
+        layers += marks.beyond(drawing.intervals) if "beyond" in drawing.kinds else []
+        layers += [marks.intervals()] if drawing.intervals else []
+        layers += marks.overlays(drawing.kinds)
     layers += main
-    if figure.x.rug and not stack:
+    if "rug" in drawing.kinds and not stack:
         layers.append(marks.rug(height))
     if figure.zero_line:
         rule = {"type": "rule", "color": style.MUTED, "strokeDash": [3, 3]}
         zero = {"y": axes.y_channel(figure, frame, "zero")}
         layers.insert(0, {"data": {"values": [{"zero": 0}]}, "mark": rule, "encoding": zero})
-    second = axes.probability_axis(figure.y_range, height) if figure.probability_axis else None
+    second = None
+    if figure.probability_axis:
+        second = axes.probability_axis(figure.y_range, height / (2.2 if figure.x.turned else 1))
     if figure.latent:
         layers = latent.backdrop(figure, figure.latent, frame) + layers
         layers += latent.error_distribution(figure, figure.latent, frame, marks.position)
         second = latent.region_axis(figure.latent, frame, bool(marks.layout.columns))
-    # A layer has one y axis, so the second axis rides on the first layer.
+    # A layer has one y axis, so the second axis has a layer of its own.
     title = "Probability" if stack else figure.y_title
-    left = axes.left_axis(title, height, grid=not (stack or figure.latent))
+    if figure.outcome in (*marks.layout.columns, *marks.layout.rows):
+        title = title.partition(" of each category of ")[0]
+    left = axes.left_axis(figure, title, height, grid=not (stack or figure.latent))
     main[-1]["encoding"]["y"]["axis"] = left
     if second:
-        layers[0]["encoding"]["y"] = layers[0]["encoding"]["y"] | {"axis": second}
+        y = axes.y_channel(figure, frame, "estimate") | {"axis": second}
+        layers.insert(0, _axis_layer(y))
     if drawing.live:
         main[-1]["name"], tips["name"] = "curves", "tips"
     return [*layers, tips]
@@ -103,7 +175,7 @@ def _panel_name(side: str, dimensions: Sequence[Dimension]) -> Json:
 
 def _faceted(plot: Json, layout: Layout, frame: axes.Frame, columns: int) -> Json:
     def side(field: str, dimensions: Sequence[Dimension], header: Json) -> Json:
-        title = style.label(" · ".join(d.title for d in dimensions if d.field != "outcome")) or None
+        title = style.label(" · ".join(d.title for d in dimensions))
         order = crossed_labels(dimensions)
         return {"field": field, "type": "nominal", "title": title, "sort": order, "header": header}
 

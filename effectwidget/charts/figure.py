@@ -1,7 +1,8 @@
 """What an effect chart shows, and which dimension goes to colour, columns and rows.
 
 Rows of chart data have fixed field names: ``kind``, ``id``, ``point``, ``x``, ``group1`` and so
-on, ``outcome``, ``model``, ``estimate``, ``low`` and ``high``. Users' text is only ever a value.
+on, ``outcome``, ``model``, ``estimate``, ``low``, ``high``, ``zone`` and the rug's ``weight``.
+Users' text is only ever a value.
 """
 
 import itertools
@@ -14,6 +15,9 @@ from effectwidget.errors import EffectError
 STYLES = ("lines", "panels", "stacked")
 MOST_PANELS = 100
 _MOST_COLOURS = 8
+_MOST_OUTCOMES_ABREAST = 6
+# A row's zone: within its group's own data, or beyond it. A row at the edge is in both.
+INSIDE, BELOW, ABOVE = 1, 2, 4
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,14 @@ class XAxis:
     title: str
     values: tuple[float, ...] | tuple[str, ...]
     discrete: bool
-    ordered: bool = True
+    joined: bool = False  # thin lines join the levels' points
+    interacts: bool = False  # with another focal predictor
+    order: tuple[str, ...] = ()  # of the levels, if it is not their own
+    turned: bool = False  # the levels run down the page
+    domain: tuple[float, float] | None = None
+    log: bool = False
     whole: bool = False
-    rug: tuple[tuple[float, float], ...] = ()  # positions, and heights from 0 to 1
+    rug: bool = False
     dates: bool = False  # its values are days since 1970
 
 
@@ -57,10 +66,17 @@ class Figure:
     model: Dimension | None
     y_title: str
     y_range: tuple[float, float]
+    y_log: bool = False
     probability_axis: bool = False
     latent: Latent | None = None
     binary: Dimension | None = None  # the event and its opposite, for stacking one probability
     zero_line: bool = False
+    muddy: bool = False  # in one panel, the first group's bands would hide one another
+
+    @property
+    def has_many_outcomes(self) -> bool:
+        """Whether there are too many to tell apart in one panel."""
+        return self.outcome is not None and len(self.outcome.labels) > _MOST_OUTCOMES_ABREAST
 
     @property
     def dimensions(self) -> list[Dimension]:
@@ -91,7 +107,8 @@ def arrange(figure: Figure, style: str, colour: bool | None, monochrome: bool = 
     """Lay a figure out. `colour` says whether the first group takes the colours; None decides."""
     groups = list(figure.groups)
     if colour is None:
-        colour = style == "lines" and bool(groups) and len(groups[0].labels) <= _MOST_COLOURS
+        shares_panels = figure.has_many_outcomes or (style == "lines" and not figure.muddy)
+        colour = shares_panels and bool(groups) and len(groups[0].labels) <= _MOST_COLOURS
     by_colour, dash, rows = None, None, []
     if not colour_is_free(figure, style):
         by_colour = figure.outcome or figure.binary
@@ -104,7 +121,7 @@ def arrange(figure: Figure, style: str, colour: bool | None, monochrome: bool = 
         groups.append(figure.model)
     elif figure.model:
         dash = figure.model
-    if by_colour is None and not monochrome:
+    if by_colour is None and not monochrome and not figure.has_many_outcomes:
         by_colour = figure.outcome
     columns = groups[:1] + groups[2:]
     rows = groups[1:2] + rows

@@ -1,6 +1,7 @@
 """The latent view's furniture: thresholds, named regions, and the error distribution."""
 
 import json
+import math
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
@@ -124,9 +125,16 @@ def _repeated(times: int, counter: str, within: str) -> list[Json]:
     ]
 
 
+def _in_left_half(figure: Figure) -> str:
+    x = figure.x
+    if x.domain is None:
+        return f"indexof({json.dumps(x.order or x.values)}, datum.x) < {len(x.values) / 2}"
+    return f"datum.x < {math.sqrt(math.prod(x.domain)) if x.log else sum(x.domain) / 2!r}"
+
+
 def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Json) -> list[Json]:
     """Draw the error's density sideways at the cursor's row, cut by the thresholds."""
-    if frame.cursor is None or latent.cdf is None or latent.density is None:
+    if figure.x.turned or frame.cursor is None or latent.cdf is None or latent.density is None:
         return []
     count, points = len(latent.regions), len(figure.x.values)
     per_model = points
@@ -143,7 +151,7 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
         {"calculate": f"clamp(datum.lower, {frame.low}, {frame.high})", "as": "from"},
         {"calculate": f"clamp(datum.upper, {frame.low}, {frame.high})", "as": "to"},
         # It opens towards the middle of the panel.
-        {"calculate": f"datum.point % {points} < {points / 2} ? 1 : -1", "as": "side"},
+        {"calculate": f"{_in_left_half(figure)} ? 1 : -1", "as": "side"},
     ]
 
     def reach(y: str) -> Json:

@@ -7,11 +7,12 @@ from collections.abc import Collection
 from effectwidget.arrays import Json
 from effectwidget.charts import style
 from effectwidget.charts.axes import Frame, date_text, x_channel, y_channel
-from effectwidget.charts.figure import Dimension, Figure, Layout
+from effectwidget.charts.figure import ABOVE, BELOW, INSIDE, Dimension, Figure, Layout
 
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 5], [7, 2, 2, 2, 2, 2], [4, 7])
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross")
 _LEGEND_CHARACTER = 6.6  # px
+_FAINT = 0.25
 
 
 class Marks:
@@ -25,16 +26,23 @@ class Marks:
         self.position: Json = {"x": x_channel(figure.x, frame)}
         in_one_panel = {layout.colour, layout.dash} - {*layout.columns, *layout.rows}
         self.dodge = [d for d in figure.dimensions if d in in_one_panel and figure.x.discrete]
+        if self.dodge and figure.x.turned:
+            # Rules between the levels, not through them, keep each level's points together.
+            self.position["x"]["axis"]["tickBand"] = "extent"
+            self.position["x"]["scale"] |= {"paddingInner": 0, "paddingOuter": 0}
 
     def _legend(self, dimension: Dimension, **more: object) -> Json:
         entry = min(max(map(len, dimension.labels)) * _LEGEND_CHARACTER, 250) + 46
-        beside = len(dimension.title) * _LEGEND_CHARACTER + entry * len(dimension.labels)
+        row = sum(min(len(text) * _LEGEND_CHARACTER, 250) + 42 for text in dimension.labels)
+        beside, count = len(dimension.title) * _LEGEND_CHARACTER + row, len(dimension.labels)
         room = "legend_width" if self.frame.live else f"{self.width:.0f}"
         return {
             "title": style.label(dimension.title),
             "symbolOpacity": 1,
             "titleOrient": {"expr": f"{beside:.0f} < {room} ? 'left' : 'top'"},
-            "columns": {"expr": f"max(1, floor({room} / {entry:.0f}))"},
+            "columns": {
+                "expr": f"{row:.0f} < {room} ? {count} : max(1, floor({room} / {entry:.0f}))"
+            },
             "symbolLimit": 100,
             "labelExpr": style.shortened("datum.label", 250),
             "labelLimit": 300,
@@ -81,7 +89,8 @@ class Marks:
         elif dash:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}
         if self.dodge:
-            slots = {"domain": [*range(math.prod(len(d.labels) for d in self.dodge))]}
+            slots: Json = {"domain": [*range(math.prod(len(d.labels) for d in self.dodge))]}
+            slots |= {"padding": 0.9} if self.figure.x.turned else {}
             encoding["xOffset"] = {"field": "slot", "type": "nominal", "scale": slots}
         return encoding
 
@@ -93,31 +102,60 @@ class Marks:
             expression = f"({expression}) * {len(by.labels)} + indexof({labels}, datum.{by.field})"
         return [{"calculate": expression, "as": "slot"}] if self.dodge else []
 
-    def _layer(self, kind: str, mark: Json, encoding: Json, y: str = "estimate") -> Json:
+    def _layer(
+        self, kind: str, mark: Json, encoding: Json, y: str = "estimate", zones: int = 0
+    ) -> Json:
+        """Draw the rows of a kind: all of them, or those in some `zones`."""
+        wanted = f"datum.kind === '{kind}'" + (f" && (datum.zone & {zones})" if zones else "")
+        transform: list[Json] = [{"filter": wanted}]
+        if zones > INSIDE and not self.figure.x.discrete:
+            # The stretches below and above a group's data are separate lines.
+            transform.append({"calculate": f"datum.zone & {ABOVE}", "as": "side"})
+            side = {"field": "side", "type": "nominal"}
+            encoding = encoding | {"detail": [side, *filter(None, [encoding.get("detail")])]}
         return {
-            "transform": [{"filter": f"datum.kind === '{kind}'"}],
+            "transform": transform,
             "mark": {"clip": True} | mark,
             "encoding": encoding | {"y": y_channel(self.figure, self.frame, y)},
         }
 
-    def intervals(self) -> Json:
-        band = {"type": "area", "opacity": 0.14 if self.layout.colour else 0.18}
-        mark = {"type": "rule", "strokeWidth": 1.6} if self.figure.x.discrete else band
-        return self._layer("curve", mark, self._series() | {"y2": {"field": "high"}}, "low")
+    def _named(self, name: str, layer: Json) -> Json:
+        """Name a layer that the explorer may leave out."""
+        return layer | {"name": name} if self.frame.live else layer
 
-    def estimates(self, kind: str = "curve") -> list[Json]:
-        """Draw the curves, or faintly, those of kind "pinned"."""
-        main = kind == "curve"
+    def intervals(self, zones: int = INSIDE) -> Json:
+        strength = 1 if zones == INSIDE else _FAINT
+        count = len(self.layout.colour.labels) if self.layout.colour else 1
+        band = {"type": "area", "opacity": strength * max(0.2 - 0.02 * count, 0.09)}
+        bar = {"type": "rule", "strokeWidth": 1.6, "opacity": strength}
+        encoding = self._series() | {"y2": {"field": "high"}}
+        layer = self._layer(
+            "curve", bar if self.figure.x.discrete else band, encoding, "low", zones
+        )
+        return self._named("bands" if zones == INSIDE else "beyond_bands", layer)
+
+    def estimates(self, kind: str = "curve", zones: int = INSIDE) -> list[Json]:
+        """Draw the curves; or faintly, those of kind "pinned" or beyond their group's data."""
+        main = kind == "curve" and zones == INSIDE
         opacity = 1 if main else 0.35
-        line = {"type": "line", "strokeWidth": 2.2 if main else 1.6, "opacity": opacity}
+        width = 2.2 if main else 1.6 if zones == INSIDE else 1.2
+        line = {"type": "line", "strokeWidth": width, "opacity": opacity}
         if not self.figure.x.discrete:
-            return [self._layer(kind, line, self._series("strokeDash"))]
-        point = {"type": "point", "filled": main, "size": 55, "opacity": opacity, "clip": False}
-        layers = [self._layer(kind, point, self._series("shape"))]
-        if main and self.figure.x.ordered:
+            return [self._layer(kind, line, self._series("strokeDash"), zones=zones)]
+        size = 40 if self.figure.x.turned else 55
+        point = {"type": "point", "filled": kind == "curve", "size": size, "opacity": opacity}
+        point["clip"] = zones != INSIDE
+        layers = [self._layer(kind, point, self._series("shape"), zones=zones)]
+        if main and self.figure.x.joined:
             joins = line | {"strokeWidth": 1, "opacity": 0.5}
             layers.insert(0, self._layer(kind, joins, self._series()))
         return layers
+
+    def beyond(self, intervals: bool) -> list[Json]:
+        """Draw faintly what lies beyond a group's own data."""
+        (curves,) = self.estimates(zones=BELOW | ABOVE)
+        bands = [self.intervals(BELOW | ABOVE)] if intervals else []
+        return [*bands, self._named("beyond_curves", curves)]
 
     def stack(self) -> Json:
         figure, by = self.figure, self.layout.colour
@@ -181,13 +219,18 @@ class Marks:
         return [layer for kind, own in layers.items() if kind in kinds for layer in own]
 
     def rug(self, height: float) -> Json:
-        bins, tallest = self.figure.x.rug, min(9, height / 18)
-        rows = [{"x": x, "height": round(1.5 + tallest * share, 2)} for x, share in bins]
-        thickness = {"expr": f"clamp({self.frame.width} / {2.5 * len(bins)}, 0.8, 3)"}
+        """Draw a histogram of the panel's own cases, as ticks along its foot."""
+        ticks = [{"op": "max", "field": "cases", "as": "most"}, {"op": "count", "as": "ticks"}]
+        thickness = {"expr": f"clamp({self.frame.width} / 2.5 / max(datum.ticks, 40), 0.8, 3)"}
         mark = {"type": "rule", "color": style.INK, "opacity": 0.33, "strokeWidth": thickness}
+        length = f"-1.5 - {min(9, height / 18):.1f} * datum.cases / datum.most"
         return {
-            "data": {"values": rows},
-            "mark": mark | {"y2Offset": {"expr": "-datum.height"}},
+            "transform": [
+                {"filter": "datum.kind === 'rug'"},
+                {"aggregate": [{"op": "sum", "field": "weight", "as": "cases"}], "groupby": ["x"]},
+                {"joinaggregate": ticks, "groupby": []},
+            ],
+            "mark": mark | {"y2Offset": {"expr": length}},
             "encoding": self.position | {"y": {"value": "height"}, "y2": {"value": "height"}},
         }
 

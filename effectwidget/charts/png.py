@@ -28,6 +28,6 @@ def repacked(png: bytes, mark: str = "") -> bytes:
     header, *others = (chunk for chunk in chunks if chunk[0] not in (b"IDAT", b"IEND"))
     pixels = b"".join(content for kind, content in chunks if kind == b"IDAT")
     text = [(b"tEXt", b"effectwidget\0" + mark.encode())] if mark else []
-    data = (b"IDAT", zlib.compress(zlib.decompress(pixels)))
+    data = (b"IDAT", zlib.compress(zlib.decompress(pixels), 9))
     whole = (header, *text, *others, data, (b"IEND", b""))
     return png[:_SIGNATURE] + b"".join(_chunk(*chunk) for chunk in whole)

@@ -1,4 +1,4 @@
-"""Turn a Vega-Lite description into an Altair chart, a picture or a page.
+"""Turn a Vega-Lite description into a picture or a page.
 
 Charts are described as plain dictionaries and wrapped in Altair's classes on demand: a saved
 explorer holds hundreds of them, and Altair takes tens of milliseconds over each.
@@ -8,7 +8,7 @@ import base64
 import html
 import json
 import re
-from typing import Any, TypeAlias
+from typing import Any
 
 import altair as alt
 
@@ -18,48 +18,8 @@ from effectwidget.charts.style import guarded
 from effectwidget.errors import EffectError
 from effectwidget.text import printable
 
-AltairChart: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart | alt.ConcatChart
 CHART_FORMATS = (".svg", ".png", ".pdf", ".json", ".html")
 _LIMITS = ("limit", "labelLimit", "titleLimit")
-
-
-def as_altair(spec: Json) -> AltairChart:
-    """Wrap a specification in Altair's own objects."""
-    with alt.utils.schemapi.debug_mode(False):
-        spec = guarded(spec, printable)
-        if "config" in spec:
-            spec["config"] = alt.Config(**spec["config"])
-        return _wrap(spec)
-
-
-def _wrap(spec: Json) -> AltairChart:
-    data = spec.pop("data", None)
-    chart: AltairChart
-    if "facet" in spec:
-        chart = alt.FacetChart(spec=_wrap(spec.pop("spec")), **spec)
-    elif "layer" in spec:
-        layers: list[Any] = [_wrap(layer) for layer in spec.pop("layer")]
-        chart = alt.LayerChart(**spec)
-        chart.layer = layers
-    elif "concat" in spec:
-        parts: list[Any] = [_wrap(part) for part in spec.pop("concat")]
-        chart = alt.ConcatChart(**spec)
-        chart.concat = parts
-    else:
-        channels = {name: _channel(name, own) for name, own in spec.pop("encoding", {}).items()}
-        spec["mark"] = alt.MarkDef(**spec["mark"])
-        chart = alt.Chart(encoding=alt.FacetedEncoding(**channels), **spec)
-    # Parts and rows are assigned afterwards, or Altair would move data between the parts.
-    if data:
-        chart.data = alt.InlineData(values=data["values"])
-    return chart
-
-
-def _channel(name: str, definition: Any) -> Any:
-    if isinstance(definition, list):
-        return [_channel(name, each) for each in definition]
-    suffix = next((key.title() for key in ("value", "datum") if key in definition), "")
-    return getattr(alt, name[0].upper() + name[1:] + suffix)(**definition)
 
 
 def _converter() -> Any:

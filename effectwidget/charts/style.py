@@ -15,10 +15,11 @@ FONT = "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif"
 # js/chart/theme.ts swaps these neutrals for a dark host.
 INK, MUTED, GUIDE, GRID, PAPER = "#1f2328", "#57606a", "#8c959f", "#e8eaed", "#ffffff"
 FRAME = "#d0d7de"
-# Okabe and Ito's colour-blind-safe set, then hues from Paul Tol's muted set.
+# Okabe and Ito's colour-blind-safe set, then hues from Paul Tol's muted set, and a few more.
 QUALITATIVE = (
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
     "#56b4e9", "#882255", "#999933", "#7a6fd0", "#777777",
+    "#44aa99", "#aa4499", "#a6611a", "#117733", "#ee8877", "#4455cc",
 )  # fmt: skip
 # Viridis without its ends, which vanish on white and on black.
 _SEQUENTIAL = ("#94bd28", "#4ab86a", "#1f9a8a", "#2f74a0", "#5a4a9e")
@@ -31,8 +32,8 @@ _CAPTION_CHARACTER, _LABEL_CHARACTER = 5.4, 6.4  # px
 
 def colours(count: int, ordered: bool) -> list[str]:
     """Choose a colour for each of `count` curves."""
-    if not ordered and count <= len(QUALITATIVE):
-        return list(QUALITATIVE[:count])
+    if not ordered:
+        return [QUALITATIVE[i % len(QUALITATIVE)] for i in range(count)]
     return ramp(_SEQUENTIAL[count < 3 :], count)
 
 
@@ -87,9 +88,17 @@ def config() -> Json:
     }
 
 
+def merged(base: Json, patch: Json) -> Json:
+    """Lay one part of a specification over another."""
+    both = {
+        key for key in patch if isinstance(base.get(key), dict) and isinstance(patch[key], dict)
+    }
+    return base | {k: merged(base[k], own) if k in both else own for k, own in patch.items()}
+
+
 def titled(title: str | None, caption: str, width: float) -> Json:
     """Put the caption under the chart, or under its title if it has one. See js/export.ts."""
-    lines = textwrap.wrap(printable(caption), max(40, int(width / _CAPTION_CHARACTER)))
+    lines = textwrap.wrap(printable(caption), max(40, int((width - 20) / _CAPTION_CHARACTER)))
     if title:
         return {
             "text": label(title),

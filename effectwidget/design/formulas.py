@@ -3,7 +3,7 @@
 import ast
 import re
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ def plain_name(code: str) -> str | None:
         return None
 
 
-def column_of(code: str, frame: pd.DataFrame) -> str | None:
+def column_of(code: str, frame: Container[str]) -> str | None:
     """Return the column that an expression stands for unchanged, looking through ``C(...)``."""
     wrapped = re.fullmatch(r"C\((.*)\)", code)
     inner = split_outside_brackets(wrapped[1], ",")[0] if wrapped else code

@@ -17,6 +17,8 @@ from effectwidget.text import percent, word
 
 _MIXES = ("proportional", "equal")
 _MOST_SHARES_LISTED = 3
+_MOST_TYPICAL_LISTED = 8
+_SHARES = {"proportional": "the sample's shares", "equal": "equal shares"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,16 @@ class Holder:
 
     def describe(self, checked: Mapping[str, Any], skip: Collection[str] = ()) -> list[str]:
         """Say where each predictor is held, for a caption. js/captions.ts has the twin."""
-        return [self.phrase(name, checked) for name in self.predictors if name not in skip]
+        names = [name for name in self.predictors if name not in skip]
+        usual = [self.predictors[name] for name in names if name not in checked]
+        usual = [own for own in usual if not (isinstance(own, Factor) and own.grouping)]
+        if len(usual) <= _MOST_TYPICAL_LISTED:
+            return [self.phrase(name, checked) for name in names]
+        listed = [self.phrase(n, checked) for n in names if self.predictors[n] not in usual]
+        kinds = {type(own) for own in usual}
+        where = [f"their {self.typical}s"] if Numeric in kinds else []
+        where += [_SHARES[self.factors]] if Factor in kinds else []
+        return [*listed, f"others at {' or '.join(where)}"]
 
     def phrase(self, name: str, checked: Mapping[str, Any]) -> str:
         predictor = self.predictors[name]

@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias, cast
 
@@ -14,7 +15,6 @@ from effectwidget.errors import EffectError, unknown
 from effectwidget.text import number, word
 
 _MOST_DISTINCT = 30
-_BINS = 30
 _LAST_DAY = 100_000  # either side of 1970, within what pandas can hold
 
 
@@ -31,8 +31,6 @@ class Numeric:
     quantiles: Floats  # every percentile, 0 to 100
     distinct: Floats | None  # the values taken, when they are few
     whole: bool
-    bin_centres: Floats
-    bin_weights: Floats
     date_type: Any = None  # the dtype of a date, whose values travel as days
     observed: Floats | None = None  # its distinct values, if the model may have no others
 
@@ -68,7 +66,8 @@ class Numeric:
     def text(self, value: float, digits: int = 6) -> str:
         """Write a value. js/format.ts has the twin."""
         if self.date_type is None:
-            return number(value, digits)
+            text = number(value, digits)
+            return f"{Decimal(text):,}" if 1e5 <= abs(value) < 1e15 else text
         return word(from_days([np.floor(value + 0.5) if self.whole else value])[0].round("s"))
 
     def encode(self, value: object, argument: str) -> float:
@@ -135,19 +134,8 @@ def summarise_numbers(name: str, label: str, values: Floats, weights: Floats | N
     variance = np.average((values - mean) ** 2, weights=weights) * cases / max(cases - 1, 1)
     distinct = few_distinct(values, _MOST_DISTINCT)
     whole = bool((values == np.rint(values)).all())
-    if distinct is not None:
-        centres, counts = distinct, np.bincount(np.searchsorted(distinct, values), weights)
-    else:
-        # Bins of whole numbers hold equally many possible values, or the histogram shows a comb.
-        width = np.ceil((high - low + 1) / _BINS) if whole else (high - low) / _BINS
-        bins = np.minimum(((values - low) / width).astype(np.intp), _BINS - 1)
-        counts = np.bincount(bins, weights)
-        first = low + (width - whole) / 2
-        centres = np.minimum(first + width * np.arange(len(counts)), high)
-    return Numeric(
-        name, label, low, high, mean, float(np.sqrt(variance)), quantiles, distinct, whole,
-        centres, counts.astype(float),
-    )  # fmt: skip
+    sd = float(np.sqrt(variance))
+    return Numeric(name, label, low, high, mean, sd, quantiles, distinct, whole)
 
 
 def are_counts(weights: Floats) -> bool:

@@ -5,6 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Bools, Ints
+from effectwidget.charts.figure import INSIDE
+from effectwidget.displays.drawn import separation_scale
+from effectwidget.displays.intervals import Curves
+from effectwidget.displays.spans import Span
 from effectwidget.displays.study import Study
 from effectwidget.text import number, percent
 
@@ -19,12 +24,17 @@ NOTES = {
     ),
     "blank": "The data cannot determine the points that are left blank.",
     "endless": "Where a band is missing, its interval has no end.",
+    "separated": "Intervals that rest on an infinite estimate are not drawn.",
     "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth.",
 }
 
 
+def has_covariance(study: Study) -> bool:
+    return not all(np.isnan(m.parameters.cov).all() for m in study.lineup.models.values())
+
+
 def intervals(study: Study, level: float, bands: str) -> str:
-    if all(np.isnan(m.parameters.cov).all() for m in study.lineup.models.values()):
+    if not has_covariance(study):
         return "No intervals."
     counts = [m.parameters.draws for m in study.lineup.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
@@ -55,7 +65,29 @@ def pinned(study: Study, held: Mapping[str, Any], reference: Mapping[str, Any]) 
     return f"Faint curves: {', '.join(changed) or 'the same values'}."
 
 
-def limited(percentiles: tuple[float, float]) -> str:
+def spanned(span: Span, zones: Ints) -> list[str]:
+    if span.percentiles:
+        return [_limited(span.percentiles)]
+    if not (zones > INSIDE).any():
+        return []
+    if span.domain is None:
+        return ["Combinations that the data lacks are faint or blank."]
+    return [f"Curves are faint beyond {'their own' if len(span.ends) > 1 else 'the'} data."]
+
+
+def gaps(study: Study, curves: Curves, drawn: Bools, with_intervals: bool) -> list[str]:
+    """Explain what is missing from the chart."""
+    estimate, limits = curves.estimate[:, drawn], np.array(curves[2:])[..., drawn]
+    unpainted = separation_scale(study) and (np.isnan(limits) & ~np.isnan(estimate)).any()
+    missing = {
+        "blank": np.isnan(estimate).any(),
+        "endless": with_intervals and np.isinf(limits).any(),
+        "separated": with_intervals and unpainted and has_covariance(study),
+    }
+    return [NOTES[name] for name, applies in missing.items() if applies]
+
+
+def _limited(percentiles: tuple[float, float]) -> str:
     if percentiles == (0, 100):
         return "Curves span each group's own data."
     low, high = map(number, percentiles)

@@ -9,14 +9,19 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats, Ints, Json
+from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.effect import Drawing, effect_spec, finished, plot_width
-from effectwidget.charts.figure import Dimension, XAxis, arrange
-from effectwidget.charts.render import AltairChart, as_altair
+from effectwidget.charts.figure import INSIDE, Dimension, Figure, XAxis, arrange
 from effectwidget.design.frames import column_names
-from effectwidget.design.grid import MOST_POINTS
+from effectwidget.design.grid import MOST_POINTS, Grid
+from effectwidget.design.predictors import Numeric
 from effectwidget.displays import captions, figures
+from effectwidget.displays.drawing import framed, held_values, why_no_log_x
+from effectwidget.displays.drawn import Sight, stand_in, true_span, unbounded, without_limits
 from effectwidget.displays.intervals import Curves, Linearised
 from effectwidget.displays.look import ChartOptions, Look, read_look
+from effectwidget.displays.overlays import Cases
+from effectwidget.displays.spans import Framing, Span, make_span
 from effectwidget.displays.study import Study
 from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, unknown
@@ -44,13 +49,18 @@ class Differences(Pictured):
         labels = figures.labels_of(self._study.grid, self._axis)
         return tuple(f"{labels[first]} - {labels[second]}" for first, second in self._pairs)
 
-    def _curves(self, scale: str) -> Curves:
-        study, found = self._study, []
-        along = study.grid.positions[self._axis]
+    def _sides(self, grid: Grid) -> tuple[Ints, Ints]:
+        """List the grid points that are subtracted from, and those that are subtracted."""
+        along = grid.positions[self._axis]
         first, second = (
             np.concatenate([np.flatnonzero(along == position) for position in side])
             for side in zip(*self._pairs, strict=True)
         )
+        return first, second
+
+    def _curves(self, scale: str) -> Curves:
+        study, found = self._study, []
+        first, second = self._sides(study.grid)
         with np.errstate(all="ignore"):
             for name, model in study.lineup.models.items():
                 parts = [part.displayed() for part in study.linearise(name, self._held, scale)]
@@ -99,7 +109,7 @@ class Differences(Pictured):
         scale : str, optional
             As for `table`.
         **options
-            Those of `Effect.chart` that set colours, titles, size, the y range and the rug.
+            Those of `Effect.chart` that set colours, titles, size, axes, intervals and the rug.
 
         Returns
         -------
@@ -119,34 +129,90 @@ class Differences(Pictured):
         for name in ("overlay", "percentiles", "hide", "pinned", "error_at"):
             if getattr(look, name):
                 raise EffectError(f"{name}: this is for an effect's own chart. Leave it out here.")
+        if look.y_scale == "log":
+            raise EffectError("y_scale: differences are drawn round 0, so it cannot be 'log'.")
+        scale = self._study.lineup.scale_name(scale)
+        self._figure(scale, look)  # refuses too many panels before they are computed
+        own, span = self._with_x_first()._as_drawn(scale, look)
+        curves, x = own._painted(scale), own._study.grid.axes[0]
+        figure, zones = framed(own._figure(scale, look), span, look, curves), span.zones(x)
+        shown = [held_values(curves, span, x, look.intervals), np.zeros(1)]
+        figure = replace(figure, y_range=look.y_range or figures.y_range(figure, False, shown))
+        rows = figures.curve_rows(figure, curves, zones, look.intervals)
+        if figure.x.rug:
+            rows += figures.rug_rows(figure, arrange(figure, "lines", bool(look.colour)), span)
+        kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
+        drawing = Drawing(
+            "lines", bool(look.colour), look.monochrome, look.width, look.height, kinds,
+            intervals=look.intervals,
+        )  # fmt: skip
+        plot = effect_spec(figure, drawing) | {"data": {"values": rows}}
+        gaps = captions.gaps(own._study, curves, zones > 0, look.intervals)
+        caption = [
+            *self._table_notes()[not look.intervals :],
+            *captions.spanned(span, zones),
+            *gaps,
+        ]
+        return finished(plot, look.title, " ".join(caption), plot_width(plot))
+
+    def _with_x_first(self) -> "Differences":
+        """Put the predictor that is compared last, where the chart has its contrasts."""
+        grid, order = self._study.grid, [*self._others, self._axis]
+        moved = Grid(tuple(grid.predictors[i] for i in order), tuple(grid.axes[i] for i in order))
+        return replace(self, _study=replace(self._study, grid=moved), _axis=len(order) - 1)
+
+    def _as_drawn(self, scale: str, look: Look) -> tuple["Differences", Span]:
+        """Add points along x until straight lines between them are true."""
         study, grid = self._study, self._study.grid
-        scale = study.lineup.scale_name(scale)
-        base, label = figures.describe(study, scale), grid.predictors[self._axis].label
-        groups = [figures.group(grid, axis, i) for i, axis in enumerate(self._others)][1:]
+        if not self._others:
+            none, contrasts = np.zeros((1, 0)), np.ones((1, len(self._pairs)), dtype=bool)
+            return self, Span(None, False, none[0], none, contrasts, none[0], none)
+        predictor, count = grid.predictors[0], len(grid.axes[0])
+        span = make_span(Cases(study), Framing(look.x_scale), figures.is_discrete(grid, 0))
+        if look.x_scale == "log" and (reason := why_no_log_x(study, span)):
+            raise EffectError(f"x_scale: {reason} Leave it out, or narrow the axis with at=.")
+        span = span.of_pairs(*(side[::count] // count for side in self._sides(grid)))
+        if span.domain is None or not isinstance(predictor, Numeric):
+            return self, span
+
+        def trace(x: Floats) -> list[Floats]:
+            curves = replace(self, _study=stand_in(study).along(x))._painted(scale)
+            return [np.array([curves.estimate, *curves[2:]] if look.intervals else curves[:1])]
+
+        span = true_span(span, predictor, trace, [Sight(self._held, scale)])
+        return replace(self, _study=study.along(span.needs)), span
+
+    def _painted(self, scale: str) -> Curves:
+        curves = self._curves(scale)
+        if (lost := unbounded(self._study, self._held)) is None:
+            return curves
+        first, second = self._sides(self._study.grid)
+        return without_limits(curves, lost[:, first] | lost[:, second])
+
+    def _figure(self, scale: str, look: Look) -> Figure:
+        study = self._with_x_first()._study
+        base, label = figures.describe(study, scale), study.grid.predictors[-1].label
+        x, groups = base.x, base.groups[:-1]
         if self._others:
-            x = figures.x_axis(grid, self._others[0])
-            groups.append(Dimension(f"group{len(self._others)}", label, self._contrasts))
+            groups += (Dimension(f"group{len(self._others)}", label, self._contrasts),)
         else:
-            x = XAxis(label, self._contrasts, discrete=True, ordered=False)
+            x = XAxis(label, self._contrasts, True, turned=figures.is_crowded(self._contrasts))
         figure = replace(
-            base, x=x, groups=tuple(groups), y_title=f"Difference: {base.y_title}",
+            base, x=x, groups=groups, y_title=f"Difference: {base.y_title}",
             probability_axis=False, latent=None, binary=None, zero_line=True,
         )  # fmt: skip
-        figure = look.dress(figure)
-        drawing = Drawing("lines", bool(look.colour), look.monochrome, look.width, look.height)
-        arrange(figure, "lines", drawing.colour)  # refuses too many panels before they are computed
-        curves = self._curves(scale)
-        shown = [curves.estimate, curves.conf_low, curves.conf_high, np.zeros(1)]
-        y_range = look.y_range or figures.y_range(figure, False, shown)
-        plot = effect_spec(replace(figure, y_range=y_range), drawing)
-        plot["data"] = {"values": figures.curve_rows(figure, curves)}
-        caption = [
+        arrange(figure, "lines", bool(look.colour))
+        return look.dress(figure)
+
+    def _table_notes(self) -> list[str]:
+        study = self._study
+        parts = [
             captions.intervals(study, self._level, self._bands),
-            captions.holding(study, self._held, grid.names),
+            captions.holding(study, self._held, study.grid.names),
             *study.lineup.remarks,
             *captions.cautions(study.lineup.notices),
         ]
-        return finished(plot, look.title, " ".join(caption), plot_width(plot))
+        return [part for part in parts if part]
 
     def __repr__(self) -> str:
         return f"<Differences between values of {self._study.grid.names[self._axis]}>"

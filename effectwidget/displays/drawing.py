@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Json
-from effectwidget.charts.axes import nice_range
+from effectwidget.arrays import Bools, Floats, Json
 from effectwidget.charts.effect import Drawing, effect_spec
-from effectwidget.charts.figure import Figure, Layout, arrange
-from effectwidget.design.predictors import Factor
+from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange
+from effectwidget.charts.ranges import widened
+from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.displays import captions, figures
+from effectwidget.displays.drawn import Sight, drawn_grid, painted
 from effectwidget.displays.intervals import Curves
-from effectwidget.displays.look import Look, check_style
+from effectwidget.displays.look import Look, check_style, why_no_log_y
 from effectwidget.displays.overlays import Cases, anchored
+from effectwidget.displays.spans import Framing, Span
 from effectwidget.displays.study import Study
 from effectwidget.errors import EffectError, unknown
 
@@ -27,24 +29,13 @@ class Plot:
     spec: Json  # with its rows, but with no caption or configuration
     notes: list[str]  # for the caption, after the held values
     has_intervals: bool
-    y_range: tuple[float, float]
+    figure: Figure
     layout: Layout
-    extent: tuple[float, float]  # of the values drawn
+    extent: tuple[float, float]  # of the values that the y axis must hold
     probability: bool
 
     def widen(self, ends: tuple[float, float]) -> tuple[float, float]:
-        """Widen a y range just if the values would leave it, as js/chart/range.ts does."""
-        (least, most), (low, high) = self.extent, ends
-        if low <= least and most <= high:
-            return ends
-        room = 0.1 * (max(most, high) - min(least, low))
-        floor, ceiling = (
-            (0 if least >= 0 else -np.inf),
-            (1 if self.probability and most <= 1 else np.inf),
-        )
-        low = max(least - room, floor) if least < low else low
-        high = min(most + room, ceiling) if most > high else high
-        return nice_range(low, high)
+        return widened(ends, self.extent, self.probability, self.figure.y_log)
 
 
 def check_drawable(study: Study, scale: str, style: object, look: Look) -> tuple[Figure, str]:
@@ -61,56 +52,100 @@ def check_drawable(study: Study, scale: str, style: object, look: Look) -> tuple
     return figure, chosen
 
 
+def why_no_log_x(study: Study, span: Span) -> str | None:
+    """Give the reason that x cannot have a log axis; None if it can."""
+    predictor = study.grid.predictors[0]
+    if span.domain is None or not isinstance(predictor, Numeric) or predictor.date_type:
+        return f"A log axis needs a number on x, and {predictor.label} is not shown as one."
+    if span.domain[0] <= 0:
+        return f"A log axis needs values above 0, and {predictor.label} reaches {span.domain[0]:g}."
+    return None
+
+
+def framed(figure: Figure, span: Span, look: Look, curves: Curves) -> Figure:
+    """Give a figure its x axis, and its levels the order that was asked for."""
+    x = replace(figure.x, domain=span.domain, log=span.log)
+    if look.sort and x.discrete:
+        x = replace(x, order=figures.by_estimate(figure, curves), joined=x.interacts)
+    return replace(figure, x=x)
+
+
+def held_values(curves: Curves, span: Span, x: Floats, intervals: bool) -> Floats:
+    """Gather the values that the y axis must hold."""
+    parts = (curves.estimate, curves.conf_low, curves.conf_high) if intervals else curves[:1]
+    return np.array(parts)[..., span.sets_the_axis(x)]
+
+
 def draw(
-    study: Study,
-    held: Mapping[str, Any],
-    scale: str,
-    figure: Figure,
-    style: str,
+    study: Study, held: Mapping[str, Any], level: float, bands: str, scale: str, style: object,
     look: Look,
-    curves: Curves,
-) -> Plot:
-    rows = figures.curve_rows(figure, curves)
-    notes = [captions.NOTES["latent"]] if figure.latent else []
-    stacked = style == "stacked"
+) -> Plot:  # fmt: skip
+    _, style = check_drawable(study, scale, style, look)
+    stacked, log = style == "stacked", look.y_scale == "log"
+    intervals, pinned = look.intervals and not stacked, None
+    sights = [Sight(held, scale, log, level * intervals, bands)]
     if look.pinned is not None and not stacked:
-        pinned = {
-            n: v for n, v in study.holder.check(look.pinned).items() if n not in study.grid.names
-        }
-        faint = figures.curve_rows(figure, study.curves(pinned, scale, 0.95, "pointwise"))
-        rows += [row | {"kind": "pinned", "low": None, "high": None} for row in faint]
+        checked = study.holder.check(look.pinned)
+        pinned = {name: value for name, value in checked.items() if name not in study.grid.names}
+        sights.append(Sight(pinned, scale, log, 0))
+    framing = Framing(look.x_scale, look.percentiles)
+    drawn = drawn_grid(study, [framing], sights)
+    study, span, zones = drawn.study, drawn.spans[framing], drawn.spans[framing].zones(drawn.x)
+    if look.x_scale == "log" and (reason := why_no_log_x(study, span)):
+        raise EffectError(f"x_scale: {reason} Leave it out, or narrow the axis with at=.")
+    curves = painted(study, held, scale, level, bands)
+    figure = framed(look.dress(figures.describe(study, scale)), span, look, curves)
+    if log and (reason := why_no_log_y(figure, style, held_values(curves, span, drawn.x, False))):
+        raise EffectError(f"y_scale: {reason} Leave it out, or change the view.")
+    figure, layout = (
+        replace(figure, y_log=log),
+        arrange(figure, style, look.colour, look.monochrome),
+    )
+
+    rows = figures.curve_rows(figure, curves, zones, intervals or stacked)
+    notes = [captions.NOTES["latent"]] if figure.latent else []
+    if pinned is not None:
+        faint = figures.curve_rows(
+            figure, study.curves(pinned, scale, 0.95, "pointwise"), zones, False
+        )
+        rows += [row | {"kind": "pinned"} for row in faint]
         notes.append(captions.pinned(study, held, pinned))
-    cases = Cases(study) if look.overlay or look.percentiles else None
-    if cases and look.percentiles:
-        inside = cases.within(look.percentiles)
-        rows = [row for row in rows if inside[row["point"]]]
-        notes.append(captions.limited(look.percentiles))
-    if cases and look.overlay:
+    notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
+    if look.overlay:
+        cases = Cases(study)
         reason = "Data cannot be laid over stacked probabilities." if stacked else None
         if reason := reason or cases.why_no_overlay(look.overlay, scale):
             raise EffectError(f"overlay: {reason} Change the view, or leave the overlay out.")
-        rows += anchored(overlay_rows(cases, look.overlay, figure, scale), curves.estimate)
+        data = anchored(overlay_rows(cases, look.overlay, figure, scale), curves.estimate)
+        low, high = span.domain or (None, None)
+        rows += [row for row in data if low is None or low <= row["x"] <= high]
         notes.append(captions.NOTES[look.overlay])
+    if figure.x.rug and not stacked:
+        rows += figures.rug_rows(figure, layout, span)
     hidden = hidden_labels(study, scale, figure, look)
     rows = [row for row in rows if row.get("outcome") not in hidden]
     if hidden:
         notes.append(f"Not shown: {', '.join(hidden)}.")
-    notes += [captions.NOTES["blank"]] * bool(np.isnan(curves.estimate).any())
-    notes += [captions.NOTES["endless"]] * bool(np.isinf([curves.conf_low, curves.conf_high]).any())
-    values = [np.array([row.get(f) for row in rows], float) for f in ("estimate", "low", "high")]
-    fitted = (0, 1) if stacked else figures.y_range(figure, study.scale(scale).probability, values)
-    drawing = Drawing(
-        style, look.colour, look.monochrome, look.width, look.height,
-        {row["kind"] for row in rows}, cursor_row(study, figure, look.error_at),
-    )  # fmt: skip
+    notes += captions.gaps(study, curves, zones > 0, intervals)
+
+    counts = span.sets_the_axis(drawn.x)
+    counted = [row for row in rows if "point" not in row or counts[row["point"]]]
+    values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
+    probability = study.scale(scale).probability
+    fitted = (0, 1) if stacked else figures.y_range(figure, probability, [values])
     figure = replace(figure, y_range=look.y_range or fitted)
+    kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
+    drawing = Drawing(
+        style, look.colour, look.monochrome, look.width, look.height, kinds,
+        cursor_row(study, figure, look.error_at, zones > 0), intervals=intervals,
+    )  # fmt: skip
     spec = effect_spec(figure, drawing) | {"data": {"values": rows}}
-    layout = arrange(figure, style, look.colour, look.monochrome)
-    seen = np.concatenate(values)
+    seen = values[values > 0] if log else values
     extent = float(np.nanmin(seen, initial=np.inf)), float(np.nanmax(seen, initial=-np.inf))
-    return Plot(
-        spec, notes, not stacked, figure.y_range, layout, extent, study.scale(scale).probability
+    any_painted = intervals and (
+        not np.isnan(values[1]).all() or not captions.has_covariance(study)
     )
+    return Plot(spec, notes, any_painted, figure, layout, extent, probability)
 
 
 def overlay_rows(cases: Cases, overlay: str, figure: Figure, scale: str) -> list[Json]:
@@ -133,7 +168,9 @@ def hidden_labels(study: Study, scale: str, figure: Figure, look: Look) -> list[
     return hidden
 
 
-def cursor_row(study: Study, figure: Figure, at: Mapping[str, Any] | None) -> int | None:
+def cursor_row(
+    study: Study, figure: Figure, at: Mapping[str, Any] | None, drawn: Bools
+) -> int | None:
     """Find the grid point nearest to `at`. A focal predictor left out takes its first value."""
     if at is None:
         return None
@@ -157,4 +194,7 @@ def cursor_row(study: Study, figure: Figure, at: Mapping[str, Any] | None) -> in
                 f"error_at: {predictor.name} = {wanted:g} is off the chart. Choose from {shown}."
             )
         positions.append(int(np.abs(grid.axes[axis] - wanted).argmin()))
-    return int(np.ravel_multi_index(positions, [len(axis) for axis in grid.axes], order="F"))
+    row = int(np.ravel_multi_index(positions, [len(axis) for axis in grid.axes], order="F"))
+    # That x may be drawn only for another group.
+    own = row - positions[0] + np.arange(len(grid.axes[0]))
+    return int(own[np.where(drawn[own], np.abs(own - row), np.inf).argmin()])

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Json
+from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.effect import finished, plot_width
-from effectwidget.charts.render import AltairChart, as_altair
 from effectwidget.design.frames import column_names
 from effectwidget.design.held import Holder, outside
 from effectwidget.displays import captions
 from effectwidget.displays.differences import Differences, differences
-from effectwidget.displays.drawing import Plot, check_drawable, draw
+from effectwidget.displays.drawing import Plot, draw
 from effectwidget.displays.intervals import Curves
 from effectwidget.displays.look import ChartOptions, Look, read_look
 from effectwidget.displays.study import BANDS, Study, make_study
@@ -121,7 +121,7 @@ class Effect(Pictured):
         scale : str, optional
             As for `table`.
         style : {"lines", "panels", "stacked"}, optional
-            Outcomes as coloured lines (the default), as rows of panels, or stacked.
+            Outcomes as coloured lines, as panels, or stacked. By default, lines for up to six.
         **options
             colour : bool
                 Whether the second focal predictor takes the colours (where the outcomes do not
@@ -134,6 +134,13 @@ class Effect(Pictured):
                 The size in pixels that the panels share.
             y_range : (float, float)
                 The ends of the y axis.
+            x_scale, y_scale : {"linear", "log"}
+                The axes. By default x is a log if the model reads only the predictor's log, and it
+                spans two decades.
+            intervals : bool
+                Whether to draw the bands or bars. The default is True.
+            sort : {"estimate"}
+                Order the levels on x by their estimates.
             rug : bool
                 Whether to show where the data lies along x. The default is True.
             overlay : {"observed", "residuals"}
@@ -167,7 +174,8 @@ class Effect(Pictured):
         Parameters
         ----------
         path : str or path
-            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html or .csv.
+            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html, .csv,
+            .tex or .md.
         scale, style, **options
             As for `chart`.
         """
@@ -193,8 +201,13 @@ class Effect(Pictured):
 
     def _plot(self, scale: object, style: object, look: Look) -> Plot:
         name = self._study.lineup.scale_name(scale)
-        figure, chosen = check_drawable(self._study, name, style, look)
-        return draw(self._study, self._held, name, figure, chosen, look, self._curves(name))
+        return draw(self._study, self._held, self._level, self._bands, name, style, look)
+
+    def _table_notes(self) -> list[str]:
+        study = self._study
+        said = captions.intervals(study, self._level, self._bands)
+        parts = (said, captions.holding(study, self._held, self.focal), *study.lineup.remarks)
+        return [part for part in (*parts, *captions.cautions(study.lineup.notices)) if part]
 
     def _caption(self, plot: Plot, focal: Sequence[str]) -> str:
         intervals = captions.intervals(self._study, self._level, self._bands) * plot.has_intervals

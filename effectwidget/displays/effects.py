@@ -8,12 +8,14 @@ from typing import Any, Unpack
 import pandas as pd
 
 from effectwidget.arrays import Json
-from effectwidget.charts.effect import finished, gallery, plot_width
-from effectwidget.charts.render import AltairChart, as_altair
+from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.effect import finished, gallery, plot_width, wrapped
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import check_at, high_order_terms, lay_out
 from effectwidget.design.held import Holder
+from effectwidget.displays import captions
 from effectwidget.displays.effect import Effect, announce, make_effect
+from effectwidget.displays.figures import is_discrete
 from effectwidget.displays.look import ChartOptions, Look, read_look
 from effectwidget.displays.study import make_study
 from effectwidget.displays.tables import RESULT_COLUMNS
@@ -121,29 +123,54 @@ class Effects(Pictured, Mapping[str, Effect]):
     def _spec(self, scale: object = None, style: object = None, look: Look | None = None) -> Json:
         look = look or Look()
         everyone = list(self._knowing(look.pinned)._found.values())
-        drafts = [own._plot(scale, style, look) for own in everyone]
-        lows, highs = zip(*(draft.y_range for draft in drafts), strict=True)
+        looks = [_suited(look, own) for own in everyone]
+        drafts = [own._plot(scale, style, each) for own, each in zip(everyone, looks, strict=True)]
+        lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
-        for own, draft in zip(everyone, drafts, strict=True):
-            rows, columns = draft.layout.shape
+        for own, each, draft in zip(everyone, looks, drafts, strict=True):
+            (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
+            rows = rows if draft.layout.rows else wrapped(columns)[0]
             sized = replace(
-                look,
+                each,
                 y_range=(min(lows), max(highs)),
-                width=look.width or (_WIDTH if columns > 1 else _SMALL_WIDTH),
-                height=look.height or _HEIGHT * rows**0.6,
+                width=look.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
+                height=look.height or (None if turned else _HEIGHT * rows**0.6),
             )
-            (large if draft.layout.columns else small).append(own._plot(scale, style, sized).spec)
+            plots = large if draft.layout.columns or turned else small
+            plots.append(own._plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)
         first = everyone[0]
         whole = Effect(first._study, self._held, first.level, first._bands)
-        caption = whole._caption(drafts[0], ()).replace("Held:", "Held, where not shown:", 1)
+        notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
+        caption = whole._caption(replace(drafts[0], notes=notes), ()).replace(
+            "Held:", "Held, where not shown:", 1
+        )
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
         return finished(figure | {"description": repr(self)}, look.title, caption, width)
 
+    def _table_notes(self) -> list[str]:
+        first = next(iter(self._found.values()))
+        study = first._study
+        holding = captions.holding(study, self._held, ()).replace(
+            "Held:", "Held, where not shown:", 1
+        )
+        return [
+            captions.intervals(study, first.level, first._bands),
+            holding,
+            *study.lineup.footnotes,
+        ]
+
     def __repr__(self) -> str:
         return f"<Effects of {', '.join(self._found)}>"
+
+
+def _suited(look: Look, effect: Effect) -> Look:
+    """Keep a log axis for the terms that can have one."""
+    grid = effect._study.grid
+    possible = not is_discrete(grid, 0) and grid.axes[0].min() > 0
+    return look if possible else replace(look, x_scale=None)
 
 
 def effects(

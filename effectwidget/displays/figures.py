@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Floats, Json
-from effectwidget.charts.axes import nice_range
-from effectwidget.charts.figure import Dimension, Figure, Latent, XAxis
+from effectwidget.arrays import Floats, Ints, Json
+from effectwidget.charts.figure import Dimension, Figure, Latent, Layout, XAxis
+from effectwidget.charts.ranges import nice_range
 from effectwidget.charts.style import finite, label
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Factor
 from effectwidget.displays.intervals import Curves
+from effectwidget.displays.spans import Span
 from effectwidget.displays.study import Study
 
+_CHARACTERS_ACROSS = 80
 # Each law's distribution function, and its density over its peak, as Vega expressions.
 _LAWS = {
     "logit": ("1 / (1 + exp(-{0}))", "4 * exp(-abs({0})) / pow(1 + exp(-abs({0})), 2)"),
@@ -45,20 +47,50 @@ def _is_ordered(grid: Grid, axis: int) -> bool:
     return True
 
 
-def x_axis(grid: Grid, axis: int = 0) -> XAxis:
-    predictor, values = grid.predictors[axis], grid.axes[axis]
-    if (
-        isinstance(predictor, Factor)
-        or len(values) == 1
-        or (predictor.two_valued and len(values) == 2)
-    ):
-        ordered = _is_ordered(grid, axis) and len(values) > 2
-        return XAxis(predictor.label, labels_of(grid, axis), discrete=True, ordered=ordered)
-    centres, heights = predictor.bin_centres, predictor.bin_weights / predictor.bin_weights.max()
-    shown = (heights > 0) & (centres >= values.min()) & (centres <= values.max())
-    rug = tuple(zip(centres[shown].tolist(), heights[shown].tolist(), strict=True))
-    dates = predictor.date_type is not None
-    return XAxis(predictor.label, tuple(values.tolist()), False, True, predictor.whole, rug, dates)
+def is_discrete(grid: Grid, axis: int) -> bool:
+    predictor, count = grid.predictors[axis], len(grid.axes[axis])
+    return isinstance(predictor, Factor) or count == 1 or (predictor.two_valued and count == 2)
+
+
+def is_crowded(labels: Sequence[str]) -> bool:
+    """Tell whether levels are too many, or too long, to be named along the foot of a chart."""
+    return len(labels) > 3 and len(labels) * (max(map(len, labels)) + 1) > _CHARACTERS_ACROSS
+
+
+def x_axis(study: Study) -> XAxis:
+    grid = study.grid
+    predictor, values = grid.predictors[0], grid.axes[0]
+    if isinstance(predictor, Factor) or is_discrete(grid, 0):
+        labels, others = labels_of(grid, 0), set(grid.names[1:])
+        terms = (t.predictors for m in study.lineup.models.values() for t in m.design.terms)
+        ordered, crowded = _is_ordered(grid, 0) and len(values) > 2, is_crowded(labels)
+        interacts = not crowded and any(predictor.name in t and others & {*t} for t in terms)
+        # Years read best from left to right, for as long as they can be named there.
+        turned = crowded and not (ordered and len(labels) <= 20 and len(labels[0]) <= 4)
+        return XAxis(predictor.label, labels, True, ordered or interacts, interacts, turned=turned)
+    return XAxis(
+        predictor.label,
+        tuple(values.tolist()),
+        False,
+        whole=predictor.whole,
+        rug=True,
+        dates=predictor.date_type is not None,
+    )
+
+
+def by_estimate(figure: Figure, curves: Curves) -> tuple[str, ...]:
+    """Order the levels on x: the largest at the top, or at the right.
+
+    Unordered outcomes go by the first, and ordered ones by their mean rank.
+    """
+    count = len(figure.outcome.labels) if figure.outcome else 1
+    own = curves.estimate[:count].reshape(count, -1, len(figure.x.values))
+    sizes = own[0]
+    if figure.outcome and figure.outcome.ordered:
+        sizes = np.tensordot(np.arange(1, count + 1), own, 1)
+    means = np.ma.masked_invalid(sizes).mean(axis=0).filled(-np.inf)
+    order = np.argsort(-means if figure.x.turned else means, kind="stable")
+    return tuple(str(figure.x.values[i]) for i in order)
 
 
 def group(grid: Grid, axis: int, position: int) -> Dimension:
@@ -83,7 +115,7 @@ def describe(study: Study, scale: str) -> Figure:
         binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
     titles = {study.scale(scale, each).title for each in lineup.models.values()}
     return Figure(
-        x=x_axis(grid),
+        x=x_axis(study),
         groups=tuple(group(grid, axis, axis) for axis in range(1, len(grid.axes))),
         outcome=outcome,
         model=Dimension("model", "Model", tuple(map(label, lineup.models)))
@@ -94,6 +126,7 @@ def describe(study: Study, scale: str) -> Figure:
         probability_axis=scale == "logit",
         latent=_latent(study) if scale == "latent" else None,
         binary=binary,
+        muddy=outcome is None and study.has_muddy_bands,
     )
 
 
@@ -119,6 +152,11 @@ def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tupl
     """Choose a range that holds `values`, with room for the curves to move."""
     seen = np.concatenate([np.ravel(part) for part in values])
     seen = seen[np.abs(seen) < 1e300]
+    if figure.y_log:
+        seen = seen[seen > 0] if (seen > 0).any() else np.ones(1)
+        room = (seen.max() / max(seen.min(), 1e-290)) ** 0.03
+        most = min(seen.max() * room, 1 if probability else np.inf)
+        return nice_range(max(seen.min() / room, 1e-290), most, log=True)
     if figure.latent:
         cuts, reach = np.concatenate(figure.latent.cuts), 0.5 * figure.latent.quartile_span
         seen = np.concatenate([seen, cuts - reach, cuts + reach])
@@ -132,17 +170,37 @@ def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tupl
     return nice_range(max(low, 0) if least >= 0 else low, high)
 
 
-def curve_rows(figure: Figure, curves: Curves) -> list[Json]:
-    """List the chart's rows in the table's order. js/chart/rows.ts has the twin."""
+def curve_rows(figure: Figure, curves: Curves, zones: Ints, intervals: bool) -> list[Json]:
+    """List the rows that are drawn, in the grid's order. js/chart/rows.ts has the twin."""
     dimensions, points = figure.dimensions, curves.estimate.shape[1]
     fields = ["x", *(dimension.field for dimension in dimensions)]
     crossed = itertools.product(*(d.labels for d in reversed(dimensions)), figure.x.values)
-    numbers = (
-        finite(a.ravel().tolist()) for a in (curves.estimate, curves.conf_low, curves.conf_high)
-    )
+    limits = curves[2:] if intervals else [np.full_like(curves.estimate, np.nan)] * 2
+    numbers = (finite(a.ravel().tolist()) for a in (curves.estimate, *limits))
+    listed = zones.tolist()
     return [
-        {"kind": "curve", "id": i, "point": i % points}
+        {"kind": "curve", "id": i, "point": i % points, "zone": listed[i % points]}
         | dict(zip(fields, reversed(labels), strict=True))
         | {"estimate": estimate, "low": low, "high": high}
         for i, (labels, estimate, low, high) in enumerate(zip(crossed, *numbers, strict=True))
+        if listed[i % points]
+    ]
+
+
+def repeated_by(figure: Figure, layout: Layout) -> list[Dimension]:
+    """List the dimensions whose panels all show the same cases."""
+    return [own for own in (*layout.columns, *layout.rows) if own not in figure.groups]
+
+
+def rug_rows(figure: Figure, layout: Layout, span: Span) -> list[Json]:
+    """List each cell's bins, for every panel that shows it. js/chart/rows.ts has the twin."""
+    dimensions = [*figure.groups, *repeated_by(figure, layout)]
+    fields = [dimension.field for dimension in reversed(dimensions)]
+    crossed = itertools.product(*(dimension.labels for dimension in reversed(dimensions)))
+    return [
+        {"kind": "rug", "x": x, "estimate": None, "weight": weight}
+        | dict(zip(fields, labels, strict=True))
+        for labels, cell in zip(crossed, itertools.cycle(span.rug.tolist()))
+        for x, weight in zip(span.rug_x.tolist(), cell, strict=True)
+        if weight
     ]

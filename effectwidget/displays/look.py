@@ -7,11 +7,19 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from effectwidget.arrays import Floats
 from effectwidget.charts.figure import STYLES, Figure
 from effectwidget.displays.overlays import OVERLAYS
 from effectwidget.errors import EffectError, choose, unknown
 
 _LARGEST_SIZE = 5000  # px
+AXIS_SCALES = ("linear", "log")
+_CHOICES = {
+    "overlay": OVERLAYS,
+    "x_scale": AXIS_SCALES,
+    "y_scale": AXIS_SCALES,
+    "sort": ("estimate",),
+}
 
 
 class ChartOptions(TypedDict, total=False):
@@ -31,6 +39,10 @@ class ChartOptions(TypedDict, total=False):
     hide: Sequence[Hashable]
     pinned: Mapping[str, Any] | None
     error_at: Mapping[str, Any] | None
+    x_scale: str | None
+    y_scale: str | None
+    intervals: bool
+    sort: str | None
 
 
 @dataclass(frozen=True)
@@ -49,10 +61,14 @@ class Look:
     hide: tuple[str, ...] = ()
     pinned: Mapping[str, Any] | None = None
     error_at: Mapping[str, Any] | None = None
+    x_scale: str | None = None
+    y_scale: str = "linear"
+    intervals: bool = True
+    sort: str | None = None
 
     def dress(self, figure: Figure) -> Figure:
         """Apply the options that only change what a figure says."""
-        x = replace(figure.x, title=self.x_title or figure.x.title, rug=figure.x.rug * self.rug)
+        x = replace(figure.x, title=self.x_title or figure.x.title, rug=figure.x.rug and self.rug)
         return replace(figure, x=x, y_title=self.y_title or figure.y_title)
 
 
@@ -63,7 +79,7 @@ def read_look(options: Mapping[str, Any], beside: Iterable[str] = ("scale", "sty
         raise unknown("argument", name, "one that this takes", "They", [*beside, *names])
     given = {name: value for name, value in options.items() if value is not None}
     for name, value in given.items():
-        if name in ("colour", "monochrome", "rug"):
+        if name in ("colour", "monochrome", "rug", "intervals"):
             given[name] = choose(name, value, (True, False))
         elif name in ("title", "x_title", "y_title"):
             given[name] = str(value)
@@ -77,13 +93,15 @@ def read_look(options: Mapping[str, Any], beside: Iterable[str] = ("scale", "sty
             given[name] = _pair(name, value, -np.inf, np.inf, "(0, 1)")
         elif name == "percentiles":
             given[name] = _pair(name, value, 0, 100, "(5, 95)")
-        elif name == "overlay":
-            choose(name, value, OVERLAYS)
+        elif name in _CHOICES:
+            choose(name, value, _CHOICES[name])
         elif name == "hide":
             several = isinstance(value, Iterable) and not isinstance(value, str)
             given[name] = tuple(map(str, value if several else [value]))
         elif not isinstance(value, Mapping):
             raise EffectError(f"{name}: {value!r} is not a mapping. Write {name}={{'age': 30}}.")
+    if given.get("y_scale") == "log" and given.get("y_range", (1,))[0] <= 0:
+        raise EffectError("y_range: a log axis needs both ends above 0.")
     return Look(**given)
 
 
@@ -106,8 +124,21 @@ def why_no_style(style: str, figure: Figure, scale: str) -> str | None:
     return None
 
 
+def why_no_log_y(figure: Figure, style: str, estimates: Floats) -> str | None:
+    """Give the reason that the y axis cannot be a log; None if it can."""
+    if style == "stacked":
+        return "Stacked probabilities cannot have a log axis."
+    if figure.latent or figure.probability_axis or figure.zero_line or (estimates <= 0).any():
+        return "A log axis needs a scale whose values are all above 0."
+    return None
+
+
+def default_style(figure: Figure) -> str:
+    return "panels" if figure.has_many_outcomes else "lines"
+
+
 def check_style(style: object, figure: Figure, scale: str) -> str:
-    chosen = choose("style", "lines" if style is None else style, STYLES)
+    chosen = choose("style", default_style(figure) if style is None else style, STYLES)
     if reason := why_no_style(chosen, figure, scale):
         raise EffectError(f"style: {reason} Use 'lines' or 'panels', or the probability scale.")
     return chosen

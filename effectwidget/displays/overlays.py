@@ -1,5 +1,6 @@
-"""The data, set against an effect: observed shares, partial residuals and each group's range."""
+"""The data, set against an effect: observed shares and partial residuals."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -39,8 +40,8 @@ class Cases:
         if not set(self.grid.names) <= set(model.predictors):
             return "The data is that of the first model, which lacks a focal predictor."
         if overlay == "observed":
-            shown = scale in ("probability", "logit", "odds")
-            return None if shown else "Observed values need the probability, logit or odds scale."
+            shown = scale in ("probability", "logit", "odds", "original")
+            return None if shown else "Observed values need the response's own scale, or its odds."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
         straight = all(step.name == "identity" for step in own.steps)
@@ -71,7 +72,7 @@ class Cases:
             position = self._position(axis)
             cell = np.where((position < 0) | (cell < 0), -1, cell + count * position)
             count *= len(self.grid.axes[axis])
-        order = np.argsort(cell, kind="stable")
+        order = np.argsort(cell.astype(np.int16 if count < 2**15 else np.intp), kind="stable")
         return np.split(order, np.searchsorted(cell[order], np.arange(count)))[1:]
 
     @cached_property
@@ -89,6 +90,12 @@ class Cases:
         else:
             inside = (self.x[rows] >= axis.min()) & (self.x[rows] <= axis.max())
         return rows[inside], x[inside]
+
+    def _axis_maps(
+        self, figure: Figure
+    ) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """Average and smooth along the axis as it is drawn, where all the cases allow that."""
+        return (np.log, np.exp) if figure.x.log and self.x.min() > 0 else (np.asarray, np.asarray)
 
     def _labels(self, figure: Figure, cell: int, x: float) -> Json:
         row: Json = {"x": figure.x.values[int(x)] if figure.x.discrete else float(x)}
@@ -109,11 +116,18 @@ class Cases:
             bins = x if figure.x.discrete else _bins(x, weights)
             _, first, bins = np.unique(bins, return_index=True, return_inverse=True)
             totals = np.bincount(bins, weights)
-            centres = x[first] if figure.x.discrete else np.bincount(bins, weights * x) / totals
+            centres = x[first]
+            if not figure.x.discrete:
+                there, back = self._axis_maps(figure)
+                centres = back(np.bincount(bins, weights * there(x)) / totals).clip(
+                    x.min(), x.max()
+                )
             for j, label in enumerate(figure.outcome.labels if figure.outcome else [None]):
                 sums = np.bincount(bins, weights * (y[rows] == j if figure.outcome else y[rows]))
                 values = sums / totals
-                if scale != "probability":
+                if scale == "original":
+                    values = self.study.scale(scale).steps[-1].apply(values)
+                elif scale != "probability":
                     extra = 0.5 * ((values < 1e-12) | (values > 1 - 1e-12))
                     values = special.logit((sums + extra) / (totals + 2 * extra))
                     values = np.exp(values) if scale == "odds" else values
@@ -158,7 +172,8 @@ class Cases:
             ]
             if not figure.x.discrete and len(rows) >= _FEWEST_TO_SMOOTH:
                 at = axis[(axis >= x.min()) & (axis <= x.max())]
-                smooth = _local_linear(x, residuals[rows], weights[rows], at)
+                there = self._axis_maps(figure)[0]
+                smooth = _local_linear(there(x), residuals[rows], weights[rows], there(at))
                 points += [("smooth", a, r) for a, r in zip(at, smooth, strict=True)]
             for kind, a, shift in points:
                 # Its two neighbours along x, which need not be neighbours in the grid.
@@ -171,19 +186,10 @@ class Cases:
                 found.append({"kind": kind} | row | self._labels(figure, cell, a))
         return found
 
-    def within(self, percentiles: tuple[float, float]) -> Bools:
-        """Mark the grid points between these percentiles of x in their own group."""
-        axis, marks = self.grid.axes[0], []
-        if not set(self.grid.names) <= set(self.model.predictors):
-            return np.ones(self.grid.size, dtype=bool)
-        for rows in self.cells:
-            if isinstance(self.grid.predictors[0], Factor) or not len(rows):
-                marks.append(np.isin(np.arange(len(axis)), self.x[rows]))
-                continue
-            shares = np.array(percentiles) / 100
-            low, high = weighted_quantiles(self.x[rows], shares, self.weights[rows])
-            marks.append((axis >= low) & (axis <= high))
-        return np.concatenate(marks)
+    def occupied(self) -> Bools:
+        """Mark the combinations that have any case, as cells × values of x."""
+        position = self._position(0)
+        return np.array([np.isin(np.arange(self.along), position[rows]) for rows in self.cells])
 
 
 def anchored(rows: list[Json], estimate: Floats) -> list[Json]:

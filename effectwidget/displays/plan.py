@@ -27,11 +27,21 @@ _WIDE_FACTOR = 50  # columns
 _STOPS = 100
 
 
-def slider_stops(predictor: Numeric) -> Floats:
+def slider_stops(predictor: Numeric, log: bool) -> Floats:
     """Choose round values for a slider to stop at, with the ends of the data."""
     span = predictor.high - predictor.low
     if span == 0:
         return np.array([predictor.low])
+    if log:
+        even = np.geomspace(predictor.low, predictor.high, _STOPS)
+        rounded = np.array(
+            [round(v) if predictor.whole and v < 10 else float(f"{v:.2g}") for v in even]
+        )
+        decades = 10.0 ** np.arange(math.ceil(math.log10(even[0])), math.log10(even[-1]))
+        stops = np.concatenate([even[[0, -1]], rounded, decades]).clip(
+            predictor.low, predictor.high
+        )
+        return np.unique(predictor.nearest(stops))
     power = math.floor(math.log10(span / _STOPS))
     step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power * 1.5 >= span / _STOPS)
     if predictor.whole:
@@ -137,7 +147,7 @@ def _held(basis: Basis, study: Study, model: Model, resolved: Sequence[Held]) ->
         typical = translate(study.holder.defaults, study.lineup.predictors, model.design.predictors)
         return _placed(basis, table) | {"predictor": name, "typical": basis.average(typical)[0]}
     present = np.array([held[name] for held in (*resolved, study.holder.defaults)])
-    stops = np.unique(np.append(slider_stops(shared), present))
+    stops = np.union1d(slider_stops(shared, study.lineup.suits_a_log_axis(name)), present)
     try:
         table = basis.evaluate({name: stops})
     except EffectError:

@@ -1,15 +1,16 @@
 """A `Study`: models and a focal grid, prepared so that held values are cheap to change."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import chunks
+from effectwidget.arrays import Floats, chunks
 from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_focal
 from effectwidget.design.held import Holder, translate
+from effectwidget.design.predictors import Numeric
 from effectwidget.displays.intervals import Curves, Linearised, with_limits
 from effectwidget.displays.surfaces import Margins, Surface, Typical
 from effectwidget.errors import EffectError, choose, unknown
@@ -42,6 +43,10 @@ class Study:
             else model.family.scales(model.response, model.outcomes.index(self.baseline))
             for model in self.lineup.models.values()
         }
+
+    def along(self, x: Floats) -> "Study":
+        """Make the same study at other values of its first focal predictor."""
+        return replace(self, grid=Grid(self.grid.predictors, (x, *self.grid.axes[1:])))
 
     def scale(self, name: str, model: Model | None = None) -> Scale:
         return self._scales[model or self.lineup.first][name]
@@ -80,6 +85,26 @@ class Study:
                     return own
                 found.append(np.array(own)[:, self.outcome_order(scale, model)])
         return Curves(*np.concatenate(found, axis=1))
+
+    @cached_property
+    def has_muddy_bands(self) -> bool:
+        """Whether the second predictor's bands would together cover more than the panel."""
+        predictor, x = self.grid.predictors[0], self.grid.axes[0]
+        count = len(self.grid.axes[1]) if len(self.grid.axes) > 1 else 1
+        if count < 4 or not isinstance(predictor, Numeric) or predictor.two_valued or len(x) < 2:
+            return False
+        log = x.min() > 0 and self.lineup.suits_a_log_axis(predictor.name)
+        few = predictor.nearest((np.geomspace if log else np.linspace)(x.min(), x.max(), 9))
+        try:
+            own = (
+                replace(self, over="typical")
+                .along(few)
+                .curves({}, "probability", 0.95, "pointwise")
+            )
+        except EffectError:
+            return False
+        limits = np.ma.masked_invalid([own.conf_low, own.conf_high])
+        return bool(count * (limits[1] - limits[0]).mean() > limits.max() - limits.min())
 
     @cached_property
     def wider_terms(self) -> list[tuple[str, ...]]:

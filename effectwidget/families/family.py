@@ -146,7 +146,13 @@ class Categorical(Family):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         def scale(what: str, *steps: Step, **more: Any) -> Scale:
-            return Scale(f"{what} of {response.label}", response.categories, None, steps, **more)
+            return Scale(
+                f"{what} of each category of {response.label}",
+                response.categories,
+                None,
+                steps,
+                **more,
+            )
 
         return {
             "probability": scale("Probability", EXPIT, probability=True),

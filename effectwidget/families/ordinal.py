@@ -79,7 +79,7 @@ class Ordinal(Categorical):
             lambda x: law.pdf(-x),
             {"map": "survival", "law": law.name} if law.name in LAWS else None,
         )
-        title = f"of higher {response.label}"
+        title = f"of a higher category of {response.label}"
         return super().scales(response) | {
             "latent": Scale(f"Latent {response.label}", None, np.eye(1, self.size)),
             "link": Scale(f"Cumulative {law.name} {title}", lower, beyond, curve_labels=labels),

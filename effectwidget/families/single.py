@@ -1,5 +1,6 @@
 """Families with one linear predictor: linear, count and binary models."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -138,9 +139,9 @@ class Binary(Single):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         event = response.categories[1:]
-        what = (
-            response.label if event[0] == response.name else f"{response.label} = {word(event[0])}"
-        )
+        what = f"{response.label} = {word(event[0])}"
+        if event[0] == response.name or (event[0] is True and response.label.startswith("I(")):
+            what = re.sub(r"^I\((.*)\)$", r"\1", response.label)
         logit = log_odds_steps(self.link)
         scales = {
             "probability": Scale(f"Probability of {what}", event, _ETA, (self.link,), True),

@@ -41,6 +41,7 @@ def diagnose(model: Model, reading: Reading, matrix: Callable[[slice], Floats]) 
     """Add notices to a model. `matrix` gives rows of its design, without group effects."""
     search, parameters = reading.search, model.parameters
     notices: list[str] = []
+    separated = None
     step = _newton_step(model, matrix) if search and search.maximum else None
     if search:
         suspect = not search.penalised and not reading.groups and not (step and step.at_rest)
@@ -60,7 +61,8 @@ def diagnose(model: Model, reading: Reading, matrix: Callable[[slice], Floats]) 
     elif not notices and (rank < model.rank or _cancels(model, cov)):
         notices.append(_ROUNDING)
     parameters = replace(parameters, cov=cov)
-    return replace(model, parameters=parameters, notices=(*notices, *model.notices))
+    notices += model.notices
+    return replace(model, parameters=parameters, notices=tuple(notices), separated=bool(separated))
 
 
 def _outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import Model
@@ -54,6 +55,17 @@ class Lineup:
     @property
     def footnotes(self) -> tuple[str, ...]:
         return (*self.remarks, *self.notices)
+
+    @cached_property
+    def _logged(self) -> dict[str, bool]:
+        return {}
+
+    def suits_a_log_axis(self, name: str) -> bool:
+        """Tell whether every model that reads a predictor reads only its log, over a wide range."""
+        if name not in self._logged:
+            designs = [own.design for own in self.models.values() if name in own.predictors]
+            self._logged[name] = all(suits_a_log_axis(design, name) for design in designs)
+        return self._logged[name]
 
     def knowing(self, *arguments: object) -> "Lineup":
         """Let each column move alone, with a warning, if a call's arguments name a tied one."""
@@ -107,7 +119,7 @@ def as_lineup(source: Any) -> Lineup:
     models = {str(name): as_model(fit) for name, fit in source.items()}
     (first_name, first), *others = models.items()
     for name, model in others:
-        if _explains(model) != _explains(first):
+        if not _explain_the_same(first, model):
             raise EffectError(
                 f"model: {first_name!r} and {name!r} have different outcomes: "
                 f"{_describe(first)} against {_describe(model)}. Side by side, models must "
@@ -143,8 +155,10 @@ def _levels(predictor: Predictor) -> set[object]:
     return set(predictor.levels) if isinstance(predictor, Factor) else set()
 
 
-def _explains(model: Model) -> tuple[str, frozenset[object]]:
-    return model.response.label, frozenset(model.scales["probability"].outcomes or ())
+def _explain_the_same(*models: Model) -> bool:
+    outcomes = {frozenset(model.scales["probability"].outcomes or ()) for model in models}
+    labels, names = ({getattr(m.response, own) for m in models} for own in ("label", "name"))
+    return len(outcomes) == 1 and 1 in (len(labels), len(names))
 
 
 def _describe(model: Model) -> str:

@@ -114,6 +114,7 @@ class Model:
     result: Any = None
     origin: Origin = field(kw_only=True)
     ties: Ties | None = None
+    separated: bool = False  # some estimates are infinite
 
     @property
     def kind(self) -> str:

@@ -71,6 +71,18 @@ def with_labels(model: Model, labels: Any, sources: Iterable[str]) -> Model:
     return replace(model, design=replace(model.design, predictors=predictors), response=response)
 
 
+def labels_in_frame(model: Model, sources: Iterable[str]) -> dict[str, str]:
+    """Find the variable labels that a reader of SPSS, Stata or SAS files left in ``attrs``."""
+    attrs = model.origin.frame.attrs
+    found: dict[str, object] = {}
+    for key in ("labels", "var_labels", "variable_labels", "column_names_to_labels"):
+        found |= attrs[key] if isinstance(attrs.get(key), Mapping) else {}
+    names = (*sources, *model.predictors, model.response.column or model.response.name)
+    labels = {name: own.strip() for name in names if isinstance(own := found.get(name), str)}
+    # Two predictors under one label could not be told apart.
+    return {n: own for n, own in labels.items() if own and [*labels.values()].count(own) == 1}
+
+
 def with_weights(model: Model, weights: Any) -> Model:
     """Weight typical values and averages. Rows of weight 0 stay, since refits need them."""
     own, sample = _sample_weights(model, weights), model.sample

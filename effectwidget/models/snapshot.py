@@ -39,7 +39,8 @@ def as_model(
     outcomes : sequence, optional
         Names for the response's categories, in the fit's own order.
     labels : mapping, optional
-        Display names for predictors and the response, by column.
+        Display names for predictors and the response, by column. By default, any variable labels
+        in the frame's ``attrs``.
     cov : array or DataFrame, optional
         A covariance of the fit's parameters, in their order or labelled with their names.
     dispersion : "pearson" or float, optional
@@ -91,6 +92,9 @@ def as_model(
         found = find_ties(model, rules)
     if outcomes is not None:
         model = options.with_outcomes(model, outcomes, event_first)
+    if not isinstance(fit, Model):
+        source_labels = options.labels_in_frame(model, found.values)
+        model = options.with_labels(model, source_labels, found.values)
     if labels is not None:
         model = options.with_labels(model, labels, found.values)
         source_labels |= labels
@@ -107,7 +111,9 @@ def as_model(
 
 def finish(untied: Model) -> Model:
     """Find a new model's ties, and warn of its notices."""
-    return announce(tied(untied, find_ties(untied, {})))
+    found = find_ties(untied, {})
+    labels = options.labels_in_frame(untied, found.values)
+    return announce(tied(options.with_labels(untied, labels, found.values), found, labels))
 
 
 def announce(model: Model, issued: Sequence[str] = ()) -> Model:

@@ -12,10 +12,12 @@ from effectwidget.errors import EffectError, check_level
 from effectwidget.models.model import Model
 from effectwidget.models.snapshot import as_model
 from effectwidget.summaries import printing
+from effectwidget.summaries.column_labels import column_label
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.profiles import with_chosen_limits
-from effectwidget.summaries.summary import Printed, Summary
-from effectwidget.text import listing
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import listing, word
 
 _ODDS_COLUMNS = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
 
@@ -28,6 +30,7 @@ class _Line(NamedTuple):
     outcome: Hashable
     is_slope: bool
     estimable: bool
+    equation: str = ""  # `contrast`, for print
 
 
 def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> Summary:
@@ -87,43 +90,22 @@ def _lines(model: Model) -> list[_Line]:
     for equation, outcome in enumerate(
         modelled or [outcomes[1] if model.kind == "binary" else None]
     ):
-        contrast = None
-        if modelled:
-            contrast = (
-                f"{outcome} vs {outcomes[0]}" if model.kind == "multinomial" else str(outcome)
-            )
+        sides = [outcome, outcomes[0]] if model.kind == "multinomial" else [outcome]
+        contrast = " vs ".join(map(str, sides)) if modelled else None
+        named = " vs ".join(map(word, sides))
         for i in np.flatnonzero(design.has_role("estimated")).tolist():
             column = design.columns[i]
-            position, label = equation * design.width + i, _label(model, i)
+            position, label = equation * design.width + i, column_label(design, column)
             slope = bool(column.parts)
             lines.append(
-                _Line(position, column.name, label, contrast, outcome, slope, estimable[i])
+                _Line(position, column.name, label, contrast, outcome, slope, estimable[i], named)
             )
     if family.thresholds:
         anchored = bool(estimable[design.has_role("anchor")].all())
         for position, (lower, upper) in enumerate(pairwise(outcomes), design.width):
-            term = f"{lower}/{upper}"
-            lines.append(
-                _Line(position, term, f"Threshold {term}", "threshold", lower, False, anchored)
-            )
+            term, label = f"{lower}/{upper}", f"Threshold {word(lower)}/{word(upper)}"
+            lines.append(_Line(position, term, label, "threshold", lower, False, anchored))
     return lines
-
-
-def _label(model: Model, position: int) -> str:
-    """Write ``g[T.b]:x`` as ``g[b] × x``, in the predictors' display names."""
-    column = model.design.columns[position]
-    rest = column.name
-    parts: list[str] = []
-    for piece, _ in column.parts:
-        if not rest.startswith(piece.code):
-            return column.name
-        rest = rest.removeprefix(piece.code)
-        following = [f":{p.code}" for p, _ in column.parts[len(parts) + 1 :]][:1]
-        suffix = rest.partition(following[0])[0] if following else rest
-        rest = rest[len(suffix) + 1 :]
-        shown = printing.piece_label(model.design, piece)
-        parts.append(shown + (f"[{suffix[3:]}" if suffix.startswith("[T.") else suffix))
-    return " × ".join(parts) or column.name
 
 
 def _estimable_columns(model: Model) -> Bools:
@@ -142,8 +124,8 @@ def _readings(model: Model) -> list[str]:
     label, readings = model.response.label, []
     if model.family.cumulative:
         readings.append(
-            f"A positive coefficient moves {label} towards {model.outcomes[-1]}. Thresholds cut "
-            "the latent response into the categories."
+            f"A positive coefficient moves {label} towards {word(model.outcomes[-1])}. Thresholds "
+            "cut the latent response into the categories."
         )
     else:
         scale = model.scales["link"].title
@@ -166,7 +148,7 @@ def _printed(
 
     labels = {"Term": [line.label for line in lines]}
     if model.family.equation_names(model.response):
-        labels = {"Equation": printing.without_repeats(str(x.contrast) for x in lines)} | labels
+        labels = {"Equation": printing.without_repeats(x.equation for x in lines)} | labels
     figures = [
         ("Estimate (SE)", [with_error(own) for own in found]),
         (printing.interval_name(level), [printing.limits(*own.interval) for own in found]),
@@ -181,7 +163,7 @@ def _spec(model: Model, lines: list[_Line], found: list[Estimate], caption: str)
     slopes = any(line.is_slope for line in lines)
     several = model.family.equations > 1
     dots = [
-        Dot(line.label, *own.interval, str(line.contrast) if several else "")
+        Dot(line.label, *own.interval, line.equation if several else "")
         for line, own in zip(lines, found, strict=True)
         if line.is_slope or not slopes
     ]

@@ -27,10 +27,17 @@ class Contrast:
 
     @property
     def names(self) -> list[str]:
-        if not self.values:
+        return self._named([stored(self.predictor, value) for value in self.values])
+
+    @property
+    def labels(self) -> list[str]:
+        return self._named([shown(self.predictor, value) for value in self.values])
+
+    def _named(self, values: list[str]) -> list[str]:
+        if not values:
             dated = isinstance(self.predictor, Numeric) and self.predictor.date_type is not None
             return ["per day" if dated else "per unit"]
-        first, *others = (shown(self.predictor, value) for value in self.values)
+        first, *others = values
         return [
             f"{first} to {other}" if self.is_span else f"{other} vs {first}" for other in others
         ]
@@ -44,6 +51,12 @@ def shown(predictor: Predictor, value: Hashable) -> str:
         return predictor.text(value)
     ratio = abs(value) / (predictor.high - predictor.low or 1)
     return number(value, 4 + int(math.log10(max(ratio, 1))))
+
+
+def stored(predictor: Predictor, value: Hashable) -> str:
+    """Write a value for a tidy table, where a level such as 1.0 stays as it was stored."""
+    as_it_is = isinstance(predictor, Factor) and isinstance(value, float)
+    return str(value) if as_it_is else shown(predictor, value)
 
 
 def setting(predictor: Predictor, value: Hashable) -> float | Floats:

@@ -9,12 +9,13 @@ import pandas as pd
 from effectwidget.arrays import Json
 from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.design.frames import column_names
-from effectwidget.design.predictors import Predictor
+from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.models.lineup import Lineup
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
 from effectwidget.summaries.estimates import Estimate, tidy
-from effectwidget.summaries.summary import Printed
+from effectwidget.tables import Printed
+from effectwidget.text import number, word
 
 
 class EffectRow(NamedTuple):
@@ -24,6 +25,16 @@ class EffectRow(NamedTuple):
     group: tuple[Hashable, ...]
     outcome: Hashable
     found: Estimate
+    label: str  # the contrast, for print
+    is_slope: bool
+
+    def per_sd(self) -> "EffectRow":
+        """Restate a slope for a step of one standard deviation."""
+        if not self.is_slope or not isinstance(self.predictor, Numeric):
+            return self
+        scaled = Estimate._make([*(self.predictor.sd * v for v in self.found[:4]), *self.found[4:]])
+        label = f"per SD ({number(self.predictor.sd)}{' days' if self.predictor.date_type else ''})"
+        return self._replace(contrast="per SD", found=scaled, label=label, is_slope=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +71,21 @@ class EffectRows:
         lines = self.rows[:: count if abreast else 1]
         labels = {
             "Predictor": printing.without_repeats(row.predictor.label for row in lines),
-            "Change": [row.contrast for row in lines],
+            "Change": [row.label for row in lines],
         }
         if self.by:
             labels["Subgroup"] = [self._group(row) for row in lines]
         if self.lineup.named:
             labels["Model"] = [row.model for row in lines]
         if count > 1 and not abreast:
-            labels["Outcome"] = [str(row.outcome) for row in lines]
+            labels["Outcome"] = [word(row.outcome) for row in lines]
         intervals = [row.found.interval for row in self.rows]
         if abreast:
             cells = [
                 printing.abreast(intervals[i : i + count]) for i in range(0, len(intervals), count)
             ]
             columns = zip(*cells, strict=True)
-            return printing.printed(labels, zip(map(str, self.outcomes), columns, strict=True))
+            return printing.printed(labels, zip(map(word, self.outcomes), columns, strict=True))
         heading = f"Effect [{printing.interval_name(self.level)}]"
         effect = (heading, [printing.with_interval(*interval) for interval in intervals])
         tests = ("p", [printing.p_value(row.found.p_value) for row in lines])
@@ -87,13 +98,13 @@ class EffectRows:
         if self.lineup.named:
             splits.append(("Model", lambda row: row.model))
         if len(self.outcomes) > 1:
-            splits.append((first.response.label, lambda row: str(row.outcome)))
+            splits.append((first.response.label, lambda row: word(row.outcome)))
         if self.by:
             splits.append(("Subgroup", self._group))
         dots = []
         for row in self.rows:
             series, panel, rest = [*(read(row) for _, read in splits), "", "", ""][:3]
-            label = f"{row.predictor.label}: {row.contrast}" + (f" ({rest})" if rest else "")
+            label = f"{row.predictor.label}: {row.label}" + (f" ({rest})" if rest else "")
             dots.append(Dot(label, *row.found.interval, series, panel))
         return dots_spec(
             dots,

@@ -22,8 +22,9 @@ from effectwidget.summaries.estimates import own_values
 from effectwidget.summaries.goodness import cases_by_category, probabilities
 from effectwidget.summaries.hypotheses import Verdict
 from effectwidget.summaries.refits import responses, why_no_likelihood
-from effectwidget.summaries.summary import Printed, Summary
-from effectwidget.text import number, percent
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import number, percent, word
 
 _CLAIM = "that the model misses something"
 _MOST_PRINTED, _MOST_DRAWN = 40, 5000
@@ -163,7 +164,7 @@ class _Groups:
         rows, names = self._worst(_MOST_PRINTED)
         labels = {self._heading: names}
         if self.model.kind != "binary":
-            labels["Outcome"] = [str(outcome) for outcome in rows.outcome]
+            labels["Outcome"] = [word(outcome) for outcome in rows.outcome]
         counts = [
             f"{number(o)} of {number(n)}" for o, n in zip(rows.observed, rows.cases, strict=True)
         ]
@@ -178,7 +179,7 @@ class _Groups:
     def spec(self) -> Json:
         rows, names = self._worst(_MOST_DRAWN)
         points = [
-            Point(name, row.fitted_logit, row.empirical_logit, row.cases, str(row.outcome))
+            Point(name, row.fitted_logit, row.empirical_logit, row.cases, word(row.outcome))
             for name, row in zip(names, rows.itertuples(), strict=True)
         ]
         caption = "Each point is a pattern of the predictors, sized by its cases."

@@ -10,7 +10,7 @@ from scipy import special
 from effectwidget.arrays import Floats, Json
 from effectwidget.charts.bars import Bar, bars_spec
 from effectwidget.summaries import printing
-from effectwidget.summaries.summary import Printed
+from effectwidget.tables import Printed
 
 _USUAL_SIZE = 0.05
 

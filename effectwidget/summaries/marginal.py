@@ -36,6 +36,7 @@ def marginal_effects(
     typical: str = "mean",
     factors: str = "proportional",
     level: float = 0.95,
+    per: str = "unit",
 ) -> Summary:
     """Say how fast each outcome changes with each predictor, through every term that has it.
 
@@ -61,6 +62,9 @@ def marginal_effects(
         A factor's typical mix of levels.
     level : float
         The confidence level.
+    per : {"unit", "sd"}
+        Give a number's slope for one unit, or times its standard deviation, which puts all the
+        predictors on one footing.
 
     Returns
     -------
@@ -68,9 +72,26 @@ def marginal_effects(
         Its table has ``term``, ``contrast``, any `by` predictors, ``outcome``, ``estimate``,
         ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``.
     """
-    asked = _ask(model, predictors, None, over, held, by, typical, factors, level)
-    title = "Average marginal effects" if over == "sample" else "Marginal effects at typical values"
-    return asked.summary(title, "per unit of a number, or from one level to another")
+    per = choose("per", per, ("unit", "sd"))
+    return _slopes(_ask(model, predictors, None, over, held, by, typical, factors, level), per, per)
+
+
+def marginal_overview(
+    model: Any, over: str, held: object = None, typical: str = "mean",
+    factors: str = "proportional", level: float = 0.95,
+) -> Summary:  # fmt: skip
+    """Tabulate every marginal effect per unit, and chart it per standard deviation."""
+    return _slopes(_ask(model, None, None, over, held, None, typical, factors, level), "unit", "sd")
+
+
+def _slopes(asked: "_Question", per: str, chart_per: str) -> Summary:
+    title = (
+        "Average marginal effects" if asked.over_sample else "Marginal effects at typical values"
+    )
+    step = "unit" if per == "unit" else "standard deviation"
+    return asked.summary(
+        title, f"per {step} of a number, or from one level to another", per, chart_per
+    )
 
 
 def range_effects(
@@ -152,7 +173,9 @@ class _Question:
     level: float
     doubts: Notes = field(default_factory=Notes)
 
-    def summary(self, title: str, moved: str) -> Summary:
+    def summary(
+        self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
+    ) -> Summary:
         groups = contrasts.subgroups(self.lineup, self.by)
         for message in self.holder.extrapolations(self.held):
             self.doubts.doubt(message)
@@ -160,7 +183,10 @@ class _Question:
         lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        effects = EffectRows(rows, self.lineup, self.by, self.level)
+        steps = {"unit": rows, "sd": [row.per_sd() for row in rows]}
+        effects, drawn = (
+            EffectRows(steps[own], self.lineup, self.by, self.level) for own in (per, chart_per)
+        )
         scale = self.lineup.first.scales["probability"]
         what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.lineup.models.values(), "the delta method")
@@ -176,7 +202,7 @@ class _Question:
             notes,
             effects.table(),
             effects.printed(),
-            lambda: effects.spec(
+            lambda: drawn.spec(
                 f"Change in {what}", " ".join([f"{title}.", caption, *self.lineup.remarks])
             ),
         )
@@ -217,10 +243,12 @@ class _Question:
                     draws = average.draws if average.draws.size else None
                     found = estimates(judged, average.value, average.gradient, draws, self.level)
                 by_outcome = dict(zip(outcomes, found, strict=True))
+                label = contrast.labels[contrast.names.index(change)]
                 for outcome in self.lineup.first.scales["probability"].outcomes or (None,):
                     yield EffectRow(
-                        name, contrast.predictor, change, group, outcome, by_outcome[outcome]
-                    )
+                        name, contrast.predictor, change, group, outcome, by_outcome[outcome],
+                        label, not contrast.values,
+                    )  # fmt: skip
 
     def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""

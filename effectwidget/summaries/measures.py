@@ -15,8 +15,9 @@ from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import own_values
 from effectwidget.summaries.goodness import measures_of
 from effectwidget.summaries.refits import why_no_likelihood
-from effectwidget.summaries.summary import Printed, Summary
-from effectwidget.text import number, percent
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import number, percent, word
 
 _Values: TypeAlias = Mapping[tuple[str, Hashable], float]  # by measure and outcome
 
@@ -91,12 +92,12 @@ def _printed(lineup: Lineup, values: Mapping[str, _Values]) -> Printed:
         if outcome is None:
             return _WORDS[measure][1]
         if lineup.named:
-            return f"The same, among the cases of {outcome}."
+            return f"The same, among the cases of {word(outcome)}."
         own, share = (values[""][name, outcome] for name in ("mean_probability", "share"))
         return f"Its own cases get {percent(own)} on average; guessing gives {percent(share)}."
 
     lines = _lines(lineup, values)
-    labels = [_WORDS[m][0] if outcome is None else f"λ for {outcome}" for m, outcome in lines]
+    labels = [_WORDS[m][0] if outcome is None else f"λ for {word(outcome)}" for m, outcome in lines]
     figures = [(name or "Value", [cell(own, x) for x in lines]) for name, own in values.items()]
     return printing.printed({"Measure": labels}, figures, [reading(*line) for line in lines])
 
@@ -156,7 +157,7 @@ def _spec(lineup: Lineup, values: Mapping[str, _Values]) -> Json:
     title, caption = "Measure of fit", "1 is a perfect fit."
     if ("cramer_lambda", None) in labelled:
         outcomes = lineup.first.outcomes
-        labelled = {("cramer_lambda", outcome): str(outcome) for outcome in outcomes}
+        labelled = {("cramer_lambda", outcome): word(outcome) for outcome in outcomes}
         labelled["cramer_lambda", None] = "All categories"
         title = f"Cramer's λ for {lineup.first.response.label}"
         caption = "0 is no better than guessing from the categories' shares; 1 is perfect."

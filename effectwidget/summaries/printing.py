@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from effectwidget.design.columns import Piece
 from effectwidget.design.design import Design
+from effectwidget.design.formulas import column_of
 from effectwidget.errors import warn
-from effectwidget.summaries.summary import Printed
+from effectwidget.tables import Printed
 from effectwidget.text import percent
 
 MISSING = "–"
@@ -72,7 +73,7 @@ def interval_name(level: float) -> str:
 def piece_label(design: Design, piece: Piece) -> str:
     """Show a bare predictor by its display name, and anything else as it was written."""
     name = piece.reads[0]
-    bare = piece.plain or piece.code in (name, f"C({name})")
+    bare = piece.plain or (len(piece.reads) == 1 and column_of(piece.code, [name]) == name)
     return design.predictors[name].label if bare else piece.code
 
 

@@ -9,15 +9,7 @@ import pandas as pd
 from effectwidget.arrays import Json
 from effectwidget.charts.style import guarded
 from effectwidget.result import Result
-
-
-@dataclass(frozen=True)
-class Printed:
-    """A table as people read it. Notebooks and the widget's tabs both show this."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numeric: Sequence[bool]  # which columns to align on the right
+from effectwidget.tables import Printed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +39,12 @@ class Summary(Result):
             A tidy table, which is yours to change.
         """
         return self._table.copy()
+
+    def _table_notes(self) -> list[str]:
+        return [f"{self.title}.", *self.notes]
+
+    def _for_print(self, table: pd.DataFrame) -> Printed:
+        return self._printed
 
     def _spec(self) -> Json:
         spec: Json = guarded(self._draw())

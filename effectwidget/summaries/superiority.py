@@ -1,8 +1,8 @@
 """Stochastic superiority: how often one group's latent response is above another's."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from effectwidget.summaries import contrasts, printing
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
-from effectwidget.text import listing, with_article
+from effectwidget.text import listing, with_article, word
 
 # The law of the difference of two errors, and its scale. The logit's is an approximation.
 _DIFFERENCES = {
@@ -64,54 +64,86 @@ def superiority(
         Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
         that b's case is the higher, and the test is of an even chance.
     """
-    level, doubts = check_level(level), printing.Notes()
     own = as_lineup(as_model(model)).knowing(group, held).first
-    law, spread = _difference_law(own)
-    predictor = as_lineup(own).predictor(group, "group")
-    groups, holder = _groups(predictor), Holder(own.design.predictors, typical, factors)
+    return superiority_by(own, [group], interval, held, typical, factors, level)
+
+
+def superiority_by(
+    model: Model, groups: Sequence[str], interval: str = "wald", held: object = None,
+    typical: str = "mean", factors: str = "proportional", level: float = 0.95,
+) -> Summary:  # fmt: skip
+    """Compare the groups of each of several predictors, in one table."""
+    level, doubts, (law, spread) = check_level(level), printing.Notes(), _difference_law(model)
+    predictors = [as_lineup(model).predictor(group, "group") for group in groups]
+    holder = Holder(model.design.predictors, typical, factors)
     checked = holder.check(held)
     for message in holder.extrapolations(checked):
         doubts.doubt(message)
-    at = holder.resolve(checked)
-    rows = [_row(own, at | {group: contrasts.setting(predictor, value)}) for value in groups]
-    pairs = list(combinations(range(len(groups)), 2))
-    shown = [contrasts.shown(predictor, value) for value in groups]
-    names = [f"{shown[j]} over {shown[i]}" for i, j in pairs]
-    gaps = np.array([rows[j] - rows[i] for i, j in pairs])
-    differences = np.pad(gaps, [(0, 0), (0, own.family.thresholds)])
-    estimable = own.parameters.estimable(gaps)
-    wald = zip(linear_estimates(own, differences, level), estimable, strict=True)
+    pairs = [pair for own in predictors for pair in _pairs(model, own, holder.resolve(checked))]
+    gaps = np.array([pair.gap for pair in pairs])
+    differences = np.pad(gaps, [(0, 0), (0, model.family.thresholds)])
+    estimable = model.parameters.estimable(gaps)
+    wald = zip(linear_estimates(model, differences, level), estimable, strict=True)
     latent = [found if known else UNKNOWN for found, known in wald]
-    latent, source = with_chosen_limits(own, differences, latent, interval, level, doubts)
+    latent, source = with_chosen_limits(model, differences, latent, interval, level, doubts)
     if not estimable.all():
-        lost = listing(np.array(names)[~estimable], 8)
+        lost = listing(np.array([pair.label for pair in pairs])[~estimable], 8)
         doubts.doubt(f"Not estimable, because of empty cells or collinear columns: {lost}.")
     found = [_as_chance(difference, law, spread) for difference in latent]
 
-    event = own.outcomes[1] if own.kind == "binary" else None
-    count = len(names)
-    table = tidy({"term": [group] * count, "contrast": names, "outcome": [event] * count}, found)
-    caption = f"{printing.interval_name(level)}s from {source}.{_held(own, group, holder, checked)}"
-    reading = (
-        f"The chance that a case from the first group is further towards {own.response.label} = "
-        f"{own.outcomes[-1]} than an otherwise like case from the second; 0.5 is no difference."
+    columns: dict[str, Sequence[Hashable]] = {
+        "term": [pair.predictor.name for pair in pairs],
+        "contrast": [pair.name for pair in pairs],
+        "outcome": [model.outcomes[1] if model.kind == "binary" else None] * len(pairs),
+    }
+    caption = (
+        f"{printing.interval_name(level)}s from {source}.{_held(model, groups, holder, checked)}"
     )
-    if own.family.link_name == "logit":
+    reading = (
+        f"The chance that a case from the first group is further towards {model.response.label} = "
+        f"{word(model.outcomes[-1])} than an otherwise like case from the second; 0.5 is no "
+        "difference."
+    )
+    if model.family.link_name == "logit":
         reading += " Under the logit link it is a close approximation."
     chances = [printing.with_interval(*each.interval) for each in found]
     figures = [
         (f"Chance [{printing.interval_name(level)}]", chances),
         ("p", [printing.p_value(each.p_value) for each in found]),
     ]
-    dots = [Dot(name, *each.interval) for name, each in zip(names, found, strict=True)]
-    axis = f"Chance of higher latent {own.response.label}, by {predictor.label}"
+    lines, by = [pair.label for pair in pairs], f" by {predictors[0].label}"
+    labels = {predictors[0].label: lines}
+    if len(predictors) > 1:
+        named = printing.without_repeats(pair.predictor.label for pair in pairs)
+        labels, by = {"Predictor": named, "Groups": lines}, ""
+        lines = [f"{pair.predictor.label}: {pair.label}" for pair in pairs]
+    dots = [Dot(line, *each.interval) for line, each in zip(lines, found, strict=True)]
+    axis = f"Chance of higher latent {model.response.label}{by and ','}{by}"
     return Summary(
-        f"Stochastic superiority by {predictor.label}",
-        (reading, caption, *doubts, *own.footnotes),
-        table,
-        printing.printed({predictor.label: names}, figures),
+        f"Stochastic superiority{by}",
+        (reading, caption, *doubts, *model.footnotes),
+        tidy(columns, found),
+        printing.printed(labels, figures),
         lambda: dots_spec(dots, axis, caption, reference=0.5),
     )
+
+
+class _Pair(NamedTuple):
+    predictor: Predictor
+    name: str
+    label: str  # the name, for print
+    gap: Floats  # between the two groups' rows of the model matrix
+
+
+def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
+    groups = _groups(predictor)
+    rows = [_row(model, {**at, predictor.name: contrasts.setting(predictor, v)}) for v in groups]
+    for i, j in combinations(range(len(groups)), 2):
+        name, label = (
+            f"{write(predictor, groups[j])} over {write(predictor, groups[i])}"
+            for write in (contrasts.stored, contrasts.shown)
+        )
+        yield _Pair(predictor, name, label, rows[j] - rows[i])
 
 
 def _difference_law(model: Model) -> tuple[Law, float]:
@@ -152,9 +184,9 @@ def _as_chance(difference: Estimate, law: Law, spread: float) -> Estimate:
     return difference._replace(estimate=estimate, std_error=error, conf_low=low, conf_high=high)
 
 
-def _held(model: Model, group: str, holder: Holder, checked: Mapping[str, Any]) -> str:
+def _held(model: Model, groups: Sequence[str], holder: Holder, checked: Mapping[str, Any]) -> str:
     """Say where the predictors that interact with the group are held."""
-    columns = [column for column in model.design.columns if group in column.reads]
-    partners = dict.fromkeys(name for column in columns for name in column.reads if name != group)
+    sets = [(group, c.reads) for group in groups for c in model.design.columns if group in c.reads]
+    partners = dict.fromkeys(name for group, reads in sets for name in reads if name != group)
     phrases = [holder.phrase(name, checked) for name in partners]
     return f" Held: {', '.join(phrases)}." if phrases else ""

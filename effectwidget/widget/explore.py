@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
+from effectwidget.arrays import Json
 from effectwidget.design.held import Holder
 from effectwidget.displays.drawing import check_drawable
 from effectwidget.displays.effect import announce, make_effect
@@ -62,7 +63,7 @@ def explore(
     lineup = lineup.knowing(focal, at, held, controls, look.pinned, look.error_at)
     holder, shown = Holder(lineup.predictors, typical, factors), read_controls(controls, lineup)
     session = Session(lineup, holder, at, look, lineup.scale_name(scale))
-    state = {
+    state: Json = {
         "focal": session.opening_focal(holder.check(held)) if focal is None else focal,
         "held": held,
         "scale": scale,
@@ -79,15 +80,18 @@ def explore(
             "hide": list(look.hide),
             "pinned": None if look.pinned is None else holder.as_json(holder.check(look.pinned)),
             "error_at": look.error_at and holder.as_json(holder.check(look.error_at)),
+            "x_scale": look.x_scale,
+            "y_scale": look.y_scale,
+            "intervals": look.intervals,
             "parked": {},
         },
     }
     settings = session.read(state)
     opening = make_effect(session.study(settings), held, level, bands)
-    check_drawable(opening._study, settings.scale, settings.style, look)
+    state["style"] = check_drawable(opening._study, settings.scale, style, look)[1]
     # The options are dormant where a view has no use for them, but must suit the first one.
-    if look.overlay or look.hide or look.error_at:
-        opening._plot(settings.scale, settings.style, look)
+    if look.overlay or look.hide or look.error_at or "log" in (look.x_scale, look.y_scale):
+        opening._plot(settings.scale, style, look)
     announce(opening, overlaps=False)
     size = {"title": look.title, "width": look.width, "height": look.height}
     described = outline(lineup, holder, session.terms) | shown | size

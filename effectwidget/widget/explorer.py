@@ -10,7 +10,8 @@ import traitlets
 from ipywidgets import widget_serialization
 
 from effectwidget.arrays import Json
-from effectwidget.charts.render import AltairChart, as_altair, picture
+from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.render import picture
 from effectwidget.displays.effect import Effect
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
@@ -270,7 +271,7 @@ class Explorer(anywidget.AnyWidget):
         ----------
         path : str or path
             .html gives the whole explorer, which works with no kernel and no network. .svg, .png,
-            .pdf and .json (Vega-Lite) give the chart, and .csv its table.
+            .pdf and .json (Vega-Lite) give the chart, and .csv, .tex and .md its table.
         """
         if file_format(path, FORMATS) == ".html":
             write_whole(path, self._page())

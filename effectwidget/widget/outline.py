@@ -2,8 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
+import numpy as np
+
 from effectwidget.arrays import Json
 from effectwidget.design.held import Holder
+from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays import captions
 from effectwidget.displays.effect import NOT_ESTIMABLE
@@ -40,7 +43,7 @@ def outline(lineup: Lineup, holder: Holder, terms: Collection[tuple[str, ...]]) 
     response = lineup.first.response
     return {
         "response": response.label,
-        "predictors": [_predictor(own, holder) for own in lineup.predictors.values()],
+        "predictors": [_predictor(own, holder, lineup) for own in lineup.predictors.values()],
         "typical": holder.typical,
         "factors": holder.factors,
         "terms": list(terms),
@@ -70,7 +73,7 @@ def _scale(lineup: Lineup, name: str) -> Json | None:
     return {"name": name, "label": label, "reason": reason, "main": main or not first.outcomes}
 
 
-def _predictor(predictor: Predictor, holder: Holder) -> Json:
+def _predictor(predictor: Predictor, holder: Holder, lineup: Lineup) -> Json:
     name = predictor.name
     common = {"name": name, "label": predictor.label, "phrase": holder.phrase(name, {})}
     if isinstance(predictor, Factor):
@@ -81,7 +84,7 @@ def _predictor(predictor: Predictor, holder: Holder) -> Json:
             "grouping": predictor.grouping,
             "samplePhrase": holder.phrase(name, {name: "proportional"}),
         }
-    heights = predictor.bin_weights / predictor.bin_weights.max()
+    log = lineup.suits_a_log_axis(name)
     return common | {
         "kind": "number",
         "low": predictor.low,
@@ -89,9 +92,22 @@ def _predictor(predictor: Predictor, holder: Holder) -> Json:
         "typical": holder.defaults[name],
         "digits": predictor.digits,
         "calendar": _calendar(predictor),
-        "stops": slider_stops(predictor).tolist(),
-        "bins": list(zip(predictor.bin_centres.tolist(), heights.round(3).tolist(), strict=True)),
+        "stops": slider_stops(predictor, log).tolist(),
+        "log": log,
+        "bins": _histogram(predictor, lineup, log),
     }
+
+
+def _histogram(predictor: Numeric, lineup: Lineup, log: bool) -> list[tuple[float, float]]:
+    sample = next(m.sample for m in lineup.models.values() if predictor.name in m.predictors)
+    values, ends = sample.values[predictor.name], (predictor.low, predictor.high)
+    shown = (values >= ends[0]) & (values <= ends[1])
+    centres, bins = bins_of(predictor, values[shown], ends, log)
+    totals = np.bincount(
+        bins, None if sample.weights is None else sample.weights[shown], len(centres)
+    )
+    heights = np.ceil(1000 * totals / (totals.max(initial=0) or 1)) / 1000
+    return list(zip(centres.tolist(), heights.tolist(), strict=True))
 
 
 def _calendar(predictor: Numeric) -> str | None:

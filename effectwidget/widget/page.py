@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from effectwidget.arrays import Json
 from effectwidget.charts.render import script_json
 from effectwidget.displays.drawing import check_drawable
-from effectwidget.displays.look import Look
+from effectwidget.displays.look import AXIS_SCALES, Look
+from effectwidget.displays.spans import Framing
 from effectwidget.errors import EffectError
 from effectwidget.widget.bundle import bundle_name, packed_bundle, static
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
-from effectwidget.widget.views import with_ranges_of
+from effectwidget.widget.views import PERCENTILES, with_ranges_of
 from effectwidget.widget.wire import pack
 
 _MOST_ORDERS = 48  # of focal predictors, beyond each term's usual one
@@ -49,14 +50,18 @@ def page_state(
     """Add to an explorer's traits every view that a reader can reach."""
     views, numbers, options = [], [], "options" in controls
     for own in _reachable(session, present.settings, controls):
-        # A view that has one span has all the usual ones.
-        spanned = replace(own, percentiles=own.percentiles or ((0, 100) if options else None))
+        framings = [own.framing]
+        if options:
+            spans = dict.fromkeys([None, *PERCENTILES, own.percentiles])
+            framings += [Framing(x, span) for span in spans for x in (None, *AXIS_SCALES)]
+        framings += [Framing(None, own.percentiles)] if "term" in controls else []
         palettes = {False, True} if options else {own.monochrome}
         try:
             check_drawable(session.study(own), "probability", "lines", Look(colour=True))
-            effect = session.effect(own)
-            numbers.append(session.numbers(effect, own, present.view["scales"]))
-            compiled = [session.view(effect, replace(spanned, monochrome=p)) for p in palettes]
+            drawn = session.drawn(own, list(dict.fromkeys(framings)))
+            effect = session.on_grid(drawn, own)
+            numbers.append(session.numbers(effect, drawn, own, present.view["scales"]))
+            compiled = [session.view(effect, drawn, replace(own, monochrome=p)) for p in palettes]
         except EffectError:
             if own == present.settings:
                 views, numbers = [present.view], [present.numbers]

@@ -1,8 +1,9 @@
 """One explorer's model, and the way from its settings to an effect and to the browser's state."""
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,14 @@ from effectwidget.design.grid import check_at, read_focal
 from effectwidget.design.held import Holder
 from effectwidget.displays import figures
 from effectwidget.displays.drawing import check_drawable
+from effectwidget.displays.drawn import DrawnGrid, Sight, drawn_grid, separation_scale
 from effectwidget.displays.effect import Effect, make_effect
 from effectwidget.displays.look import Look, read_look, why_no_style
 from effectwidget.displays.overlays import Cases
 from effectwidget.displays.plan import compile_plan
+from effectwidget.displays.probes import probes
 from effectwidget.displays.ranking import most_telling_terms
+from effectwidget.displays.spans import Framing
 from effectwidget.displays.study import BANDS, SURFACES, Study, make_study
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.lineup import Lineup
@@ -26,7 +30,16 @@ from effectwidget.widget.views import compile_view, with_ranges_of
 from effectwidget.widget.wire import pack
 
 _MOST_STUDIES = 8
-_LOOK_OPTIONS = ("colour", "monochrome", "overlay", "percentiles", "hide")
+_LOOK_OPTIONS = (
+    "colour",
+    "monochrome",
+    "overlay",
+    "percentiles",
+    "hide",
+    "x_scale",
+    "y_scale",
+    "intervals",
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,7 @@ class Compiled:
     """What the browser has been sent, and the settings that it was last found to cover."""
 
     settings: Settings
+    drawn: DrawnGrid
     view: Json
     numbers: Json
     packed_view: str
@@ -104,6 +118,27 @@ class Session:
         held = settings.off_chart(settings.all_held)
         return make_effect(self.study(settings), held, settings.level, settings.bands)
 
+    @cached_property
+    def _probes(self) -> list[dict[str, Any]]:
+        return probes(self.lineup)
+
+    def drawn(self, settings: Settings, framings: Sequence[Framing]) -> DrawnGrid:
+        """Choose points that stay true on every scale, and wherever the sliders go."""
+        study, held = self.study(settings), settings.all_held
+        scales = [n for n in self.lineup.first.scales if not self.lineup.why_no_scale(n)]
+        sights = [Sight(held, name, False, settings.level, settings.bands) for name in scales]
+        sights += [Sight(held, "probability", log, 0) for log in (False, True)]
+        if settings.y_scale == "log":
+            sights.append(Sight(held, settings.scale, True, settings.level, settings.bands))
+        if self.holder.predictors.keys() - settings.focal:
+            moved = dict.fromkeys(["probability", settings.scale])
+            sights += [Sight(probe, name) for probe in self._probes for name in moved]
+        # Only percentiles that the user asked for are exact, since an end may be one case's value.
+        asked = settings.percentiles
+        return drawn_grid(
+            study, framings, sights, lambda own: bool(asked and own.percentiles == asked)
+        )
+
     def can_stack(self, settings: Settings) -> bool:
         figure = figures.describe(self.study(settings), settings.scale)
         return why_no_style("stacked", figure, settings.scale) is None
@@ -113,14 +148,16 @@ class Session:
         opening = scale == self.opening_scale
         return self.look if opening else replace(self.look, y_range=None, y_title=None)
 
-    def look_of(self, settings: Settings) -> Look:
+    def look_of(self, compiled: Compiled) -> Look:
         """Give the chart options in force: an option that this view has no use for is dormant."""
+        settings, span = compiled.settings, compiled.drawn.spans[compiled.settings.framing]
         study, scale, stacked = self.study(settings), settings.scale, settings.style == "stacked"
-        figure, look = figures.describe(study, scale), self._look_on(scale)
+        look = self._look_on(scale)
         overlay = None if stacked else settings.overlay
         shown = [str(outcome) for outcome in study.scale(scale).outcomes or ()]
         hide = tuple(name for name in shown if name in settings.hide)
-        at = settings.error_at if figure.latent and figure.latent.cdf else None
+        at = settings.error_at if compiled.view["scales"][scale]["hasError"] else None
+        log_y = settings.y_scale == "log" and not stacked and _ranges(compiled)["log"] is not None
         pinned = None if stacked else settings.pinned
         return replace(
             look,
@@ -129,6 +166,9 @@ class Session:
             monochrome=settings.monochrome,
             overlay=None if overlay and Cases(study).why_no_overlay(overlay, scale) else overlay,
             percentiles=settings.percentiles,
+            x_scale=None if settings.x_scale == "log" and not span.log else settings.x_scale,
+            y_scale="log" if log_y else "linear",
+            intervals=settings.intervals,
             hide=hide if len(hide) < len(shown) else (),
             pinned=None if pinned is None else settings.off_chart(pinned),
             error_at=at if at and set(at) <= set(settings.focal) else None,
@@ -136,15 +176,15 @@ class Session:
 
     def look_on_screen(self, compiled: Compiled, widened: Json | None) -> Look:
         """Add to the options in force the y axis, where the sliders have left it."""
-        settings, look = compiled.settings, self.look_of(compiled.settings)
+        settings, look = compiled.settings, self.look_of(compiled)
         if look.y_range or settings.style == "stacked":
             return look
-        low, high = compiled.view["scales"][settings.scale]["range"]
-        if widened and (widened["view"], widened["scale"]) == (settings.view_key, settings.scale):
+        low, high = _ranges(compiled)[look.y_scale][not settings.intervals]
+        if widened and widened.get("of") == settings.range_key:
             low, high = widened["ends"]
         plot = self.effect(settings)._plot(settings.scale, settings.style, look)
         ends = plot.widen((low, high))
-        return look if ends == plot.y_range else replace(look, y_range=ends)
+        return look if ends == plot.figure.y_range else replace(look, y_range=ends)
 
     def compile(self, settings: Settings, before: Compiled | None) -> Compiled:
         """Bring the browser's state up to `settings`, keeping whatever still serves."""
@@ -156,29 +196,37 @@ class Session:
         ):  # fmt: skip
             look = Look(colour=settings.colour, monochrome=settings.monochrome)
             check_drawable(self.study(settings), settings.scale, settings.style, look)
-        kept = before if before and _view_covers(before.view, settings) else None
+        kept = before if before and _view_covers(before, settings) else None
         if kept and self._plan_covers(kept.numbers, settings):
             return replace(kept, settings=settings)
-        effect = self.effect(settings)
+        drawn = kept.drawn if kept else self.drawn(settings, [settings.framing])
+        effect = self.on_grid(drawn, settings)
         effect._curves(settings.scale)  # fails here if a term has no value where it is held
-        view = kept.view if kept else self.view(effect, settings)
+        view = kept.view if kept else self.view(effect, drawn, settings)
         if before and not kept and before.view["key"] == view["key"]:
             view = with_ranges_of(before.view, view)
         packed_view = kept.packed_view if kept else pack([view])
-        numbers = self.numbers(effect, settings, [settings.scale])
-        return Compiled(settings, view, numbers, packed_view, pack([numbers]))
+        numbers = self.numbers(effect, drawn, settings, [settings.scale])
+        return Compiled(settings, drawn, view, numbers, packed_view, pack([numbers]))
 
-    def view(self, effect: Effect, settings: Settings) -> Json:
-        return compile_view(effect, settings, self._look_on)
+    def on_grid(self, drawn: DrawnGrid, settings: Settings) -> Effect:
+        held = settings.off_chart(settings.all_held)
+        return make_effect(drawn.study, held, settings.level, settings.bands)
+
+    def view(self, effect: Effect, drawn: DrawnGrid, settings: Settings) -> Json:
+        return compile_view(effect, drawn, settings, self._look_on)
 
     def _held_sets(self, settings: Settings) -> list[dict[str, Any]]:
         sets = (settings.all_held, settings.pinned)
         return [settings.off_chart(held) for held in sets if held is not None]
 
-    def numbers(self, effect: Effect, settings: Settings, scales: Collection[str]) -> Json:
+    def numbers(
+        self, effect: Effect, drawn: DrawnGrid, settings: Settings, scales: Collection[str]
+    ) -> Json:
         """Give the browser a plan to compute from or, failing that, curves on these scales."""
         study, sets = effect._study, self._held_sets(settings)
         key = {name: settings.view_key[name] for name in ("focal", "over", "baseline")}
+        key["grid"] = drawn.name
         if plan := compile_plan(study, sets):
             return {"key": key, "plan": plan}
         pinned = (Effect(study, held, settings.level, settings.bands) for held in sets[1:])
@@ -189,7 +237,7 @@ class Session:
                 "curves": own._curves(scale)._asdict(),
             }
             for own in (effect, *pinned)
-            for scale in scales
+            for scale in dict.fromkeys([*scales, *filter(None, [separation_scale(study)])])
         ]
         return {"key": key, "level": settings.level, "bands": settings.bands, "computed": computed}
 
@@ -208,12 +256,19 @@ class Session:
         return True
 
 
-def _view_covers(view: Json, settings: Settings) -> bool:
-    levels = [own["level"] for own in view["levels"]]
-    spans = [None, *(own["percentiles"] for own in view["spans"])]
+def _ranges(compiled: Compiled) -> Json:
+    """Find the opening y ranges of the scale and the span on screen."""
+    settings, view = compiled.settings, compiled.view
+    position = list(compiled.drawn.spans).index(settings.framing)
+    ranges: Json = view["scales"][settings.scale]["ranges"][position]
+    return ranges
+
+
+def _view_covers(compiled: Compiled, settings: Settings) -> bool:
+    view = compiled.view
     return bool(
         view["key"] == settings.view_key
         and view["overlay"] == settings.overlay
-        and settings.level in levels
-        and settings.percentiles in spans
+        and settings.level in [own["level"] for own in view["levels"]]
+        and settings.framing in compiled.drawn.spans
     )

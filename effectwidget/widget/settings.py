@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from effectwidget.arrays import Json
+from effectwidget.displays.spans import Framing
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,19 @@ class Settings:
     hide: tuple[str, ...] = ()
     pinned: Mapping[str, Any] | None = None
     error_at: Mapping[str, Any] | None = None
+    x_scale: str | None = None
+    y_scale: str = "linear"
+    intervals: bool = True
     # Values chosen for predictors that are now focal. They return when those are held again.
     parked: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def all_held(self) -> dict[str, Any]:
         return {**self.parked, **self.held}
+
+    @property
+    def framing(self) -> Framing:
+        return Framing(self.x_scale, self.percentiles)
 
     def off_chart(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in values.items() if name not in self.focal}
@@ -44,4 +52,13 @@ class Settings:
             "over": self.over,
             "baseline": self.baseline,
             "monochrome": self.monochrome,
+        }
+
+    @property
+    def range_key(self) -> Json:
+        """The settings for which the y axis holds still. js/chart/figure.ts has the twin."""
+        return {
+            "view": self.view_key,
+            "scale": self.scale,
+            "axes": [self.percentiles and list(self.percentiles), self.y_scale, self.intervals],
         }

@@ -13,12 +13,13 @@ from effectwidget.files import to_csv
 from effectwidget.models.model import Model
 from effectwidget.summaries.coefficients import coefficients
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
+from effectwidget.summaries.contrasts import groups_of
 from effectwidget.summaries.deviance import deviance_table
-from effectwidget.summaries.marginal import marginal_effects, range_effects
+from effectwidget.summaries.marginal import marginal_overview, range_effects
 from effectwidget.summaries.measures import fit_measures
 from effectwidget.summaries.proportional import proportional_odds_test
 from effectwidget.summaries.summary import Summary
-from effectwidget.summaries.superiority import superiority
+from effectwidget.summaries.superiority import superiority_by
 from effectwidget.widget.session import Session
 
 _MOST_GROUPS_TO_PAIR = 8
@@ -39,17 +40,14 @@ def _sections(session: Session) -> Iterator[Section]:
     first, holder = session.lineup.first, session.holder
     typical: Json = {"typical": holder.typical, "factors": holder.factors}
     both = ("held", "level")
-    at_held = partial(marginal_effects, over="typical", **typical)
+    at_held = partial(marginal_overview, over="typical", **typical)
+    averaged = partial(marginal_overview, over="sample")
     yield Section("effects", "Marginal effects at the held values", at_held, both)
-    yield Section("effects", "Average marginal effects", marginal_effects, ("level",), open=False)
+    yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
     yield Section("effects", "Range effects", partial(range_effects, **typical), both, open=False)
-    for name, own in session.lineup.predictors.items() if first.family.latent_law else ():
-        few = len(own.levels) <= _MOST_GROUPS_TO_PAIR if isinstance(own, Factor) else own.two_valued
-        if few:
-            pairs = partial(_superiority, group=name, **typical)
-            yield Section(
-                "effects", f"Superiority by {own.label}", pairs, both, each_model=True, open=False
-            )
+    if first.family.latent_law and _few_groups(first):
+        pairs = partial(_superiority, **typical)
+        yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
     comparisons = partial(predictive_comparisons, progress=False)
     yield Section("effects", "Average predictive comparisons", comparisons, ("level",), open=False)
     yield Section("fit", "Measures of fit", fit_measures)
@@ -61,8 +59,20 @@ def _sections(session: Session) -> Iterator[Section]:
     yield Section("fit", "Coefficients", coefficients, ("level",), each_model=True, open=False)
 
 
-def _superiority(model: Model, group: str, held: Json, **more: Any) -> Summary:
-    return superiority(model, group, held={n: v for n, v in held.items() if n != group}, **more)
+def _few_groups(model: Model) -> list[str]:
+    return [
+        name
+        for name, own in model.design.predictors.items()
+        if 2
+        <= len(groups_of(own) or ())
+        <= (_MOST_GROUPS_TO_PAIR if isinstance(own, Factor) else 2)
+    ]
+
+
+def _superiority(model: Model, **more: Any) -> Summary:
+    if not (groups := _few_groups(model)):
+        raise EffectError("This model has no predictor with a few groups to compare.")
+    return superiority_by(model, groups, **more)
 
 
 class Tabs:
@@ -115,6 +125,7 @@ def _part(section: Section, model: object, name: str, given: Json) -> Json:
         "model": name,
         "table": asdict(summary._printed),
         "notes": list(dict.fromkeys([*summary.notes, *doubts])),
+        "title": summary.title,
         "csv": to_csv(summary.table()),
         "spec": summary._spec() if section.charted else None,
     }

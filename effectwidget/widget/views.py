@@ -8,14 +8,18 @@ import numpy as np
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style as chart_style
+from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
-from effectwidget.charts.figure import STYLES, Figure, Layout, arrange, colour_is_free
+from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.displays import captions, figures
-from effectwidget.displays.drawing import overlay_rows
+from effectwidget.displays.drawing import framed, held_values, overlay_rows, why_no_log_x
+from effectwidget.displays.drawn import DrawnGrid, separation_scale, unbounded, without_limits
 from effectwidget.displays.effect import Effect, grid_extrapolations, overlap_notice
-from effectwidget.displays.look import Look, why_no_style
+from effectwidget.displays.intervals import Curves
+from effectwidget.displays.look import Look, why_no_log_y, why_no_style
 from effectwidget.displays.overlays import OVERLAYS, Cases
-from effectwidget.displays.study import BANDS, critical_value
+from effectwidget.displays.spans import Framing, Span
+from effectwidget.displays.study import BANDS, Study, critical_value
 from effectwidget.errors import EffectError
 from effectwidget.text import word
 from effectwidget.widget.settings import Settings
@@ -25,43 +29,32 @@ LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
 
 
-def compile_view(effect: Effect, settings: Settings, look_on: Callable[[str], Look]) -> Json:
-    """Describe the charts of an effect's study. `look_on` gives the fixed options for a scale.
+def compile_view(
+    effect: Effect, drawn: DrawnGrid, settings: Settings, look_on: Callable[[str], Look]
+) -> Json:
+    """Describe the charts of an effect on its drawn grid. `look_on` gives a scale's fixed options.
 
     Nothing here is a row of the data unless `settings.overlay` asks for one.
     """
     study, cases = effect._study, Cases(effect._study)
-    grid, models = study.grid, study.lineup.models.values()
+    models = study.lineup.models.values()
     scales = {
-        name: _scale(effect, name, settings, look_on(name), cases)
+        name: _scale(effect, drawn, name, settings, look_on(name), cases)
         for name in study.lineup.first.scales
         if not study.lineup.why_no_scale(name)
     }
-    spans = dict.fromkeys([*PERCENTILES, settings.percentiles]) if settings.percentiles else {}
     return {
         "key": settings.view_key,
-        "axes": [
-            {
-                "name": name,
-                "column": column,
-                "labels": figures.labels_of(grid, i),
-                "values": [_cell(value) for value in grid.shown(i)],
-            }
-            for i, (name, column) in enumerate(zip(grid.names, effect._column_names(), strict=True))
-        ],
+        "grid": drawn.name,
+        "tablePoints": Once(drawn.table_points),
+        "axes": Once([_axis(drawn, i, column) for i, column in enumerate(effect._column_names())]),
         "models": list(study.lineup.models) if study.lineup.named else None,
         "modelLabels": [chart_style.label(name) for name in study.lineup.models],
         "scales": scales,
         "overlay": settings.overlay,
-        "spans": [
-            {
-                "percentiles": span,
-                "inside": cases.within(span).tolist(),
-                "note": captions.limited(span),
-            }
-            for span in spans
-            if span
-        ],
+        "spans": [_span(drawn, framing, span) for framing, span in drawn.spans.items()],
+        "separation": _separation(study),
+        "hasCovariance": captions.has_covariance(study),
         "levels": [
             {
                 "level": level,
@@ -79,6 +72,15 @@ def compile_view(effect: Effect, settings: Settings, look_on: Callable[[str], Lo
     }
 
 
+def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
+    grid = drawn.study.grid
+    values, labels = list(map(_cell, grid.shown(position))), figures.labels_of(grid, position)
+    if position == 0 and not figures.is_discrete(grid, 0):
+        tabled = set(drawn.table_points)
+        values, labels = [own if i in tabled else 0 for i, own in enumerate(values)], ()
+    return {"name": grid.names[position], "column": column, "labels": labels, "values": values}
+
+
 def _cell(value: object) -> float | str:
     """Write a grid value as the table's CSV has it."""
     if isinstance(value, datetime):
@@ -86,22 +88,60 @@ def _cell(value: object) -> float | str:
     return value if isinstance(value, float) else str(value)
 
 
+def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
+    zones, x = span.zones(drawn.x), figures.x_axis(drawn.study)
+    shared = {
+        "log": span.log,
+        "domain": span.domain,
+        "channel": span.domain and x_span(replace(x, domain=span.domain, log=span.log), 420),
+        "zones": "".join(map(str, zones)),
+        "axisHoldsAll": bool(span.sets_the_axis(drawn.x)[zones > 0].all()),
+        "note": " ".join(captions.spanned(span, zones)),
+        "noLog": why_no_log_x(drawn.study, span),
+        "rugX": [float(f"{own:.7g}") if own % 1 else own for own in span.rug_x.tolist()],
+        "rug": span.rug.astype(int).tolist(),
+    }
+    return {"xScale": framing.x_scale, "percentiles": framing.percentiles, "span": Once(shared)}
+
+
+def _separation(study: Study) -> Json | None:
+    scale = separation_scale(study)
+    separated = [model.separated for model in study.lineup.models.values()]
+    return {"scale": scale, "models": separated} if scale else None
+
+
 def with_ranges_of(old: Json, new: Json) -> Json:
     """Keep the axes still when a view is compiled again for the same predictors."""
-    scales = {
-        name: own | {"range": old["scales"][name]["range"]} for name, own in new["scales"].items()
-    }
+    before = {own["percentiles"]: i for i, own in enumerate(old["spans"])}
+    places = [before.get(own["percentiles"]) for own in new["spans"]]
+    scales = {}
+    for name, own in new["scales"].items():
+        kept, pairs = old["scales"][name]["ranges"], zip(places, own["ranges"], strict=True)
+        scales[name] = own | {"ranges": [mine if i is None else kept[i] for i, mine in pairs]}
     return new | {"scales": scales}
 
 
-def _scale(effect: Effect, name: str, settings: Settings, look: Look, cases: Cases) -> Json:
-    study = effect._study
-    figure, own = look.dress(figures.describe(study, name)), study.scale(name)
+def _scale(
+    effect: Effect, drawn: DrawnGrid, name: str, settings: Settings, look: Look, cases: Cases
+) -> Json:
+    study, curves, span = (
+        effect._study,
+        _opening_curves(effect, name, settings),
+        drawn.spans[settings.framing],
+    )
+    figure = framed(look.dress(figures.describe(study, name)), span, look, curves)
+    own = study.scale(name)
     refusals = {overlay: cases.why_no_overlay(overlay, name) for overlay in OVERLAYS}
     overlaid = settings.overlay if settings.overlay and not refusals[settings.overlay] else None
     rows = overlay_rows(cases, overlaid, figure, name) if overlaid else []
-    y_range = look.y_range or _opening_range(effect, figure, name, settings)
-    kinds = {"pinned", *(row["kind"] for row in rows)}
+    fitted = {
+        each: _ranges(figure, own.probability, curves, drawn, each, look)
+        for each in dict.fromkeys(drawn.spans.values())
+    }
+    y_range = fitted[span]["linear"][0]
+    kinds = {"pinned", *(row["kind"] for row in rows)} | ({"rug"} if figure.x.rug else set())
+    if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
+        kinds.add("beyond")
     specs: dict[Layout | str, Json] = {}
     styles: Json = {}
     for style in STYLES:
@@ -120,41 +160,63 @@ def _scale(effect: Effect, name: str, settings: Settings, look: Look, cases: Cas
                 )
                 specs[key] = _sharing_layers(effect_spec(shown, drawing))
             coloured = bool(figure.groups) and layout.colour == figure.groups[0]
-            styles[style]["layouts"].append(
-                {"colour": colour, "coloured": coloured, "spec": list(specs).index(key)}
-            )
+            styles[style]["layouts"].append({
+                "colour": colour,
+                "coloured": coloured,
+                "spec": list(specs).index(key),
+                "rugRepeats": [each.field for each in figures.repeated_by(figure, layout)],
+            })  # fmt: skip
         styles[style]["colourIsFree"] = colour_is_free(figure, style)
     return {
         "title": figure.y_title,
-        "x": figure.x.values,
+        "x": figure.x.values if figure.x.discrete else drawn.x,
         "outcomes": None if own.outcomes is None else [str(outcome) for outcome in own.outcomes],
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "probability": own.probability,
-        "range": y_range,
+        "ranges": [fitted[each] for each in drawn.spans.values()],
+        "rug": figure.x.rug,
         "fixedRange": look.y_range is not None,
-        "hasError": bool(figure.latent and figure.latent.cdf),
+        "hasError": bool(figure.latent and figure.latent.cdf and not figure.x.turned),
         "regions": figure.latent.regions if figure.latent else [],
         "overlayRefusals": refusals,
         "overlayRows": rows,
-        "styles": styles,
+        "styles": Once(styles),
         "specs": list(specs.values()),
     }
 
 
 def _sharing_layers(spec: Json) -> Json:
     plot = spec.get("spec", spec)
+    for layer in plot["layer"]:
+        layer["encoding"] = {name: Once(own) for name, own in layer["encoding"].items()}
     plot["layer"] = [Once(layer) for layer in plot["layer"]]
+    spec["usermeta"] = Once(spec["usermeta"])
     return spec
 
 
-def _opening_range(
-    effect: Effect, figure: Figure, name: str, settings: Settings
-) -> tuple[float, float]:
-    """Fit the axis to the curves as they stand; the browser only ever widens it."""
+def _opening_curves(effect: Effect, name: str, settings: Settings) -> Curves:
     study = effect._study
     # Averaging over the sample on every scale would be slow, and typical values come close.
     if study.over == "sample" and name != settings.scale:
         effect = Effect(replace(study, over="typical"), effect._held, effect.level, effect._bands)
-    curves = effect._curves(name)
-    shown = np.array([curves.estimate, curves.conf_low, curves.conf_high])
-    return figures.y_range(figure, study.scale(name).probability, [shown])
+    curves, lost = effect._curves(name), unbounded(effect._study, effect._held)
+    return curves if lost is None else without_limits(curves, lost)
+
+
+def _ranges(
+    figure: Figure, probability: bool, curves: Curves, drawn: DrawnGrid, span: Span, look: Look
+) -> Json:
+    """Fit the y axis to the curves as they stand, with their bands and without.
+
+    The browser only ever widens it.
+    """
+    values = [held_values(curves, span, drawn.x, intervals) for intervals in (True, False)]
+
+    def fitted(log: bool) -> list[tuple[float, float]]:
+        shown = replace(figure, y_log=log)
+        return [look.y_range or figures.y_range(shown, probability, [own]) for own in values]
+
+    reason = why_no_log_y(figure, "lines", np.append(values[1], look.y_range or ()))
+    log = None if reason else fitted(True)
+    axis = log and Once({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)})
+    return {"linear": fitted(False), "log": log, "logChannel": axis, "noLog": reason}

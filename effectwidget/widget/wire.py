@@ -22,7 +22,7 @@ def squeeze(content: bytes) -> str:
 class Once:
     """JSON that recurs, and is to be sent only once. gzip does not look far enough back."""
 
-    value: Json
+    value: object
 
 
 def _text(value: object, default: Callable[[object], Json] | None = None) -> str:
@@ -36,7 +36,7 @@ def pack(content: object) -> str:
 
     def refer(value: object) -> Json:
         if isinstance(value, Once):
-            return {"$part": parts.setdefault(_text(value.value), len(parts))}
+            return {"$part": parts.setdefault(_text(value.value, refer), len(parts))}
         if not isinstance(value, np.ndarray):
             raise TypeError(f"a {type(value).__name__} cannot be sent to the browser")
         return {"$array": arrays.setdefault(value.astype("<f8").tobytes(), len(arrays))}

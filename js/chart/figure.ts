@@ -58,14 +58,17 @@ export class Figure {
   }
 
   /** The widened range is a trait, so that the kernel's exports and other views agree with it. */
-  private range({ scale, settings, view }: Scene, rows: Frame["rows"]): Ends {
+  private range(scene: Scene, rows: Frame["rows"]): Ends {
+    const { scale, settings, view, ranges, logY } = scene;
     if (settings.style === "stacked") return [0, 1];
-    if (scale.fixedRange) return scale.range;
-    const of = { view: view.key, scale: settings.scale };
-    const { ends: kept, ...keptOf } = (this.store.host.get("_range") ?? {}) as { ends?: Ends };
-    const before = kept && same(keptOf, of) ? kept : scale.range;
-    const ends = widen(before, rows, scale.probability);
-    if (!same(ends, before)) this.store.host.set({ _range: { ...of, ends } });
+    const opening = ((logY && ranges.log) || ranges.linear)[+!settings.intervals];
+    if (scale.fixedRange) return opening;
+    const axes = [settings.percentiles, settings.y_scale, settings.intervals];
+    const of = { view: view.key, scale: settings.scale, axes };
+    const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
+    const before = kept && same(kept.of, of) ? kept.ends : opening;
+    const ends = widen(before, rows, scene);
+    if (!same(ends, before)) this.store.host.set({ _range: { of, ends } });
     return ends;
   }
 
@@ -77,7 +80,7 @@ export class Figure {
     const scene = this.plot.drawn?.scene;
     if (!scene) return;
     this.spots = null;
-    const text = caption(scene);
+    const text = caption(scene, this.plot.drawn?.rows ?? []);
     setText(this.caption, text);
     // A caption of thirty predictors would push the sliders out of sight.
     if (this.caption.classList.toggle("ew-scrolls", text.length > 450)) this.caption.tabIndex = 0;
@@ -108,9 +111,14 @@ export class Figure {
     return { box, zoom: box.width / Number(svg?.getAttribute("width")) };
   }
 
+  private get turned(): boolean {
+    return !!this.plot.drawn?.scene.spec.usermeta.turned;
+  }
+
   private spotAt({ clientX, clientY }: MouseEvent): Spot | null {
     const { box, zoom } = this.geometry();
-    return nearest(this.allSpots(), (clientX - box.left) / zoom, (clientY - box.top) / zoom);
+    const [x, y] = [(clientX - box.left) / zoom, (clientY - box.top) / zoom];
+    return nearest(this.allSpots(), x, y, this.turned);
   }
 
   private point(spot: Spot | null, spoken: boolean) {
@@ -172,7 +180,7 @@ export class Figure {
   }
 
   private press(event: KeyboardEvent) {
-    const next = stepped(this.allSpots(), this.spot, event.key);
+    const next = stepped(this.allSpots(), this.spot, event.key, this.turned);
     if (next) this.point(next, true);
     else if (event.key === "Enter" && !event.shiftKey) this.keepError();
     else if (event.key === "Escape") this.point(null, false);
@@ -189,7 +197,12 @@ export class Figure {
       point,
       axes.map(({ values }) => values.length),
     );
-    const error_at = Object.fromEntries(axes.map(({ name, values }, a) => [name, values[at[a]]]));
+    const error_at = Object.fromEntries(
+      axes.map(({ name, values }, a) => [
+        name,
+        a || !scene.span.domain ? values[at[a]] : scene.scale.x[at[0]],
+      ]),
+    );
     this.store.change({ error_at: keptRow(scene) === point ? null : error_at });
   }
 }

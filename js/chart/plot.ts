@@ -2,6 +2,7 @@
 import type { View } from "vega";
 import type { Scene } from "../scene";
 import type { Ends, Row, Spec } from "../wire";
+import { patched } from "./patches";
 import { type Theme, themed } from "./theme";
 import { makeView } from "./vega";
 
@@ -16,6 +17,11 @@ export interface Frame {
 const NARROWEST_PANEL = 105;
 const WIDEST_PANEL = 760;
 const AXIS_ROOM = 64;
+
+function looksAlike(a: Scene, b: Scene): boolean {
+  const sameBands = a.settings.intervals === b.settings.intervals;
+  return a.spec === b.spec && a.span === b.span && a.logY === b.logY && sameBands;
+}
 
 export class Plot {
   view: View | null = null;
@@ -75,7 +81,9 @@ export class Plot {
   sized({ scene, range, cursor }: Frame): Spec {
     const { columns, width, height } = this.size;
     const values: Spec = { y_range: range, cursor, legend_width: this.room - AXIS_ROOM };
-    const spec: Spec = { ...scene.spec, config: scene.view.config };
+    const ragged = !!scene.spec.columns && scene.spec.facet.sort.length % columns > 0;
+    const { usermeta, ...spec }: Spec = { ...patched(scene, ragged), config: scene.view.config };
+    if (scene.logY) spec.transform = [...(spec.transform ?? []), ...usermeta.aboveZero];
     spec.params = spec.params.map(({ name }: Spec) => ({ name, value: values[name] }));
     if (spec.columns) spec.columns = columns;
     return spec.spec
@@ -91,7 +99,7 @@ export class Plot {
       !view ||
       !drawn ||
       resized ||
-      drawn.scene.spec !== frame.scene.spec ||
+      !looksAlike(drawn.scene, frame.scene) ||
       drawn.theme !== frame.theme
     ) {
       this.room = room;
@@ -105,7 +113,8 @@ export class Plot {
   /** Change the numbers in place when the rows are the same ones: Vega then keeps its marks. */
   private swap(view: View, rows: Row[]) {
     const { tuples } = this;
-    const alike = (row: Row, i: number) => row.kind === tuples[i].kind && row.id === tuples[i].id;
+    const alike = (row: Row, i: number) =>
+      row.kind === tuples[i].kind && row.id === tuples[i].id && row.outcome === tuples[i].outcome;
     if (rows.length !== tuples.length || !rows.every(alike)) {
       this.tuples = rows.map((row) => ({ ...row }));
       return void view.data("rows", this.tuples);
@@ -128,7 +137,8 @@ export class Plot {
     const planned: number = (spec.spec ?? spec).height;
     const roomy = Math.min(Math.max(0.44 * this.room, 280), 400);
     const wrapped = spec.columns && columns < spec.columns ? Math.min(planned, 190) : planned;
-    const height = Math.round(rows > 1 || outline.height ? wrapped : roomy);
+    const upright = Math.round(rows > 1 || outline.height ? wrapped : roomy);
+    const height = spec.usermeta.turned ? planned : upright;
     const widest = outline.width ? (outline.width - 16 * (columns - 1)) / columns : WIDEST_PANEL;
     const width = Math.floor(Math.min((this.room - AXIS_ROOM) / columns - 14, widest));
     this.size = { columns, width: Math.max(width, 50), height };

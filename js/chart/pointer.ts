@@ -12,6 +12,11 @@ export interface Spot {
   panel: { x: number; y: number; width: number; height: number };
 }
 
+function isPointable(mark: string, { estimate, zone = 1 }: Row): boolean {
+  const own = mark === "curves_marks" || (mark === "beyond_curves_marks" && zone % 2 === 0);
+  return own && typeof estimate === "number";
+}
+
 export function findSpots(view: View): Spot[] {
   const spots: Spot[] = [];
   const visit = (mark: Spec, left: number, top: number, panel: Spot["panel"]) => {
@@ -21,9 +26,11 @@ export function findSpots(view: View): Spot[] {
         const isPanel = mark.role === "cell" || mark.name === "cell" || mark.name === "root";
         const own = isPanel ? { x, y, width: item.width, height: item.height } : panel;
         for (const child of item.items) visit(child, x, y, own);
-      } else if (mark.name === "curves_marks" && typeof item.datum.estimate === "number") {
-        const reach = item.y2 === undefined ? 0 : (item.y2 - item.y) / 2;
-        const middle = mark.marktype === "rect" ? item.width / 2 : 0;
+      } else if (isPointable(mark.name, item.datum)) {
+        if (y < panel.y - 6 || y > panel.y + panel.height + 6) continue;
+        const bar = mark.marktype === "rect";
+        const reach = bar ? item.height / 2 : ((item.y2 ?? item.y) - item.y) / 2;
+        const middle = bar ? item.width / 2 : 0;
         spots.push({ row: item.datum, x: x + middle, y: y + reach, reach, panel });
       }
     }
@@ -44,28 +51,36 @@ export function findSlices(view: View): [region: number, probability: number][] 
   return visit((view.scenegraph() as Spec).root);
 }
 
-/** Choose along x first, and then the nearest curve there. */
-export function nearest(spots: Spot[], x: number, y: number): Spot | null {
+/** Choose along the predictor's axis first, and then the nearest curve there. */
+export function nearest(spots: Spot[], x: number, y: number, turned: boolean): Spot | null {
   let [best, least]: [Spot | null, number] = [null, Infinity];
   for (const spot of spots) {
     const { panel } = spot;
     const margin = 6;
     if (Math.abs(x - panel.x - panel.width / 2) > panel.width / 2 + margin) continue;
     if (Math.abs(y - panel.y - panel.height / 2) > panel.height / 2 + margin) continue;
-    const distance = 50 * Math.abs(spot.x - x) + Math.max(0, Math.abs(spot.y - y) - spot.reach);
+    const [across, down] = [Math.abs(spot.x - x), Math.max(0, Math.abs(spot.y - y) - spot.reach)];
+    const distance = turned ? across + 50 * down : 50 * across + down;
     if (distance < least) [best, least] = [spot, distance];
   }
   return best;
 }
 
 /** Left and right move along a curve; up and down move from curve to curve. */
-export function stepped(spots: Spot[], from: Spot | null, key: string): Spot | null {
+export function stepped(
+  spots: Spot[],
+  from: Spot | null,
+  key: string,
+  turned: boolean,
+): Spot | null {
   if (!from) return key.startsWith("Arrow") ? (spots[0] ?? null) : null;
   const curveOf = ({ row }: Spot) =>
     JSON.stringify(
       Object.entries(row).filter(([field]) => /^(group\d+|outcome|model)$/.test(field)),
     );
   const along = spots.filter((spot) => curveOf(spot) === curveOf(from));
+  // Levels may be sorted by their estimates, and may run down the page.
+  along.sort((a, b) => (turned ? a.y - b.y : a.x - b.x));
   const across = spots.filter((spot) => spot.row.x === from.row.x);
   const moves: Record<string, Spot | undefined> = {
     ArrowRight: along[along.indexOf(from) + 1],

@@ -1,27 +1,40 @@
-// The y axis holds still, and widens only when a curve would leave it. The twins are
-// `nice_range` in effectwidget/charts/axes.py and `Plot.widen` in effectwidget/displays/drawing.py.
+// The y axis holds still, and widens only when a curve would leave it. The twin of
+// effectwidget/charts/ranges.py.
+import type { Scene } from "../scene";
 import type { Ends, Row } from "../wire";
 
-function niceRange(low: number, high: number): Ends {
+const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
+
+function niceRange(low: number, high: number, log: boolean): Ends {
   const unit = 10 ** Math.floor(Math.log10((high - low) / 10));
   const step = unit * ([1, 2, 5].find((n) => unit * n >= (high - low) / 10) ?? 10);
-  const ends = [Math.floor(low / step + 1e-9) * step, Math.ceil(high / step - 1e-9) * step];
+  let ends = [Math.floor(low / step + 1e-9) * step, Math.ceil(high / step - 1e-9) * step];
+  if (log && high > 3 * low) {
+    const near = (end: number) => ROUND.map((n) => n * 10 ** Math.floor(Math.log10(end)));
+    ends = [
+      Math.max(...near(low).filter((end) => end <= low * (1 + 1e-9))),
+      Math.min(...near(high).filter((end) => end >= high * (1 - 1e-9))),
+    ];
+  }
   return ends.map((end) => Number(end.toPrecision(12))) as Ends;
 }
 
-export function widen(ends: Ends, rows: Row[], probability: boolean): Ends {
+export function widen(ends: Ends, rows: Row[], { scale, span, logY }: Scene): Ends {
   let [least, most] = [Infinity, -Infinity];
-  for (const { estimate, low, high } of rows) {
+  for (const { estimate, low, high, zone = 1 } of rows) {
+    if (zone % 2 === 0 && !span.axisHoldsAll) continue;
     for (const value of [estimate, low, high]) {
-      if (typeof value !== "number" || Math.abs(value) > 1e300) continue;
+      if (typeof value !== "number" || Math.abs(value) > 1e300 || (logY && value <= 0)) continue;
       [least, most] = [Math.min(least, value), Math.max(most, value)];
     }
   }
   const [low, high] = ends;
   if (low <= least && most <= high) return ends;
   const room = 0.1 * (Math.max(most, high) - Math.min(least, low));
+  const [lower, higher] = logY ? [least / 1.2, most * 1.2] : [least - room, most + room];
   return niceRange(
-    least < low ? Math.max(least - room, least >= 0 ? 0 : -Infinity) : low,
-    most > high ? Math.min(most + room, probability && most <= 1 ? 1 : Infinity) : high,
+    least < low ? Math.max(lower, least >= 0 ? 0 : -Infinity) : low,
+    most > high ? Math.min(higher, scale.probability && most <= 1 ? 1 : Infinity) : high,
+    !!logY,
   );
 }

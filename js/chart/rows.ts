@@ -14,27 +14,72 @@ export function positions(id: number, sizes: number[]): number[] {
   });
 }
 
-function curveRows({ view, scale }: Scene, curves: Curves): Row[] {
-  const dimensions = view.axes.map(({ labels }, a): [string, unknown[]] =>
+const UNBOUNDED = 10;
+
+/** Tell which rows rest on an infinite estimate, as `unbounded` in displays/drawn.py does. */
+export function unbounded(
+  { view, span, separation }: Scene,
+  rows: number,
+): (id: number) => boolean {
+  const models = view.separation?.models;
+  if (!separation || !models) return () => false;
+  const [errors, points] = [separation().std_error, span.zones.length];
+  const modelOf = (id: number, count: number) => Math.floor((id * models.length) / count);
+  const lost = new Set<number>();
+  for (const [id, error] of errors.entries()) {
+    const model = modelOf(id, errors.length);
+    if (error > UNBOUNDED && models[model]) lost.add(model * points + (id % points));
+  }
+  return (id) => lost.has(modelOf(id, rows) * points + (id % points));
+}
+
+function curveRows(scene: Scene, curves: Curves, intervals: boolean): Row[] {
+  const { view, scale, span } = scene;
+  const isLost = unbounded(scene, curves.estimate.length);
+  const dimensions = view.axes.map(({ labels }, a): [string, ArrayLike<unknown>] =>
     a ? [`group${a}`, labels] : ["x", scale.x],
   );
   const points = dimensions.reduce((count, [, values]) => count * values.length, 1);
   if (scale.curveLabels) dimensions.push(["outcome", scale.curveLabels]);
   if (view.models) dimensions.push(["model", view.modelLabels]);
   const sizes = dimensions.map(([, values]) => values.length);
-  return Array.from(curves.estimate, (estimate, id) => {
+  const rows: Row[] = [];
+  for (const [id, estimate] of curves.estimate.entries()) {
+    const zone = +span.zones[id % points];
+    if (!zone) continue;
+    const painted = intervals && !isLost(id);
     const row: Row = {
       kind: "curve",
       id,
       point: id % points,
+      zone,
       estimate: finite(estimate),
-      low: finite(curves.conf_low[id]),
-      high: finite(curves.conf_high[id]),
+      low: painted ? finite(curves.conf_low[id]) : null,
+      high: painted ? finite(curves.conf_high[id]) : null,
     };
     for (const [d, at] of positions(id, sizes).entries())
       row[dimensions[d][0]] = dimensions[d][1][at];
-    return row;
-  });
+    rows.push(row);
+  }
+  return rows;
+}
+
+function rugRows({ view, scale, span, layout }: Scene): Row[] {
+  const dimensions = [
+    ...view.axes.slice(1).map(({ labels }, a): [string, string[]] => [`group${a + 1}`, labels]),
+    ...layout.rugRepeats.map((field): [string, string[]] => [
+      field,
+      field === "model" ? view.modelLabels : (scale.curveLabels ?? scale.outcomes ?? []),
+    ]),
+  ];
+  const sizes = dimensions.map(([, labels]) => labels.length);
+  return Array.from({ length: sizes.reduce((a, b) => a * b, 1) }, (_, panel) => {
+    const at = positions(panel, sizes);
+    const fields = Object.fromEntries(dimensions.map(([field, own], d) => [field, own[at[d]]]));
+    return span.rug[panel % span.rug.length].flatMap((weight, bin) =>
+      weight ? [{ kind: "rug", x: span.rugX[bin], estimate: null, weight, ...fields }] : [],
+    );
+  }).flat();
 }
 
 /** Hang a residual on the curves as they now stand. */
@@ -46,28 +91,36 @@ function anchored(row: Row, estimate: Float64Array): Row {
 }
 
 export function chartRows(scene: Scene): Row[] {
-  const { span, hidden, pinned } = scene;
-  let rows = curveRows(scene, scene.curves());
-  const faint = pinned ? curveRows(scene, pinned()) : [];
-  rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned", low: null, high: null })));
-  if (span) rows = rows.filter((row) => span.inside[row.point ?? 0]);
+  const { span, hidden, pinned, settings } = scene;
+  const stacked = settings.style === "stacked";
+  let rows = curveRows(scene, scene.curves(), settings.intervals || stacked);
+  const faint = pinned ? curveRows(scene, pinned(), false) : [];
+  rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned" })));
   if (scene.overlay) {
-    rows = rows.concat(scene.scale.overlayRows.map((r) => anchored(r, scene.curves().estimate)));
+    const [low, high] = span.domain ?? [];
+    const shown = scene.scale.overlayRows.filter(
+      ({ x }) => !span.domain || (Number(x) >= Number(low) && Number(x) <= Number(high)),
+    );
+    rows = rows.concat(shown.map((row) => anchored(row, scene.curves().estimate)));
   }
+  if (scene.scale.rug && !stacked) rows = rows.concat(rugRows(scene));
   return hidden.length ? rows.filter((row) => !hidden.includes(row.outcome as string)) : rows;
 }
 
 /** Find the row at which the error distribution has been left; −1 if there is none. */
-export function keptRow({ view, scale, settings }: Scene): number {
+export function keptRow({ view, scale, settings, span }: Scene): number {
   const at = settings.error_at;
   if (!at || !scale.hasError || Object.keys(at).some((name) => !settings.focal.includes(name))) {
     return -1;
   }
-  return view.axes.reduceRight((id, { name, values }) => {
+  return view.axes.reduceRight((id, { name, values }, a) => {
     const wanted = own(at, name) ?? values[0];
-    const gaps = values.map((v) =>
-      typeof v === "number" ? Math.abs(v - +wanted) : +(v !== wanted),
-    );
-    return id * values.length + gaps.indexOf(Math.min(...gaps));
+    const first = id * values.length;
+    const gaps = values.map((v, i) => {
+      if (a === 0 && span.zones[first + i] === "0") return Infinity;
+      const value = a === 0 && span.domain && typeof wanted === "number" ? scale.x[i] : v;
+      return typeof value === "number" ? Math.abs(value - +wanted) : +(value !== wanted);
+    });
+    return first + gaps.indexOf(Math.min(...gaps));
   }, 0);
 }

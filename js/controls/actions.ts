@@ -1,6 +1,6 @@
 // Copy code and Export, under the chart.
 import type { Plot } from "../chart/plot";
-import { exportMenu, plotSpec, sceneCsv } from "../export";
+import { exportMenu, plotSpec, sceneTables } from "../export";
 import { NO_KERNEL, SETTINGS } from "../host";
 import type { Store } from "../store";
 import { button, h, restrict, setText } from "./dom";
@@ -24,7 +24,7 @@ export class Actions {
       const scene = plot.drawn?.scene;
       if (!scene) throw new Error("nothing has been drawn yet");
       const name = ["effect", ...scene.settings.focal].join(" ");
-      return { name, csv: sceneCsv(scene), spec: plotSpec(plot) };
+      return { name, ...sceneTables(scene), spec: plotSpec(plot) };
     };
     const menu = exportMenu(source, true, (message) => store.report(message));
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);

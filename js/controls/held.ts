@@ -1,5 +1,5 @@
 // The panel of held predictors: a slider for each number, and a choice for each factor.
-import { DAY, valueText } from "../format";
+import { DAY, number, valueText } from "../format";
 import type { Store } from "../store";
 import {
   type FactorPredictor,
@@ -33,8 +33,8 @@ class Slider {
     // The thumb rests anywhere, such as at the mean; moves go to round stops.
     this.range = h("input", {
       type: "range",
-      min: `${low}`,
-      max: `${high}`,
+      min: `${this.place(low)}`,
+      max: `${this.place(high)}`,
       step: "any",
     });
     this.box = h("input", {
@@ -43,11 +43,19 @@ class Slider {
       "aria-label": `${label} value`,
       placeholder: "varies",
     });
-    const left = (x: number) => `left:${(100 * (x - low)) / (high - low || 1)}%`;
-    const width = `width:${Math.min(70 / bins.length, 4)}%`;
-    const bars = bins
-      .filter(([, height]) => height)
-      .map(([x, height]) => h("i", { style: `${left(x)};${width};height:${100 * height}%` }));
+    const share = (x: number) =>
+      (100 * (this.place(x) - this.place(low))) / (this.place(high) - this.place(low) || 1);
+    const left = (x: number) => `left:${share(x)}%`;
+    // Bars touch, unless the values are few. Gaps between many would look like a comb.
+    const width = (i: number) => {
+      const gaps = [i - 1, i + 1].flatMap((j) =>
+        bins[j] ? [Math.abs(share(bins[j][0]) - share(bins[i][0]))] : [],
+      );
+      return `width:calc(${Math.min(4, ...gaps)}% + ${bins.length > 30 ? 0.6 : -1}px)`;
+    };
+    const bars = bins.flatMap(([x, height], i) =>
+      height ? [h("i", { style: `${left(x)};${width(i)};height:${100 * height}%` })] : [],
+    );
     const mark = h("b", {
       style: left(typical),
       title: `${store.outline.typical} ${valueText(predictor, typical, predictor.digits)}`,
@@ -60,6 +68,10 @@ class Slider {
       h("div", { class: "ew-histogram", "aria-hidden": "true" }, ...bars, mark),
       this.range,
     );
+    const longest = Math.max(
+      ...[low, high, typical].map((v) => number(v, predictor.digits).length),
+    );
+    this.element.style.setProperty("--ew-digits", `${longest}`);
     this.range.oninput = () => this.hold(this.nearestStop(this.range.valueAsNumber));
     this.range.onkeydown = (event) => this.press(event);
     this.box.onchange = () => this.type();
@@ -75,9 +87,14 @@ class Slider {
     return own(this.store.settings.held, this.predictor.name) as number | undefined;
   }
 
-  private nearestStop(value: number): number {
+  /** Where a value lies along the slider. */
+  private place(value: number): number {
+    return this.predictor.log ? Math.log10(Math.max(value, 1e-300)) : value;
+  }
+
+  private nearestStop(place: number): number {
     return this.predictor.stops.reduce((a, b) =>
-      Math.abs(b - value) < Math.abs(a - value) ? b : a,
+      Math.abs(this.place(b) - place) < Math.abs(this.place(a) - place) ? b : a,
     );
   }
 
@@ -115,7 +132,7 @@ class Slider {
     }
     if (Number.isNaN(value)) return this.hold(undefined);
     if (!this.store.whyNot(holding(this.store, name, value))) return this.hold(value);
-    const stop = this.nearestStop(value);
+    const stop = this.nearestStop(this.place(value));
     this.hold(stop);
     this.store.report(
       `Without Python, ${label} can only take its slider's values. It is at ${valueText(this.predictor, stop)}.`,
@@ -124,7 +141,11 @@ class Slider {
 
   private boxText(value: number | undefined): string {
     const { predictor } = this;
-    if (value !== undefined && !predictor.calendar) return `${+value.toPrecision(15)}`;
+    if (!predictor.calendar) {
+      return value === undefined
+        ? number(predictor.typical, predictor.digits)
+        : `${+value.toPrecision(15)}`;
+    }
     const text = valueText(predictor, value ?? predictor.typical, predictor.digits);
     if (predictor.calendar !== "datetime-local") return text;
     return `${text} 00:00`.slice(0, 16).replace(" ", "T");
@@ -137,7 +158,7 @@ class Slider {
     const text = observed ? "" : this.boxText(value);
     if (this.shown !== `${value} ${observed}`) {
       this.shown = `${value} ${observed}`;
-      this.range.valueAsNumber = value ?? typical;
+      this.range.valueAsNumber = this.place(value ?? typical);
       this.range.ariaValueText = text || "as observed";
       this.box.value = this.text = text;
       this.element.classList.toggle("ew-moved", value !== undefined);

@@ -3,7 +3,7 @@ import { toggleOutcome } from "../chart/figure";
 import { number, percent } from "../format";
 import type { Scene, Settings } from "../scene";
 import type { Store } from "../store";
-import type { Ends } from "../wire";
+import { type Ends, same } from "../wire";
 import { type Choice, type Chooser, h, Select, Toggles } from "./dom";
 import { choice, labelOf } from "./toolbar";
 
@@ -39,9 +39,12 @@ function placeChoices(store: Store, scene: Scene, role: "x" | "colour" | "panels
   if (role === "colour") {
     if (!free) return [{ label: scene.outline.response, chosen: true, choose() {} }];
     const none = choice(store, "none", { colour: false });
-    return marked([none, ...rest.map((name) => put(name, 1, { colour: true }))], +scene.coloured);
+    return marked(
+      [none, ...rest.map((name) => put(name, 1, { colour: true }))],
+      +scene.layout.coloured,
+    );
   }
-  if (!scene.coloured) {
+  if (!scene.layout.coloured) {
     const none = free && rest.length === 1 ? [choice(store, "none", { colour: true })] : [];
     return marked([...rest.map((name) => put(name, 1)), ...none], 0);
   }
@@ -126,12 +129,29 @@ function entries(store: Store): Entry[] {
     [
       "options",
       new Select("Curves span"),
-      ({ view }) => [
+      ({ settings: { percentiles: own } }) => [
         offer("the whole axis", { percentiles: null }),
-        ...(view.spans.length ? view.spans.map((span) => span.percentiles) : SPANS).map(
+        ...[...SPANS, ...(own && !SPANS.some((span) => same(span, own)) ? [own] : [])].map(
           (percentiles) => offer(spanLabel(percentiles), { percentiles }),
         ),
       ],
+    ],
+    [
+      "options",
+      new Toggles("Log axis", "checkbox"),
+      (scene) => {
+        const { span, ranges, logY } = scene;
+        const x = offer("Log x", { x_scale: span.log ? "linear" : "log" }, span.noLog);
+        const y = offer(
+          "Log y",
+          { y_scale: logY ? "linear" : "log" },
+          notStacked(scene) ?? ranges.noLog,
+        );
+        return [
+          { ...x, chosen: span.log },
+          { ...y, chosen: !!logY },
+        ];
+      },
     ],
     [
       "options",
@@ -147,8 +167,12 @@ function entries(store: Store): Entry[] {
       "options",
       new Toggles("Show", "checkbox"),
       (scene) => {
-        const { pinned, held, monochrome } = store.settings;
+        const { pinned, held, monochrome, intervals } = store.settings;
         return [
+          {
+            ...offer("Intervals", { intervals: !intervals }, notStacked(scene)),
+            chosen: intervals,
+          },
           {
             ...offer("Pin these curves", { pinned: pinned ? null : held }, notStacked(scene)),
             chosen: !!pinned,

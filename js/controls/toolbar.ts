@@ -45,7 +45,7 @@ export class Toolbar {
     const isShown = (term: string[]) => same([...term].sort(), [...focal].sort());
     if (!store.waiting && !this.terms.some(isShown)) this.terms.push(settings.focal);
     const terms = this.terms.map((term) => ({
-      ...choice(store, termLabel(store, term), { focal: term, colour: null }),
+      ...choice(store, termLabel(store, term), { focal: term, colour: null, x_scale: null }),
       chosen: isShown(term),
     }));
     this.term.show(controls.includes("term") ? terms : []);

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+from tests.charts.drawn import at_table_points
+
 expect.set_options(timeout=30_000)
 
 _SETTLED = """root => new Promise((resolve, reject) => {
@@ -26,6 +28,8 @@ _DRAWN = """root => {
   const visit = (mark) => mark.items.forEach((item) => {
     if (mark.marktype === "group") item.items.forEach(visit);
     else if (mark.name === "curves_marks") rows.push({ ...item.datum });
+    else if (mark.name === "beyond_curves_marks" && item.datum.zone % 2 === 0)
+      rows.push({ ...item.datum });
   });
   visit(root.plot.view.scenegraph().root);
   return rows.sort((a, b) => a.id - b.id).filter((row) => !row.part);
@@ -111,6 +115,6 @@ class Screen:
         return self.root.locator(".ew-notices")
 
     def assert_shows(self, table):
-        drawn = self.drawn()[["estimate", "low", "high"]].to_numpy(float)
+        drawn = at_table_points(self.drawn(), table)[["estimate", "low", "high"]].to_numpy(float)
         expected = table[["estimate", "conf_low", "conf_high"]].to_numpy()
         np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-12)

@@ -16,7 +16,9 @@ _COMPUTE = """async ({ store }, changes) => {
     store.change(change);
     await store.refresh();
     if (store.problem) throw new Error(`${JSON.stringify(change)}: ${store.problem}`);
-    found.push(Object.values(store.scene.curves()).map((column) => [...column]));
+    const { axes: [{ values }], tablePoints } = store.scene.view;
+    const inTable = (_, id) => tablePoints.includes(id % values.length);
+    found.push(Object.values(store.scene.curves()).map((column) => [...column].filter(inTable)));
   }
   return found;
 }"""

@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import effectwidget as ew
 from tests import cases, zoo
 from tests.browser.screen import Screen
+from tests.charts.drawn import at_table_points
 
 NO_TABS = ["term", "scale", "held", "style", "layout", "level", "options", "export"]
 AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
@@ -102,10 +103,11 @@ def test_exports_are_what_is_on_screen(saved):
     expected = ew.effect(cases.beps(), BEPS_VIEW, held={"age": 80}).table("logit")
     pd.testing.assert_frame_equal(screen.csv(), expected, check_dtype=False, rtol=1e-9)
     svg = screen.download("SVG").decode()
-    assert all(text in svg for text in ("The 1997 election", "age 80", "Log-odds of vote"))
+    assert all(text in svg for text in ("The 1997 election", "age 80", "category of vote"))
     assert screen.download("PNG").startswith(b"\x89PNG")
     spec = json.loads(screen.download("Vega-Lite"))
-    np.testing.assert_allclose([row["low"] for row in spec["data"]["values"]], expected.conf_low)
+    drawn = at_table_points(pd.DataFrame(spec["data"]["values"]).query("kind == 'curve'"), expected)
+    np.testing.assert_allclose(drawn.low, expected.conf_low)
     assert "age 80" in vl_convert.vegalite_to_svg(spec)
 
 
@@ -122,6 +124,7 @@ def test_exports_are_what_is_on_screen(saved):
         },
         {"over": "sample", "held": {"g": "west"}, "pinned": {}, "bands": "simultaneous"},
         {"scale": "latent", "typical": "median", "error_at": {"w": 2}},
+        {"y_scale": "log", "intervals": False},
     ],
 )
 def test_the_browser_and_the_kernel_draw_the_same_rows_and_caption(saved, arguments):
@@ -129,9 +132,12 @@ def test_the_browser_and_the_kernel_draw_the_same_rows_and_caption(saved, argume
     screen, chart = saved(explorer), explorer.chart
     assert screen.caption == " ".join(chart.title["text"])
     rows = json.loads(screen.download("Vega-Lite"))["data"]["values"]
-    pd.testing.assert_frame_equal(
-        pd.DataFrame(rows), pd.DataFrame(chart.data.values), check_like=True, check_dtype=False
+    # The browser's points must serve every slider, so it may have more.
+    ours, theirs = (
+        pd.DataFrame(own).drop(columns=["id", "point"]) for own in (rows, chart.data.values)
     )
+    ours = ours[ours.x.isin(theirs.x)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(ours, theirs, check_like=True, check_dtype=False)
     assert screen.y_range() == chart.layer[0].encoding.y["scale"]["domain"]
 
 
@@ -152,7 +158,7 @@ def test_pointing_turns_the_latent_line_into_probabilities(saved):
 
 def test_it_is_usable_by_keyboard(saved):
     screen = saved(explore(cases.beps(), "age", at={"age": [30, 60]}))
-    for key in ("ArrowRight", "ArrowRight", "ArrowDown"):
+    for key in ("ArrowRight", "End", "ArrowDown"):
         screen.root.get_by_role("application").press(key)
     row = ew.effect(cases.beps(), "age", at={"age": 60}).table().iloc[1]
     expect(screen.root.locator(".ew-reading[aria-live=polite]")).to_have_text(
@@ -163,7 +169,7 @@ def test_it_is_usable_by_keyboard(saved):
         screen.control("slider", "Blair").press(key)
     assert "Blair 3.5," in screen.settle().caption
     screen.control("radio", "Probability").press("ArrowRight")
-    assert "Log-odds of vote" in screen.settle().chart_text()
+    assert "Log-odds of each category of vote" in screen.settle().chart_text()
 
 
 def test_teaching_options(saved):

@@ -4,6 +4,10 @@ import xml.etree.ElementTree as ET
 
 import pandas as pd
 import vl_convert
+from numpy.testing import assert_allclose
+
+from effectwidget.charts.style import label
+from tests.models.helpers import NUMBERS
 
 _SVG = "{http://www.w3.org/2000/svg}"
 
@@ -24,5 +28,32 @@ def paths(svg, mark):
     return [path for group in groups for path in group]
 
 
+def solid(drawn):
+    """Leave out empty paths, and the faint lines and bands beyond a group's data."""
+    faint = [p for p in drawn if p.get("stroke-width") == "1.2" or float(p.get("opacity")) < 0.06]
+    return [path for path in drawn if path.get("d") and path not in faint]
+
+
 def rows(chart, kind="curve"):
     return pd.DataFrame([row for row in chart.data.values if row["kind"] == kind])
+
+
+def assert_on_the_model(drawn, effect_at, fields=("estimate", "low", "high")):
+    """Check drawn rows against a table at the same values of x, which `effect_at` makes."""
+    table = effect_at(sorted(set(drawn.x)))
+    focal = [name for name in table if name not in (*NUMBERS, "outcome", "model")]
+    keys = ["x", *(f"group{i}" for i in range(1, len(focal)))]
+    keys += [name for name in ("outcome", "model") if name in drawn]
+    table = table.rename(columns=dict(zip(focal, keys, strict=False)))
+    for key in keys[1:]:
+        table[key] = table[key].map(label)
+    both = drawn.merge(table, on=keys, suffixes=("", "_"), validate="one_to_one")
+    assert len(both) == len(drawn) > 0
+    theirs = ["estimate_", "conf_low", "conf_high"][: len(fields)]
+    assert_allclose(both[list(fields)].astype(float), both[theirs], rtol=1e-9, atol=1e-12)
+
+
+def at_table_points(drawn, table):
+    """Keep the drawn rows that a table has too. A chart may need more along x."""
+    x = table.iloc[:, int("model" in table)]
+    return drawn[drawn.x.isin(x)] if x.dtype.kind == drawn.x.dtype.kind == "f" else drawn

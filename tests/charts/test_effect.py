@@ -9,7 +9,7 @@ from scipy import special
 
 import effectwidget as ew
 from tests import cases, zoo
-from tests.charts.drawn import paths, picture, rows, texts
+from tests.charts.drawn import at_table_points, paths, picture, rows, solid, texts
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ from tests.charts.drawn import paths, picture, rows, texts
         ("linear", "x:g", None, None, "line", 3),
         ("linear", ["x", "g", "h", "w"], None, "lines", "line", 18),
         ("binary probit", "w:h", "logit", "panels", "area", 2),
-        ("binary logit", ["g", "x"], None, "lines", "symbol", 18),
+        ("binary logit", ["g", "x"], None, "lines", "symbol", 9),
         ("binary logit", "x:g", None, "stacked", "area", 6),
         ("multinomial", "x:g", "odds", "lines", "line", 9),
         ("multinomial", ["x", "g", "h", "w"], None, "panels", "line", 54),
@@ -31,16 +31,17 @@ def test_every_curve_of_the_table_is_drawn(name, focal, scale, style, mark, coun
     found = ew.effect(zoo.model(name), focal)
     chart = found.chart(scale, style)
     assert isinstance(chart, alt.TopLevelMixin)
-    assert len(paths(picture(chart), mark)) == count
-    expected = found.table(scale)[["estimate", "conf_low", "conf_high"]]
-    assert_allclose(rows(chart)[["estimate", "low", "high"]], expected)
+    assert len(solid(paths(picture(chart), mark))) == count
+    table = found.table(scale)
+    drawn = at_table_points(rows(chart), table)[["estimate", "low", "high"]]
+    assert_allclose(drawn, table[["estimate", "conf_low", "conf_high"]])
 
 
 def test_titles_order_and_caption():
     model = ew.as_model(cases.beps(), labels={"Europe": "Attitude to Europe", "vote": "party"})
     found = ew.effect(model, "Europe:political_knowledge", held={"Blair": 2}, level=0.9)
     shown = texts(picture(found.chart()))
-    assert {"Attitude to Europe", "Probability of party"} <= set(shown)
+    assert {"Attitude to Europe", "Probability of each category of party"} <= set(shown)
     assert [text for text in shown if text in cases.PARTIES] == cases.PARTIES
     assert shown[-1].startswith("90% pointwise intervals. Held: gender 53% female, age 54.2 (mean)")
     assert "Blair 2," in shown[-1]
@@ -131,18 +132,16 @@ def test_partial_residuals_and_their_smooth_show_a_missed_curve():
 def test_curves_can_keep_to_each_groups_data():
     frame = zoo.data().assign(x=lambda f: f.x + 4 * (f.g == "west"))
     drawn = rows(ew.effect(smf.ols("y ~ x * g", frame).fit(), "x:g").chart(percentiles=(5, 95)))
-    step = np.ptp(frame.x) / 49
     for level, own in frame.groupby("g").x:
-        shown, (low, high) = drawn.x[drawn.group1 == level], own.quantile([0.05, 0.95])
-        assert low <= shown.min() < low + step
-        assert high - step < shown.max() <= high
+        shown = drawn.x[drawn.group1 == level]
+        assert_allclose([shown.min(), shown.max()], own.quantile([0.05, 0.95]), rtol=1e-12)
 
 
 def test_pinned_hidden_and_monochrome():
     model = zoo.model("multinomial")
     chart = ew.effect(model, "z").chart(pinned={"w": 5}, hide=["car"], monochrome=True)
     pinned = ew.effect(model, "z", held={"w": 5}).table().query("outcome != 'car'")
-    assert_allclose(rows(chart, "pinned").estimate, pinned.estimate)
+    assert_allclose(at_table_points(rows(chart, "pinned"), pinned).estimate, pinned.estimate)
     svg = picture(chart)
     assert "Faint curves: w 5. Not shown: car." in texts(svg)[-1]
     lines = paths(svg, "line")
@@ -152,7 +151,7 @@ def test_pinned_hidden_and_monochrome():
 
 def test_several_models_effects_and_differences_draw():
     models = zoo.side_by_side()
-    assert len(paths(picture(ew.effect(models, "x:g").chart()), "line")) == 6
+    assert len(solid(paths(picture(ew.effect(models, "x:g").chart()), "line"))) == 6
     assert {"full", "small"} <= set(texts(picture(ew.effect(models, ["g", "x"]).chart())))
     assert {"x", "z", "w"} <= set(texts(picture(ew.effects(zoo.model("multinomial")).chart())))
     assert "west - south" in texts(picture(ew.effect(models, "x:g").differences("g").chart()))
@@ -188,7 +187,7 @@ def test_too_many_panels_are_refused():
 def test_the_error_distribution_is_drawn_in_its_own_panel():
     found = ew.effect(zoo.model("ordinal logit"), "x:g")
     svg = picture(found.chart("latent", "panels", error_at={"x": 0, "g": "south"}))
-    assert len([path for path in paths(svg, "area") if path.get("d")]) == 3 + 4
+    assert len(solid(paths(svg, "area"))) == 3 + 4
 
 
 def test_a_doubt_about_the_model_goes_with_the_figure():

@@ -8,6 +8,7 @@ import pytest
 
 import effectwidget as ew
 from tests import zoo
+from tests.charts.drawn import at_table_points
 
 
 @pytest.fixture
@@ -29,8 +30,9 @@ def test_table_and_specification(found, tmp_path):
     found.save(tmp_path / "a.csv", "logit")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a.csv"), found.table("logit"))
     found.save(str(tmp_path / "a.json"), "latent")
-    rows = json.loads((tmp_path / "a.json").read_text())["data"]["values"]
-    assert [row["estimate"] for row in rows] == found.table("latent").estimate.tolist()
+    rows = pd.DataFrame(json.loads((tmp_path / "a.json").read_text())["data"]["values"])
+    drawn = at_table_points(rows[rows.kind == "curve"], found.table("latent"))
+    assert drawn.estimate.tolist() == pytest.approx(found.table("latent").estimate.tolist(), 1e-12)
 
 
 def test_csv_runs_no_formula(tmp_path):

@@ -42,7 +42,7 @@ def test_options_apply_to_a_model_and_leave_it_alone(data):
     other = ew.as_model(other, weights="k")
     assert (other.outcomes, model.outcomes) == ((1, 2, 3), (0, 1, 2))
     assert [m.design.predictors["x"].label for m in (other, model)] == ["Age", "x"]
-    assert other.scales["probability"].title == "Probability of Vote"
+    assert other.scales["probability"].title == "Probability of each category of Vote"
 
 
 def test_weights_set_the_typical_values(data):

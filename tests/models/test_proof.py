@@ -11,6 +11,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import effectwidget as ew
 from tests.cases import dataset
+from tests.charts.drawn import rows
 from tests.models.helpers import assert_same, curve, ordered, quietly
 
 FAMILIES, LINKS = sm.families, sm.families.links
@@ -205,8 +206,8 @@ def test_a_multinomial_model_of_two_categories(data, tmp_path):
     fit, twin = (make("event ~ x", data).fit(disp=False) for make in (smf.mnlogit, smf.logit))
     for name in ("concordance", "aic", "mcfadden_r2"):
         assert_allclose(measure(fit, name), measure(twin, name))
-    rows = (ew.effect(m, "x").chart("link", overlay="residuals").data.values for m in (fit, twin))
-    assert_allclose(*([row["estimate"] for row in own] for own in rows), atol=1e-6)
+    charts = (ew.effect(m, "x").chart("link", overlay="residuals") for m in (fit, twin))
+    assert_allclose(*(rows(own, "residual").estimate for own in charts), atol=1e-6)
     ew.explore(fit).save(tmp_path / "page.html")
     assert (tmp_path / "page.html").stat().st_size
 

@@ -169,7 +169,10 @@ def test_it_saves_what_is_on_screen(explorer, tmp_path):
     explorer.save(tmp_path / "a.csv")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a.csv"), explorer.effect.table("logit"))
     explorer.save(tmp_path / "a.svg")
-    assert all(text in (tmp_path / "a.svg").read_text() for text in ("age 77", "Log-odds of vote"))
+    assert all(
+        text in (tmp_path / "a.svg").read_text()
+        for text in ("age 77", "Log-odds of each category of vote")
+    )
 
 
 def test_a_page_holds_no_row_of_the_data_unless_asked(tmp_path):

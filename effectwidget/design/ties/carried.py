@@ -68,7 +68,7 @@ def _variable_of(term: MainEffect) -> str | None:
     """Name the one variable that a term reads, if its values can be told from the term's."""
     names = [name for name in names_in(term.code) or [term.code.strip("`")] if name != "np"]
     if term.categories is not None:
-        return column_of(term.code, pd.DataFrame(columns=names))
+        return column_of(term.code, names)
     return names[0] if len(names) == 1 else None
 
 

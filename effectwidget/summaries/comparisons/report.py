@@ -11,7 +11,8 @@ from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.models.lineup import Lineup
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
-from effectwidget.summaries.summary import Printed
+from effectwidget.tables import Printed
+from effectwidget.text import word
 
 _FORMS = {"absolute": ", absolute", "rms": ", RMS"}
 
@@ -64,9 +65,9 @@ def printed(lineup: Lineup, comparisons: Sequence[Comparison]) -> Printed:
     if abreast:
         cells = [printing.abreast([line[o].interval for o in outcomes]) for line in lines.values()]
         columns = zip(*cells, strict=True)
-        return printing.printed(labels, zip(map(str, outcomes), columns, strict=True))
+        return printing.printed(labels, zip(map(word, outcomes), columns, strict=True))
     if len(outcomes) > 1:
-        labels["Outcome"] = [str(row.outcome) for row in firsts]
+        labels["Outcome"] = [word(row.outcome) for row in firsts]
     heading = "Comparison"
     if any(np.isfinite(row.std_error) for row in firsts):
         heading += f" [{printing.interval_name(firsts[0].job.settings.level)}]"
@@ -84,8 +85,8 @@ def chart(lineup: Lineup, comparisons: Sequence[Comparison], caption: str) -> Js
     dots = [
         Dot(
             _label(row), *row.interval,
-            series=row.job.model_name if lineup.named else str(row.outcome),
-            panel=str(row.outcome) if lineup.named and several else "",
+            series=row.job.model_name if lineup.named else word(row.outcome),
+            panel=word(row.outcome) if lineup.named and several else "",
         )
         for row in comparisons
     ]  # fmt: skip

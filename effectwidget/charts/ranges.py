@@ -1,0 +1,40 @@
+"""Round ends for a y axis. js/chart/range.ts widens by the same steps."""
+
+import math
+
+_ROUND = (1, 1.5, 2, 3, 5, 7, 10)
+
+
+def nice_range(low: float, high: float, log: bool = False) -> tuple[float, float]:
+    """Round a range outwards."""
+    if not high - low > 1e-9 * max(abs(low), abs(high)):
+        margin = abs(low) / 10 or 1
+        low, high = low - margin, high + margin
+    unit = 10.0 ** math.floor(math.log10((high - low) / 10))
+    step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= (high - low) / 10)
+    ends = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+    if log and high > 3 * low:
+        below, above = (10.0 ** math.floor(math.log10(end)) for end in (low, high))
+        ends = (
+            below * max(n for n in _ROUND if below * n <= low * (1 + 1e-9)),
+            above * min(n for n in _ROUND if above * n >= high * (1 - 1e-9)),
+        )
+    return float(f"{ends[0]:.12g}"), float(f"{ends[1]:.12g}")
+
+
+def widened(
+    ends: tuple[float, float], extent: tuple[float, float], probability: bool, log: bool
+) -> tuple[float, float]:
+    """Widen a range just if values of this `extent` would leave it."""
+    (least, most), (low, high) = extent, ends
+    if low <= least and most <= high:
+        return ends
+    room = 0.1 * (max(most, high) - min(least, low))
+    floor = 0 if least >= 0 else -math.inf
+    ceiling = 1 if probability and most <= 1 else math.inf
+    lower, higher = (least / 1.2, most * 1.2) if log else (least - room, most + room)
+    return nice_range(
+        max(lower, floor) if least < low else low,
+        min(higher, ceiling) if most > high else high,
+        log,
+    )

@@ -1,0 +1,60 @@
+"""Choose the points at which curves are drawn, so that straight lines between them are true."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+
+# Gives curves × points, scaled so that the y axis runs from 0 to 1.
+Heights = Callable[[Floats], Floats]
+
+_TOLERANCE = 0.0025  # of the y axis: half of what is promised, since only some points are checked
+_CHECKS = 3  # points that must vouch for a segment
+_JUMP = 1e-9  # of the x axis: the width of a jump, and the end of the search
+_MOST_POINTS = 600
+_MOST_ROUNDS = 16
+
+
+def choose_points(
+    given: Floats, heights: Heights, log: bool, allowed: Callable[[Floats], Floats]
+) -> Floats:
+    """Add points to those `given`, which are sorted, wherever a curve bends or jumps.
+
+    `allowed` moves new points to values that the model can take.
+    """
+    spread, place = (np.geomspace, np.log) if log else (np.linspace, np.asarray)
+
+    def between(left: Floats, right: Floats, parts: int) -> Floats:
+        return allowed(spread(left, right, parts + 1)[1:-1].ravel())
+
+    x = np.union1d(given, between(given[:-1], given[1:], max(_CHECKS + 1, 100 // len(given))))
+    y, narrowest = heights(x), _JUMP * np.ptp(place(given))
+    for _ in range(_MOST_ROUNDS):
+        kept = _needed(place(x), y, x.searchsorted(given).tolist())
+        unsure = (np.diff(kept) <= _CHECKS) & (np.diff(place(x[kept])) > narrowest)
+        new = np.setdiff1d(between(x[kept[:-1][unsure]], x[kept[1:][unsure]], 8), x)
+        if not len(new) or len(kept) > len(given) + _MOST_POINTS:
+            break
+        order = np.argsort(np.append(x, new))
+        chosen, x, y = x[kept], np.append(x, new)[order], np.hstack([y, heights(new)])[:, order]
+        kept = x.searchsorted(chosen)
+    return x[kept]
+
+
+def _needed(x: Floats, y: Floats, given: list[int]) -> np.typing.NDArray[np.intp]:
+    """Keep splitting segments at their worst point, as Douglas and Peucker do."""
+    kept, everything = np.array(given), np.arange(len(x))
+    seen = y.clip(0, 1)  # what lies beyond the axis need only stay there
+    while True:
+        after = kept.searchsorted(everything).clip(1)
+        left, right = kept[after - 1], kept[after]
+        with np.errstate(all="ignore"):
+            line = y[:, left] + (x - x[left]) / (x[right] - x[left]) * (y[:, right] - y[:, left])
+        errors = np.fmax.reduce(np.abs(line.clip(0, 1) - seen), axis=0, initial=0)
+        errors[kept] = 0
+        if errors.max() <= _TOLERANCE:
+            return kept
+        worst = np.array([a + errors[a:b].argmax() for a, b in pairwise(kept)])
+        kept = np.union1d(kept, worst[errors[worst] > _TOLERANCE])

@@ -1,0 +1,64 @@
+"""Say in words what a column of the model matrix is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from effectwidget.design.columns import Column, Piece
+from effectwidget.design.design import Design
+from effectwidget.design.engines import evaluate_piece
+from effectwidget.summaries.printing import piece_label
+from effectwidget.text import word
+
+
+def column_label(design: Design, column: Column) -> str:
+    """Write ``C(arm, Treatment("control"))[T.high]:x`` as ``arm: high vs control × x``."""
+    parts = []
+    for (piece, position), suffix in zip(column.parts, _suffixes(column), strict=True):
+        name = piece_label(design, piece)
+        if level := _level(design, piece, position) or _named_level(design, piece, suffix):
+            parts.append(f"{name}: {level}")
+        elif suffix is None:
+            return column.name
+        else:
+            parts.append(name if suffix == "[T.True]" else name + suffix)
+    return " × ".join(parts) or column.name
+
+
+def _suffixes(column: Column) -> Iterator[str | None]:
+    """Give what follows each piece's code in the column's name; None if it is not named so."""
+    rest = column.name
+    for i, (piece, _) in enumerate(column.parts):
+        if not rest.startswith(piece.code):
+            yield None
+            continue
+        rest = rest.removeprefix(piece.code)
+        last = i + 1 == len(column.parts)
+        suffix = rest if last else rest.partition(f":{column.parts[i + 1][0].code}")[0]
+        rest = rest[len(suffix) + 1 :]
+        yield suffix
+
+
+def _level(design: Design, piece: Piece, position: int) -> str | None:
+    """Tell from a factor's coding which level a column marks, and against which."""
+    name, levels = piece.reads[0], design.levels.get(piece.reads[0])
+    if levels is None or len(piece.reads) > 1 or len(piece.categories or ()) != len(levels):
+        return None
+    table = evaluate_piece(piece, levels.to_frame(name))
+    if not np.isin(table, (0, 1)).all() or table[:, position].sum() != 1 or table.sum(1).max() > 1:
+        return None
+    marked, omitted = word(levels.iloc[table[:, position].argmax()]), levels[~table.any(axis=1)]
+    return f"{marked} vs {word(omitted.iloc[0])}" if len(omitted) == 1 else marked
+
+
+def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None:
+    """Do the same by name, for the categories of an expression such as ``pd.cut(x, edges)``."""
+    if not suffix or not suffix.startswith("[T.") or suffix == "[T.True]":
+        return None
+    columns = (c for c in design.columns if any(own is piece for own, _ in c.parts))
+    named = {own for column in columns for own in _suffixes(column)}
+    # patsy names a category by its repr, unless it is text.
+    names = {own: {f"[T.{own}]", f"[T.{own!r}]"} for own in piece.categories or ()}
+    marked = next((word(own) for own, both in names.items() if suffix in both), suffix[3:-1])
+    omitted = [own for own, both in names.items() if both.isdisjoint(named)]
+    return marked + (f" vs {word(omitted[0])}" if len(omitted) == 1 else "")
