@@ -12,14 +12,27 @@ FRONT_END := $(shell find js -name node_modules -prune -o -type f -print)
 # Packages are installed uncompiled, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest lint build bench gallery
+.PHONY: demo test test-hosts test-oldest test-wheel lint build bench gallery
 
 demo: .venv/.demo
-	$(BIN)/python -m jupyterlab demo_notebooks/01_quickstart.ipynb \
+	$(BIN)/python -m jupyterlab demo_notebooks/01_quickstart.ipynb --allow-root \
 		--LabApp.default_url=/lab/tree/01_quickstart.ipynb $(LAB_ARGS)
 
 test: .venv/.test $(BUNDLE)
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS)
+
+# Other notebooks, book builders, app servers and Firefox.
+test-hosts: .venv/.hosts $(BUNDLE)
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS) tests/hosts
+
+# The README's example, from a wheel installed outside the checkout, with no Node.js on PATH.
+test-wheel: | $(BIN)/python
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$away" .; \
+	$(PYTHON) -m venv "$$away/env"; \
+	$(call INSTALL,"$$away/env/bin/python") "$$away"/*.whl; \
+	cp README.md tests/readme_example.py "$$away"; \
+	cd "$$away"; PATH="$$away/env/bin" python -I readme_example.py
 
 # The calculator and the charts, on the oldest libraries that pyproject.toml admits.
 test-oldest: .venv-oldest/.test $(BUNDLE)

@@ -9,7 +9,7 @@ import heldStyles from "./controls/held.css";
 import { Notices } from "./controls/notices";
 import { Options } from "./controls/options";
 import { Toolbar } from "./controls/toolbar";
-import { type Host, NO_KERNEL, PageHost, WidgetHost, type WidgetModel } from "./host";
+import { type Host, PageHost, WidgetHost, type WidgetModel, whyOffline } from "./host";
 import { hideStill } from "./still";
 import { Store } from "./store";
 import styles from "./styles.css";
@@ -32,7 +32,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     if (onChart) figure.update(scene, theme);
     toolbar.update(scene);
     options.update(scene);
-    held.update(onChart ? scene.settings.focal : [], onChart || host.online ? null : NO_KERNEL);
+    held.update(onChart ? scene.settings.focal : [], onChart ? null : whyOffline(host));
     notices.update(scene);
     actions.update();
     tabs.update(theme);
@@ -44,22 +44,28 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   const toolbar = new Toolbar(store);
   const options = new Options(store);
   const held = new HeldPanel(store, update);
-  const notices = new Notices(store, inNotebook);
-  const actions = new Actions(store, figure.plot, inNotebook);
-  const tabs = new Tabs(store, h("div", {}, figure.element, actions.element), saved, update);
+  const notices = new Notices(store);
+  const actions = new Actions(store, figure.plot);
+  const tabs = new Tabs(
+    store,
+    h("div", { class: "ew-chart" }, figure.element, actions.element),
+    saved,
+    update,
+  );
   const { opener } = disclosure("Options", options.element, update);
   opener.hidden = options.isEmpty;
+  // Explorers that another release saved may share the page, and keep their own styles.
+  const ownClass = `ew-${host.get("_bundle_name")}`;
   const root = h(
     "div",
     // MathJax must leave the dollar signs in users' names alone.
-    { class: "effectwidget tex2jax_ignore mathjax_ignore" },
+    { class: `effectwidget ${ownClass} tex2jax_ignore mathjax_ignore` },
     h(
       "style",
       {},
-      styles,
-      figureStyles,
-      heldStyles,
-      tabStyles,
+      ...[styles, figureStyles, heldStyles, tabStyles].map((sheet) =>
+        sheet.replace(".effectwidget", `.effectwidget.${ownClass}`),
+      ),
       inNotebook ? hideStill(host.get("_id") as string) : "",
     ),
     ...(outline.title ? [h("div", { class: "ew-title" }, outline.title)] : []),

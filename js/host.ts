@@ -9,12 +9,33 @@ export interface WidgetModel {
   on(event: string, listener: (...args: any[]) => void): void;
   // biome-ignore lint/suspicious/noExplicitAny: as for `on`
   off(event: string, listener: (...args: any[]) => void): void;
-  widget_manager: { get_model(id: string): Promise<WidgetModel & { comm_live: boolean }> };
+  widget_manager: {
+    get_model(id: string): Promise<WidgetModel & JupyterModel>;
+    kernel?: { disposed?: Signal; statusChanged?: Signal } | null;
+    /** The notebook, in JupyterLab and Notebook. */
+    context?: unknown;
+  };
+}
+
+interface Signal {
+  connect(listener: () => void): void;
+  disconnect(listener: () => void): void;
+}
+
+/** What Jupyter's own model knows, and anywidget's does not pass on. */
+interface JupyterModel {
+  comm_live: boolean;
+  comm?: { jsServicesComm?: { isDisposed: boolean } };
+  set_state?(state: object): void;
 }
 
 export interface Host {
   /** Whether a kernel can be asked. */
   readonly online: boolean;
+  /** Whether there never was a kernel, and the reader has no way to start one. */
+  readonly published: boolean;
+  /** Whether the reader can run the cell that made the explorer. */
+  readonly inCell: boolean;
   get(name: string): unknown;
   set(changes: Record<string, unknown>): void;
   ask<T>(request: object): Promise<T>;
@@ -23,11 +44,22 @@ export interface Host {
   onRefusal: (message: string) => void;
 }
 
-export const NO_KERNEL = "This needs Python, and no kernel is connected.";
+const NO_KERNEL = "This needs Python, and no kernel is connected.";
+export const PUBLISHED = "This needs Python, which a published page does not have.";
+// Tells this browser tab's changes from those of another that shows the same notebook.
+const THIS_TAB = Math.random().toString(36).slice(2);
 export const SETTINGS = ["focal", "held", "scale", "_style", "level", "_options", "_range"];
+
+/** Give the reason that Python cannot be asked; null if it can. */
+export function whyOffline({ online, published }: Host): string | null {
+  if (online) return null;
+  return published ? PUBLISHED : NO_KERNEL;
+}
 
 export class PageHost implements Host {
   readonly online = false;
+  readonly published = true;
+  readonly inCell = false;
   onChange = () => {};
   onRefusal = () => {};
 
@@ -43,7 +75,7 @@ export class PageHost implements Host {
   }
 
   ask<T>(): Promise<T> {
-    return Promise.reject(new Error(NO_KERNEL));
+    return Promise.reject(new Error(PUBLISHED));
   }
 }
 
@@ -58,22 +90,25 @@ interface Message {
 export class WidgetHost implements Host {
   onChange = () => {};
   onRefusal: (message: string) => void = () => {};
-  private link = { comm_live: true };
+  published = false;
+  inCell = false;
+  private link: JupyterModel = { comm_live: true };
   private readonly waiting = new Map<string, (reply: Partial<Message>) => void>();
 
   constructor(
     private readonly model: WidgetModel,
-    signal: AbortSignal,
+    private readonly signal: AbortSignal,
   ) {
     const listen: WidgetModel["on"] = (event, listener) => {
       model.on(event, listener);
       signal.addEventListener("abort", () => model.off(event, listener));
     };
-    for (const name of [...SETTINGS, "_view", "_numbers"])
+    for (const name of [...SETTINGS, "_view", "_numbers", "_spares"])
       listen(`change:${name}`, () => this.onChange());
-    listen("comm_live_update", () => {
-      if (!this.online) for (const settle of this.waiting.values()) settle({ error: NO_KERNEL });
-      this.onChange();
+    listen("comm_live_update", () => this.checkKernel());
+    listen("change:_change", () => {
+      const change = model.get("_change") as { by: string; traits: object } | null;
+      if (change && change.by !== THIS_TAB) this.link.set_state?.(change.traits);
     });
     listen("msg:custom", (message: Message) => {
       if (message.kind === "refused") this.onRefusal(message.message);
@@ -83,16 +118,30 @@ export class WidgetHost implements Host {
 
   /** Find the Jupyter model, which knows if its kernel lives. Other hosts count as online. */
   async connect() {
+    const manager = this.model.widget_manager;
     try {
-      const model = await this.model.widget_manager.get_model(this.model.get("_id") as string);
+      const model = await manager.get_model(this.model.get("_id") as string);
       if (typeof model.comm_live === "boolean") this.link = model;
     } catch {
-      // marimo has no widget manager.
+      return; // marimo has no widget manager
+    }
+    this.inCell = !!manager.context;
+    this.published = !this.online && !("kernel" in manager);
+    // Jupyter tells its widgets of a restart, but not of a shutdown.
+    const check = () => queueMicrotask(() => this.online || this.checkKernel());
+    for (const event of [manager.kernel?.disposed, manager.kernel?.statusChanged]) {
+      event?.connect(check);
+      this.signal.addEventListener("abort", () => event?.disconnect(check));
     }
   }
 
+  private checkKernel() {
+    if (!this.online) for (const settle of this.waiting.values()) settle({ error: NO_KERNEL });
+    this.onChange();
+  }
+
   get online() {
-    return this.link.comm_live;
+    return this.link.comm_live && !this.link.comm?.jsServicesComm?.isDisposed;
   }
 
   get(name: string) {
@@ -102,7 +151,11 @@ export class WidgetHost implements Host {
   /** Jupyter keeps one update in flight, and merges later ones while it waits. */
   set(changes: Record<string, unknown>) {
     for (const [name, value] of Object.entries(changes)) this.model.set(name, value);
-    if (this.online) this.model.save_changes();
+    if (!this.online) return;
+    // Updates may be merged on the way, so each one carries all the settings.
+    const traits = Object.fromEntries(SETTINGS.map((name) => [name, this.get(name)]));
+    this.model.set("_change", { by: THIS_TAB, traits });
+    this.model.save_changes();
   }
 
   ask<T>(request: object): Promise<T> {

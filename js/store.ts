@@ -1,5 +1,5 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
-import { type Host, NO_KERNEL } from "./host";
+import { type Host, whyOffline } from "./host";
 import {
   type Compiled,
   findScene,
@@ -19,7 +19,8 @@ export class Store {
   problem: string | null = null;
   onUpdate = () => {};
   private readonly compiled: Compiled;
-  private packed = { view: "", numbers: "" };
+  private packed = { view: "", numbers: "", spares: "" };
+  private spares: Omit<Compiled, "outline"> = { views: [], numbers: [] };
   private refreshing: Promise<void> | null = null;
 
   constructor(
@@ -44,10 +45,17 @@ export class Store {
     };
   }
 
+  /** The spare terms serve only with no kernel, which would fit their axes to the moment. */
+  private find(settings: Settings): Scene | null {
+    const scene = findScene(this.compiled, settings);
+    if (scene || this.host.online) return scene;
+    return findScene({ ...this.compiled, ...this.spares }, settings);
+  }
+
   /** Give the reason that a change cannot be made; null if it can. */
   whyNot(changes: Partial<Settings>): string | null {
     if (this.host.online) return null;
-    return findScene(this.compiled, { ...this.settings, ...changes }) ? null : NO_KERNEL;
+    return this.find({ ...this.settings, ...changes }) ? null : whyOffline(this.host);
   }
 
   change(changes: Partial<Settings>) {
@@ -88,12 +96,12 @@ export class Store {
       } finally {
         this.refreshing = null;
       }
-      const scene = findScene(this.compiled, this.settings);
+      const scene = this.find(this.settings);
       this.waiting = !scene;
       if (!scene && !this.host.online && this.scene) {
         // The kernel went away before it answered.
-        this.problem = NO_KERNEL;
-        if (findScene(this.compiled, this.scene.settings)) return this.write(this.scene.settings);
+        this.problem = whyOffline(this.host);
+        if (this.find(this.scene.settings)) return this.write(this.scene.settings);
       }
       this.scene = scene ?? this.scene;
       this.onUpdate();
@@ -105,12 +113,15 @@ export class Store {
     for (;;) {
       const view = this.host.get("_view") as string;
       const numbers = this.host.get("_numbers") as string;
-      if (view === this.packed.view && numbers === this.packed.numbers) return;
+      const spares = this.host.online ? "" : ((this.host.get("_spares") as string) ?? "");
+      if (same({ view, numbers, spares }, this.packed)) return;
+      if (spares !== this.packed.spares)
+        this.spares = spares ? await unpack(spares) : { views: [], numbers: [] };
       [this.compiled.views, this.compiled.numbers] = await Promise.all([
         view === this.packed.view ? this.compiled.views : unpack<View[]>(view),
         numbers === this.packed.numbers ? this.compiled.numbers : unpack<Numbers[]>(numbers),
       ]);
-      this.packed = { view, numbers };
+      this.packed = { view, numbers, spares };
     }
   }
 }

@@ -111,7 +111,8 @@ export class Tabs {
     saved: SectionAnswer[],
     private readonly onChange: () => void,
   ) {
-    const tabbed = store.outline.controls.includes("tabs");
+    const fillable = saved.length > 0 || !store.host.published;
+    const tabbed = store.outline.controls.includes("tabs") && fillable;
     this.sections = store.outline.sections.map((outline, i) => {
       const section = new Section(store, outline);
       section.answer = saved[i] ?? null;

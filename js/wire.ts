@@ -63,6 +63,8 @@ export interface Outline {
   controls: string[];
   sliders: string[];
   sections: SectionOutline[];
+  /** The model, as Python. */
+  source: string;
 }
 
 export interface Row {
@@ -133,6 +135,8 @@ export interface ScaleView {
   overlayRows: Row[];
   styles: Record<string, StyleView>;
   specs: Spec[];
+  /** The chart options that no control changes, as Python. */
+  arguments: string[];
 }
 
 export interface StudyKey {
@@ -169,6 +173,8 @@ export interface View {
   wider: string[][];
   overlap: string;
   config: Spec;
+  /** `at`, as Python, if it applies. */
+  arguments: string[];
 }
 
 /** Design column `columns[i]` is multiplied by column `index[i]` of a row of `table`. */

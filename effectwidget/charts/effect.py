@@ -11,6 +11,7 @@ from effectwidget.charts import axes, latent, style
 from effectwidget.charts.figure import Dimension, Figure, Layout, arrange, crossed_labels
 from effectwidget.charts.marks import Marks
 from effectwidget.charts.turning import turned
+from effectwidget.text import listing, spoken_list
 
 _SPACING = 16
 _MOST_COLUMNS = 5
@@ -96,7 +97,22 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
             "ragged": short_row,
             "aboveZero": _ABOVE_ZERO,
         }
-    return plot | {"description": f"{figure.y_title}, by {figure.x.title}"}
+    return plot | {"description": _description(figure, layout, drawing.style)}
+
+
+def _description(figure: Figure, layout: Layout, chart_style: str) -> str:
+    """Say in a sentence what the chart shows, for those who cannot see it."""
+    kind = "Dot chart" if figure.x.discrete else "Line chart"
+    ways = [("colour", layout.colour), ("dash pattern", layout.dash)]
+    ways += [("panel", own) for own in (*layout.columns, *layout.rows)]
+    keys = {own: way for way, own in reversed(ways) if own is not None}
+    parts = [
+        f"a {way} for each {own.title} ({listing(own.labels, 6)})"
+        for own, way in reversed(keys.items())
+    ]
+    start = "Stacked chart" if chart_style == "stacked" else kind
+    ending = f", with {spoken_list(parts)}" if parts else ""
+    return f"{start}: {figure.y_title} by {figure.x.title}{ending}."
 
 
 def wrapped(panels: int) -> tuple[int, int]:

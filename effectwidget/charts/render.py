@@ -6,6 +6,7 @@ explorer holds hundreds of them, and Altair takes tens of milliseconds over each
 
 import base64
 import html
+import io
 import json
 import re
 from typing import Any
@@ -13,7 +14,6 @@ from typing import Any
 import altair as alt
 
 from effectwidget.arrays import Json
-from effectwidget.charts import png
 from effectwidget.charts.style import guarded
 from effectwidget.errors import EffectError
 from effectwidget.text import printable
@@ -43,9 +43,12 @@ def _for_converter(spec: Json) -> Json:
     return found
 
 
-def _png(spec: Json, scale: float, mark: str = "") -> bytes:
-    drawn = _converter().vegalite_to_png(_for_converter(spec), scale=scale, allowed_base_urls=[])
-    return png.repacked(drawn, mark)
+def _png(spec: Json, scale: float) -> bytes:
+    converter = _converter()
+    drawn: bytes = converter.vegalite_to_png(
+        _for_converter(spec), scale=scale, allowed_base_urls=[]
+    )
+    return drawn
 
 
 def render(spec: Json, kind: str) -> str | bytes:
@@ -66,12 +69,16 @@ def render(spec: Json, kind: str) -> str | bytes:
     return drawn
 
 
-def picture(spec: Json, scale: int, mark: str = "") -> tuple[Json, Json]:
+def picture(spec: Json, scale: int) -> tuple[Json, Json]:
     """Make a notebook output, and its metadata, that shows the chart wherever images show."""
-    spec = guarded(spec, printable)
-    drawn = _png(spec, scale, mark)
-    size = {"width": png.width(drawn) // scale, "alt": spec.get("description", "Chart")}
-    return {"image/png": base64.b64encode(drawn).decode()}, {"image/png": size}
+    from PIL import Image
+
+    spec, packed = guarded(spec, printable), io.BytesIO()
+    image = Image.open(io.BytesIO(_png(spec, scale))).convert("RGB")
+    # A chart needs no more than 256 colours, and they take a third of the bytes.
+    image.quantize().save(packed, "PNG")
+    size = {"width": image.width // scale, "alt": spec.get("description", "Chart")}
+    return {"image/png": base64.b64encode(packed.getvalue()).decode()}, {"image/png": size}
 
 
 def script_json(value: object) -> str:

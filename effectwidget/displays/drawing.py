@@ -20,6 +20,7 @@ from effectwidget.displays.overlays import Cases, anchored
 from effectwidget.displays.spans import Framing, Span
 from effectwidget.displays.study import Study
 from effectwidget.errors import EffectError, unknown
+from effectwidget.text import number
 
 _MOST_ROWS = 200_000
 
@@ -139,13 +140,20 @@ def draw(
         style, look.colour, look.monochrome, look.width, look.height, kinds,
         cursor_row(study, figure, look.error_at, zones > 0), intervals=intervals,
     )  # fmt: skip
-    spec = effect_spec(figure, drawing) | {"data": {"values": rows}}
+    spec: Json = effect_spec(figure, drawing) | {"data": {"values": rows}}
+    spec["description"] += _estimates_in_words(counted)
     seen = values[values > 0] if log else values
     extent = float(np.nanmin(seen, initial=np.inf)), float(np.nanmax(seen, initial=-np.inf))
     any_painted = intervals and (
         not np.isnan(values[1]).all() or not captions.has_covariance(study)
     )
     return Plot(spec, notes, any_painted, figure, layout, extent, probability)
+
+
+def _estimates_in_words(rows: list[Json]) -> str:
+    curves = (row for row in rows if row["kind"] == "curve")
+    found = [row["estimate"] for row in curves if row["estimate"] is not None]
+    return f" Estimates run from {number(min(found))} to {number(max(found))}." if found else ""
 
 
 def overlay_rows(cases: Cases, overlay: str, figure: Figure, scale: str) -> list[Json]:

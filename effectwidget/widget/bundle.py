@@ -4,10 +4,12 @@ import hashlib
 import sys
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import anywidget
 import traitlets
 
+from effectwidget.arrays import Json
 from effectwidget.errors import EffectError
 from effectwidget.widget.wire import squeeze
 
@@ -36,7 +38,15 @@ def bundle_name() -> str:
     return hashlib.sha256(static("explorer.js").encode()).hexdigest()[:16]
 
 
-class _Library(anywidget.AnyWidget):
+class WholeWidget(anywidget.AnyWidget):
+    """A widget whose state keeps its script, which `ipywidgets.embed` would drop as a default."""
+
+    def get_state(self, key: Any = None, drop_defaults: bool = False) -> Json:
+        state: Json = super().get_state(key)
+        return state
+
+
+class _Library(WholeWidget):
     """An unseen widget that carries the bundle for all of a kernel's explorers.
 
     anywidget stores `_esm` with every instance, so an explorer's own is only a small loader.
@@ -49,11 +59,16 @@ class _Library(anywidget.AnyWidget):
 _shared: list[_Library] = []
 
 
+def jupyter_shell() -> Any:
+    """Return IPython's shell if this is a Jupyter kernel, and otherwise None."""
+    ipython = sys.modules.get("IPython")
+    shell = ipython and ipython.get_ipython()
+    return shell if hasattr(shell, "kernel") else None
+
+
 def bundle_source() -> "str | _Library":
     """Return the shared carrier, or the bundle itself where widgets cannot refer to each other."""
-    shell = sys.modules.get("IPython")
-    in_jupyter = hasattr(shell and shell.get_ipython(), "kernel")
-    if not in_jupyter or "google.colab" in sys.modules:
+    if jupyter_shell() is None or "google.colab" in sys.modules:
         return packed_bundle()
     if not _shared or _shared[0].comm is None:
         _shared[:] = [_Library(packed=packed_bundle())]

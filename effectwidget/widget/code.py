@@ -3,16 +3,17 @@
 import keyword
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from effectwidget.displays.effect import Effect
 from effectwidget.displays.look import Look
+from effectwidget.displays.study import Study
 from effectwidget.models.lineup import Lineup
 from effectwidget.text import word
-from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 
 _LINE = 88
@@ -52,8 +53,11 @@ def literal(value: Any) -> str:
     return repr(value if type(value) in (bool, int, str) else word(value))
 
 
-def _call(start: str, positional: list[str], named: Mapping[str, Any]) -> str:
-    arguments = [*positional, *(f"{name}={literal(value)}" for name, value in named.items())]
+def _named(given: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={literal(value)}" for name, value in given.items()]
+
+
+def _call(start: str, arguments: list[str]) -> str:
     line = f"{start}({', '.join(arguments)})"
     return (
         line
@@ -62,38 +66,54 @@ def _call(start: str, positional: list[str], named: Mapping[str, Any]) -> str:
     )
 
 
-def _untied(source: str, lineup: Lineup) -> str:
+def model_argument(source: str, lineup: Lineup) -> str:
+    """Write the model, with its columns read alone if a call has named a tied one."""
+    if not lineup.untied_on_request:
+        return source
     if lineup.named:
         return f"{{name: ew.as_model(fit, derived=False) for name, fit in {source}.items()}}"
     return f"ew.as_model({source}, derived=False)"
 
 
-def reproduce(source: str, session: Session, settings: Settings, look: Look) -> str:
-    effect, holder = session.effect(settings), session.holder
-    grid = effect._study.grid
+def grid_arguments(study: Study, given: Collection[str]) -> list[str]:
+    """Write `at`, if any of the predictors `given` values are focal."""
+    grid = study.grid
+    at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in given}
+    return _named({"at": at} if at else {})
+
+
+def chart_arguments(look: Look, names: Collection[str] | None = None) -> list[str]:
+    """Write the chart options that are not at their defaults: all, or those among `names`."""
+    chosen = (own for own in fields(look) if names is None or own.name in names)
+    values = ((own, getattr(look, own.name)) for own in chosen)
+    return _named({own.name: value for own, value in values if value != own.default})
+
+
+def reproduce(
+    source: str, effect: Effect, at: Collection[str], settings: Settings, look: Look
+) -> str:
+    """Write the script. js/code.ts is its twin, for pages with no kernel."""
+    study, holder = effect._study, effect._study.holder
     given: dict[str, Any] = {
-        "at": ({n: grid.shown(i) for i, n in enumerate(grid.names) if n in session.at}, {}),
         "held": (effect.held, {}),
         "typical": (holder.typical, "mean"),
         "factors": (holder.factors, "proportional"),
         "level": (settings.level, 0.95),
         "over": (settings.over, "typical"),
         "bands": (settings.bands, "pointwise"),
-        "baseline": (effect._study.baseline, None),
+        "baseline": (study.baseline, None),
     }
     arguments = {name: value for name, (value, default) in given.items() if value != default}
-    options = {
-        f.name: getattr(look, f.name) for f in fields(look) if getattr(look, f.name) != f.default
-    }
+    positional = [model_argument(source, study.lineup), literal(settings.focal)]
+    positional += grid_arguments(study, at)
     scale = literal(settings.scale)
-    source = _untied(source, session.lineup) if session.lineup.untied_on_request else source
     return "\n".join(
         [
             "import effectwidget as ew",
             "",
-            _call("effect = ew.effect", [source, literal(settings.focal)], arguments),
+            _call("effect = ew.effect", [*positional, *_named(arguments)]),
             f"table = effect.table({scale})",
-            _call("chart = effect.chart", [scale, literal(settings.style)], options),
+            _call("chart = effect.chart", [scale, literal(settings.style), *chart_arguments(look)]),
             "chart",
         ]
     )

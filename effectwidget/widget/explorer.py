@@ -1,46 +1,38 @@
-"""The widget: its traits, and its messages to and from the browser."""
+"""The widget: it checks each change, answers the browser, and shows and saves itself."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-import anywidget
 import traitlets
-from ipywidgets import widget_serialization
+from ipywidgets import Layout
 
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
-from effectwidget.charts.render import picture
 from effectwidget.displays.effect import Effect
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
-from effectwidget.widget.code import reproduce
+from effectwidget.widget.code import model_argument, reproduce
 from effectwidget.widget.frozen import frozen
 from effectwidget.widget.outline import outline
-from effectwidget.widget.page import Embedded, page_html, page_state
+from effectwidget.widget.outputs import Embedded, Output, stand_in
+from effectwidget.widget.page import page_html, page_state
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
+from effectwidget.widget.spares import after_this_cell, spare_terms
 from effectwidget.widget.tabs import Tabs
-from effectwidget.widget.wire import FORMAT, pack
-
-_SETTINGS = ("focal", "held", "scale", "style", "level", "_options")
-
-# Jupyter's front end takes any `style` in a widget's state for a Style widget, and fails on text.
-_WIRE_STYLE = "_style"
-
-
-def _renamed(state: Json, old: str, new: str) -> Json:
-    return {new if name == old else name: value for name, value in state.items()}
+from effectwidget.widget.traits import SETTINGS, ExplorerTraits, from_browser
+from effectwidget.widget.wire import pack
 
 
 class _Refused(EffectError, traitlets.TraitError):
     """A TraitError too, so that traitlets rolls back a batch of changes."""
 
 
-class Explorer(anywidget.AnyWidget):
+class Explorer(ExplorerTraits):
     """A model to be moved. `explore` makes one.
 
     Attributes
@@ -58,50 +50,48 @@ class Explorer(anywidget.AnyWidget):
     `EffectError` and changes nothing.
     """
 
-    focal = traitlets.Any().tag(sync=True)
-    held = traitlets.Any().tag(
-        sync=True, to_json=lambda held, self: self._session.holder.as_json(held)
-    )
-    scale = traitlets.Any().tag(sync=True)
-    style = traitlets.Any().tag(sync=True, echo_update=False)
-    level = traitlets.Any().tag(sync=True)
-
-    _format = traitlets.Int(FORMAT).tag(sync=True)
-    _options = traitlets.Any().tag(sync=True)
-    _range = traitlets.Any().tag(sync=True)  # the y axis, once the browser has widened it
-    _outline = traitlets.Unicode().tag(sync=True)
-    _view = traitlets.Unicode().tag(sync=True)
-    _numbers = traitlets.Unicode().tag(sync=True)
-    _id = traitlets.Unicode().tag(sync=True)
-    _bundle = traitlets.Any().tag(sync=True, to_json=widget_serialization["to_json"])
-    _bundle_name = traitlets.Unicode().tag(sync=True)
-
     def __init__(self, session: Session, state: Json, described: Json, source: str) -> None:
         self._session, self._source, self._tabs = session, source, Tabs(session)
-        self._outlined: Json = described | {"sections": self._tabs.outline()}
+        self._outlined: Json = described | self._extras()
         settings = session.read(state)
         self._compiled = session.compile(settings, None)
         self._proposed: Compiled = self._compiled
         self._quiet, self._ready = False, False
         self._esm = bundle.static("loader.js")
         super().__init__(
-            **{name: self._normal(settings, name) for name in _SETTINGS[:-1]},
+            **{name: self._normal(settings, name) for name in SETTINGS[:-1]},
             _options=state["_options"],
             _outline=pack(self._outlined),
             _view=self._compiled.packed_view,
             _numbers=self._compiled.packed_numbers,
             _bundle=bundle.bundle_source(),
             _bundle_name=bundle.bundle_name(),
+            # Shiny squeezes a widget that states no height into 400 px.
+            layout=Layout(height="fit-content"),
         )
         self._id, self._ready = self.model_id, True
         self.on_msg(self._answer)
+        after_this_cell(self._add_spares)
+
+    def _extras(self) -> Json:
+        source = model_argument(self._source, self._session.lineup)
+        return {"sections": self._tabs.outline(), "source": source}
+
+    def _add_spares(self) -> None:
+        if self.comm and "term" in self._outlined["controls"] and not self._spares:
+            self._spares = spare_terms(self._session, self._compiled.settings)
+
+    def _get_embed_state(self, drop_defaults: bool = False) -> Json:
+        self._add_spares()
+        state: Json = super()._get_embed_state(drop_defaults)
+        return state
 
     @staticmethod
     def _normal(settings: Settings, name: str) -> Any:
         return frozen(list(settings.focal) if name == "focal" else getattr(settings, name))
 
     def _read(self, changes: Json, style_is_chosen: bool = False) -> Settings:
-        settings = self._session.read({name: getattr(self, name) for name in _SETTINGS} | changes)
+        settings = self._session.read({name: getattr(self, name) for name in SETTINGS} | changes)
         stacked = settings.style == "stacked" and not style_is_chosen
         return (
             replace(settings, style="lines")
@@ -109,7 +99,7 @@ class Explorer(anywidget.AnyWidget):
             else settings
         )
 
-    @traitlets.validate(*_SETTINGS)
+    @traitlets.validate(*SETTINGS)
     def _check(self, proposal: Any) -> Any:
         """Compile the new state before accepting it, so that a bad one never reaches the chart."""
         name, value = proposal.trait.name, proposal.value
@@ -141,7 +131,7 @@ class Explorer(anywidget.AnyWidget):
             return values and {own: v for own, v in values.items() if own in known}
 
         by_predictor = {key: kept(self._options[key]) for key in ("parked", "pinned", "error_at")}
-        state = {own: getattr(self, own) for own in _SETTINGS} | {
+        state = {own: getattr(self, own) for own in SETTINGS} | {
             "focal": [own for own in self.focal if own in known] or session.opening_focal(()),
             "held": kept(self.held),
             "_options": self._options | by_predictor,
@@ -150,10 +140,13 @@ class Explorer(anywidget.AnyWidget):
         self._compiled = self._proposed = session.compile(settings, None)
         sliders, every = self._outlined["sliders"], "held" in self._outlined["controls"]
         self._session, self._tabs, self._ready = session, Tabs(session), False
-        self._outlined |= outline(lineup, session.holder, session.terms) | {
-            "sections": self._tabs.outline(),
-            "sliders": [own for own in known if every or own in sliders],
-        }
+        self._outlined |= (
+            outline(lineup, session.holder, session.terms)
+            | self._extras()
+            | {
+                "sliders": [own for own in known if every or own in sliders],
+            }
+        )
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
             self._options, self._range, self._outline = (
@@ -161,8 +154,9 @@ class Explorer(anywidget.AnyWidget):
                 None,
                 pack(self._outlined),
             )
-            self._ready = True
+            self._spares, self._ready = "", True
             self._refresh(None)
+        after_this_cell(self._add_spares)
 
     def _warn_of_held(self, settings: Settings) -> None:
         for message in self._session.holder.extrapolations(settings.held):
@@ -170,7 +164,7 @@ class Explorer(anywidget.AnyWidget):
         for name in settings.held.keys() & settings.focal:
             warn(f"{name} is on the chart, so its held value waits until another term is shown.")
 
-    @traitlets.observe(*_SETTINGS)
+    @traitlets.observe(*SETTINGS)
     def _refresh(self, change: Any) -> None:
         if not self._ready:
             return
@@ -195,24 +189,20 @@ class Explorer(anywidget.AnyWidget):
         finally:
             self._quiet = before
 
-    def get_state(self, key: Any = None, drop_defaults: bool = False) -> Json:
-        """Give the state as the browser names it."""
-        return _renamed(super().get_state(key, drop_defaults), "style", _WIRE_STYLE)
-
     def set_state(self, sync_data: Json) -> None:
         """Take a change from the browser, or send back the reason and the last good state."""
         try:
             with self._quietly():
-                super().set_state(_renamed(sync_data, _WIRE_STYLE, "style"))
+                super().set_state(from_browser(sync_data))
         except _Refused as error:
-            self.send_state(_SETTINGS)
+            self.send_state(SETTINGS)
             self.send({"kind": "refused", "message": str(error)})
 
     def _answer(self, _: object, request: Json, buffers: object) -> None:
         reply = {"kind": "reply", "id": request.get("id")}
         try:
             if request.get("kind") == "code":
-                state = _renamed(request["state"], _WIRE_STYLE, "style")
+                state = from_browser(request["state"])
                 compiled = self._session.compile(self._read(state), self._compiled)
                 reply["answer"] = self._code(compiled, state["_range"])
             elif request.get("kind") == "bundle":
@@ -244,7 +234,8 @@ class Explorer(anywidget.AnyWidget):
 
     def _code(self, compiled: Compiled, widened: Json | None) -> str:
         look = self._session.look_on_screen(compiled, widened)
-        return reproduce(self._source, self._session, compiled.settings, look)
+        effect = self._session.effect(compiled.settings)
+        return reproduce(self._source, effect, self._session.at, compiled.settings, look)
 
     def _spec(self) -> Json:
         look = self._session.look_on_screen(self._compiled, self._range)
@@ -256,7 +247,7 @@ class Explorer(anywidget.AnyWidget):
 
     def _page(self) -> str:
         settings = self._compiled.settings
-        state = self.get_state([*_SETTINGS, "_format", "_range", "_outline"])
+        state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
         tabbed = "tabs" in self._outlined["controls"]
         sections = self._tabs.compute_all(settings.all_held, settings.level) if tabbed else []
         return page_html(
@@ -284,22 +275,23 @@ class Explorer(anywidget.AnyWidget):
         Returns
         -------
         Embedded
-            The whole explorer as plain HTML, which needs no kernel, widget manager or network.
+            The whole explorer, which needs no kernel, widget manager or network. Where scripts do
+            not run, it is a picture.
         """
         return Embedded(self._title(), self._page(), self._still())
 
-    def _still(self, mark: str = "") -> tuple[Json, Json]:
-        """Draw the picture that stands in where widgets cannot run. See js/still.ts for `mark`."""
+    def _still(self, explorer_id: str = "") -> Output:
         try:
-            return picture(self._spec(), scale=1, mark=mark)
+            return stand_in(self._spec(), explorer_id)
         except EffectError:
             return {}, {}
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> tuple[Json, Json]:
-        (data, metadata), (image, sizes) = self._live_output(), self._still(self._id)
-        return data | image, metadata | sizes
+    def _repr_mimebundle_(self, **kwargs: Any) -> Output:
+        # With HTML beside it, some hosts would not choose the widget.
+        (data, metadata), (still, sizes) = self._live_output(), self._still()
+        return data | {kind: still[kind] for kind in sizes}, metadata | sizes
 
-    def _live_output(self) -> tuple[Json, Json]:
+    def _live_output(self) -> Output:
         # A closed explorer still has its picture to show.
         data, metadata = (self.comm and super()._repr_mimebundle_()) or ({}, {})
         return data | {"text/plain": self._title()}, metadata

@@ -3,7 +3,7 @@
 import html
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from effectwidget.arrays import Json
 from effectwidget.charts.render import script_json
@@ -81,26 +81,3 @@ def page_html(title: str, state: Json) -> str:
     return _PAGE.format(
         title=html.escape(title), state=script_json(state), loader=static("page.js")
     )
-
-
-@dataclass(frozen=True, repr=False)
-class Embedded:
-    """An explorer as a notebook output that works without a kernel. `Explorer.embed` makes one."""
-
-    _title: str
-    _page: str
-    _picture: tuple[Json, Json]
-
-    def _repr_html_(self) -> str:
-        document = html.escape(self._page)
-        return (
-            f'<iframe title="{html.escape(self._title)}" srcdoc="{document}" '
-            'style="width:100%;height:560px;border:0"></iframe>'
-        )
-
-    def _repr_mimebundle_(self, **_: object) -> tuple[Json, Json]:
-        data, metadata = self._picture
-        return data | {"text/html": self._repr_html_(), "text/plain": self._title}, metadata
-
-    def __repr__(self) -> str:
-        return f"<Embedded explorer: {self._title}>"

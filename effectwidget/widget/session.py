@@ -25,6 +25,7 @@ from effectwidget.displays.spans import Framing
 from effectwidget.displays.study import BANDS, SURFACES, Study, make_study
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.lineup import Lineup
+from effectwidget.widget.code import grid_arguments
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.views import compile_view, with_ranges_of
 from effectwidget.widget.wire import pack
@@ -214,7 +215,8 @@ class Session:
         return make_effect(drawn.study, held, settings.level, settings.bands)
 
     def view(self, effect: Effect, drawn: DrawnGrid, settings: Settings) -> Json:
-        return compile_view(effect, drawn, settings, self._look_on)
+        arguments = grid_arguments(self.study(settings), self.at)
+        return compile_view(effect, drawn, settings, self._look_on) | {"arguments": arguments}
 
     def _held_sets(self, settings: Settings) -> list[dict[str, Any]]:
         sets = (settings.all_held, settings.pinned)

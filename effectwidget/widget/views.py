@@ -22,11 +22,13 @@ from effectwidget.displays.spans import Framing, Span
 from effectwidget.displays.study import BANDS, Study, critical_value
 from effectwidget.errors import EffectError
 from effectwidget.text import word
+from effectwidget.widget.code import chart_arguments
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.wire import Once
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
+_FIXED_OPTIONS = ("title", "width", "height", "x_title", "y_title", "rug", "sort")
 
 
 def compile_view(
@@ -182,6 +184,7 @@ def _scale(
         "overlayRows": rows,
         "styles": Once(styles),
         "specs": list(specs.values()),
+        "arguments": chart_arguments(look, _FIXED_OPTIONS),
     }
 
 

@@ -84,7 +84,7 @@ export class Figure {
     setText(this.caption, text);
     // A caption of thirty predictors would push the sliders out of sight.
     if (this.caption.classList.toggle("ew-scrolls", text.length > 450)) this.caption.tabIndex = 0;
-    const name = `${scene.spec.description}. Arrow keys read its points.`;
+    const name = `${scene.spec.description} Arrow keys read its points.`;
     if (this.stage.ariaLabel !== name) this.stage.ariaLabel = name;
     for (const label of this.canvas.querySelectorAll<SVGElement>(".role-legend-label text")) {
       const text = (label as Spec).__data__?.datum.value;

@@ -14,7 +14,7 @@ export interface Frame {
   theme: Theme;
 }
 
-const NARROWEST_PANEL = 105;
+const NARROWEST_PANEL = 98;
 const WIDEST_PANEL = 760;
 const AXIS_ROOM = 64;
 

@@ -1,9 +1,10 @@
 // Copy code and Export, under the chart.
 import type { Plot } from "../chart/plot";
+import { reproduce } from "../code";
 import { exportMenu, plotSpec, sceneTables } from "../export";
-import { NO_KERNEL, SETTINGS } from "../host";
+import { SETTINGS } from "../host";
 import type { Store } from "../store";
-import { button, h, restrict, setText } from "./dom";
+import { button, h, setText } from "./dom";
 
 export class Actions {
   readonly element: HTMLElement;
@@ -17,8 +18,7 @@ export class Actions {
 
   constructor(
     private readonly store: Store,
-    plot: Plot,
-    inNotebook: boolean,
+    private readonly plot: Plot,
   ) {
     const source = () => {
       const scene = plot.drawn?.scene;
@@ -28,22 +28,25 @@ export class Actions {
     };
     const menu = exportMenu(source, true, (message) => store.report(message));
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);
-    this.copy.hidden = !inNotebook;
     this.element.hidden = !store.outline.controls.includes("export");
   }
 
   update() {
-    restrict(this.copy, this.store.host.online ? null : NO_KERNEL);
     this.code.hidden = true;
   }
 
-  private async copyCode() {
-    const { host } = this.store;
+  private async script(): Promise<string> {
+    const [{ host }, { drawn }] = [this.store, this.plot];
+    if (!host.online && drawn) return reproduce(drawn.scene, drawn.range);
     setText(this.copy, "Asking Python…");
+    // The traits may still be on their way, so the request carries them.
+    const state = Object.fromEntries(SETTINGS.map((name) => [name, host.get(name)]));
+    return host.ask<string>({ kind: "code", state });
+  }
+
+  private async copyCode() {
     try {
-      // The traits may still be on their way, so the request carries them.
-      const state = Object.fromEntries(SETTINGS.map((name) => [name, host.get(name)]));
-      this.code.value = await host.ask<string>({ kind: "code", state });
+      this.code.value = await this.script();
     } catch (error) {
       setText(this.copy, "Copy code");
       return this.store.report((error as Error).message);

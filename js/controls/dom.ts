@@ -1,4 +1,5 @@
 // Small native controls. Text only ever goes in as text nodes and attribute values.
+import { PUBLISHED } from "../host";
 
 export function h<K extends keyof HTMLElementTagNameMap>(
   tag: K,
@@ -61,14 +62,20 @@ export abstract class Chooser<Item> {
   protected abstract rebuild(): Item[];
   protected abstract mark(item: Item, choice: Choice): void;
 
-  show(choices: Choice[]) {
+  /** The fewest choices that are worth a control. */
+  protected fewest = 2;
+
+  show(offered: Choice[]) {
+    // What a reader can never choose is left out, and so is a control that had nothing else.
+    const choices = offered.filter(({ chosen, reason }) => chosen || reason !== PUBLISHED);
+    const spent = choices.length < Math.min(this.fewest, offered.length) && !choices[0]?.reason;
     const before = this.choices;
     this.choices = choices;
     if (choices.length !== before.length || choices.some((c, i) => c.label !== before[i].label)) {
       this.items = this.rebuild();
     }
     for (const [i, choice] of choices.entries()) this.mark(this.items[i], choice);
-    this.element.hidden = !choices.length;
+    this.element.hidden = !choices.length || spent;
   }
 }
 
@@ -114,6 +121,7 @@ export class Toggles extends Chooser<HTMLInputElement> {
     captioned = true,
   ) {
     super();
+    if (type === "checkbox") this.fewest = 1;
     const role = type === "radio" ? "radiogroup" : "group";
     this.group = h("div", {
       class: type === "radio" ? "ew-radios" : "ew-checks",

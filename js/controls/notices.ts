@@ -14,11 +14,7 @@ export class Notices {
   private timer = 0;
   private slow = false;
 
-  constructor(
-    private readonly store: Store,
-    /** Whether a kernel was expected, so that its absence is news. */
-    private readonly inNotebook: boolean,
-  ) {}
+  constructor(private readonly store: Store) {}
 
   update(scene: Scene) {
     const { store } = this;
@@ -32,13 +28,14 @@ export class Notices {
         this.update(store.scene ?? scene);
       }, PATIENCE);
     }
+    const remedy = host.inCell ? "; run the cell again to get them back" : "";
     const remarks = [
       this.slow &&
         host.online &&
         "Waiting for the kernel. The chart shows the last settings that it answered.",
-      this.inNotebook &&
-        !host.online &&
-        "No kernel is connected. Controls that need Python are disabled; run the cell again to get them back.",
+      !host.online &&
+        !host.published &&
+        `No kernel is connected. Controls that need Python are disabled${remedy}.`,
     ].filter((text) => typeof text === "string");
     const doubts = warnings(scene);
     const { wider } = scene.view;

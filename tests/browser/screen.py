@@ -10,7 +10,7 @@ from tests.charts.drawn import at_table_points
 
 expect.set_options(timeout=30_000)
 
-_SETTLED = """root => new Promise((resolve, reject) => {
+SETTLED = """root => new Promise((resolve, reject) => {
   const deadline = performance.now() + 40000;
   const check = () => {
     const { store, plot } = root;
@@ -23,7 +23,7 @@ _SETTLED = """root => new Promise((resolve, reject) => {
   setTimeout(check, 0);
 })"""
 # The rows behind the marks that are drawn, not those that were handed to Vega.
-_DRAWN = """root => {
+DRAWN = """root => {
   const rows = [];
   const visit = (mark) => mark.items.forEach((item) => {
     if (mark.marktype === "group") item.items.forEach(visit);
@@ -42,7 +42,7 @@ class Screen:
         self.settle()
 
     def settle(self):
-        self.root.evaluate(_SETTLED)
+        self.root.evaluate(SETTLED)
         return self
 
     def control(self, role, name):
@@ -98,7 +98,7 @@ class Screen:
         return pd.read_csv(io.BytesIO(self.download("CSV")))
 
     def drawn(self):
-        return pd.DataFrame(self.settle().root.evaluate(_DRAWN))
+        return pd.DataFrame(self.settle().root.evaluate(DRAWN))
 
     def y_range(self):
         return self.root.evaluate("root => root.plot.view.scale('y').domain()")

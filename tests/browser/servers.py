@@ -28,15 +28,20 @@ def environment(folder):
         os.environ
         | {name: str(folder / "home" / name) for name in homes}
         | {"PYTHONPATH": str(ROOT), "MARIMO_SKIP_UPDATE_CHECK": "1"}
+        | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
     )
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 @contextmanager
 def serve(folder, command):
     """Run ``python -m <command>``, with {port} filled in, and yield its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     arguments = [sys.executable, "-m", *(part.format(port=port) for part in command)]
     log = folder / f"server-{port}.log"
     with log.open("w") as output:
@@ -147,3 +152,11 @@ def evaluate(page, expression, after=""):
     value = reply["user_expressions"]["value"]
     assert value["status"] == "ok", value
     return json.loads(ast.literal_eval(value["data"]["text/plain"]))
+
+
+def eventually(read, expected):
+    """Wait for the kernel or the disk to catch up."""
+    deadline = time.monotonic() + 30
+    while read() != expected and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert read() == expected

@@ -16,13 +16,12 @@ from tests import cases, zoo
 from tests.browser.screen import Screen
 from tests.charts.drawn import at_table_points
 
-NO_TABS = ["term", "scale", "held", "style", "layout", "level", "options", "export"]
 AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
 BEPS_VIEW = ["Europe", "political_knowledge"]
 
 
 def explore(model, *focal, **arguments):
-    return ew.explore(model, *focal, controls=NO_TABS, **arguments)
+    return ew.explore(model, *focal, controls=cases.UNTABBED, **arguments)
 
 
 def test_every_main_control_works(saved):

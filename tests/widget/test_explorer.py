@@ -225,9 +225,7 @@ def test_a_change_in_place_is_refused_with_the_remedy(explorer):
     assert explorer.effect.held == copy.deepcopy(explorer.held) == {"age": 30}
 
 
-def test_a_closed_explorer_shows_its_picture(monkeypatch):
-    explorer, shown = ew.explore(zoo.model("linear")), []
-    monkeypatch.setattr("IPython.display.display", lambda data, **_: shown.extend(data))
+def test_a_closed_explorer_shows_its_picture():
+    explorer = ew.explore(zoo.model("linear"))
     explorer.close()
-    explorer._ipython_display_()
-    assert shown == ["text/plain", "image/png"]
+    assert [*map(list, cases.shown(explorer))] == [["text/plain"], ["image/png", "text/html"]]

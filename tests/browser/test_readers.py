@@ -1,0 +1,77 @@
+"""What the reader of a published page gets: a book's narrow column, and code with no kernel."""
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import effectwidget as ew
+from tests import cases, zoo
+from tests.cases import UNTABBED
+
+
+@pytest.mark.parametrize("width", [570, 690])
+def test_in_a_books_column_the_sliders_lie_under_the_chart(saved, page, width):
+    page.set_viewport_size({"width": width + 24, "height": 700})
+    screen = saved(ew.explore(cases.beps(), controls=UNTABBED))
+    chart, held, caption = (
+        screen.root.locator(part).bounding_box() for part in (".ew-stage", ".ew-held", "figcaption")
+    )
+    assert 0 <= held["y"] - chart["y"] - chart["height"] < 12
+    assert held["y"] + held["height"] < caption["y"]
+    assert chart["height"] + held["height"] < 640  # what a small laptop's browser shows
+
+
+def assert_copies_the_chart(screen, expected, **scope):
+    screen.page.evaluate("() => { navigator.clipboard.writeText = () => Promise.reject(); }")
+    screen.check("Copy code", "button")
+    exec(screen.control("textbox", "Code to copy").input_value(), scope)
+    pd.testing.assert_frame_equal(scope["table"], expected.effect.table(expected.scale))
+    chart = scope["chart"].to_dict()
+    exec(expected.code, scope)
+    assert chart == scope["chart"].to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "focal", "options"),
+    [
+        ("linear", "x:g", {"at": {"x": [-1, 0, 2]}, "title": zoo.HOSTILE, "rug": False}),
+        ("linear", "g:x", {"sort": "estimate", "typical": "median", "factors": "equal"}),
+        ("binary logit", "z", {"x_scale": "log", "y_scale": "log", "percentiles": (5, 95)}),
+        ("binary logit", "w", {"held": {"g": {"west": 1, "north": 3}}, "pinned": {"g": "west"}}),
+        ("multinomial", "z", {"scale": "link", "style": "panels", "level": 0.8, "width": 500}),
+        ("ordinal logit", "z", {"hide": ["fair"], "intervals": False, "monochrome": True}),
+        ("ordinal logit", "z", {"scale": "latent", "error_at": {"z": 20}}),
+        ("linear", "z", {"overlay": "residuals", "bands": "simultaneous"}),
+    ],
+)
+def test_copied_code_agrees_with_the_kernels(saved, name, focal, options):
+    model = zoo.model(name)
+    explorer = ew.explore(model, focal, controls=["export"], **options)
+    assert_copies_the_chart(saved(explorer), explorer, model=model)
+
+
+def test_copied_code_follows_the_controls_and_keeps_text_as_text(saved):
+    model = zoo.hostile()
+    explorer = ew.explore(model, controls=UNTABBED)
+    screen = saved(explorer).select("Term", "toString").slide(zoo.HOSTILE, 40).check("Stacked")
+    explorer.focal, explorer.held, explorer.style = "toString", {zoo.HOSTILE: 40}, "stacked"
+    assert_copies_the_chart(screen, explorer, model=model)
+
+
+def test_copied_code_writes_dates_and_levels_that_are_not_text(saved):
+    frame = zoo.data().assign(
+        day=lambda d: pd.Timestamp("2020-01-01") + pd.to_timedelta(d.index % 90, unit="D"),
+        big=lambda d: d.x > 0,
+        third=lambda d: d.index % 3,
+    )
+    model = ew.fit("y ~ z + day + big + C(third)", frame)
+    held = {"day": "2020-02-03", "big": True, "third": 2}
+    explorer = ew.explore(model, "z", held=held, controls=["export"])
+    assert_copies_the_chart(saved(explorer), explorer, model=model)
+
+
+def test_a_page_leaves_out_what_needs_python(saved):
+    screen = saved(ew.explore(zoo.model("linear"), controls=UNTABBED))
+    expect(screen.control("combobox", "Curves span")).to_be_visible()
+    for name in ("Other predictors", "Data"):
+        expect(screen.control("combobox", name)).to_have_count(0)
