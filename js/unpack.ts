@@ -8,7 +8,8 @@ export function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
 }
 
 export function inflate(base64: string): Promise<string> {
-  const stream = new Blob([bytesOf(base64)]).stream();
+  // A Blob's stream would take a trip to the browser's main process, and several milliseconds.
+  const stream = new Response(bytesOf(base64)).body as ReadableStream;
   return new Response(stream.pipeThrough(new DecompressionStream("gzip"))).text();
 }
 

@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,12 @@ def colours(count: int, ordered: bool) -> list[str]:
     """Choose a colour for each of `count` curves."""
     if not ordered:
         return [QUALITATIVE[i % len(QUALITATIVE)] for i in range(count)]
-    return ramp(_SEQUENTIAL[count < 3 :], count)
+    return list(_sequential(count))
+
+
+@cache
+def _sequential(count: int) -> tuple[str, ...]:
+    return tuple(ramp(_SEQUENTIAL[count < 3 :], count))
 
 
 def ramp(stops: Sequence[str], count: int) -> list[str]:

@@ -1,7 +1,7 @@
 """Choose the points at which curves are drawn, so that straight lines between them are true."""
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _CHECKS = 3  # points that must vouch for a segment
 _JUMP = 1e-9  # of the x axis: the width of a jump, and the end of the search
 _MOST_POINTS = 600
 _MOST_ROUNDS = 16
+_MOST_SPLITS = 12  # at a segment's worst point; after that, in its middle
 
 
 def choose_points(
@@ -47,14 +48,17 @@ def _needed(x: Floats, y: Floats, given: list[int]) -> np.typing.NDArray[np.intp
     """Keep splitting segments at their worst point, as Douglas and Peucker do."""
     kept, everything = np.array(given), np.arange(len(x))
     seen = y.clip(0, 1)  # what lies beyond the axis need only stay there
-    while True:
+    for splits in count():
         after = kept.searchsorted(everything).clip(1)
         left, right = kept[after - 1], kept[after]
         with np.errstate(all="ignore"):
             line = y[:, left] + (x - x[left]) / (x[right] - x[left]) * (y[:, right] - y[:, left])
         errors = np.fmax.reduce(np.abs(line.clip(0, 1) - seen), axis=0, initial=0)
         errors[kept] = 0
-        if errors.max() <= _TOLERANCE:
-            return kept
+        if errors.max() <= _TOLERANCE or len(kept) > len(given) + _MOST_POINTS:
+            break
         worst = np.array([a + errors[a:b].argmax() for a, b in pairwise(kept)])
-        kept = np.union1d(kept, worst[errors[worst] > _TOLERANCE])
+        # Rounding noise, far out in a tail, would give up its points one at a time.
+        chosen = worst if splits < _MOST_SPLITS else (kept[:-1] + kept[1:]) // 2
+        kept = np.union1d(kept, chosen[errors[worst] > _TOLERANCE])
+    return kept

@@ -76,10 +76,12 @@ def compile_view(
 
 def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
     grid = drawn.study.grid
-    values, labels = list(map(_cell, grid.shown(position))), figures.labels_of(grid, position)
+    values, labels = list(map(_cell, grid.shown(position))), tuple[str, ...]()
     if position == 0 and not figures.is_discrete(grid, 0):
         tabled = set(drawn.table_points)
-        values, labels = [own if i in tabled else 0 for i, own in enumerate(values)], ()
+        values = [own if i in tabled else 0 for i, own in enumerate(values)]
+    else:
+        labels = figures.labels_of(grid, position)
     return {"name": grid.names[position], "column": column, "labels": labels, "values": values}
 
 

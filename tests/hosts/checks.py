@@ -55,7 +55,7 @@ def assert_is_whole(screen):
       const found = [], { bottom, width } = root.getBoundingClientRect();
       for (let at = root; (at = at.parentElement ?? at.getRootNode().host) !== document.body; )
         if (at.clientHeight && at.clientHeight < innerHeight)
-          if (at.getBoundingClientRect().bottom < bottom - 1) found.push(at.outerHTML.slice(0, 200));
+          if (at.getBoundingClientRect().bottom < bottom - 1) found.push(at.outerHTML.slice(0, 99));
       return width < 500 ? [...found, `only ${width} px wide`] : found;
     }""")
     assert cutters == [], cutters
