@@ -89,9 +89,9 @@ def _slopes(asked: "_Question", per: str, chart_per: str) -> Summary:
         "Average marginal effects" if asked.over_sample else "Marginal effects at typical values"
     )
     step = "unit" if per == "unit" else "standard deviation"
-    return asked.summary(
-        title, f"per {step} of a number, or from one level to another", per, chart_per
-    )
+    charted = "" if chart_per == per else " (per standard deviation in the chart)"
+    reading = f"per {step} of a number{charted}, or from one level to another"
+    return asked.summary(title, reading, per, chart_per)
 
 
 def range_effects(
