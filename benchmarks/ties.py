@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import effectwidget as ew
-from benchmarks.timing import Row, interleaved, seconds, within
+from benchmarks.timing import Row, interleaved, within
 from effectwidget.models.ties import find_ties, tied
 
 ROWS, WIDE_ROWS, COLUMNS = 1_000_000, 10_000, 200
@@ -39,11 +39,10 @@ def _long(name: str, right: str, frame: pd.DataFrame, expected: int) -> Row:
 
 def _wide(name: str, matrix: np.ndarray, expected: int) -> Row:
     y, matrix = np.random.default_rng(1).normal(size=len(matrix)), sm.add_constant(matrix)
-    fitting = seconds(lambda _: sm.OLS(y, matrix).fit(), 3)
+    search = _search(sm.OLS(y, matrix).fit(), expected)
+    times = interleaved([search, lambda _: sm.OLS(y, matrix).fit()], 7)
     work = f"Search for ties, {WIDE_ROWS:,} rows of {COLUMNS} columns, {name}"
-    return within(
-        work, "the OLS fit", seconds(_search(sm.OLS(y, matrix).fit(), expected), 3), fitting, 1
-    )
+    return within(work, "the OLS fit", *times, 1)
 
 
 def run() -> list[Row]:

@@ -71,7 +71,7 @@ export function caption(scene: Scene, rows: Row[]): string {
     holding(scene),
     ...outline.remarks,
     settings.scale === "latent" && outline.notes.latent,
-    scene.pinned && `Faint curves: ${faint.join(", ") || "the same values"}.`,
+    scene.pinned && `Thin curves: ${faint.join(", ") || "the same values"}.`,
     (!stacked || settings.percentiles) && scene.span.note,
     scene.overlay && outline.notes[scene.overlay],
     scene.hidden.length && `Not shown: ${scene.hidden.join(", ")}.`,

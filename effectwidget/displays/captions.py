@@ -62,7 +62,7 @@ def pinned(study: Study, held: Mapping[str, Any], reference: Mapping[str, Any]) 
 
     others = [name for name in study.holder.predictors if name not in study.grid.names]
     changed = [phrase(n, reference) for n in others if phrase(n, reference) != phrase(n, held)]
-    return f"Faint curves: {', '.join(changed) or 'the same values'}."
+    return f"Thin curves: {', '.join(changed) or 'the same values'}."
 
 
 def spanned(span: Span, zones: Ints) -> list[str]:

@@ -126,10 +126,13 @@ def _coding_columns(flags: Flags, free: Sequence[int], frame: FittedRows) -> lis
     marks, found = np.array([flags.marks[i][probe] for i in free]), []
     dummies = {flags.columns[i].name for i in free}
     for name in (name for name in frame.names if name not in dummies):
-        codes = pd.factorize(frame.column(name, probe))[0]
-        agree = np.flatnonzero((marks == (codes == codes[: len(free), None])).all(axis=1))
+        codes = pd.factorize(frame.column(name, probe).array)[0]
         # In a column of names or measurements, every row has a value of its own.
-        if len(agree) < 2 or codes.max() > len(agree) + 0.6 * (len(probe) - len(free)):
+        beyond = codes.max() - 0.6 * (len(probe) - len(free))
+        if beyond > len(free):
+            continue
+        agree = np.flatnonzero((marks == (codes == codes[: len(free), None])).all(axis=1))
+        if len(agree) < max(2, beyond):
             continue
         codes, levels = pd.factorize(frame.column(name), sort=True)
         codes = codes.astype(np.int32)

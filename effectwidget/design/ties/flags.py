@@ -49,6 +49,8 @@ class Flags:
         # Each flag and then each opposite, against the same.
         cells = np.block([[both, only], [only.T, self.rows - counts[:, None] - only.T]])
         crossed = cells.reshape(2, size, 2, size).min(axis=(0, 2)) > 0
+        if not crossed.any():
+            return
         differ = np.where(crossed, only + only.T, -1)
         for i, target in enumerate(self.columns):
             pairs = []

@@ -70,7 +70,7 @@ def _screen(
         products = _unit(products - others * (products * others).sum(axis=1, keepdims=True))
         left = (rest**2).sum(axis=1) - (others @ rest.T) ** 2
         explained = ((products @ rest.T) ** 2 > 0.9 * left) & (left > 1e-13)
-        for j, target in zip(*np.nonzero(explained), strict=True):
+        for j, target in zip(*np.divmod(np.flatnonzero(explained), len(targets)), strict=True):
             found.setdefault(int(target), []).append((i, i + 1 + int(j)))
     return [
         trial
