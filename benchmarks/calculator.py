@@ -42,8 +42,10 @@ def held(i):
 
 def _slider(model):
     """Make the kernel's whole calculation for a move: check the values, and compute the limits."""
-    study = ew.effect(model, FOCAL)._study
-    return lambda i: study.curves(study.holder.check(held(i)), "probability", 0.95, "pointwise")
+    prepared = ew.effect(model, FOCAL)._prepared
+    return lambda i: prepared.curves(
+        prepared.held_values.check(held(i)), "probability", 0.95, "pointwise"
+    )
 
 
 def _bare_numpy(fit, grid):

@@ -10,9 +10,9 @@ from scipy.special import expit
 import effectwidget as ew
 from benchmarks.timing import Row, duration, faster, megabytes, peak_bytes, seconds, within
 from effectwidget.summaries.comparisons.draws import draw
-from effectwidget.summaries.comparisons.estimates import Job, Settings
+from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest
 from effectwidget.summaries.comparisons.inputs import Input
-from effectwidget.summaries.comparisons.pairs import Pairs, Side, pooled
+from effectwidget.summaries.comparisons.pairs import Pairs, WeightedRows, pooled
 from effectwidget.summaries.comparisons.rows import read_rows
 from effectwidget.summaries.comparisons.sums import sum_pairs
 from tests import cases
@@ -51,19 +51,19 @@ def loop(u: Input, pairs: Pairs, draws: np.ndarray, each_value_once: bool = Fals
 
 def beside_a_loop() -> list[Row]:
     model = cases.arrests()
-    rows, settings = read_rows(model, None, None), Settings("unit", 0.95, False, 2000, 0)
+    rows, settings = read_rows(model, None, None), ComparisonOptions("unit", 0.95, False, 2000, 0)
     drawn = draw(model.parameters, DRAWS, np.random.default_rng([0, 0]))
     plugged_in = ew.predictive_comparisons(model, draws=0).table().set_index(["term", "kind"])
     theirs = {False: 0.0, True: 0.0}
     for name, predictor in model.design.predictors.items():
         u = Input(model, predictor, rows)
         kind = "rms" if u.unordered else "signed"
-        pairs = pooled(Job("", u, (kind,), drawn, settings).samples())
+        pairs = pooled(InputRequest("", u, (kind,), drawn, settings).samples())
         # Every pair at the estimates shows that these are the pairs behind the public table.
         above, below = loop(u, pairs, model.parameters.values[None])
         found = plugged_in.estimate.to_dict()[name, kind] ** (2 if u.unordered else 1)
         np.testing.assert_allclose(found, above / below, 1e-9)
-        part = Pairs(Side(*(own[::EVERY] for own in pairs.starts)), pairs.ends)
+        part = Pairs(WeightedRows(*(own[::EVERY] for own in pairs.starts)), pairs.ends)
         sums = sum_pairs(u, part, drawn.values, [kind], normalize=False)[kind]
         for once in theirs:
             start = time.perf_counter()

@@ -11,7 +11,7 @@ import statsmodels.formula.api as smf
 
 import effectwidget as ew
 from benchmarks.timing import Row, duration, faster, megabytes, peak_bytes, seconds, within
-from effectwidget.summaries.concordance import concordance
+from effectwidget.summaries.goodness_of_fit.concordance import concordance
 from tests import cases
 
 ROWS = 100_000

@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 
 import effectwidget as ew
 from benchmarks.timing import Row, interleaved, within
-from effectwidget.models.ties import find_ties, tied
+from effectwidget.models.reading.ties import find_ties, tied
 
 ROWS, WIDE_ROWS, COLUMNS = 1_000_000, 10_000, 200
 RIGHT = "a + b + np.log(income) + age + female"

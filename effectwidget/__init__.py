@@ -8,16 +8,16 @@ from effectwidget.errors import EffectError, EffectWarning
 from effectwidget.models.fitting.coefficients import from_coefficients
 from effectwidget.models.fitting.fit import fit
 from effectwidget.models.model import Model
-from effectwidget.models.snapshot import as_model
-from effectwidget.summaries.coefficients import coefficients
+from effectwidget.models.reading.as_model import as_model
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
-from effectwidget.summaries.deviance import deviance_table
-from effectwidget.summaries.grouped import lack_of_fit
-from effectwidget.summaries.marginal import marginal_effects, range_effects
-from effectwidget.summaries.measures import fit_measures
-from effectwidget.summaries.proportional import proportional_odds_test
+from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
+from effectwidget.summaries.goodness_of_fit.lack_of_fit import lack_of_fit
+from effectwidget.summaries.inference.coefficients import coefficients
+from effectwidget.summaries.inference.deviance import deviance_table
+from effectwidget.summaries.inference.proportional_odds import proportional_odds_test
+from effectwidget.summaries.marginal.effects import marginal_effects, range_effects
+from effectwidget.summaries.marginal.superiority import superiority
 from effectwidget.summaries.summary import Summary
-from effectwidget.summaries.superiority import superiority
 from effectwidget.widget.explore import explore
 from effectwidget.widget.explorer import Explorer
 

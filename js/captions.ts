@@ -1,4 +1,4 @@
-// The words round a chart. The caption is the twin of effectwidget/displays/captions.py.
+// The words round a chart. The caption is the twin of effectwidget/displays/presentation/captions.py.
 import { unbounded } from "./chart/rows";
 import { resolveOne } from "./evaluator/held";
 import { number, percent, valueText } from "./format";
@@ -26,7 +26,7 @@ function heldPredictors({ outline, settings }: Scene): Predictor[] {
 
 const MOST_TYPICAL_LISTED = 8;
 
-/** The twin of `Holder.describe`. */
+/** The twin of `HeldValues.describe`. */
 function describe(scene: Scene, predictors: Predictor[]): string[] {
   const { outline, settings } = scene;
   const usual = predictors.filter(

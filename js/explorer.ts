@@ -1,7 +1,8 @@
 // Puts an explorer together, in a notebook or in a saved page.
-import { Figure } from "./chart/figure";
-import figureStyles from "./chart/figure.css";
+
 import { type Theme, watchTheme } from "./chart/theme";
+import { ChartViewer } from "./chart/viewer";
+import viewerStyles from "./chart/viewer.css";
 import { Actions } from "./controls/actions";
 import { disclosure, h } from "./controls/dom";
 import { HeldPanel } from "./controls/held";
@@ -29,7 +30,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     if (!scene || signal.aborted) return;
     const onChart = tabs.current === "chart";
     // The chart goes first: it is what the reader is watching.
-    if (onChart) figure.update(scene, theme);
+    if (onChart) viewer.update(scene, theme);
     toolbar.update(scene);
     options.update(scene);
     held.update(onChart ? scene.settings.focal : [], onChart ? null : whyOffline(host));
@@ -40,15 +41,15 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     root.classList.toggle("ew-waiting", store.waiting);
   };
 
-  const figure = new Figure(store, signal);
+  const viewer = new ChartViewer(store, signal);
   const toolbar = new Toolbar(store);
   const options = new Options(store);
   const held = new HeldPanel(store, update);
   const notices = new Notices(store);
-  const actions = new Actions(store, figure.plot);
+  const actions = new Actions(store, viewer.plot);
   const tabs = new Tabs(
     store,
-    h("div", { class: "ew-chart" }, figure.element, actions.element),
+    h("div", { class: "ew-chart" }, viewer.element, actions.element),
     saved,
     update,
   );
@@ -63,7 +64,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     h(
       "style",
       {},
-      ...[styles, figureStyles, heldStyles, tabStyles].map((sheet) =>
+      ...[styles, viewerStyles, heldStyles, tabStyles].map((sheet) =>
         sheet.replace(".effectwidget", `.effectwidget.${ownClass}`),
       ),
       inNotebook ? hideStill(host.get("_id") as string) : "",
@@ -85,7 +86,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   parent.replaceChildren(root);
   signal.addEventListener("abort", () => root.remove());
   // For the browser tests and benchmarks, which check what is drawn. It is not an interface.
-  Object.assign(root, { plot: figure.plot, store });
+  Object.assign(root, { plot: viewer.plot, store });
   watchTheme(root, signal, (found) => {
     theme = found;
     root.classList.toggle("ew-dark", theme.dark);

@@ -4,6 +4,7 @@ import { covers, resolve } from "./evaluator/held";
 import {
   type Curves,
   type Ends,
+  type GridKey,
   type Held,
   type Layout,
   type Level,
@@ -13,7 +14,6 @@ import {
   type ScaleView,
   type Span,
   type Spec,
-  type StudyKey,
   same,
   type View,
 } from "./wire";
@@ -76,7 +76,7 @@ export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } 
   return { off: where(false), on: where(true) };
 }
 
-function isFor(key: StudyKey, { focal, over, baseline }: Settings): boolean {
+function isFor(key: GridKey, { focal, over, baseline }: Settings): boolean {
   return same(key.focal, focal) && key.over === over && key.baseline === baseline;
 }
 

@@ -104,7 +104,7 @@ export interface Ranges {
   noLog: string | null;
 }
 
-/** What is shown along x. effectwidget/displays/spans.py explains it. */
+/** What is shown along x. effectwidget/displays/presentation/spans.py explains it. */
 export interface Span {
   log: boolean;
   domain: Ends | null;
@@ -139,7 +139,7 @@ export interface ScaleView {
   arguments: string[];
 }
 
-export interface StudyKey {
+export interface GridKey {
   focal: string[];
   over: string;
   baseline: string | null;
@@ -153,7 +153,7 @@ export interface Level {
 }
 
 export interface View {
-  key: StudyKey & { monochrome: boolean };
+  key: GridKey & { monochrome: boolean };
   /** Names the x values, which are the table's and any more that the curves need. */
   grid: string;
   tablePoints: number[];
@@ -230,7 +230,7 @@ export type Curves = Record<(typeof STATISTICS)[number], Float64Array>;
 
 /** A plan, or else curves that the kernel computed. */
 export interface Numbers {
-  key: StudyKey & { grid: string };
+  key: GridKey & { grid: string };
   plan?: Plan;
   level?: number;
   bands?: string;

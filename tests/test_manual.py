@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import effectwidget as ew
-from effectwidget.displays.look import ChartOptions
+from effectwidget.displays.presentation.chart_settings import ChartOptions
 from effectwidget.models.model import SCALES
 from effectwidget.widget.outline import CONTROLS
 from tests.cells import python_blocks, run_cell

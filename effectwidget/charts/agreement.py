@@ -11,6 +11,8 @@ _SIDE = 300
 
 @dataclass(frozen=True)
 class Point:
+    """One group of cases, at its fitted and observed values."""
+
     label: str
     fitted: float
     observed: float

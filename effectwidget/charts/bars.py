@@ -12,6 +12,8 @@ _WIDTH = 340
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar. `mark` puts a reference tick across it."""
+
     label: str
     value: float
     series: str = ""  # told apart by colour

@@ -23,6 +23,8 @@ _Base: Any = object
 
 
 class _Composable(_Base):  # type: ignore[misc]
+    """What our charts add to Altair's classes."""
+
     def to_dict(self, *args: Any, **kwargs: Any) -> Json:
         context = kwargs.pop("context", None) or {}
         spec: Json = super().to_dict(*args, **kwargs, context=context | {"styled": True})

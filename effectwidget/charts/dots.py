@@ -12,6 +12,8 @@ _WIDTH = 380
 
 @dataclass(frozen=True)
 class Dot:
+    """One estimate with its interval."""
+
     label: str
     estimate: float
     low: float

@@ -33,6 +33,8 @@ class Dimension:
 
 @dataclass(frozen=True)
 class XAxis:
+    """The first focal predictor's axis."""
+
     title: str
     values: tuple[float, ...] | tuple[str, ...]
     discrete: bool
@@ -49,6 +51,8 @@ class XAxis:
 
 @dataclass(frozen=True)
 class Latent:
+    """The thresholds and the error's law, for the latent view."""
+
     cuts: tuple[tuple[float, ...], ...]  # for each model
     regions: tuple[str, ...]
     quartile_span: float
@@ -60,6 +64,8 @@ class Latent:
 
 @dataclass(frozen=True)
 class Figure:
+    """An effect chart's axes and dimensions, before they are laid out."""
+
     x: XAxis
     groups: tuple[Dimension, ...]
     outcome: Dimension | None  # None when there is one curve for each grid point
@@ -86,6 +92,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Layout:
+    """Which dimensions take the colours, the dashes and the panels."""
+
     colour: Dimension | None
     dash: Dimension | None
     columns: tuple[Dimension, ...]

@@ -138,7 +138,8 @@ class Marks:
         """Draw the curves; or faintly, those of kind "pinned" or beyond their group's data."""
         main = kind == "curve" and zones == INSIDE
         opacity = 1 if main else 0.35
-        width = 2.2 if main else 1.6 if zones == INSIDE else 1.2
+        thinner = 1.6 if zones == INSIDE else 1.2
+        width = 2.2 if main else thinner
         line = {"type": "line", "strokeWidth": width, "opacity": opacity}
         if not self.figure.x.discrete:
             return [self._layer(kind, line, self._series("strokeDash"), zones=zones)]

@@ -65,6 +65,8 @@ def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str) -> str | N
 
 
 class _Reader:
+    """Writes each group effect as a column of the design."""
+
     def __init__(
         self,
         design: GroupDesign,

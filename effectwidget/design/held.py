@@ -22,7 +22,7 @@ _SHARES = {"proportional": "the sample's shares", "equal": "equal shares"}
 
 
 @dataclass(frozen=True, eq=False)
-class Holder:
+class HeldValues:
     """Holds each predictor at its typical value, unless the user has chosen another."""
 
     predictors: Mapping[str, Predictor]

@@ -15,14 +15,24 @@ from effectwidget.charts.figure import INSIDE, Dimension, Figure, XAxis, arrange
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import MOST_POINTS, Grid
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays import captions, figures
-from effectwidget.displays.drawing import framed, held_values, why_no_log_x
-from effectwidget.displays.drawn import Sight, stand_in, true_span, unbounded, without_limits
-from effectwidget.displays.intervals import Curves, Linearised
-from effectwidget.displays.look import ChartOptions, Look, read_look
-from effectwidget.displays.overlays import Cases
-from effectwidget.displays.spans import Framing, Span, make_span
-from effectwidget.displays.study import Study
+from effectwidget.displays.curves.intervals import Curves, Linearised
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation import captions, chart_data
+from effectwidget.displays.presentation.chart_settings import (
+    ChartOptions,
+    ChartSettings,
+    read_chart_settings,
+)
+from effectwidget.displays.presentation.drawing import axis_values, framed, why_no_log_x
+from effectwidget.displays.presentation.drawn_grid import (
+    Scenario,
+    stand_in,
+    true_span,
+    unbounded,
+    without_limits,
+)
+from effectwidget.displays.presentation.overlays import GriddedCases
+from effectwidget.displays.presentation.spans import Framing, Span, make_span
 from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, unknown
 from effectwidget.files import PathLike
@@ -33,7 +43,7 @@ from effectwidget.result import Pictured
 class Differences(Pictured):
     """Where curves differ. `Effect.differences` makes one."""
 
-    _study: Study
+    _prepared: PreparedGrid
     _held: Mapping[str, Any]
     _level: float
     _bands: str
@@ -42,11 +52,11 @@ class Differences(Pictured):
 
     @property
     def _others(self) -> list[int]:
-        return [axis for axis in range(len(self._study.grid.axes)) if axis != self._axis]
+        return [axis for axis in range(len(self._prepared.grid.axes)) if axis != self._axis]
 
     @property
     def _contrasts(self) -> tuple[str, ...]:
-        labels = figures.labels_of(self._study.grid, self._axis)
+        labels = chart_data.labels_of(self._prepared.grid, self._axis)
         return tuple(f"{labels[first]} - {labels[second]}" for first, second in self._pairs)
 
     def _sides(self, grid: Grid) -> tuple[Ints, Ints]:
@@ -59,11 +69,11 @@ class Differences(Pictured):
         return first, second
 
     def _curves(self, scale: str) -> Curves:
-        study, found = self._study, []
-        first, second = self._sides(study.grid)
+        prepared, found = self._prepared, []
+        first, second = self._sides(prepared.grid)
         with np.errstate(all="ignore"):
-            for name, model in study.lineup.models.items():
-                parts = [part.displayed() for part in study.linearise(name, self._held, scale)]
+            for name, model in prepared.model_set.models.items():
+                parts = [part.displayed() for part in prepared.linearise(name, self._held, scale)]
                 draws = [part.draws for part in parts if part.draws is not None]
                 gaps = Linearised(
                     _gaps([part.value for part in parts], first, second),
@@ -72,8 +82,8 @@ class Differences(Pictured):
                     (),
                     _gaps(draws, first, second) if draws else None,
                 )
-                own = study.limits(name, gaps, self._level, self._bands)
-                found.append(np.array(own)[:, study.outcome_order(scale, model)])
+                own = prepared.limits(name, gaps, self._level, self._bands)
+                found.append(np.array(own)[:, prepared.outcome_order(scale, model)])
         return Curves(*np.concatenate(found, axis=1))
 
     def table(self, scale: str | None = None) -> pd.DataFrame:
@@ -90,16 +100,16 @@ class Differences(Pictured):
             The other focal predictors, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
             ``conf_low`` and ``conf_high``.
         """
-        study, grid = self._study, self._study.grid
-        scale = study.lineup.scale_name(scale)
-        taken = (*RESULT_COLUMNS, "contrast", *("model",) * study.lineup.named)
+        prepared, grid = self._prepared, self._prepared.grid
+        scale = prepared.model_set.scale_name(scale)
+        taken = (*RESULT_COLUMNS, "contrast", *(("model",) if prepared.model_set.named else ()))
         names = column_names([grid.names[axis] for axis in self._others], taken)
         axes: dict[str, Sequence[Any]] = dict(
             zip(names, map(grid.shown, self._others), strict=True)
         )
-        models = list(study.lineup.models) if study.lineup.named else None
+        models = list(prepared.model_set.models) if prepared.model_set.named else None
         axes["contrast"] = self._contrasts
-        return tidy(axes, study.scale(scale).outcomes, models, self._curves(scale)._asdict())
+        return tidy(axes, prepared.scale(scale).outcomes, models, self._curves(scale)._asdict())
 
     def chart(self, scale: str | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
         """Draw the differences, with a line at 0.
@@ -115,107 +125,129 @@ class Differences(Pictured):
         -------
         altair chart
         """
-        return as_altair(self._spec(scale, read_look(options)))
+        return as_altair(self._spec(scale, read_chart_settings(options)))
 
     def save(
         self, path: PathLike, scale: str | None = None, **options: Unpack[ChartOptions]
     ) -> None:
         """Write the chart or the table to a file, as `Effect.save` does."""
-        look = read_look(options)
-        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, look))
+        chart_settings = read_chart_settings(options)
+        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, chart_settings))
 
-    def _spec(self, scale: str | None = None, look: Look | None = None) -> Json:
-        look = look or Look()
+    def _spec(self, scale: str | None = None, chart_settings: ChartSettings | None = None) -> Json:
+        chart_settings = chart_settings or ChartSettings()
         for name in ("overlay", "percentiles", "hide", "pinned", "error_at"):
-            if getattr(look, name):
+            if getattr(chart_settings, name):
                 raise EffectError(f"{name}: this is for an effect's own chart. Leave it out here.")
-        if look.y_scale == "log":
+        if chart_settings.y_scale == "log":
             raise EffectError("y_scale: differences are drawn round 0, so it cannot be 'log'.")
-        scale = self._study.lineup.scale_name(scale)
-        self._figure(scale, look)  # refuses too many panels before they are computed
-        own, span = self._with_x_first()._as_drawn(scale, look)
-        curves, x = own._painted(scale), own._study.grid.axes[0]
-        figure, zones = framed(own._figure(scale, look), span, look, curves), span.zones(x)
-        shown = [held_values(curves, span, x, look.intervals), np.zeros(1)]
-        figure = replace(figure, y_range=look.y_range or figures.y_range(figure, False, shown))
-        rows = figures.curve_rows(figure, curves, zones, look.intervals)
+        scale = self._prepared.model_set.scale_name(scale)
+        self._figure(scale, chart_settings)  # refuses too many panels before they are computed
+        own, span = self._with_x_first()._as_drawn(scale, chart_settings)
+        curves, x = own._painted(scale), own._prepared.grid.axes[0]
+        figure, zones = (
+            framed(own._figure(scale, chart_settings), span, chart_settings, curves),
+            span.zones(x),
+        )
+        shown = [axis_values(curves, span, x, chart_settings.intervals), np.zeros(1)]
+        figure = replace(
+            figure, y_range=chart_settings.y_range or chart_data.y_range(figure, False, shown)
+        )
+        rows = chart_data.curve_rows(figure, curves, zones, chart_settings.intervals)
         if figure.x.rug:
-            rows += figures.rug_rows(figure, arrange(figure, "lines", bool(look.colour)), span)
+            rows += chart_data.rug_rows(
+                figure, arrange(figure, "lines", bool(chart_settings.colour)), span
+            )
         kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
         drawing = Drawing(
-            "lines", bool(look.colour), look.monochrome, look.width, look.height, kinds,
-            intervals=look.intervals,
-        )  # fmt: skip
+            "lines",
+            bool(chart_settings.colour),
+            chart_settings.monochrome,
+            chart_settings.width,
+            chart_settings.height,
+            kinds,
+            intervals=chart_settings.intervals,
+        )
         plot = effect_spec(figure, drawing) | {"data": {"values": rows}}
-        gaps = captions.gaps(own._study, curves, zones > 0, look.intervals)
+        gaps = captions.gaps(own._prepared, curves, zones > 0, chart_settings.intervals)
         caption = [
-            *self._table_notes()[not look.intervals :],
+            *self._table_notes()[not chart_settings.intervals :],
             *captions.spanned(span, zones),
             *gaps,
         ]
-        return finished(plot, look.title, " ".join(caption), plot_width(plot))
+        return finished(plot, chart_settings.title, " ".join(caption), plot_width(plot))
 
     def _with_x_first(self) -> "Differences":
         """Put the predictor that is compared last, where the chart has its contrasts."""
-        grid, order = self._study.grid, [*self._others, self._axis]
+        grid, order = self._prepared.grid, [*self._others, self._axis]
         moved = Grid(tuple(grid.predictors[i] for i in order), tuple(grid.axes[i] for i in order))
-        return replace(self, _study=replace(self._study, grid=moved), _axis=len(order) - 1)
+        return replace(self, _prepared=replace(self._prepared, grid=moved), _axis=len(order) - 1)
 
-    def _as_drawn(self, scale: str, look: Look) -> tuple["Differences", Span]:
+    def _as_drawn(self, scale: str, chart_settings: ChartSettings) -> tuple["Differences", Span]:
         """Add points along x until straight lines between them are true."""
-        study, grid = self._study, self._study.grid
+        prepared, grid = self._prepared, self._prepared.grid
         if not self._others:
             none, contrasts = np.zeros((1, 0)), np.ones((1, len(self._pairs)), dtype=bool)
             return self, Span(None, False, none[0], none, contrasts, none[0], none)
         predictor, count = grid.predictors[0], len(grid.axes[0])
-        span = make_span(Cases(study), Framing(look.x_scale), figures.is_discrete(grid, 0))
-        if look.x_scale == "log" and (reason := why_no_log_x(study, span)):
+        span = make_span(
+            GriddedCases(prepared), Framing(chart_settings.x_scale), chart_data.is_discrete(grid, 0)
+        )
+        if chart_settings.x_scale == "log" and (reason := why_no_log_x(prepared, span)):
             raise EffectError(f"x_scale: {reason} Leave it out, or narrow the axis with at=.")
         span = span.of_pairs(*(side[::count] // count for side in self._sides(grid)))
         if span.domain is None or not isinstance(predictor, Numeric):
             return self, span
 
         def trace(x: Floats) -> list[Floats]:
-            curves = replace(self, _study=stand_in(study).along(x))._painted(scale)
-            return [np.array([curves.estimate, *curves[2:]] if look.intervals else curves[:1])]
+            curves = replace(self, _prepared=stand_in(prepared).along(x))._painted(scale)
+            return [
+                np.array([curves.estimate, *curves[2:]] if chart_settings.intervals else curves[:1])
+            ]
 
-        span = true_span(span, predictor, trace, [Sight(self._held, scale)])
-        return replace(self, _study=study.along(span.needs)), span
+        span = true_span(span, predictor, trace, [Scenario(self._held, scale)])
+        return replace(self, _prepared=prepared.along(span.needs)), span
 
     def _painted(self, scale: str) -> Curves:
         curves = self._curves(scale)
-        if (lost := unbounded(self._study, self._held)) is None:
+        if (lost := unbounded(self._prepared, self._held)) is None:
             return curves
-        first, second = self._sides(self._study.grid)
+        first, second = self._sides(self._prepared.grid)
         return without_limits(curves, lost[:, first] | lost[:, second])
 
-    def _figure(self, scale: str, look: Look) -> Figure:
-        study = self._with_x_first()._study
-        base, label = figures.describe(study, scale), study.grid.predictors[-1].label
+    def _figure(self, scale: str, chart_settings: ChartSettings) -> Figure:
+        prepared = self._with_x_first()._prepared
+        base, label = chart_data.describe(prepared, scale), prepared.grid.predictors[-1].label
         x, groups = base.x, base.groups[:-1]
         if self._others:
             groups += (Dimension(f"group{len(self._others)}", label, self._contrasts),)
         else:
-            x = XAxis(label, self._contrasts, True, turned=figures.is_crowded(self._contrasts))
+            x = XAxis(label, self._contrasts, True, turned=chart_data.is_crowded(self._contrasts))
         figure = replace(
-            base, x=x, groups=groups, y_title=f"Difference: {base.y_title}",
-            probability_axis=False, latent=None, binary=None, zero_line=True,
-        )  # fmt: skip
-        arrange(figure, "lines", bool(look.colour))
-        return look.dress(figure)
+            base,
+            x=x,
+            groups=groups,
+            y_title=f"Difference: {base.y_title}",
+            probability_axis=False,
+            latent=None,
+            binary=None,
+            zero_line=True,
+        )
+        arrange(figure, "lines", bool(chart_settings.colour))
+        return chart_settings.dress(figure)
 
     def _table_notes(self) -> list[str]:
-        study = self._study
+        prepared = self._prepared
         parts = [
-            captions.intervals(study, self._level, self._bands),
-            captions.holding(study, self._held, study.grid.names),
-            *study.lineup.remarks,
-            *captions.cautions(study.lineup.notices),
+            captions.intervals(prepared, self._level, self._bands),
+            captions.holding(prepared, self._held, prepared.grid.names),
+            *prepared.model_set.remarks,
+            *captions.cautions(prepared.model_set.notices),
         ]
         return [part for part in parts if part]
 
     def __repr__(self) -> str:
-        return f"<Differences between values of {self._study.grid.names[self._axis]}>"
+        return f"<Differences between values of {self._prepared.grid.names[self._axis]}>"
 
 
 def _gaps(parts: Sequence[Floats], first: Ints, second: Ints) -> Floats:
@@ -224,9 +256,14 @@ def _gaps(parts: Sequence[Floats], first: Ints, second: Ints) -> Floats:
 
 
 def differences(
-    study: Study, held: Mapping[str, Any], level: float, bands: str, predictor: str, reference: Any
+    prepared: PreparedGrid,
+    held: Mapping[str, Any],
+    level: float,
+    bands: str,
+    predictor: str,
+    reference: Any,
 ) -> Differences:
-    grid = study.grid
+    grid = prepared.grid
     if predictor not in grid.names:
         raise unknown(
             "predictor", predictor, "focal in this effect", "The focal predictors", grid.names
@@ -250,4 +287,4 @@ def differences(
                 "reference", reference, "among the focal values", "They", grid.shown(axis)
             )
         pairs = [(other, int(found[0])) for other in range(count) if other != found[0]]
-    return Differences(study, held, level, bands, axis, pairs)
+    return Differences(prepared, held, level, bands, axis, pairs)

@@ -11,25 +11,24 @@ from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.effect import finished, plot_width
 from effectwidget.design.frames import column_names
-from effectwidget.design.held import Holder, outside
-from effectwidget.displays import captions
+from effectwidget.design.held import HeldValues
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, prepare_grid
 from effectwidget.displays.differences import Differences, differences
-from effectwidget.displays.drawing import Plot, draw
-from effectwidget.displays.intervals import Curves
-from effectwidget.displays.look import ChartOptions, Look, read_look
-from effectwidget.displays.study import BANDS, Study, make_study
+from effectwidget.displays.notices import NOT_ESTIMABLE, grid_extrapolations, overlap_notice
+from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.chart_settings import (
+    ChartOptions,
+    ChartSettings,
+    read_chart_settings,
+)
+from effectwidget.displays.presentation.drawing import Plot, draw
 from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.files import PathLike
-from effectwidget.models.lineup import as_lineup
+from effectwidget.models.model_set import as_model_set
 from effectwidget.result import Pictured
 from effectwidget.text import listing
-
-NOT_ESTIMABLE = (
-    "Some points are left blank because the data cannot determine them: a combination of levels "
-    "is empty, or predictors are collinear. Hold the factors at levels that occur together, "
-    "merge levels, or drop a term."
-)
 
 
 class Effect(Pictured):
@@ -47,17 +46,19 @@ class Effect(Pictured):
         Reasons for care in reading it.
     """
 
-    def __init__(self, study: Study, held: Mapping[str, Any], level: float, bands: str) -> None:
-        self._study, self._held, self._level, self._bands = study, held, level, bands
+    def __init__(
+        self, prepared: PreparedGrid, held: Mapping[str, Any], level: float, bands: str
+    ) -> None:
+        self._prepared, self._held, self._level, self._bands = prepared, held, level, bands
         self._computed: dict[str, Curves] = {}
 
     @property
     def focal(self) -> list[str]:
-        return list(self._study.grid.names)
+        return list(self._prepared.grid.names)
 
     @property
     def held(self) -> dict[str, Any]:
-        return self._study.holder.check(self._held)
+        return self._prepared.held_values.check(self._held)
 
     @property
     def level(self) -> float:
@@ -65,16 +66,18 @@ class Effect(Pictured):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        found = (*self._study.lineup.notices, *self._doubts(), overlap_notice(self._study))
+        found = (*self._prepared.model_set.notices, *self._doubts(), overlap_notice(self._prepared))
         return tuple(notice for notice in found if notice)
 
     def _doubts(self) -> list[str]:
-        study = self._study
-        several = study.lineup.named and study.over == "typical"
-        typical = study.lineup.predictors.keys() - study.grid.names if several else ()
-        doubts = study.holder.extrapolations(self._held, typical) + grid_extrapolations(study)
+        prepared = self._prepared
+        several = prepared.model_set.named and prepared.over == "typical"
+        typical = prepared.model_set.predictors.keys() - prepared.grid.names if several else ()
+        doubts = prepared.held_values.extrapolations(self._held, typical) + grid_extrapolations(
+            prepared
+        )
         may_be_blank = any(
-            m.parameters.null_space is not None for m in study.lineup.models.values()
+            m.parameters.null_space is not None for m in prepared.model_set.models.values()
         )
         if may_be_blank and np.isnan(self._curves("probability").estimate).any():
             doubts.append(NOT_ESTIMABLE)
@@ -82,7 +85,9 @@ class Effect(Pictured):
 
     def _curves(self, scale: str) -> Curves:
         if scale not in self._computed:
-            self._computed[scale] = self._study.curves(self._held, scale, self._level, self._bands)
+            self._computed[scale] = self._prepared.curves(
+                self._held, scale, self._level, self._bands
+            )
         return self._computed[scale]
 
     def table(self, scale: str | None = None) -> pd.DataFrame:
@@ -101,15 +106,15 @@ class Effect(Pictured):
             The focal predictors, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and
             ``conf_high``, after ``model`` when there are several.
         """
-        study = self._study
-        scale = study.lineup.scale_name(scale)
-        axes = {name: study.grid.shown(i) for i, name in enumerate(self._column_names())}
-        models = list(study.lineup.models) if study.lineup.named else None
-        return tidy(axes, study.scale(scale).outcomes, models, self._curves(scale)._asdict())
+        prepared = self._prepared
+        scale = prepared.model_set.scale_name(scale)
+        axes = {name: prepared.grid.shown(i) for i, name in enumerate(self._column_names())}
+        models = list(prepared.model_set.models) if prepared.model_set.named else None
+        return tidy(axes, prepared.scale(scale).outcomes, models, self._curves(scale)._asdict())
 
     def _column_names(self) -> list[str]:
-        taken = RESULT_COLUMNS + ("model",) * self._study.lineup.named
-        return column_names(self._study.grid.names, taken)
+        taken = RESULT_COLUMNS + (("model",) if self._prepared.model_set.named else ())
+        return column_names(self._prepared.grid.names, taken)
 
     def chart(
         self, scale: str | None = None, style: str | None = None, **options: Unpack[ChartOptions]
@@ -160,7 +165,7 @@ class Effect(Pictured):
         altair chart
             A plain chart that you can go on styling.
         """
-        return as_altair(self._spec(scale, style, read_look(options)))
+        return as_altair(self._spec(scale, style, read_chart_settings(options)))
 
     def save(
         self,
@@ -179,8 +184,10 @@ class Effect(Pictured):
         scale, style, **options
             As for `chart`.
         """
-        look = read_look(options)
-        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, style, look))
+        chart_settings = read_chart_settings(options)
+        self._save(
+            path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
+        )
 
     def differences(self, predictor: str, *, reference: Any = None) -> Differences:
         """Compare a focal predictor's values, along the other focal predictors.
@@ -197,91 +204,88 @@ class Effect(Pictured):
         Differences
             Its intervals use the joint covariance of the two curves.
         """
-        return differences(self._study, self._held, self._level, self._bands, predictor, reference)
+        return differences(
+            self._prepared, self._held, self._level, self._bands, predictor, reference
+        )
 
-    def _plot(self, scale: object, style: object, look: Look) -> Plot:
-        name = self._study.lineup.scale_name(scale)
-        return draw(self._study, self._held, self._level, self._bands, name, style, look)
+    def _plot(self, scale: object, style: object, chart_settings: ChartSettings) -> Plot:
+        name = self._prepared.model_set.scale_name(scale)
+        return draw(
+            self._prepared, self._held, self._level, self._bands, name, style, chart_settings
+        )
 
     def _table_notes(self) -> list[str]:
-        study = self._study
-        said = captions.intervals(study, self._level, self._bands)
-        parts = (said, captions.holding(study, self._held, self.focal), *study.lineup.remarks)
-        return [part for part in (*parts, *captions.cautions(study.lineup.notices)) if part]
+        prepared = self._prepared
+        said = captions.intervals(prepared, self._level, self._bands)
+        parts = (
+            said,
+            captions.holding(prepared, self._held, self.focal),
+            *prepared.model_set.remarks,
+        )
+        return [part for part in (*parts, *captions.cautions(prepared.model_set.notices)) if part]
 
     def _caption(self, plot: Plot, focal: Sequence[str]) -> str:
-        intervals = captions.intervals(self._study, self._level, self._bands) * plot.has_intervals
-        holding = captions.holding(self._study, self._held, focal)
-        cautions = captions.cautions(self._study.lineup.notices)
-        parts = (intervals, holding, *self._study.lineup.remarks, *plot.notes, *cautions)
+        intervals = (
+            captions.intervals(self._prepared, self._level, self._bands) * plot.has_intervals
+        )
+        holding = captions.holding(self._prepared, self._held, focal)
+        cautions = captions.cautions(self._prepared.model_set.notices)
+        parts = (intervals, holding, *self._prepared.model_set.remarks, *plot.notes, *cautions)
         return " ".join(part for part in parts if part)
 
-    def _spec(self, scale: object = None, style: object = None, look: Look | None = None) -> Json:
-        look = look or Look()
-        own = self._knowing(look.pinned)
-        plot = own._plot(scale, style, look)
-        return finished(plot.spec, look.title, own._caption(plot, own.focal), plot_width(plot.spec))
+    def _spec(
+        self,
+        scale: object = None,
+        style: object = None,
+        chart_settings: ChartSettings | None = None,
+    ) -> Json:
+        chart_settings = chart_settings or ChartSettings()
+        own = self._knowing(chart_settings.pinned)
+        plot = own._plot(scale, style, chart_settings)
+        return finished(
+            plot.spec, chart_settings.title, own._caption(plot, own.focal), plot_width(plot.spec)
+        )
 
     def _knowing(self, *arguments: object) -> "Effect":
         """Compute the effect again with each column alone, if `arguments` name a tied one."""
-        study = self._study
-        lineup = study.lineup.knowing(*arguments)
-        if lineup is study.lineup:
+        prepared = self._prepared
+        model_set = prepared.model_set.knowing(*arguments)
+        if model_set is prepared.model_set:
             return self
-        holder = replace(study.holder, predictors=lineup.predictors)
-        at = {name: study.grid.shown(i) for i, name in enumerate(study.grid.names)}
-        study = make_study(lineup, holder, self.focal, at, study.over, study.baseline)
-        return make_effect(study, self._held, self._level, self._bands)
+        held_values = replace(prepared.held_values, predictors=model_set.predictors)
+        at = {name: prepared.grid.shown(i) for i, name in enumerate(prepared.grid.names)}
+        prepared = prepare_grid(
+            model_set, held_values, self.focal, at, prepared.over, prepared.baseline
+        )
+        return make_effect(prepared, self._held, self._level, self._bands)
 
     def __repr__(self) -> str:
-        return f"<Effect of {' × '.join(self.focal)} on {self._study.lineup.first.response.name}>"
+        response = self._prepared.model_set.first.response
+        return f"<Effect of {' × '.join(self.focal)} on {response.name}>"
 
 
-def grid_extrapolations(study: Study) -> list[str]:
-    ends = (
-        outside(predictor, end)
-        for predictor, axis in zip(study.grid.predictors, study.grid.axes, strict=True)
-        for end in {axis.min(), axis.max()}
-    )
-    return [message for message in ends if message]
-
-
-def overlap_notice(study: Study) -> str:
-    """Say which other predictors the focal ones interact with; nothing if there are none."""
-    names = dict.fromkeys(name for term in study.wider_terms for name in term)
-
-    def labels(focal: bool) -> str:
-        chosen = (name for name in names if (name in study.grid.names) == focal)
-        return listing((study.lineup.predictors[name].label for name in chosen), 6)
-
-    how = "held" if study.over == "typical" else "averaged over"
-    return f"The effect of {labels(True)} also depends on {labels(False)} ({how} here)." * bool(
-        names
-    )
-
-
-def make_effect(study: Study, held: object, level: object, bands: object) -> Effect:
+def make_effect(prepared: PreparedGrid, held: object, level: object, bands: object) -> Effect:
     """Check the arguments that can change without a new grid."""
-    checked = study.holder.check(held)
-    if both := [name for name in checked if name in study.grid.names]:
+    checked = prepared.held_values.check(held)
+    if both := [name for name in checked if name in prepared.grid.names]:
         raise EffectError(
             f"held: {listing(map(repr, both))} cannot be both focal and held. "
             "Choose a focal predictor's values with at=."
         )
-    return Effect(study, checked, check_level(level), choose("bands", bands, BANDS))
+    return Effect(prepared, checked, check_level(level), choose("bands", bands, BANDS))
 
 
 def announce(found: Effect, overlaps: bool = True) -> None:
     """Evaluate an effect, so that it fails now if it must, and warn of what the user may miss."""
-    study, focal = found._study, set(found.focal)
-    if study.over == "typical":
+    prepared, focal = found._prepared, set(found.focal)
+    if prepared.over == "typical":
         found._curves("probability")
     for doubt in found._doubts():
         warn(doubt)
     stated = focal.union(found._held)
-    wider = [":".join(t) for t in study.wider_terms if focal < set(t) and not stated >= set(t)]
-    if wider and overlaps and study.over == "typical":
-        warn(f"{overlap_notice(study)} For the whole term, use {' or '.join(map(repr, wider))}.")
+    wider = [":".join(t) for t in prepared.wider_terms if focal < set(t) and not stated >= set(t)]
+    if wider and overlaps and prepared.over == "typical":
+        warn(f"{overlap_notice(prepared)} For the whole term, use {' or '.join(map(repr, wider))}.")
 
 
 def effect(
@@ -333,10 +337,10 @@ def effect(
     EffectError
         If an argument does not suit the model.
     """
-    lineup = as_lineup(model).knowing(focal, at, held)
-    study = make_study(
-        lineup, Holder(lineup.predictors, typical, factors), focal, at, over, baseline
+    model_set = as_model_set(model).knowing(focal, at, held)
+    prepared = prepare_grid(
+        model_set, HeldValues(model_set.predictors, typical, factors), focal, at, over, baseline
     )
-    found = make_effect(study, held, level, bands)
+    found = make_effect(prepared, held, level, bands)
     announce(found)
     return found

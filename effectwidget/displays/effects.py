@@ -12,16 +12,20 @@ from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.effect import finished, gallery, plot_width, wrapped
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import check_at, high_order_terms, lay_out
-from effectwidget.design.held import Holder
-from effectwidget.displays import captions
+from effectwidget.design.held import HeldValues
+from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.effect import Effect, announce, make_effect
-from effectwidget.displays.figures import is_discrete
-from effectwidget.displays.look import ChartOptions, Look, read_look
-from effectwidget.displays.study import make_study
+from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.chart_data import is_discrete
+from effectwidget.displays.presentation.chart_settings import (
+    ChartOptions,
+    ChartSettings,
+    read_chart_settings,
+)
 from effectwidget.displays.tables import RESULT_COLUMNS
 from effectwidget.errors import EffectError, unknown
 from effectwidget.files import PathLike
-from effectwidget.models.lineup import Lineup, as_lineup
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.result import Pictured
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
@@ -41,15 +45,15 @@ class Effects(Pictured, Mapping[str, Effect]):
         self,
         found: Mapping[str, Effect],
         held: Mapping[str, Any],
-        again: Callable[[Lineup], "Effects"],
+        again: Callable[[ModelSet], "Effects"],
     ) -> None:
         self._found, self._held, self._again = found, held, again
 
     def _knowing(self, *arguments: object) -> "Effects":
         """Compute the effects again with each column alone, if `arguments` name a tied one."""
-        before = next(iter(self._found.values()))._study.lineup
-        lineup = before.knowing(*arguments)
-        return self if lineup is before else self._again(lineup)
+        before = next(iter(self._found.values()))._prepared.model_set
+        model_set = before.knowing(*arguments)
+        return self if model_set is before else self._again(model_set)
 
     def __getitem__(self, term: str) -> Effect:
         for name, own in self._found.items():
@@ -80,8 +84,8 @@ class Effects(Pictured, Mapping[str, Effect]):
         """
         tables = [own.table(scale) for own in self._found.values()]
         predictors = list(dict.fromkeys(n for own in self._found.values() for n in own.focal))
-        named = next(iter(self._found.values()))._study.lineup.named
-        taken = ("term", *("model",) * named, *RESULT_COLUMNS)
+        named = next(iter(self._found.values()))._prepared.model_set.named
+        taken = ("term", *(("model",) if named else ()), *RESULT_COLUMNS)
         columns = dict(zip(predictors, column_names(predictors, taken), strict=True))
         tables = [
             table.rename(
@@ -107,7 +111,7 @@ class Effects(Pictured, Mapping[str, Effect]):
         -------
         altair chart
         """
-        return as_altair(self._spec(scale, style, read_look(options)))
+        return as_altair(self._spec(scale, style, read_chart_settings(options)))
 
     def save(
         self,
@@ -117,13 +121,20 @@ class Effects(Pictured, Mapping[str, Effect]):
         **options: Unpack[ChartOptions],
     ) -> None:
         """Write the figure or the table to a file, as `Effect.save` does."""
-        look = read_look(options)
-        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, style, look))
+        chart_settings = read_chart_settings(options)
+        self._save(
+            path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
+        )
 
-    def _spec(self, scale: object = None, style: object = None, look: Look | None = None) -> Json:
-        look = look or Look()
-        everyone = list(self._knowing(look.pinned)._found.values())
-        looks = [_suited(look, own) for own in everyone]
+    def _spec(
+        self,
+        scale: object = None,
+        style: object = None,
+        chart_settings: ChartSettings | None = None,
+    ) -> Json:
+        chart_settings = chart_settings or ChartSettings()
+        everyone = list(self._knowing(chart_settings.pinned)._found.values())
+        looks = [_suited(chart_settings, own) for own in everyone]
         drafts = [own._plot(scale, style, each) for own, each in zip(everyone, looks, strict=True)]
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
@@ -134,43 +145,44 @@ class Effects(Pictured, Mapping[str, Effect]):
             sized = replace(
                 each,
                 y_range=(min(lows), max(highs)),
-                width=look.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
-                height=look.height or (None if turned else _HEIGHT * rows**0.6),
+                width=chart_settings.width
+                or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
+                height=chart_settings.height or (None if turned else _HEIGHT * rows**0.6),
             )
             plots = large if draft.layout.columns or turned else small
             plots.append(own._plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)
         first = everyone[0]
-        whole = Effect(first._study, self._held, first.level, first._bands)
+        whole = Effect(first._prepared, self._held, first.level, first._bands)
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
         caption = whole._caption(replace(drafts[0], notes=notes), ()).replace(
             "Held:", "Held, where not shown:", 1
         )
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
-        return finished(figure | {"description": repr(self)}, look.title, caption, width)
+        return finished(figure | {"description": repr(self)}, chart_settings.title, caption, width)
 
     def _table_notes(self) -> list[str]:
         first = next(iter(self._found.values()))
-        study = first._study
-        holding = captions.holding(study, self._held, ()).replace(
+        prepared = first._prepared
+        holding = captions.holding(prepared, self._held, ()).replace(
             "Held:", "Held, where not shown:", 1
         )
         return [
-            captions.intervals(study, first.level, first._bands),
+            captions.intervals(prepared, first.level, first._bands),
             holding,
-            *study.lineup.footnotes,
+            *prepared.model_set.footnotes,
         ]
 
     def __repr__(self) -> str:
         return f"<Effects of {', '.join(self._found)}>"
 
 
-def _suited(look: Look, effect: Effect) -> Look:
+def _suited(chart_settings: ChartSettings, effect: Effect) -> ChartSettings:
     """Keep a log axis for the terms that can have one."""
-    grid = effect._study.grid
+    grid = effect._prepared.grid
     possible = not is_discrete(grid, 0) and grid.axes[0].min() > 0
-    return look if possible else replace(look, x_scale=None)
+    return chart_settings if possible else replace(chart_settings, x_scale=None)
 
 
 def effects(
@@ -201,15 +213,17 @@ def effects(
     Effects
         A mapping from terms to `Effect` objects, which draws as one figure.
     """
-    lineup = as_lineup(model).knowing(at, held)
-    holder = Holder(lineup.predictors, typical, factors)
-    given, checked = check_at(at, lineup.predictors), holder.check(held)
+    model_set = as_model_set(model).knowing(at, held)
+    held_values = HeldValues(model_set.predictors, typical, factors)
+    given, checked = check_at(at, model_set.predictors), held_values.check(held)
     found = {}
-    for term in high_order_terms(own.design for own in lineup.models.values()):
+    for term in high_order_terms(own.design for own in model_set.models.values()):
         own_at = {name: values for name, values in given.items() if name in term}
-        study = make_study(lineup, holder, lay_out(term, lineup.predictors), own_at, over, baseline)
+        prepared = prepare_grid(
+            model_set, held_values, lay_out(term, model_set.predictors), own_at, over, baseline
+        )
         own_held = {name: value for name, value in checked.items() if name not in term}
-        found[":".join(term)] = make_effect(study, own_held, level, bands)
+        found[":".join(term)] = make_effect(prepared, own_held, level, bands)
         announce(found[":".join(term)])
     if not found:
         raise EffectError("The model has no predictors, so it has no effects. Add one and refit.")

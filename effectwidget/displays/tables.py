@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.displays.intervals import Curves
+from effectwidget.displays.curves.intervals import Curves
 
 RESULT_COLUMNS = ("outcome", *Curves._fields)
 

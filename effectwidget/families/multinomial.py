@@ -12,6 +12,8 @@ _TINY = np.finfo(float).tiny
 
 
 class Multinomial(Categorical):
+    """Unordered categories, with an equation for each but the first."""
+
     kind = "multinomial"
     link_name = "logit"
 

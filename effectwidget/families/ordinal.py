@@ -10,6 +10,8 @@ from effectwidget.text import word
 
 
 class Ordinal(Categorical):
+    """Ordered categories, cut from one latent scale by thresholds."""
+
     kind = "ordinal"
     ordered = True
     latent_law: Law

@@ -13,7 +13,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
-from effectwidget.models.origin import Origin
+from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.text import listing, with_article
 
@@ -112,7 +112,7 @@ class Model:
     inference: Inference = Inference()
     notices: tuple[str, ...] = ()
     result: Any = None
-    origin: Origin = field(kw_only=True)
+    origin: FitOrigin = field(kw_only=True)
     ties: Ties | None = None
     separated: bool = False  # some estimates are infinite
 

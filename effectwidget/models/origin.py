@@ -11,7 +11,7 @@ from effectwidget.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
+class ParameterLayout:
     """The parameters as the fit stores them: coefficients, then nuisances, then group effects."""
 
     names: tuple[str, ...]  # of the coefficients and thresholds
@@ -43,10 +43,10 @@ class GroupSpread:
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class FitOrigin:
     """The fit's own terms for its parameters and rows."""
 
-    stored: Stored
+    stored: ParameterLayout
     frame: pd.DataFrame  # read again only for ties, and for a column that `weights=` names
     rows: Ints | None  # the sample's positions in the frame; None for all of it
     kept: Bools | None  # the fit's rows that are in the sample; None for all of them

@@ -10,8 +10,8 @@ import numpy as np
 from effectwidget.arrays import Floats, Ints
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError
-from effectwidget.models.lineup import Lineup
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet
 from effectwidget.text import number, word
 
 _MOST_SUBGROUPS = 1000
@@ -87,21 +87,21 @@ def contrast_of(predictor: Predictor, span: str | None) -> Contrast:
     return Contrast(predictor, [float(end) for end in ends], is_span=True)
 
 
-def read_predictors(lineup: Lineup, names: object, argument: str) -> list[Predictor]:
+def read_predictors(model_set: ModelSet, names: object, argument: str) -> list[Predictor]:
     """Read one predictor's name, or several."""
     many = isinstance(names, Iterable) and not isinstance(names, str | Mapping)
     listed = list(names) if many and isinstance(names, Iterable) else [names]
-    return list(dict.fromkeys(lineup.predictor(name, argument) for name in listed))
+    return list(dict.fromkeys(model_set.predictor(name, argument) for name in listed))
 
 
-def default_predictors(lineup: Lineup) -> list[Predictor]:
+def default_predictors(model_set: ModelSet) -> list[Predictor]:
     """List the predictors with coefficients of their own: no offsets and no grouping factors."""
-    terms = [term for model in lineup.models.values() for term in model.design.terms]
+    terms = [term for model in model_set.models.values() for term in model.design.terms]
     used = {name for term in terms for name in term.predictors}
-    return [predictor for name, predictor in lineup.predictors.items() if name in used]
+    return [predictor for name, predictor in model_set.predictors.items() if name in used]
 
 
-def subgroups(lineup: Lineup, by: Sequence[Predictor]) -> list[tuple[Hashable, ...]]:
+def subgroups(model_set: ModelSet, by: Sequence[Predictor]) -> list[tuple[Hashable, ...]]:
     """List every combination of the values of `by`."""
     axes = []
     for predictor in by:
@@ -111,7 +111,7 @@ def subgroups(lineup: Lineup, by: Sequence[Predictor]) -> list[tuple[Hashable, .
                 f"by: {predictor.name!r} has too many values to form subgroups. Choose a factor, "
                 f"or set it to one value at a time with held={{{predictor.name!r}: ...}}."
             )
-        for name, model in lineup.models.items():
+        for name, model in model_set.models.items():
             if predictor.name not in model.design.predictors:
                 raise EffectError(
                     f"by: {predictor.name!r} is not a predictor of the model {name!r}. "

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.effect import Effect
-from effectwidget.displays.look import Look
-from effectwidget.displays.study import Study
-from effectwidget.models.lineup import Lineup
+from effectwidget.displays.presentation.chart_settings import ChartSettings
+from effectwidget.models.model_set import ModelSet
 from effectwidget.text import word
 from effectwidget.widget.settings import Settings
 
@@ -66,46 +66,52 @@ def _call(start: str, arguments: list[str]) -> str:
     )
 
 
-def model_argument(source: str, lineup: Lineup) -> str:
+def model_argument(source: str, model_set: ModelSet) -> str:
     """Write the model, with its columns read alone if a call has named a tied one."""
-    if not lineup.untied_on_request:
+    if not model_set.untied_on_request:
         return source
-    if lineup.named:
+    if model_set.named:
         return f"{{name: ew.as_model(fit, derived=False) for name, fit in {source}.items()}}"
     return f"ew.as_model({source}, derived=False)"
 
 
-def grid_arguments(study: Study, given: Collection[str]) -> list[str]:
+def grid_arguments(prepared: PreparedGrid, given: Collection[str]) -> list[str]:
     """Write `at`, if any of the predictors `given` values are focal."""
-    grid = study.grid
+    grid = prepared.grid
     at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in given}
     return _named({"at": at} if at else {})
 
 
-def chart_arguments(look: Look, names: Collection[str] | None = None) -> list[str]:
+def chart_arguments(
+    chart_settings: ChartSettings, names: Collection[str] | None = None
+) -> list[str]:
     """Write the chart options that are not at their defaults: all, or those among `names`."""
-    chosen = (own for own in fields(look) if names is None or own.name in names)
-    values = ((own, getattr(look, own.name)) for own in chosen)
+    chosen = (own for own in fields(chart_settings) if names is None or own.name in names)
+    values = ((own, getattr(chart_settings, own.name)) for own in chosen)
     return _named({own.name: value for own, value in values if value != own.default})
 
 
 def reproduce(
-    source: str, effect: Effect, at: Collection[str], settings: Settings, look: Look
+    source: str,
+    effect: Effect,
+    at: Collection[str],
+    settings: Settings,
+    chart_settings: ChartSettings,
 ) -> str:
     """Write the script. js/code.ts is its twin, for pages with no kernel."""
-    study, holder = effect._study, effect._study.holder
+    prepared, held_values = effect._prepared, effect._prepared.held_values
     given: dict[str, Any] = {
         "held": (effect.held, {}),
-        "typical": (holder.typical, "mean"),
-        "factors": (holder.factors, "proportional"),
+        "typical": (held_values.typical, "mean"),
+        "factors": (held_values.factors, "proportional"),
         "level": (settings.level, 0.95),
         "over": (settings.over, "typical"),
         "bands": (settings.bands, "pointwise"),
-        "baseline": (study.baseline, None),
+        "baseline": (prepared.baseline, None),
     }
     arguments = {name: value for name, (value, default) in given.items() if value != default}
-    positional = [model_argument(source, study.lineup), literal(settings.focal)]
-    positional += grid_arguments(study, at)
+    positional = [model_argument(source, prepared.model_set), literal(settings.focal)]
+    positional += grid_arguments(prepared, at)
     scale = literal(settings.scale)
     return "\n".join(
         [
@@ -113,7 +119,10 @@ def reproduce(
             "",
             _call("effect = ew.effect", [*positional, *_named(arguments)]),
             f"table = effect.table({scale})",
-            _call("chart = effect.chart", [scale, literal(settings.style), *chart_arguments(look)]),
+            _call(
+                "chart = effect.chart",
+                [scale, literal(settings.style), *chart_arguments(chart_settings)],
+            ),
             "chart",
         ]
     )

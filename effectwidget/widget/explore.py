@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from effectwidget.arrays import Json
-from effectwidget.design.held import Holder
-from effectwidget.displays.drawing import check_drawable
+from effectwidget.design.held import HeldValues
 from effectwidget.displays.effect import announce, make_effect
-from effectwidget.displays.look import ChartOptions, read_look
-from effectwidget.models.lineup import as_lineup
+from effectwidget.displays.presentation.chart_settings import ChartOptions, read_chart_settings
+from effectwidget.displays.presentation.drawing import check_drawable
+from effectwidget.models.model_set import as_model_set
 from effectwidget.widget.code import source_expression
 from effectwidget.widget.explorer import Explorer
 from effectwidget.widget.outline import outline, read_controls
@@ -58,13 +58,21 @@ def explore(
     EffectError
         If an argument does not suit the model.
     """
-    lineup, look = as_lineup(model), read_look(options, explore.__kwdefaults__ or ())
+    model_set, chart_settings = (
+        as_model_set(model),
+        read_chart_settings(options, explore.__kwdefaults__ or ()),
+    )
     controls = list(controls) if isinstance(controls, Iterator) else controls
-    lineup = lineup.knowing(focal, at, held, controls, look.pinned, look.error_at)
-    holder, shown = Holder(lineup.predictors, typical, factors), read_controls(controls, lineup)
-    session = Session(lineup, holder, at, look, lineup.scale_name(scale))
+    model_set = model_set.knowing(
+        focal, at, held, controls, chart_settings.pinned, chart_settings.error_at
+    )
+    held_values, shown = (
+        HeldValues(model_set.predictors, typical, factors),
+        read_controls(controls, model_set),
+    )
+    session = Session(model_set, held_values, at, chart_settings, model_set.scale_name(scale))
     state: Json = {
-        "focal": session.opening_focal(holder.check(held)) if focal is None else focal,
+        "focal": session.opening_focal(held_values.check(held)) if focal is None else focal,
         "held": held,
         "scale": scale,
         "style": style,
@@ -73,26 +81,38 @@ def explore(
             "over": over,
             "bands": bands,
             "baseline": None if baseline is None else str(baseline),
-            "colour": look.colour,
-            "monochrome": look.monochrome,
-            "overlay": look.overlay,
-            "percentiles": look.percentiles and list(look.percentiles),
-            "hide": list(look.hide),
-            "pinned": None if look.pinned is None else holder.as_json(holder.check(look.pinned)),
-            "error_at": look.error_at and holder.as_json(holder.check(look.error_at)),
-            "x_scale": look.x_scale,
-            "y_scale": look.y_scale,
-            "intervals": look.intervals,
+            "colour": chart_settings.colour,
+            "monochrome": chart_settings.monochrome,
+            "overlay": chart_settings.overlay,
+            "percentiles": chart_settings.percentiles and list(chart_settings.percentiles),
+            "hide": list(chart_settings.hide),
+            "pinned": None
+            if chart_settings.pinned is None
+            else held_values.as_json(held_values.check(chart_settings.pinned)),
+            "error_at": chart_settings.error_at
+            and held_values.as_json(held_values.check(chart_settings.error_at)),
+            "x_scale": chart_settings.x_scale,
+            "y_scale": chart_settings.y_scale,
+            "intervals": chart_settings.intervals,
             "parked": {},
         },
     }
     settings = session.read(state)
-    opening = make_effect(session.study(settings), held, level, bands)
-    state["style"] = check_drawable(opening._study, settings.scale, style, look)[1]
+    opening = make_effect(session.prepared(settings), held, level, bands)
+    state["style"] = check_drawable(opening._prepared, settings.scale, style, chart_settings)[1]
     # The options are dormant where a view has no use for them, but must suit the first one.
-    if look.overlay or look.hide or look.error_at or "log" in (look.x_scale, look.y_scale):
-        opening._plot(settings.scale, style, look)
+    if (
+        chart_settings.overlay
+        or chart_settings.hide
+        or chart_settings.error_at
+        or "log" in (chart_settings.x_scale, chart_settings.y_scale)
+    ):
+        opening._plot(settings.scale, style, chart_settings)
     announce(opening, overlaps=False)
-    size = {"title": look.title, "width": look.width, "height": look.height}
-    described = outline(lineup, holder, session.terms) | shown | size
+    size = {
+        "title": chart_settings.title,
+        "width": chart_settings.width,
+        "height": chart_settings.height,
+    }
+    described = outline(model_set, held_values, session.terms) | shown | size
     return Explorer(session, state, described, source_expression(model))

@@ -74,7 +74,7 @@ class Explorer(ExplorerTraits):
         after_this_cell(self._add_spares)
 
     def _extras(self) -> Json:
-        source = model_argument(self._source, self._session.lineup)
+        source = model_argument(self._source, self._session.model_set)
         return {"sections": self._tabs.outline(), "source": source}
 
     def _add_spares(self) -> None:
@@ -122,10 +122,10 @@ class Explorer(ExplorerTraits):
 
     def _know(self, name: str, value: Any) -> None:
         """Start again with each column moving alone, if a new value names a tied one."""
-        before = self._session.lineup
-        if (lineup := before.knowing(value)) is before:
+        before = self._session.model_set
+        if (model_set := before.knowing(value)) is before:
             return
-        session, known = self._session.with_lineup(lineup), lineup.predictors
+        session, known = self._session.with_model_set(model_set), model_set.predictors
 
         def kept(values: Json | None) -> Json | None:
             return values and {own: v for own, v in values.items() if own in known}
@@ -141,7 +141,7 @@ class Explorer(ExplorerTraits):
         sliders, every = self._outlined["sliders"], "held" in self._outlined["controls"]
         self._session, self._tabs, self._ready = session, Tabs(session), False
         self._outlined |= (
-            outline(lineup, session.holder, session.terms)
+            outline(model_set, session.held_values, session.terms)
             | self._extras()
             | {
                 "sliders": [own for own in known if every or own in sliders],
@@ -159,7 +159,7 @@ class Explorer(ExplorerTraits):
         after_this_cell(self._add_spares)
 
     def _warn_of_held(self, settings: Settings) -> None:
-        for message in self._session.holder.extrapolations(settings.held):
+        for message in self._session.held_values.extrapolations(settings.held):
             warn(message)
         for name in settings.held.keys() & settings.focal:
             warn(f"{name} is on the chart, so its held value waits until another term is shown.")
@@ -177,7 +177,9 @@ class Explorer(ExplorerTraits):
             self._view, self._numbers = self._compiled.packed_view, self._compiled.packed_numbers
             if tidy != settings or tidy.style != self.style:
                 with self._quietly(), self.hold_trait_notifications():
-                    self._options = self._options | {"parked": self._session.holder.as_json(parked)}
+                    self._options = self._options | {
+                        "parked": self._session.held_values.as_json(parked)
+                    }
                     self.held, self.style = held, tidy.style
 
     @contextmanager
@@ -233,17 +235,20 @@ class Explorer(ExplorerTraits):
         return self._code(self._compiled, self._range)
 
     def _code(self, compiled: Compiled, widened: Json | None) -> str:
-        look = self._session.look_on_screen(compiled, widened)
+        chart_settings = self._session.chart_settings_on_screen(compiled, widened)
         effect = self._session.effect(compiled.settings)
-        return reproduce(self._source, effect, self._session.at, compiled.settings, look)
+        return reproduce(self._source, effect, self._session.at, compiled.settings, chart_settings)
 
     def _spec(self) -> Json:
-        look = self._session.look_on_screen(self._compiled, self._range)
-        return self.effect._spec(self.scale, self.style, look)
+        chart_settings = self._session.chart_settings_on_screen(self._compiled, self._range)
+        return self.effect._spec(self.scale, self.style, chart_settings)
 
     def _title(self) -> str:
-        labels = " × ".join(self._session.lineup.predictors[name].label for name in self.focal)
-        return self._session.look.title or f"Effect of {labels} on {self._outlined['response']}"
+        labels = " × ".join(self._session.model_set.predictors[name].label for name in self.focal)
+        return (
+            self._session.chart_settings.title
+            or f"Effect of {labels} on {self._outlined['response']}"
+        )
 
     def _page(self) -> str:
         settings = self._compiled.settings

@@ -5,22 +5,22 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from effectwidget.arrays import Json
-from effectwidget.design.held import Holder
+from effectwidget.design.held import HeldValues
 from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Factor, Numeric, Predictor
-from effectwidget.displays import captions
-from effectwidget.displays.effect import NOT_ESTIMABLE
-from effectwidget.displays.plan import slider_stops
-from effectwidget.displays.study import baselines
+from effectwidget.displays.curves.plan import slider_stops
+from effectwidget.displays.curves.prepared_grid import baselines
+from effectwidget.displays.notices import NOT_ESTIMABLE
+from effectwidget.displays.presentation import captions
 from effectwidget.errors import EffectError, unknown
-from effectwidget.models.lineup import Lineup
 from effectwidget.models.model import SCALES
+from effectwidget.models.model_set import ModelSet
 
 CONTROLS = ("term", "scale", "held", "style", "layout", "level", "options", "tabs", "export")
 _SCALE_LABELS = {"original": "Own units"}
 
 
-def read_controls(controls: Iterable[str] | None, lineup: Lineup) -> Json:
+def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> Json:
     """Split `controls` into the named controls and the predictors that get a slider."""
     if isinstance(controls, str):
         controls = [controls]
@@ -30,39 +30,43 @@ def read_controls(controls: Iterable[str] | None, lineup: Lineup) -> Json:
         )
     chosen = list(CONTROLS if controls is None else controls)
     for name in chosen:
-        if not isinstance(name, str) or name not in (*CONTROLS, *lineup.predictors):
-            choices = (*CONTROLS, *lineup.predictors)
+        if not isinstance(name, str) or name not in (*CONTROLS, *model_set.predictors):
+            choices = (*CONTROLS, *model_set.predictors)
             raise unknown("controls", name, "a control or a predictor", "The choices", choices)
     return {
         "controls": [name for name in CONTROLS if name in chosen],
-        "sliders": [name for name in lineup.predictors if "held" in chosen or name in chosen],
+        "sliders": [name for name in model_set.predictors if "held" in chosen or name in chosen],
     }
 
 
-def outline(lineup: Lineup, holder: Holder, terms: Collection[tuple[str, ...]]) -> Json:
-    response = lineup.first.response
+def outline(
+    model_set: ModelSet, held_values: HeldValues, terms: Collection[tuple[str, ...]]
+) -> Json:
+    response = model_set.first.response
     return {
         "response": response.label,
-        "predictors": [_predictor(own, holder, lineup) for own in lineup.predictors.values()],
-        "typical": holder.typical,
-        "factors": holder.factors,
+        "predictors": [
+            _predictor(own, held_values, model_set) for own in model_set.predictors.values()
+        ],
+        "typical": held_values.typical,
+        "factors": held_values.factors,
         "terms": list(terms),
         "scales": [
             own
-            for name in dict.fromkeys([*SCALES, *lineup.first.scales])
-            if (own := _scale(lineup, name))
+            for name in dict.fromkeys([*SCALES, *model_set.first.scales])
+            if (own := _scale(model_set, name))
         ],
-        "baselines": [str(category) for category in baselines(lineup)],
-        "notices": lineup.notices,
-        "remarks": lineup.remarks,
-        "cautions": captions.cautions(lineup.notices),
+        "baselines": [str(category) for category in baselines(model_set)],
+        "notices": model_set.notices,
+        "remarks": model_set.remarks,
+        "cautions": captions.cautions(model_set.notices),
         "notes": captions.NOTES | {"notEstimable": NOT_ESTIMABLE},
     }
 
 
-def _scale(lineup: Lineup, name: str) -> Json | None:
+def _scale(model_set: ModelSet, name: str) -> Json | None:
     """Describe a scale's toggle. The three main ones are always there, if only to say why not."""
-    first, reason = lineup.first, lineup.why_no_scale(name)
+    first, reason = model_set.first, model_set.why_no_scale(name)
     main = name in ("probability", "logit", "latent")
     label = _SCALE_LABELS.get(name, name.capitalize())
     if name == "probability" and not first.outcomes:
@@ -73,33 +77,33 @@ def _scale(lineup: Lineup, name: str) -> Json | None:
     return {"name": name, "label": label, "reason": reason, "main": main or not first.outcomes}
 
 
-def _predictor(predictor: Predictor, holder: Holder, lineup: Lineup) -> Json:
+def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:
     name = predictor.name
-    common = {"name": name, "label": predictor.label, "phrase": holder.phrase(name, {})}
+    common = {"name": name, "label": predictor.label, "phrase": held_values.phrase(name, {})}
     if isinstance(predictor, Factor):
         return common | {
             "kind": "factor",
             "levels": predictor.keys,
             "shares": predictor.shares.tolist(),
             "grouping": predictor.grouping,
-            "samplePhrase": holder.phrase(name, {name: "proportional"}),
+            "samplePhrase": held_values.phrase(name, {name: "proportional"}),
         }
-    log = lineup.suits_a_log_axis(name)
+    log = model_set.suits_a_log_axis(name)
     return common | {
         "kind": "number",
         "low": predictor.low,
         "high": predictor.high,
-        "typical": holder.defaults[name],
+        "typical": held_values.defaults[name],
         "digits": predictor.digits,
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),
         "log": log,
-        "bins": _histogram(predictor, lineup, log),
+        "bins": _histogram(predictor, model_set, log),
     }
 
 
-def _histogram(predictor: Numeric, lineup: Lineup, log: bool) -> list[tuple[float, float]]:
-    sample = next(m.sample for m in lineup.models.values() if predictor.name in m.predictors)
+def _histogram(predictor: Numeric, model_set: ModelSet, log: bool) -> list[tuple[float, float]]:
+    sample = next(m.sample for m in model_set.models.values() if predictor.name in m.predictors)
     values, ends = sample.values[predictor.name], (predictor.low, predictor.high)
     shown = (values >= ends[0]) & (values <= ends[1])
     centres, bins = bins_of(predictor, values[shown], ends, log)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from effectwidget.arrays import Json
 from effectwidget.charts.render import script_json
-from effectwidget.displays.drawing import check_drawable
-from effectwidget.displays.look import AXIS_SCALES, Look
-from effectwidget.displays.spans import Framing
+from effectwidget.displays.presentation.chart_settings import AXIS_SCALES, ChartSettings
+from effectwidget.displays.presentation.drawing import check_drawable
+from effectwidget.displays.presentation.spans import Framing
 from effectwidget.errors import EffectError
 from effectwidget.widget.bundle import bundle_name, packed_bundle, static
 from effectwidget.widget.session import Compiled, Session
@@ -57,7 +57,9 @@ def page_state(
         framings += [Framing(None, own.percentiles)] if "term" in controls else []
         palettes = {False, True} if options else {own.monochrome}
         try:
-            check_drawable(session.study(own), "probability", "lines", Look(colour=True))
+            check_drawable(
+                session.prepared(own), "probability", "lines", ChartSettings(colour=True)
+            )
             drawn = session.drawn(own, list(dict.fromkeys(framings)))
             effect = session.on_grid(drawn, own)
             numbers.append(session.numbers(effect, drawn, own, present.view["scales"]))

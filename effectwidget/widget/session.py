@@ -11,27 +11,36 @@ import numpy as np
 from effectwidget.arrays import Json
 from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import check_at, read_focal
-from effectwidget.design.held import Holder
-from effectwidget.displays import figures
-from effectwidget.displays.drawing import check_drawable
-from effectwidget.displays.drawn import DrawnGrid, Sight, drawn_grid, separation_scale
+from effectwidget.design.held import HeldValues
+from effectwidget.displays.curves.plan import compile_plan
+from effectwidget.displays.curves.prepared_grid import BANDS, SURFACES, PreparedGrid, prepare_grid
+from effectwidget.displays.curves.probes import probes
+from effectwidget.displays.curves.ranking import most_telling_terms
 from effectwidget.displays.effect import Effect, make_effect
-from effectwidget.displays.look import Look, read_look, why_no_style
-from effectwidget.displays.overlays import Cases
-from effectwidget.displays.plan import compile_plan
-from effectwidget.displays.probes import probes
-from effectwidget.displays.ranking import most_telling_terms
-from effectwidget.displays.spans import Framing
-from effectwidget.displays.study import BANDS, SURFACES, Study, make_study
+from effectwidget.displays.presentation import chart_data
+from effectwidget.displays.presentation.chart_settings import (
+    ChartSettings,
+    read_chart_settings,
+    why_no_style,
+)
+from effectwidget.displays.presentation.drawing import check_drawable
+from effectwidget.displays.presentation.drawn_grid import (
+    DrawnGrid,
+    Scenario,
+    drawn_grid,
+    separation_scale,
+)
+from effectwidget.displays.presentation.overlays import GriddedCases
+from effectwidget.displays.presentation.spans import Framing
 from effectwidget.errors import EffectError, check_level, choose
-from effectwidget.models.lineup import Lineup
+from effectwidget.models.model_set import ModelSet
 from effectwidget.widget.code import grid_arguments
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.views import compile_view, with_ranges_of
 from effectwidget.widget.wire import pack
 
-_MOST_STUDIES = 8
-_LOOK_OPTIONS = (
+_MOST_PREPARED = 8
+_CHART_SETTINGS = (
     "colour",
     "monochrome",
     "overlay",
@@ -56,17 +65,31 @@ class Compiled:
 
 
 class Session:
-    def __init__(self, lineup: Lineup, holder: Holder, at: object, look: Look, scale: str) -> None:
-        self.lineup, self.holder, self.look, self.opening_scale = lineup, holder, look, scale
-        self.at = copy.deepcopy(check_at(at, lineup.predictors))
-        self._studies: dict[tuple[object, ...], Study] = {}
-        self.terms = most_telling_terms(lineup)
+    """Checks settings, and compiles them for the browser."""
 
-    def with_lineup(self, lineup: Lineup) -> "Session":
+    def __init__(
+        self,
+        model_set: ModelSet,
+        held_values: HeldValues,
+        at: object,
+        chart_settings: ChartSettings,
+        scale: str,
+    ) -> None:
+        self.model_set, self.held_values, self.chart_settings, self.opening_scale = (
+            model_set,
+            held_values,
+            chart_settings,
+            scale,
+        )
+        self.at = copy.deepcopy(check_at(at, model_set.predictors))
+        self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
+        self.terms = most_telling_terms(model_set)
+
+    def with_model_set(self, model_set: ModelSet) -> "Session":
         """Keep the options for other models, as far as those have the same predictors."""
-        at = {name: values for name, values in self.at.items() if name in lineup.predictors}
-        holder = replace(self.holder, predictors=lineup.predictors)
-        return Session(lineup, holder, at, self.look, self.opening_scale)
+        at = {name: values for name, values in self.at.items() if name in model_set.predictors}
+        held_values = replace(self.held_values, predictors=model_set.predictors)
+        return Session(model_set, held_values, at, self.chart_settings, self.opening_scale)
 
     def opening_focal(self, held: Collection[str]) -> tuple[str, ...]:
         """Choose the most telling term that can be drawn, or as much of one as can."""
@@ -77,7 +100,7 @@ class Session:
         for term in (wanted[0][:size] for size in range(min(4, len(wanted[0])), 1, -1)):
             try:
                 settings = Settings(term, {}, "probability", "lines", 0.95)
-                check_drawable(self.study(settings), "probability", "lines", Look())
+                check_drawable(self.prepared(settings), "probability", "lines", ChartSettings())
             except EffectError:
                 continue
             return term
@@ -85,87 +108,102 @@ class Session:
 
     def read(self, state: Mapping[str, Any]) -> Settings:
         """Check the traits' values. `_options` comes from the browser, or from `explore`."""
-        designs = [model.design for model in self.lineup.models.values()]
+        designs = [model.design for model in self.model_set.models.values()]
         options = state["_options"]
-        look = read_look({name: options.get(name) for name in _LOOK_OPTIONS})
+        chart_settings = read_chart_settings({name: options.get(name) for name in _CHART_SETTINGS})
         pinned = options.get("pinned")
         return Settings(
-            focal=read_focal(state["focal"], self.lineup.predictors, designs),
-            held=self.holder.check(state["held"]),
-            scale=self.lineup.scale_name(state["scale"]),
+            focal=read_focal(state["focal"], self.model_set.predictors, designs),
+            held=self.held_values.check(state["held"]),
+            scale=self.model_set.scale_name(state["scale"]),
             style=choose("style", state["style"] or "lines", STYLES),
             level=check_level(state["level"]),
             over=choose("over", options.get("over", "typical"), SURFACES),
             bands=choose("bands", options.get("bands", "pointwise"), BANDS),
             baseline=options.get("baseline"),
-            pinned=None if pinned is None else self.holder.check(pinned),
+            pinned=None if pinned is None else self.held_values.check(pinned),
             error_at=options.get("error_at"),
-            parked=self.holder.check(options.get("parked")),
-            **{name: getattr(look, name) for name in _LOOK_OPTIONS},
+            parked=self.held_values.check(options.get("parked")),
+            **{name: getattr(chart_settings, name) for name in _CHART_SETTINGS},
         )
 
-    def study(self, settings: Settings) -> Study:
+    def prepared(self, settings: Settings) -> PreparedGrid:
         key = (settings.focal, settings.over, settings.baseline)
-        if key not in self._studies:
-            if len(self._studies) >= _MOST_STUDIES:
-                self._studies.clear()
+        if key not in self._prepared_grids:
+            if len(self._prepared_grids) >= _MOST_PREPARED:
+                self._prepared_grids.clear()
             at = {name: values for name, values in self.at.items() if name in settings.focal}
-            self._studies[key] = make_study(
-                self.lineup, self.holder, settings.focal, at, settings.over, settings.baseline
+            self._prepared_grids[key] = prepare_grid(
+                self.model_set,
+                self.held_values,
+                settings.focal,
+                at,
+                settings.over,
+                settings.baseline,
             )
-        return self._studies[key]
+        return self._prepared_grids[key]
 
     def effect(self, settings: Settings) -> Effect:
         held = settings.off_chart(settings.all_held)
-        return make_effect(self.study(settings), held, settings.level, settings.bands)
+        return make_effect(self.prepared(settings), held, settings.level, settings.bands)
 
     @cached_property
     def _probes(self) -> list[dict[str, Any]]:
-        return probes(self.lineup)
+        return probes(self.model_set)
 
     def drawn(self, settings: Settings, framings: Sequence[Framing]) -> DrawnGrid:
         """Choose points that stay true on every scale, and wherever the sliders go."""
-        study, held = self.study(settings), settings.all_held
-        scales = [n for n in self.lineup.first.scales if not self.lineup.why_no_scale(n)]
-        sights = [Sight(held, name, False, settings.level, settings.bands) for name in scales]
-        sights += [Sight(held, "probability", log, 0) for log in (False, True)]
+        prepared, held = self.prepared(settings), settings.all_held
+        scales = [n for n in self.model_set.first.scales if not self.model_set.why_no_scale(n)]
+        scenarios = [Scenario(held, name, False, settings.level, settings.bands) for name in scales]
+        scenarios += [Scenario(held, "probability", log, 0) for log in (False, True)]
         if settings.y_scale == "log":
-            sights.append(Sight(held, settings.scale, True, settings.level, settings.bands))
-        if self.holder.predictors.keys() - settings.focal:
+            scenarios.append(Scenario(held, settings.scale, True, settings.level, settings.bands))
+        if self.held_values.predictors.keys() - settings.focal:
             moved = dict.fromkeys(["probability", settings.scale])
-            sights += [Sight(probe, name) for probe in self._probes for name in moved]
+            scenarios += [Scenario(probe, name) for probe in self._probes for name in moved]
         # Only percentiles that the user asked for are exact, since an end may be one case's value.
         asked = settings.percentiles
         return drawn_grid(
-            study, framings, sights, lambda own: bool(asked and own.percentiles == asked)
+            prepared, framings, scenarios, lambda own: bool(asked and own.percentiles == asked)
         )
 
     def can_stack(self, settings: Settings) -> bool:
-        figure = figures.describe(self.study(settings), settings.scale)
+        figure = chart_data.describe(self.prepared(settings), settings.scale)
         return why_no_style("stacked", figure, settings.scale) is None
 
-    def _look_on(self, scale: str) -> Look:
+    def _chart_settings_on(self, scale: str) -> ChartSettings:
         """Give the fixed options. A y range or title is only for the scale that was opened on."""
         opening = scale == self.opening_scale
-        return self.look if opening else replace(self.look, y_range=None, y_title=None)
+        return (
+            self.chart_settings
+            if opening
+            else replace(self.chart_settings, y_range=None, y_title=None)
+        )
 
-    def look_of(self, compiled: Compiled) -> Look:
+    def chart_settings_of(self, compiled: Compiled) -> ChartSettings:
         """Give the chart options in force: an option that this view has no use for is dormant."""
         settings, span = compiled.settings, compiled.drawn.spans[compiled.settings.framing]
-        study, scale, stacked = self.study(settings), settings.scale, settings.style == "stacked"
-        look = self._look_on(scale)
+        prepared, scale, stacked = (
+            self.prepared(settings),
+            settings.scale,
+            settings.style == "stacked",
+        )
+        chart_settings = self._chart_settings_on(scale)
         overlay = None if stacked else settings.overlay
-        shown = [str(outcome) for outcome in study.scale(scale).outcomes or ()]
+        shown = [str(outcome) for outcome in prepared.scale(scale).outcomes or ()]
         hide = tuple(name for name in shown if name in settings.hide)
         at = settings.error_at if compiled.view["scales"][scale]["hasError"] else None
         log_y = settings.y_scale == "log" and not stacked and _ranges(compiled)["log"] is not None
         pinned = None if stacked else settings.pinned
         return replace(
-            look,
-            y_range=None if stacked else look.y_range,
+            chart_settings,
+            y_range=None if stacked else chart_settings.y_range,
             colour=settings.colour,
             monochrome=settings.monochrome,
-            overlay=None if overlay and Cases(study).why_no_overlay(overlay, scale) else overlay,
+            overlay=None
+            if overlay and GriddedCases(prepared).why_no_overlay(overlay, scale)
+            else overlay,
             percentiles=settings.percentiles,
             x_scale=None if settings.x_scale == "log" and not span.log else settings.x_scale,
             y_scale="log" if log_y else "linear",
@@ -175,17 +213,19 @@ class Session:
             error_at=at if at and set(at) <= set(settings.focal) else None,
         )
 
-    def look_on_screen(self, compiled: Compiled, widened: Json | None) -> Look:
+    def chart_settings_on_screen(self, compiled: Compiled, widened: Json | None) -> ChartSettings:
         """Add to the options in force the y axis, where the sliders have left it."""
-        settings, look = compiled.settings, self.look_of(compiled)
-        if look.y_range or settings.style == "stacked":
-            return look
-        low, high = _ranges(compiled)[look.y_scale][not settings.intervals]
+        settings, chart_settings = compiled.settings, self.chart_settings_of(compiled)
+        if chart_settings.y_range or settings.style == "stacked":
+            return chart_settings
+        low, high = _ranges(compiled)[chart_settings.y_scale][not settings.intervals]
         if widened and widened.get("of") == settings.range_key:
             low, high = widened["ends"]
-        plot = self.effect(settings)._plot(settings.scale, settings.style, look)
+        plot = self.effect(settings)._plot(settings.scale, settings.style, chart_settings)
         ends = plot.widen((low, high))
-        return look if ends == plot.figure.y_range else replace(look, y_range=ends)
+        return (
+            chart_settings if ends == plot.figure.y_range else replace(chart_settings, y_range=ends)
+        )
 
     def compile(self, settings: Settings, before: Compiled | None) -> Compiled:
         """Bring the browser's state up to `settings`, keeping whatever still serves."""
@@ -195,8 +235,8 @@ class Session:
         if old is None or (old.view_key, old.scale, old.style, old.colour) != (
             settings.view_key, settings.scale, settings.style, settings.colour,
         ):  # fmt: skip
-            look = Look(colour=settings.colour, monochrome=settings.monochrome)
-            check_drawable(self.study(settings), settings.scale, settings.style, look)
+            chart_settings = ChartSettings(colour=settings.colour, monochrome=settings.monochrome)
+            check_drawable(self.prepared(settings), settings.scale, settings.style, chart_settings)
         kept = before if before and _view_covers(before, settings) else None
         if kept and self._plan_covers(kept.numbers, settings):
             return replace(kept, settings=settings)
@@ -212,11 +252,13 @@ class Session:
 
     def on_grid(self, drawn: DrawnGrid, settings: Settings) -> Effect:
         held = settings.off_chart(settings.all_held)
-        return make_effect(drawn.study, held, settings.level, settings.bands)
+        return make_effect(drawn.prepared, held, settings.level, settings.bands)
 
     def view(self, effect: Effect, drawn: DrawnGrid, settings: Settings) -> Json:
-        arguments = grid_arguments(self.study(settings), self.at)
-        return compile_view(effect, drawn, settings, self._look_on) | {"arguments": arguments}
+        arguments = grid_arguments(self.prepared(settings), self.at)
+        return compile_view(effect, drawn, settings, self._chart_settings_on) | {
+            "arguments": arguments
+        }
 
     def _held_sets(self, settings: Settings) -> list[dict[str, Any]]:
         sets = (settings.all_held, settings.pinned)
@@ -226,20 +268,20 @@ class Session:
         self, effect: Effect, drawn: DrawnGrid, settings: Settings, scales: Collection[str]
     ) -> Json:
         """Give the browser a plan to compute from or, failing that, curves on these scales."""
-        study, sets = effect._study, self._held_sets(settings)
+        prepared, sets = effect._prepared, self._held_sets(settings)
         key = {name: settings.view_key[name] for name in ("focal", "over", "baseline")}
         key["grid"] = drawn.name
-        if plan := compile_plan(study, sets):
+        if plan := compile_plan(prepared, sets):
             return {"key": key, "plan": plan}
-        pinned = (Effect(study, held, settings.level, settings.bands) for held in sets[1:])
+        pinned = (Effect(prepared, held, settings.level, settings.bands) for held in sets[1:])
         computed = [
             {
-                "held": self.holder.as_json(own._held),
+                "held": self.held_values.as_json(own._held),
                 "scale": scale,
                 "curves": own._curves(scale)._asdict(),
             }
             for own in (effect, *pinned)
-            for scale in dict.fromkeys([*scales, *filter(None, [separation_scale(study)])])
+            for scale in dict.fromkeys([*scales, *filter(None, [separation_scale(prepared)])])
         ]
         return {"key": key, "level": settings.level, "bands": settings.bands, "computed": computed}
 
@@ -248,7 +290,7 @@ class Session:
         if "plan" not in numbers:
             return False
         plan = numbers["plan"]
-        for held in map(self.holder.resolve, self._held_sets(settings)):
+        for held in map(self.held_values.resolve, self._held_sets(settings)):
             if not all(np.array_equal(held[name], value) for name, value in plan["bound"]):
                 return False
             for model in plan["models"]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from effectwidget.arrays import Json
-from effectwidget.displays.spans import Framing
+from effectwidget.displays.presentation.spans import Framing
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Settings:
 
     @property
     def range_key(self) -> Json:
-        """The settings for which the y axis holds still. js/chart/figure.ts has the twin."""
+        """The settings for which the y axis holds still. js/chart/viewer.ts has the twin."""
         return {
             "view": self.view_key,
             "scale": self.scale,

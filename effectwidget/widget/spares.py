@@ -19,7 +19,7 @@ def spare_terms(session: Session, present: Settings) -> str:
     """Pack the terms that fit in `MOST_BYTES`: the present one, and then the most telling."""
     if present.over == "sample":  # each would take a pass over the rows at every grid point
         return ""
-    rows = sum(model.sample.size for model in session.lineup.models.values())
+    rows = sum(model.sample.size for model in session.model_set.models.values())
     most = min(_MOST_TERMS, _MOST_ROWS_READ // max(rows, 1))
     compiled: list[Compiled] = []
     for focal in list(dict.fromkeys([present.focal, *session.terms]))[:most]:

@@ -11,15 +11,15 @@ from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, EffectWarning, check_level
 from effectwidget.files import to_csv
 from effectwidget.models.model import Model
-from effectwidget.summaries.coefficients import coefficients
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
-from effectwidget.summaries.deviance import deviance_table
-from effectwidget.summaries.marginal import marginal_overview, range_effects
-from effectwidget.summaries.measures import fit_measures
-from effectwidget.summaries.proportional import proportional_odds_test
+from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
+from effectwidget.summaries.inference.coefficients import coefficients
+from effectwidget.summaries.inference.deviance import deviance_table
+from effectwidget.summaries.inference.proportional_odds import proportional_odds_test
+from effectwidget.summaries.marginal.effects import marginal_overview, range_effects
+from effectwidget.summaries.marginal.superiority import superiority_by
 from effectwidget.summaries.summary import Summary
-from effectwidget.summaries.superiority import superiority_by
 from effectwidget.widget.session import Session
 
 _MOST_GROUPS_TO_PAIR = 8
@@ -27,6 +27,8 @@ _MOST_GROUPS_TO_PAIR = 8
 
 @dataclass(frozen=True)
 class Section:
+    """One summary in a tab. It is computed again when a setting that it `follows` changes."""
+
     tab: str
     title: str
     compute: Callable[..., Summary]
@@ -37,8 +39,8 @@ class Section:
 
 
 def _sections(session: Session) -> Iterator[Section]:
-    first, holder = session.lineup.first, session.holder
-    typical: Json = {"typical": holder.typical, "factors": holder.factors}
+    first, held_values = session.model_set.first, session.held_values
+    typical: Json = {"typical": held_values.typical, "factors": held_values.factors}
     both = ("held", "level")
     at_held = partial(marginal_overview, over="typical", **typical)
     averaged = partial(marginal_overview, over="sample")
@@ -90,19 +92,19 @@ class Tabs:
         return [self.compute(index, held, level) for index in range(len(self._sections))]
 
     def compute(self, index: int, held: Json, level: float) -> Json:
-        section, lineup = self._sections[index], self._session.lineup
-        given: Json = {"held": self._session.holder.check(held), "level": check_level(level)}
+        section, model_set = self._sections[index], self._session.model_set
+        given: Json = {"held": self._session.held_values.check(held), "level": check_level(level)}
         given = {name: given[name] for name in section.follows}
         at = given | (
-            {"held": self._session.holder.as_json(given["held"])} if "held" in given else {}
+            {"held": self._session.held_values.as_json(given["held"])} if "held" in given else {}
         )
         if index not in self._latest or self._latest[index]["at"] != at:
             if section.each_model:
                 parts = [
-                    _part(section, m, name, _own(given, m)) for name, m in lineup.models.items()
+                    _part(section, m, name, _own(given, m)) for name, m in model_set.models.items()
                 ]
             else:
-                parts = [_part(section, lineup, "", given)]
+                parts = [_part(section, model_set, "", given)]
             self._latest[index] = {"at": at, "parts": parts}
         return self._latest[index]
 

@@ -30,7 +30,7 @@ class ExplorerTraits(WholeWidget):
     """What `Explorer` shares with js/host.ts."""
 
     focal = _setting()
-    held = _setting(to_json=lambda held, self: self._session.holder.as_json(held))
+    held = _setting(to_json=lambda held, self: self._session.held_values.as_json(held))
     scale = _setting()
     style = _setting()
     level = _setting()

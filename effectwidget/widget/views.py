@@ -11,20 +11,35 @@ from effectwidget.charts import style as chart_style
 from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
-from effectwidget.displays import captions, figures
-from effectwidget.displays.drawing import framed, held_values, overlay_rows, why_no_log_x
-from effectwidget.displays.drawn import DrawnGrid, separation_scale, unbounded, without_limits
-from effectwidget.displays.effect import Effect, grid_extrapolations, overlap_notice
-from effectwidget.displays.intervals import Curves
-from effectwidget.displays.look import Look, why_no_log_y, why_no_style
-from effectwidget.displays.overlays import OVERLAYS, Cases
-from effectwidget.displays.spans import Framing, Span
-from effectwidget.displays.study import BANDS, Study, critical_value
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, critical_value
+from effectwidget.displays.effect import Effect
+from effectwidget.displays.notices import grid_extrapolations, overlap_notice
+from effectwidget.displays.presentation import captions, chart_data
+from effectwidget.displays.presentation.chart_settings import (
+    ChartSettings,
+    why_no_log_y,
+    why_no_style,
+)
+from effectwidget.displays.presentation.drawing import (
+    axis_values,
+    framed,
+    overlay_rows,
+    why_no_log_x,
+)
+from effectwidget.displays.presentation.drawn_grid import (
+    DrawnGrid,
+    separation_scale,
+    unbounded,
+    without_limits,
+)
+from effectwidget.displays.presentation.overlays import OVERLAYS, GriddedCases
+from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.errors import EffectError
 from effectwidget.text import word
 from effectwidget.widget.code import chart_arguments
 from effectwidget.widget.settings import Settings
-from effectwidget.widget.wire import Once
+from effectwidget.widget.wire import SharedPart
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
@@ -32,56 +47,62 @@ _FIXED_OPTIONS = ("title", "width", "height", "x_title", "y_title", "rug", "sort
 
 
 def compile_view(
-    effect: Effect, drawn: DrawnGrid, settings: Settings, look_on: Callable[[str], Look]
+    effect: Effect,
+    drawn: DrawnGrid,
+    settings: Settings,
+    chart_settings_on: Callable[[str], ChartSettings],
 ) -> Json:
-    """Describe the charts of an effect on its drawn grid. `look_on` gives a scale's fixed options.
+    """Describe the charts of an effect on its drawn grid.
 
-    Nothing here is a row of the data unless `settings.overlay` asks for one.
+    `chart_settings_on` gives a scale's fixed options. Nothing here is a row of the data unless
+    `settings.overlay` asks for one.
     """
-    study, cases = effect._study, Cases(effect._study)
-    models = study.lineup.models.values()
+    prepared, cases = effect._prepared, GriddedCases(effect._prepared)
+    models = prepared.model_set.models.values()
     scales = {
-        name: _scale(effect, drawn, name, settings, look_on(name), cases)
-        for name in study.lineup.first.scales
-        if not study.lineup.why_no_scale(name)
+        name: _scale(effect, drawn, name, settings, chart_settings_on(name), cases)
+        for name in prepared.model_set.first.scales
+        if not prepared.model_set.why_no_scale(name)
     }
     return {
         "key": settings.view_key,
         "grid": drawn.name,
-        "tablePoints": Once(drawn.table_points),
-        "axes": Once([_axis(drawn, i, column) for i, column in enumerate(effect._column_names())]),
-        "models": list(study.lineup.models) if study.lineup.named else None,
-        "modelLabels": [chart_style.label(name) for name in study.lineup.models],
+        "tablePoints": SharedPart(drawn.table_points),
+        "axes": SharedPart(
+            [_axis(drawn, i, column) for i, column in enumerate(effect._column_names())]
+        ),
+        "models": list(prepared.model_set.models) if prepared.model_set.named else None,
+        "modelLabels": [chart_style.label(name) for name in prepared.model_set.models],
         "scales": scales,
         "overlay": settings.overlay,
         "spans": [_span(drawn, framing, span) for framing, span in drawn.spans.items()],
-        "separation": _separation(study),
-        "hasCovariance": captions.has_covariance(study),
+        "separation": _separation(prepared),
+        "hasCovariance": captions.has_covariance(prepared),
         "levels": [
             {
                 "level": level,
                 "bands": bands,
-                "caption": captions.intervals(study, level, bands),
+                "caption": captions.intervals(prepared, level, bands),
                 "critical": [critical_value(model, level, bands) for model in models],
             }
             for level in sorted({*LEVELS, settings.level})
             for bands in BANDS
         ],
-        "warnings": grid_extrapolations(study),
-        "wider": study.wider_terms,
-        "overlap": overlap_notice(study),
-        "config": Once(chart_style.config()),
+        "warnings": grid_extrapolations(prepared),
+        "wider": prepared.wider_terms,
+        "overlap": overlap_notice(prepared),
+        "config": SharedPart(chart_style.config()),
     }
 
 
 def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
-    grid = drawn.study.grid
+    grid = drawn.prepared.grid
     values, labels = list(map(_cell, grid.shown(position))), tuple[str, ...]()
-    if position == 0 and not figures.is_discrete(grid, 0):
+    if position == 0 and not chart_data.is_discrete(grid, 0):
         tabled = set(drawn.table_points)
         values = [own if i in tabled else 0 for i, own in enumerate(values)]
     else:
-        labels = figures.labels_of(grid, position)
+        labels = chart_data.labels_of(grid, position)
     return {"name": grid.names[position], "column": column, "labels": labels, "values": values}
 
 
@@ -93,7 +114,7 @@ def _cell(value: object) -> float | str:
 
 
 def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
-    zones, x = span.zones(drawn.x), figures.x_axis(drawn.study)
+    zones, x = span.zones(drawn.x), chart_data.x_axis(drawn.prepared)
     shared = {
         "log": span.log,
         "domain": span.domain,
@@ -101,16 +122,20 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
         "zones": "".join(map(str, zones)),
         "axisHoldsAll": bool(span.sets_the_axis(drawn.x)[zones > 0].all()),
         "note": " ".join(captions.spanned(span, zones)),
-        "noLog": why_no_log_x(drawn.study, span),
+        "noLog": why_no_log_x(drawn.prepared, span),
         "rugX": [float(f"{own:.7g}") if own % 1 else own for own in span.rug_x.tolist()],
         "rug": span.rug.astype(int).tolist(),
     }
-    return {"xScale": framing.x_scale, "percentiles": framing.percentiles, "span": Once(shared)}
+    return {
+        "xScale": framing.x_scale,
+        "percentiles": framing.percentiles,
+        "span": SharedPart(shared),
+    }
 
 
-def _separation(study: Study) -> Json | None:
-    scale = separation_scale(study)
-    separated = [model.separated for model in study.lineup.models.values()]
+def _separation(prepared: PreparedGrid) -> Json | None:
+    scale = separation_scale(prepared)
+    separated = [model.separated for model in prepared.model_set.models.values()]
     return {"scale": scale, "models": separated} if scale else None
 
 
@@ -126,20 +151,27 @@ def with_ranges_of(old: Json, new: Json) -> Json:
 
 
 def _scale(
-    effect: Effect, drawn: DrawnGrid, name: str, settings: Settings, look: Look, cases: Cases
+    effect: Effect,
+    drawn: DrawnGrid,
+    name: str,
+    settings: Settings,
+    chart_settings: ChartSettings,
+    cases: GriddedCases,
 ) -> Json:
-    study, curves, span = (
-        effect._study,
+    prepared, curves, span = (
+        effect._prepared,
         _opening_curves(effect, name, settings),
         drawn.spans[settings.framing],
     )
-    figure = framed(look.dress(figures.describe(study, name)), span, look, curves)
-    own = study.scale(name)
+    figure = framed(
+        chart_settings.dress(chart_data.describe(prepared, name)), span, chart_settings, curves
+    )
+    own = prepared.scale(name)
     refusals = {overlay: cases.why_no_overlay(overlay, name) for overlay in OVERLAYS}
     overlaid = settings.overlay if settings.overlay and not refusals[settings.overlay] else None
     rows = overlay_rows(cases, overlaid, figure, name) if overlaid else []
     fitted = {
-        each: _ranges(figure, own.probability, curves, drawn, each, look)
+        each: _ranges(figure, own.probability, curves, drawn, each, chart_settings)
         for each in dict.fromkeys(drawn.spans.values())
     }
     y_range = fitted[span]["linear"][0]
@@ -160,7 +192,13 @@ def _scale(
             key = layout if style != "stacked" else "stacked"
             if key not in specs:
                 drawing = Drawing(
-                    style, colour, settings.monochrome, look.width, look.height, kinds, live=True
+                    style,
+                    colour,
+                    settings.monochrome,
+                    chart_settings.width,
+                    chart_settings.height,
+                    kinds,
+                    live=True,
                 )
                 specs[key] = _sharing_layers(effect_spec(shown, drawing))
             coloured = bool(figure.groups) and layout.colour == figure.groups[0]
@@ -168,7 +206,7 @@ def _scale(
                 "colour": colour,
                 "coloured": coloured,
                 "spec": list(specs).index(key),
-                "rugRepeats": [each.field for each in figures.repeated_by(figure, layout)],
+                "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
             })  # fmt: skip
         styles[style]["colourIsFree"] = colour_is_free(figure, style)
     return {
@@ -179,49 +217,59 @@ def _scale(
         "probability": own.probability,
         "ranges": [fitted[each] for each in drawn.spans.values()],
         "rug": figure.x.rug,
-        "fixedRange": look.y_range is not None,
+        "fixedRange": chart_settings.y_range is not None,
         "hasError": bool(figure.latent and figure.latent.cdf and not figure.x.turned),
         "regions": figure.latent.regions if figure.latent else [],
         "overlayRefusals": refusals,
         "overlayRows": rows,
-        "styles": Once(styles),
+        "styles": SharedPart(styles),
         "specs": list(specs.values()),
-        "arguments": chart_arguments(look, _FIXED_OPTIONS),
+        "arguments": chart_arguments(chart_settings, _FIXED_OPTIONS),
     }
 
 
 def _sharing_layers(spec: Json) -> Json:
     plot = spec.get("spec", spec)
     for layer in plot["layer"]:
-        layer["encoding"] = {name: Once(own) for name, own in layer["encoding"].items()}
-    plot["layer"] = [Once(layer) for layer in plot["layer"]]
-    spec["usermeta"] = Once(spec["usermeta"])
+        layer["encoding"] = {name: SharedPart(own) for name, own in layer["encoding"].items()}
+    plot["layer"] = [SharedPart(layer) for layer in plot["layer"]]
+    spec["usermeta"] = SharedPart(spec["usermeta"])
     return spec
 
 
 def _opening_curves(effect: Effect, name: str, settings: Settings) -> Curves:
-    study = effect._study
+    prepared = effect._prepared
     # Averaging over the sample on every scale would be slow, and typical values come close.
-    if study.over == "sample" and name != settings.scale:
-        effect = Effect(replace(study, over="typical"), effect._held, effect.level, effect._bands)
-    curves, lost = effect._curves(name), unbounded(effect._study, effect._held)
+    if prepared.over == "sample" and name != settings.scale:
+        effect = Effect(
+            replace(prepared, over="typical"), effect._held, effect.level, effect._bands
+        )
+    curves, lost = effect._curves(name), unbounded(effect._prepared, effect._held)
     return curves if lost is None else without_limits(curves, lost)
 
 
 def _ranges(
-    figure: Figure, probability: bool, curves: Curves, drawn: DrawnGrid, span: Span, look: Look
+    figure: Figure,
+    probability: bool,
+    curves: Curves,
+    drawn: DrawnGrid,
+    span: Span,
+    chart_settings: ChartSettings,
 ) -> Json:
     """Fit the y axis to the curves as they stand, with their bands and without.
 
     The browser only ever widens it.
     """
-    values = [held_values(curves, span, drawn.x, intervals) for intervals in (True, False)]
+    values = [axis_values(curves, span, drawn.x, intervals) for intervals in (True, False)]
 
     def fitted(log: bool) -> list[tuple[float, float]]:
         shown = replace(figure, y_log=log)
-        return [look.y_range or figures.y_range(shown, probability, [own]) for own in values]
+        return [
+            chart_settings.y_range or chart_data.y_range(shown, probability, [own])
+            for own in values
+        ]
 
-    reason = why_no_log_y(figure, "lines", np.append(values[1], look.y_range or ()))
+    reason = why_no_log_y(figure, "lines", np.append(values[1], chart_settings.y_range or ()))
     log = None if reason else fitted(True)
-    axis = log and Once({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)})
+    axis = log and SharedPart({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)})
     return {"linear": fitted(False), "log": log, "logChannel": axis, "noLog": reason}

@@ -19,7 +19,7 @@ def squeeze(content: bytes) -> str:
 
 
 @dataclass(frozen=True)
-class Once:
+class SharedPart:
     """JSON that recurs, and is to be sent only once. gzip does not look far enough back."""
 
     value: object
@@ -35,7 +35,7 @@ def pack(content: object) -> str:
     parts: dict[str, int] = {}
 
     def refer(value: object) -> Json:
-        if isinstance(value, Once):
+        if isinstance(value, SharedPart):
             return {"$part": parts.setdefault(_text(value.value, refer), len(parts))}
         if not isinstance(value, np.ndarray):
             raise TypeError(f"a {type(value).__name__} cannot be sent to the browser")

@@ -16,7 +16,7 @@ export function positions(id: number, sizes: number[]): number[] {
 
 const UNBOUNDED = 10;
 
-/** Tell which rows rest on an infinite estimate, as `unbounded` in displays/drawn.py does. */
+/** Tell which rows rest on an infinite estimate, as `unbounded` in displays/presentation/drawn_grid.py does. */
 export function unbounded(
   { view, span, separation }: Scene,
   rows: number,

@@ -1,5 +1,5 @@
 // Everything behind the Options button.
-import { toggleOutcome } from "../chart/figure";
+import { toggleOutcome } from "../chart/viewer";
 import { number, percent } from "../format";
 import type { Scene, Settings } from "../scene";
 import type { Store } from "../store";

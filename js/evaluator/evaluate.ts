@@ -1,4 +1,4 @@
-// Turns a plan and held values into curves. The twin of effectwidget/displays/surfaces.py:
+// Turns a plan and held values into curves. The twin of effectwidget/displays/curves/surfaces.py:
 // columns that differ only in held bases are merged, so each point costs a few small products.
 import { type Curves, type HeldBasis, type ModelPlan, type Plan, STATISTICS } from "../wire";
 import { logOdds, type Sloped } from "./families";

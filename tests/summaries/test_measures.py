@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import effectwidget as ew
-from effectwidget.summaries.concordance import concordance
-from effectwidget.summaries.goodness import _by_category
+from effectwidget.summaries.goodness_of_fit.concordance import concordance
+from effectwidget.summaries.goodness_of_fit.measures import _by_category
 from tests import cases
 from tests.summaries.published import (
     binomial,

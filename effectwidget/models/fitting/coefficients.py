@@ -16,15 +16,20 @@ from effectwidget.design.frames import take
 from effectwidget.design.spellings import with_polynomial_contrasts
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import Response
-from effectwidget.models.assemble import assemble
-from effectwidget.models.fitting.estimators import own_reading, plain_source
-from effectwidget.models.fitting.table import Table, read_table
-from effectwidget.models.fitting.target import LINKS, Target, make_family, read_target
+from effectwidget.models.fitting.coded_response import (
+    LINKS,
+    CodedResponse,
+    make_family,
+    read_target,
+)
+from effectwidget.models.fitting.complete_cases import CompleteCases, read_table
+from effectwidget.models.fitting.estimators import own_contents, plain_source
 from effectwidget.models.model import Inference, Model
-from effectwidget.models.naming import Names, is_labelled, parameter_names
-from effectwidget.models.options import distinct_values
-from effectwidget.models.snapshot import finish
-from effectwidget.models.uncertainty import as_floats, check_cov, read_cov
+from effectwidget.models.reading.as_model import finish
+from effectwidget.models.reading.assemble import assemble
+from effectwidget.models.reading.options import distinct_values
+from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled, parameter_names
+from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_cov
 from effectwidget.text import listing, with_article
 
 _KINDS = [kind for kind in LINKS if kind != "nested"]
@@ -73,7 +78,7 @@ def from_coefficients(
     family = make_family(kind, link, target.response.categories)
     source = plain_source(target, family, all_levels=True)
     columns = source.design.columns
-    names = Names(
+    names = ParameterNames(
         parameter_names(columns, family, target.response),
         columns,
         family.equation_names(target.response),
@@ -109,9 +114,9 @@ def from_coefficients(
             f"they agree, or name them. {names.listed()}"
         )
     inference = Inference(no_likelihood="the model was given only its coefficients")
-    reading = own_reading(target, family, source, values, cov)
-    reading = replace(reading, inference=inference, notices=tuple(notices))
-    return finish(assemble(reading, source, target.response, None, fitted_here=False))
+    contents = own_contents(target, family, source, values, cov)
+    contents = replace(contents, inference=inference, notices=tuple(notices))
+    return finish(assemble(contents, source, target.response, None, fitted_here=False))
 
 
 def _all_names(params: Any) -> list[object]:
@@ -123,7 +128,7 @@ def _all_names(params: Any) -> list[object]:
     return keys + [name for _, own in params.items() for name in _all_names(own)]
 
 
-def _target(table: Table, kind: str, outcomes: Any) -> Target:
+def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
     """Read the response if the data has it. A sample may lack some categories, or hold codes."""
     numeric, name = kind in ("linear", "count"), table.left or "outcome"
     if outcomes is not None and (
@@ -135,7 +140,7 @@ def _target(table: Table, kind: str, outcomes: Any) -> Target:
     if not table.responses:
         if outcomes is None and kind in ("multinomial", "ordinal"):
             raise EffectError("outcomes: the data lacks the response, so list its categories.")
-        return Target(
+        return CodedResponse(
             table, kind, Response(name, name, outcomes or (() if numeric else (0, 1))), None
         )
     values = next(iter(table.responses.values()))
@@ -150,10 +155,12 @@ def _target(table: Table, kind: str, outcomes: Any) -> Target:
                 "nor a code for each. List those values, or drop the column from the data."
             )
     name = column_of(name, table.data) or name
-    return Target(table, kind, Response(name, name, outcomes), y * 1.0 if kind == "binary" else y)
+    return CodedResponse(
+        table, kind, Response(name, name, outcomes), y * 1.0 if kind == "binary" else y
+    )
 
 
-def _flatten(params: Any, names: Names) -> tuple[Floats, Any]:
+def _flatten(params: Any, names: ParameterNames) -> tuple[Floats, Any]:
     """List the estimates equation by equation, with their names if they have any."""
     equations = [str(equation) for equation in names.equations or ()]
     if isinstance(params, Mapping):
@@ -176,7 +183,7 @@ def _flatten(params: Any, names: Names) -> tuple[Floats, Any]:
     return values, params.index if named else None
 
 
-def _order(argument: str, count: int, labels: Any, names: Names) -> Ints:
+def _order(argument: str, count: int, labels: Any, names: ParameterNames) -> Ints:
     """Find each expected parameter among those given."""
     if labels is not None:
         return np.argsort(names.locate(argument, labels, range(len(names.expected))))

@@ -9,16 +9,16 @@ from effectwidget.arrays import Floats
 from effectwidget.design.checks import null_space
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
-from effectwidget.models.adapters import read_fit
-from effectwidget.models.adapters.discrete import threshold_jacobian
-from effectwidget.models.adapters.reading import Reading, Search
-from effectwidget.models.fitting.target import Target
-from effectwidget.models.naming import parameter_names
-from effectwidget.models.origin import Stored
-from effectwidget.models.solver import Solution, maximise
-from effectwidget.models.source import Source, without_intercept
+from effectwidget.models.fitting.coded_response import CodedResponse
+from effectwidget.models.fitting.solver import Solution, maximise
+from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.reading.adapters import read_fit
+from effectwidget.models.reading.adapters.contract import Convergence, FitContents
+from effectwidget.models.reading.adapters.discrete import threshold_jacobian
+from effectwidget.models.reading.estimation_data import EstimationData, without_intercept
+from effectwidget.models.reading.parameter_names import parameter_names
 
-Estimate: TypeAlias = tuple[Reading, Source, Any]
+Estimate: TypeAlias = tuple[FitContents, EstimationData, Any]
 
 _REMEDY = "Rescale very large predictors, simplify the model, or choose another link."
 _LINK_CLASSES = {"cloglog": "CLogLog", "loglog": "LogLog", "inverse": "InversePower"}
@@ -47,7 +47,7 @@ def _fit_glm(model: Any, family: Family) -> Any:
         ) from error
 
 
-def fit_single(target: Target, family: Family) -> Estimate:
+def fit_single(target: CodedResponse, family: Family) -> Estimate:
     from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.regression.linear_model import OLS
 
@@ -66,12 +66,12 @@ def fit_single(target: Target, family: Family) -> Estimate:
         weights = {"var_weights": table.counts}
     model = table.build(GLM, responses, family=_glm_family(family), **weights)
     source, result = table.source(model), _fit_glm(model, family)
-    reading = read_fit(result)
-    search = reading.search and replace(reading.search, remedy=_REMEDY)
-    return replace(reading, search=search), source, result
+    contents = read_fit(result)
+    search = contents.search and replace(contents.search, remedy=_REMEDY)
+    return replace(contents, search=search), source, result
 
 
-def plain_source(target: Target, family: Family, all_levels: bool = False) -> Source:
+def plain_source(target: CodedResponse, family: Family, all_levels: bool = False) -> EstimationData:
     """Build the design, with no model to fit. Thresholds take the place of an intercept."""
     from statsmodels.base.model import Model
 
@@ -80,20 +80,20 @@ def plain_source(target: Target, family: Family, all_levels: bool = False) -> So
     return without_intercept(source) if family.thresholds else source
 
 
-def own_reading(
-    target: Target, family: Family, source: Source, params: Floats, cov: Any
-) -> Reading:
+def own_contents(
+    target: CodedResponse, family: Family, source: EstimationData, params: Floats, cov: Any
+) -> FitContents:
     """Describe parameters that are already in our terms."""
-    stored = Stored(tuple(parameter_names(source.design.columns, family, target.response)))
-    return Reading(family, stored, params, cov, target.y, counts=target.cases)
+    stored = ParameterLayout(tuple(parameter_names(source.design.columns, family, target.response)))
+    return FitContents(family, stored, params, cov, target.y, counts=target.cases)
 
 
-def _fitted(reading: Reading, converged: bool) -> Reading:
-    cases = len(np.asarray(reading.y)) if reading.counts is None else reading.counts.sum()
-    return replace(reading, search=Search(converged, _REMEDY, maximum=True), residuals=cases)
+def _fitted(contents: FitContents, converged: bool) -> FitContents:
+    cases = len(np.asarray(contents.y)) if contents.counts is None else contents.counts.sum()
+    return replace(contents, search=Convergence(converged, _REMEDY, maximum=True), residuals=cases)
 
 
-def fit_categories(target: Target, family: Family) -> Estimate:
+def fit_categories(target: CodedResponse, family: Family) -> Estimate:
     """Solve first. statsmodels then starts at the answer, if it can fit this model at all."""
     source, y = plain_source(target, family), np.asarray(target.y)
     shares = np.bincount(y, target.cases)
@@ -101,17 +101,19 @@ def fit_categories(target: Target, family: Family) -> Estimate:
     start = np.append(start, family.start_thresholds(shares / shares.sum()))
     solution = maximise(family, source.exog, y, target.cases, start)
     found = solution.parameters
-    own = _fitted(own_reading(target, family, source, found.values, found.cov), solution.converged)
+    own = _fitted(own_contents(target, family, source, found.values, found.cov), solution.converged)
     if target.cases is not None or not solution.converged or _lost(source.exog):
         return own, source, None
     try:
         result = (_ordered_model if family.thresholds else _mnlogit)(target, family, solution)
     except (ValueError, np.linalg.LinAlgError):  # as with no predictors, or separation
         return own, source, None
-    reading = read_fit(result)
-    if reading.cov is None or not np.allclose(reading.stored.convert(reading.params), found.values):
+    contents = read_fit(result)
+    if contents.cov is None or not np.allclose(
+        contents.stored.convert(contents.params), found.values
+    ):
         return own, source, None
-    return replace(reading, search=own.search), source, result
+    return replace(contents, search=own.search), source, result
 
 
 def _lost(exog: Floats) -> int:
@@ -120,14 +122,14 @@ def _lost(exog: Floats) -> int:
     return 0 if directions is None else directions.shape[1]
 
 
-def _mnlogit(target: Target, family: Family, solution: Solution) -> Any:
+def _mnlogit(target: CodedResponse, family: Family, solution: Solution) -> Any:
     from statsmodels.discrete.discrete_model import MNLogit
 
     model = target.table.build(MNLogit, {target.response.name: target.y})
     return model.fit(solution.parameters.values, method="newton", maxiter=3, disp=False)
 
 
-def _ordered_model(target: Target, family: Family, solution: Solution) -> Any:
+def _ordered_model(target: CodedResponse, family: Family, solution: Solution) -> Any:
     import pandas as pd
     from scipy import stats
     from statsmodels.miscmodels.ordinal_model import OrderedModel
@@ -145,7 +147,7 @@ def _ordered_model(target: Target, family: Family, solution: Solution) -> Any:
     return result
 
 
-def fit_nested(target: Target, family: Family) -> Estimate:
+def fit_nested(target: CodedResponse, family: Family) -> Estimate:
     """Fit each dichotomy to its own rows, all with the basis and levels of the whole sample."""
     import pandas as pd
     from scipy.linalg import block_diag
@@ -171,5 +173,5 @@ def fit_nested(target: Target, family: Family) -> Estimate:
         results.append(_fit_glm(model, family))
     params = np.concatenate([result.params for result in results])
     cov = block_diag(*(result.cov_params() for result in results))
-    reading = own_reading(target, family, source, params, cov)
-    return _fitted(reading, all(result.converged for result in results)), source, tuple(results)
+    contents = own_contents(target, family, source, params, cov)
+    return _fitted(contents, all(result.converged for result in results)), source, tuple(results)

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from effectwidget.errors import EffectError
-from effectwidget.models.assemble import assemble
+from effectwidget.models.fitting.coded_response import make_family, read_target
+from effectwidget.models.fitting.complete_cases import read_table
 from effectwidget.models.fitting.estimators import fit_categories, fit_nested, fit_single
-from effectwidget.models.fitting.table import read_table
-from effectwidget.models.fitting.target import make_family, read_target
 from effectwidget.models.model import Model
-from effectwidget.models.snapshot import finish
+from effectwidget.models.reading.as_model import finish
+from effectwidget.models.reading.assemble import assemble
 
 _ESTIMATORS = {"multinomial": fit_categories, "ordinal": fit_categories, "nested": fit_nested}
 
@@ -66,5 +66,5 @@ def fit(
     family = make_family(target.kind, link, target.response.categories, dichotomies)
     # Whatever statsmodels would warn of comes back as a notice, with its remedy.
     with warnings.catch_warnings(action="ignore"):
-        reading, source, result = _ESTIMATORS.get(target.kind, fit_single)(target, family)
-    return finish(assemble(reading, source, target.response, result))
+        contents, source, result = _ESTIMATORS.get(target.kind, fit_single)(target, family)
+    return finish(assemble(contents, source, target.response, result))

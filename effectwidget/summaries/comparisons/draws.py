@@ -9,6 +9,8 @@ from effectwidget.models.parameters import Parameters
 
 
 class Draws(NamedTuple):
+    """Parameter vectors, and where they came from."""
+
     values: Floats  # draws × parameters; the estimate alone when there are none
     source: Literal["normal", "own", "estimate", "no covariance"]
     crossed: int = 0  # draws whose thresholds had to be put back in order

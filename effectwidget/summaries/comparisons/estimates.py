@@ -19,7 +19,9 @@ _DRAWS_FOR_SAMPLING_ERROR = 16
 
 
 @dataclass(frozen=True)
-class Settings:
+class ComparisonOptions:
+    """The arguments of `predictive_comparisons` that every input shares."""
+
     per: str
     level: float
     normalize: bool
@@ -28,14 +30,14 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class InputRequest:
     """The comparisons wanted for one input of one model."""
 
     model_name: str
     u: Input
     kinds: tuple[str, ...]
     draws: Draws
-    settings: Settings
+    settings: ComparisonOptions
 
     @property
     def sampled(self) -> bool:
@@ -53,7 +55,7 @@ class Job:
 class Comparison(NamedTuple):
     """One row of the table."""
 
-    job: Job
+    job: InputRequest
     contrast: str
     kind: str
     outcome: Hashable | None
@@ -68,7 +70,7 @@ class Comparison(NamedTuple):
         return self.estimate, self.conf_low, self.conf_high
 
 
-def compare(job: Job, advance: Callable[[float], None]) -> Iterator[Comparison]:
+def compare(job: InputRequest, advance: Callable[[float], None]) -> Iterator[Comparison]:
     """Compute a job's rows of the table."""
     u, settings, draws, samples = job.u, job.settings, job.draws.values, job.samples()
     pairs = pooled(samples) if samples else all_pairs(u.rows)
@@ -94,7 +96,9 @@ def _contrasts(u: Input, kind: str, by_sd: bool) -> list[str]:
     if isinstance(u.shown, Factor):
         keys = [u.shown.keys[rank] for rank in (u.present if kind == "pair" else (0, -1))]
         return [f"{high} vs {low}" for low, high in combinations(keys, 2)]
-    return ["1 vs 0" if u.indicator else "per SD" if by_sd else "per unit"]
+    if u.indicator:
+        return ["1 vs 0"]
+    return ["per SD" if by_sd else "per unit"]
 
 
 def _sampling_error(replicates: Sequence[Ratio]) -> Floats:
@@ -107,7 +111,7 @@ def _sampling_error(replicates: Sequence[Ratio]) -> Floats:
     return np.asarray(residuals.std(axis=0, ddof=1) / np.sqrt(len(replicates)))
 
 
-def _summarise(job: Job, kind: str, values: Floats, sampling_error: Floats) -> Floats:
+def _summarise(job: InputRequest, kind: str, values: Floats, sampling_error: Floats) -> Floats:
     """Stack the table's numeric columns, from values of comparisons × outcomes × draws."""
     level, estimate = job.settings.level, values.mean(axis=-1)
     if values.shape[-1] == 1:

@@ -18,7 +18,7 @@ class Input:
     """One predictor of one model, as the thing that is changed."""
 
     model: Model
-    shown: Predictor  # as all the models in a lineup know it: its label, and its levels' order
+    shown: Predictor  # as all the models in a set know it: its label, and its levels' order
     rows: Rows  # only those where it is active
 
     @property

@@ -11,12 +11,17 @@ from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, check_level, choose, warn
-from effectwidget.models.lineup import Lineup, as_lineup
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
-from effectwidget.summaries.comparisons.estimates import Comparison, Job, Settings, compare
+from effectwidget.summaries.comparisons.estimates import (
+    Comparison,
+    ComparisonOptions,
+    InputRequest,
+    compare,
+)
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
 from effectwidget.summaries.comparisons.progress import progress_bar
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
@@ -92,30 +97,32 @@ def predictive_comparisons(
         ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and ``sampling_error``, after
         ``model`` if there are several.
     """
-    settings = Settings(
+    settings = ComparisonOptions(
         choose("per", per, ("unit", "sd")),
         check_level(level),
         choose("normalize", normalize, (False, True)),
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
         _whole("seed", seed, 0),
     )
-    count, lineup = _check_draws(draws), as_lineup(model).knowing(predictors, active)
-    if population is not None and set(lineup.predictors) - set(to_frame(population).columns):
-        lineup = lineup.knowing(to_frame(population).columns)
+    count, model_set = _check_draws(draws), as_model_set(model).knowing(predictors, active)
+    if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
+        model_set = model_set.knowing(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
-    names, conditions = _read_names(lineup, predictors), _read_active(lineup, active)
-    jobs: list[Job] = []
+    names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
+    jobs: list[InputRequest] = []
     sizes: dict[str, int] = {}
     doubts: list[str] = []
-    for model_name, own in lineup.models.items():
+    for model_name, own in model_set.models.items():
         rows = read_rows(own, population, weights)
         sizes[model_name] = int(np.count_nonzero(rows.weights))
         drawn = cache(partial(_draws, own, count, settings.seed))
         for name in (name for name in names if name in own.predictors):
-            u = Input(own, lineup.predictors[name], _active_rows(own, rows, name, conditions))
+            u = Input(own, model_set.predictors[name], _active_rows(own, rows, name, conditions))
             if applicable := _kinds(u, wanted):
                 jobs.append(
-                    Job(model_name, u, applicable, drawn(name if u.grouping else None), settings)
+                    InputRequest(
+                        model_name, u, applicable, drawn(name if u.grouping else None), settings
+                    )
                 )
         doubts += _extrapolations(own, rows) if population is not None else []
     if not jobs:
@@ -137,11 +144,11 @@ def predictive_comparisons(
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
     return Summary(
-        f"Average predictive comparisons: change in {report.quantity(lineup)}",
-        (*caption, *more, *doubts, *lineup.footnotes),
-        report.tidy(lineup, comparisons),
-        report.printed(lineup, shown),
-        lambda: report.chart(lineup, shown, " ".join(caption)),
+        f"Average predictive comparisons: change in {report.quantity(model_set)}",
+        (*caption, *more, *doubts, *model_set.footnotes),
+        report.tidy(model_set, comparisons),
+        report.printed(model_set, shown),
+        lambda: report.chart(model_set, shown, " ".join(caption)),
     )
 
 
@@ -152,12 +159,12 @@ def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
     return draw(model.parameters, count, np.random.default_rng([seed, 0]))
 
 
-def _run(jobs: Sequence[Job], progress: bool) -> list[Comparison]:
+def _run(jobs: Sequence[InputRequest], progress: bool) -> list[Comparison]:
     costs = np.array([_cost(job.u) for job in jobs], dtype=float)
     comparisons: list[Comparison] = []
     with progress_bar(progress) as advance:
 
-        def run(job: Job, part: float) -> Iterator[Comparison]:
+        def run(job: InputRequest, part: float) -> Iterator[Comparison]:
             return compare(job, lambda share: advance(share * part, job.u.shown.label))
 
         for job, part in zip(jobs, costs / costs.sum(), strict=True):
@@ -195,22 +202,24 @@ def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-def _read_names(lineup: Lineup, predictors: object) -> list[str]:
+def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
     if predictors is None:
-        columns = (column for model in lineup.models.values() for column in model.design.columns)
+        columns = (column for model in model_set.models.values() for column in model.design.columns)
         inputs = {name for column in columns if column.role != "offset" for name in column.reads}
-        names = [name for name in lineup.predictors if name in inputs]
+        names = [name for name in model_set.predictors if name in inputs]
     else:
-        names = [predictor.name for predictor in read_predictors(lineup, predictors, "predictors")]
+        names = [
+            predictor.name for predictor in read_predictors(model_set, predictors, "predictors")
+        ]
     if not names:
         raise EffectError("predictors: there are none to compare. It takes at least one.")
     return names
 
 
-def _read_active(lineup: Lineup, active: object) -> dict[str, Any]:
+def _read_active(model_set: ModelSet, active: object) -> dict[str, Any]:
     if active is not None and not isinstance(active, Mapping):
         raise EffectError("active: it is not a mapping. Write active={'dose': {'treated': 1}}.")
-    return {lineup.predictor(name, "active").name: rows for name, rows in (active or {}).items()}
+    return {model_set.predictor(name, "active").name: rows for name, rows in (active or {}).items()}
 
 
 def _active_rows(model: Model, rows: Rows, name: str, conditions: Mapping[str, Any]) -> Rows:

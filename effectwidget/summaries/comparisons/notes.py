@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from effectwidget.summaries.comparisons.estimates import Comparison, Job
+from effectwidget.summaries.comparisons.estimates import Comparison, InputRequest
 from effectwidget.text import listing, number, percent
 
 _MEANINGS = {
@@ -21,7 +21,9 @@ def meanings(comparisons: Sequence[Comparison]) -> list[str]:
     return [text for kind, text in _MEANINGS.items() if kind in kinds]
 
 
-def by_model(jobs: Sequence[Job], words: Callable[[list[Job]], Iterable[str]]) -> list[str]:
+def by_model(
+    jobs: Sequence[InputRequest], words: Callable[[list[InputRequest]], Iterable[str]]
+) -> list[str]:
     """Word notes for each model, and name the model unless a note holds for all."""
     names = list(dict.fromkeys(job.model_name for job in jobs))
     holders: dict[str, list[str]] = {}
@@ -31,7 +33,7 @@ def by_model(jobs: Sequence[Job], words: Callable[[list[Job]], Iterable[str]]) -
     return [note if own == names else f"{listing(own)}: {note}" for note, own in holders.items()]
 
 
-def intervals(jobs: Sequence[Job]) -> Iterator[str]:
+def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
     draws, level = jobs[0].draws, percent(jobs[0].settings.level, 6)
     count = f"{len(draws.values):,}"
     yield {
@@ -42,7 +44,7 @@ def intervals(jobs: Sequence[Job]) -> Iterator[str]:
     }[draws.source]
 
 
-def method(jobs: Sequence[Job], rows: int) -> Iterator[str]:
+def method(jobs: Sequence[InputRequest], rows: int) -> Iterator[str]:
     """Say how one model's comparisons were computed, `rows` being all those that have weight."""
     if crossed := jobs[0].draws.crossed:
         yield f"The thresholds crossed in {crossed:,} of the draws, and were put back in order."
@@ -85,7 +87,7 @@ def gaps(comparisons: Sequence[Comparison]) -> list[str]:
     ]
 
 
-def _why_missing(job: Job) -> str:
+def _why_missing(job: InputRequest) -> str:
     u = job.u
     if u.values.min() == u.values.max():
         return "it takes only one value in the rows that they average over"

@@ -14,7 +14,7 @@ from effectwidget.summaries.comparisons.rows import Rows
 REPLICATES = 20
 
 
-class Side(NamedTuple):
+class WeightedRows(NamedTuple):
     """Rows, which may repeat, and the weight that each stands for."""
 
     rows: Ints
@@ -24,12 +24,12 @@ class Side(NamedTuple):
 class Pairs(NamedTuple):
     """Each start i, with u moved to its value in each end j."""
 
-    starts: Side
-    ends: Side
+    starts: WeightedRows
+    ends: WeightedRows
 
 
 def all_pairs(rows: Rows) -> Pairs:
-    side = Side(np.arange(rows.size), rows.weights)
+    side = WeightedRows(np.arange(rows.size), rows.weights)
     return Pairs(side, side)
 
 
@@ -46,10 +46,10 @@ def sample_pairs(u: Input, size: int, rng: np.random.Generator) -> list[Pairs]:
     each = -(-size // REPLICATES)
     step = reached[-1] / each
 
-    def side() -> Side:
+    def side() -> WeightedRows:
         found = np.searchsorted(reached, (np.arange(each) + rng.random()) * step)
         rows = order[np.minimum(found, len(order) - 1)]
-        return Side(rows, step / influence[rows])
+        return WeightedRows(rows, step / influence[rows])
 
     return [Pairs(side(), side()) for _ in range(REPLICATES)]
 
@@ -57,9 +57,9 @@ def sample_pairs(u: Input, size: int, rng: np.random.Generator) -> list[Pairs]:
 def pooled(samples: Sequence[Pairs]) -> Pairs:
     """Pair the starts of all the samples with the ends of all of them."""
 
-    def joined(sides: Sequence[Side]) -> Side:
+    def joined(sides: Sequence[WeightedRows]) -> WeightedRows:
         weights = np.concatenate([side.weights for side in sides])
-        return Side(np.concatenate([side.rows for side in sides]), weights / len(sides))
+        return WeightedRows(np.concatenate([side.rows for side in sides]), weights / len(sides))
 
     return Pairs(joined([s.starts for s in samples]), joined([s.ends for s in samples]))
 

@@ -12,6 +12,8 @@ _BAR, _LINE = 24, 78
 
 
 class _Terminal:
+    """Shows progress as a line of text."""
+
     def show(self, share: float, text: str) -> None:
         line = f"[{'#' * int(share * _BAR):-<{_BAR}}] {' '.join(text.split())}"
         print(f"\r{line[:_LINE]:<{_LINE}}", end="", file=sys.stderr, flush=True)
@@ -21,6 +23,8 @@ class _Terminal:
 
 
 class _Notebook:
+    """Shows progress as an output that is updated in place."""
+
     _handle: Any = None
 
     def show(self, share: float, text: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.dots import Dot, dots_spec
-from effectwidget.models.lineup import Lineup
+from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
 from effectwidget.tables import Printed
@@ -17,12 +17,12 @@ from effectwidget.text import word
 _FORMS = {"absolute": ", absolute", "rms": ", RMS"}
 
 
-def tidy(lineup: Lineup, comparisons: Sequence[Comparison]) -> pd.DataFrame:
+def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame:
     table = pd.DataFrame([row[1:] for row in comparisons], columns=Comparison._fields[1:])
     table.insert(0, "term", [row.job.u.name for row in comparisons])
-    if lineup.named:
+    if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
-    return table if _outcomes(lineup) else table.drop(columns="outcome")
+    return table if _outcomes(model_set) else table.drop(columns="outcome")
 
 
 def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
@@ -42,14 +42,14 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
     ]
 
 
-def quantity(lineup: Lineup) -> str:
-    scale = lineup.first.scales["probability"]
+def quantity(model_set: ModelSet) -> str:
+    scale = model_set.first.scales["probability"]
     return "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
 
 
-def printed(lineup: Lineup, comparisons: Sequence[Comparison]) -> Printed:
+def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     """Give each comparison one line, with a column for each outcome unless there are many."""
-    outcomes, order = _outcomes(lineup), list(dict.fromkeys(map(_label, comparisons)))
+    outcomes, order = _outcomes(model_set), list(dict.fromkeys(map(_label, comparisons)))
     abreast = 1 < len(outcomes) <= printing.MOST_OUTCOMES_ABREAST
     lines: dict[object, dict[object, Comparison]] = {}
     for row in sorted(comparisons, key=lambda row: order.index(_label(row))):
@@ -60,7 +60,7 @@ def printed(lineup: Lineup, comparisons: Sequence[Comparison]) -> Printed:
         "Input": printing.without_repeats(row.job.u.shown.label for row in firsts),
         "Change": [_change(row) for row in firsts],
     }
-    if lineup.named:
+    if model_set.named:
         labels["Model"] = [row.job.model_name for row in firsts]
     if abreast:
         cells = [printing.abreast([line[o].interval for o in outcomes]) for line in lines.values()]
@@ -76,31 +76,31 @@ def printed(lineup: Lineup, comparisons: Sequence[Comparison]) -> Printed:
     return printing.printed(labels, [(heading, figures)])
 
 
-def chart(lineup: Lineup, comparisons: Sequence[Comparison], caption: str) -> Json:
+def chart(model_set: ModelSet, comparisons: Sequence[Comparison], caption: str) -> Json:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
     for row in comparisons:
         sizes[_label(row)] = max(sizes.get(_label(row), 0), np.nan_to_num(abs(row.estimate)))
-    several = len(_outcomes(lineup)) > 1
+    several = len(_outcomes(model_set)) > 1
     dots = [
         Dot(
             _label(row), *row.interval,
-            series=row.job.model_name if lineup.named else word(row.outcome),
-            panel=word(row.outcome) if lineup.named and several else "",
+            series=row.job.model_name if model_set.named else word(row.outcome),
+            panel=word(row.outcome) if model_set.named and several else "",
         )
         for row in comparisons
     ]  # fmt: skip
     return dots_spec(
         sorted(dots, key=lambda dot: -sizes[dot.label]),
-        f"Average change in {quantity(lineup)}",
+        f"Average change in {quantity(model_set)}",
         caption,
-        series_title="Model" if lineup.named else lineup.first.response.label,
-        ordered_series=lineup.first.family.ordered and not lineup.named,
+        series_title="Model" if model_set.named else model_set.first.response.label,
+        ordered_series=model_set.first.family.ordered and not model_set.named,
     )
 
 
-def _outcomes(lineup: Lineup) -> Sequence[object]:
-    return lineup.first.scales["probability"].outcomes or ()
+def _outcomes(model_set: ModelSet) -> Sequence[object]:
+    return model_set.first.scales["probability"].outcomes or ()
 
 
 def _change(row: Comparison) -> str:

@@ -15,7 +15,7 @@ from effectwidget.design.frames import plain_value, to_frame
 from effectwidget.design.predictors import Factor, Predictor, are_counts
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import Model
-from effectwidget.models.snapshot import as_model
+from effectwidget.models.reading.as_model import as_model
 from effectwidget.text import listing
 
 

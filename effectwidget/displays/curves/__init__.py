@@ -1,0 +1,1 @@
+"""Compute curves and their intervals. Nothing here knows of charts."""

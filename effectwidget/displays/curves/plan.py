@@ -1,0 +1,163 @@
+"""Compile a prepared grid into the plan that js/evaluator/ computes from.
+
+A plan holds coefficients, their covariance, and each basis at its grid and slider values. What it
+cannot express, a term of several predictors or a very wide factor, is *bound*: folded in at its
+present value, so that only a change of that predictor needs a new plan.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Floats, Json
+from effectwidget.design.basis import Basis, Held
+from effectwidget.design.grid import Grid
+from effectwidget.design.held import translate
+from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.curves.reduction import Reduction
+from effectwidget.errors import EffectError
+from effectwidget.models.model import Model
+
+# Past the first size, wide factors are folded in. The covariance of the second takes 2.5 MB.
+_FEW_PARAMETERS, _MOST_PARAMETERS = 300, 700
+_WIDE_FACTOR = 50  # columns
+_STOPS = 100
+
+
+def slider_stops(predictor: Numeric, log: bool) -> Floats:
+    """Choose round values for a slider to stop at, with the ends of the data."""
+    span = predictor.high - predictor.low
+    if span == 0:
+        return np.array([predictor.low])
+    if log:
+        even = np.geomspace(predictor.low, predictor.high, _STOPS)
+        rounded = np.array(
+            [round(v) if predictor.whole and v < 10 else float(f"{v:.2g}") for v in even]
+        )
+        decades = 10.0 ** np.arange(math.ceil(math.log10(even[0])), math.log10(even[-1]))
+        stops = np.concatenate([even[[0, -1]], rounded, decades]).clip(
+            predictor.low, predictor.high
+        )
+        return np.unique(predictor.nearest(stops))
+    power = math.floor(math.log10(span / _STOPS))
+    step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power * 1.5 >= span / _STOPS)
+    if predictor.whole:
+        step = max(step, 1 if span >= 20 else 0.1)
+    multiples = np.arange(math.ceil(predictor.low / step), math.floor(predictor.high / step) + 1)
+    inner = np.round(multiples * step, max(1, -power)).clip(predictor.low, predictor.high)
+    return np.unique(predictor.nearest(np.append([predictor.low, predictor.high], inner + 0.0)))
+
+
+def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Json | None:
+    """Compile a plan that covers these sets of held values; None if only the kernel can compute.
+
+    Its arrays are left as NumPy arrays.
+    """
+    if prepared.over != "typical":
+        return None
+    resolved = [prepared.held_values.resolve(held) for held in settings]
+    models = [
+        _compile_model(prepared, model, resolved) for model in prepared.model_set.models.values()
+    ]
+    if None in models:
+        return None
+    bound = sorted({name for own in models if own for name in own.pop("bound")})
+    if any(
+        not np.array_equal(held[name], resolved[0][name]) for held in resolved for name in bound
+    ):
+        return None
+    at = {name: np.asarray(resolved[0][name]).tolist() for name in bound}
+    return {"models": models, "bound": list(at.items())}
+
+
+def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json | None:
+    scales = {
+        name: _scale(prepared, model, name)
+        for name in model.scales
+        if not prepared.model_set.why_no_scale(name)
+    }
+    if model.parameters.draws is not None or None in scales.values():
+        return None
+    focal, own = set(prepared.grid.names), model.design.predictors
+    held = translate(resolved[0], prepared.model_set.predictors, own)
+    off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
+    folded = {basis for basis in off_grid if len(basis.predictors) > 1}
+    if len(model.parameters.values) > _FEW_PARAMETERS:
+        folded |= {b for b in off_grid if b.table is not None and len(b.columns) > _WIDE_FACTOR}
+    reduction = Reduction(model.design.bases, model.parameters, folded.__contains__)
+    if reduction.width * model.family.equations > _MOST_PARAMETERS:
+        return None
+    parameters = reduction.apply(model.parameters, held)
+    on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
+    return {
+        "family": model.family.recipe(),
+        "equations": parameters.equations,
+        "thresholds": parameters.thresholds,
+        "values": parameters.values,
+        "cov": parameters.cov[np.triu_indices(len(parameters.values))],
+        "nullSpace": parameters.null_space,
+        "scales": scales,
+        "gridBases": [_on_grid(basis, prepared.grid, model, held) for basis in on_grid],
+        "heldBases": [
+            _held(basis, prepared, model, resolved)
+            for basis in reduction.kept
+            if basis not in on_grid
+        ],
+        "bound": {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal,
+    }
+
+
+def _scale(prepared: PreparedGrid, model: Model, name: str) -> Json | None:
+    scale = prepared.scale(name, model)
+    if any(step.recipe is None for step in scale.steps) or (
+        scale.contrast is None and model.family.recipe() is None
+    ):
+        return None
+    return {
+        "contrast": None if scale.contrast is None else scale.contrast.tolist(),
+        "steps": [(step.recipe or {}) | {"breaks": step.breaks} for step in scale.steps],
+        "order": prepared.outcome_order(name, model),
+    }
+
+
+def _placed(basis: Basis, table: Floats | None) -> Json:
+    width = 1 if table is None else table.shape[1]
+    return {
+        "columns": basis.columns.tolist(),
+        "index": basis.index.tolist(),
+        "table": table,
+        "width": width,
+    }
+
+
+def _on_grid(basis: Basis, grid: Grid, model: Model, held: Held) -> Json:
+    axes = [i for i, name in enumerate(grid.names) if name in basis.predictors]
+    own = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
+    return _placed(basis, basis.average(held, own.values(model.design.predictors))) | {"axes": axes}
+
+
+def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json:
+    (name,) = basis.predictors
+    shared = prepared.model_set.predictors[name]
+    if basis.plain:
+        return _placed(basis, None) | {"predictor": name}
+    if isinstance(shared, Factor):
+        levels = Grid((shared,), (np.arange(len(shared.levels)),))
+        table = basis.evaluate(levels.values(model.design.predictors))
+        # What a model that has no random effects for this factor takes for the typical group.
+        typical = translate(
+            prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
+        )
+        return _placed(basis, table) | {"predictor": name, "typical": basis.average(typical)[0]}
+    present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
+    stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
+    try:
+        table = basis.evaluate({name: stops})
+    except EffectError:
+        stops = np.unique(present)
+        table = basis.evaluate({name: stops})
+    usable = np.isfinite(table).all(axis=1)
+    return _placed(basis, table[usable]) | {"predictor": name, "stops": stops[usable].tolist()}

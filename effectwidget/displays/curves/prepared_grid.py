@@ -1,0 +1,167 @@
+"""Models and a focal grid, prepared so that held values are cheap to change."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Floats, chunks
+from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_focal
+from effectwidget.design.held import HeldValues, translate
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
+from effectwidget.displays.curves.surfaces import AtTypicalValues, PredictiveMargins, Surface
+from effectwidget.errors import EffectError, choose, unknown
+from effectwidget.families.family import Scale
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet
+from effectwidget.text import listing, with_article
+
+BANDS = ("pointwise", "simultaneous")
+SURFACES: dict[str, type[AtTypicalValues] | type[PredictiveMargins]] = {
+    "typical": AtTypicalValues,
+    "sample": PredictiveMargins,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedGrid:
+    """Computes the models' curves over one grid, at any held values."""
+
+    model_set: ModelSet
+    held_values: HeldValues
+    grid: Grid
+    over: str
+    baseline: Hashable | None
+
+    @cached_property
+    def surfaces(self) -> dict[str, Surface]:
+        return {
+            name: SURFACES[self.over](m, self.grid) for name, m in self.model_set.models.items()
+        }
+
+    @cached_property
+    def _scales(self) -> dict[Model, Mapping[str, Scale]]:
+        return {
+            model: model.scales
+            if self.baseline is None
+            else model.family.scales(model.response, model.outcomes.index(self.baseline))
+            for model in self.model_set.models.values()
+        }
+
+    def along(self, x: Floats) -> "PreparedGrid":
+        """Prepare the same grid at other values of its first focal predictor."""
+        return replace(self, grid=Grid(self.grid.predictors, (x, *self.grid.axes[1:])))
+
+    def scale(self, name: str, model: Model | None = None) -> Scale:
+        return self._scales[model or self.model_set.first][name]
+
+    def outcome_order(self, scale: str, model: Model) -> list[int]:
+        """Say where the first model's curves lie among another's."""
+        first, own = self.scale(scale).outcomes, self.scale(scale, model).outcomes
+        return [own.index(outcome) for outcome in first] if first and own else [0]
+
+    def linearise(self, name: str, held: Mapping[str, Any], scale: str) -> Iterator[Linearised]:
+        """Evaluate one model over the grid, a slice of points at a time."""
+        surface, resolved = self.surfaces[name], self.held_values.resolve(held)
+        model, own = surface.model, self.scale(scale, surface.model)
+        if self.model_set.named:
+            resolved = translate(resolved, self.model_set.predictors, model.design.predictors)
+        draws = model.parameters.draws
+        width = len(own.outcomes or [None]) * (surface.size + (0 if draws is None else len(draws)))
+        # Simultaneous bands from draws need whole curves, so a usual grid stays in one piece.
+        for rows in chunks(self.grid.size, width // 20):
+            yield surface.linearise(resolved, held, own, rows)
+
+    def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
+        critical = critical_value(self.model_set.models[name], level, bands)
+        return with_limits(curves, level, critical, bands == "simultaneous")
+
+    def curves(self, held: Mapping[str, Any], scale: str, level: float, bands: str) -> Curves:
+        """Evaluate every model. Each array is (models × outcomes) × points."""
+        found = []
+        with np.errstate(all="ignore"):
+            for name, model in self.model_set.models.items():
+                parts = [
+                    self.limits(name, p, level, bands) for p in self.linearise(name, held, scale)
+                ]
+                own = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
+                if not self.model_set.named:
+                    return own
+                found.append(np.array(own)[:, self.outcome_order(scale, model)])
+        return Curves(*np.concatenate(found, axis=1))
+
+    @cached_property
+    def has_muddy_bands(self) -> bool:
+        """Whether the second predictor's bands would together cover more than the panel."""
+        predictor, x = self.grid.predictors[0], self.grid.axes[0]
+        count = len(self.grid.axes[1]) if len(self.grid.axes) > 1 else 1
+        if count < 4 or not isinstance(predictor, Numeric) or predictor.two_valued or len(x) < 2:
+            return False
+        log = x.min() > 0 and self.model_set.suits_a_log_axis(predictor.name)
+        few = predictor.nearest((np.geomspace if log else np.linspace)(x.min(), x.max(), 9))
+        try:
+            own = (
+                replace(self, over="typical")
+                .along(few)
+                .curves({}, "probability", 0.95, "pointwise")
+            )
+        except EffectError:
+            return False
+        limits = np.ma.masked_invalid([own.conf_low, own.conf_high])
+        return bool(count * (limits[1] - limits[0]).mean() > limits.max() - limits.min())
+
+    @cached_property
+    def wider_terms(self) -> list[tuple[str, ...]]:
+        """List the high-order terms in which a focal predictor meets one that is not focal."""
+        focal = set(self.grid.names)
+        terms = high_order_terms(model.design for model in self.model_set.models.values())
+        return [term for term in terms if focal & set(term) and not focal >= set(term)]
+
+
+def critical_value(model: Model, level: float, bands: str) -> float:
+    """Return the multiplier of an SE. Scheffé's covers the curves at all held values at once."""
+    return model.inference.critical(level, model.rank if bands == "simultaneous" else 1)
+
+
+def prepare_grid(
+    model_set: ModelSet,
+    held_values: HeldValues,
+    focal: object,
+    at: Mapping[str, Any] | None,
+    over: str,
+    baseline: object,
+) -> PreparedGrid:
+    """Check the arguments that fix a grid, and prepare it."""
+    designs = [model.design for model in model_set.models.values()]
+    grid = make_grid(read_focal(focal, model_set.predictors, designs), at, model_set.predictors)
+    return PreparedGrid(
+        model_set, held_values, grid, choose("over", over, SURFACES), _baseline(model_set, baseline)
+    )
+
+
+def baselines(model_set: ModelSet) -> tuple[Hashable, ...]:
+    """List the categories that the link view can be set against; none if it has no baseline."""
+    model = model_set.first
+    if len(model.outcomes) < 2 or "link" not in model.scales:
+        return ()
+    moved = model.family.scales(model.response, 1)["link"].outcomes
+    return model.outcomes if moved != model.scales["link"].outcomes else ()
+
+
+def _baseline(model_set: ModelSet, baseline: object) -> Hashable | None:
+    if baseline is None:
+        return None
+    choices = baselines(model_set)
+    if not choices:
+        kind = with_article(model_set.first.kind)
+        raise EffectError(
+            f"baseline: only a multinomial model has one, and this is {kind} model of "
+            f"{listing(model_set.first.outcomes) or 'a number'}. Leave it out."
+        )
+    for category in choices:
+        if str(baseline) == str(category):
+            return category
+    raise unknown("baseline", baseline, "an outcome of this model", "Its outcomes", choices)

@@ -1,0 +1,39 @@
+"""Which of a model's terms says most."""
+
+import numpy as np
+
+from effectwidget.design.grid import high_order_terms, lay_out
+from effectwidget.design.predictors import Numeric
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet
+
+
+def most_telling_terms(model_set: ModelSet) -> list[tuple[str, ...]]:
+    """Order the high-order terms: interactions first, then curves, then by strength of evidence."""
+
+    def interest(term: tuple[str, ...]) -> tuple[bool, bool, float]:
+        own = [model_set.predictors[name] for name in term]
+        curve = any(isinstance(p, Numeric) and not p.two_valued for p in own)
+        return len(term) > 1, curve, max(_evidence(m, term) for m in model_set.models.values())
+
+    terms = high_order_terms(model.design for model in model_set.models.values())
+    return [
+        lay_out(term, model_set.predictors) for term in sorted(terms, key=interest, reverse=True)
+    ]
+
+
+def _evidence(model: Model, names: tuple[str, ...]) -> float:
+    """Put a term's Wald statistic on a rough z scale, so that wide terms gain nothing."""
+    parameters, columns = model.parameters, np.zeros(model.design.width, dtype=bool)
+    for term in model.design.terms:
+        columns[term.columns] = set(term.predictors) == set(names)
+    own = np.flatnonzero(parameters.per_parameter(columns))
+    variances = np.diag(parameters.cov)[own]
+    own = own[variances > 0][:200]
+    if not len(own):
+        return -np.inf
+    errors = np.sqrt(np.diag(parameters.cov)[own])
+    z = parameters.values[own] / errors
+    correlation = parameters.cov[np.ix_(own, own)] / np.outer(errors, errors)
+    wald = z @ np.linalg.lstsq(correlation, z, rcond=1e-10)[0]
+    return float(np.sqrt(2 * abs(wald)) - np.sqrt(2 * len(own) - 1))

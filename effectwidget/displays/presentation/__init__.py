@@ -1,0 +1,1 @@
+"""Describe curves to `charts`: their points, spans, overlays and captions."""

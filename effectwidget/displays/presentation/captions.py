@@ -1,0 +1,98 @@
+"""What a caption says. js/captions.ts puts the same sentences together in the browser."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Ints
+from effectwidget.charts.figure import INSIDE
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation.drawn_grid import separation_scale
+from effectwidget.displays.presentation.spans import Span
+from effectwidget.text import number, percent
+
+NOTES = {
+    "latent": (
+        "Dashed lines are thresholds. The grey bar spans the middle half of the latent error, "
+        "and is not a confidence interval."
+    ),
+    "observed": (
+        "Circles are observed values, sized by their cases and not adjusted for the other "
+        "predictors."
+    ),
+    "blank": "The data cannot determine the points that are left blank.",
+    "endless": "Where a band is missing, its interval has no end.",
+    "separated": "Intervals that rest on an infinite estimate are not drawn.",
+    "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth.",
+}
+
+
+def has_covariance(prepared: PreparedGrid) -> bool:
+    return not all(np.isnan(m.parameters.cov).all() for m in prepared.model_set.models.values())
+
+
+def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
+    if not has_covariance(prepared):
+        return "No intervals."
+    counts = [m.parameters.draws for m in prepared.model_set.models.values()]
+    source = " from draws" if any(draws is not None for draws in counts) else ""
+    return f"{percent(level, 6)} {bands} intervals{source}."
+
+
+def cautions(notices: Iterable[str]) -> list[str]:
+    """Shorten a model's notices, so that they go wherever a figure goes."""
+    return [f"Caution: {notice.split('. ')[0].rstrip('.')}." for notice in notices]
+
+
+def holding(prepared: PreparedGrid, held: Mapping[str, Any], focal: Collection[str]) -> str:
+    if prepared.over == "typical":
+        phrases = prepared.held_values.describe(held, skip=focal)
+        return f"Held: {', '.join(phrases)}." if phrases else ""
+    phrases = [
+        prepared.held_values.phrase(name, held)
+        for name in prepared.held_values.predictors
+        if name in held
+    ]
+    return f"Averaged over the sample{', with ' if phrases else ''}{', '.join(phrases)}."
+
+
+def pinned(prepared: PreparedGrid, held: Mapping[str, Any], reference: Mapping[str, Any]) -> str:
+    def phrase(name: str, values: Mapping[str, Any]) -> str:
+        if prepared.over == "sample" and name not in values:
+            return f"{prepared.held_values.predictors[name].label} as observed"
+        return prepared.held_values.phrase(name, values)
+
+    others = [name for name in prepared.held_values.predictors if name not in prepared.grid.names]
+    changed = [phrase(n, reference) for n in others if phrase(n, reference) != phrase(n, held)]
+    return f"Thin curves: {', '.join(changed) or 'the same values'}."
+
+
+def spanned(span: Span, zones: Ints) -> list[str]:
+    if span.percentiles:
+        return [_limited(span.percentiles)]
+    if not (zones > INSIDE).any():
+        return []
+    if span.domain is None:
+        return ["Combinations that the data lacks are faint or blank."]
+    return [f"Curves are faint beyond {'their own' if len(span.ends) > 1 else 'the'} data."]
+
+
+def gaps(prepared: PreparedGrid, curves: Curves, drawn: Bools, with_intervals: bool) -> list[str]:
+    """Explain what is missing from the chart."""
+    estimate, limits = curves.estimate[:, drawn], np.array(curves[2:])[..., drawn]
+    unpainted = separation_scale(prepared) and (np.isnan(limits) & ~np.isnan(estimate)).any()
+    missing = {
+        "blank": np.isnan(estimate).any(),
+        "endless": with_intervals and np.isinf(limits).any(),
+        "separated": with_intervals and unpainted and has_covariance(prepared),
+    }
+    return [NOTES[name] for name, applies in missing.items() if applies]
+
+
+def _limited(percentiles: tuple[float, float]) -> str:
+    if percentiles == (0, 100):
+        return "Curves span each group's own data."
+    low, high = map(number, percentiles)
+    return f"Curves span percentiles {low} to {high} of each group's data."

@@ -1,0 +1,235 @@
+"""Put an effect's chart together: its figure, rows and caption."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Floats, Json
+from effectwidget.charts.effect import Drawing, effect_spec
+from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange
+from effectwidget.charts.ranges import widened
+from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation import captions, chart_data
+from effectwidget.displays.presentation.chart_settings import (
+    ChartSettings,
+    check_style,
+    why_no_log_y,
+)
+from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
+from effectwidget.displays.presentation.overlays import GriddedCases, anchored
+from effectwidget.displays.presentation.spans import Framing, Span
+from effectwidget.errors import EffectError, unknown
+from effectwidget.text import number
+
+_MOST_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A drawn effect, and what its caption and y axis need."""
+
+    spec: Json  # with its rows, but with no caption or configuration
+    notes: list[str]  # for the caption, after the held values
+    has_intervals: bool
+    figure: Figure
+    layout: Layout
+    extent: tuple[float, float]  # of the values that the y axis must hold
+    probability: bool
+
+    def widen(self, ends: tuple[float, float]) -> tuple[float, float]:
+        return widened(ends, self.extent, self.probability, self.figure.y_log)
+
+
+def check_drawable(
+    prepared: PreparedGrid, scale: str, style: object, chart_settings: ChartSettings
+) -> tuple[Figure, str]:
+    """Refuse a chart that cannot be drawn, before any of its curves is computed."""
+    figure = chart_settings.dress(chart_data.describe(prepared, scale))
+    chosen = check_style(style, figure, scale)
+    arrange(figure, chosen, chart_settings.colour, chart_settings.monochrome)
+    rows = len(figure.x.values) * math.prod(len(d.labels) for d in figure.dimensions)
+    if rows > _MOST_ROWS:
+        raise EffectError(
+            f"The chart would draw {rows:,} points, and the most is {_MOST_ROWS:,}. "
+            "Give fewer values in at=, or use .table()."
+        )
+    return figure, chosen
+
+
+def why_no_log_x(prepared: PreparedGrid, span: Span) -> str | None:
+    """Give the reason that x cannot have a log axis; None if it can."""
+    predictor = prepared.grid.predictors[0]
+    if span.domain is None or not isinstance(predictor, Numeric) or predictor.date_type:
+        return f"A log axis needs a number on x, and {predictor.label} is not shown as one."
+    if span.domain[0] <= 0:
+        return f"A log axis needs values above 0, and {predictor.label} reaches {span.domain[0]:g}."
+    return None
+
+
+def framed(figure: Figure, span: Span, chart_settings: ChartSettings, curves: Curves) -> Figure:
+    """Give a figure its x axis, and its levels the order that was asked for."""
+    x = replace(figure.x, domain=span.domain, log=span.log)
+    if chart_settings.sort and x.discrete:
+        x = replace(x, order=chart_data.by_estimate(figure, curves), joined=x.interacts)
+    return replace(figure, x=x)
+
+
+def axis_values(curves: Curves, span: Span, x: Floats, intervals: bool) -> Floats:
+    """Gather the values that the y axis must hold."""
+    parts = (curves.estimate, curves.conf_low, curves.conf_high) if intervals else curves[:1]
+    return np.array(parts)[..., span.sets_the_axis(x)]
+
+
+def draw(
+    prepared: PreparedGrid,
+    held: Mapping[str, Any],
+    level: float,
+    bands: str,
+    scale: str,
+    style: object,
+    chart_settings: ChartSettings,
+) -> Plot:
+    _, style = check_drawable(prepared, scale, style, chart_settings)
+    stacked, log = style == "stacked", chart_settings.y_scale == "log"
+    intervals, pinned = chart_settings.intervals and not stacked, None
+    scenarios = [Scenario(held, scale, log, level * intervals, bands)]
+    if chart_settings.pinned is not None and not stacked:
+        checked = prepared.held_values.check(chart_settings.pinned)
+        pinned = {name: value for name, value in checked.items() if name not in prepared.grid.names}
+        scenarios.append(Scenario(pinned, scale, log, 0))
+    framing = Framing(chart_settings.x_scale, chart_settings.percentiles)
+    drawn = drawn_grid(prepared, [framing], scenarios)
+    prepared, span, zones = (
+        drawn.prepared,
+        drawn.spans[framing],
+        drawn.spans[framing].zones(drawn.x),
+    )
+    if chart_settings.x_scale == "log" and (reason := why_no_log_x(prepared, span)):
+        raise EffectError(f"x_scale: {reason} Leave it out, or narrow the axis with at=.")
+    curves = painted(prepared, held, scale, level, bands)
+    figure = framed(
+        chart_settings.dress(chart_data.describe(prepared, scale)), span, chart_settings, curves
+    )
+    if log and (reason := why_no_log_y(figure, style, axis_values(curves, span, drawn.x, False))):
+        raise EffectError(f"y_scale: {reason} Leave it out, or change the view.")
+    figure, layout = (
+        replace(figure, y_log=log),
+        arrange(figure, style, chart_settings.colour, chart_settings.monochrome),
+    )
+
+    rows = chart_data.curve_rows(figure, curves, zones, intervals or stacked)
+    notes = [captions.NOTES["latent"]] if figure.latent else []
+    if pinned is not None:
+        faint = chart_data.curve_rows(
+            figure, prepared.curves(pinned, scale, 0.95, "pointwise"), zones, False
+        )
+        rows += [row | {"kind": "pinned"} for row in faint]
+        notes.append(captions.pinned(prepared, held, pinned))
+    notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
+    if chart_settings.overlay:
+        cases = GriddedCases(prepared)
+        reason = "Data cannot be laid over stacked probabilities." if stacked else None
+        if reason := reason or cases.why_no_overlay(chart_settings.overlay, scale):
+            raise EffectError(f"overlay: {reason} Change the view, or leave the overlay out.")
+        data = anchored(overlay_rows(cases, chart_settings.overlay, figure, scale), curves.estimate)
+        low, high = span.domain or (None, None)
+        rows += [row for row in data if low is None or low <= row["x"] <= high]
+        notes.append(captions.NOTES[chart_settings.overlay])
+    if figure.x.rug and not stacked:
+        rows += chart_data.rug_rows(figure, layout, span)
+    hidden = hidden_labels(prepared, scale, figure, chart_settings)
+    rows = [row for row in rows if row.get("outcome") not in hidden]
+    if hidden:
+        notes.append(f"Not shown: {', '.join(hidden)}.")
+    notes += captions.gaps(prepared, curves, zones > 0, intervals)
+
+    counts = span.sets_the_axis(drawn.x)
+    counted = [row for row in rows if "point" not in row or counts[row["point"]]]
+    values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
+    probability = prepared.scale(scale).probability
+    fitted = (0, 1) if stacked else chart_data.y_range(figure, probability, [values])
+    figure = replace(figure, y_range=chart_settings.y_range or fitted)
+    kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
+    drawing = Drawing(
+        style,
+        chart_settings.colour,
+        chart_settings.monochrome,
+        chart_settings.width,
+        chart_settings.height,
+        kinds,
+        cursor_row(prepared, figure, chart_settings.error_at, zones > 0),
+        intervals=intervals,
+    )
+    spec: Json = effect_spec(figure, drawing) | {"data": {"values": rows}}
+    spec["description"] += _estimates_in_words(counted)
+    seen = values[values > 0] if log else values
+    extent = float(np.nanmin(seen, initial=np.inf)), float(np.nanmax(seen, initial=-np.inf))
+    any_painted = intervals and (
+        not np.isnan(values[1]).all() or not captions.has_covariance(prepared)
+    )
+    return Plot(spec, notes, any_painted, figure, layout, extent, probability)
+
+
+def _estimates_in_words(rows: list[Json]) -> str:
+    curves = (row for row in rows if row["kind"] == "curve")
+    found = [row["estimate"] for row in curves if row["estimate"] is not None]
+    return f" Estimates run from {number(min(found))} to {number(max(found))}." if found else ""
+
+
+def overlay_rows(cases: GriddedCases, overlay: str, figure: Figure, scale: str) -> list[Json]:
+    return cases.observed(figure, scale) if overlay == "observed" else cases.residuals(figure)
+
+
+def hidden_labels(
+    prepared: PreparedGrid, scale: str, figure: Figure, chart_settings: ChartSettings
+) -> list[str]:
+    """Return the labels of the curves that `hide` names by their outcomes."""
+    outcomes = [str(outcome) for outcome in prepared.scale(scale).outcomes or ()]
+    known = dict.fromkeys([*map(str, prepared.model_set.first.outcomes), *outcomes])
+    for name in chart_settings.hide:
+        if name not in known:
+            raise unknown("hide", name, "an outcome of this model", "Its outcomes", known)
+    if figure.outcome is None:
+        return []
+    pairs = zip(outcomes, figure.outcome.labels, strict=True)
+    hidden = [label for outcome, label in pairs if outcome in chart_settings.hide]
+    if len(hidden) == len(outcomes):
+        raise EffectError("hide: that would hide every outcome. Leave at least one.")
+    return hidden
+
+
+def cursor_row(
+    prepared: PreparedGrid, figure: Figure, at: Mapping[str, Any] | None, drawn: Bools
+) -> int | None:
+    """Find the grid point nearest to `at`. A focal predictor left out takes its first value."""
+    if at is None:
+        return None
+    if figure.latent is None or figure.latent.cdf is None:
+        raise EffectError(
+            "error_at: the error distribution is drawn on the latent scale, for the logit, probit "
+            "and log-log links. Pass scale='latent', or leave it out."
+        )
+    grid = prepared.grid
+    for name in at:
+        if name not in grid.names:
+            raise unknown("error_at", name, "a focal predictor", "The focal predictors", grid.names)
+    positions = []
+    for axis, predictor in enumerate(grid.predictors):
+        wanted = predictor.encode(at.get(predictor.name, grid.shown(axis)[0]), "error_at")
+        if isinstance(predictor, Factor) and wanted not in grid.axes[axis]:
+            raise unknown("error_at", at[predictor.name], "on the chart", "Shown", grid.shown(axis))
+        if not grid.axes[axis].min() <= wanted <= grid.axes[axis].max():
+            shown = f"{grid.axes[axis].min():g} to {grid.axes[axis].max():g}"
+            raise EffectError(
+                f"error_at: {predictor.name} = {wanted:g} is off the chart. Choose from {shown}."
+            )
+        positions.append(int(np.abs(grid.axes[axis] - wanted).argmin()))
+    row = int(np.ravel_multi_index(positions, [len(axis) for axis in grid.axes], order="F"))
+    # That x may be drawn only for another group.
+    own = row - positions[0] + np.arange(len(grid.axes[0]))
+    return int(own[np.where(drawn[own], np.abs(own - row), np.inf).argmin()])

@@ -1,0 +1,177 @@
+"""The grid on which an effect is drawn: the table's own, with more points along x as needed."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Floats
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation.chart_data import is_discrete
+from effectwidget.displays.presentation.overlays import GriddedCases
+from effectwidget.displays.presentation.spans import Framing, Span, make_span
+from effectwidget.errors import EffectError
+
+_UNBOUNDED = 10  # a standard error, in units of η, that only an infinite estimate has
+
+
+class Scenario(NamedTuple):
+    """One way in which the curves may be seen, and so must be true."""
+
+    held: Mapping[str, Any]
+    scale: str
+    log: bool = False  # on the y axis
+    level: float = 0.95  # 0 for no bands
+    bands: str = "pointwise"
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnGrid:
+    """A prepared grid whose x values serve the table and each of some spans."""
+
+    prepared: PreparedGrid
+    spans: Mapping[Framing, Span]
+    table_points: list[int]  # where the table's x values lie among its own
+
+    @property
+    def x(self) -> Floats:
+        return self.prepared.grid.axes[0]
+
+    @cached_property
+    def name(self) -> str:
+        return hashlib.sha256(self.x.tobytes()).hexdigest()[:12]
+
+
+def drawn_grid(
+    prepared: PreparedGrid,
+    framings: Iterable[Framing],
+    scenarios: Sequence[Scenario],
+    exact: Callable[[Framing], bool] = lambda _: True,
+) -> DrawnGrid:
+    """Choose the points to draw. The first of `scenarios` on each scale sets the least y range."""
+    cases, predictor, own = (
+        GriddedCases(prepared),
+        prepared.grid.predictors[0],
+        prepared.grid.axes[0],
+    )
+    discrete = is_discrete(prepared.grid, 0)
+    quick = stand_in(prepared)
+
+    def trace(x: Floats) -> list[Floats]:
+        there = quick.along(x)
+        return [_values(there, scenario) for scenario in scenarios]
+
+    spans: dict[Framing, Span] = {}
+    made: dict[tuple[object, bool], Span] = {}  # several framings may come to the same span
+    for framing in framings:
+        span = make_span(cases, framing, discrete, exact(framing))
+        if (key := (span.percentiles, span.log)) not in made:
+            if isinstance(predictor, Numeric) and not discrete:
+                span = true_span(span, predictor, trace, scenarios)
+            made[key] = span
+        spans[framing] = made[key]
+    if discrete:
+        return DrawnGrid(prepared, spans, list(range(len(own))))
+    x = np.unique(np.concatenate([own, *(span.needs for span in spans.values())]))
+    same = np.array_equal(x, own)
+    return DrawnGrid(prepared if same else prepared.along(x), spans, x.searchsorted(own).tolist())
+
+
+def true_span(
+    span: Span,
+    predictor: Numeric,
+    trace: Callable[[Floats], list[Floats]],
+    scenarios: Sequence[Scenario],
+) -> Span:
+    """Refine a span. For each scenario, `trace` gives (estimate, limits) × curves × grid points."""
+    ranges: list[tuple[float, float]] = []
+
+    def heights(x: Floats) -> Floats:
+        edges = np.zeros(0) if ranges else np.setdiff1d(span.needs, x)
+        wide = np.append(x, edges)
+        with np.errstate(all="ignore"):
+            found = [np.log(v) if s.log else v for v, s in zip(trace(wide), scenarios, strict=True)]
+            if not ranges:
+                ranges.extend(
+                    _ranges(found, replace(span, points=x).sets_the_axis(wide), scenarios)
+                )
+            scaled = [
+                (v - low) / (high - low) for v, (low, high) in zip(found, ranges, strict=True)
+            ]
+        return np.vstack([own.reshape(-1, len(wide)) for own in scaled])[:, : len(x)]
+
+    return span.refined(heights, predictor)
+
+
+def _ranges(
+    found: Sequence[Floats], shown: Bools, scenarios: Sequence[Scenario]
+) -> list[tuple[float, float]]:
+    opening: dict[tuple[str, bool], Floats] = {}
+    ranges = []
+    for values, scenario in zip(found, scenarios, strict=True):
+        seen = values[..., shown]
+        seen = seen[np.isfinite(seen)]
+        ends = np.array([seen.min(initial=np.inf), seen.max(initial=-np.inf)])
+        first = opening.setdefault((scenario.scale, scenario.log), ends)
+        low, high = min(ends[0], first[0]), max(ends[1], first[1])
+        room = 0.1 * (high - low)
+        usable = len(seen) and room > 1e-10 * max(abs(low), abs(high))
+        ranges.append((low - room, high + room) if usable else (np.nan, np.nan))
+    return ranges
+
+
+def stand_in(prepared: PreparedGrid) -> PreparedGrid:
+    """Stand in for averages over the sample, and for draws, which bend no more than this does."""
+    models = prepared.model_set.models
+    if any(model.parameters.draws is not None for model in models.values()):
+        plain = {
+            n: replace(m, parameters=replace(m.parameters, draws=None)) for n, m in models.items()
+        }
+        prepared = replace(prepared, model_set=replace(prepared.model_set, models=plain))
+    return replace(prepared, over="typical")
+
+
+def _values(prepared: PreparedGrid, scenario: Scenario) -> Floats:
+    held = {name: value for name, value in scenario.held.items() if name not in prepared.grid.names}
+    with suppress(EffectError):  # a term has no value somewhere between the table's points
+        curves = painted(prepared, held, scenario.scale, scenario.level or 0.95, scenario.bands)
+        limits = [curves.conf_low, curves.conf_high] if scenario.level else []
+        return np.array([curves.estimate, *limits])
+    count = len(prepared.scale(scenario.scale).outcomes or [None]) * len(prepared.model_set.models)
+    return np.full((3 if scenario.level else 1, count, prepared.grid.size), np.nan)
+
+
+def separation_scale(prepared: PreparedGrid) -> str | None:
+    """Name the scale whose standard errors show where separation bites; None if there is none."""
+    if not any(model.separated for model in prepared.model_set.models.values()):
+        return None
+    return next((n for n in ("link", "logit") if not prepared.model_set.why_no_scale(n)), None)
+
+
+def unbounded(prepared: PreparedGrid, held: Mapping[str, Any]) -> Bools | None:
+    """Mark, as models × points, what rests on an infinite estimate, as js/chart/rows.ts does."""
+    if (telling := separation_scale(prepared)) is None:
+        return None
+    models = prepared.model_set.models.values()
+    errors = prepared.curves(held, telling, 0.95, "pointwise").std_error
+    lost = (errors.reshape(len(models), -1, prepared.grid.size) > _UNBOUNDED).any(axis=1)
+    return np.asarray(lost & np.array([[model.separated] for model in models]))
+
+
+def without_limits(curves: Curves, lost: Bools) -> Curves:
+    blank = np.where(lost.repeat(len(curves.estimate) // len(lost), axis=0), np.nan, 0)
+    return curves._replace(conf_low=curves.conf_low + blank, conf_high=curves.conf_high + blank)
+
+
+def painted(
+    prepared: PreparedGrid, held: Mapping[str, Any], scale: str, level: float, bands: str
+) -> Curves:
+    """Compute curves, less the limits that are known to mean nothing."""
+    curves, lost = prepared.curves(held, scale, level, bands), unbounded(prepared, held)
+    return curves if lost is None else without_limits(curves, lost)

@@ -1,0 +1,140 @@
+"""Reasons to doubt a fit: it stopped short, its estimates are infinite, or it has no covariance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from effectwidget.arrays import Floats, chunks
+from effectwidget.families.single import Single
+from effectwidget.models.checks.separation import separation
+from effectwidget.models.fitting.solver import derivatives, invert
+from effectwidget.models.model import Model
+from effectwidget.models.reading.adapters.contract import Convergence, FitContents
+from effectwidget.models.reading.uncertainty import NO_COVARIANCE, free_parameters, is_covariance
+from effectwidget.text import number
+
+# Distances from the maximum, in standard errors: one that matters, and one that rounding gives.
+_FAR = 0.1
+_NEGLIGIBLE = 0.002
+# Under separation, a Newton step moves some linear predictor further than this however long
+# the search has run.
+_DRIFT = 0.005
+_AT_EDGE = 1e-5  # of the range of the linear predictor
+_ROUNDING = (
+    "Some predictors are so large, so small or so nearly collinear that the estimates or intervals "
+    "are lost to rounding. Centre and rescale them, or use poly(x, 3) for powers, and refit."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """What one more step of Newton's method shows."""
+
+    distance: float
+    at_rest: bool  # a finite maximum is surely near
+    rank: int  # how many directions the information determines, short of rounding
+    cov: Floats  # of the free parameters, at unit dispersion
+
+
+def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floats]) -> Model:
+    """Add notices to a model. `matrix` gives rows of its design, without group effects."""
+    search, parameters = contents.search, model.parameters
+    notices: list[str] = []
+    separated = None
+    step = _newton_step(model, matrix) if search and search.maximum else None
+    if search:
+        suspect = not search.penalised and not contents.groups and not (step and step.at_rest)
+        separated = separation(model, matrix) if suspect else None
+        notices += filter(
+            None, [separated or _outside_domain(model, matrix) or _stopped_short(search, step)]
+        )
+    cov, rank = parameters.cov, step.rank if step else contents.rank or model.rank
+    if contents.needs_full_rank and parameters.null_space is not None:
+        # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
+        free, cov = free_parameters(model.design, model.family), np.zeros_like(cov)
+        cov[np.ix_(free, free)] = step.cov if step and not model.inference.no_likelihood else np.nan
+    coefficients = parameters.per_parameter(model.design.has_role("estimated"), thresholds=True)
+    if not is_covariance(cov[np.ix_(coefficients, coefficients)]):
+        cov = np.full_like(cov, np.nan)
+        notices.append(NO_COVARIANCE)
+    elif not notices and (rank < model.rank or _cancels(model, cov)):
+        notices.append(_ROUNDING)
+    parameters = replace(parameters, cov=cov)
+    notices += model.notices
+    return replace(model, parameters=parameters, notices=tuple(notices), separated=bool(separated))
+
+
+def _outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
+    """Word a notice for fitted means that the family cannot have, or can only just have."""
+    family, parameters = model.family, model.parameters
+    if not isinstance(family, Single) or not (family.noise.positive and family.link.breaks):
+        return None
+    if model.design.has_role("random").any():
+        return None
+    blocks = chunks(model.sample.size, model.design.width)
+    eta = np.concatenate([parameters.inputs(matrix(rows))[0] for rows in blocks])
+    usual = "the logit" if model.kind == "binary" else "the log link"
+    remedy = f"Refit with {usual}, which keeps every mean possible."
+    with np.errstate(all="ignore"):
+        means, edges = family.link.apply(eta), np.array(family.link.breaks)
+        gaps = np.abs(eta[:, None] - edges[np.isfinite(family.link.apply(edges))])
+    at_edge = gaps.min(axis=1, initial=np.inf) < _AT_EDGE * np.ptp(eta)
+    if (impossible := ~family.is_possible(means) & ~at_edge).any():
+        worst = means[impossible][np.abs(np.nan_to_num(means[impossible])).argmax()]
+        value = "no mean" if np.isnan(worst) else f"a mean of {number(worst)}"
+        return (
+            f"The fit is outside its family's domain in {impossible.sum():,} of {len(eta):,} rows "
+            f"(one has {value}), so its estimates and intervals cannot be trusted. {remedy}"
+        )
+    if at_edge.any():
+        return (
+            "The fit is on the boundary of its family's domain, with a fitted mean of "
+            f"{abs(means[at_edge][0]):.0f}, so its intervals are too narrow there. {remedy}"
+        )
+    return None
+
+
+def _cancels(model: Model, cov: Floats) -> bool:
+    """Tell whether a typical row's variance is a difference of far larger numbers."""
+    rows = model.matrix(slice(0, None, model.sample.size // 20 + 1))
+    first = cov[: model.design.width, : model.design.width]
+    variances = ((rows @ first) * rows).sum(axis=1)
+    sizes = ((np.abs(rows) @ np.abs(first)) * np.abs(rows)).sum(axis=1)
+    return bool(np.median(variances - 1e-14 * sizes) < 0)
+
+
+def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | None:
+    sample, parameters, y = model.sample, model.parameters, np.asarray(model.sample.y)
+    free, weights = free_parameters(model.design, model.family), sample.likelihood_weights()
+    with np.errstate(all="ignore"):
+        _, score, information = derivatives(model.family, matrix, y, weights, parameters.values)
+    score, information = score[free], information[np.ix_(free, free)]
+    if not (np.isfinite(information).all() and np.isfinite(score).all()):
+        return None
+    cov, step = invert(information), np.zeros(len(free))
+    step[free] = cov @ score
+    dispersion = model.inference.dispersion
+    if model.inference.dispersion_estimated and dispersion < 1e-18 * np.abs(y).max() ** 2:
+        dispersion = np.inf  # a perfect fit, whose standard errors are only rounding
+    distance = np.sqrt(abs(score @ step[free]) / dispersion)
+    drift = max(
+        np.abs(parameters.inputs(matrix(rows), step)).max(initial=0)
+        for rows in chunks(sample.size, model.design.width)
+    )
+    # Far enough along a separation, the information there is lost in rounding, and so is the step.
+    inflation = np.diag(cov) * np.diag(information)
+    rank = round((cov * information).sum())
+    at_rest = drift < _DRIFT and rank == model.rank and inflation.max(initial=0) < 1e9
+    return _Step(float(distance), bool(at_rest), rank, cov)
+
+
+def _stopped_short(search: Convergence, step: _Step | None) -> str | None:
+    if step and step.distance > (_FAR if search.converged else _NEGLIGIBLE):
+        return (
+            f"The fit did not converge: it stopped about {number(step.distance, 2)} standard "
+            f"errors short of the best estimates. {search.remedy}"
+        )
+    if search.converged or (step and search.complete):
+        return None
+    return f"The fit did not converge, so its estimates may be wrong. {search.remedy}"

@@ -1,0 +1,192 @@
+"""Decide what kind of model a response asks for, and code it for that kind."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Floats
+from effectwidget.design.formulas import column_of
+from effectwidget.design.frames import plain_value
+from effectwidget.errors import EffectError, choose, unknown
+from effectwidget.families import links
+from effectwidget.families.family import Family, Response
+from effectwidget.families.laws import LAWS
+from effectwidget.families.multinomial import Multinomial
+from effectwidget.families.nested import Nested
+from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.single import POISSON, Binary, Single
+from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
+from effectwidget.models.fitting.dichotomies import read_dichotomies
+from effectwidget.models.reading.options import distinct_values
+from effectwidget.models.reading.responses import numeric_response, shares_of
+from effectwidget.text import listing, with_article
+
+_MOST_CATEGORIES = 50
+# Each kind's links, the default first.
+LINKS = {
+    "linear": ("identity", "log", "inverse"),
+    "binary": (*LAWS, "log", "identity"),
+    "count": ("log", "identity", "sqrt"),
+    "multinomial": ("logit",),
+    "ordinal": tuple(LAWS),
+    "nested": tuple(LAWS),
+}
+_STEPS = {name: links.cdf(law) for name, law in LAWS.items()} | {
+    "identity": links.IDENTITY,
+    "log": links.EXP,
+    "inverse": links.power(-1),
+    "sqrt": links.power(0.5),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CodedResponse:
+    """A response, coded as in `Sample.y`, and the rows that it belongs to."""
+
+    table: CompleteCases
+    kind: str
+    response: Response
+    y: Array | None
+    trials: Floats | None = None  # when `y` is a share of these, from two columns of counts
+
+    @property
+    def cases(self) -> Floats | None:
+        counts = self.table.counts
+        if counts is None or self.trials is None:
+            return self.trials if counts is None else counts
+        return counts * self.trials
+
+
+def make_family(kind: str, link: object, categories: Any, dichotomies: Any = None) -> Family:
+    link = LINKS[kind][0] if link is None else link
+    if not isinstance(link, str) or link not in LINKS[kind]:
+        raise unknown(
+            "link", link, f"a link of {with_article(kind)} model", "Its links", LINKS[kind]
+        )
+    match kind:
+        case "linear":
+            return Single(kind, _STEPS[link])
+        case "count":
+            return Single(kind, _STEPS[link], POISSON)
+        case "binary":
+            return Binary(_STEPS[link])
+        case "multinomial":
+            return Multinomial(len(categories))
+        case "ordinal":
+            return Ordinal(len(categories), LAWS[link])
+    return Nested(read_dichotomies(dichotomies, categories), LAWS[link])
+
+
+def read_target(
+    table: CompleteCases,
+    kind: str | None,
+    order: Any,
+    continuation: bool = False,
+    argument: str = "order",
+) -> CodedResponse:
+    """Code the response. `continuation` ratios, like an ordinal model, depend on its order.
+
+    `argument` is the caller's name for `order`.
+    """
+    kind = kind if kind is None else choose("kind", kind, LINKS)
+    order = order if order is None else distinct_values("order", order)
+    if len(table.responses) > 1:
+        return _from_counts(table, kind, order)
+    ((code, values),) = table.responses.items()
+    name = column_of(code, table.data) or code
+    kind = kind or _infer_kind(name, values, order)
+    if kind in ("linear", "count"):
+        if order is not None:
+            raise EffectError(f"order: {with_article(kind)} model has no categories. Leave it out.")
+        y = _numbers(name, values, kind)
+        return CodedResponse(table, kind, numeric_response(code, y, table.data, table.rows), y)
+    fractions = values.dtype.kind == "f" and values.between(0, 1).all() and (values % 1).any()
+    if kind == "binary" and fractions and order is None:
+        return CodedResponse(
+            table, kind, Response(name, name, shares_of(name)), values.to_numpy(float)
+        )
+    codes, found = pd.factorize(values, sort=True)
+    seen = tuple(plain_value(value) for value in found)
+    in_order = values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)
+    if (kind == "ordinal" or continuation) and order is None and not in_order:
+        raise EffectError(
+            f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered. "
+            f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical."
+        )
+    categories = _ordered(name, kind, seen, order)
+    y = np.array([categories.index(value) for value in seen])[codes]
+    return CodedResponse(
+        table, kind, Response(name, name, categories), y * 1.0 if kind == "binary" else y
+    )
+
+
+def _infer_kind(name: str, values: pd.Series, order: Any) -> str:
+    if values.nunique() <= 2:
+        return "binary"
+    if order is not None or getattr(values.dtype, "ordered", False):
+        return "ordinal"
+    if values.dtype.kind not in "iuf":
+        return "multinomial"
+    if (values % 1).any() or (values.min() < 0 and values.nunique() > _MOST_CATEGORIES):
+        return "linear"
+    raise EffectError(
+        f"kind: {name!r} holds whole numbers, which could be measurements, counts or codes. "
+        'Say which with kind="linear", "count", "ordinal" or "multinomial".'
+    )
+
+
+def _numbers(name: str, values: pd.Series, kind: str) -> Floats:
+    if values.dtype.kind not in "biuf" or (kind == "count" and values.min() < 0):
+        needs = "numbers that are not negative" if kind == "count" else "numbers"
+        raise EffectError(
+            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}. Choose another."
+        )
+    return np.asarray(values.to_numpy(float))
+
+
+def _ordered(name: str, kind: str, seen: tuple[Hashable, ...], order: Any) -> tuple[Hashable, ...]:
+    """Put the categories that occur in order, and check that there are as many as `kind` takes."""
+    most = 2 if kind == "binary" else _MOST_CATEGORIES
+    if not 2 <= len(seen) <= most:
+        takes = "2 categories" if most == 2 else f"2 to {most} categories"
+        raise EffectError(
+            f"kind: {with_article(kind)} model takes {takes}, but {name!r} has {len(seen):,} "
+            f"in the complete rows ({listing(seen, 8)}). Choose another kind or response."
+        )
+    if order is None:
+        return seen
+    if left_out := [value for value in seen if value not in order]:
+        raise EffectError(
+            f"The order of the categories leaves out {listing(map(repr, left_out))}. "
+            f"List every category of {name!r}: {listing(seen)}."
+        )
+    return tuple(sorted(seen, key=order.index))
+
+
+def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedResponse:
+    """Read one column of counts for each category. Of two, the first counts the events."""
+    names = tuple(column_of(code, table.data) or code for code in table.responses)
+    cells = np.column_stack(
+        [check_counts(f"formula: {code!r}", own) for code, own in table.responses.items()]
+    )
+    several = "ordinal" if order else "multinomial"
+    kind = kind or ("binary" if len(names) == 2 else several)
+    if kind in ("linear", "count"):
+        raise EffectError(
+            f"formula: {table.left!r} is read as counts of categories, which {with_article(kind)} "
+            f"model does not have. For their sum, write I({table.left})."
+        )
+    categories = _ordered(table.left, kind, names[::-1] if kind == "binary" else names, order)
+    cells = cells[:, [names.index(str(category)) for category in categories]]
+    if kind == "binary":
+        rows, event = np.flatnonzero(cells.sum(axis=1)), str(categories[1])
+        trials = cells[rows].sum(axis=1)
+        response = Response(event, event, categories)
+        return CodedResponse(table.pick(rows), kind, response, cells[rows, 1] / trials, trials)
+    rows, y = np.nonzero(cells)
+    table = table.pick(rows)
+    table = replace(table, counts=cells[rows, y] * (1 if table.counts is None else table.counts))
+    return CodedResponse(table, kind, Response("outcome", "outcome", categories), y)

@@ -1,0 +1,142 @@
+"""Prepare a formula's complete rows, and hand them to statsmodels."""
+
+import keyword
+import re
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Floats, Ints
+from effectwidget.design.dates import as_trends
+from effectwidget.design.formulas import (
+    columns_named,
+    evaluate_response,
+    formula_scope,
+    patsy_environment,
+    split_formula,
+    split_outside_brackets,
+)
+from effectwidget.design.frames import free_name, plain_column, take, to_frame
+from effectwidget.errors import EffectError, unknown
+from effectwidget.models.reading.estimation_data import EstimationData, read_source
+
+
+@dataclass(frozen=True, eq=False)
+class CompleteCases:
+    """The rows of the user's `data` that are complete and count for something."""
+
+    data: pd.DataFrame
+    rows: Ints
+    left: str
+    right: str
+    scope: dict[str, Any]
+    responses: dict[str, pd.Series]  # by code; several are columns of counts, none is unknown
+    counts: Floats | None
+
+    def pick(self, which: Ints) -> "CompleteCases":
+        responses = {code: own.iloc[which] for code, own in self.responses.items()}
+        counts = None if self.counts is None else self.counts[which]
+        return replace(self, rows=self.rows[which], responses=responses, counts=counts)
+
+    def build(
+        self, model_class: Any, responses: dict[str, Any], all_levels: bool = False, **options: Any
+    ) -> Any:
+        """Make a statsmodels model of these coded `responses`, on a frame of its own."""
+        import statsmodels.formula
+
+        frame = take(self.data, columns_named(self.right, self.data), self.rows)
+        columns = {name: plain_column(frame[name], name, all_levels) for name in frame}
+        taken = {*columns, *re.findall(r"\w+", self.right)}
+        names: list[str] = []
+        for code, values in responses.items():
+            usable = re.sub(r"\W+", "_", code).strip("_")
+            plain = usable.isascii() and usable.isidentifier() and not keyword.iskeyword(usable)
+            names.append(free_name(usable if plain else "y", {*taken, *names}))
+            columns[names[-1]] = values
+        # statsmodels takes a plain mapping of variables only since it has had two engines.
+        modern = hasattr(statsmodels.formula, "options")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                model = model_class.from_formula(
+                    f"{' + '.join(names)} ~ {self.right}",
+                    pd.DataFrame(columns),
+                    eval_env=self.scope if modern else patsy_environment(self.scope),
+                    missing="raise",
+                    **options,
+                )
+        except Exception as error:
+            raise self._unusable(error) from error
+        if model.exog is None or not model.exog.size:
+            raise EffectError("formula: it has no terms. For a constant alone, write 'y ~ 1'.")
+        if not np.isfinite(model.exog).all():
+            raise self._unusable(ValueError("a term is infinite in some rows"))
+        return model
+
+    def _unusable(self, error: Exception) -> EffectError:
+        if absent := re.search(r"name '(\w+)' is not defined|`(\w+)` is not present", str(error)):
+            what, name = "a column of the data or a function in scope", absent[1] or absent[2]
+            return unknown("formula", name, what, "The columns", self.data.columns)
+        cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+        origin = getattr(error, "origin", None)
+        term = origin.relevant_code() if origin else self.right
+        return EffectError(
+            f"formula: {term!r} cannot be evaluated ({cause}). Each term must have a finite "
+            "value in every complete row: correct it, or drop the rows where it has none."
+        )
+
+    def source(self, model: Any) -> EstimationData:
+        """Read the design of a model from `build`, placing its rows in the user's data."""
+        found = read_source(model, None, None, self.scope)
+        return replace(found, frame=self.data.copy(deep=False), rows=self.rows)
+
+
+def read_table(
+    formula: str, data: Any, counts: Any = None, optional: bool = False
+) -> CompleteCases:
+    """Drop incomplete and empty rows. An `optional` response may be absent from the data."""
+    frame = to_frame(data)
+    left, right = split_formula(formula, frame)
+    scope, named = formula_scope(formula), columns_named(left, frame)
+    if optional and (not named or frame[named].isna().all(axis=None)):
+        codes, named = [], []
+    elif named:
+        codes = [left] if left in frame else split_outside_brackets(left, "+")
+    else:
+        raise unknown("formula", left, "a column of the data", "Its columns", frame.columns)
+    needed = take(frame, dict.fromkeys([*named, *columns_named(right, frame)]), None)
+    usable = needed.notna().all(axis=1).to_numpy(dtype=bool, copy=True)
+    weights = None if counts is None else _read_counts(counts, frame)
+    if weights is not None:
+        usable &= weights > 0
+    rows = np.flatnonzero(usable)
+    if not len(rows):
+        raise EffectError("data: no row is complete in the columns that the formula names.")
+    complete = take(frame, named, rows)
+    responses = {c: plain_column(evaluate_response(c, complete, scope), c, True) for c in codes}
+    for code, values in responses.items():
+        if values.hasnans or (values.dtype.kind == "f" and np.isinf(values).any()):
+            raise EffectError(
+                f"formula: the response {code!r} is not finite in some rows. Drop them."
+            )
+    weights = None if weights is None else weights[rows]
+    return CompleteCases(frame, rows, left, as_trends(right, needed), scope, responses, weights)
+
+
+def _read_counts(counts: Any, frame: pd.DataFrame) -> Floats:
+    if not isinstance(counts, str) or counts not in frame:
+        name = counts if isinstance(counts, str) else type(counts).__name__
+        raise unknown("counts", name, "a column of the data", "Its columns", frame.columns)
+    return check_counts(f"counts: {counts!r}", take(frame, [counts], None)[counts])
+
+
+def check_counts(what: str, column: pd.Series) -> Floats:
+    numeric = column.dtype.kind in "biuf"
+    values = column.to_numpy(dtype=float, na_value=np.nan) if numeric else np.full(1, -1.0)
+    if (values < 0).any() or np.isinf(values).any() or not np.nansum(values):
+        raise EffectError(
+            f"{what} must hold frequencies: finite numbers, none negative, not all 0."
+        )
+    return np.asarray(values)

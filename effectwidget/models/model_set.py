@@ -1,0 +1,189 @@
+"""One model, or several side by side, seen through one set of predictors."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from effectwidget.design.logs import suits_a_log_axis
+from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.errors import EffectError, unknown, warn
+from effectwidget.models.model import Model
+from effectwidget.models.reading.as_model import as_model
+from effectwidget.models.reading.ties import naming_warning, tied_columns_named
+from effectwidget.text import listing
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSet:
+    """Models by name. A lone model is not `named`, and its results have no model column."""
+
+    models: Mapping[str, Model]
+    named: bool
+    untied_on_request: bool = False  # a call named a tied column
+
+    @property
+    def first(self) -> Model:
+        return next(iter(self.models.values()))
+
+    @cached_property
+    def predictors(self) -> dict[str, Predictor]:
+        """Every model's predictors. Typical values come from the first model that has each."""
+        merged: dict[str, Predictor] = {}
+        for model in self.models.values():
+            for name, own in model.design.predictors.items():
+                merged[name] = _merge(merged[name], own) if name in merged else own
+        return merged
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(
+            f"{name}: {notice}" if self.named else notice
+            for name, model in self.models.items()
+            for notice in model.notices
+        )
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What was tied or nested in each model."""
+        return tuple(
+            remark.replace("this model", name, 1) if self.named else remark
+            for name, model in self.models.items()
+            for remark in model.remarks
+        )
+
+    @property
+    def footnotes(self) -> tuple[str, ...]:
+        return (*self.remarks, *self.notices)
+
+    @cached_property
+    def _logged(self) -> dict[str, bool]:
+        return {}
+
+    def suits_a_log_axis(self, name: str) -> bool:
+        """Tell whether every model that reads a predictor reads only its log, over a wide range."""
+        if name not in self._logged:
+            designs = [own.design for own in self.models.values() if name in own.predictors]
+            self._logged[name] = all(suits_a_log_axis(design, name) for design in designs)
+        return self._logged[name]
+
+    def knowing(self, *arguments: object) -> "ModelSet":
+        """Let each column move alone, with a warning, if a call's arguments name a tied one."""
+        for model in self.models.values():
+            if names := tied_columns_named(model, arguments):
+                warn(naming_warning(model, names))
+                untied = {name: own.untied for name, own in self.models.items()}
+                return ModelSet(untied, self.named, untied_on_request=True)
+        return self
+
+    def predictor(self, name: object, argument: str) -> Predictor:
+        if not isinstance(name, str) or name not in self.predictors:
+            raise unknown(
+                argument, name, "a predictor of this model", "Its predictors", self.predictors
+            )
+        return self.predictors[name]
+
+    def why_no_scale(self, name: str) -> str | None:
+        """Give the reason that a scale cannot be shown; None if it can."""
+        for model in self.models.values():
+            if name not in model.scales:
+                return model.why_no_scale(name)
+        links = {f"{m.kind} {m.family.link_name}" for m in self.models.values()}
+        curves = {model.scales[name].outcomes for model in self.models.values()}
+        if name == "latent" and len({model.outcomes for model in self.models.values()}) > 1:
+            return "These models put the categories in different orders on the latent scale."
+        other_units = name in ("latent", "link") and len(links) > 1
+        if other_units or (name in ("link", "dichotomies", "cumulative") and len(curves) > 1):
+            return (
+                f"The {name} scale means something different in each of these models "
+                f"({listing(sorted(links))}), so they cannot share it."
+            )
+        return None
+
+    def scale_name(self, name: object) -> str:
+        """Check a user's name for a scale, and return the usual one."""
+        usual = self.first.scale_name(name)
+        if self.named and (reason := self.why_no_scale(usual)):
+            raise EffectError(f"scale: {reason} Use the {self.first.usable_scales[0]} scale.")
+        return usual
+
+
+def as_model_set(source: Any) -> ModelSet:
+    """Read a fit, a `Model`, or a mapping of names to either."""
+    if isinstance(source, ModelSet):
+        return source
+    if not isinstance(source, Mapping):
+        return ModelSet({"": as_model(source)}, named=False)
+    if not source:
+        raise EffectError('model: the mapping is empty. Pass {"name": model, ...}.')
+    models = {str(name): as_model(fit) for name, fit in source.items()}
+    (first_name, first), *others = models.items()
+    for name, model in others:
+        if not _explain_the_same(first, model):
+            raise EffectError(
+                f"model: {first_name!r} and {name!r} have different outcomes: "
+                f"{_describe(first)} against {_describe(model)}. Side by side, models must "
+                "explain the same response, all as a number or all as categories. If only "
+                "the names differ, align them with "
+                "ew.as_model(fit, outcomes=[...], labels={...})."
+            )
+    return ModelSet(
+        {name: _beside(own, models.values()) for name, own in models.items()}, named=True
+    )
+
+
+def _beside(model: Model, others: Collection[Model]) -> Model:
+    """Give up a model's ties, and say so, if another model reads the same columns otherwise."""
+    if model.ties is None:
+        return model
+    follows, own = model.ties.design.follows, model.design.predictors
+    sources = own.keys() - model.untied.design.predictors.keys()
+    for other in others:
+        theirs = other.design.predictors
+        clashes = [name for name in follows if name in theirs]
+        clashes += [n for n in sources if n in theirs and _levels(own[n]) != _levels(theirs[n])]
+        if clashes:
+            notice = (
+                f"Another of these models reads {clashes[0]!r} differently, so in this one each "
+                "column moves alone, and its curves may be wrong. Tie both alike with "
+                "ew.as_model(fit, data=frame, derived={...})."
+            )
+            warn(notice)
+            return replace(model.untied, notices=(*model.untied.notices, notice))
+    return model
+
+
+def _levels(predictor: Predictor) -> set[object]:
+    return set(predictor.levels) if isinstance(predictor, Factor) else set()
+
+
+def _explain_the_same(*models: Model) -> bool:
+    outcomes = {frozenset(model.scales["probability"].outcomes or ()) for model in models}
+    labels, names = ({getattr(m.response, own) for m in models} for own in ("label", "name"))
+    return len(outcomes) == 1 and 1 in (len(labels), len(names))
+
+
+def _describe(model: Model) -> str:
+    outcomes = model.scales["probability"].outcomes
+    return model.response.label + (f" ({listing(outcomes)})" if outcomes else "")
+
+
+def _merge(first: Predictor, other: Predictor) -> Predictor:
+    """Keep what both models have seen of a predictor, so that neither is extrapolated."""
+    if isinstance(first, Numeric) and isinstance(other, Numeric):
+        low, high = max(first.low, other.low), min(first.high, other.high)
+        if low <= high:
+            distinct = first.distinct
+            if distinct is not None:
+                distinct = distinct[(distinct >= low) & (distinct <= high)]
+            return replace(first, low=low, high=high, distinct=distinct)
+    if (
+        isinstance(first, Factor)
+        and isinstance(other, Factor)
+        and {*first.levels} == {*other.levels}
+    ):
+        return first
+    raise EffectError(
+        f"model: the models do not share the values of {first.name!r}. It must be a number with "
+        "overlapping ranges in all of them, or a factor with the same levels in all of them."
+    )

@@ -1,0 +1,1 @@
+"""Read a statsmodels result into a `Model`."""

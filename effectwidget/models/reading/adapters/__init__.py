@@ -1,0 +1,43 @@
+"""One adapter for each statsmodels class: a function from its result to a `FitContents`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from effectwidget.errors import EffectError
+from effectwidget.models.reading.adapters import discrete, glm, linear, mixed
+from effectwidget.models.reading.adapters.contract import FitContents
+from effectwidget.text import listing
+
+# By exact class: subclasses such as the zero-inflated models have another mean.
+_ADAPTERS: dict[str, Callable[[Any], FitContents]] = {
+    "OLS": linear.read_least_squares,
+    "WLS": linear.read_least_squares,
+    "RLM": linear.read_robust,
+    "QuantReg": linear.read_quantile,
+    "GLM": glm.read_glm,
+    "GEE": glm.read_gee,
+    "Logit": discrete.read_logit,
+    "Probit": discrete.read_probit,
+    "Poisson": discrete.read_poisson,
+    "NegativeBinomial": discrete.read_negative_binomial,
+    "MNLogit": discrete.read_multinomial,
+    "OrderedModel": discrete.read_ordinal,
+    "MixedLM": mixed.read_linear_mixed,
+    "BinomialBayesMixedGLM": mixed.read_bayes_mixed,
+    "PoissonBayesMixedGLM": mixed.read_bayes_mixed,
+}
+
+
+def read_fit(fit: Any) -> FitContents:
+    """Hand a statsmodels result to its adapter."""
+    if type(fit).__name__ in _ADAPTERS:
+        raise EffectError(
+            f"This {type(fit).__name__} has not been fitted. Call .fit() and pass its result."
+        )
+    name = type(getattr(fit, "model", fit)).__name__
+    if name not in _ADAPTERS or not hasattr(fit, "params"):
+        raise EffectError(
+            f"A {name} is not a supported model. Pass the result of one of statsmodels' "
+            f"{listing(_ADAPTERS)}, or use ew.fit or ew.from_coefficients."
+        )
+    return _ADAPTERS[name](fit)

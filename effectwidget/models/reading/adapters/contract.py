@@ -1,0 +1,222 @@
+"""The adapter contract: what a fit must tell us, apart from its design."""
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Array, Bools, Floats
+from effectwidget.design.groups import GroupDesign
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Family
+from effectwidget.models.model import Inference
+from effectwidget.models.origin import ParameterLayout
+
+
+@dataclass(frozen=True, eq=False)
+class GroupEffects:
+    """Group effects b, with b | β normal around ``values + sensitivity @ (β − estimate)``."""
+
+    design: GroupDesign
+    values: Floats
+    sensitivity: Floats
+    conditional_cov: Floats
+    sampling_cov: Floats  # see GroupSpread
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How an iterative fit ended."""
+
+    converged: bool = True  # by the fit's own account
+    remedy: str = "Refit with a larger maxiter, or rescale predictors that are very large."
+    # Whether the estimates should maximise the family's likelihood, so that we can check them,
+    # and whether they are all that the fit searched for, so that our check overrules its account.
+    maximum: bool = False
+    complete: bool = True
+    penalised: bool = False  # a penalty or prior keeps the estimates finite under separation
+
+
+@dataclass(frozen=True, eq=False)
+class FitContents:
+    """A fit in our terms. Per-row arrays follow the rows of its ``exog``."""
+
+    family: Family
+    stored: ParameterLayout
+    params: Floats  # one for each of `stored.names`
+    cov: Floats | None
+    y: Array | None
+    inference: Inference = field(default_factory=Inference)
+    categories: tuple[Hashable, ...] = ()  # in the fit's own order
+    event: int = 1  # the position in `categories` of the event that a binary model models
+    counts: Floats | None = None
+    frequencies: tuple[Floats, ...] | None = None  # the parts of `counts`, if it has several
+    precisions: Floats | None = None
+    constraints: Floats | None = None  # combinations of `params` that were held fixed, in rows
+    offsets: Mapping[str, Floats] = field(default_factory=dict)  # "offset" and raw "exposure"
+    search: Convergence | None = None
+    residuals: float | None = None  # see Origin
+    needs_full_rank: bool = False  # its covariance is a plain inverse, and noise otherwise
+    rank: int | None = None  # how many directions its pseudo-inverse kept, if it used one
+    groups: GroupEffects | None = None
+    notices: tuple[str, ...] = ()
+
+
+OFFSETS = ("offset", "exposure")
+
+
+def rows_with_weight(contents: FitContents) -> Bools | None:
+    """Mark the fit's rows that count for anything; None if all do."""
+    weights = [w > 0 for w in (contents.counts, contents.precisions) if w is not None]
+    return None if np.all(weights) else np.all(weights, axis=0)
+
+
+def basic_contents(
+    result: Any,
+    family: Family,
+    *,
+    estimated: bool = False,
+    invalid: str | None = None,
+    honours: Collection[str] = (),
+) -> FitContents:
+    """Read what most results share.
+
+    `invalid` says why their likelihood cannot be used. `honours` lists which of "offset" and
+    "exposure" the class uses: every class accepts both.
+    """
+    model = result.model
+    if model.exog is None and model.endog is not None:
+        raise EffectError(
+            f"This {type(model).__name__} has no predictors, so there is nothing to vary. "
+            "Add one and refit."
+        )
+    params, count = np.array(result.params, dtype=float), kept_array(model, "exog").shape[1]
+    if params.ndim > 1 and params.shape[1] != family.equations:
+        raise EffectError(
+            f"The response of this {type(model).__name__} has several columns, as happens when it "
+            "is text or boolean. Make it one column of numbers, or use ew.fit."
+        )
+    names = [str(name) for name in model.data.xnames]
+    count = count * family.equations + family.thresholds
+    cov_type = getattr(result, "cov_type", "nonrobust")
+    constraints = _constraints(result)
+    if is_penalised(result) or constraints is not None:
+        invalid = "the fit is penalised or constrained"
+    elif invalid is None and cov_type != "nonrobust":
+        invalid = f"the fit has a robust covariance ({cov_type})"
+    use_t = getattr(result, "use_t", False)
+    df = getattr(result, "df_resid_inference", result.df_resid) if use_t else np.inf
+    y = kept_array(model, "endog")
+    cov = if_kept(lambda: np.array(result.cov_params(), dtype=float)[:count, :count])
+    return FitContents(
+        family,
+        ParameterLayout(tuple(names[:count]), tuple(names[count:])),
+        params.ravel("F")[:count],
+        cov,
+        y[:, 0] if y.shape[1:] == (1,) else y,
+        Inference(float(df), if_kept(lambda: float(result.scale)) or 1.0, estimated, invalid),
+        constraints=constraints,
+        offsets=_offsets(model, honours),
+        notices=tuple(
+            _ignored(model, name) for name in _given_offsets(model) if name not in honours
+        ),
+        residuals=None if invalid else len(y),
+    )
+
+
+def if_kept(read: Any) -> Any:
+    """Read something that a penalised, unfinished or stripped result may lack; None if it does."""
+    try:
+        with np.errstate(all="ignore"):
+            return read()
+    except (ValueError, TypeError, AttributeError, NotImplementedError):
+        return None
+
+
+def converged(result: Any) -> bool:
+    """Read a fit's own verdict. A constrained fit's is with the model that it really fitted."""
+    result = getattr(result, "results_constrained", result)
+    details = getattr(result, "mle_retvals", None) or {}
+    return bool(details.get("converged", getattr(result, "converged", True)))
+
+
+def is_penalised(result: Any) -> bool:
+    settings = getattr(result, "mle_settings", None) or {}
+    return "Regularized" in type(result).__name__ or "l1" in str(settings.get("optimizer"))
+
+
+def _constraints(result: Any) -> Floats | None:
+    """Find what `fit_constrained` or GEE's constraint fixed, or what a lasso's refit left at 0."""
+    params = np.asarray(result.params).ravel("F")
+    if hasattr(result, "constraints"):
+        rows = result.constraints.coefs
+    elif getattr(result.model, "constraint", None) is not None:
+        rows = result.model.constraint.lhs
+    elif getattr(result, "regularized", False):
+        rows = np.eye(len(params))[params == 0]
+    else:
+        return None
+    return np.array(rows, dtype=float, ndmin=2).reshape(-1, len(params))
+
+
+def kept_array(model: Any, name: str) -> Array:
+    """Return ``endog`` or ``exog``. A formula fit keeps a second copy through `remove_data`."""
+    for array in (getattr(model, name), getattr(model.data, f"orig_{name}", None)):
+        if array is not None:
+            return np.asarray(array)
+    raise stripped("data")
+
+
+def stripped(what: str) -> EffectError:
+    return EffectError(
+        f"remove_data() took away this fit's {what}, which data= cannot safely replace. "
+        "Call ew.as_model before remove_data(), refit, or use ew.from_coefficients."
+    )
+
+
+def unless_ones(weights: Any) -> Floats | None:
+    return None if weights is None or np.all(weights == 1) else np.array(weights, dtype=float)
+
+
+def _given_offsets(model: Any) -> list[str]:
+    return [name for name in OFFSETS if getattr(model, name, None) is not None]
+
+
+def _ignored(model: Any, name: str) -> str:
+    return (
+        f"statsmodels' {type(model).__name__} ignores {name}=, so the fit has none, and none is "
+        "shown. To use it, fit a GLM, or put it in the formula."
+    )
+
+
+def _offsets(model: Any, honoured: Collection[str]) -> dict[str, Floats]:
+    """Read a model's offset, and its exposure, which statsmodels keeps as a log."""
+    found = {}
+    for name in honoured:
+        values = getattr(model, name, None)
+        if values is not None:
+            found[name] = np.broadcast_to(values, len(kept_array(model, "exog"))).astype(float)
+        elif model.exog is None and _had(model, name):
+            raise stripped(name)
+    if "exposure" in found:
+        exposure = np.exp(found["exposure"])
+        whole = np.rint(exposure)
+        found["exposure"] = np.where(np.isclose(exposure, whole, 1e-14, 0), whole, exposure)
+    return found
+
+
+def _had(model: Any, name: str) -> bool:
+    """Tell whether a stripped model had an offset. Older ones have the attribute only if so."""
+    return bool(getattr(model, f"_has_{name}", name in model._data_attr and hasattr(model, name)))
+
+
+def dummy_levels(names: list[str]) -> tuple[str, tuple[str, ...]] | None:
+    """Split names such as ``y[No]``, ``y[Yes]`` into the response and its levels."""
+    first = names[0]
+    for cut in [i for i, char in enumerate(first) if char == "["]:
+        stem = first[:cut]
+        whole = stem.count("(") == stem.count(")") and stem.count("`") % 2 == 0
+        if whole and all(name.startswith(f"{stem}[") and name.endswith("]") for name in names):
+            return stem, tuple(name[cut + 1 : -1] for name in names)
+    return None

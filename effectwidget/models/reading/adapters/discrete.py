@@ -1,0 +1,150 @@
+"""Adapters for Logit, Probit, Poisson, NegativeBinomial, MNLogit and OrderedModel."""
+
+from collections.abc import Collection, Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Floats
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Family
+from effectwidget.families.laws import LOGISTIC, NORMAL, law_of
+from effectwidget.families.links import EXP, cdf
+from effectwidget.families.multinomial import Multinomial
+from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
+from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.reading.adapters import criteria
+from effectwidget.models.reading.adapters.contract import (
+    OFFSETS,
+    Convergence,
+    FitContents,
+    basic_contents,
+    converged,
+    dummy_levels,
+    if_kept,
+    is_penalised,
+)
+
+_NEWTON = 'Refit with .fit(method="newton", maxiter=200), or use ew.fit.'
+_BFGS = 'Refit with .fit(method="bfgs", maxiter=2000)'
+
+
+def _read(
+    result: Any,
+    family: Family,
+    honours: Collection[str],
+    remedy: str = _NEWTON,
+    invalid: str | None = None,
+) -> FitContents:
+    contents = basic_contents(result, family, invalid=invalid, honours=honours)
+    penalised = is_penalised(result)
+    plain = not penalised and contents.constraints is None
+    search = Convergence(converged(result), remedy, plain and not invalid, penalised=penalised)
+    return replace(contents, search=search, needs_full_rank=plain)
+
+
+def _with_likelihood(contents: FitContents, result: Any) -> FitContents:
+    total = if_kept(lambda: criteria.known(float(result.llf)))
+    nuisances = len(contents.stored.nuisance)
+    inference = replace(contents.inference, log_likelihood=total, nuisances=nuisances)
+    return replace(contents, inference=inference)
+
+
+def read_logit(result: Any) -> FitContents:
+    return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
+
+
+def read_probit(result: Any) -> FitContents:
+    return replace(_read(result, Binary(cdf(NORMAL)), ["offset"]), categories=(0, 1))
+
+
+def read_poisson(result: Any) -> FitContents:
+    return _with_likelihood(_read(result, Single("count", EXP, POISSON), OFFSETS), result)
+
+
+def read_negative_binomial(result: Any) -> FitContents:
+    form = result.model.loglike_method
+    alpha = 1.0 if form == "geometric" else float(np.asarray(result.params)[-1])
+    noise, invalid = negative_binomial(max(alpha, 1e-12)), None
+    if form == "nb1":
+        noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
+        invalid = "the nb1 model cannot be refitted as a generalised linear model"
+    contents = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
+    contents = _with_likelihood(contents, result)
+    return replace(contents, search=contents.search and replace(contents.search, complete=False))
+
+
+def _codes(contents: FitContents, model: Any) -> Array:
+    """Return each row's category as a position, even after `remove_data`."""
+    y = np.asarray(contents.y)
+    if model.endog is not None:
+        return y
+    return np.asarray(y.argmax(axis=1) if y.ndim == 2 else np.unique(y, return_inverse=True)[1])
+
+
+def read_multinomial(result: Any) -> FitContents:
+    model = result.model
+    if model.wendog is not None and np.count_nonzero(model.wendog) != model.wendog.sum():
+        raise EffectError(
+            "This MNLogit was given counts or shares, which statsmodels does not fit correctly. "
+            'Use ew.fit("a + b + c ~ x", data) with one column of counts for each outcome.'
+        )
+    contents = _read(result, Multinomial(model.J), ())
+    if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
+        contents = replace(contents, notices=(*contents.notices, _as_baseline(missing)))
+    labels = [str(model._ynames_map[j]) for j in range(model.J)]
+    names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
+    categories = _multinomial_categories(model, labels)
+    return replace(
+        contents, stored=ParameterLayout(names), y=_codes(contents, model), categories=categories
+    )
+
+
+def _as_baseline(missing: int) -> str:
+    return (
+        f"The response is missing in {missing:,} rows, which statsmodels' MNLogit counts as the "
+        'baseline category even with missing="drop", so the fit is wrong. Drop those rows '
+        "yourself and refit, or use ew.fit."
+    )
+
+
+def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ...]:
+    """Recover the values that statsmodels turned into text."""
+    given = pd.DataFrame(model.data.orig_endog)
+    if given.shape[1] > 1:
+        return (dummy_levels(labels) or ("", tuple(labels)))[1]
+    column = given.iloc[:, 0]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        values = list(column.cat.categories)
+    else:
+        values = sorted(column.dropna().unique())
+    return tuple(values if len(values) == len(labels) else labels)
+
+
+def read_ordinal(result: Any) -> FitContents:
+    model = result.model
+    family = Ordinal(model.k_levels, law_of(model.distr))
+    contents = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
+    first = len(contents.params) - (model.k_levels - 1)
+
+    # statsmodels stores the first threshold, and then the logs of the steps between thresholds.
+    def convert(stored: Floats) -> Floats:
+        steps = np.concatenate([stored[..., first, None], np.exp(stored[..., first + 1 :])], -1)
+        return np.concatenate([stored[..., :first], steps.cumsum(axis=-1)], axis=-1)
+
+    jacobian = threshold_jacobian(contents.params, first)
+    stored = replace(contents.stored, convert=convert, jacobian=jacobian)
+    return replace(
+        contents, stored=stored, y=_codes(contents, model), categories=tuple(model.labels)
+    )
+
+
+def threshold_jacobian(stored: Floats, first: int) -> Floats:
+    """Differentiate true thresholds in OrderedModel's parameters; theirs start at `first`."""
+    jacobian = np.eye(len(stored))
+    step_slopes = np.append(1, np.exp(stored[first + 1 :]))
+    jacobian[first:, first:] = np.tri(len(step_slopes)) * step_slopes
+    return jacobian

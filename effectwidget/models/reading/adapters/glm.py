@@ -1,0 +1,190 @@
+"""Adapters for generalised linear models and estimating equations."""
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.families import links as steps
+from effectwidget.families.laws import LAWS, law_of
+from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Binary, Noise, Single
+from effectwidget.models.reading.adapters import criteria
+from effectwidget.models.reading.adapters.contract import (
+    OFFSETS,
+    Convergence,
+    FitContents,
+    basic_contents,
+    converged,
+    dummy_levels,
+    if_kept,
+    is_penalised,
+    rows_with_weight,
+    stripped,
+    unless_ones,
+)
+
+_PEARSON_WITHOUT_TRIALS = (
+    'statsmodels leaves the numbers of trials out of scale="X2", so the intervals are wrong. '
+    'Refit without scale=, and call ew.as_model(fit, dispersion="pearson").'
+)
+
+
+def read_glm(result: Any) -> FitContents:
+    model, family = result.model, glm_family(result.model.family)
+    if model.exog is None and _had_weights(model):
+        raise stripped("weights")
+    scale, free = getattr(result, "scale", 1), family.kind == "linear"
+    estimated = (free or scale != 1) and _scale_is_estimated(result)
+    invalid = None
+    if quasi := not _deviance_suits_variance(family):
+        invalid = "the family was given another variance function"
+    elif not free and scale != 1:
+        invalid = f"the dispersion is {'estimated' if estimated else 'given'}"
+    contents = basic_contents(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
+    penalised = is_penalised(result)
+    plain = not penalised and contents.constraints is None
+    normal = family.noise is GAUSSIAN and family.link_name == "identity" and estimated
+    density = criteria.of_family(copy.deepcopy(model.family), scale)
+    contents = replace(
+        contents,
+        counts=unless_ones(model.freq_weights),
+        precisions=unless_ones(model.var_weights),
+        search=Convergence(converged(result), maximum=plain and not quasi, penalised=penalised),
+        inference=replace(
+            contents.inference, log_likelihood=criteria.least_squares if normal else density
+        ),
+    )
+    counts = contents.counts
+    if family.kind == "binary":
+        contents = _binomial(contents, model)
+    if plain and result.cov_type == "nonrobust":
+        weighted = rows_with_weight(contents)
+        rows = np.ones(len(np.asarray(contents.y))) if counts is None else counts
+        contents = replace(contents, residuals=(rows if weighted is None else rows[weighted]).sum())
+    if _leaves_out_trials(result):
+        contents = replace(contents, notices=(*contents.notices, _PEARSON_WITHOUT_TRIALS))
+    return contents
+
+
+def _had_weights(model: Any) -> bool:
+    return bool(model._has_freq_weights or model._has_var_weights)
+
+
+def _pearson_scale(result: Any) -> float:
+    """Estimate the scale as statsmodels does, which is without a binomial's trials."""
+    model, mean = result.model, np.asarray(result.model.predict(np.asarray(result.params)))
+    with np.errstate(all="ignore"):
+        squares = (model.endog - mean) ** 2 / model.family.variance(mean)
+        return float(np.sum(squares * model.freq_weights * model.var_weights) / result.df_resid)
+
+
+def _scale_is_estimated(result: Any) -> bool:
+    """Judge by the scale's value: the model's `scaletype` is that of its latest fit."""
+    if result.model.exog is None or is_penalised(result) or not np.isfinite(result.scale):
+        return not isinstance(result.model.scaletype, float)
+    estimates = (lambda: _pearson_scale(result), lambda: result.deviance / result.df_resid)
+    if any(np.isclose(result.scale, if_kept(own) or 0, rtol=1e-4, atol=0) for own in estimates):
+        return True
+    # People give short numbers.
+    given = isinstance(result.model.scaletype, float) and result.model.scaletype == result.scale
+    return not (given or float(f"{result.scale:.6g}") == result.scale != 0)
+
+
+def _leaves_out_trials(result: Any) -> bool:
+    model = result.model
+    if model.exog is None or unless_ones(model.n_trials) is None or is_penalised(result):
+        return False
+    if result.scale == 1:
+        return False
+    wrong = np.isclose(result.scale, _pearson_scale(result), rtol=1e-4)
+    return bool(wrong and not np.isclose(result.scale, result.pearson_chi2 / result.df_resid))
+
+
+def _deviance_suits_variance(family: Single) -> bool:
+    """Check that the variance function is the one behind the deviance, whose slope gives it."""
+    y, mean, step = np.full(2, 0.9), np.array([0.2, 0.6]), 1e-6
+    noise = family.noise
+    slope = (noise.deviance(y, mean + step) - noise.deviance(y, mean - step)) / (2 * step)
+    return bool(np.allclose(slope * noise.variance(mean), 2 * (mean - y), rtol=1e-5))
+
+
+def _binomial(contents: FitContents, model: Any) -> FitContents:
+    """Count each row's cases, and find the event. Variance weights on a share are its trials."""
+    y, trials = np.asarray(contents.y), model.n_trials
+    if y.ndim == 2:
+        trials = y.sum(axis=1)
+        y = y[:, 0] / np.where(trials, trials, 1)
+    weights = contents.counts, contents.precisions, unless_ones(trials)
+    counts = np.prod([np.ones(len(y)), *(own for own in weights if own is not None)], axis=0)
+    shares = weights[2] is None and bool((y % 1).any())
+    frequencies = (weights[0], weights[1] if shares else None, weights[2])
+    contents = replace(
+        contents,
+        y=y,
+        counts=unless_ones(counts),
+        frequencies=tuple(own for own in frequencies if own is not None),
+        precisions=None,
+        categories=(0, 1),
+    )
+    names = model.data.ynames
+    if isinstance(names, str):
+        return contents
+    # Of two columns, counts or the dummies of a text response, the first is the event.
+    names = [str(name) for name in names]
+    return replace(contents, categories=(dummy_levels(names) or ("", tuple(names)))[1], event=0)
+
+
+def read_gee(result: Any) -> FitContents:
+    model, family = result.model, glm_family(result.model.family)
+    if model.exog is None:
+        raise stripped("data")
+    invalid = "estimating equations have no likelihood"
+    estimated = family.kind == "linear"
+    contents = basic_contents(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
+    contents, weights = (
+        replace(contents, search=Convergence(converged(result))),
+        unless_ones(model.weights),
+    )
+    if family.kind == "binary":
+        return _binomial(replace(contents, precisions=weights), model)
+    return replace(contents, counts=weights, frequencies=())
+
+
+def glm_family(family: Any) -> Single:
+    """Translate a statsmodels family and its link."""
+    from statsmodels.genmod import families
+
+    family = copy.deepcopy(family)
+    link, probes = _link(family.link), np.array([0.2, 0.6])
+
+    def noise(usual: Noise) -> Noise:
+        same = np.allclose(family.variance(probes), usual.variance(probes))
+        return usual if same else replace(usual, variance=family.variance)
+
+    if isinstance(family, families.Binomial):
+        return Binary(link, noise(BINOMIAL))
+    if isinstance(family, families.Gaussian):
+        return Single("linear", link, noise(GAUSSIAN))
+    if isinstance(family, families.Poisson):
+        return Single("count", link, noise(POISSON))
+    kind = "count" if isinstance(family, families.NegativeBinomial) else "linear"
+    return Single(kind, link, Noise(type(family).__name__, family.variance, family._resid_dev))
+
+
+def _link(link: Any) -> steps.Step:
+    """Know a link by its values: statsmodels' link classes inherit from unrelated ones."""
+    from statsmodels.genmod.families import links
+
+    known = [steps.IDENTITY, steps.EXP, steps.ONE_MINUS_EXP, *map(steps.cdf, LAWS.values())]
+    if isinstance(link, links.Power) and link.power:
+        known.append(steps.power(float(link.power)))
+    if hasattr(link, "dbn"):
+        known.append(steps.cdf(law_of(link.dbn)))
+    probes = np.array([0.2, 0.7, 1.9])
+    with np.errstate(all="ignore"):
+        for step in known:
+            if np.allclose(link.inverse(probes), step.apply(probes), rtol=1e-10, atol=0):
+                return step
+    pole = (0.0,) if isinstance(link, links.NegativeBinomial) else ()
+    return steps.Step(type(link).__name__.lower(), link.inverse, link.inverse_deriv, breaks=pole)

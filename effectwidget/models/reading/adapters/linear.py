@@ -1,0 +1,60 @@
+"""Adapters for least squares, robust and quantile regression."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.families.single import Single
+from effectwidget.models.reading.adapters import criteria
+from effectwidget.models.reading.adapters.contract import (
+    Convergence,
+    FitContents,
+    basic_contents,
+    kept_array,
+    stripped,
+    unless_ones,
+)
+
+
+def read_least_squares(result: Any) -> FitContents:
+    model = result.model
+    weighted = type(model).__name__ == "WLS"
+    if weighted and model.weights is None:
+        raise stripped("weights")
+    contents = basic_contents(result, Single("linear"), estimated=True)
+    inference = replace(contents.inference, log_likelihood=criteria.least_squares)
+    contents = replace(contents, inference=inference)
+    if (singular := getattr(model, "wexog_singular_values", None)) is not None:
+        contents = replace(contents, rank=int((singular > 1e-15 * singular.max()).sum()))
+    if model.exog is None and contents.cov is None and contents.inference.no_likelihood is None:
+        # statsmodels works out the error variance on demand, and has lost its means to.
+        residuals = np.asarray(contents.y) - kept_array(model, "exog") @ contents.params
+        variance = float(residuals @ residuals / result.df_resid)
+        cov = variance * np.asarray(result.normalized_cov_params)
+        return replace(
+            contents, cov=cov, inference=replace(contents.inference, dispersion=variance)
+        )
+    return replace(contents, precisions=unless_ones(model.weights) if weighted else None)
+
+
+def read_robust(result: Any) -> FitContents:
+    invalid = "a robust regression has no likelihood"
+    contents = basic_contents(result, Single("linear"), estimated=True, invalid=invalid)
+    return _with_search(contents, result.fit_history, "Refit with a larger maxiter.")
+
+
+def read_quantile(result: Any) -> FitContents:
+    family = Single("linear", statistic="Median" if result.q == 0.5 else f"{result.q:g} quantile")
+    invalid = "a quantile regression has no likelihood"
+    contents = basic_contents(result, family, estimated=True, invalid=invalid)
+    return _with_search(contents, result.history, "Refit with a larger max_iter.")
+
+
+def _with_search(contents: FitContents, history: Any, remedy: str) -> FitContents:
+    """Judge convergence by the last step, since these fits keep no verdict of their own."""
+    steps = history["params"]
+    if contents.cov is None or len(steps) < 2:
+        return contents
+    moving = (steps[-1] - steps[-2]) ** 2 > 1e-4 * np.diag(contents.cov) + 1e-12 * steps[-1] ** 2
+    return replace(contents, search=Convergence(not moving.any(), remedy))

@@ -1,0 +1,167 @@
+"""Adapters for mixed models, whose group effects get a joint covariance with the coefficients.
+
+With group effects b ~ N(0, G), their design Z and row weights W, Henderson's equations give
+Var(b | β) = C = (Z′WZ + G⁻¹)⁻¹, and E(b | β) moves with β by S = −CZ′WX. Over samples of groups,
+the estimated effects have the covariance G − C − SVS′, where V is that of β.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.design.groups import GroupDesign
+from effectwidget.families.single import Single
+from effectwidget.models.fitting.solver import invert
+from effectwidget.models.model import Inference
+from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.reading.adapters.contract import (
+    Convergence,
+    FitContents,
+    GroupEffects,
+    basic_contents,
+    converged,
+    stripped,
+)
+from effectwidget.models.reading.adapters.glm import glm_family
+
+MOST_GROUP_EFFECTS = 2000
+_NO_LIKELIHOOD = "a mixed model's likelihood also depends on its variances"
+_COLLAPSED_SD = 0.01
+_VARIATIONAL = (
+    "fit_vb's own variances are too small, so the intervals come from a Laplace approximation "
+    "at its estimates. They are wider than its summary suggests."
+)
+_UNBALANCED = (
+    "The coefficients do not fit the model's own data. scale_fe=True does this, by leaving the "
+    "intercept on another scale: scale the columns yourself and refit."
+)
+
+
+def _too_many(count: int) -> str:
+    return (
+        f"The model has {count:,} group effects, and at most {MOST_GROUP_EFFECTS:,} can be kept "
+        "with their covariance, so only the typical group is shown. Fit fewer groups to see them."
+    )
+
+
+def read_linear_mixed(result: Any) -> FitContents:
+    model = result.model
+    if model.exog is None:
+        raise stripped("groups")
+    contents = basic_contents(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
+    nuisance = tuple(map(str, model.data.param_names[model.k_fe :]))
+    remedy = 'Refit with .fit(method=["lbfgs", "powell"]), or simplify the random effects.'
+    contents = replace(
+        contents,
+        stored=replace(contents.stored, nuisance=nuisance),
+        search=Convergence(converged(result), remedy),
+    )
+    count = sum(block.shape[1] for block in model._aex_r)
+    if count > MOST_GROUP_EFFECTS:
+        return replace(contents, notices=(*contents.notices, _too_many(count)))
+    return replace(contents, groups=_linear_effects(result, contents.params))
+
+
+def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
+    from scipy import linalg, sparse
+
+    model = result.model
+    blocks, covs, slopes, values, designs, owners = [], [], [], [], [], []
+    explained, information = [], np.zeros((len(coefficients),) * 2)
+    for i, label in enumerate(model.group_labels):
+        block, exog = sparse.csr_array(model._aex_r[i]).toarray(), model.exog_li[i]
+        components = np.diag(model._expand_vcomp(result.vcomp, i))
+        prior = linalg.block_diag(np.asarray(result.cov_re, dtype=float), components)
+        # This form needs no inverse of G, which is singular when a variance is estimated as 0.
+        cov = np.linalg.solve(np.eye(len(prior)) + prior @ block.T @ block / result.scale, prior)
+        gain = cov @ block.T / result.scale
+        blocks.append(sparse.csr_array(block))
+        covs.append((cov + cov.T) / 2)
+        slopes.append(-gain @ exog)
+        explained.append(prior - covs[-1])
+        information += exog.T @ (exog + block @ slopes[-1]) / result.scale
+        values.append(gain @ (model.endog_li[i] - exog @ coefficients))
+        designs += [str(name) for name in model.data.exog_re_names[: model.k_re]]
+        designs += [str(name) for component in model.exog_vc.colnames for name in component[i]]
+        owners += [label] * len(prior)
+    order = np.concatenate([model.row_indices[label] for label in model.group_labels])
+    matrix = sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
+    design = GroupDesign(matrix, tuple(designs), np.asarray(model.groups), tuple(owners))
+    sensitivity = np.vstack(slopes)
+    sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
+    conditional = linalg.block_diag(*covs)
+    return GroupEffects(design, np.concatenate(values), sensitivity, conditional, sampling)
+
+
+def read_bayes_mixed(result: Any) -> FitContents:
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    model, family = result.model, glm_family(result.model.family)
+    exog, matrix = np.asarray(model.exog, dtype=float), sparse.csc_array(model.exog_vc)
+    eta = exog @ result.fe_mean + matrix @ result.vc_mean
+    weights = -family.likelihood(eta[None], model.endog).hessian[0, 0]
+    precisions = np.exp(-2 * np.clip(result.vcp_mean, -100, 100))[model.ident]
+    weighted = sparse.diags(weights) @ matrix
+    solver = splu(sparse.csc_matrix(matrix.T @ weighted + sparse.diags(precisions)))
+    cross = weighted.T @ exog
+    sensitivity = -solver.solve(cross)
+    information = exog.T @ (exog * weights[:, None]) + np.eye(model.k_fep) / model.fe_p**2
+    cov = np.linalg.inv(information + cross.T @ sensitivity)
+    variational = np.ndim(result._cov_params) == 1
+    settled = _settled(result.optim_retvals)
+    notices = ([_VARIATIONAL] if variational else []) + _collapsed(result)
+    if settled and _unbalanced(result, family, eta, variational):
+        notices.append(_UNBALANCED)
+    names = tuple(map(str, model.vc_names or (f"VC_{i + 1}" for i in range(model.k_vc))))
+    groups = None
+    if len(names) > MOST_GROUP_EFFECTS:
+        notices.append(_too_many(len(names)))
+    else:
+        conditional = solver.solve(np.eye(len(names)))
+        sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
+        design = GroupDesign(matrix, names)
+        groups = GroupEffects(design, result.vc_mean, sensitivity, conditional, sampling)
+    remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
+    return FitContents(
+        family,
+        ParameterLayout(tuple(map(str, model.fep_names)), tuple(map(str, model.vcp_names)), names),
+        np.array(result.fe_mean, dtype=float),
+        cov,
+        model.endog,
+        Inference(no_likelihood=_NO_LIKELIHOOD),
+        (0, 1) if family.kind == "binary" else (),
+        search=Convergence(settled, remedy, penalised=True),
+        groups=groups,
+        notices=tuple(notices),
+    )
+
+
+def _settled(search: Any) -> bool:
+    """Pass a search that stopped for rounding error, with its gradient all but 0."""
+    gradient = np.abs(getattr(search, "jac", np.inf)).max()
+    return search is None or bool(search.success or gradient < 1e-2)
+
+
+def _collapsed(result: Any) -> list[str]:
+    pairs = zip(result.model.vcp_names, np.exp(result.vcp_mean), strict=True)
+    return [
+        f"The variance of {name!r} has collapsed to 0, so its groups look alike and the intervals "
+        "are too narrow. fit_map does this even when groups differ: refit with fit_vb()."
+        for name, sd in pairs
+        if sd < _COLLAPSED_SD
+    ]
+
+
+def _unbalanced(result: Any, family: Single, eta: Floats, variational: bool) -> bool:
+    """Check that residuals balance each coefficient's prior, to within a standard error."""
+    model = result.model
+    spread = np.sqrt(model.exog_vc2 @ result.vc_sd**2) if variational else 0.0
+    nodes, shares = np.polynomial.hermite_e.hermegauss(9)
+    means = shares @ family.mean(eta + nodes[:, None] * spread) / shares.sum()
+    imbalance = model.exog.T @ (model.endog - means) - result.fe_mean / model.fe_p**2
+    return bool(
+        (imbalance**2 > family.noise.variance(means) @ model.exog**2 + model.fe_p**-2).any()
+    )

@@ -1,0 +1,124 @@
+"""`as_model`: read a statsmodels result once, and prove that it was read rightly."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal
+
+from effectwidget.design.ties.stated import check_derived
+from effectwidget.errors import EffectError, warn
+from effectwidget.models.model import Model
+from effectwidget.models.reading import options, uncertainty
+from effectwidget.models.reading.adapters import read_fit
+from effectwidget.models.reading.adapters.contract import rows_with_weight
+from effectwidget.models.reading.assemble import assemble
+from effectwidget.models.reading.estimation_data import read_source
+from effectwidget.models.reading.responses import read_response
+from effectwidget.models.reading.ties import find_ties, tied
+
+
+def as_model(
+    fit: Any,
+    *,
+    data: Any = None,
+    outcomes: Sequence[Hashable] | None = None,
+    labels: Mapping[str, str] | None = None,
+    cov: Any = None,
+    dispersion: float | str | None = None,
+    draws: Any = None,
+    weights: Any = None,
+    derived: Mapping[str, str] | Literal[False] | None = None,
+) -> Model:
+    """Take a frozen snapshot of a statsmodels result.
+
+    Parameters
+    ----------
+    fit : statsmodels result or Model
+        A `Model` is returned with the options applied.
+    data : DataFrame, optional
+        The frame that was fitted, if the fit's own has since changed, or if the fit was made from
+        a matrix and the frame has the columns behind it.
+    outcomes : sequence, optional
+        Names for the response's categories, in the fit's own order.
+    labels : mapping, optional
+        Display names for predictors and the response, by column. By default, any variable labels
+        in the frame's ``attrs``.
+    cov : array or DataFrame, optional
+        A covariance of the fit's parameters, in their order or labelled with their names.
+    dispersion : "pearson" or float, optional
+        Scale the covariance to this dispersion.
+    draws : array or DataFrame, optional
+        Posterior or bootstrap draws of the fit's parameters, one in each row. Intervals then come
+        from the draws, and estimates still from the fit.
+    weights : str or array, optional
+        A column, or one number for each row, that weights typical values and averages.
+    derived : mapping or False, optional
+        Columns that were made from others move with their sources. Powers, logs, roots, products
+        and sets of dummies are found in the data; state any other rule as in ``{"lnox":
+        "np.log(nox)"}``. False reads every column alone.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    EffectError
+        If the model is not supported, or its design and fitted values cannot be reproduced.
+
+    Warns
+    -----
+    EffectWarning
+        Once for each of the model's `notices`.
+    """
+    if sum(option is not None for option in (cov, dispersion, draws)) > 1:
+        raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
+    rules = check_derived(derived)
+    if isinstance(fit, Model):
+        if data is not None:
+            raise EffectError("data: a Model already holds its data. Pass data= with the fit.")
+        if all(o is None for o in (outcomes, labels, cov, dispersion, draws, weights, derived)):
+            return fit
+        model, event_first, issued = fit.untied, False, fit.notices
+    else:
+        contents = read_fit(fit)
+        source = read_source(fit.model, data, rows_with_weight(contents))
+        model = assemble(contents, source, read_response(fit.model, contents, source), fit)
+        event_first, issued = contents.event == 0, ()
+    source_labels = {}
+    if isinstance(fit, Model):
+        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
+    if isinstance(fit, Model) and derived is None:
+        found = fit.ties.design if fit.ties else find_ties(model, None)
+    else:
+        found = find_ties(model, rules)
+    if outcomes is not None:
+        model = options.with_outcomes(model, outcomes, event_first)
+    if not isinstance(fit, Model):
+        source_labels = options.labels_in_frame(model, found.values)
+        model = options.with_labels(model, source_labels, found.values)
+    if labels is not None:
+        model = options.with_labels(model, labels, found.values)
+        source_labels |= labels
+    for option, apply in (
+        (weights, options.with_weights),
+        (cov, uncertainty.with_cov),
+        (dispersion, uncertainty.with_dispersion),
+        (draws, uncertainty.with_draws),
+    ):
+        if option is not None:
+            model = apply(model, option)
+    return announce(tied(model, found, source_labels), issued)
+
+
+def finish(untied: Model) -> Model:
+    """Find a new model's ties, and warn of its notices."""
+    found = find_ties(untied, {})
+    labels = options.labels_in_frame(untied, found.values)
+    return announce(tied(options.with_labels(untied, labels, found.values), found, labels))
+
+
+def announce(model: Model, issued: Sequence[str] = ()) -> Model:
+    """Warn of each notice that has not been `issued`."""
+    for notice in model.notices:
+        if notice not in issued:
+            warn(notice)
+    return model

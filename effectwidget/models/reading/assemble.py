@@ -1,0 +1,183 @@
+"""Put a fit's contents and its data together as a `Model`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Array, Floats
+from effectwidget.design.checks import check_row_by_row, null_space
+from effectwidget.design.columns import Column, Piece, plain_piece
+from effectwidget.design.design import Design
+from effectwidget.design.frames import free_name, read_values, summarise, take
+from effectwidget.design.groups import group_columns
+from effectwidget.design.native import as_fitted
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Response
+from effectwidget.models.checks.diagnosis import diagnose
+from effectwidget.models.checks.proof import check_fitted_values
+from effectwidget.models.model import Model, Sample
+from effectwidget.models.origin import FitOrigin, GroupSpread
+from effectwidget.models.parameters import Parameters
+from effectwidget.models.reading.adapters.contract import FitContents
+from effectwidget.models.reading.estimation_data import EstimationData
+from effectwidget.models.reading.ties import with_nests
+from effectwidget.models.reading.uncertainty import free_parameters
+
+_KNOWN = ("offset", "anchor")
+
+
+def assemble(
+    contents: FitContents,
+    source: EstimationData,
+    response: Response,
+    result: Any,
+    fitted_here: bool = True,
+) -> Model:
+    """Build the model, in which each column moves alone.
+
+    Unless it was `fitted_here`, the rows say nothing of what it determines.
+    """
+    if not np.isfinite(contents.params).all():
+        raise EffectError(
+            "The fit failed: its coefficients are not finite. Look for missing values, separation "
+            "and very large predictors, and refit; ew.fit copes with more of these."
+        )
+
+    def sampled(array: Any) -> Any:
+        return array if array is None else _frozen(array.copy() if kept is None else array[kept])
+
+    kept, design, values = source.kept, source.design, source.values
+    if contents.groups:
+        contents, design, values = _add_groups(contents, source)
+    design, values = _add_known(
+        design, values, {k: sampled(v) for k, v in contents.offsets.items()}
+    )
+    if contents.family.thresholds:
+        anchor = Column("Intercept", "Intercept", (), "anchor")
+        design = replace(design, columns=(*design.columns, anchor))
+    counts, values = sampled(contents.counts), {name: _frozen(v) for name, v in values.items()}
+    size = len(source.exog)
+    sample = Sample(size, values, sampled(contents.y), counts, sampled(contents.precisions), counts)
+    design = summarise(design, values, counts)
+    # The rest needs no group effects, so it can work from the fit's own matrix.
+    shown = ~design.has_role("random")
+    known = replace(design, columns=tuple(c for c in design.columns if c.role in _KNOWN))
+
+    def matrix(rows: slice) -> Floats:
+        block = source.exog[rows]
+        rest = known.matrix(sample.rows(rows), len(block)) if known.columns else None
+        return block if rest is None else np.hstack([block, rest])
+
+    parameters, spread = _parameters(contents, design)
+    used = design.has_role("estimated", "anchor")[shown]
+    if fitted_here and (lost := null_space(matrix, size, used)) is not None:
+        directions = np.zeros((design.width, lost.shape[1]))
+        directions[shown] = lost
+        parameters = replace(parameters, null_space=directions)
+    frequencies = [contents.counts] if contents.frequencies is None else contents.frequencies
+    origin = FitOrigin(
+        contents.stored, source.frame, source.rows, kept, contents.residuals, spread,
+        tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
+    )  # fmt: skip
+    model = Model(
+        design, contents.family, parameters, response, sample, contents.inference, contents.notices,
+        result, origin=origin,
+    )  # fmt: skip
+    check_fitted_values(model, matrix)
+    return with_nests(diagnose(model, contents, matrix))
+
+
+def _frozen(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _add_groups(
+    contents: FitContents, source: EstimationData
+) -> tuple[FitContents, Design, dict[str, Array]]:
+    """Give the group effects their columns, or say why only the typical group can be shown."""
+    assert contents.groups is not None
+    fixed = source.design.columns
+    frame = take(source.frame, source.frame.columns.drop_duplicates(keep=False), source.rows)
+    frame = frame.assign(**{n: v for n, v in source.values.items() if n not in frame})
+    try:
+        numbers = source.values.keys() - source.design.levels.keys()
+        found, frame = group_columns(contents.groups.design, fixed, source.exog, frame, numbers)
+        design, values = read_values([*fixed, *as_fitted([*filter(None, found)], frame)], frame)
+        check_row_by_row(design, values)
+    except EffectError as error:
+        notice = (
+            f"Only the typical group is shown. {str(error).split('. ')[0]}. To choose a "
+            "group, write the random effects as formulas of the frame's own columns."
+        )
+        contents = replace(contents, groups=None, notices=(*contents.notices, notice))
+        return contents, source.design, source.values
+    stored = replace(
+        contents.stored,
+        groups=contents.stored.groups or tuple(column.name for column in found if column),
+        shown=np.flatnonzero([column is not None for column in found]),
+    )
+    return replace(contents, stored=stored), design, {name: v.copy() for name, v in values.items()}
+
+
+def _add_known(
+    design: Design, values: Mapping[str, Array], offsets: Mapping[str, Floats]
+) -> tuple[Design, dict[str, Array]]:
+    """Append a column for each offset, whose coefficient is 1."""
+    columns, values = list(design.columns), dict(values)
+    for kind, own in offsets.items():
+        name = free_name(kind, values)
+        values[name] = own
+        piece = plain_piece(name) if kind == "offset" else _log_piece(name)
+        columns.append(Column(name, name, ((piece, 0),), "offset"))
+    return replace(design, columns=tuple(columns)), values
+
+
+def _log_piece(name: str) -> Piece:
+    return Piece(f"log({name})", (name,), lambda rows: np.log(rows[[name]].to_numpy(float)))
+
+
+def _parameters(contents: FitContents, design: Design) -> tuple[Parameters, GroupSpread | None]:
+    """Lay the fit's parameters out over the design's columns."""
+    family, stored, groups = contents.family, contents.stored, contents.groups
+    estimates = stored.convert(contents.params)
+    cov = np.full((len(estimates),) * 2, np.nan) if contents.cov is None else contents.cov
+    spread = None
+    with np.errstate(all="ignore"):
+        cov = stored.convert_cov(cov)
+        if groups:
+            shown = stored.shown
+            estimates = np.append(estimates, groups.values[shown])
+            both = np.ix_(shown, shown)
+            spread = GroupSpread(
+                groups.sensitivity[shown], groups.conditional_cov[both], groups.sampling_cov[both]
+            )
+            cov = spread.joint_cov(cov)
+    free = free_parameters(design, family)
+    values = np.append(
+        np.tile(design.has_role("offset").astype(float), family.equations),
+        np.zeros(family.thresholds),
+    )
+    values[free] = estimates
+    full = np.zeros((len(values), len(values)))
+    full[np.ix_(free, free)] = cov
+    parameters = Parameters(values, full, family.equations, family.thresholds)
+    if contents.constraints is not None and len(contents.constraints):
+        rows = np.zeros((len(contents.constraints), len(values)))
+        rows[:, free] = contents.constraints[:, : free.sum()]
+        parameters = _constrained(parameters, rows)
+    return parameters, spread
+
+
+def _constrained(parameters: Parameters, rows: Floats) -> Parameters:
+    """Keep the constraints, and clear the rounding error from coefficients that they fix."""
+    _, sizes, directions = np.linalg.svd(rows, full_matrices=False)
+    independent = directions[sizes > 1e-12 * sizes[0]]
+    fixed = (independent**2).sum(axis=0) > 1 - 1e-14
+    values, cov = parameters.values.copy(), parameters.cov.copy()
+    values[fixed] = values[fixed].round(13)
+    cov[fixed], cov[:, fixed] = 0, 0
+    return replace(parameters, values=values, cov=cov, constraints=independent)

@@ -1,0 +1,171 @@
+"""`fit_measures`: how well a model fits, with a reading of each measure."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Json
+from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.errors import EffectError
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.summaries import printing
+from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.goodness_of_fit.measures import measures_of
+from effectwidget.summaries.inference.refits import why_no_likelihood
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import number, percent, word
+
+_Values: TypeAlias = Mapping[tuple[str, Hashable], float]  # by measure and outcome
+
+_WORDS = {
+    "r2": ("R²", "Share of the variance that the model explains."),
+    "deviance_r2": ("Deviance R²", "Share of a constant model's deviance that is explained."),
+    "concordance": ("Concordance", "Share of unequal pairs put in the right order; 0.5 is chance."),
+    "latent_r2": ("Latent R²", "Share of the latent response's variance that is explained."),
+    "latent_correlation": ("Latent correlation", "Of the latent response with its prediction."),
+    "ridit_correlation": ("Ridit correlation", "Of the observed ranks with the predicted ranks."),
+    "ridit_r2": ("Ridit R²", "Share of the variance in ranks that is explained."),
+    "mcfadden_r2": ("McFadden's R²", "Share of a constant model's deviance that is explained."),
+    "cramer_lambda": ("Cramer's λ", "How far from guessing (0) to perfect prediction (1)."),
+    "deviance": ("Deviance", "Misfit that is left; smaller is better on the same data."),
+    "aic": ("AIC", "Misfit plus 2 for each parameter; smaller is better."),
+    "bic": ("BIC", "Like AIC, but harder on extra parameters."),
+}
+_IN_DATA_UNITS = ("deviance", "aic", "bic")
+
+
+def fit_measures(model: Any) -> Summary:
+    """Measure how well a model fits, as a whole and category by category.
+
+    Parameters
+    ----------
+    model : Model, statsmodels result, or mapping of names to these
+        Several models gain a ``model`` column, and share one chart.
+
+    Returns
+    -------
+    Summary
+        Its table has ``measure``, ``outcome`` (missing for the whole model) and ``estimate``,
+        with a row for each measure that is defined for the model.
+    """
+    model_set = as_model_set(model)
+    found = {name: measures_of(own) for name, own in model_set.models.items()}
+    rows = [(name, *measure) for name, measures in found.items() for measure in measures]
+    if not rows:
+        raise EffectError(
+            "Measures of fit need the observed responses, and this model has only coefficients. "
+            "Fit it with statsmodels or ew.fit."
+        )
+    table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
+    table["outcome"] = own_values([row[2] for row in rows])
+    values = {name: {(m, o): value for m, o, value in own} for name, own in found.items()}
+    return Summary(
+        "Measures of fit",
+        (*_notes(model_set, values), *model_set.footnotes),
+        table if model_set.named else table.drop(columns="model"),
+        _printed(model_set, values),
+        lambda: _spec(model_set, values),
+    )
+
+
+def _lines(model_set: ModelSet, values: Mapping[str, _Values]) -> list[tuple[str, Hashable]]:
+    wanted = [
+        (measure, outcome)
+        for measure in _WORDS
+        for outcome in (None, *(model_set.first.outcomes if measure == "cramer_lambda" else ()))
+    ]
+    return [line for line in wanted if any(line in own for own in values.values())]
+
+
+def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
+    def cell(own: _Values, line: tuple[str, Hashable]) -> str:
+        value = own.get(line, np.nan)
+        if line[0] not in _IN_DATA_UNITS:
+            return printing.fixed(value, 3)
+        return printing.fixed(value, max(1, printing.decimals_for(value)))
+
+    def reading(measure: str, outcome: Hashable) -> str:
+        if outcome is None:
+            return _WORDS[measure][1]
+        if model_set.named:
+            return f"The same, among the cases of {word(outcome)}."
+        own, share = (values[""][name, outcome] for name in ("mean_probability", "share"))
+        return f"Its own cases get {percent(own)} on average; guessing gives {percent(share)}."
+
+    lines = _lines(model_set, values)
+    labels = [_WORDS[m][0] if outcome is None else f"λ for {word(outcome)}" for m, outcome in lines]
+    figures = [(name or "Value", [cell(own, x) for x in lines]) for name, own in values.items()]
+    return printing.printed({"Measure": labels}, figures, [reading(*line) for line in lines])
+
+
+def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes:
+    notes = printing.Notes()
+    correlations = [
+        abs(value)
+        for own in values.values()
+        for (measure, _), value in own.items()
+        if measure.startswith("residual_correlation") and np.isfinite(value)
+    ]
+    if correlations:
+        notes.append(
+            "λ reads as an R² if fitted probabilities are uncorrelated with residuals. "
+            f"The largest correlation here is {printing.fixed(max(correlations), 3)}."
+        )
+    for name, model in model_set.models.items():
+        notes += [f"{name}: {note}" if model_set.named else note for note in _caveats(model)]
+        if not np.isfinite(values[name].get(("aic", None), 0)):
+            which = f"{name}: " if model_set.named else ""
+            notes.doubt(
+                f"{which}There is no AIC or BIC, because the family "
+                "has no likelihood at these responses and means, as a Tweedie family with some "
+                "powers has none. Compare deviances instead."
+            )
+    sizes = [
+        m.sample.size if m.sample.counts is None else m.sample.counts.sum()
+        for m in model_set.models.values()
+    ]
+    if not np.allclose(sizes, sizes[0], rtol=1e-9):
+        notes.doubt(
+            f"The models have different numbers of cases ({', '.join(number(s) for s in sizes)}), "
+            "so their deviance, AIC and BIC cannot be compared. Refit them to the same rows."
+        )
+    return notes
+
+
+def _caveats(model: Model) -> list[str]:
+    if model.sample.y is None:
+        return ["The other measures need the observed responses, which this model lacks."]
+    caveats = []
+    if model.outcomes and model.sample.counts is not None:
+        caveats.append("Grouped rows count as their separate cases, in the deviance too.")
+    if model.family.equations > 1:
+        caveats.append("Concordance, latent R² and ridits need a binary or an ordinal model.")
+    if model.design.has_role("random").any():
+        caveats.append("Predictions include each group's own effect.")
+    if reason := why_no_likelihood(model):
+        caveats.append(f"There is no AIC or BIC, because {reason}.")
+    return caveats
+
+
+def _spec(model_set: ModelSet, values: Mapping[str, _Values]) -> Json:
+    """Draw λ by category, or for a model without it, the measures that run from 0 to 1."""
+    lines = [line for line in _lines(model_set, values) if line[0] not in _IN_DATA_UNITS]
+    labelled = {line: _WORDS[line[0]][0] for line in lines}
+    title, caption = "Measure of fit", "1 is a perfect fit."
+    if ("cramer_lambda", None) in labelled:
+        outcomes = model_set.first.outcomes
+        labelled = {("cramer_lambda", outcome): word(outcome) for outcome in outcomes}
+        labelled["cramer_lambda", None] = "All categories"
+        title = f"Cramer's λ for {model_set.first.response.label}"
+        caption = "0 is no better than guessing from the categories' shares; 1 is perfect."
+    bars = [
+        Bar(label, own[line], name)
+        for line, label in labelled.items()
+        for name, own in values.items()
+        if line in own
+    ]
+    return bars_spec(bars, title, caption, series_title="Model", reach=1)

@@ -1,0 +1,226 @@
+"""Lack of fit in grouped data: observed against fitted, in each pattern of the predictors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from effectwidget.arrays import Floats, Ints, Json, chunks
+from effectwidget.charts.agreement import Point, agreement_spec
+from effectwidget.design.frames import column_names
+from effectwidget.design.predictors import Factor
+from effectwidget.errors import EffectError, choose
+from effectwidget.models.model import Model
+from effectwidget.models.reading.as_model import as_model
+from effectwidget.summaries import printing
+from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.goodness_of_fit.measures import cases_by_category, probabilities
+from effectwidget.summaries.inference import hypotheses
+from effectwidget.summaries.inference.hypotheses import HypothesisTest
+from effectwidget.summaries.inference.refits import responses, why_no_likelihood
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import number, percent, word
+
+_CLAIM = "that the model misses something"
+_MOST_PRINTED, _MOST_DRAWN = 40, 5000
+
+
+def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
+    """Compare a model of grouped data with the saturated model, which fits every group exactly.
+
+    A group, or covariate pattern, is all the cases that share the values of the model's
+    predictors. They may come as counts or as separate rows.
+
+    Parameters
+    ----------
+    model : Model or statsmodels result
+        A model of a categorical response.
+    patterns : bool
+        List each pattern instead of the tests.
+
+    Returns
+    -------
+    Summary
+        Its table has ``test`` ("deviance" and "pearson"), ``statistic``, ``df`` and ``p_value``.
+        With `patterns` it has the predictors, ``outcome``, ``cases``, ``observed``, ``expected``,
+        ``empirical_logit``, ``fitted_logit`` and ``deviance_residual``. Either way, its chart
+        sets the empirical logits against the fitted ones.
+    """
+    listed, own = choose("patterns", patterns, (False, True)), as_model(model)
+    groups = _group(own)
+    df = len(groups.rows) * (len(own.outcomes) - 1) - own.rank
+    with np.errstate(divide="ignore", invalid="ignore"):
+        misses = (groups.observed - groups.expected) ** 2
+        pearson = np.where(misses > 0, misses / groups.expected, 0).sum()
+    tests = [
+        HypothesisTest("deviance", "Deviance", float(groups.deviances.sum()), df),
+        HypothesisTest("pearson", "Pearson", float(pearson), df),
+    ]
+    notes = (*_notes(groups, tests[0], listed), *own.footnotes)
+    if listed:
+        return Summary("Fit in each pattern", notes, groups.table, groups.printed(), groups.spec)
+    table = hypotheses.table_of_tests("test", tests)
+    printed = hypotheses.printed_tests("Test", tests, _CLAIM)
+    return Summary("Lack of fit", notes, table, printed, groups.spec)
+
+
+def _group(model: Model) -> "_Groups":
+    if not model.outcomes or model.design.has_role("random").any():
+        has = "group effects" if model.outcomes else "a numeric response"
+        raise EffectError(
+            "Lack of fit compares counts of categories with a model of fixed effects, and this "
+            f"model has {has}. Use ew.fit_measures."
+        )
+    sample = model.sample
+    cases = cases_by_category(model, responses(model, "Lack of fit"))
+    pattern = np.zeros(sample.size, dtype=np.intp)
+    for name in model.predictors:
+        values, codes = np.unique(sample.values[name], return_inverse=True)
+        pattern = np.unique(pattern * len(values) + codes, return_inverse=True)[1]
+    rows = np.unique(pattern, return_index=True)[1]
+    if cases.sum() < 2 * len(rows):
+        raise EffectError(
+            f"Lack of fit needs grouped data, but these {number(cases.sum())} cases fall into "
+            f"{len(rows)} patterns of the predictors. Use ew.fit_measures, or add a term and "
+            "test it with ew.deviance_table."
+        )
+    parts = [rows[part] for part in chunks(len(rows), model.design.width)]
+    matrices = (model.design.matrix(sample.rows(part), len(part)) for part in parts)
+    fitted = np.hstack([probabilities(model, model.parameters.inputs(m)) for m in matrices])
+    if not (fitted >= 0).all():
+        raise EffectError(
+            "This model gives probabilities outside 0 to 1, so it has no deviance. Use a link "
+            "such as the logit."
+        )
+    observed = np.array([np.bincount(pattern, own) for own in cases])
+    # Shares times trials are whole numbers, but for rounding.
+    observed = np.where(
+        np.isclose(observed, np.rint(observed), 1e-12, 1e-9), np.rint(observed), observed
+    )
+    return _Groups(model, rows, observed, fitted * observed.sum(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Groups:
+    """Observed and expected counts in each pattern of the predictors."""
+
+    model: Model
+    rows: Ints  # one row of the sample for each pattern
+    observed: Floats  # categories × patterns
+    expected: Floats
+
+    @cached_property
+    def deviances(self) -> Floats:
+        return np.asarray(2 * np.maximum(special.kl_div(self.observed, self.expected), 0))
+
+    @cached_property
+    def numbers(self) -> pd.DataFrame:
+        """One row for each pattern and outcome; a binary model has only its event."""
+        observed, expected, binary = self.observed, self.expected, self.model.kind == "binary"
+        others = 1 - np.eye(len(observed))
+        rest = others @ observed
+        added = 0.5 * ((observed == 0) | (rest == 0))
+        deviances = self.deviances.sum(axis=0) if binary else self.deviances
+        with np.errstate(divide="ignore"):
+            columns = {
+                "cases": observed + rest,
+                "observed": observed,
+                "expected": expected,
+                "empirical_logit": np.log((observed + added) / (rest + added)),
+                "fitted_logit": np.log(expected / (others @ expected)),
+                "deviance_residual": np.sign(observed - expected) * np.sqrt(deviances),
+            }
+        numbers = pd.DataFrame({name: v[int(binary) :].T.ravel() for name, v in columns.items()})
+        outcomes = self.model.outcomes[int(binary) :]
+        numbers.insert(0, "outcome", own_values(outcomes * len(self.rows)))
+        return numbers
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = np.repeat(self.rows, len(self.numbers) // len(self.rows))
+        names, columns = column_names(self.model.predictors, list(self.numbers)), {}
+        for name, predictor in zip(names, self.model.design.predictors.values(), strict=True):
+            values = self.model.sample.values[predictor.name][rows]
+            levels = predictor.levels if isinstance(predictor, Factor) else None
+            columns[name] = own_values([levels[i] for i in values]) if levels else values
+        return pd.concat([pd.DataFrame(columns, self.numbers.index), self.numbers], axis=1)
+
+    def _worst(self, most: int) -> tuple[pd.DataFrame, Sequence[str]]:
+        """Choose the rows with the largest residuals, in their own order, and name them."""
+        kept = np.sort(np.argsort(-self.numbers.deviance_residual.abs().to_numpy())[:most])
+        predictors = list(self.model.design.predictors.values())
+        values = self.table.iloc[kept, : len(predictors)].astype(object).to_numpy()
+        names = [", ".join(map(shown, predictors, row)) or "all" for row in values]
+        return self.numbers.iloc[kept], names
+
+    @property
+    def _heading(self) -> str:
+        return ", ".join(p.label for p in self.model.design.predictors.values()) or "Pattern"
+
+    def printed(self) -> Printed:
+        rows, names = self._worst(_MOST_PRINTED)
+        labels = {self._heading: names}
+        if self.model.kind != "binary":
+            labels["Outcome"] = [word(outcome) for outcome in rows.outcome]
+        counts = [
+            f"{number(o)} of {number(n)}" for o, n in zip(rows.observed, rows.cases, strict=True)
+        ]
+        headings = {
+            "Logit": "empirical_logit",
+            "Fitted": "fitted_logit",
+            "Residual": "deviance_residual",
+        }
+        figures = [(h, [printing.fixed(v, 2) for v in rows[name]]) for h, name in headings.items()]
+        return printing.printed(labels, [("Observed", counts), *figures])
+
+    def spec(self) -> Json:
+        rows, names = self._worst(_MOST_DRAWN)
+        points = [
+            Point(name, row.fitted_logit, row.empirical_logit, row.cases, word(row.outcome))
+            for name, row in zip(names, rows.itertuples(), strict=True)
+        ]
+        caption = "Each point is a pattern of the predictors, sized by its cases."
+        if len(self.numbers) > _MOST_DRAWN:
+            caption += f" Only the {_MOST_DRAWN:,} with the largest residuals are drawn."
+        return agreement_spec(
+            points,
+            "Fitted logit",
+            "Empirical logit",
+            f"{caption} A model that fits keeps them near the line.",
+            label_title=self._heading,
+            series_title=self.model.response.label,
+            ordered_series=self.model.family.ordered,
+        )
+
+
+def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Notes:
+    notes = printing.Notes([
+        f"The {number(groups.observed.sum())} cases are pooled into {len(groups.rows)} patterns "
+        "of the model's predictors. The saturated model fits each pattern exactly."
+    ])  # fmt: skip
+    if listed:
+        notes.append(
+            "Logits are of an outcome against the rest, with 0.5 added to both where one is "
+            "empty. A deviance residual beyond ±2 marks a poor fit."
+        )
+        if len(groups.numbers) > _MOST_PRINTED:
+            notes.append(f"The {_MOST_PRINTED} largest residuals are shown; .table() has all.")
+    if not test.df:
+        notes.append("This model is itself saturated, so there is nothing to test.")
+        return notes
+    if listed:
+        statistic, p = printing.fixed(test.statistic, 2), printing.p_value(test.p_value)
+        notes.append(f"Deviance {statistic} on {test.df} df (p {p}). {test.reading(_CLAIM)}")
+    if (sparse := float((groups.expected < 5).mean())) > 0.2:
+        notes.doubt(
+            f"{percent(sparse)} of the expected counts are below 5, so the p-values are rough."
+        )
+    if reason := why_no_likelihood(groups.model):
+        notes.doubt(f"These tests take the cases as independent, although {reason}.")
+    return notes

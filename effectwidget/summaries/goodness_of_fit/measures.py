@@ -1,0 +1,194 @@
+"""Compute measures of fit (Agresti and Tarantola 2018; Cramer 2001)."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.models.model import Model
+from effectwidget.summaries.goodness_of_fit.concordance import concordance
+from effectwidget.summaries.inference import refits
+
+
+class Measure(NamedTuple):
+    """One row of `fit_measures`."""
+
+    measure: str
+    outcome: Hashable  # None for the whole model
+    estimate: float
+
+
+class _Fitted(NamedTuple):
+    """What the model says of each estimation row."""
+
+    eta: Floats  # the first linear predictor
+    rounding: Floats  # how far apart two equal values of η may be
+    offset: Floats
+    mean: Floats  # outcomes × rows; a binary model has both of its categories
+    log_likelihood: float
+
+
+def measures_of(model: Model) -> list[Measure]:
+    """Compute every measure that is defined for a model."""
+    y = model.sample.y
+    counts = np.ones(model.sample.size) if model.sample.counts is None else model.sample.counts
+    with np.errstate(all="ignore"):
+        fitted = _fitted(model)
+        whole = dict(_latent(model, fitted, counts))
+        by_category: list[Measure] = []
+        if y is not None and model.outcomes:
+            cases = cases_by_category(model, y)
+            if model.family.equations == 1:
+                whole = {"concordance": _ordered_concordance(model, fitted, cases)} | whole
+                whole |= _ridits(fitted.mean, cases)
+            whole |= _from_likelihood(model, fitted, y, cases.sum(axis=1))
+            by_category = list(_by_category(model.outcomes, fitted.mean, cases))
+        elif y is not None:
+            whole |= _numeric(model, fitted, y, counts)
+    return [Measure(name, None, float(value)) for name, value in whole.items()] + by_category
+
+
+def cases_by_category(model: Model, y: Array) -> Floats:
+    """Count each row's cases in each category, as categories × rows."""
+    binary = model.kind == "binary"
+    shares = np.array([1 - y, y]) if binary else np.arange(len(model.outcomes))[:, None] == y
+    return np.asarray(shares * (1.0 if model.sample.counts is None else model.sample.counts))
+
+
+def probabilities(model: Model, inputs: Floats) -> Floats:
+    """Give the mean, with a row for both of a binary model's categories."""
+    mean = model.family.mean(inputs)
+    return np.vstack([1 - mean, mean]) if model.kind == "binary" else mean
+
+
+def _fitted(model: Model) -> _Fitted:
+    size, width, y = model.sample.size, model.design.width, model.sample.y
+    eta, rounding, offset = np.empty((3, size))
+    mean, total = np.empty((len(model.outcomes) or 1, size)), 0.0
+    weights = model.sample.likelihood_weights()
+    for rows in chunks(size, width + len(mean) ** 2):
+        matrix = model.matrix(rows)
+        inputs = model.parameters.inputs(matrix)
+        eta[rows], mean[:, rows] = inputs[0], probabilities(model, inputs)
+        rounding[rows] = 1e-14 * (np.abs(matrix) @ np.abs(model.parameters.values[:width]))
+        offset[rows] = matrix @ model.design.has_role("offset")
+        if y is not None:
+            total += float(model.family.likelihood(inputs, y[rows]).value @ weights[rows])
+    # A categorical model's η has no units, and its last digits are the optimiser's.
+    return _Fitted(eta, rounding + (1e-10 if model.outcomes else 0), offset, mean, total)
+
+
+def _latent(model: Model, fitted: _Fitted, counts: Floats) -> Iterator[tuple[str, float]]:
+    law = model.family.latent_law
+    if law is not None and np.isfinite(law.variance):
+        spread = counts @ (fitted.eta - np.average(fitted.eta, weights=counts)) ** 2
+        variance = spread / (counts.sum() - 1)
+        yield "latent_r2", variance / (variance + law.variance)
+        yield "latent_correlation", np.sqrt(variance / (variance + law.variance))
+
+
+def _rising(model: Model, eta: Floats) -> Floats:
+    """Turn η over if the link decreases."""
+    if len(model.outcomes) > 1 and model.kind != "binary":
+        return eta
+    return -eta if model.family.jacobian(eta[None, :1]).item() < 0 else eta
+
+
+def _ordered_concordance(model: Model, fitted: _Fitted, cases: Floats) -> float:
+    category, row = np.nonzero(cases)
+    score = _rising(model, fitted.eta)[row]
+    return concordance(score, fitted.rounding[row], category, cases[category, row])
+
+
+def _correlations(fitted: Floats, scores: Floats, mean: Floats | None, cases: Floats) -> Floats:
+    """Correlate each row of `fitted` with each row of `scores`, which scores the categories.
+
+    With `mean`, the categories' fitted probabilities, the scores are taken as residuals.
+    """
+    counts, totals = cases.sum(axis=0), cases.sum(axis=1)
+    total = totals.sum()
+    centred = fitted - (fitted @ counts / total)[:, None]
+    expected = np.zeros((len(scores), 1)) if mean is None else scores @ mean
+    observed = scores @ cases
+    sums = observed - expected * counts
+    squares = scores**2 @ totals - (expected * (observed + sums)).sum(axis=1)
+    spread = centred**2 @ counts
+    found = centred @ sums.T / np.sqrt(np.outer(spread, squares - sums.sum(axis=1) ** 2 / total))
+    # A constant is correlated with nothing, whatever its rounding errors do.
+    return np.where(spread[:, None] > 1e-26 * total, found, 0.0)
+
+
+def _ridits(mean: Floats, cases: Floats) -> dict[str, float]:
+    shares = cases.sum(axis=1) / cases.sum()
+    scores = (np.cumsum(shares) - shares / 2)[None]
+    correlation = _correlations(scores @ mean, scores, None, cases).item()
+    return {"ridit_correlation": correlation, "ridit_r2": correlation**2}
+
+
+def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> Iterator[Measure]:
+    totals = cases.sum(axis=1)
+    shares, own = totals / totals.sum(), (mean * cases).sum(axis=1)
+    chance = shares @ shares
+    yield Measure("cramer_lambda", None, float((own.sum() / totals.sum() - chance) / (1 - chance)))
+    columns = {
+        "cramer_lambda": (own / totals - shares) / (1 - shares),
+        "share": shares,
+        "mean_probability": own / totals,
+    }
+    correlations = _correlations(mean, np.eye(len(mean)), mean, cases)
+    for residual, column in zip(outcomes, correlations.T, strict=True):
+        columns[f"residual_correlation[{residual}]"] = column
+    for name, values in columns.items():
+        yield from (Measure(name, o, v) for o, v in zip(outcomes, values.tolist(), strict=True))
+
+
+def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
+    """Fit a constant beside the offset."""
+    family, weights = model.family, refits.refit_weights(model)
+    matrix = np.column_stack([np.ones(len(y)), fitted.offset])[:, bool(family.thresholds) :]
+    level = np.average(fitted.eta - fitted.offset, weights=weights)
+    if family.thresholds:
+        starts = [
+            refits.pack(np.zeros((1, 0)), model.parameters.values[-family.thresholds :] - level)
+        ]
+    else:
+        starts = [refits.pack(np.full((family.equations, 1), start)) for start in (level, 0)]
+    null = refits.fit_from_best(family, matrix, y, weights, starts, refits.free_of(family, matrix))
+    return null.log_likelihood * refits.dispersion_of(model) if null.converged else np.nan
+
+
+def _from_likelihood(model: Model, fitted: _Fitted, y: Array, totals: Floats) -> dict[str, float]:
+    seen = totals[totals > 0]
+    null = seen @ np.log(seen / seen.sum())
+    null = _null_likelihood(model, fitted, y) if fitted.offset.any() else null
+    deviance = -2 * fitted.log_likelihood
+    found = {"mcfadden_r2": 1 - fitted.log_likelihood / null, "deviance": deviance}
+    return found | _criteria(model, deviance, model.rank, totals.sum())
+
+
+def _criteria(model: Model, deviance: float, parameters: float, cases: float) -> dict[str, float]:
+    if refits.why_no_likelihood(model):
+        return {}
+    return {"aic": deviance + 2 * parameters, "bic": deviance + np.log(cases) * parameters}
+
+
+def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[str, float]:
+    ordering = concordance(_rising(model, fitted.eta), fitted.rounding, y, counts)
+    if getattr(model.family, "statistic", ""):
+        return {"concordance": ordering}  # the others judge a mean, and this is a quantile
+    explained = 1 - np.divide(fitted.log_likelihood, _null_likelihood(model, fitted, y))
+    # Only under least squares is the deviance of a unit miss 1 wherever it falls.
+    misses = model.family.likelihood(np.array([[1.0, 5.0]]), np.array([2.0, 6.0])).value
+    found = {
+        "r2" if (misses == -0.5).all() else "deviance_r2": explained,
+        "concordance": ordering,
+        "deviance": -2 * fitted.log_likelihood,
+    }
+    inference, precisions = model.inference, model.sample.precisions
+    if refits.why_no_likelihood(model) or inference.log_likelihood is None:
+        return found
+    # A family's likelihood leaves out the constants and dispersion terms that these need.
+    precisions = np.ones(len(y)) if precisions is None else precisions
+    deviance = -2 * inference.log_likelihood(y, fitted.mean[0], counts, precisions)
+    return found | _criteria(model, deviance, model.rank + inference.nuisances, counts.sum())

@@ -1,0 +1,1 @@
+"""Coefficients and tests, and the refits behind them."""

@@ -1,0 +1,172 @@
+"""The table of coefficients, with odds ratios and true thresholds."""
+
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Json, chunks
+from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.errors import EffectError, check_level
+from effectwidget.models.model import Model
+from effectwidget.models.reading.as_model import as_model
+from effectwidget.summaries import printing
+from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
+from effectwidget.summaries.inference.column_labels import column_label
+from effectwidget.summaries.inference.profiles import with_chosen_limits
+from effectwidget.summaries.summary import Summary
+from effectwidget.tables import Printed
+from effectwidget.text import listing, word
+
+_ODDS_COLUMNS = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
+
+
+class _Line(NamedTuple):
+    """One row of the table of coefficients."""
+
+    position: int  # among the parameters
+    term: str
+    label: str
+    contrast: str | None
+    outcome: Hashable
+    is_slope: bool
+    estimable: bool
+    equation: str = ""  # `contrast`, for print
+
+
+def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> Summary:
+    """List the coefficients, with odds ratios under a logit link and an ordinal model's thresholds.
+
+    Parameters
+    ----------
+    model : Model or statsmodels result
+    interval : {"wald", "profile"}
+        Limits from the standard errors, or from refits along the likelihood. Profile limits are
+        better in small samples, and have one finite end under separation.
+    level : float
+        The confidence level.
+
+    Returns
+    -------
+    Summary
+        Its table has ``term``, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
+        ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. A logit link adds
+        ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``.
+    """
+    level, own, doubts = check_level(level), as_model(model), printing.Notes()
+    lines = _lines(own)
+    if not lines:
+        raise EffectError("This model has no estimated coefficients. Add a term and refit.")
+    contrasts = np.zeros((len(lines), len(own.parameters.values)))
+    contrasts[np.arange(len(lines)), [line.position for line in lines]] = 1
+    wald = zip(lines, linear_estimates(own, contrasts, level), strict=True)
+    found = [estimate if line.estimable else UNKNOWN for line, estimate in wald]
+    found, source = with_chosen_limits(own, contrasts, found, interval, level, doubts)
+    if lost := list(dict.fromkeys(line.term for line in lines if not line.estimable)):
+        doubts.doubt(
+            f"Not estimable, because of empty cells or collinear columns: {listing(lost, 8)}. "
+            "Drop a term or merge levels, and refit."
+        )
+    labels: dict[str, Any] = {
+        name: [getattr(line, name) for line in lines]
+        for name in ("term", "contrast", *(["outcome"] if own.outcomes else []))
+    }
+    table, odds = tidy(labels, found), None
+    if own.outcomes and own.family.link_name == "logit":
+        with np.errstate(over="ignore"):
+            ratios = np.exp([estimate.interval for estimate in found])
+        table[_ODDS_COLUMNS] = np.where([[line.is_slope] for line in lines], ratios, np.nan)
+        odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
+    caption = f"{printing.interval_name(level)}s from {source}."
+    tests = "Each p is from a Wald test of 0, given the other coefficients."
+    notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.footnotes)
+    shown = _printed(own, lines, found, odds, level)
+    return Summary("Coefficients", notes, table, shown, lambda: _spec(own, lines, found, caption))
+
+
+def _lines(model: Model) -> list[_Line]:
+    design, family, outcomes = model.design, model.family, model.outcomes
+    estimable, lines = _estimable_columns(model), []
+    modelled = family.equation_names(model.response)
+    for equation, outcome in enumerate(
+        modelled or [outcomes[1] if model.kind == "binary" else None]
+    ):
+        sides = [outcome, outcomes[0]] if model.kind == "multinomial" else [outcome]
+        contrast = " vs ".join(map(str, sides)) if modelled else None
+        named = " vs ".join(map(word, sides))
+        for i in np.flatnonzero(design.has_role("estimated")).tolist():
+            column = design.columns[i]
+            position, label = equation * design.width + i, column_label(design, column)
+            slope = bool(column.parts)
+            lines.append(
+                _Line(position, column.name, label, contrast, outcome, slope, estimable[i], named)
+            )
+    if family.thresholds:
+        anchored = bool(estimable[design.has_role("anchor")].all())
+        for position, (lower, upper) in enumerate(pairwise(outcomes), design.width):
+            term, label = f"{lower}/{upper}", f"Threshold {word(lower)}/{word(upper)}"
+            lines.append(_Line(position, term, label, "threshold", lower, False, anchored))
+    return lines
+
+
+def _estimable_columns(model: Model) -> Bools:
+    """Mark the coefficients that the data determines, judging each at its column's own size."""
+    width = model.design.width
+    if model.parameters.null_space is None:
+        return np.ones(width, dtype=bool)
+    squares = sum(
+        (model.matrix(rows) ** 2).sum(axis=0) for rows in chunks(model.sample.size, width)
+    )
+    sizes = np.sqrt(squares / model.sample.size)
+    return model.parameters.estimable(np.diag(np.where(sizes > 0, sizes, 1)))
+
+
+def _readings(model: Model) -> list[str]:
+    label, readings = model.response.label, []
+    if model.family.cumulative:
+        readings.append(
+            f"A positive coefficient moves {label} towards {word(model.outcomes[-1])}. Thresholds "
+            "cut the latent response into the categories."
+        )
+    else:
+        scale = model.scales["link"].title
+        readings.append(f"A coefficient is the change per unit of its column in: {scale}.")
+    if model.outcomes and model.family.link_name == "logit":
+        odds = "odds of a higher category" if model.family.cumulative else "odds"
+        readings.append(f"An odds ratio multiplies the {odds} for each unit; 1 is no effect.")
+    if any(len(term.codes) > 1 for term in model.design.terms):
+        readings.append("A term inside an interaction applies where its partners' columns are 0.")
+    return readings
+
+
+def _printed(
+    model: Model, lines: list[_Line], found: list[Estimate], odds: list[str] | None, level: float
+) -> Printed:
+    def with_error(own: Estimate) -> str:
+        decimals = printing.decimals_for(*own.interval)
+        error = "" if np.isnan(own.std_error) else f" ({printing.fixed(own.std_error, decimals)})"
+        return printing.fixed(own.estimate, decimals) + error
+
+    labels = {"Term": [line.label for line in lines]}
+    if model.family.equation_names(model.response):
+        labels = {"Equation": printing.without_repeats(x.equation for x in lines)} | labels
+    figures = [
+        ("Estimate (SE)", [with_error(own) for own in found]),
+        (printing.interval_name(level), [printing.limits(*own.interval) for own in found]),
+        *([("Odds ratio", odds)] if odds else []),
+        ("p", [printing.p_value(own.p_value) for own in found]),
+    ]
+    return printing.printed(labels, figures)
+
+
+def _spec(model: Model, lines: list[_Line], found: list[Estimate], caption: str) -> Json:
+    """Leave out intercepts and thresholds, which would dwarf the slopes."""
+    slopes = any(line.is_slope for line in lines)
+    several = model.family.equations > 1
+    dots = [
+        Dot(line.label, *own.interval, line.equation if several else "")
+        for line, own in zip(lines, found, strict=True)
+        if line.is_slope or not slopes
+    ]
+    return dots_spec(dots, "Coefficient", caption)

@@ -1,0 +1,88 @@
+"""Tests of hypotheses, and how a table of them is shown."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from effectwidget.arrays import Floats, Json
+from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.summaries import printing
+from effectwidget.tables import Printed
+
+_USUAL_SIZE = 0.05
+
+
+class HypothesisTest(NamedTuple):
+    """A χ² test, or an F test when `df_below` is finite."""
+
+    name: str
+    label: str
+    statistic: float
+    df: int
+    df_below: float = np.inf
+
+    @property
+    def p_value(self) -> float:
+        if not self.df or np.isnan(self.statistic):
+            return np.nan
+        if np.isinf(self.df_below):
+            return float(special.chdtrc(self.df, max(self.statistic, 0)))
+        return float(special.fdtrc(self.df, self.df_below, max(self.statistic, 0)))
+
+    @property
+    def critical(self) -> float:
+        if not self.df:
+            return np.nan
+        if np.isinf(self.df_below):
+            return float(special.chdtri(self.df, _USUAL_SIZE))
+        return float(special.fdtri(self.df, self.df_below, 1 - _USUAL_SIZE))
+
+    def reading(self, claim: str) -> str:
+        """Say how strong the evidence for `claim` is."""
+        if np.isnan(self.p_value):
+            return "Cannot be tested."
+        grades = ((0.001, "Very strong"), (0.01, "Strong"), (0.05, "Some"), (0.1, "Weak"))
+        strength = next((word for edge, word in grades if self.p_value < edge), "Little")
+        return f"{strength} evidence {claim}."
+
+
+def wald(value: Floats, cov: Floats) -> float:
+    """Return the χ² for `value` being 0; NaN if its covariance is singular or missing."""
+    if not len(value):
+        return 0.0
+    variances = np.diag(cov)
+    if not (np.isfinite(cov).all() and (variances > 0).all()):
+        return np.nan
+    size = np.sqrt(variances)
+    spreads, directions = np.linalg.eigh(cov / np.outer(size, size))
+    if spreads[0] < 1e-12 * spreads[-1]:
+        return np.nan
+    return float(((value / size) @ directions) ** 2 @ (1 / spreads))
+
+
+def table_of_tests(key: str, tests: Sequence[HypothesisTest]) -> pd.DataFrame:
+    rows = [(own.name, float(own.statistic), own.df, own.p_value) for own in tests]
+    return pd.DataFrame(rows, columns=[key, "statistic", "df", "p_value"])
+
+
+def _symbol(tests: Sequence[HypothesisTest]) -> str:
+    return "χ²" if np.isinf(tests[0].df_below) else "F"
+
+
+def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Printed:
+    figures = [
+        (_symbol(tests), [printing.fixed(own.statistic, 2) for own in tests]),
+        ("df", [str(own.df) for own in tests]),
+        ("p", [printing.p_value(own.p_value) for own in tests]),
+    ]
+    labels = {key: [own.label for own in tests]}
+    return printing.printed(labels, figures, [own.reading(claim) for own in tests])
+
+
+def chart_of_tests(title: str, tests: Sequence[HypothesisTest]) -> Json:
+    bars = [Bar(f"{own.label} ({own.df} df)", own.statistic, mark=own.critical) for own in tests]
+    caption = f"{title}. A bar that passes its tick has p below {_USUAL_SIZE}."
+    return bars_spec(bars, f"{_symbol(tests)} statistic", caption, decimals=2)

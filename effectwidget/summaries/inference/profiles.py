@@ -1,0 +1,152 @@
+"""Profile-likelihood limits for linear combinations of a model's parameters."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.errors import choose
+from effectwidget.models.fitting.solver import Solution, derivatives
+from effectwidget.models.model import Model
+from effectwidget.summaries.estimates import Estimate, interval_source
+from effectwidget.summaries.inference import refits
+from effectwidget.summaries.printing import Notes
+
+_MOST_STRIDES = 40
+_ENDLESS = 1000  # in units of η: a likelihood that is flat this far past the fit never falls
+
+
+def with_chosen_limits(
+    model: Model, contrasts: Floats, found: Sequence[Estimate], interval: str, level: float,
+    notes: Notes,
+) -> tuple[list[Estimate], str]:  # fmt: skip
+    """Keep the Wald limits or replace them, and say where the limits come from.
+
+    Each row of `contrasts` reads one equation's coefficients, or one threshold.
+    """
+    wald = list(found), interval_source([model], "the standard errors (Wald)")
+    if choose("interval", interval, ("wald", "profile")) == "wald":
+        return wald
+    if reason := refits.why_no_likelihood(model):
+        notes.doubt(f"Profile limits are not valid, because {reason}. These are from {wald[1]}.")
+        return wald
+    space = refits.span(model)
+    top = space.fit()
+    profiled = []
+    for contrast, own in zip(contrasts, found, strict=True):
+        low, high = np.nan, np.nan
+        if np.isfinite(own.estimate):
+            low, high = _limits(space, top, contrast, model.inference.critical(level))
+            if np.isinf([low, high]).any():
+                notes.doubt("An infinite limit means that the data is separated in that direction.")
+            if np.isnan([low, high]).any():
+                notes.doubt("Some limits are missing, because the refits did not converge there.")
+        profiled.append(own._replace(conf_low=low, conf_high=high))
+    return profiled, "the profile likelihood"
+
+
+def _limits(
+    space: refits.ColumnSpace, top: Solution, contrast: Floats, critical: float
+) -> list[float]:
+    """Restate the model so that `contrast` is a multiple of one parameter, and profile that."""
+    model, family = space.model, space.model.family
+    if not top.converged:
+        return [np.nan, np.nan]
+    count, equations = len(contrast) - family.thresholds, family.equations
+    slopes = top.parameters.values[: equations * (space.axes + 1)].reshape(equations, -1)[:, :-1]
+    thresholds = top.parameters.values[equations * (space.axes + 1) :]
+    if contrast[count:].any():
+        # Undo the centring, so that the thresholds are the model's own.
+        shift = space.centre @ space.from_axes
+        matrix, values = space.matrix + np.append(shift, 0), refits.pack(slopes, thresholds)
+        values[-family.thresholds :] += shift @ slopes[0]
+        position, unit = space.axes + 1 + int(contrast[count:].argmax()), 1.0
+    elif contrast.any():
+        by_equation = contrast[:count].reshape(equations, -1)
+        equation = int(by_equation.any(axis=1).argmax())
+        along = by_equation[equation] @ space.from_axes
+        turn = np.linalg.qr(along[:, None], mode="complete")[0]
+        matrix, values = space.turned(turn), refits.pack(slopes @ turn, thresholds)
+        position, unit = equation * (space.axes + 1), float(along @ turn[:, 0])
+    else:
+        return [0.0, 0.0]
+    profile = _Profile(model, matrix, values, position)
+    return [unit * profile.limit(side * np.sign(unit), critical) for side in (-1, 1)]
+
+
+class _Profile:
+    """The likelihood along one parameter, maximised over the others."""
+
+    def __init__(self, model: Model, matrix: Floats, values: Floats, position: int) -> None:
+        self.model, self.matrix, self.position = model, matrix, position
+        self.y, self.weights = refits.responses(model, "A profile"), refits.refit_weights(model)
+        self.free = refits.free_of(model.family, matrix)
+        self.top, self.solved = values, [values]
+        self.peak, _, information = self._derivatives(values)
+        # A slight ridge keeps the flat direction of a separation, which the profile must follow.
+        information = information[np.ix_(self.free, self.free)]
+        ridge = np.eye(len(information)) * (1e-11 * np.trace(information) + 1e-100)
+        cov, own = np.zeros(len(values)), np.arange(len(values)) == position
+        cov[self.free] = np.linalg.solve(information + ridge, own[self.free].astype(float))
+        self.error = float(np.sqrt(abs(cov[position])))
+        self.follow = cov / cov[position]  # how the others move with this one, near the top
+        self.free[position] = False
+
+    def _derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
+        with np.errstate(all="ignore"):
+            return derivatives(
+                self.model.family, self.matrix.__getitem__, self.y, self.weights, values
+            )
+
+    def _nearest(self, at: float) -> Floats:
+        return min(self.solved, key=lambda values: abs(values[self.position] - at))
+
+    def _is_summit(self, at: float) -> bool:
+        """Check a refit's score: far along a separation, Newton's method can stall on a slope."""
+        _, score, information = self._derivatives(self._nearest(at))
+        return bool((score**2 <= 1e-6 * np.abs(np.diag(information)) + 1e-12)[self.free].all())
+
+    def root_deviance(self, at: float) -> float:
+        """Return the root of the likelihood ratio statistic; NaN if the refit fails."""
+        nearest = self._nearest(at)
+        last = nearest[self.position]
+        # Under complete separation, all the parameters grow and shrink together.
+        scaled = np.where(self.free, nearest * (at / last if last else 1), nearest)
+        starts = [nearest + self.follow * (at - last), nearest.copy(), scaled]
+        for start in starts:
+            start[self.position] = at
+        family = self.model.family
+        found = refits.fit_from_best(family, self.matrix, self.y, self.weights, starts, self.free)
+        fall = self.peak - found.log_likelihood
+        if not (found.converged or fall < 1e-8):
+            return np.nan
+        self.solved.append(found.parameters.values)
+        return float(np.sqrt(2 * max(fall, 0)))
+
+    def limit(self, side: float, critical: float) -> float:
+        from scipy.optimize import brentq
+
+        centre, stride = float(self.top[self.position]), 1.1 * critical * self.error
+        # Under separation the standard error says nothing of where the likelihood falls.
+        bounded = self.model.kind != "linear"
+        stride = min(stride, 1) if bounded else stride
+
+        @cache
+        def excess(distance: float) -> float:
+            return (self.root_deviance(centre + side * distance) if distance else 0) - critical
+
+        inner, far = 0.0, _ENDLESS + 10 * np.abs(self.top).max()
+        for _ in range(_MOST_STRIDES):
+            found = excess(inner + stride)
+            if found >= 0:
+                try:
+                    root = brentq(excess, inner, inner + stride, xtol=1e-8 * stride)
+                except (ValueError, RuntimeError):
+                    break
+                at = centre + side * float(root)
+                return at if abs(excess(root)) < 1e-4 and self._is_summit(at) else np.nan
+            if bounded and inner > far and abs(found - excess(inner)) < 1e-3:
+                return side * np.inf
+            inner, stride = (inner, stride / 2) if np.isnan(found) else (inner + stride, 2 * stride)
+        return np.nan

@@ -1,0 +1,166 @@
+"""Refit a model to its own rows and weights, within part of its model matrix.
+
+Refits work in orthonormal columns, so neither units nor aliased columns can upset them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from effectwidget.arrays import Array, Bools, Floats, chunks
+from effectwidget.design.design import Design
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Family
+from effectwidget.models.fitting.solver import Solution, maximise
+from effectwidget.models.model import Model
+from effectwidget.models.parameters import Parameters
+
+_ALIASED = 1e-12  # as in design.checks.null_space
+
+
+def why_no_likelihood(model: Model) -> str | None:
+    """Give the reason that likelihood ratios are not valid; None if they are."""
+    if model.inference.no_likelihood:
+        return model.inference.no_likelihood
+    if model.sample.y is None:
+        return "the model has coefficients but no responses"
+    return "the model has group effects" if model.design.has_role("random").any() else None
+
+
+def responses(model: Model, purpose: str) -> Array:
+    """Return the observed responses, or say that `purpose` needs them."""
+    if model.sample.y is None:
+        raise EffectError(
+            f"{purpose} needs the observed responses, and this model has only coefficients. "
+            "Fit it with statsmodels or ew.fit."
+        )
+    return model.sample.y
+
+
+def dispersion_of(model: Model) -> float:
+    """Return what refits divide the likelihood by, which frees it of the response's units."""
+    return model.inference.dispersion or 1.0
+
+
+def refit_weights(model: Model) -> Floats:
+    return model.sample.likelihood_weights() / dispersion_of(model)
+
+
+def fit_from_best(
+    family: Family, matrix: Floats, y: Array, weights: Floats, starts: Sequence[Floats], free: Bools
+) -> Solution:
+    """Climb from the most likely of `starts`, some of which may be impossible."""
+    layout = Parameters(starts[0], np.zeros(0), family.equations, family.thresholds)
+    totals = np.zeros(len(starts))
+    with np.errstate(all="ignore"):
+        for rows in chunks(len(y), layout.width + (family.equations + family.thresholds) ** 2):
+            for i, start in enumerate(starts):
+                found = family.likelihood(layout.inputs(matrix[rows], start), y[rows])
+                totals[i] += found.value @ weights[rows]
+        best = starts[int(np.where(np.isfinite(totals), totals, -np.inf).argmax())]
+        return maximise(family, matrix, y, weights, best, free)
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnSpace:
+    """What a model's estimated columns span. An ordinal model's are centred first."""
+
+    model: Model
+    matrix: Floats  # rows × (axes + 1): orthogonal columns of mean square 1, and then the offset
+    coordinates: Floats  # axes × design columns, each column in units of its own size
+    to_axes: Floats  # takes the model's coefficients to coefficients of the axes
+    from_axes: Floats  # and back, to the coefficients of the design that was spanned
+    centre: Floats  # of each design column; 0 unless thresholds stand for the intercept
+
+    @property
+    def axes(self) -> int:
+        return len(self.coordinates)
+
+    def within(self, columns: Bools) -> tuple[Floats, Floats]:
+        """Split the axes into directions that some design columns span, and the rest."""
+        if not self.axes or not columns.any():
+            return np.zeros((self.axes, 0)), np.eye(self.axes)
+        directions, singular, _ = np.linalg.svd(self.coordinates[:, columns])
+        rank = int((singular > _ALIASED * max(singular[0], 1)).sum())
+        return directions[:, :rank], directions[:, rank:]
+
+    def turned(self, directions: Floats) -> Floats:
+        """Give the model matrix along some directions, with the offset last."""
+        turn = np.zeros((self.axes + 1, directions.shape[1] + 1))
+        turn[:-1, :-1], turn[-1, -1] = directions, 1
+        return np.asarray(turn.T @ self.matrix.T).T
+
+    def fit(self, directions: Floats | None = None) -> Solution:
+        """Maximise the likelihood along some orthonormal directions, or along all the axes."""
+        model, family = self.model, self.model.family
+        directions = np.eye(self.axes) if directions is None else directions
+        matrix, y = self.turned(directions), responses(model, "A refit")
+        weights, count = refit_weights(model), family.equations * model.design.width
+        fitted = model.parameters.values[:count].reshape(family.equations, -1)
+        thresholds = model.parameters.values[count:] - self.centre @ fitted[0]
+        slopes, constant = fitted @ self.to_axes.T, self.matrix[:, :-1].mean(axis=0)
+        even = thresholds
+        if family.thresholds:
+            shares = np.bincount(y, weights, family.thresholds + 1) / weights.sum()
+            even = family.start_thresholds(shares) + self.matrix[:, -1].mean()
+        # The fit itself is the nearest start, unless it is separated or leaves the link's domain.
+        starts = [
+            pack(slopes @ directions, thresholds),
+            pack(np.outer(slopes @ constant, constant) @ directions, even),
+            pack(0 * slopes @ directions, even),
+        ]
+        return fit_from_best(family, matrix, y, weights, starts, free_of(family, matrix))
+
+
+def pack(slopes: Floats, thresholds: Floats | Sequence[float] = (), offset: float = 1) -> Floats:
+    """Order the parameters for a matrix whose last column is the offset."""
+    return np.append(np.column_stack([slopes, np.full(len(slopes), offset)]), thresholds)
+
+
+def free_of(family: Family, matrix: Floats) -> Bools:
+    """Mark every parameter but the offset's."""
+    slopes = np.ones((family.equations, matrix.shape[1] - 1))
+    return pack(slopes, np.ones(family.thresholds), 0).astype(bool)
+
+
+def span(model: Model, recoded: Design | None = None) -> ColumnSpace:
+    """Find orthonormal axes for the model's design, or for a recoding of it."""
+    design, sample = recoded or model.design, model.sample
+    used, size = design.has_role("estimated"), sample.size
+    order = np.append(np.flatnonzero(design.has_role("anchor")), np.flatnonzero(used))
+    anchors, parts = len(order) - int(used.sum()), list(chunks(size, design.width))
+
+    def block(rows: slice) -> Floats:
+        return design.matrix(sample.rows(rows), rows.stop - rows.start)
+
+    triangle = np.zeros((len(order), len(order)))
+    for rows in parts if len(order) else ():
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block(rows)[:, order]]), mode="r"))
+    sizes = np.linalg.norm(triangle[:, anchors:], axis=0)
+    sizes[sizes == 0] = 1
+    _, singular, right = np.linalg.svd(triangle[anchors:, anchors:] / sizes)
+    kept = singular > _ALIASED * singular.max(initial=1)
+    singular, right = singular[kept, None], right[kept]
+    coordinates, from_axes = np.zeros((2, len(right), design.width))
+    coordinates[:, used], from_axes[:, used] = (
+        singular * right,
+        right / singular / sizes * size**0.5,
+    )
+    shift = np.zeros(design.width)
+    if anchors:
+        shift[used] = triangle[0, 1:] / triangle[0, 0]
+
+    matrix, to_axes = np.empty((len(right) + 1, size)), np.zeros_like(coordinates)
+    centre = np.zeros(design.width)
+    for rows in parts:
+        spanned = block(rows)
+        own = spanned if recoded is None else model.matrix(rows)
+        matrix[:-1, rows] = from_axes @ (spanned - shift).T
+        matrix[-1, rows] = own @ design.has_role("offset")
+        to_axes += matrix[:-1, rows] @ (own - shift) * used / size
+        centre += own.sum(axis=0) * used * anchors / size
+    if recoded is None:
+        # The same in exact arithmetic, but free of the sums' rounding.
+        to_axes[:, used] = singular * right * sizes / size**0.5
+    return ColumnSpace(model, matrix.T, coordinates, to_axes, from_axes.T, centre)

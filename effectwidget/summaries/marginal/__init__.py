@@ -1,0 +1,1 @@
+"""Effects in one number: slopes, changes over a range, and superiority."""

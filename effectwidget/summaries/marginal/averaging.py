@@ -1,0 +1,196 @@
+"""Slopes and changes of the expected outcomes, averaged over some rows, with their gradients."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from effectwidget.arrays import Floats, Ints, chunks
+from effectwidget.design.basis import Held, Values, multiply
+from effectwidget.design.predictors import Numeric
+from effectwidget.models.model import Model
+from effectwidget.summaries.marginal.derivatives import derivative
+
+
+class Move(NamedTuple):
+    """What is done to a predictor: from its first setting to each other, or with none, a slope."""
+
+    name: str
+    settings: Sequence[float | Floats] = ()
+
+
+@dataclass(eq=False)
+class Average:
+    """One effect on each outcome, summed over weighted rows."""
+
+    value: Floats  # outcomes
+    gradient: Floats  # outcomes × parameters
+    draws: Floats  # outcomes × draws, of which there may be none
+    estimable: bool = True
+
+    def plus(self, other: "Average", sign: int = 1) -> "Average":
+        return Average(
+            self.value + sign * other.value,
+            self.gradient + sign * other.gradient,
+            self.draws + sign * other.draws,
+            self.estimable and other.estimable,
+        )
+
+
+def average_effects(
+    model: Model, moves: Sequence[Move], held: Held, rows: Ints | None
+) -> list[Average]:
+    """Give each move's effects in turn, over some `rows` of the sample or at `held` alone.
+
+    Over the sample, `held` has only the predictors that are not to take each row's own value.
+    """
+    totals: list[Average] = []
+    with np.errstate(all="ignore"):
+        for block in _blocks(model, held, rows):
+            found = [effect for move in moves for effect in block.effects(move)]
+            totals = list(map(Average.plus, totals, found)) if totals else found
+    return totals
+
+
+def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:
+    if rows is None:
+        yield _Block(model, held, {}, np.ones(1))
+        return
+    sample, family = model.sample, model.family
+    weights = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
+    weights = weights / weights.sum()
+    inputs = family.equations + family.thresholds
+    imposed = {*held, *model.design.nested_with(held)}
+    for part in chunks(len(rows), model.design.width + (inputs + 1) * inputs * family.equations):
+        which = rows[part]
+        varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
+        yield _Block(model, held, varying, weights[part])
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Rows few enough to hold at once, and what all predictors' effects share there."""
+
+    model: Model
+    held: Held
+    varying: Values
+    weights: Floats
+
+    @cached_property
+    def own(self) -> list[Floats]:
+        return [basis.average(self.held, self.varying) for basis in self.model.design.bases]
+
+    @cached_property
+    def matrix(self) -> Floats:
+        return self._replacing({})
+
+    @cached_property
+    def inputs(self) -> Floats:
+        return self.model.parameters.inputs(self.matrix)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        return self.model.family.jacobian(self.inputs) * self.weights
+
+    @cached_property
+    def bends(self) -> Floats:
+        """Differentiate `jacobian` in each linear predictor. Only standard errors depend on it."""
+        family, found = self.model.family, []
+        pole = any(step.breaks for step in self.model.scales["probability"].steps)
+        for k in range(family.equations):
+            size = np.abs(self.inputs[k])
+            step = np.zeros_like(self.inputs)
+            step[k] = 1e-5 * (size + 1e-150 if pole else np.maximum(1e-3 * size, 1))
+            change = family.jacobian(self.inputs + step) - family.jacobian(self.inputs - step)
+            found.append(change * (self.weights / (2 * step[k])))
+        return np.array(found)
+
+    def effects(self, move: Move) -> Iterator[Average]:
+        if not move.settings:
+            predictor = self.model.design.predictors[move.name]
+            assert isinstance(predictor, Numeric)
+            yield self._slope(predictor)
+            return
+        start = self._set(move.name, move.settings[0])
+        before = self._mean(start)
+        for setting in move.settings[1:]:
+            matrix = self._set(move.name, setting)
+            change = self._mean(matrix).plus(before, -1)
+            change.estimable = self._estimable(start, matrix - start)
+            yield change
+
+    def _replacing(self, changed: Mapping[int, Floats]) -> Floats:
+        design = self.model.design
+        own = [changed.get(i, values) for i, values in enumerate(self.own)]
+        return multiply(design.bases, own, len(self.weights), design.width)
+
+    def _set(self, name: str, setting: float | Floats) -> Floats:
+        held = {**self.held, name: setting}
+        imposed = {name, *self.model.design.nested_with([name])}
+        varying = {other: v for other, v in self.varying.items() if other not in imposed}
+        bases = enumerate(self.model.design.bases)
+        return self._replacing(
+            {i: b.average(held, varying) for i, b in bases if name in b.predictors}
+        )
+
+    def _mean(self, matrix: Floats) -> Average:
+        family, parameters = self.model.family, self.model.parameters
+        inputs = parameters.inputs(matrix)
+        value = family.mean(inputs) @ self.weights
+        gradient = parameters.summed_gradient(matrix, family.jacobian(inputs) * self.weights)
+        draws = [family.mean(parameters.inputs(matrix, own)) @ self.weights for own in self._draws]
+        return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
+
+    def _slope(self, predictor: Numeric) -> Average:
+        family, parameters, bases = (
+            self.model.family,
+            self.model.parameters,
+            self.model.design.bases,
+        )
+        # No column has two bases that read one predictor, so the product rule has one term.
+        changed = {
+            i: derivative(basis, predictor, self.held, self.varying)
+            for i, basis in enumerate(bases)
+            if predictor.name in basis.predictors
+        }
+        moved = np.zeros(parameters.width, dtype=bool)
+        for i in changed:
+            moved[bases[i].columns] = True
+        rates = self._replacing(changed)
+        rates[:, ~moved] = 0
+        linear = slice(family.equations)
+        speeds = parameters.inputs(rates)[linear]
+        value = np.einsum("okn,kn->o", self.jacobian[:, linear], speeds)
+        # The parameters act twice: on how fast η moves, and on where along the curve it stands.
+        gradient = parameters.summed_gradient(rates, self.jacobian)
+        gradient[:, family.equations * parameters.width :] = 0
+        bent = np.einsum("kodn,kn->odn", self.bends, speeds)
+        gradient += parameters.summed_gradient(self.matrix, bent)
+        draws = [np.zeros((len(value), 0))]
+        for own in self._draws:
+            slopes = family.jacobian(parameters.inputs(self.matrix, own))[:, linear]
+            draws.append(
+                (slopes * parameters.inputs(rates, own)[linear]).sum(axis=1) @ self.weights
+            )
+        estimable = self._estimable(self.matrix, rates, predictor.sd or abs(predictor.mean) or 1)
+        return Average(value, gradient, np.hstack(draws), estimable)
+
+    @cached_property
+    def _draws(self) -> list[Floats]:
+        draws = self.model.parameters.draws
+        if draws is None:
+            return []
+        return [draws[part] for part in chunks(len(draws), self.jacobian.size)]
+
+    def _estimable(self, start: Floats, change: Floats, unit: float = 1) -> bool:
+        parameters = self.model.parameters
+        if parameters.null_space is None:
+            return True
+        if self.model.family.link_name == "identity":
+            # On a straight line, where a change starts makes no difference.
+            return bool(
+                parameters.estimable(unit * (self.weights @ change)[None] / self.weights.sum())[0]
+            )
+        return bool((parameters.estimable(start) & parameters.estimable(unit * change)).all())

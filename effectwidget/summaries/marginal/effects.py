@@ -1,0 +1,298 @@
+"""Marginal effects and range effects (Agresti and Tarantola 2018)."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Ints
+from effectwidget.design.basis import Held
+from effectwidget.design.held import HeldValues, translate
+from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.errors import EffectError, check_level, choose
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.population import for_population
+from effectwidget.summaries import contrasts
+from effectwidget.summaries.contrasts import Contrast
+from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
+from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
+from effectwidget.summaries.marginal.derivatives import has_jumps
+from effectwidget.summaries.marginal.report import EffectRow, EffectRows
+from effectwidget.summaries.printing import Notes, interval_name
+from effectwidget.summaries.summary import Summary
+from effectwidget.text import listing
+
+
+def marginal_effects(
+    model: Any,
+    predictors: str | Sequence[str] | None = None,
+    *,
+    over: str = "sample",
+    held: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
+    typical: str = "mean",
+    factors: str = "proportional",
+    level: float = 0.95,
+    per: str = "unit",
+) -> Summary:
+    """Say how fast each outcome changes with each predictor, through every term that has it.
+
+    A number gets its slope. A factor or a 0/1 column gets the change from its first level to
+    each other level.
+
+    Parameters
+    ----------
+    model : Model, statsmodels result, or mapping of names to these
+        Several models gain a ``model`` column, and share one chart.
+    predictors : str or list of str, optional
+        By default all of them, apart from offsets, exposure and grouping factors.
+    over : {"sample", "typical"}
+        Average each row's own effect (AME), or take the effect at typical values (MEM).
+    held : mapping, optional
+        Values that replace a predictor's own or typical ones (MER), such as ``{"age": 30}``.
+    by : str or list of str, optional
+        Predictors whose values form subgroups. Over the sample, each subgroup averages its own
+        rows. At typical values, these predictors take each of their values in turn.
+    typical : {"mean", "median"}
+        A number's typical value.
+    factors : {"proportional", "equal"}
+        A factor's typical mix of levels.
+    level : float
+        The confidence level.
+    per : {"unit", "sd"}
+        Give a number's slope for one unit, or times its standard deviation, which puts all the
+        predictors on one footing.
+
+    Returns
+    -------
+    Summary
+        Its table has ``term``, ``contrast``, any `by` predictors, ``outcome``, ``estimate``,
+        ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``.
+    """
+    per = choose("per", per, ("unit", "sd"))
+    return _slopes(_ask(model, predictors, None, over, held, by, typical, factors, level), per, per)
+
+
+def marginal_overview(
+    model: Any, over: str, held: object = None, typical: str = "mean",
+    factors: str = "proportional", level: float = 0.95,
+) -> Summary:  # fmt: skip
+    """Tabulate every marginal effect per unit, and chart it per standard deviation."""
+    return _slopes(_ask(model, None, None, over, held, None, typical, factors, level), "unit", "sd")
+
+
+def _slopes(asked: "_Question", per: str, chart_per: str) -> Summary:
+    title = (
+        "Average marginal effects" if asked.over_sample else "Marginal effects at typical values"
+    )
+    step = "unit" if per == "unit" else "standard deviation"
+    charted = "" if chart_per == per else " (per standard deviation in the chart)"
+    reading = f"per {step} of a number{charted}, or from one level to another"
+    return asked.summary(title, reading, per, chart_per)
+
+
+def range_effects(
+    model: Any,
+    predictors: str | Sequence[str] | None = None,
+    *,
+    span: str = "range",
+    over: str = "typical",
+    held: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
+    typical: str = "mean",
+    factors: str = "proportional",
+    level: float = 0.95,
+) -> Summary:
+    """Say how much each outcome changes as each predictor goes from low to high.
+
+    Parameters
+    ----------
+    model, predictors
+        As for `marginal_effects`.
+    span : {"range", "quartiles"}
+        Move a number from its minimum to its maximum, or between its quartiles. A factor or a
+        0/1 column goes from its first level to each other level.
+    over : {"typical", "sample"}
+        Hold the other predictors at typical values, or average over their own values.
+    held, by, typical, factors, level
+        As for `marginal_effects`.
+
+    Returns
+    -------
+    Summary
+        Its table has the columns of `marginal_effects`.
+    """
+    span = choose("span", span, ("range", "quartiles"))
+    asked = _ask(model, predictors, span, over, held, by, typical, factors, level)
+    ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
+    title = "Range effects" if span == "range" else "Effects between the quartiles"
+    return asked.summary(title, f"from a number's {ends}, or from one level to another")
+
+
+def _ask(
+    model: Any,
+    predictors: object,
+    span: str | None,
+    over: str,
+    held: object,
+    by: object,
+    typical: str,
+    factors: str,
+    level: float,
+) -> "_Question":
+    level, over = check_level(level), choose("over", over, ("sample", "typical"))
+    model_set = as_model_set(model).knowing(predictors, held, by)
+    held_values = HeldValues(model_set.predictors, typical, factors)
+    checked = held_values.check(held)
+    chosen = contrasts.default_predictors(model_set)
+    if predictors is not None:
+        chosen = contrasts.read_predictors(model_set, predictors, "predictors")
+    asked = [contrasts.contrast_of(predictor, span) for predictor in chosen]
+    if not any(contrast.names for contrast in asked):
+        raise EffectError("predictors: there is no predictor to move. Name one that varies.")
+    split = [] if by is None else contrasts.read_predictors(model_set, by, "by")
+    for predictor in split:
+        if predictor.name in checked:
+            raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
+    return _Question(model_set, asked, over == "sample", held_values, checked, split, level)
+
+
+@dataclass(frozen=True, eq=False)
+class _Question:
+    """Checked arguments."""
+
+    model_set: ModelSet
+    asked: Sequence[Contrast]
+    over_sample: bool
+    held_values: HeldValues
+    held: Mapping[str, Any]
+    by: Sequence[Predictor]
+    level: float
+    doubts: Notes = field(default_factory=Notes)
+
+    def summary(
+        self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
+    ) -> Summary:
+        groups = contrasts.subgroups(self.model_set, self.by)
+        for message in self.held_values.extrapolations(self.held):
+            self.doubts.doubt(message)
+        rows = [r for group in groups for m in self.model_set.models for r in self._rows(m, group)]
+        lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
+        order = {line: i for i, line in enumerate(lines)}
+        rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
+        steps = {"unit": rows, "sd": [row.per_sd() for row in rows]}
+        effects, drawn = (
+            EffectRows(steps[own], self.model_set, self.by, self.level) for own in (per, chart_per)
+        )
+        scale = self.model_set.first.scales["probability"]
+        what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
+        source = interval_source(self.model_set.models.values(), "the delta method")
+        caption = f"{self._where()} {interval_name(self.level)}s from {source}."
+        notes = (
+            f"The change in the {what}, {moved}.",
+            caption,
+            *self.doubts,
+            *self.model_set.footnotes,
+        )
+        return Summary(
+            title,
+            notes,
+            effects.table(),
+            effects.printed(),
+            lambda: drawn.spec(
+                f"Change in {what}", " ".join([f"{title}.", caption, *self.model_set.remarks])
+            ),
+        )
+
+    def _where(self) -> str:
+        if self.over_sample:
+            phrases = [self.held_values.phrase(name, self.held) for name in self.held]
+            rows = "each subgroup's own rows" if self.by else "the sample"
+            return f"Averaged over {rows}" + (
+                f", holding {', '.join(phrases)}." if phrases else "."
+            )
+        skip = [predictor.name for predictor in self.by]
+        if len(self.asked) == 1 and self.asked[0].values:
+            skip.append(self.asked[0].predictor.name)
+        return f"Held: {', '.join(self.held_values.describe(self.held, skip)) or 'nothing'}."
+
+    def _rows(self, name: str, group: tuple[Hashable, ...]) -> Iterator[EffectRow]:
+        model = self.model_set.models[name]
+        own = model.design.predictors
+        held = translate(self.held_values.resolve(self.held), self.model_set.predictors, own)
+        members = {predictor.name: value for predictor, value in zip(self.by, group, strict=True)}
+        rows = contrasts.rows_in(model, members) if self.over_sample else None
+        if rows is None:
+            held |= {other: contrasts.setting(own[other], v) for other, v in members.items()}
+        elif len(rows):
+            held = {other: value for other, value in held.items() if other in self.held}
+        else:
+            return
+        asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
+        outcomes = model.scales["probability"].outcomes or (None,)
+        # Groups that are held, or that are themselves compared, are meant as these very groups.
+        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
+            chosen = {*self.held, *members, group_name}
+            judged = model if rows is None else for_population(model, chosen)
+            for contrast, change, average in _averages(judged, list(together), held, rows):
+                found = [UNKNOWN] * len(outcomes)
+                if self._is_defined(name, contrast, change, average):
+                    draws = average.draws if average.draws.size else None
+                    found = estimates(judged, average.value, average.gradient, draws, self.level)
+                by_outcome = dict(zip(outcomes, found, strict=True))
+                label = contrast.labels[contrast.names.index(change)]
+                for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
+                    yield EffectRow(
+                        name, contrast.predictor, change, group, outcome, by_outcome[outcome],
+                        label, not contrast.values,
+                    )  # fmt: skip
+
+    def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
+        """Note whatever is wrong with an effect, and tell whether it can still be given."""
+        design = self.model_set.models[name].design
+        predictor = design.predictors[contrast.predictor.name]
+        subject = (
+            f"{name}: " if self.model_set.named else ""
+        ) + f"The effect of {predictor.name!r}"
+        if not np.isfinite(average.value).all():
+            self.doubts.doubt(
+                f"{subject} is not finite at some of these values, as the slope of np.sqrt(x) is "
+                "not at 0. Try ew.range_effects, or other held values."
+            )
+            return False
+        if not average.estimable:
+            self.doubts.doubt(
+                f"{subject} ({change}) is not estimable: it rests on an empty cell or on collinear "
+                "columns. Simplify the model, or hold the other predictors where there is data."
+            )
+            return False
+        if contrast.values or not isinstance(predictor, Numeric):
+            return True
+        bases = [basis for basis in design.bases if predictor.name in basis.predictors]
+        typical = HeldValues(design.predictors).defaults
+        if stepped := [basis.code for basis in bases if has_jumps(basis, predictor, typical)]:
+            self.doubts.doubt(
+                f"{subject} includes jumps ({listing(stepped)}), which a slope leaves out. "
+                "ew.range_effects counts them."
+            )
+        return not stepped or bool(average.gradient.any())
+
+
+def _grouping(predictor: Predictor) -> str:
+    return predictor.name if isinstance(predictor, Factor) and predictor.grouping else ""
+
+
+def _averages(
+    model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
+) -> Iterator[tuple[Contrast, str, Average]]:
+    own = model.design.predictors
+    moves = [
+        Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
+        for c in asked
+    ]
+    lines = [(contrast, change) for contrast in asked for change in contrast.names]
+    for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
+        yield *line, average

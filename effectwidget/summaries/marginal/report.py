@@ -1,0 +1,121 @@
+"""Marginal and range effects as a tidy table, a printed table and a chart."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from effectwidget.arrays import Json
+from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.design.frames import column_names
+from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.models.model_set import ModelSet
+from effectwidget.summaries import printing
+from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.estimates import Estimate, tidy
+from effectwidget.tables import Printed
+from effectwidget.text import number, word
+
+
+class EffectRow(NamedTuple):
+    """One predictor's effect, for one model, contrast and subgroup."""
+
+    model: str
+    predictor: Predictor
+    contrast: str
+    group: tuple[Hashable, ...]
+    outcome: Hashable
+    found: Estimate
+    label: str  # the contrast, for print
+    is_slope: bool
+
+    def per_sd(self) -> "EffectRow":
+        """Restate a slope for a step of one standard deviation."""
+        if not self.is_slope or not isinstance(self.predictor, Numeric):
+            return self
+        scaled = Estimate._make([*(self.predictor.sd * v for v in self.found[:4]), *self.found[4:]])
+        label = f"per SD ({number(self.predictor.sd)}{' days' if self.predictor.date_type else ''})"
+        return self._replace(contrast="per SD", found=scaled, label=label, is_slope=False)
+
+
+@dataclass(frozen=True, eq=False)
+class EffectRows:
+    """Effects in the order that they are shown."""
+
+    rows: Sequence[EffectRow]
+    model_set: ModelSet
+    by: Sequence[Predictor]
+    level: float
+
+    @property
+    def outcomes(self) -> tuple[Hashable, ...]:
+        return self.model_set.first.scales["probability"].outcomes or ()
+
+    def table(self) -> pd.DataFrame:
+        rows = self.rows
+        labels: dict[str, Sequence[Hashable]] = {}
+        if self.model_set.named:
+            labels["model"] = [row.model for row in rows]
+        labels["term"] = [row.predictor.name for row in rows]
+        labels["contrast"] = [row.contrast for row in rows]
+        taken = [*labels, "outcome", *Estimate._fields]
+        for i, name in enumerate(column_names([p.name for p in self.by], taken)):
+            labels[name] = [row.group[i] for row in rows]
+        if self.outcomes:
+            labels["outcome"] = [row.outcome for row in rows]
+        return tidy(labels, [row.found for row in rows])
+
+    def printed(self) -> Printed:
+        """Give each outcome a column, unless there are too many."""
+        count = len(self.outcomes)
+        abreast = 1 < count <= printing.MOST_OUTCOMES_ABREAST
+        lines = self.rows[:: count if abreast else 1]
+        labels = {
+            "Predictor": printing.without_repeats(row.predictor.label for row in lines),
+            "Change": [row.label for row in lines],
+        }
+        if self.by:
+            labels["Subgroup"] = [self._group(row) for row in lines]
+        if self.model_set.named:
+            labels["Model"] = [row.model for row in lines]
+        if count > 1 and not abreast:
+            labels["Outcome"] = [word(row.outcome) for row in lines]
+        intervals = [row.found.interval for row in self.rows]
+        if abreast:
+            cells = [
+                printing.abreast(intervals[i : i + count]) for i in range(0, len(intervals), count)
+            ]
+            columns = zip(*cells, strict=True)
+            return printing.printed(labels, zip(map(word, self.outcomes), columns, strict=True))
+        heading = f"Effect [{printing.interval_name(self.level)}]"
+        effect = (heading, [printing.with_interval(*interval) for interval in intervals])
+        tests = ("p", [printing.p_value(row.found.p_value) for row in lines])
+        return printing.printed(labels, [effect, tests])
+
+    def spec(self, axis_title: str, caption: str) -> Json:
+        """Colour the first of models, outcomes and subgroups, and give the next one panels."""
+        splits: list[tuple[str, Callable[[EffectRow], str]]] = []
+        first = self.model_set.first
+        if self.model_set.named:
+            splits.append(("Model", lambda row: row.model))
+        if len(self.outcomes) > 1:
+            splits.append((first.response.label, lambda row: word(row.outcome)))
+        if self.by:
+            splits.append(("Subgroup", self._group))
+        dots = []
+        for row in self.rows:
+            series, panel, rest = [*(read(row) for _, read in splits), "", "", ""][:3]
+            label = f"{row.predictor.label}: {row.label}" + (f" ({rest})" if rest else "")
+            dots.append(Dot(label, *row.found.interval, series, panel))
+        return dots_spec(
+            dots,
+            axis_title,
+            caption,
+            series_title=splits[0][0] if splits else None,
+            ordered_series=first.family.ordered and not self.model_set.named,
+        )
+
+    def _group(self, row: EffectRow) -> str:
+        pairs = zip(self.by, row.group, strict=True)
+        return ", ".join(f"{predictor.label} {shown(predictor, v)}" for predictor, v in pairs)

@@ -1,0 +1,197 @@
+"""Stochastic superiority: how often one group's latent response is above another's."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.design.basis import Held, multiply
+from effectwidget.design.held import HeldValues
+from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.errors import EffectError, check_level
+from effectwidget.families.laws import LOGISTIC, NORMAL, Law
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import as_model_set
+from effectwidget.models.reading.as_model import as_model
+from effectwidget.summaries import contrasts, printing
+from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
+from effectwidget.summaries.inference.profiles import with_chosen_limits
+from effectwidget.summaries.summary import Summary
+from effectwidget.text import listing, with_article, word
+
+# The law of the difference of two errors, and its scale. The logit's is an approximation.
+_DIFFERENCES = {
+    "probit": (NORMAL, 2**0.5),
+    "logit": (LOGISTIC, 2**0.5),
+    "loglog": (LOGISTIC, 1.0),
+    "cloglog": (LOGISTIC, 1.0),
+}
+_MOST_GROUPS = 100
+
+
+def superiority(
+    model: Any,
+    group: str,
+    *,
+    interval: str = "wald",
+    held: Mapping[str, Any] | None = None,
+    typical: str = "mean",
+    factors: str = "proportional",
+    level: float = 0.95,
+) -> Summary:
+    """Give the chance that a case from one group is above a like case from another.
+
+    The cases are compared on the latent response, so the model must be binary or ordinal.
+
+    Parameters
+    ----------
+    model : Model or statsmodels result
+    group : str
+        A factor, or a column with two values. Every pair of its groups is compared.
+    interval : {"wald", "profile"}
+        How the limits of the latent difference are found, before they are transformed.
+    held : mapping, optional
+        Values for predictors that interact with `group`. The others make no difference.
+    typical, factors, level
+        As for `marginal_effects`.
+
+    Returns
+    -------
+    Summary
+        Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
+        that b's case is the higher, and the test is of an even chance.
+    """
+    own = as_model_set(as_model(model)).knowing(group, held).first
+    return superiority_by(own, [group], interval, held, typical, factors, level)
+
+
+def superiority_by(
+    model: Model, groups: Sequence[str], interval: str = "wald", held: object = None,
+    typical: str = "mean", factors: str = "proportional", level: float = 0.95,
+) -> Summary:  # fmt: skip
+    """Compare the groups of each of several predictors, in one table."""
+    level, doubts, (law, spread) = check_level(level), printing.Notes(), _difference_law(model)
+    predictors = [as_model_set(model).predictor(group, "group") for group in groups]
+    held_values = HeldValues(model.design.predictors, typical, factors)
+    checked = held_values.check(held)
+    for message in held_values.extrapolations(checked):
+        doubts.doubt(message)
+    pairs = [
+        pair for own in predictors for pair in _pairs(model, own, held_values.resolve(checked))
+    ]
+    gaps = np.array([pair.gap for pair in pairs])
+    differences = np.pad(gaps, [(0, 0), (0, model.family.thresholds)])
+    estimable = model.parameters.estimable(gaps)
+    wald = zip(linear_estimates(model, differences, level), estimable, strict=True)
+    latent = [found if known else UNKNOWN for found, known in wald]
+    latent, source = with_chosen_limits(model, differences, latent, interval, level, doubts)
+    if not estimable.all():
+        lost = listing(np.array([pair.label for pair in pairs])[~estimable], 8)
+        doubts.doubt(f"Not estimable, because of empty cells or collinear columns: {lost}.")
+    found = [_as_chance(difference, law, spread) for difference in latent]
+
+    columns: dict[str, Sequence[Hashable]] = {
+        "term": [pair.predictor.name for pair in pairs],
+        "contrast": [pair.name for pair in pairs],
+        "outcome": [model.outcomes[1] if model.kind == "binary" else None] * len(pairs),
+    }
+    held_note = _held(model, groups, held_values, checked)
+    caption = f"{printing.interval_name(level)}s from {source}.{held_note}"
+    reading = (
+        f"The chance that a case from the first group is further towards {model.response.label} = "
+        f"{word(model.outcomes[-1])} than an otherwise like case from the second; 0.5 is no "
+        "difference."
+    )
+    if model.family.link_name == "logit":
+        reading += " Under the logit link it is a close approximation."
+    chances = [printing.with_interval(*each.interval) for each in found]
+    figures = [
+        (f"Chance [{printing.interval_name(level)}]", chances),
+        ("p", [printing.p_value(each.p_value) for each in found]),
+    ]
+    lines, by = [pair.label for pair in pairs], f" by {predictors[0].label}"
+    labels = {predictors[0].label: lines}
+    if len(predictors) > 1:
+        named = printing.without_repeats(pair.predictor.label for pair in pairs)
+        labels, by = {"Predictor": named, "Groups": lines}, ""
+        lines = [f"{pair.predictor.label}: {pair.label}" for pair in pairs]
+    dots = [Dot(line, *each.interval) for line, each in zip(lines, found, strict=True)]
+    axis = f"Chance of higher latent {model.response.label}{by and ','}{by}"
+    return Summary(
+        f"Stochastic superiority{by}",
+        (reading, caption, *doubts, *model.footnotes),
+        tidy(columns, found),
+        printing.printed(labels, figures),
+        lambda: dots_spec(dots, axis, caption, reference=0.5),
+    )
+
+
+class _Pair(NamedTuple):
+    """Two groups to compare, and the gap between their rows of the model matrix."""
+
+    predictor: Predictor
+    name: str
+    label: str  # the name, for print
+    gap: Floats  # between the two groups' rows of the model matrix
+
+
+def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
+    groups = _groups(predictor)
+    rows = [_row(model, {**at, predictor.name: contrasts.setting(predictor, v)}) for v in groups]
+    for i, j in combinations(range(len(groups)), 2):
+        name, label = (
+            f"{write(predictor, groups[j])} over {write(predictor, groups[i])}"
+            for write in (contrasts.stored, contrasts.shown)
+        )
+        yield _Pair(predictor, name, label, rows[j] - rows[i])
+
+
+def _difference_law(model: Model) -> tuple[Law, float]:
+    law = model.family.latent_law
+    if law is None or law.name not in _DIFFERENCES:
+        raise EffectError(
+            "Superiority compares groups on one latent response, so it needs a binary or ordinal "
+            f"model with a logit, probit or log-log link. This is {with_article(model.kind)} model "
+            f"({model.family.link_name} link): use ew.marginal_effects."
+        )
+    return _DIFFERENCES[law.name]
+
+
+def _groups(predictor: Predictor) -> Sequence[Hashable]:
+    groups = contrasts.groups_of(predictor) or ()
+    if isinstance(predictor, Numeric) and not predictor.two_valued:
+        raise EffectError(
+            f"group: {predictor.name!r} is a number with more than two values. Name a factor or "
+            "a two-valued column, or use ew.range_effects."
+        )
+    if not 2 <= len(groups) <= _MOST_GROUPS:
+        raise EffectError(
+            f"group: pairs need from 2 to {_MOST_GROUPS} groups, and {predictor.name!r} has "
+            f"{len(groups)}. Name another predictor."
+        )
+    return groups
+
+
+def _row(model: Model, held: Held) -> Floats:
+    bases = model.design.bases
+    return np.asarray(multiply(bases, [b.average(held) for b in bases], 1, model.design.width)[0])
+
+
+def _as_chance(difference: Estimate, law: Law, spread: float) -> Estimate:
+    scaled = np.array(difference.interval) / spread
+    estimate, low, high = law.cdf(scaled).tolist()
+    error = float(law.pdf(scaled[:1])[0]) * difference.std_error / spread
+    return difference._replace(estimate=estimate, std_error=error, conf_low=low, conf_high=high)
+
+
+def _held(
+    model: Model, groups: Sequence[str], held_values: HeldValues, checked: Mapping[str, Any]
+) -> str:
+    """Say where the predictors that interact with the group are held."""
+    sets = [(group, c.reads) for group in groups for c in model.design.columns if group in c.reads]
+    partners = dict.fromkeys(name for group, reads in sets for name in reads if name != group)
+    phrases = [held_values.phrase(name, checked) for name in partners]
+    return f" Held: {', '.join(phrases)}." if phrases else ""

@@ -1,0 +1,217 @@
+// The chart with its caption, and what happens when it is pointed at.
+import { caption, coordinates, interval, sentence, slicesSentence } from "../captions";
+import { h, setText } from "../controls/dom";
+import { number } from "../format";
+import type { Scene } from "../scene";
+import type { Store } from "../store";
+import { type Ends, type Spec, same } from "../wire";
+import { type Frame, Plot } from "./plot";
+import { findSlices, findSpots, nearest, type Spot, stepped } from "./pointer";
+import { widen } from "./range";
+import { chartRows, keptRow, positions } from "./rows";
+import type { Theme } from "./theme";
+
+export class ChartViewer {
+  readonly element: HTMLElement;
+  readonly plot: Plot;
+  private readonly canvas = h("div", { class: "ew-canvas" });
+  private readonly ring = h("div", { class: "ew-ring", hidden: "" });
+  private readonly tip = h("div", { class: "ew-tip", role: "tooltip", hidden: "" });
+  private readonly reading = h("p", { class: "ew-reading" });
+  private readonly caption = h("figcaption", { class: "ew-caption" });
+  private readonly stage: HTMLElement;
+  private frame: Frame | null = null;
+  private spots: Spot[] | null = null;
+  private spot: Spot | null = null;
+
+  constructor(
+    private readonly store: Store,
+    signal: AbortSignal,
+  ) {
+    this.stage = h(
+      "div",
+      { class: "ew-stage", tabindex: "0", role: "application", "aria-roledescription": "chart" },
+      this.canvas,
+      this.ring,
+      this.tip,
+    );
+    this.element = h("figure", { class: "ew-figure" }, this.stage, this.reading, this.caption);
+    this.plot = new Plot(this.canvas, signal);
+    this.plot.onDrawn = () => this.afterDrawing();
+    this.plot.onError = (error) => {
+      if (!store.problem) store.report(`The chart could not be drawn: ${error.message}`);
+    };
+    this.stage.onpointermove = (event) => this.point(this.spotAt(event), false);
+    this.stage.onpointerleave = this.stage.onblur = () => this.point(null, false);
+    this.stage.onclick = (event) => this.click(event);
+    this.stage.onkeydown = (event) => this.press(event);
+  }
+
+  update(scene: Scene, theme: Theme) {
+    const before = this.frame;
+    const unchanged =
+      before?.scene.view === scene.view && same(before.scene.settings, scene.settings);
+    const rows = unchanged ? before.rows : chartRows(scene);
+    if (before && before.scene.spec !== scene.spec) this.spot = null;
+    this.frame = { scene, rows, theme, range: this.range(scene, rows), cursor: this.cursor(scene) };
+    void this.plot.show(this.frame);
+  }
+
+  /** The widened range is a trait, so that the kernel's exports and other views agree with it. */
+  private range(scene: Scene, rows: Frame["rows"]): Ends {
+    const { scale, settings, view, ranges, logY } = scene;
+    if (settings.style === "stacked") return [0, 1];
+    const opening = ((logY && ranges.log) || ranges.linear)[+!settings.intervals];
+    if (scale.fixedRange) return opening;
+    const axes = [settings.percentiles, settings.y_scale, settings.intervals];
+    const of = { view: view.key, scale: settings.scale, axes };
+    const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
+    const before = kept && same(kept.of, of) ? kept.ends : opening;
+    const ends = widen(before, rows, scene);
+    if (!same(ends, before)) this.store.host.set({ _range: { of, ends } });
+    return ends;
+  }
+
+  private cursor(scene: Scene): number {
+    return scene.scale.hasError && this.spot ? (this.spot.row.id ?? -1) : keptRow(scene);
+  }
+
+  private afterDrawing() {
+    const scene = this.plot.drawn?.scene;
+    if (!scene) return;
+    this.spots = null;
+    const text = caption(scene, this.plot.drawn?.rows ?? []);
+    setText(this.caption, text);
+    // A caption of thirty predictors would push the sliders out of sight.
+    if (this.caption.classList.toggle("ew-scrolls", text.length > 450)) this.caption.tabIndex = 0;
+    const name = `${scene.spec.description} Arrow keys read its points.`;
+    if (this.stage.ariaLabel !== name) this.stage.ariaLabel = name;
+    for (const label of this.canvas.querySelectorAll<SVGElement>(".role-legend-label text")) {
+      const text = (label as Spec).__data__?.datum.value;
+      label.classList.toggle("ew-hidden-outcome", scene.hidden.includes(text));
+      label.classList.toggle("ew-outcome", !!scene.scale.curveLabels?.includes(text));
+    }
+    const was = this.spot?.row;
+    this.spot =
+      (was &&
+        this.allSpots().find(({ row }) => row.id === was.id && row.outcome === was.outcome)) ||
+      null;
+    this.describe();
+  }
+
+  private allSpots(): Spot[] {
+    this.spots ??= this.plot.view ? findSpots(this.plot.view) : [];
+    return this.spots;
+  }
+
+  /** The SVG is shrunk when its panels cannot be made to fit. */
+  private geometry() {
+    const svg = this.canvas.querySelector("svg");
+    const box = (svg ?? this.canvas).getBoundingClientRect();
+    return { box, zoom: box.width / Number(svg?.getAttribute("width")) };
+  }
+
+  private get turned(): boolean {
+    return !!this.plot.drawn?.scene.spec.usermeta.turned;
+  }
+
+  private spotAt({ clientX, clientY }: MouseEvent): Spot | null {
+    const { box, zoom } = this.geometry();
+    const [x, y] = [(clientX - box.left) / zoom, (clientY - box.top) / zoom];
+    return nearest(this.allSpots(), x, y, this.turned);
+  }
+
+  private point(spot: Spot | null, spoken: boolean) {
+    if (spot === this.spot || !this.frame) return;
+    this.spot = spot;
+    this.reading.ariaLive = spoken ? "polite" : "off";
+    this.describe();
+    const cursor = this.cursor(this.frame.scene);
+    if (cursor === this.frame.cursor) return;
+    this.frame = { ...this.frame, cursor };
+    void this.plot.show(this.frame);
+  }
+
+  private describe() {
+    const [spot, scene] = [this.spot, this.plot.drawn?.scene];
+    this.ring.hidden = this.tip.hidden = !spot;
+    this.reading.classList.toggle("ew-hint", !spot);
+    if (!spot || !scene) {
+      const error = "Point at the chart to see the error distribution there. Click to keep it.";
+      return setText(
+        this.reading,
+        scene?.scale.hasError ? error : "Point at the chart to read it in words.",
+      );
+    }
+    const { row } = spot;
+    const slices =
+      this.plot.view && this.plot.drawn?.cursor === row.id ? findSlices(this.plot.view) : [];
+    setText(this.reading, sentence(scene, row) + slicesSentence(scene, slices));
+    const where = coordinates(scene, row).map((pair) => pair.join(" "));
+    this.tip.replaceChildren(
+      h(
+        "div",
+        {},
+        [row.model, row.outcome, ...where].filter((part) => part !== undefined).join(" · "),
+      ),
+      h("b", {}, number(row.estimate ?? Number.NaN)),
+      ` (${interval(scene, row)})`,
+    );
+    const { box, zoom } = this.geometry();
+    const stage = this.stage.getBoundingClientRect();
+    const [x, y] = [box.left - stage.left + spot.x * zoom, box.top - stage.top + spot.y * zoom];
+    this.ring.style.translate = `${x}px ${y}px`;
+    const { offsetWidth: width, offsetHeight: height } = this.tip;
+    // On the latent scale the tooltip keeps to the foot, clear of the error distribution.
+    const top = scene.scale.hasError ? stage.height - height : y - height - 12;
+    const left = Math.max(0, Math.min(x - width / 2, stage.width - width));
+    this.tip.style.translate = `${left}px ${top < 0 ? y + 14 : top}px`;
+  }
+
+  private click(event: MouseEvent) {
+    const target = event.target as Element;
+    const scene = this.plot.drawn?.scene;
+    if (scene && target.classList.contains("ew-outcome")) {
+      const j = scene.scale.curveLabels?.indexOf((target as Spec).__data__.datum.value) ?? -1;
+      return toggleOutcome(this.store, scene, scene.scale.outcomes?.[j] ?? "");
+    }
+    this.point(this.spotAt(event), false);
+    this.keepError();
+  }
+
+  private press(event: KeyboardEvent) {
+    const next = stepped(this.allSpots(), this.spot, event.key, this.turned);
+    if (next) this.point(next, true);
+    else if (event.key === "Enter" && !event.shiftKey) this.keepError();
+    else if (event.key === "Escape") this.point(null, false);
+    else return;
+    event.preventDefault();
+  }
+
+  /** Leave the error distribution at the present point, or take it away if it is there. */
+  private keepError() {
+    const [scene, point] = [this.plot.drawn?.scene, this.spot?.row.point];
+    if (!scene?.scale.hasError || point === undefined) return;
+    const { axes } = scene.view;
+    const at = positions(
+      point,
+      axes.map(({ values }) => values.length),
+    );
+    const error_at = Object.fromEntries(
+      axes.map(({ name, values }, a) => [
+        name,
+        a || !scene.span.domain ? values[at[a]] : scene.scale.x[at[0]],
+      ]),
+    );
+    this.store.change({ error_at: keptRow(scene) === point ? null : error_at });
+  }
+}
+
+/** Hide an outcome or show it again. The last one stays. */
+export function toggleOutcome(store: Store, { scale }: Scene, outcome: string) {
+  const before = store.settings.hide;
+  const hide = before.includes(outcome)
+    ? before.filter((o) => o !== outcome)
+    : [...before, outcome];
+  store.change({ hide: scale.outcomes?.every((o) => hide.includes(o)) ? before : hide });
+}
