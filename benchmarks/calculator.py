@@ -42,7 +42,7 @@ def held(i):
 
 def _slider(model):
     """Make the kernel's whole calculation for a move: check the values, and compute the limits."""
-    prepared = ew.effect(model, FOCAL)._prepared
+    prepared = ew.effect(model, FOCAL)._calculation.prepared
     return lambda i: prepared.curves(
         prepared.held_values.check(held(i)), "probability", 0.95, "pointwise"
     )

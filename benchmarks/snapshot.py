@@ -51,7 +51,7 @@ def _slider(levels: int) -> Callable[[int], object]:
     shown = ew.effect(fit, "a", at={"a": np.linspace(-2, 2, 50)})
 
     def move(value: float) -> Any:
-        return shown._prepared.curves({"b": value}, "probability", 0.95, "pointwise")
+        return shown._calculation.prepared.curves({"b": value}, "probability", 0.95, "pointwise")
 
     rows = pd.DataFrame({"a": -2.0, "b": 1.0, "region": frame.region[:levels]})
     np.testing.assert_allclose(move(1.0).estimate.flat[0], fit.predict(rows).mean(), rtol=1e-9)

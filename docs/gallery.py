@@ -36,21 +36,22 @@ def photograph_jupyterlab(browser, folder, target):
         page.context.close()
 
 
-def photograph_explorer(browser, folder, explorer, target):
-    explorer.save(folder / "explorer.html")
-    page = open_page(browser, 1100, 800, device_scale_factor=MAGNIFICATION)
-    page.goto((folder / "explorer.html").as_uri())
-    Screen(page).root.screenshot(path=target)
-    page.context.close()
+def photograph_explorer(browser, folder, cells, target):
+    page = open_page(browser, 1260, 1400, device_scale_factor=MAGNIFICATION)
+    with Jupyter.start(Path(tempfile.mkdtemp(dir=folder))) as server:
+        server.open(page, notebook(*cells))
+        Screen(page).root.screenshot(path=target)
+        page.context.close()
 
 
 def draw_gallery(browser, folder):
     """Run the page's blocks, and save each one's value to the picture that follows it."""
     namespace = {}
-    for source, picture in BLOCK_AND_PICTURE.findall((DOCS / "gallery.md").read_text("utf-8")):
+    blocks = BLOCK_AND_PICTURE.findall((DOCS / "gallery.md").read_text("utf-8"))
+    for source, picture in blocks:
         shown = run_cell(source, namespace, "gallery.md")
         if isinstance(shown, ew.Explorer):
-            photograph_explorer(browser, folder, shown, DOCS / picture)
+            photograph_explorer(browser, folder, [blocks[0][0], source], DOCS / picture)
         elif picture:
             shown.save(DOCS / picture, scale_factor=MAGNIFICATION)
 

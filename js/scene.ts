@@ -3,12 +3,12 @@ import { evaluate } from "./evaluator/evaluate";
 import { covers, resolve } from "./evaluator/held";
 import {
   type Curves,
-  type Ends,
   type GridKey,
   type Held,
   type Layout,
   type Level,
   type Numbers,
+  type Options,
   type Outline,
   type Ranges,
   type ScaleView,
@@ -18,23 +18,7 @@ import {
   type View,
 } from "./wire";
 
-export interface Options {
-  over: string;
-  bands: string;
-  baseline: string | null;
-  colour: boolean | null;
-  monochrome: boolean;
-  overlay: string | null;
-  percentiles: Ends | null;
-  hide: string[];
-  pinned: Held | null;
-  error_at: Held | null;
-  x_scale: string | null;
-  y_scale: string;
-  intervals: boolean;
-}
-
-export interface Settings extends Options {
+export interface Settings extends Omit<Options, "parked"> {
   focal: string[];
   /** Every chosen value, those of predictors that are focal for now among them. */
   held: Held;

@@ -1,14 +1,15 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
 import { type Host, whyOffline } from "./host";
+import { type Compiled, findScene, type Scene, type Settings, splitHeld } from "./scene";
 import {
-  type Compiled,
-  findScene,
+  type Held,
+  type Numbers,
   type Options,
-  type Scene,
-  type Settings,
-  splitHeld,
-} from "./scene";
-import { type Held, type Numbers, type Outline, same, unpack, type View } from "./wire";
+  type Outline,
+  same,
+  unpack,
+  type View,
+} from "./wire";
 
 export class Store {
   /** The last good scene, which stays on screen while the kernel works or refuses. */
@@ -34,7 +35,7 @@ export class Store {
 
   get settings(): Settings {
     const get = <T>(name: string) => this.host.get(name) as T;
-    const { parked, ...options } = get<Options & { parked: Held }>("_options");
+    const { parked, ...options } = get<Options>("_options");
     return {
       ...options,
       focal: get("focal"),

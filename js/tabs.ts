@@ -103,6 +103,7 @@ export class Tabs {
   readonly panels: HTMLElement[];
   current = "chart";
   private readonly sections: Section[];
+  private readonly names: string[];
   private asking = false;
 
   constructor(
@@ -123,7 +124,9 @@ export class Tabs {
       return section;
     });
     this.bar.hidden = !tabbed;
-    const names = tabbed ? Object.keys(TABS) : [];
+    const filled = (name: string) => name === "chart" || this.sectionsOf(name).length > 0;
+    const names = tabbed ? Object.keys(TABS).filter(filled) : [];
+    this.names = names;
     this.panels = tabbed
       ? names.map((name, i) =>
           this.addTab(name, i ? this.sectionsOf(name).map((s) => s.element) : [chart]),
@@ -167,7 +170,7 @@ export class Tabs {
 
   private mark() {
     for (const [i, tab] of [...this.bar.children].entries()) {
-      const open = Object.keys(TABS)[i] === this.current;
+      const open = this.names[i] === this.current;
       tab.ariaSelected = String(open);
       (tab as HTMLElement).tabIndex = open ? 0 : -1;
       this.panels[i].hidden = !open;

@@ -1,4 +1,4 @@
-// The state that the kernel compiles. effectwidget/widget/ writes these shapes.
+// The state that the kernel compiles. effectwidget/widget/state.py has the same shapes.
 import { bytesOf, inflate } from "./unpack";
 
 export const FORMAT = 1;
@@ -35,6 +35,25 @@ export interface FactorPredictor extends Named {
   samplePhrase: string;
 }
 export type Predictor = NumberPredictor | FactorPredictor;
+
+/** The `_options` trait: the settings that have no trait of their own. */
+export interface Options {
+  over: string;
+  bands: string;
+  baseline: string | null;
+  colour: boolean | null;
+  monochrome: boolean;
+  overlay: string | null;
+  percentiles: Ends | null;
+  hide: string[];
+  pinned: Held | null;
+  error_at: Held | null;
+  x_scale: string | null;
+  y_scale: string;
+  intervals: boolean;
+  /** Values chosen for predictors that are now focal. */
+  parked: Held;
+}
 
 export interface SectionOutline {
   tab: string;
@@ -199,6 +218,13 @@ export interface StepRecipe {
   exponent: number;
 }
 
+export interface ExpressionRecipe {
+  kind: "input" | "constant" | "sum" | "product" | "step";
+  parts: ExpressionRecipe[];
+  number?: number;
+  step?: StepRecipe;
+}
+
 export interface FamilyRecipe {
   kind: string;
   law: string;
@@ -213,7 +239,15 @@ export interface ModelPlan {
   /** The upper triangle, row by row. */
   cov: Float64Array;
   nullSpace: Float64Array | null;
-  scales: Record<string, { contrast: number[][] | null; steps: StepRecipe[]; order: number[] }>;
+  scales: Record<
+    string,
+    {
+      contrast: number[][] | null;
+      formula: ExpressionRecipe | null;
+      steps: StepRecipe[];
+      order: number[];
+    }
+  >;
   gridBases: (Basis & { axes: number[] })[];
   heldBases: HeldBasis[];
 }

@@ -5,8 +5,10 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import patsy
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from statsmodels.discrete.truncated_model import HurdleCountModel, TruncatedLFPoisson
 
 import effectwidget as ew
 
@@ -68,6 +70,24 @@ def _dated():
     return ew.fit("y ~ x + date + C(date.dt.quarter)", frame)
 
 
+def _two_part(kind, zero_part=None, **arguments):
+    rng, frame = np.random.default_rng(5), data()
+    mean = np.exp(1 + 0.3 * frame.x) * rng.gamma(3, 1 / 3, len(frame))
+    frame = frame.assign(visits=rng.poisson(mean) * (rng.random(len(frame)) < 0.4 + frame.w / 10))
+    if zero_part:
+        arguments["exog_infl"] = patsy.dmatrix(zero_part, frame, return_type="dataframe")
+    model = kind.from_formula("visits ~ x * g + np.log(z) + w", frame, **arguments)
+    return model.fit(maxiter=1000, disp=False)
+
+
+def _estimator():
+    from sklearn.ensemble import RandomForestClassifier
+
+    frame = data()[["x", "z", "w", "h"]]
+    forest = RandomForestClassifier(10, min_samples_leaf=20, random_state=0)
+    return ew.as_model(forest.fit(frame, data().pick), data=frame)
+
+
 _links, _families = sm.families.links, sm.families
 _MAKERS = {
     "linear": lambda: smf.ols("y ~ x * g + bs(z, df=4) + w * h", data()).fit(),
@@ -93,6 +113,13 @@ _MAKERS = {
     "draws": _with_draws,
     "hand-made": _hand_made,
     "dated": _dated,
+    "zero-inflated": lambda: _two_part(sm.ZeroInflatedNegativeBinomialP, "~ g + w"),
+    "inflated probit": lambda: _two_part(
+        sm.ZeroInflatedGeneralizedPoisson, "~ x", inflation="probit"
+    ),
+    "hurdle": lambda: _two_part(HurdleCountModel, dist="negbin"),
+    "truncated": lambda: _two_part(TruncatedLFPoisson, truncation=1),
+    "predictions only": _estimator,
 }
 NAMES = list(_MAKERS)
 

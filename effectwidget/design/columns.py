@@ -51,6 +51,7 @@ class Column:
     term: str
     parts: Parts = ()
     role: Role = "estimated"
+    equation: int | None = None  # the one linear predictor that it enters; None for all of them
 
     @property
     def reads(self) -> tuple[str, ...]:

@@ -23,6 +23,7 @@ class Term:
     predictors: tuple[str, ...]
     codes: frozenset[str]  # its factors as written, such as ``np.log(x)``
     columns: Ints
+    equation: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +54,31 @@ class Design:
         return np.array([column.role in roles for column in self.columns], dtype=bool)
 
     @cached_property
+    def is_shared(self) -> bool:
+        """Whether every equation has every column."""
+        return all(column.equation is None for column in self.columns)
+
+    def entering(self, equations: int, *roles: Role) -> Bools:
+        """Mark, as equations × columns, the columns of these roles that enter each equation."""
+        enters = [[c.equation in (None, k) for c in self.columns] for k in range(equations)]
+        return np.asarray(np.array(enters, dtype=bool) & self.has_role(*roles))
+
+    @cached_property
     def terms(self) -> tuple[Term, ...]:
         """The terms with estimated coefficients, in the model matrix's order."""
-        positions: dict[str, list[int]] = {}
+        positions: dict[tuple[str, int | None], list[int]] = {}
         for position, column in enumerate(self.columns):
             if column.role == "estimated" and column.parts:
-                positions.setdefault(column.term, []).append(position)
+                positions.setdefault((column.term, column.equation), []).append(position)
         return tuple(
             Term(
                 name,
                 tuple(dict.fromkeys(n for i in found for n in self.columns[i].reads)),
                 frozenset(code for i in found for code in self.columns[i].codes),
                 np.array(found),
+                equation,
             )
-            for name, found in positions.items()
+            for (name, equation), found in positions.items()
         )
 
     def matrix(self, values: Values, rows: int | None = None) -> Floats:

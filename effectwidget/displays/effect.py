@@ -1,34 +1,26 @@
 """`effect` and `Effect`: a model's predictions along some predictors, with the others held."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
-from effectwidget.charts.effect import finished, plot_width
-from effectwidget.design.frames import column_names
 from effectwidget.design.held import HeldValues
-from effectwidget.displays.curves.intervals import Curves
-from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, prepare_grid
+from effectwidget.displays.calculation import Calculation, calculate
+from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, differences
-from effectwidget.displays.notices import NOT_ESTIMABLE, grid_extrapolations, overlap_notice
-from effectwidget.displays.presentation import captions
+from effectwidget.displays.notices import overlap_notice
 from effectwidget.displays.presentation.chart_settings import (
     ChartOptions,
     ChartSettings,
     read_chart_settings,
 )
-from effectwidget.displays.presentation.drawing import Plot, draw
-from effectwidget.displays.tables import RESULT_COLUMNS, tidy
-from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.displays.tables import tidy
 from effectwidget.files import PathLike
 from effectwidget.models.model_set import as_model_set
 from effectwidget.result import Pictured
-from effectwidget.text import listing
 
 
 class Effect(Pictured):
@@ -46,49 +38,26 @@ class Effect(Pictured):
         Reasons for care in reading it.
     """
 
-    def __init__(
-        self, prepared: PreparedGrid, held: Mapping[str, Any], level: float, bands: str
-    ) -> None:
-        self._prepared, self._held, self._level, self._bands = prepared, held, level, bands
-        self._computed: dict[str, Curves] = {}
+    def __init__(self, calculation: Calculation) -> None:
+        self._calculation = calculation
 
     @property
     def focal(self) -> list[str]:
-        return list(self._prepared.grid.names)
+        return list(self._calculation.prepared.grid.names)
 
     @property
     def held(self) -> dict[str, Any]:
-        return self._prepared.held_values.check(self._held)
+        return self._calculation.prepared.held_values.check(self._calculation.held)
 
     @property
     def level(self) -> float:
-        return self._level
+        return self._calculation.level
 
     @property
     def notices(self) -> tuple[str, ...]:
-        found = (*self._prepared.model_set.notices, *self._doubts(), overlap_notice(self._prepared))
+        prepared = self._calculation.prepared
+        found = (*prepared.model_set.notices, *self._calculation.doubts(), overlap_notice(prepared))
         return tuple(notice for notice in found if notice)
-
-    def _doubts(self) -> list[str]:
-        prepared = self._prepared
-        several = prepared.model_set.named and prepared.over == "typical"
-        typical = prepared.model_set.predictors.keys() - prepared.grid.names if several else ()
-        doubts = prepared.held_values.extrapolations(self._held, typical) + grid_extrapolations(
-            prepared
-        )
-        may_be_blank = any(
-            m.parameters.null_space is not None for m in prepared.model_set.models.values()
-        )
-        if may_be_blank and np.isnan(self._curves("probability").estimate).any():
-            doubts.append(NOT_ESTIMABLE)
-        return doubts
-
-    def _curves(self, scale: str) -> Curves:
-        if scale not in self._computed:
-            self._computed[scale] = self._prepared.curves(
-                self._held, scale, self._level, self._bands
-            )
-        return self._computed[scale]
 
     def table(self, scale: str | None = None) -> pd.DataFrame:
         """Return one row for each grid point and outcome.
@@ -106,15 +75,12 @@ class Effect(Pictured):
             The focal predictors, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and
             ``conf_high``, after ``model`` when there are several.
         """
-        prepared = self._prepared
+        calculation, prepared = self._calculation, self._calculation.prepared
         scale = prepared.model_set.scale_name(scale)
-        axes = {name: prepared.grid.shown(i) for i, name in enumerate(self._column_names())}
+        axes = {name: prepared.grid.shown(i) for i, name in enumerate(calculation.column_names())}
         models = list(prepared.model_set.models) if prepared.model_set.named else None
-        return tidy(axes, prepared.scale(scale).outcomes, models, self._curves(scale)._asdict())
-
-    def _column_names(self) -> list[str]:
-        taken = RESULT_COLUMNS + (("model",) if self._prepared.model_set.named else ())
-        return column_names(self._prepared.grid.names, taken)
+        curves = calculation.curves(scale)._asdict()
+        return tidy(axes, prepared.scale(scale).outcomes, models, curves)
 
     def chart(
         self, scale: str | None = None, style: str | None = None, **options: Unpack[ChartOptions]
@@ -204,34 +170,11 @@ class Effect(Pictured):
         Differences
             Its intervals use the joint covariance of the two curves.
         """
-        return differences(
-            self._prepared, self._held, self._level, self._bands, predictor, reference
-        )
-
-    def _plot(self, scale: object, style: object, chart_settings: ChartSettings) -> Plot:
-        name = self._prepared.model_set.scale_name(scale)
-        return draw(
-            self._prepared, self._held, self._level, self._bands, name, style, chart_settings
-        )
+        own = self._calculation
+        return differences(own.prepared, own.held, own.level, own.bands, predictor, reference)
 
     def _table_notes(self) -> list[str]:
-        prepared = self._prepared
-        said = captions.intervals(prepared, self._level, self._bands)
-        parts = (
-            said,
-            captions.holding(prepared, self._held, self.focal),
-            *prepared.model_set.remarks,
-        )
-        return [part for part in (*parts, *captions.cautions(prepared.model_set.notices)) if part]
-
-    def _caption(self, plot: Plot, focal: Sequence[str]) -> str:
-        intervals = (
-            captions.intervals(self._prepared, self._level, self._bands) * plot.has_intervals
-        )
-        holding = captions.holding(self._prepared, self._held, focal)
-        cautions = captions.cautions(self._prepared.model_set.notices)
-        parts = (intervals, holding, *self._prepared.model_set.remarks, *plot.notes, *cautions)
-        return " ".join(part for part in parts if part)
+        return self._calculation.notes(self.focal)
 
     def _spec(
         self,
@@ -239,53 +182,11 @@ class Effect(Pictured):
         style: object = None,
         chart_settings: ChartSettings | None = None,
     ) -> Json:
-        chart_settings = chart_settings or ChartSettings()
-        own = self._knowing(chart_settings.pinned)
-        plot = own._plot(scale, style, chart_settings)
-        return finished(
-            plot.spec, chart_settings.title, own._caption(plot, own.focal), plot_width(plot.spec)
-        )
-
-    def _knowing(self, *arguments: object) -> "Effect":
-        """Compute the effect again with each column alone, if `arguments` name a tied one."""
-        prepared = self._prepared
-        model_set = prepared.model_set.knowing(*arguments)
-        if model_set is prepared.model_set:
-            return self
-        held_values = replace(prepared.held_values, predictors=model_set.predictors)
-        at = {name: prepared.grid.shown(i) for i, name in enumerate(prepared.grid.names)}
-        prepared = prepare_grid(
-            model_set, held_values, self.focal, at, prepared.over, prepared.baseline
-        )
-        return make_effect(prepared, self._held, self._level, self._bands)
+        return self._calculation.spec(scale, style, chart_settings or ChartSettings())
 
     def __repr__(self) -> str:
-        response = self._prepared.model_set.first.response
+        response = self._calculation.prepared.model_set.first.response
         return f"<Effect of {' × '.join(self.focal)} on {response.name}>"
-
-
-def make_effect(prepared: PreparedGrid, held: object, level: object, bands: object) -> Effect:
-    """Check the arguments that can change without a new grid."""
-    checked = prepared.held_values.check(held)
-    if both := [name for name in checked if name in prepared.grid.names]:
-        raise EffectError(
-            f"held: {listing(map(repr, both))} cannot be both focal and held. "
-            "Choose a focal predictor's values with at=."
-        )
-    return Effect(prepared, checked, check_level(level), choose("bands", bands, BANDS))
-
-
-def announce(found: Effect, overlaps: bool = True) -> None:
-    """Evaluate an effect, so that it fails now if it must, and warn of what the user may miss."""
-    prepared, focal = found._prepared, set(found.focal)
-    if prepared.over == "typical":
-        found._curves("probability")
-    for doubt in found._doubts():
-        warn(doubt)
-    stated = focal.union(found._held)
-    wider = [":".join(t) for t in prepared.wider_terms if focal < set(t) and not stated >= set(t)]
-    if wider and overlaps and prepared.over == "typical":
-        warn(f"{overlap_notice(prepared)} For the whole term, use {' or '.join(map(repr, wider))}.")
 
 
 def effect(
@@ -341,6 +242,6 @@ def effect(
     prepared = prepare_grid(
         model_set, HeldValues(model_set.predictors, typical, factors), focal, at, over, baseline
     )
-    found = make_effect(prepared, held, level, bands)
-    announce(found)
-    return found
+    calculation = calculate(prepared, held, level, bands)
+    calculation.announce()
+    return Effect(calculation)

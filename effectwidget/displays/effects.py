@@ -13,8 +13,9 @@ from effectwidget.charts.effect import finished, gallery, plot_width, wrapped
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import check_at, high_order_terms, lay_out
 from effectwidget.design.held import HeldValues
+from effectwidget.displays.calculation import calculate
 from effectwidget.displays.curves.prepared_grid import prepare_grid
-from effectwidget.displays.effect import Effect, announce, make_effect
+from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.chart_settings import (
@@ -51,7 +52,7 @@ class Effects(Pictured, Mapping[str, Effect]):
 
     def _knowing(self, *arguments: object) -> "Effects":
         """Compute the effects again with each column alone, if `arguments` name a tied one."""
-        before = next(iter(self._found.values()))._prepared.model_set
+        before = next(iter(self._found.values()))._calculation.prepared.model_set
         model_set = before.knowing(*arguments)
         return self if model_set is before else self._again(model_set)
 
@@ -84,12 +85,14 @@ class Effects(Pictured, Mapping[str, Effect]):
         """
         tables = [own.table(scale) for own in self._found.values()]
         predictors = list(dict.fromkeys(n for own in self._found.values() for n in own.focal))
-        named = next(iter(self._found.values()))._prepared.model_set.named
+        named = next(iter(self._found.values()))._calculation.prepared.model_set.named
         taken = ("term", *(("model",) if named else ()), *RESULT_COLUMNS)
         columns = dict(zip(predictors, column_names(predictors, taken), strict=True))
         tables = [
             table.rename(
-                columns=dict(zip(own._column_names(), map(columns.get, own.focal), strict=True))
+                columns=dict(
+                    zip(own._calculation.column_names(), map(columns.get, own.focal), strict=True)
+                )
             ).assign(term=term)
             for table, (term, own) in zip(tables, self._found.items(), strict=True)
         ]
@@ -134,12 +137,15 @@ class Effects(Pictured, Mapping[str, Effect]):
     ) -> Json:
         chart_settings = chart_settings or ChartSettings()
         everyone = list(self._knowing(chart_settings.pinned)._found.values())
-        looks = [_suited(chart_settings, own) for own in everyone]
-        drafts = [own._plot(scale, style, each) for own, each in zip(everyone, looks, strict=True)]
+        each_settings = [_suited(chart_settings, own) for own in everyone]
+        drafts = [
+            own._calculation.plot(scale, style, each)
+            for own, each in zip(everyone, each_settings, strict=True)
+        ]
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
-        for own, each, draft in zip(everyone, looks, drafts, strict=True):
+        for own, each, draft in zip(everyone, each_settings, drafts, strict=True):
             (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
             rows = rows if draft.layout.rows else wrapped(columns)[0]
             sized = replace(
@@ -150,13 +156,13 @@ class Effects(Pictured, Mapping[str, Effect]):
                 height=chart_settings.height or (None if turned else _HEIGHT * rows**0.6),
             )
             plots = large if draft.layout.columns or turned else small
-            plots.append(own._plot(scale, style, sized).spec)
+            plots.append(own._calculation.plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)
         first = everyone[0]
-        whole = Effect(first._prepared, self._held, first.level, first._bands)
+        whole = replace(first._calculation, held=self._held)
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
-        caption = whole._caption(replace(drafts[0], notes=notes), ()).replace(
+        caption = " ".join(whole.notes((), replace(drafts[0], notes=notes))).replace(
             "Held:", "Held, where not shown:", 1
         )
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
@@ -164,12 +170,12 @@ class Effects(Pictured, Mapping[str, Effect]):
 
     def _table_notes(self) -> list[str]:
         first = next(iter(self._found.values()))
-        prepared = first._prepared
+        prepared = first._calculation.prepared
         holding = captions.holding(prepared, self._held, ()).replace(
             "Held:", "Held, where not shown:", 1
         )
         return [
-            captions.intervals(prepared, first.level, first._bands),
+            captions.intervals(prepared, first.level, first._calculation.bands),
             holding,
             *prepared.model_set.footnotes,
         ]
@@ -180,7 +186,7 @@ class Effects(Pictured, Mapping[str, Effect]):
 
 def _suited(chart_settings: ChartSettings, effect: Effect) -> ChartSettings:
     """Keep a log axis for the terms that can have one."""
-    grid = effect._prepared.grid
+    grid = effect._calculation.prepared.grid
     possible = not is_discrete(grid, 0) and grid.axes[0].min() > 0
     return chart_settings if possible else replace(chart_settings, x_scale=None)
 
@@ -223,8 +229,9 @@ def effects(
             model_set, held_values, lay_out(term, model_set.predictors), own_at, over, baseline
         )
         own_held = {name: value for name, value in checked.items() if name not in term}
-        found[":".join(term)] = make_effect(prepared, own_held, level, bands)
-        announce(found[":".join(term)])
+        calculation = calculate(prepared, own_held, level, bands)
+        calculation.announce()
+        found[":".join(term)] = Effect(calculation)
     if not found:
         raise EffectError("The model has no predictors, so it has no effects. Add one and refit.")
     shared: Json = {"typical": typical, "factors": factors, "level": level, "over": over}

@@ -7,12 +7,13 @@ their derivatives (m, D, ...).
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
+from effectwidget.families.expressions import Expression
 from effectwidget.families.laws import Law
 from effectwidget.families.links import EXP, EXPIT, Step
 
@@ -33,7 +34,8 @@ class Scale:
     """One way to show a model.
 
     Limits are symmetric on a working scale, which is ``contrast @ inputs``, or each category's
-    log-odds when `contrast` is None. `steps` then carry estimate and limits to the display.
+    log-odds when `contrast` is None, or else a `formula` in the inputs. `steps` then carry estimate
+    and limits to the display.
     """
 
     title: str
@@ -42,6 +44,10 @@ class Scale:
     steps: tuple[Step, ...] = ()
     probability: bool = False
     curve_labels: tuple[str, ...] | None = None  # when a curve is not simply its outcome
+    formula: Expression | None = None
+
+    def titled(self, title: str) -> "Scale":
+        return replace(self, title=title)
 
 
 class Likelihood(NamedTuple):
@@ -75,9 +81,9 @@ class Family(ABC):
     def jacobian(self, inputs: Floats) -> Floats:
         """Differentiate `mean` in the inputs."""
 
-    @abstractmethod
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
-        """Score the observed `y`, at unit dispersion."""
+        """Score the observed `y`, at unit dispersion. Without this, a model is not refitted."""
+        raise NotImplementedError(f"the {self.link_name} family does not score rows")
 
     @abstractmethod
     def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Floats, Json
-from effectwidget.families.laws import LAWS, LOGISTIC, Law
+from effectwidget.families.laws import LAWS, LOGISTIC, Law, log_one_minus_exp
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Step:
 
 IDENTITY = Step("identity", lambda x: x, np.ones_like, {"map": "identity"})
 ONE_MINUS_EXP = Step("logc", lambda x: -np.expm1(x), lambda x: -np.exp(x), {"map": "oneMinusExp"})
+LOG = Step("exp", np.log, np.reciprocal, {"map": "log"})
+LOG1P = Step("expm1", np.log1p, lambda x: 1 / (1 + x), {"map": "log1p"})
+LOG_ONE_MINUS_EXP = Step(
+    "log1mexp", log_one_minus_exp, lambda x: -1 / np.expm1(-x), {"map": "logOneMinusExp"}
+)
 TO_LOG_ODDS = Step("expit", special.logit, lambda p: 1 / (p * (1 - p)), {"map": "logit"})
 
 
@@ -61,6 +66,15 @@ def _law_recipe(name: str, law: Law) -> Json | None:
 
 def cdf(law: Law) -> Step:
     return Step(law.name, law.cdf, law.pdf, _law_recipe("cdf", law), law=law)
+
+
+def log_cdf(law: Law) -> Step:
+    return Step(
+        f"log {law.name}",
+        lambda x: law.tails(x).log_below,
+        lambda x: law.tails(x).rate_below,
+        _law_recipe("logCdf", law),
+    )
 
 
 EXPIT = cdf(LOGISTIC)

@@ -1,5 +1,6 @@
 """The snapshot of a fit that every display and summary works from."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,18 +16,38 @@ from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
+from effectwidget.models.pickling import reduce_model
 from effectwidget.text import listing, with_article
 
-SCALES = ("probability", "logit", "latent", "link", "odds", "cumulative", "dichotomies", "original")
+SCALES = (
+    "probability",
+    "logit",
+    "latent",
+    "link",
+    "odds",
+    "cumulative",
+    "dichotomies",
+    "original",
+    "count",
+    "inflation",
+    "zero",
+    "positive",
+)
 _NEEDS = {
-    "link": "a family that defines one",
+    "link": "a linear predictor",
     "logit": "a categorical response",
     "odds": "a categorical response",
     "latent": "a binary or ordinal model whose link is a distribution",
     "cumulative": "an ordinal model",
     "dichotomies": "nested dichotomies",
     "original": "a response such as np.log(y) or np.sqrt(y)",
+    "count": "a zero-inflated, hurdle or truncated count",
+    "inflation": "a zero-inflated count",
+    "zero": "a zero-inflated or hurdle count",
+    "positive": "a zero-inflated or hurdle count",
 }
+UNNAMED = "prediction"  # the response of a model that can only predict
+MOST_COMBINATIONS = 200  # of held factors' levels, for which such a model is called
 _MOST_TIES_LISTED = 4
 
 # Takes responses, fitted means, frequency weights and variance weights.
@@ -63,9 +84,11 @@ class Inference:
     dispersion: float = 1.0
     dispersion_estimated: bool = False
     no_likelihood: str | None = None  # why likelihood ratios are not valid, if they are not
+    no_row_likelihood: str | None = None  # why its family cannot score a row, if it cannot
     # For a numeric response's AIC: the likelihood with its constants, and its further parameters.
     log_likelihood: LogLikelihood | None = None
     nuisances: int = 0
+    remark: str | None = None  # how its covariance differs from the fit's, as a clause
 
     def critical(self, level: float, dimension: int = 1) -> float:
         """Return the multiplier of an SE: pointwise, or Scheffé's for a higher `dimension`."""
@@ -115,6 +138,8 @@ class Model:
     origin: FitOrigin = field(kw_only=True)
     ties: Ties | None = None
     separated: bool = False  # some estimates are infinite
+    # For a model that can only predict: takes predictors' values to outcomes × rows.
+    estimator: Callable[[Mapping[str, Array]], Floats] | None = None
 
     @property
     def kind(self) -> str:
@@ -134,12 +159,17 @@ class Model:
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        """Say what was tied and what is nested, for captions and notes."""
+        """Say what was tied or nested, and what is unusual about the intervals."""
         words = list(self.ties.design.words) if self.ties else []
         if len(words) > _MOST_TIES_LISTED + 1:
             more = len(words) - _MOST_TIES_LISTED
             words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
         words += [" is nested in ".join(nest.names) for nest in self.design.nests]
+        words += filter(None, [self.inference.remark])
+        if self.estimator:
+            words.append("only predictions are known, so there are no intervals")
+            if math.prod(map(len, self.design.levels.values())) > MOST_COMBINATIONS:
+                words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
         return (f"In this model, {'; '.join(words)}.",) if words else ()
 
     @property
@@ -155,14 +185,15 @@ class Model:
     def rank(self) -> int:
         """The number of independent parameters, apart from group effects."""
         lost = 0 if self.parameters.null_space is None else self.parameters.null_space.shape[1]
-        columns = int(self.design.has_role("estimated").sum()) - lost
+        if self.design.is_shared:
+            lost *= self.family.equations
+        slopes = int(self.design.entering(self.family.equations, "estimated").sum()) - lost
         fixed = 0 if self.parameters.constraints is None else len(self.parameters.constraints)
-        return columns * self.family.equations + self.family.thresholds - fixed
+        return slopes + self.family.thresholds - fixed
 
     def why_no_scale(self, name: str) -> str:
-        return (
-            f"The {name} scale needs {_NEEDS[name]}, and this is {with_article(self.kind)} model."
-        )
+        has = "model can only predict" if self.estimator else f"is {with_article(self.kind)} model"
+        return f"The {name} scale needs {_NEEDS[name]}, and this {has}."
 
     @property
     def usable_scales(self) -> list[str]:
@@ -185,6 +216,12 @@ class Model:
     def matrix(self, rows: slice = slice(None)) -> Floats:
         """Rebuild the model matrix of some estimation rows."""
         return self.design.matrix(self.sample.rows(rows), len(range(self.sample.size)[rows]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_model(self)
+
+    def __copy__(self) -> "Model":
+        return self
 
     def __repr__(self) -> str:
         return (

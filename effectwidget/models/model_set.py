@@ -8,7 +8,7 @@ from typing import Any
 from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
-from effectwidget.models.model import Model
+from effectwidget.models.model import UNNAMED, Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.ties import naming_warning, tied_columns_named
 from effectwidget.text import listing
@@ -117,6 +117,13 @@ def as_model_set(source: Any) -> ModelSet:
     if not source:
         raise EffectError('model: the mapping is empty. Pass {"name": model, ...}.')
     models = {str(name): as_model(fit) for name, fit in source.items()}
+    # A model that can only predict does not know its response's name.
+    known = (own.response for own in models.values() if own.response.label != UNNAMED)
+    if response := next(known, None):
+        for name, own in models.items():
+            if own.estimator and own.response.label == UNNAMED:
+                named = replace(own.response, name=response.name, label=response.label)
+                models[name] = replace(own, response=named)
     (first_name, first), *others = models.items()
     for name, model in others:
         if not _explain_the_same(first, model):

@@ -22,6 +22,7 @@ class ParameterLayout:
     # Takes the coefficients (or rows of draws of them) to ours, which have true thresholds.
     convert: Callable[[Floats], Floats] = np.asarray
     jacobian: Floats | None = None
+    in_our_order: bool = True
 
     def convert_cov(self, cov: Floats) -> Floats:
         return cov if self.jacobian is None else self.jacobian @ cov @ self.jacobian.T

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation.chart_settings import ChartSettings
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import word
@@ -93,15 +93,15 @@ def chart_arguments(
 
 def reproduce(
     source: str,
-    effect: Effect,
+    calculation: Calculation,
     at: Collection[str],
     settings: Settings,
     chart_settings: ChartSettings,
 ) -> str:
     """Write the script. js/code.ts is its twin, for pages with no kernel."""
-    prepared, held_values = effect._prepared, effect._prepared.held_values
+    prepared, held_values = calculation.prepared, calculation.prepared.held_values
     given: dict[str, Any] = {
-        "held": (effect.held, {}),
+        "held": (held_values.check(calculation.held), {}),
         "typical": (held_values.typical, "mean"),
         "factors": (held_values.factors, "proportional"),
         "level": (settings.level, 0.95),

@@ -15,7 +15,7 @@ from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
-from effectwidget.widget.code import model_argument, reproduce
+from effectwidget.widget.code import reproduce
 from effectwidget.widget.frozen import frozen
 from effectwidget.widget.outline import outline
 from effectwidget.widget.outputs import Embedded, Output, stand_in
@@ -23,6 +23,7 @@ from effectwidget.widget.page import page_html, page_state
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.spares import after_this_cell, spare_terms
+from effectwidget.widget.state import Outline
 from effectwidget.widget.tabs import Tabs
 from effectwidget.widget.traits import SETTINGS, ExplorerTraits, from_browser
 from effectwidget.widget.wire import pack
@@ -50,9 +51,9 @@ class Explorer(ExplorerTraits):
     `EffectError` and changes nothing.
     """
 
-    def __init__(self, session: Session, state: Json, described: Json, source: str) -> None:
+    def __init__(self, session: Session, state: Json, described: Outline, source: str) -> None:
         self._session, self._source, self._tabs = session, source, Tabs(session)
-        self._outlined: Json = described | self._extras()
+        self._outlined = described
         settings = session.read(state)
         self._compiled = session.compile(settings, None)
         self._proposed: Compiled = self._compiled
@@ -72,10 +73,6 @@ class Explorer(ExplorerTraits):
         self._id, self._ready = self.model_id, True
         self.on_msg(self._answer)
         after_this_cell(self._add_spares)
-
-    def _extras(self) -> Json:
-        source = model_argument(self._source, self._session.model_set)
-        return {"sections": self._tabs.outline(), "source": source}
 
     def _add_spares(self) -> None:
         if self.comm and "term" in self._outlined["controls"] and not self._spares:
@@ -138,15 +135,9 @@ class Explorer(ExplorerTraits):
         }
         settings = session.read(state | {name: value})
         self._compiled = self._proposed = session.compile(settings, None)
-        sliders, every = self._outlined["sliders"], "held" in self._outlined["controls"]
+        shown = [*self._outlined["controls"], *self._outlined["sliders"]]
         self._session, self._tabs, self._ready = session, Tabs(session), False
-        self._outlined |= (
-            outline(model_set, session.held_values, session.terms)
-            | self._extras()
-            | {
-                "sliders": [own for own in known if every or own in sliders],
-            }
-        )
+        self._outlined = outline(session, shown, self._source)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
             self._options, self._range, self._outline = (
@@ -222,7 +213,7 @@ class Explorer(ExplorerTraits):
     @property
     def effect(self) -> Effect:
         """The `Effect` on screen."""
-        return self._session.effect(self._compiled.settings)
+        return Effect(self._session.calculation(self._compiled.settings))
 
     @property
     def chart(self) -> AltairChart:
@@ -236,12 +227,15 @@ class Explorer(ExplorerTraits):
 
     def _code(self, compiled: Compiled, widened: Json | None) -> str:
         chart_settings = self._session.chart_settings_on_screen(compiled, widened)
-        effect = self._session.effect(compiled.settings)
-        return reproduce(self._source, effect, self._session.at, compiled.settings, chart_settings)
+        calculation = self._session.calculation(compiled.settings)
+        return reproduce(
+            self._source, calculation, self._session.at, compiled.settings, chart_settings
+        )
 
     def _spec(self) -> Json:
         chart_settings = self._session.chart_settings_on_screen(self._compiled, self._range)
-        return self.effect._spec(self.scale, self.style, chart_settings)
+        calculation = self._session.calculation(self._compiled.settings)
+        return calculation.spec(self.scale, self.style, chart_settings)
 
     def _title(self) -> str:
         labels = " × ".join(self._session.model_set.predictors[name].label for name in self.focal)
@@ -272,7 +266,8 @@ class Explorer(ExplorerTraits):
         if file_format(path, FORMATS) == ".html":
             write_whole(path, self._page())
         else:
-            self.effect._save(path, lambda: self.effect.table(self.scale), self._spec)
+            shown = self._session.chart_settings_on_screen(self._compiled, self._range)
+            self.effect.save(path, self.scale, self.style, **vars(shown))
 
     def embed(self) -> Embedded:
         """Make a notebook output that keeps working when the notebook is published.

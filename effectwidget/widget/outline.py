@@ -15,13 +15,22 @@ from effectwidget.displays.presentation import captions
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
+from effectwidget.widget.code import model_argument
+from effectwidget.widget.session import Session
+from effectwidget.widget.state import Outline
+from effectwidget.widget.tabs import Tabs
 
 CONTROLS = ("term", "scale", "held", "style", "layout", "level", "options", "tabs", "export")
-_SCALE_LABELS = {"original": "Own units"}
+_SCALE_LABELS = {
+    "original": "Own units",
+    "count": "Count part",
+    "zero": "P(0)",
+    "positive": "Above 0",
+}
 
 
-def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> Json:
-    """Split `controls` into the named controls and the predictors that get a slider."""
+def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> list[str]:
+    """Check that each of `controls` names a control or a predictor."""
     if isinstance(controls, str):
         controls = [controls]
     if controls is not None and not isinstance(controls, Iterable):
@@ -33,24 +42,27 @@ def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> Json:
         if not isinstance(name, str) or name not in (*CONTROLS, *model_set.predictors):
             choices = (*CONTROLS, *model_set.predictors)
             raise unknown("controls", name, "a control or a predictor", "The choices", choices)
-    return {
-        "controls": [name for name in CONTROLS if name in chosen],
-        "sliders": [name for name in model_set.predictors if "held" in chosen or name in chosen],
-    }
+    return chosen
 
 
-def outline(
-    model_set: ModelSet, held_values: HeldValues, terms: Collection[tuple[str, ...]]
-) -> Json:
-    response = model_set.first.response
+def outline(session: Session, shown: Collection[str], source: str) -> Outline:
+    """Describe a session's models. `shown` names the controls, and `source` is the user's model."""
+    model_set, held_values, fixed = session.model_set, session.held_values, session.chart_settings
     return {
-        "response": response.label,
+        "response": model_set.first.response.label,
+        "title": fixed.title,
+        "width": fixed.width,
+        "height": fixed.height,
+        "controls": [name for name in CONTROLS if name in shown],
+        "sliders": [name for name in model_set.predictors if "held" in shown or name in shown],
+        "sections": Tabs(session).outline(),
+        "source": model_argument(source, model_set),
         "predictors": [
             _predictor(own, held_values, model_set) for own in model_set.predictors.values()
         ],
         "typical": held_values.typical,
         "factors": held_values.factors,
-        "terms": list(terms),
+        "terms": session.terms,
         "scales": [
             own
             for name in dict.fromkeys([*SCALES, *model_set.first.scales])

@@ -61,9 +61,11 @@ def page_state(
                 session.prepared(own), "probability", "lines", ChartSettings(colour=True)
             )
             drawn = session.drawn(own, list(dict.fromkeys(framings)))
-            effect = session.on_grid(drawn, own)
-            numbers.append(session.numbers(effect, drawn, own, present.view["scales"]))
-            compiled = [session.view(effect, drawn, replace(own, monochrome=p)) for p in palettes]
+            calculation = session.on_grid(drawn, own)
+            numbers.append(session.numbers(calculation, drawn, own, present.view["scales"]))
+            compiled = [
+                session.view(calculation, drawn, replace(own, monochrome=p)) for p in palettes
+            ]
         except EffectError:
             if own == present.settings:
                 views, numbers = [present.view], [present.numbers]

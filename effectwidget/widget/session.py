@@ -12,11 +12,11 @@ from effectwidget.arrays import Json
 from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import check_at, read_focal
 from effectwidget.design.held import HeldValues
+from effectwidget.displays.calculation import Calculation, calculate
 from effectwidget.displays.curves.plan import compile_plan
 from effectwidget.displays.curves.prepared_grid import BANDS, SURFACES, PreparedGrid, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
-from effectwidget.displays.effect import Effect, make_effect
 from effectwidget.displays.presentation import chart_data
 from effectwidget.displays.presentation.chart_settings import (
     ChartSettings,
@@ -36,6 +36,7 @@ from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.model_set import ModelSet
 from effectwidget.widget.code import grid_arguments
 from effectwidget.widget.settings import Settings
+from effectwidget.widget.state import Numbers, Options, Ranges, View
 from effectwidget.widget.views import compile_view, with_ranges_of
 from effectwidget.widget.wire import pack
 
@@ -58,8 +59,8 @@ class Compiled:
 
     settings: Settings
     drawn: DrawnGrid
-    view: Json
-    numbers: Json
+    view: View
+    numbers: Numbers
     packed_view: str
     packed_numbers: str
 
@@ -75,12 +76,8 @@ class Session:
         chart_settings: ChartSettings,
         scale: str,
     ) -> None:
-        self.model_set, self.held_values, self.chart_settings, self.opening_scale = (
-            model_set,
-            held_values,
-            chart_settings,
-            scale,
-        )
+        self.model_set, self.held_values = model_set, held_values
+        self.chart_settings, self.opening_scale = chart_settings, scale
         self.at = copy.deepcopy(check_at(at, model_set.predictors))
         self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
         self.terms = most_telling_terms(model_set)
@@ -109,21 +106,21 @@ class Session:
     def read(self, state: Mapping[str, Any]) -> Settings:
         """Check the traits' values. `_options` comes from the browser, or from `explore`."""
         designs = [model.design for model in self.model_set.models.values()]
-        options = state["_options"]
+        options: Options = state["_options"]
         chart_settings = read_chart_settings({name: options.get(name) for name in _CHART_SETTINGS})
-        pinned = options.get("pinned")
+        pinned = options["pinned"]
         return Settings(
             focal=read_focal(state["focal"], self.model_set.predictors, designs),
             held=self.held_values.check(state["held"]),
             scale=self.model_set.scale_name(state["scale"]),
             style=choose("style", state["style"] or "lines", STYLES),
             level=check_level(state["level"]),
-            over=choose("over", options.get("over", "typical"), SURFACES),
-            bands=choose("bands", options.get("bands", "pointwise"), BANDS),
-            baseline=options.get("baseline"),
+            over=choose("over", options["over"], SURFACES),
+            bands=choose("bands", options["bands"], BANDS),
+            baseline=options["baseline"],
             pinned=None if pinned is None else self.held_values.check(pinned),
-            error_at=options.get("error_at"),
-            parked=self.held_values.check(options.get("parked")),
+            error_at=options["error_at"],
+            parked=self.held_values.check(options["parked"]),
             **{name: getattr(chart_settings, name) for name in _CHART_SETTINGS},
         )
 
@@ -143,9 +140,9 @@ class Session:
             )
         return self._prepared_grids[key]
 
-    def effect(self, settings: Settings) -> Effect:
+    def calculation(self, settings: Settings) -> Calculation:
         held = settings.off_chart(settings.all_held)
-        return make_effect(self.prepared(settings), held, settings.level, settings.bands)
+        return calculate(self.prepared(settings), held, settings.level, settings.bands)
 
     @cached_property
     def _probes(self) -> list[dict[str, Any]]:
@@ -218,10 +215,13 @@ class Session:
         settings, chart_settings = compiled.settings, self.chart_settings_of(compiled)
         if chart_settings.y_range or settings.style == "stacked":
             return chart_settings
-        low, high = _ranges(compiled)[chart_settings.y_scale][not settings.intervals]
+        ranges = _ranges(compiled)
+        opening = ranges["log"] if chart_settings.y_scale == "log" else None
+        opening = opening or ranges["linear"]
+        low, high = opening[not settings.intervals]
         if widened and widened.get("of") == settings.range_key:
             low, high = widened["ends"]
-        plot = self.effect(settings)._plot(settings.scale, settings.style, chart_settings)
+        plot = self.calculation(settings).plot(settings.scale, settings.style, chart_settings)
         ends = plot.widen((low, high))
         return (
             chart_settings if ends == plot.figure.y_range else replace(chart_settings, y_range=ends)
@@ -241,51 +241,53 @@ class Session:
         if kept and self._plan_covers(kept.numbers, settings):
             return replace(kept, settings=settings)
         drawn = kept.drawn if kept else self.drawn(settings, [settings.framing])
-        effect = self.on_grid(drawn, settings)
-        effect._curves(settings.scale)  # fails here if a term has no value where it is held
-        view = kept.view if kept else self.view(effect, drawn, settings)
+        calculation = self.on_grid(drawn, settings)
+        calculation.curves(settings.scale)  # fails here if a term has no value where it is held
+        view = kept.view if kept else self.view(calculation, drawn, settings)
         if before and not kept and before.view["key"] == view["key"]:
             view = with_ranges_of(before.view, view)
         packed_view = kept.packed_view if kept else pack([view])
-        numbers = self.numbers(effect, drawn, settings, [settings.scale])
+        numbers = self.numbers(calculation, drawn, settings, [settings.scale])
         return Compiled(settings, drawn, view, numbers, packed_view, pack([numbers]))
 
-    def on_grid(self, drawn: DrawnGrid, settings: Settings) -> Effect:
+    def on_grid(self, drawn: DrawnGrid, settings: Settings) -> Calculation:
         held = settings.off_chart(settings.all_held)
-        return make_effect(drawn.prepared, held, settings.level, settings.bands)
+        return calculate(drawn.prepared, held, settings.level, settings.bands)
 
-    def view(self, effect: Effect, drawn: DrawnGrid, settings: Settings) -> Json:
+    def view(self, calculation: Calculation, drawn: DrawnGrid, settings: Settings) -> View:
         arguments = grid_arguments(self.prepared(settings), self.at)
-        return compile_view(effect, drawn, settings, self._chart_settings_on) | {
-            "arguments": arguments
-        }
+        return compile_view(calculation, drawn, settings, self._chart_settings_on, arguments)
 
     def _held_sets(self, settings: Settings) -> list[dict[str, Any]]:
         sets = (settings.all_held, settings.pinned)
         return [settings.off_chart(held) for held in sets if held is not None]
 
     def numbers(
-        self, effect: Effect, drawn: DrawnGrid, settings: Settings, scales: Collection[str]
-    ) -> Json:
+        self,
+        calculation: Calculation,
+        drawn: DrawnGrid,
+        settings: Settings,
+        scales: Collection[str],
+    ) -> Numbers:
         """Give the browser a plan to compute from or, failing that, curves on these scales."""
-        prepared, sets = effect._prepared, self._held_sets(settings)
+        prepared, sets = calculation.prepared, self._held_sets(settings)
         key = {name: settings.view_key[name] for name in ("focal", "over", "baseline")}
         key["grid"] = drawn.name
         if plan := compile_plan(prepared, sets):
             return {"key": key, "plan": plan}
-        pinned = (Effect(prepared, held, settings.level, settings.bands) for held in sets[1:])
+        pinned = (Calculation(prepared, held, settings.level, settings.bands) for held in sets[1:])
         computed = [
             {
-                "held": self.held_values.as_json(own._held),
+                "held": self.held_values.as_json(own.held),
                 "scale": scale,
-                "curves": own._curves(scale)._asdict(),
+                "curves": own.curves(scale)._asdict(),
             }
-            for own in (effect, *pinned)
+            for own in (calculation, *pinned)
             for scale in dict.fromkeys([*scales, *filter(None, [separation_scale(prepared)])])
         ]
         return {"key": key, "level": settings.level, "bands": settings.bands, "computed": computed}
 
-    def _plan_covers(self, numbers: Json, settings: Settings) -> bool:
+    def _plan_covers(self, numbers: Numbers, settings: Settings) -> bool:
         """Say whether the browser can compute these settings itself, as js/evaluator/ decides."""
         if "plan" not in numbers:
             return False
@@ -300,12 +302,11 @@ class Session:
         return True
 
 
-def _ranges(compiled: Compiled) -> Json:
+def _ranges(compiled: Compiled) -> Ranges:
     """Find the opening y ranges of the scale and the span on screen."""
     settings, view = compiled.settings, compiled.view
     position = list(compiled.drawn.spans).index(settings.framing)
-    ranges: Json = view["scales"][settings.scale]["ranges"][position]
-    return ranges
+    return view["scales"][settings.scale]["ranges"][position]
 
 
 def _view_covers(compiled: Compiled, settings: Settings) -> bool:

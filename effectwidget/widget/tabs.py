@@ -10,6 +10,7 @@ from effectwidget.arrays import Json
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, EffectWarning, check_level
 from effectwidget.files import to_csv
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
@@ -47,11 +48,17 @@ def _sections(session: Session) -> Iterator[Section]:
     yield Section("effects", "Marginal effects at the held values", at_held, both)
     yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
     yield Section("effects", "Range effects", partial(range_effects, **typical), both, open=False)
-    if first.family.latent_law and _few_groups(first):
+    if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
-    comparisons = partial(predictive_comparisons, progress=False)
-    yield Section("effects", "Average predictive comparisons", comparisons, ("level",), open=False)
+    only_predict = [lacks(model, "coefficients") for model in session.model_set.models.values()]
+    if not any(only_predict):
+        title, comparisons = "Average predictive comparisons", predictive_comparisons
+        yield Section(
+            "effects", title, partial(comparisons, progress=False), ("level",), open=False
+        )
+    if all(only_predict):
+        return
     yield Section("fit", "Measures of fit", fit_measures)
     yield Section("fit", "Analysis of deviance", deviance_table, each_model=True, charted=False)
     if first.family.cumulative and first.family.thresholds > 1:

@@ -11,9 +11,9 @@ from effectwidget.charts import style as chart_style
 from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
+from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, critical_value
-from effectwidget.displays.effect import Effect
 from effectwidget.displays.notices import grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
@@ -37,6 +37,7 @@ from effectwidget.displays.presentation.overlays import OVERLAYS, GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.errors import EffectError
 from effectwidget.text import word
+from effectwidget.widget import state
 from effectwidget.widget.code import chart_arguments
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.wire import SharedPart
@@ -47,20 +48,21 @@ _FIXED_OPTIONS = ("title", "width", "height", "x_title", "y_title", "rug", "sort
 
 
 def compile_view(
-    effect: Effect,
+    calculation: Calculation,
     drawn: DrawnGrid,
     settings: Settings,
     chart_settings_on: Callable[[str], ChartSettings],
-) -> Json:
+    arguments: list[str],
+) -> state.View:
     """Describe the charts of an effect on its drawn grid.
 
     `chart_settings_on` gives a scale's fixed options. Nothing here is a row of the data unless
     `settings.overlay` asks for one.
     """
-    prepared, cases = effect._prepared, GriddedCases(effect._prepared)
+    prepared, cases = calculation.prepared, GriddedCases(calculation.prepared)
     models = prepared.model_set.models.values()
     scales = {
-        name: _scale(effect, drawn, name, settings, chart_settings_on(name), cases)
+        name: _scale(calculation, drawn, name, settings, chart_settings_on(name), cases)
         for name in prepared.model_set.first.scales
         if not prepared.model_set.why_no_scale(name)
     }
@@ -69,7 +71,7 @@ def compile_view(
         "grid": drawn.name,
         "tablePoints": SharedPart(drawn.table_points),
         "axes": SharedPart(
-            [_axis(drawn, i, column) for i, column in enumerate(effect._column_names())]
+            [_axis(drawn, i, column) for i, column in enumerate(calculation.column_names())]
         ),
         "models": list(prepared.model_set.models) if prepared.model_set.named else None,
         "modelLabels": [chart_style.label(name) for name in prepared.model_set.models],
@@ -92,6 +94,7 @@ def compile_view(
         "wider": prepared.wider_terms,
         "overlap": overlap_notice(prepared),
         "config": SharedPart(chart_style.config()),
+        "arguments": arguments,
     }
 
 
@@ -115,7 +118,7 @@ def _cell(value: object) -> float | str:
 
 def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
     zones, x = span.zones(drawn.x), chart_data.x_axis(drawn.prepared)
-    shared = {
+    shared: state.Span = {
         "log": span.log,
         "domain": span.domain,
         "channel": span.domain and x_span(replace(x, domain=span.domain, log=span.log), 420),
@@ -139,7 +142,7 @@ def _separation(prepared: PreparedGrid) -> Json | None:
     return {"scale": scale, "models": separated} if scale else None
 
 
-def with_ranges_of(old: Json, new: Json) -> Json:
+def with_ranges_of(old: state.View, new: state.View) -> state.View:
     """Keep the axes still when a view is compiled again for the same predictors."""
     before = {own["percentiles"]: i for i, own in enumerate(old["spans"])}
     places = [before.get(own["percentiles"]) for own in new["spans"]]
@@ -151,18 +154,15 @@ def with_ranges_of(old: Json, new: Json) -> Json:
 
 
 def _scale(
-    effect: Effect,
+    calculation: Calculation,
     drawn: DrawnGrid,
     name: str,
     settings: Settings,
     chart_settings: ChartSettings,
     cases: GriddedCases,
-) -> Json:
-    prepared, curves, span = (
-        effect._prepared,
-        _opening_curves(effect, name, settings),
-        drawn.spans[settings.framing],
-    )
+) -> state.ScaleView:
+    prepared, span = calculation.prepared, drawn.spans[settings.framing]
+    curves = _opening_curves(calculation, name, settings)
     figure = framed(
         chart_settings.dress(chart_data.describe(prepared, name)), span, chart_settings, curves
     )
@@ -179,10 +179,14 @@ def _scale(
     if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
         kinds.add("beyond")
     specs: dict[Layout | str, Json] = {}
-    styles: Json = {}
+    styles: dict[str, state.StyleView] = {}
     for style in STYLES:
         shown = replace(figure, y_range=(0, 1) if style == "stacked" else y_range)
-        styles[style] = {"reason": why_no_style(style, figure, name), "layouts": []}
+        styles[style] = {
+            "reason": why_no_style(style, figure, name),
+            "layouts": [],
+            "colourIsFree": colour_is_free(figure, style),
+        }
         for colour in () if styles[style]["reason"] else (None, True, False):
             try:
                 layout = arrange(figure, style, colour, settings.monochrome)
@@ -208,7 +212,6 @@ def _scale(
                 "spec": list(specs).index(key),
                 "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
             })  # fmt: skip
-        styles[style]["colourIsFree"] = colour_is_free(figure, style)
     return {
         "title": figure.y_title,
         "x": figure.x.values if figure.x.discrete else drawn.x,
@@ -237,14 +240,12 @@ def _sharing_layers(spec: Json) -> Json:
     return spec
 
 
-def _opening_curves(effect: Effect, name: str, settings: Settings) -> Curves:
-    prepared = effect._prepared
+def _opening_curves(calculation: Calculation, name: str, settings: Settings) -> Curves:
+    prepared = calculation.prepared
     # Averaging over the sample on every scale would be slow, and typical values come close.
     if prepared.over == "sample" and name != settings.scale:
-        effect = Effect(
-            replace(prepared, over="typical"), effect._held, effect.level, effect._bands
-        )
-    curves, lost = effect._curves(name), unbounded(effect._prepared, effect._held)
+        calculation = replace(calculation, prepared=replace(prepared, over="typical"))
+    curves, lost = calculation.curves(name), unbounded(calculation.prepared, calculation.held)
     return curves if lost is None else without_limits(curves, lost)
 
 
@@ -255,7 +256,7 @@ def _ranges(
     drawn: DrawnGrid,
     span: Span,
     chart_settings: ChartSettings,
-) -> Json:
+) -> state.Ranges:
     """Fit the y axis to the curves as they stand, with their bands and without.
 
     The browser only ever widens it.
@@ -271,5 +272,7 @@ def _ranges(
 
     reason = why_no_log_y(figure, "lines", np.append(values[1], chart_settings.y_range or ()))
     log = None if reason else fitted(True)
-    axis = log and SharedPart({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)})
+    axis = (
+        SharedPart[Json]({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)}) if log else None
+    )
     return {"linear": fitted(False), "log": log, "logChannel": axis, "noLog": reason}

@@ -5,6 +5,7 @@ import gzip
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from effectwidget.arrays import Json
 
 # Raise it when js/wire.ts could misread what an earlier release stored.
 FORMAT = 1
+_Value = TypeVar("_Value")
 
 
 def squeeze(content: bytes) -> str:
@@ -19,10 +21,10 @@ def squeeze(content: bytes) -> str:
 
 
 @dataclass(frozen=True)
-class SharedPart:
+class SharedPart(Generic[_Value]):
     """JSON that recurs, and is to be sent only once. gzip does not look far enough back."""
 
-    value: object
+    value: _Value
 
 
 def _text(value: object, default: Callable[[object], Json] | None = None) -> str:

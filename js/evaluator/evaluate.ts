@@ -1,6 +1,7 @@
 // Turns a plan and held values into curves. The twin of effectwidget/displays/curves/surfaces.py:
 // columns that differ only in held bases are merged, so each point costs a few small products.
 import { type Curves, type HeldBasis, type ModelPlan, type Plan, STATISTICS } from "../wire";
+import { evaluateExpression } from "./expressions";
 import { logOdds, type Sloped } from "./families";
 import type { Resolved } from "./held";
 import { withLimits } from "./steps";
@@ -109,7 +110,7 @@ export function evaluate(
     const grid = grids.get(model) ?? gridOf(model, shape);
     grids.set(model, grid);
     const { values, cov, lost } = fold(model, grid, held);
-    const { contrast, steps, order } = model.scales[scale];
+    const { contrast, formula, steps, order } = model.scales[scale];
     const [size, few] = [values.length, grid.rows[0].length];
     const thresholds = [...values.subarray(size - model.thresholds)];
     const gradient = new Float64Array(size);
@@ -118,6 +119,7 @@ export function evaluate(
       const inputs = Array.from({ length: model.equations }, (_, k) => dot(row, values, k * few));
       inputs.push(...thresholds);
       const working: Sloped[] =
+        (formula && [evaluateExpression(formula, inputs)]) ??
         contrast?.map((slopes) => ({ value: dot(slopes, inputs), slopes })) ??
         (model.family ? logOdds(inputs, model.family) : []);
       for (const [outcome, j] of order.entries()) {

@@ -1,12 +1,19 @@
 // Twins of the steps in effectwidget/families/links.py: each gives a value and its slope.
 import type { StepRecipe } from "../wire";
-import { LAWS } from "./laws";
+import { LAWS, logOneMinusExp } from "./laws";
 
 const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = {
   identity: (x) => [x, 1],
   exp: (x, { rate, shift }) => [Math.exp(rate * x) + shift, rate * Math.exp(rate * x)],
   oneMinusExp: (x) => [-Math.expm1(x), -Math.exp(x)],
   power: (x, { exponent }) => [x ** exponent, exponent * x ** (exponent - 1)],
+  log: (x) => [Math.log(x), 1 / x],
+  log1p: (x) => [Math.log1p(x), 1 / (1 + x)],
+  logOneMinusExp: (x) => [logOneMinusExp(x), -1 / Math.expm1(-x)],
+  logCdf: (x, { law }) => {
+    const { logBelow, rateBelow } = LAWS[law](x);
+    return [logBelow, rateBelow];
+  },
   logit: (p) => [Math.log(p / (1 - p)), 1 / (p * (1 - p))],
   cdf: (x, { law }) => {
     const { logBelow, rateBelow } = LAWS[law](x);
@@ -21,6 +28,10 @@ const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = 
     return [tails.logBelow - tails.logAbove, tails.rateBelow + tails.rateAbove];
   },
 };
+
+export function takeStep(x: number, step: StepRecipe): [value: number, slope: number] {
+  return MAPS[step.map](x, step);
+}
 
 /** Form limits on the working scale and carry them to the display, never across a break. */
 export function withLimits(value: number, error: number, critical: number, steps: StepRecipe[]) {

@@ -7,7 +7,7 @@ import effectwidget as ew
 from tests import zoo
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
-NO_TWIN = ("cauchit", "draws")
+NO_TWIN = ("cauchit", "draws", "predictions only")
 PLANNED = [name for name in zoo.NAMES if name not in NO_TWIN]
 STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"]
 _COMPUTE = """async ({ store }, changes) => {

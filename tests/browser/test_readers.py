@@ -37,7 +37,7 @@ def assert_copies_the_chart(screen, expected, **scope):
         ("linear", "x:g", {"at": {"x": [-1, 0, 2]}, "title": zoo.HOSTILE, "rug": False}),
         ("linear", "g:x", {"sort": "estimate", "typical": "median", "factors": "equal"}),
         ("binary logit", "z", {"x_scale": "log", "y_scale": "log", "percentiles": (5, 95)}),
-        ("binary logit", "w", {"held": {"g": {"west": 1, "north": 3}}, "pinned": {"g": "west"}}),
+        ("binary logit", "z", {"held": {"g": {"west": 1, "north": 3}}, "pinned": {"g": "west"}}),
         ("multinomial", "z", {"scale": "link", "style": "panels", "level": 0.8, "width": 500}),
         ("ordinal logit", "z", {"hide": ["fair"], "intervals": False, "monochrome": True}),
         ("ordinal logit", "z", {"scale": "latent", "error_at": {"z": 20}}),
@@ -75,3 +75,9 @@ def test_a_page_leaves_out_what_needs_python(saved):
     expect(screen.control("combobox", "Curves span")).to_be_visible()
     for name in ("Other predictors", "Data"):
         expect(screen.control("combobox", name)).to_have_count(0)
+
+
+def test_a_model_that_can_only_predict_has_no_fit_tab(saved):
+    screen = saved(ew.explore(zoo.model("predictions only"), "x"))
+    screen.check("Logit").assert_shows(ew.effect(zoo.model("predictions only"), "x").table("logit"))
+    assert screen.root.get_by_role("tab").all_text_contents() == ["Chart", "Effects"]

@@ -166,9 +166,9 @@ def test_limits_respect_the_scale(data):
     ("make", "message"),
     [
         (lambda d: smf.ols("y ~ x", d), "has not been fitted"),
-        (lambda d: d, "DataFrame is not a supported model.*OLS"),
+        (lambda d: d, "DataFrame is not a supported model.*table"),
         (lambda d: None, "not a supported model"),
-        (lambda d: sm.ZeroInflatedPoisson(d["count"], d[["x"]]).fit(disp=False), "ZeroInflated"),
+        (lambda d: sm.GLSAR(d["y"], d[["x"]]).fit(), "GLSAR is not a supported model"),
         (lambda d: sm.OLS(d[["y", "z"]], d[["x"]]).fit(), "several columns"),
     ],
 )

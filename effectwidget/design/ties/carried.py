@@ -1,6 +1,7 @@
 """Use the design that a matrix from ``patsy.dmatrices`` or ``formulaic.model_matrix`` carries."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,8 @@ def through_formula(start: TiedDesign, spec: Any, frame: FittedRows) -> TiedDesi
 
 
 def _either(described: Mapping[str, Column], own: Column) -> Column:
-    return described.get(own.name, own) if own.role == "estimated" else own
+    found = described.get(own.name, own) if own.role == "estimated" else own
+    return replace(found, equation=own.equation)
 
 
 def _variable_of(term: MainEffect) -> str | None:

@@ -95,10 +95,10 @@ class _Substitution:
             replace(c, parts=tuple(new for part in c.parts for new in self._resolved(*part)))
             for c in self.design.columns
         ]
-        terms: dict[frozenset[str], list[int]] = {}
+        terms: dict[tuple[frozenset[str], int | None], list[int]] = {}
         for position, column in enumerate(columns):
             if column.role == "estimated" and any(self._is_dummy(p) for p, _ in column.parts):
-                terms.setdefault(column.codes, []).append(position)
+                terms.setdefault((column.codes, column.equation), []).append(position)
         for positions in terms.values():
             merged = self._as_one_term([columns[i] for i in positions])
             for position, column in zip(positions, merged, strict=True):

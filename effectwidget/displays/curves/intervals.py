@@ -38,6 +38,9 @@ class Linearised(NamedTuple):
 
 def working(family: Family, scale: Scale, inputs: Floats) -> tuple[Floats, Floats]:
     """Return a scale's working values and their derivatives in the inputs."""
+    if scale.formula:
+        value, slopes = scale.formula.at(inputs)
+        return value[None], slopes[None]
     if scale.contrast is None:
         return family.log_odds(inputs)
     return along(scale.contrast, inputs), spread(scale.contrast, inputs)

@@ -19,6 +19,7 @@ from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.errors import EffectError
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 
 # Past the first size, wide factors are folded in. The covariance of the second takes 2.5 MB.
@@ -74,13 +75,13 @@ def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) 
 
 
 def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json | None:
+    if lacks(model, "browser twin"):
+        return None
     scales = {
         name: _scale(prepared, model, name)
         for name in model.scales
         if not prepared.model_set.why_no_scale(name)
     }
-    if model.parameters.draws is not None or None in scales.values():
-        return None
     focal, own = set(prepared.grid.names), model.design.predictors
     held = translate(resolved[0], prepared.model_set.predictors, own)
     off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
@@ -110,14 +111,11 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
     }
 
 
-def _scale(prepared: PreparedGrid, model: Model, name: str) -> Json | None:
+def _scale(prepared: PreparedGrid, model: Model, name: str) -> Json:
     scale = prepared.scale(name, model)
-    if any(step.recipe is None for step in scale.steps) or (
-        scale.contrast is None and model.family.recipe() is None
-    ):
-        return None
     return {
         "contrast": None if scale.contrast is None else scale.contrast.tolist(),
+        "formula": scale.formula and scale.formula.recipe,
         "steps": [(step.recipe or {}) | {"breaks": step.breaks} for step in scale.steps],
         "order": prepared.outcome_order(name, model),
     }

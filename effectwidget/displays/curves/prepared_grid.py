@@ -12,6 +12,7 @@ from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_foc
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
+from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, PredictiveMargins, Surface
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
@@ -39,7 +40,10 @@ class PreparedGrid:
     @cached_property
     def surfaces(self) -> dict[str, Surface]:
         return {
-            name: SURFACES[self.over](m, self.grid) for name, m in self.model_set.models.items()
+            name: Predictions(model, self.grid, self.over == "sample")
+            if model.estimator
+            else SURFACES[self.over](model, self.grid)
+            for name, model in self.model_set.models.items()
         }
 
     @cached_property

@@ -14,12 +14,10 @@ from effectwidget.design.grid import Grid
 from effectwidget.displays.curves.intervals import Linearised, display, working
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.families.family import Scale
-from effectwidget.families.links import EXP, EXPIT, TO_LOG_ODDS, Step
+from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS, Step
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.population import for_population
-
-_TO_LOG = Step("exp", np.log, np.reciprocal)
 
 
 class Surface(Protocol):
@@ -129,7 +127,7 @@ class PredictiveMargins:
         elif scale.probability and not ((value <= 0) | (value >= 1)).any():
             there, back = (TO_LOG_ODDS,), (EXPIT,)
         elif scale.steps[-1:] == (EXP,):
-            there, back = (_TO_LOG,), (EXP,)
+            there, back = (LOG,), (EXP,)
         means = Linearised(value, gradient, parameters.cov, there, draws if draws.size else None)
         return means.displayed()._replace(steps=back)
 

@@ -11,6 +11,7 @@ from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
+from effectwidget.models.capabilities import lacks
 from effectwidget.text import number, percent
 
 NOTES = {
@@ -30,7 +31,7 @@ NOTES = {
 
 
 def has_covariance(prepared: PreparedGrid) -> bool:
-    return not all(np.isnan(m.parameters.cov).all() for m in prepared.model_set.models.values())
+    return not all(lacks(m, "covariance") for m in prepared.model_set.models.values())
 
 
 def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:

@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats
-from effectwidget.design.predictors import Numeric
+from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span, make_span
 from effectwidget.errors import EffectError
+from effectwidget.models.capabilities import lacks
 
+_EVEN_POINTS = 100
 _UNBOUNDED = 10  # a standard error, in units of η, that only an infinite estimate has
 
 
@@ -72,7 +74,9 @@ def drawn_grid(
     for framing in framings:
         span = make_span(cases, framing, discrete, exact(framing))
         if (key := (span.percentiles, span.log)) not in made:
-            if isinstance(predictor, Numeric) and not discrete:
+            if any(lacks(m, "coefficients") for m in prepared.model_set.models.values()):
+                span = span if discrete else _evenly_finer(span, predictor)
+            elif isinstance(predictor, Numeric) and not discrete:
                 span = true_span(span, predictor, trace, scenarios)
             made[key] = span
         spans[framing] = made[key]
@@ -81,6 +85,14 @@ def drawn_grid(
     x = np.unique(np.concatenate([own, *(span.needs for span in spans.values())]))
     same = np.array_equal(x, own)
     return DrawnGrid(prepared if same else prepared.along(x), spans, x.searchsorted(own).tolist())
+
+
+def _evenly_finer(span: Span, predictor: Predictor) -> Span:
+    """Draw at fixed points a model that can only predict: finding a forest's steps is too slow."""
+    assert isinstance(predictor, Numeric)
+    spread = np.geomspace if span.log else np.linspace
+    even = predictor.nearest(spread(span.points[0], span.points[-1], _EVEN_POINTS)[1:-1])
+    return replace(span, points=np.union1d(span.points, even))
 
 
 def true_span(

@@ -12,6 +12,7 @@ from effectwidget.design.predictors import Factor, few_distinct, weighted_quanti
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.families.links import EXPIT, cdf
 from effectwidget.families.single import Binary, Single
+from effectwidget.models.capabilities import lacks
 
 OVERLAYS = ("observed", "residuals")
 _MOST_BINS = 12
@@ -35,7 +36,7 @@ class GriddedCases:
     def why_no_overlay(self, overlay: str, scale: str) -> str | None:
         """Give the reason that an overlay cannot be drawn; None if it can."""
         model, own = self.model, self.prepared.scale(scale)
-        if model.sample.y is None:
+        if lacks(model, "responses"):
             return "The model's data has no response."
         if not set(self.grid.names) <= set(model.predictors):
             return "The data is that of the first model, which lacks a focal predictor."
@@ -44,6 +45,8 @@ class GriddedCases:
             return None if shown else "Observed values need the response's own scale, or its odds."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
+        if reason := lacks(model, "row likelihood"):
+            return f"There are no partial residuals, because {reason}."
         straight = all(step.name == "identity" for step in own.steps)
         if not straight or self.prepared.over == "sample":
             return "Partial residuals need the link scale, at typical values."

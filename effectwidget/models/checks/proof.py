@@ -14,7 +14,9 @@ from effectwidget.text import number
 _ROWS = 500
 
 
-def check_fitted_values(model: Model, matrix: Callable[[slice], Floats]) -> None:
+def check_fitted_values(
+    model: Model, matrix: Callable[[slice], Floats], predicted: Floats | None
+) -> None:
     """Refuse a model that differs from its fit. `matrix` gives rows, without group effects."""
     rows, kept = slice(0, None, model.sample.size // _ROWS + 1), model.origin.kept
     fixed = ~model.design.has_role("random")
@@ -24,7 +26,7 @@ def check_fitted_values(model: Model, matrix: Callable[[slice], Floats]) -> None
         ours = model.family.mean(model.parameters.inputs(block)).T
         # Large coefficients that cancel leave each side with its own rounding.
         sizes = np.abs(block) @ np.abs(model.parameters.values[: len(fixed)])
-        for theirs in _fitted_values(model.result):
+        for theirs in _fitted_values(model.result) if predicted is None else [predicted]:
             theirs = (theirs if kept is None else theirs[kept])[rows].reshape(len(ours), -1)
             allowed = (1e-6 + 1e-12 * sizes[:, None]) * (np.abs(theirs) + np.abs(theirs).mean())
             wrong = np.isfinite(theirs) & ~(np.abs(ours - theirs) <= allowed + 1e-9 * ours.any())

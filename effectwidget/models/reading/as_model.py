@@ -5,12 +5,14 @@ from typing import Any, Literal
 
 from effectwidget.design.ties.stated import check_derived
 from effectwidget.errors import EffectError, warn
+from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading import options, uncertainty
 from effectwidget.models.reading.adapters import read_fit
 from effectwidget.models.reading.adapters.contract import rows_with_weight
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimation_data import read_source
+from effectwidget.models.reading.estimators import is_estimator, read_estimator
 from effectwidget.models.reading.responses import read_response
 from effectwidget.models.reading.ties import find_ties, tied
 
@@ -31,11 +33,12 @@ def as_model(
 
     Parameters
     ----------
-    fit : statsmodels result or Model
-        A `Model` is returned with the options applied.
+    fit : statsmodels result, estimator or Model
+        An estimator is anything with scikit-learn's ``predict`` or ``predict_proba``. A `Model`
+        is returned with the options applied.
     data : DataFrame, optional
         The frame that was fitted, if the fit's own has since changed, or if the fit was made from
-        a matrix and the frame has the columns behind it.
+        a matrix and the frame has the columns behind it. An estimator needs its predictors here.
     outcomes : sequence, optional
         Names for the response's categories, in the fit's own order.
     labels : mapping, optional
@@ -78,11 +81,18 @@ def as_model(
         if all(o is None for o in (outcomes, labels, cov, dispersion, draws, weights, derived)):
             return fit
         model, event_first, issued = fit.untied, False, fit.notices
+    elif is_estimator(fit):
+        model, event_first, issued = read_estimator(fit, data), False, ()
     else:
         contents = read_fit(fit)
-        source = read_source(fit.model, data, rows_with_weight(contents))
-        model = assemble(contents, source, read_response(fit.model, contents, source), fit)
+        fitted = contents.design_source or fit.model
+        source = read_source(fitted, data, rows_with_weight(contents))
+        model = assemble(contents, source, read_response(fitted, contents, source), fit)
         event_first, issued = contents.event == 0, ()
+    if model.estimator:
+        if derived or any(option is not None for option in (cov, dispersion, draws)):
+            require(model, "coefficients", "Each of cov, dispersion, draws and derived")
+        rules = None
     source_labels = {}
     if isinstance(fit, Model):
         source_labels = {name: own.label for name, own in fit.design.predictors.items()}

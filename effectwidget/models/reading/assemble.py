@@ -22,6 +22,7 @@ from effectwidget.models.origin import FitOrigin, GroupSpread
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.adapters.contract import FitContents
 from effectwidget.models.reading.estimation_data import EstimationData
+from effectwidget.models.reading.further_columns import with_further
 from effectwidget.models.reading.ties import with_nests
 from effectwidget.models.reading.uncertainty import free_parameters
 
@@ -48,6 +49,7 @@ def assemble(
     def sampled(array: Any) -> Any:
         return array if array is None else _frozen(array.copy() if kept is None else array[kept])
 
+    source = with_further(source, contents.further)
     kept, design, values = source.kept, source.design, source.values
     if contents.groups:
         contents, design, values = _add_groups(contents, source)
@@ -71,8 +73,12 @@ def assemble(
         return block if rest is None else np.hstack([block, rest])
 
     parameters, spread = _parameters(contents, design)
-    used = design.has_role("estimated", "anchor")[shown]
-    if fitted_here and (lost := null_space(matrix, size, used)) is not None:
+    each = design.entering(
+        1 if design.is_shared else contents.family.equations, "estimated", "anchor"
+    )
+    found = [null_space(matrix, size, used[shown]) for used in each] if fitted_here else []
+    if aliased := [own for own in found if own is not None]:
+        lost = np.hstack(aliased)
         directions = np.zeros((design.width, lost.shape[1]))
         directions[shown] = lost
         parameters = replace(parameters, null_space=directions)
@@ -85,7 +91,7 @@ def assemble(
         design, contents.family, parameters, response, sample, contents.inference, contents.notices,
         result, origin=origin,
     )  # fmt: skip
-    check_fitted_values(model, matrix)
+    check_fitted_values(model, matrix, contents.predicted)
     return with_nests(diagnose(model, contents, matrix))
 
 
@@ -132,7 +138,7 @@ def _add_known(
         name = free_name(kind, values)
         values[name] = own
         piece = plain_piece(name) if kind == "offset" else _log_piece(name)
-        columns.append(Column(name, name, ((piece, 0),), "offset"))
+        columns.append(Column(name, name, ((piece, 0),), "offset", None if design.is_shared else 0))
     return replace(design, columns=tuple(columns)), values
 
 
@@ -158,7 +164,7 @@ def _parameters(contents: FitContents, design: Design) -> tuple[Parameters, Grou
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
     values = np.append(
-        np.tile(design.has_role("offset").astype(float), family.equations),
+        design.entering(family.equations, "offset").astype(float),
         np.zeros(family.thresholds),
     )
     values[free] = estimates

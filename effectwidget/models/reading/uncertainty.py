@@ -13,6 +13,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.frames import to_frame
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled
 from effectwidget.text import with_article
@@ -22,12 +23,17 @@ NO_COVARIANCE = (
     "no redundant predictors and no penalty, or pass cov= or draws= to ew.as_model."
 )
 # Notices that speak only of the fit's own covariance begin so.
-_OF_THE_COVARIANCE = (NO_COVARIANCE, "fit_vb's own variances", "statsmodels leaves the numbers")
+_OF_THE_COVARIANCE = (
+    NO_COVARIANCE,
+    "fit_vb's own variances",
+    "statsmodels leaves the numbers",
+    "statsmodels leaves out part",
+)
 
 
 def free_parameters(design: Design, family: Family) -> Bools:
     """Mark the parameters that were estimated, group effects among them."""
-    fitted = np.tile(design.has_role("estimated", "random"), family.equations)
+    fitted = design.entering(family.equations, "estimated", "random")
     return np.append(fitted, np.ones(family.thresholds, dtype=bool))
 
 
@@ -85,6 +91,8 @@ def _select(model: Model, argument: str, count: int, labels: pd.Index | None) ->
     stored, design = model.origin.stored, model.design
     fixed, extra, groups = len(stored.names), len(stored.nuisance), len(stored.groups)
     columns = [column for column in design.columns if column.role == "estimated"]
+    if not stored.in_our_order:
+        columns = []  # only the fit's own names will do
     expected = [*stored.names, *stored.nuisance, *stored.groups]
     names = ParameterNames(expected, columns, model.family.equation_names(model.response))
     wanted = np.append(np.arange(fixed), fixed + extra + stored.shown)
@@ -122,7 +130,7 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
     return replace(
         model,
         parameters=replace(parameters, cov=full, draws=all_draws),
-        inference=replace(model.inference, no_likelihood=reason),
+        inference=replace(model.inference, no_likelihood=reason, remark=None),
         notices=tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE)),
         origin=replace(model.origin, residuals=None),
     )
@@ -183,7 +191,7 @@ def with_dispersion(model: Model, given: Any) -> Model:
     if model.origin.residuals is None:
         raise EffectError(
             f"dispersion: it scales the covariance of a plain likelihood fit, but "
-            f"{model.inference.no_likelihood}. Leave it out, or give the whole matrix as cov=."
+            f"{lacks(model, 'refits')}. Leave it out, or give the whole matrix as cov=."
         )
     dispersion = _pearson(model, model.origin.residuals) if pearson else float(given)
     inference = replace(model.inference, dispersion=dispersion, dispersion_estimated=pearson)

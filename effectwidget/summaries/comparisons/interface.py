@@ -11,6 +11,7 @@ from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
@@ -105,6 +106,8 @@ def predictive_comparisons(
         _whole("seed", seed, 0),
     )
     count, model_set = _check_draws(draws), as_model_set(model).knowing(predictors, active)
+    for own in model_set.models.values():
+        require(own, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.knowing(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]

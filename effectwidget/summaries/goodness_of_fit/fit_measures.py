@@ -8,13 +8,12 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.bars import Bar, bars_spec
-from effectwidget.errors import EffectError
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import own_values
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
-from effectwidget.summaries.inference.refits import why_no_likelihood
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
 from effectwidget.text import number, percent, word
@@ -56,10 +55,7 @@ def fit_measures(model: Any) -> Summary:
     found = {name: measures_of(own) for name, own in model_set.models.items()}
     rows = [(name, *measure) for name, measures in found.items() for measure in measures]
     if not rows:
-        raise EffectError(
-            "Measures of fit need the observed responses, and this model has only coefficients. "
-            "Fit it with statsmodels or ew.fit."
-        )
+        require(model_set.first, "responses", "A measure of fit")
     table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
     table["outcome"] = own_values([row[2] for row in rows])
     values = {name: {(m, o): value for m, o, value in own} for name, own in found.items()}
@@ -142,11 +138,11 @@ def _caveats(model: Model) -> list[str]:
     caveats = []
     if model.outcomes and model.sample.counts is not None:
         caveats.append("Grouped rows count as their separate cases, in the deviance too.")
-    if model.family.equations > 1:
+    if model.family.equations > 1 and model.outcomes:
         caveats.append("Concordance, latent R² and ridits need a binary or an ordinal model.")
     if model.design.has_role("random").any():
         caveats.append("Predictions include each group's own effect.")
-    if reason := why_no_likelihood(model):
+    if reason := lacks(model, "likelihood"):
         caveats.append(f"There is no AIC or BIC, because {reason}.")
     return caveats
 

@@ -14,6 +14,7 @@ from effectwidget.charts.agreement import Point, agreement_spec
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, choose
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.summaries import printing
@@ -22,7 +23,7 @@ from effectwidget.summaries.estimates import own_values
 from effectwidget.summaries.goodness_of_fit.measures import cases_by_category, probabilities
 from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
-from effectwidget.summaries.inference.refits import responses, why_no_likelihood
+from effectwidget.summaries.inference.refits import responses
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
 from effectwidget.text import number, percent, word
@@ -221,6 +222,6 @@ def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Note
         notes.doubt(
             f"{percent(sparse)} of the expected counts are below 5, so the p-values are rough."
         )
-    if reason := why_no_likelihood(groups.model):
+    if reason := lacks(groups.model, "likelihood"):
         notes.doubt(f"These tests take the cases as independent, although {reason}.")
     return notes

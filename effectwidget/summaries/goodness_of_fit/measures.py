@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.summaries.goodness_of_fit.concordance import concordance
 from effectwidget.summaries.inference import refits
@@ -31,6 +32,8 @@ class _Fitted(NamedTuple):
 
 def measures_of(model: Model) -> list[Measure]:
     """Compute every measure that is defined for a model."""
+    if lacks(model, "coefficients"):
+        return []
     y = model.sample.y
     counts = np.ones(model.sample.size) if model.sample.counts is None else model.sample.counts
     with np.errstate(all="ignore"):
@@ -73,7 +76,7 @@ def _fitted(model: Model) -> _Fitted:
         eta[rows], mean[:, rows] = inputs[0], probabilities(model, inputs)
         rounding[rows] = 1e-14 * (np.abs(matrix) @ np.abs(model.parameters.values[:width]))
         offset[rows] = matrix @ model.design.has_role("offset")
-        if y is not None:
+        if y is not None and not lacks(model, "row likelihood"):
             total += float(model.family.likelihood(inputs, y[rows]).value @ weights[rows])
     # A categorical model's η has no units, and its last digits are the optimiser's.
     return _Fitted(eta, rounding + (1e-10 if model.outcomes else 0), offset, mean, total)
@@ -168,12 +171,15 @@ def _from_likelihood(model: Model, fitted: _Fitted, y: Array, totals: Floats) ->
 
 
 def _criteria(model: Model, deviance: float, parameters: float, cases: float) -> dict[str, float]:
-    if refits.why_no_likelihood(model):
+    if lacks(model, "likelihood"):
         return {}
     return {"aic": deviance + 2 * parameters, "bic": deviance + np.log(cases) * parameters}
 
 
 def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[str, float]:
+    if lacks(model, "row likelihood"):
+        ordering = concordance(fitted.mean[0], 1e-12 * np.abs(fitted.mean[0]), y, counts)
+        return {"concordance": ordering} | _numeric_criteria(model, fitted, y, counts)
     ordering = concordance(_rising(model, fitted.eta), fitted.rounding, y, counts)
     if getattr(model.family, "statistic", ""):
         return {"concordance": ordering}  # the others judge a mean, and this is a quantile
@@ -185,10 +191,14 @@ def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[st
         "concordance": ordering,
         "deviance": -2 * fitted.log_likelihood,
     }
+    return found | _numeric_criteria(model, fitted, y, counts)
+
+
+def _numeric_criteria(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[str, float]:
     inference, precisions = model.inference, model.sample.precisions
-    if refits.why_no_likelihood(model) or inference.log_likelihood is None:
-        return found
+    if lacks(model, "likelihood") or inference.log_likelihood is None:
+        return {}
     # A family's likelihood leaves out the constants and dispersion terms that these need.
     precisions = np.ones(len(y)) if precisions is None else precisions
     deviance = -2 * inference.log_likelihood(y, fitted.mean[0], counts, precisions)
-    return found | _criteria(model, deviance, model.rank + inference.nuisances, counts.sum())
+    return _criteria(model, deviance, model.rank + inference.nuisances, counts.sum())

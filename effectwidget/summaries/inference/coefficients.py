@@ -9,6 +9,7 @@ import numpy as np
 from effectwidget.arrays import Bools, Json, chunks
 from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.errors import EffectError, check_level
+from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.summaries import printing
@@ -55,6 +56,7 @@ def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> 
         ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``.
     """
     level, own, doubts = check_level(level), as_model(model), printing.Notes()
+    require(own, "coefficients", "This table")
     lines = _lines(own)
     if not lines:
         raise EffectError("This model has no estimated coefficients. Add a term and refit.")
@@ -95,7 +97,7 @@ def _lines(model: Model) -> list[_Line]:
         sides = [outcome, outcomes[0]] if model.kind == "multinomial" else [outcome]
         contrast = " vs ".join(map(str, sides)) if modelled else None
         named = " vs ".join(map(word, sides))
-        for i in np.flatnonzero(design.has_role("estimated")).tolist():
+        for i in np.flatnonzero(design.entering(family.equations, "estimated")[equation]).tolist():
             column = design.columns[i]
             position, label = equation * design.width + i, column_label(design, column)
             slope = bool(column.parts)
@@ -128,6 +130,11 @@ def _readings(model: Model) -> list[str]:
         readings.append(
             f"A positive coefficient moves {label} towards {word(model.outcomes[-1])}. Thresholds "
             "cut the latent response into the categories."
+        )
+    elif not model.design.is_shared:
+        readings.append(
+            "A coefficient is the change per unit of its column in its own equation's linear "
+            "predictor. A positive one means more zeros under inflation, and fewer under a hurdle."
         )
     else:
         scale = model.scales["link"].title

@@ -1,6 +1,6 @@
 """The analysis of deviance, of Types II and III (Fox 2008)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any, TypeAlias
@@ -15,7 +15,9 @@ from effectwidget.design.columns import Piece
 from effectwidget.design.design import Design, Term
 from effectwidget.design.engines import evaluate_piece
 from effectwidget.errors import EffectError, choose
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
+from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
@@ -51,14 +53,48 @@ def deviance_table(model: Any, *, type: int = 2) -> Summary:
         Its table has ``term``, ``statistic``, ``df`` and ``p_value``.
     """
     kind, own, doubts = choose("type", type, _TYPES), as_model(model), Notes()
-    design = own.design
-    if not design.terms:
+    require(own, "coefficients", "An analysis of deviance")
+    if not own.design.terms:
         raise EffectError("This model has no terms to test, only a constant. Add one and refit.")
     _check_residuals(own)
-    space = refits.span(own, _sum_coded(own) if kind == 3 else None)
-    reason = refits.why_no_likelihood(own)
+    reason = lacks(own, "refits")
     df_below = own.inference.df if reason else _residual_df(own)
-    misfit = _wald_misfit(space) if reason else _refit_misfit(space)
+    tests = [
+        test._replace(name=prefix + test.name, label=prefix + test.label)
+        for prefix, part in _equations(own).items()
+        for test in _tests(part, kind, df_below)
+    ]
+    _doubt(own, tests, bool(reason), doubts)
+    title = f"Analysis of deviance, Type {'I' * kind}"
+    return Summary(
+        title,
+        (_TYPES[kind], _method(own, df_below), *doubts, *own.footnotes),
+        hypotheses.table_of_tests("term", tests),
+        hypotheses.printed_tests("Term", tests, "that it matters"),
+        lambda: hypotheses.chart_of_tests(title, tests),
+    )
+
+
+def _equations(model: Model) -> dict[str, Model]:
+    """Split equations that have their own columns into models, each under its terms' prefix."""
+    design, parameters = model.design, model.parameters
+    if design.is_shared:
+        return {"": model}
+    parts = {}
+    for k, name in enumerate(model.family.equation_names(model.response) or ()):
+        columns = np.flatnonzero(design.entering(parameters.equations, "estimated")[k])
+        own = replace(design, columns=tuple(design.columns[i] for i in columns))
+        places = k * design.width + columns
+        block = Parameters(parameters.values[places], parameters.cov[np.ix_(places, places)])
+        if own.terms:
+            parts[f"{name}: "] = replace(model, design=own, parameters=block)
+    return parts
+
+
+def _tests(model: Model, kind: int, df_below: float) -> Iterator[HypothesisTest]:
+    design = model.design
+    space = refits.span(model, _sum_coded(model) if kind == 3 else None)
+    misfit = _wald_misfit(space) if lacks(model, "refits") else _refit_misfit(space)
 
     @cache
     def without(terms: frozenset[Term]) -> tuple[float, int]:
@@ -67,23 +103,13 @@ def deviance_table(model: Any, *, type: int = 2) -> Summary:
             kept[term.columns] = False
         return misfit(*space.within(kept))
 
-    tests = []
     for term in sorted(design.terms, key=lambda term: len(term.codes)):
         above = frozenset(t for t in design.terms if kind == 2 and term.codes < t.codes)
         (before, df_before), (after, df_after) = without(above), without(above | {term})
         df = df_after - df_before
         gain = float(np.maximum(after - before, 0)) if df else np.nan
         statistic = gain if np.isinf(df_below) or not df else gain / df
-        tests.append(HypothesisTest(term.name, _label(design, term), statistic, df, df_below))
-    _doubt(own, tests, bool(reason), doubts)
-    title = f"Analysis of deviance, Type {'I' * kind}"
-    return Summary(
-        title,
-        (_TYPES[kind], _method(reason, df_below), *doubts, *own.footnotes),
-        hypotheses.table_of_tests("term", tests),
-        hypotheses.printed_tests("Term", tests, "that it matters"),
-        lambda: hypotheses.chart_of_tests(title, tests),
-    )
+        yield HypothesisTest(term.name, _label(design, term), statistic, df, df_below)
 
 
 def _check_residuals(model: Model) -> None:
@@ -184,11 +210,12 @@ def _label(design: Design, term: Term) -> str:
     return " × ".join(dict.fromkeys(piece_label(design, piece) for piece in pieces))
 
 
-def _method(reason: str | None, df_below: float) -> str:
+def _method(model: Model, df_below: float) -> str:
     over = "" if np.isinf(df_below) else f", with {number(df_below)} residual df"
-    if reason:
+    if reason := lacks(model, "refits"):
+        status = "not valid" if lacks(model, "likelihood") else "not given"
         tests = "Wald χ² tests" if np.isinf(df_below) else "Wald F tests"
-        return f"{tests}{over}. Likelihood ratios are not valid, because {reason}."
+        return f"{tests}{over}. Likelihood ratios are {status}, because {reason}."
     if over:
         return f"F tests{over}, because the dispersion is estimated."
     return "Likelihood-ratio tests, from refits to the same rows."

@@ -7,6 +7,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.errors import choose
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution, derivatives
 from effectwidget.models.model import Model
 from effectwidget.summaries.estimates import Estimate, interval_source
@@ -28,8 +29,9 @@ def with_chosen_limits(
     wald = list(found), interval_source([model], "the standard errors (Wald)")
     if choose("interval", interval, ("wald", "profile")) == "wald":
         return wald
-    if reason := refits.why_no_likelihood(model):
-        notes.doubt(f"Profile limits are not valid, because {reason}. These are from {wald[1]}.")
+    if reason := lacks(model, "refits"):
+        status = "not valid" if lacks(model, "likelihood") else "not given"
+        notes.doubt(f"Profile limits are {status}, because {reason}. These are from {wald[1]}.")
         return wald
     space = refits.span(model)
     top = space.fit()

@@ -13,6 +13,7 @@ from effectwidget.families.laws import Law
 from effectwidget.families.links import cdf
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.single import Binary
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.summaries.inference import hypotheses, refits
@@ -59,7 +60,7 @@ def proportional_odds_test(model: Any) -> Summary:
     matrix = np.column_stack([np.ones(len(y)), space.matrix])
     rivals = _Rivals(matrix, y, own.sample.likelihood_weights(), start, doubts)
     deviances = {"parallel slopes": -2 * parallel.log_likelihood if parallel.converged else np.nan}
-    if reason := refits.why_no_likelihood(own):
+    if reason := lacks(own, "refits"):
         doubts.doubt(
             f"Likelihood ratios are not valid, because {reason}. Brant's test is given, but it "
             "too takes the cases as independent."

@@ -10,8 +10,8 @@ import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, chunks
 from effectwidget.design.design import Design
-from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
+from effectwidget.models.capabilities import require
 from effectwidget.models.fitting.solver import Solution, maximise
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
@@ -19,23 +19,10 @@ from effectwidget.models.parameters import Parameters
 _ALIASED = 1e-12  # as in design.checks.null_space
 
 
-def why_no_likelihood(model: Model) -> str | None:
-    """Give the reason that likelihood ratios are not valid; None if they are."""
-    if model.inference.no_likelihood:
-        return model.inference.no_likelihood
-    if model.sample.y is None:
-        return "the model has coefficients but no responses"
-    return "the model has group effects" if model.design.has_role("random").any() else None
-
-
 def responses(model: Model, purpose: str) -> Array:
     """Return the observed responses, or say that `purpose` needs them."""
-    if model.sample.y is None:
-        raise EffectError(
-            f"{purpose} needs the observed responses, and this model has only coefficients. "
-            "Fit it with statsmodels or ew.fit."
-        )
-    return model.sample.y
+    require(model, "responses", purpose)
+    return np.asarray(model.sample.y)
 
 
 def dispersion_of(model: Model) -> float:

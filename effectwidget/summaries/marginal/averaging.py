@@ -1,7 +1,7 @@
 """Slopes and changes of the expected outcomes, averaged over some rows, with their gradients."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from effectwidget.arrays import Floats, Ints, chunks
 from effectwidget.design.basis import Held, Values, multiply
 from effectwidget.design.predictors import Numeric
 from effectwidget.models.model import Model
+from effectwidget.models.predictions import mean_predictions
 from effectwidget.summaries.marginal.derivatives import derivative
 
 
@@ -46,12 +47,47 @@ def average_effects(
 
     Over the sample, `held` has only the predictors that are not to take each row's own value.
     """
+    if model.estimator:
+        return [effect for move in moves for effect in _predicted(model, move, held, rows)]
     totals: list[Average] = []
     with np.errstate(all="ignore"):
         for block in _blocks(model, held, rows):
             found = [effect for move in moves for effect in block.effects(move)]
             totals = list(map(Average.plus, totals, found)) if totals else found
     return totals
+
+
+def _predicted(model: Model, move: Move, held: Held, rows: Ints | None) -> Iterator[Average]:
+    """Find the effects of a model that can only predict."""
+    name, predictor = move.name, model.design.predictors[move.name]
+    if move.settings:
+        start, *ends = (mean_predictions(model, {}, {**held, name: s}, rows) for s in move.settings)
+        changes = [end - start for end in ends]
+    else:
+        assert isinstance(predictor, Numeric)
+        half = slope_step(model, predictor) / 2
+
+        def shifted(by: float) -> Floats:
+            if name in held:
+                return mean_predictions(model, {}, {**held, name: held[name] + by}, rows)
+            values = {**model.sample.values, name: model.sample.values[name] + by}
+            moved = replace(model, sample=replace(model.sample, values=values))
+            return mean_predictions(moved, {}, held, rows)
+
+        changes = [(shifted(half) - shifted(-half)) / (2 * half)]
+    for change in changes:
+        unknown = np.full((len(change), len(model.parameters.values)), np.nan)
+        yield Average(change[:, 0], unknown, np.zeros((len(change), 0)))
+
+
+def slope_step(model: Model, predictor: Numeric) -> float:
+    """Choose the distance over which to take a slope. A tree's is 0 or endless over a short one."""
+    assert model.estimator is not None
+    rows, sd = model.sample.rows(slice(0, None, model.sample.size // 200 + 1)), predictor.sd or 1
+    nudged = rows | {predictor.name: rows[predictor.name] + 1e-5 * sd}
+    if (model.estimator(nudged) == model.estimator(rows)).mean() < 0.5:
+        return 0.01 * sd
+    return max(sd, 1) if predictor.whole else sd
 
 
 def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:

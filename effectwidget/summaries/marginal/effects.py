@@ -12,6 +12,7 @@ from effectwidget.design.basis import Held
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
@@ -190,7 +191,11 @@ class _Question:
         scale = self.model_set.first.scales["probability"]
         what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.model_set.models.values(), "the delta method")
-        caption = f"{self._where()} {interval_name(self.level)}s from {source}."
+        models, caption = self.model_set.models.values(), self._where()
+        if not all(lacks(model, "coefficients") for model in models):
+            caption += f" {interval_name(self.level)}s from {source}."
+        if any(model.estimator for model in models) and not all(c.values for c in self.asked):
+            caption += " Where predictions move in steps, a slope is taken over 1 SD."
         notes = (
             f"The change in the {what}, {moved}.",
             caption,

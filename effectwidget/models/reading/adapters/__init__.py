@@ -4,22 +4,42 @@ from collections.abc import Callable
 from typing import Any
 
 from effectwidget.errors import EffectError
-from effectwidget.models.reading.adapters import discrete, glm, linear, mixed
+from effectwidget.models.reading.adapters import (
+    categorical_gee,
+    counts,
+    discrete,
+    glm,
+    linear,
+    mixed,
+)
 from effectwidget.models.reading.adapters.contract import FitContents
-from effectwidget.text import listing
 
-# By exact class: subclasses such as the zero-inflated models have another mean.
+# By exact class: a subclass may have another mean.
 _ADAPTERS: dict[str, Callable[[Any], FitContents]] = {
     "OLS": linear.read_least_squares,
     "WLS": linear.read_least_squares,
+    "GLS": linear.read_generalised_least_squares,
     "RLM": linear.read_robust,
     "QuantReg": linear.read_quantile,
     "GLM": glm.read_glm,
     "GEE": glm.read_gee,
+    "GLMGam": glm.read_additive,
+    "BetaModel": glm.read_beta,
+    "OrdinalGEE": categorical_gee.read_ordinal_gee,
+    "NominalGEE": categorical_gee.read_nominal_gee,
     "Logit": discrete.read_logit,
     "Probit": discrete.read_probit,
     "Poisson": discrete.read_poisson,
     "NegativeBinomial": discrete.read_negative_binomial,
+    "NegativeBinomialP": counts.read_flexible,
+    "GeneralizedPoisson": counts.read_flexible,
+    "ZeroInflatedPoisson": counts.read_zero_inflated,
+    "ZeroInflatedNegativeBinomialP": counts.read_zero_inflated,
+    "ZeroInflatedGeneralizedPoisson": counts.read_zero_inflated,
+    "HurdleCountModel": counts.read_hurdle,
+    "TruncatedLFPoisson": counts.read_truncated,
+    "TruncatedLFNegativeBinomialP": counts.read_truncated,
+    "TruncatedLFGeneralizedPoisson": counts.read_truncated,
     "MNLogit": discrete.read_multinomial,
     "OrderedModel": discrete.read_ordinal,
     "MixedLM": mixed.read_linear_mixed,
@@ -37,7 +57,7 @@ def read_fit(fit: Any) -> FitContents:
     name = type(getattr(fit, "model", fit)).__name__
     if name not in _ADAPTERS or not hasattr(fit, "params"):
         raise EffectError(
-            f"A {name} is not a supported model. Pass the result of one of statsmodels' "
-            f"{listing(_ADAPTERS)}, or use ew.fit or ew.from_coefficients."
+            f"A {name} is not a supported model. docs/models.md has the table of those that are. "
+            "For any other, use ew.from_coefficients."
         )
     return _ADAPTERS[name](fit)

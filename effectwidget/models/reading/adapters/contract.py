@@ -1,7 +1,8 @@
 """The adapter contract: what a fit must tell us, apart from its design."""
 
-from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.reading.adapters import criteria
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,18 @@ class Convergence:
 
 
 @dataclass(frozen=True, eq=False)
+class FurtherColumns:
+    """Columns beside the fit's ``exog``, whose parameters follow its own."""
+
+    matrix: Floats
+    names: Sequence[str]
+    equation: int | None = None  # if set, the columns of ``exog`` enter only equation 0
+    spec: Any = None  # the design that came with the matrix
+    # For a smooth term: its variable's name and values, and the basis as a function of those.
+    smooth: tuple[str, Floats, Callable[[Floats], Floats]] | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class FitContents:
     """A fit in our terms. Per-row arrays follow the rows of its ``exog``."""
 
@@ -61,6 +75,11 @@ class FitContents:
     rank: int | None = None  # how many directions its pseudo-inverse kept, if it used one
     groups: GroupEffects | None = None
     notices: tuple[str, ...] = ()
+    further: Sequence[FurtherColumns] = ()
+    # For a class that renames, drops or repeats its data: see `restated`.
+    design_source: Any = None
+    kept: Bools | None = None  # the rows of that source that were fitted
+    predicted: Floats | None = None  # its own fitted values for those rows
 
 
 OFFSETS = ("offset", "exposure")
@@ -68,6 +87,8 @@ OFFSETS = ("offset", "exposure")
 
 def rows_with_weight(contents: FitContents) -> Bools | None:
     """Mark the fit's rows that count for anything; None if all do."""
+    if contents.kept is not None:
+        return contents.kept
     weights = [w > 0 for w in (contents.counts, contents.precisions) if w is not None]
     return None if np.all(weights) else np.all(weights, axis=0)
 
@@ -125,6 +146,49 @@ def basic_contents(
     )
 
 
+def in_order(contents: FitContents, result: Any, to_ours: Floats) -> FitContents:
+    """Read all of a result's parameters, which a matrix takes to ours."""
+    names = tuple(str(name) for name in result.model.data.xnames)
+    layout = ParameterLayout(
+        names, convert=lambda own: own @ to_ours.T, jacobian=to_ours, in_our_order=False
+    )
+    cov = if_kept(lambda: np.array(result.cov_params(), dtype=float))
+    return replace(contents, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
+
+
+def restated(model: Any, exog: Floats, names: Sequence[str], **changes: Any) -> SimpleNamespace:
+    """Stand in for a statsmodels model, with another matrix and other attributes of its `data`."""
+    read = (
+        "model_spec",
+        "design_info",
+        "frame",
+        "formula",
+        "orig_exog",
+        "missing_row_idx",
+        "ynames",
+    )
+    data = {name: getattr(model.data, name, None) for name in read}
+    return SimpleNamespace(exog=exog, data=SimpleNamespace(**data | changes, xnames=list(names)))
+
+
+def whole_model(result: Any) -> Any:
+    """Return the model of a result that cannot be read after `remove_data`."""
+    if result.model.exog is None:
+        raise stripped("data")
+    return result.model
+
+
+def with_known_likelihood(contents: FitContents, result: Any, no_rows: str | None) -> FitContents:
+    """Take the fit's own log-likelihood, for AIC. `no_rows` says why we cannot score its rows."""
+    inference = replace(
+        contents.inference,
+        log_likelihood=if_kept(lambda: criteria.known(float(result.llf))),
+        nuisances=len(contents.stored.nuisance),
+        no_row_likelihood=no_rows,
+    )
+    return replace(contents, inference=inference, residuals=None if no_rows else contents.residuals)
+
+
 def if_kept(read: Any) -> Any:
     """Read something that a penalised, unfinished or stripped result may lack; None if it does."""
     try:
@@ -138,7 +202,7 @@ def converged(result: Any) -> bool:
     """Read a fit's own verdict. A constrained fit's is with the model that it really fitted."""
     result = getattr(result, "results_constrained", result)
     details = getattr(result, "mle_retvals", None) or {}
-    return bool(details.get("converged", getattr(result, "converged", True)))
+    return bool(np.all(details.get("converged", getattr(result, "converged", True))))
 
 
 def is_penalised(result: Any) -> bool:

@@ -16,7 +16,6 @@ from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters import criteria
 from effectwidget.models.reading.adapters.contract import (
     OFFSETS,
     Convergence,
@@ -24,8 +23,8 @@ from effectwidget.models.reading.adapters.contract import (
     basic_contents,
     converged,
     dummy_levels,
-    if_kept,
     is_penalised,
+    with_known_likelihood,
 )
 
 _NEWTON = 'Refit with .fit(method="newton", maxiter=200), or use ew.fit.'
@@ -46,13 +45,6 @@ def _read(
     return replace(contents, search=search, needs_full_rank=plain)
 
 
-def _with_likelihood(contents: FitContents, result: Any) -> FitContents:
-    total = if_kept(lambda: criteria.known(float(result.llf)))
-    nuisances = len(contents.stored.nuisance)
-    inference = replace(contents.inference, log_likelihood=total, nuisances=nuisances)
-    return replace(contents, inference=inference)
-
-
 def read_logit(result: Any) -> FitContents:
     return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
 
@@ -62,7 +54,8 @@ def read_probit(result: Any) -> FitContents:
 
 
 def read_poisson(result: Any) -> FitContents:
-    return _with_likelihood(_read(result, Single("count", EXP, POISSON), OFFSETS), result)
+    contents = _read(result, Single("count", EXP, POISSON), OFFSETS)
+    return with_known_likelihood(contents, result, None)
 
 
 def read_negative_binomial(result: Any) -> FitContents:
@@ -73,7 +66,7 @@ def read_negative_binomial(result: Any) -> FitContents:
         noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
     contents = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
-    contents = _with_likelihood(contents, result)
+    contents = with_known_likelihood(contents, result, None)
     return replace(contents, search=contents.search and replace(contents.search, complete=False))
 
 

@@ -1,4 +1,4 @@
-"""Adapters for generalised linear models and estimating equations."""
+"""Adapters for generalised linear, additive and beta models, and estimating equations."""
 
 import copy
 from dataclasses import replace
@@ -14,14 +14,18 @@ from effectwidget.models.reading.adapters.contract import (
     OFFSETS,
     Convergence,
     FitContents,
+    FurtherColumns,
     basic_contents,
     converged,
     dummy_levels,
     if_kept,
     is_penalised,
+    restated,
     rows_with_weight,
     stripped,
     unless_ones,
+    whole_model,
+    with_known_likelihood,
 )
 
 _PEARSON_WITHOUT_TRIALS = (
@@ -149,6 +153,37 @@ def read_gee(result: Any) -> FitContents:
     if family.kind == "binary":
         return _binomial(replace(contents, precisions=weights), model)
     return replace(contents, counts=weights, frequencies=())
+
+
+def read_additive(result: Any) -> FitContents:
+    """Read a GLMGam. Its covariance is the Bayesian one, for the given penalty."""
+    model, contents = whole_model(result), read_glm(result)
+    width, smoother = model.k_exog_linear, model.smoother
+    spec = getattr(model, "model_spec_linear", None) or getattr(model, "design_info_linear", None)
+    smooths = [
+        FurtherColumns(own.basis, own.col_names, smooth=(name, x, copy.deepcopy(own).transform))
+        for own, name, x in zip(
+            smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True
+        )
+    ]
+    names = model.data.xnames[:width]
+    return replace(
+        contents,
+        inference=replace(contents.inference, no_likelihood="the fit is penalised"),
+        search=Convergence(converged(result), penalised=True),
+        residuals=None,
+        further=smooths,
+        design_source=restated(
+            model, model.exog[:, :width], names, model_spec=spec, design_info=None
+        ),
+    )
+
+
+def read_beta(result: Any) -> FitContents:
+    """Read a beta regression's mean. Its precision is a nuisance."""
+    contents = basic_contents(result, Single("linear", _link(copy.deepcopy(result.model.link))))
+    contents = replace(contents, search=Convergence(converged(result)), needs_full_rank=True)
+    return with_known_likelihood(contents, result, "this library does not refit a beta regression")
 
 
 def glm_family(family: Any) -> Single:

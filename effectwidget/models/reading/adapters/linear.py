@@ -14,6 +14,8 @@ from effectwidget.models.reading.adapters.contract import (
     kept_array,
     stripped,
     unless_ones,
+    whole_model,
+    with_known_likelihood,
 )
 
 
@@ -36,6 +38,15 @@ def read_least_squares(result: Any) -> FitContents:
             contents, cov=cov, inference=replace(contents.inference, dispersion=variance)
         )
     return replace(contents, precisions=unless_ones(model.weights) if weighted else None)
+
+
+def read_generalised_least_squares(result: Any) -> FitContents:
+    sigma, contents = whole_model(result).sigma, read_least_squares(result)
+    if sigma is None:
+        return contents
+    if np.ndim(sigma) == 1:
+        return replace(contents, precisions=unless_ones(1 / sigma))
+    return with_known_likelihood(contents, result, "the errors are correlated")
 
 
 def read_robust(result: Any) -> FitContents:

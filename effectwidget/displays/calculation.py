@@ -1,0 +1,117 @@
+"""What lies behind an `Effect`, for the library's own use: its curves, plot and caption."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Json
+from effectwidget.charts.effect import finished, plot_width
+from effectwidget.design.frames import column_names
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, prepare_grid
+from effectwidget.displays.notices import NOT_ESTIMABLE, grid_extrapolations, overlap_notice
+from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.chart_settings import ChartSettings
+from effectwidget.displays.presentation.drawing import Plot, draw
+from effectwidget.displays.tables import RESULT_COLUMNS
+from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.text import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Calculation:
+    """A prepared grid at some held values. Each scale is computed once, when it is wanted."""
+
+    prepared: PreparedGrid
+    held: Mapping[str, Any]
+    level: float
+    bands: str
+
+    @cached_property
+    def _computed(self) -> dict[str, Curves]:
+        return {}
+
+    def curves(self, scale: str) -> Curves:
+        if scale not in self._computed:
+            self._computed[scale] = self.prepared.curves(self.held, scale, self.level, self.bands)
+        return self._computed[scale]
+
+    def column_names(self) -> list[str]:
+        """Name the focal predictors' columns in the table."""
+        taken = RESULT_COLUMNS + (("model",) if self.prepared.model_set.named else ())
+        return column_names(self.prepared.grid.names, taken)
+
+    def doubts(self) -> list[str]:
+        """List the values that lie outside the data, and say if any point is blank."""
+        prepared, model_set = self.prepared, self.prepared.model_set
+        several = model_set.named and prepared.over == "typical"
+        typical = model_set.predictors.keys() - prepared.grid.names if several else ()
+        doubts = prepared.held_values.extrapolations(self.held, typical)
+        doubts += grid_extrapolations(prepared)
+        may_be_blank = any(m.parameters.null_space is not None for m in model_set.models.values())
+        if may_be_blank and np.isnan(self.curves("probability").estimate).any():
+            doubts.append(NOT_ESTIMABLE)
+        return doubts
+
+    def announce(self, overlaps: bool = True) -> None:
+        """Compute now, so as to fail now if at all, and warn of what the user may miss."""
+        prepared, focal = self.prepared, set(self.prepared.grid.names)
+        if prepared.over == "typical":
+            self.curves("probability")
+        for doubt in self.doubts():
+            warn(doubt)
+        stated = focal.union(self.held)
+        terms = (t for t in prepared.wider_terms if focal < set(t) and not stated >= set(t))
+        wider = " or ".join(repr(":".join(term)) for term in terms)
+        if wider and overlaps and prepared.over == "typical":
+            warn(f"{overlap_notice(prepared)} For the whole term, use {wider}.")
+
+    def plot(self, scale: object, style: object, chart_settings: ChartSettings) -> Plot:
+        name = self.prepared.model_set.scale_name(scale)
+        return draw(self.prepared, self.held, self.level, self.bands, name, style, chart_settings)
+
+    def notes(self, focal: Sequence[str], plot: Plot | None = None) -> list[str]:
+        """List the sentences under a table or, given its `plot`, under a chart."""
+        prepared, painted = self.prepared, plot is None or plot.has_intervals
+        parts = (
+            captions.intervals(prepared, self.level, self.bands) if painted else "",
+            captions.holding(prepared, self.held, focal),
+            *prepared.model_set.remarks,
+            *(plot.notes if plot else ()),
+            *captions.cautions(prepared.model_set.notices),
+        )
+        return [part for part in parts if part]
+
+    def spec(self, scale: object, style: object, chart_settings: ChartSettings) -> Json:
+        """Describe the finished chart, with its caption."""
+        own = self._knowing(chart_settings.pinned)
+        plot = own.plot(scale, style, chart_settings)
+        caption = " ".join(own.notes(own.prepared.grid.names, plot))
+        return finished(plot.spec, chart_settings.title, caption, plot_width(plot.spec))
+
+    def _knowing(self, *arguments: object) -> "Calculation":
+        """Start again with each column alone, if `arguments` name a tied one."""
+        prepared, grid = self.prepared, self.prepared.grid
+        model_set = prepared.model_set.knowing(*arguments)
+        if model_set is prepared.model_set:
+            return self
+        held_values = replace(prepared.held_values, predictors=model_set.predictors)
+        at = {name: grid.shown(i) for i, name in enumerate(grid.names)}
+        untied = prepare_grid(
+            model_set, held_values, grid.names, at, prepared.over, prepared.baseline
+        )
+        return calculate(untied, self.held, self.level, self.bands)
+
+
+def calculate(prepared: PreparedGrid, held: object, level: object, bands: object) -> Calculation:
+    """Check the arguments that can change without a new grid."""
+    checked = prepared.held_values.check(held)
+    if both := [name for name in checked if name in prepared.grid.names]:
+        raise EffectError(
+            f"held: {listing(map(repr, both))} cannot be both focal and held. "
+            "Choose a focal predictor's values with at=."
+        )
+    return Calculation(prepared, checked, check_level(level), choose("bands", bands, BANDS))

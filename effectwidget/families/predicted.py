@@ -1,0 +1,32 @@
+"""The scales of a model that can only predict. It has no linear predictor, and so no inputs."""
+
+from effectwidget.arrays import Floats
+from effectwidget.families.family import Family, Response, Scale
+from effectwidget.families.links import EXP, TO_LOG_ODDS
+from effectwidget.text import word
+
+
+class Predicted(Family):
+    """Its scales' steps start from the prediction. `size` is 0 for a number."""
+
+    link_name = "predictions only"
+
+    def __init__(self, size: int) -> None:
+        self.kind = {0: "linear", 2: "binary"}.get(size, "multinomial")
+
+    def mean(self, inputs: Floats) -> Floats:
+        raise NotImplementedError("ask the model's estimator")
+
+    jacobian = mean
+
+    def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
+        outcomes, what = response.categories, f"each category of {response.label}"
+        if not outcomes:
+            return {"probability": Scale(response.label, None, None)}
+        if self.kind == "binary":
+            outcomes, what = outcomes[1:], f"{response.label} = {word(outcomes[1])}"
+        return {
+            "probability": Scale(f"Probability of {what}", outcomes, None, probability=True),
+            "logit": Scale(f"Log-odds of {what}", outcomes, None, (TO_LOG_ODDS,)),
+            "odds": Scale(f"Odds of {what}", outcomes, None, (TO_LOG_ODDS, EXP)),
+        }

@@ -1,0 +1,56 @@
+"""Pickle a `Model`, whose design holds closures and patsy objects that refuse the usual way."""
+
+import copyreg
+import io
+import pickle
+from functools import cache
+from typing import Any
+
+import cloudpickle
+
+from effectwidget.families import laws, links, single
+
+# statsmodels would evaluate its formula again, in whatever namespace it found itself.
+_BY_THEIR_ATTRIBUTES = ("patsy.", "statsmodels.base.data", "effectwidget.models.model")
+
+
+@cache
+def _constants() -> dict[str, object]:
+    """List the links, laws and noises that the library knows by their identity."""
+    return {
+        name: own
+        for module in (laws, links, single)
+        for name, own in vars(module).items()
+        if isinstance(own, laws.Law | links.Step | single.Noise)
+    }
+
+
+def _constant(name: str) -> object:
+    return _constants()[name]
+
+
+def _restore(blank: object, attributes: dict[str, Any]) -> None:
+    vars(blank).update(attributes)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """cloudpickle, with those constants by name and the objects that refuse by attributes."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        kind = type(thing)
+        if kind in (laws.Law, links.Step, single.Noise):
+            for name, own in _constants().items():
+                if own is thing:
+                    return _constant, (name,)
+        is_plain = hasattr(thing, "__dict__") and not isinstance(thing, tuple | dict)
+        if is_plain and kind.__module__.startswith(_BY_THEIR_ATTRIBUTES):
+            blank = copyreg.__newobj__  # type: ignore[attr-defined]
+            return blank, (kind,), vars(thing), None, None, _restore
+        return super().reducer_override(thing)
+
+
+def reduce_model(model: object) -> tuple[Any, ...]:
+    """Give what `Model.__reduce__` returns."""
+    stream = io.BytesIO()
+    _Pickler(stream).dump(model)
+    return pickle.loads, (stream.getvalue(),)

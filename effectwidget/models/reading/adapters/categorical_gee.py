@@ -1,0 +1,82 @@
+"""Adapters for OrdinalGEE and NominalGEE, which fit one row for each case and threshold."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Floats
+from effectwidget.design.formulas import spec_of
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Family
+from effectwidget.families.laws import LOGISTIC, NORMAL
+from effectwidget.families.multinomial import Multinomial
+from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.single import Single
+from effectwidget.models.reading.adapters.contract import (
+    Convergence,
+    FitContents,
+    basic_contents,
+    converged,
+    in_order,
+    restated,
+    whole_model,
+)
+from effectwidget.models.reading.adapters.glm import glm_family
+
+
+def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -> FitContents:
+    """Go back to one row for each case."""
+    model, invalid = result.model, "estimating equations have no likelihood"
+    if model.constraint is not None:
+        raise EffectError(f"A constrained {type(model).__name__} cannot be read. Refit without it.")
+    exog = np.asarray(model.exog_orig, dtype=float)
+    names = list(getattr(model.exog_orig, "columns", (f"x{i + 1}" for i in range(exog.shape[1]))))
+    # These classes lose their formula's design, so it is learned again and then checked.
+    spec = spec_of(getattr(model, "formula", None), getattr(model.data, "frame", None), names)
+    response = getattr(model.endog_orig, "name", None) or getattr(model.endog_orig, "columns", "y")
+    if isinstance(response, pd.Index):
+        response = response[0]
+    contents = basic_contents(result, Single("linear"), invalid=invalid, honours=["offset"])
+    offset = model.offset_orig
+    return replace(
+        in_order(contents, result, to_ours),
+        family=family,
+        y=pd.Index(categories).get_indexer(np.ravel(model.endog_orig)),
+        categories=tuple(categories),
+        offsets={} if offset is None else {"offset": np.array(offset, dtype=float)},
+        search=Convergence(converged(result)),
+        needs_full_rank=True,
+        design_source=restated(
+            model, exog, names, model_spec=spec, orig_exog=model.exog_orig, ynames=response
+        ),
+    )
+
+
+def _by_case(result: Any) -> Floats:
+    fitted = np.asarray(result.model.predict(np.asarray(result.params)))
+    return fitted.reshape(len(result.model.endog_orig), -1)
+
+
+def read_ordinal_gee(result: Any) -> FitContents:
+    model = whole_model(result)
+    law, categories = glm_family(model.family).link.law, list(model.endog_values)
+    cuts, size = len(categories) - 1, len(result.params)
+    # It models P(Y > j) = F(a_j + xβ), so under a symmetric law the thresholds are −a_j.
+    if law not in (LOGISTIC, NORMAL) or (np.diff(np.asarray(result.params)[:cuts]) >= 0).any():
+        raise EffectError(
+            "This OrdinalGEE cannot be read: it needs a logit or probit link, and thresholds in "
+            "order. Refit with the logit, and merge any category that is nearly empty."
+        )
+    to_ours = np.vstack([np.eye(size)[cuts:], -np.eye(size)[:cuts]])
+    contents = _read(result, Ordinal(len(categories), law), categories, to_ours)
+    return replace(contents, predicted=-np.diff(_by_case(result), prepend=1, append=0))
+
+
+def read_nominal_gee(result: Any) -> FitContents:
+    # Its baseline is the last category, and ours the first.
+    *others, baseline = whole_model(result).endog_values
+    family, fitted = Multinomial(len(others) + 1), _by_case(result)
+    contents = _read(result, family, [baseline, *others], np.eye(len(result.params)))
+    return replace(contents, predicted=np.column_stack([1 - fitted.sum(axis=1), fitted]))

@@ -1,0 +1,201 @@
+"""Adapters for counts beyond the Poisson and NB2: flexible, inflated, hurdle and truncated."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.design.specs import carried_spec
+from effectwidget.errors import EffectError
+from effectwidget.families import counts
+from effectwidget.families.counts import Counts, Distribution
+from effectwidget.families.expressions import linear_predictor
+from effectwidget.families.laws import LOGISTIC, NORMAL
+from effectwidget.families.links import EXP
+from effectwidget.families.single import POISSON, Single, negative_binomial
+from effectwidget.models.fitting.solver import invert
+from effectwidget.models.reading.adapters.contract import (
+    OFFSETS,
+    Convergence,
+    FitContents,
+    FurtherColumns,
+    basic_contents,
+    converged,
+    if_kept,
+    in_order,
+    is_penalised,
+    restated,
+    whole_model,
+    with_known_likelihood,
+)
+
+_REMEDY = (
+    'Refit with .fit(method="newton") or .fit(method="nm", maxiter=5000), and rescale large '
+    "predictors."
+)
+_NO_ROWS = "this library does not refit such counts"
+_WHOLE_HESSIAN = "errors come from the whole Hessian, and so differ from statsmodels' summary"
+_WRONG_SANDWICH = (
+    "statsmodels leaves out part of a ZeroInflatedPoisson's Hessian, so its robust intervals are "
+    "wrong. Refit without cov_type=, or pass bootstrap draws= to ew.as_model."
+)
+_FAR, _NEGLIGIBLE = 0.1, 0.01  # distances from the maximum, in standard errors
+_HIGHEST_CUT = 20  # past it, the mean is a small difference of long sums
+
+
+def _finished(contents: FitContents, result: Any) -> FitContents:
+    search = Convergence(_has_arrived(result), _REMEDY, penalised=is_penalised(result))
+    contents = replace(contents, search=search, needs_full_rank=not search.penalised)
+    return with_known_likelihood(contents, result, _NO_ROWS)
+
+
+def _has_arrived(result: Any) -> bool:
+    """Judge by the distance to the maximum, since these searches often misreport either way."""
+    params, cov = np.asarray(result.params), if_kept(lambda: np.asarray(result.cov_params()))
+    claimed, is_plain = (
+        converged(result),
+        result.model.exog is not None and not is_penalised(result),
+    )
+    if cov is None or not is_plain or not (np.diag(cov) > 0).all():
+        return claimed
+    steps, loglike = 1e-4 * np.sqrt(np.diag(cov)), result.model.loglike
+    with np.errstate(all="ignore"):
+        rises = [loglike(params + step) - loglike(params - step) for step in np.diag(steps)]
+    score = np.array(rises) / (2 * steps)
+    return bool(abs(score @ cov @ score) < (_FAR if claimed else _NEGLIGIBLE) ** 2)
+
+
+def _with_whole_hessian(contents: FitContents, result: Any) -> FitContents:
+    """Mend the covariance of a ZeroInflatedPoisson, whose Hessian has zeros between its parts."""
+    model, params = result.model, np.asarray(result.params)
+    if contents.cov is None or is_penalised(result) or not np.isfinite(contents.cov).all():
+        return contents
+    theirs = model.hessian(params)
+    if theirs[: model.k_inflate, model.k_inflate :].any():
+        return contents
+    if result.cov_type != "nonrobust":
+        return replace(contents, notices=(*contents.notices, _WRONG_SANDWICH))
+    steps = 1e-4 / np.sqrt(np.abs(np.diag(theirs)))
+    rises = [model.score(params + step) - model.score(params - step) for step in np.diag(steps)]
+    hessian = np.array(rises) / (2 * steps[:, None])
+    inference = replace(contents.inference, remark=_WHOLE_HESSIAN)
+    return replace(contents, cov=invert(-(hessian + hessian.T) / 2), inference=inference)
+
+
+def read_flexible(result: Any) -> FitContents:
+    """Read a NegativeBinomialP or a GeneralizedPoisson, whose mean does not depend on α."""
+    model, alpha = result.model, float(np.asarray(result.params)[-1])
+    is_nb2 = type(model).__name__ == "NegativeBinomialP" and model.parameterization == 2
+    noise = negative_binomial(max(alpha, 1e-12)) if is_nb2 else POISSON
+    contents = basic_contents(result, Single("count", EXP, noise), honours=OFFSETS)
+    finished = _finished(contents, result)
+    if not is_nb2:
+        return finished
+    inference = replace(finished.inference, no_row_likelihood=None)
+    return replace(finished, inference=inference, residuals=contents.residuals)
+
+
+def _distribution(model: Any, equation: int, alpha_equation: int) -> Distribution:
+    """Describe the plain count model that statsmodels keeps inside a larger one."""
+    eta, alpha, name = linear_predictor(equation), linear_predictor(alpha_equation), type(model)
+    if name.__name__ == "Poisson":
+        return Distribution("Poisson", eta)
+    if name.__name__ == "GeneralizedPoisson":
+        return Distribution("generalised Poisson", eta, alpha, model.parameterization + 1)
+    return Distribution("negative binomial", eta, alpha, model.parameterization)
+
+
+def _column_names(model: Any, fallback: Sequence[str]) -> list[str]:
+    """Name the count part's columns: these classes overwrite the model's own list."""
+    given = getattr(model.data.orig_exog, "columns", fallback)
+    return [str(name) for name in given][: model.exog.shape[1]]
+
+
+def _dispersion(equation: int, rows: int) -> FurtherColumns:
+    return FurtherColumns(np.ones((rows, 1)), ["alpha"], equation)
+
+
+def _read_parts(
+    result: Any, family: Counts, names: list[str], order: Sequence[int], *further: FurtherColumns
+) -> FitContents:
+    """`order` gives the position in the fit's parameters of each of ours."""
+    contents = basic_contents(result, Single("count", EXP), honours=OFFSETS)
+    contents = replace(
+        in_order(contents, result, np.eye(len(order))[list(order)]),
+        family=family,
+        further=further,
+        design_source=restated(result.model, result.model.exog, names),
+    )
+    return _finished(contents, result)
+
+
+def read_zero_inflated(result: Any) -> FitContents:
+    model = whole_model(result)
+    inflate, count = model.k_inflate, _distribution(model.model_main, 0, 2)
+    names, width = _column_names(model, model.data.xnames[inflate:]), model.exog.shape[1]
+    zero = model.model_infl.data
+    parts = ["count", "inflation"]
+    further = [FurtherColumns(model.exog_infl, zero.xnames, 1, carried_spec(zero.orig_exog))]
+    order = [*range(inflate, inflate + width), *range(inflate)]
+    if count.alpha:
+        parts.append("dispersion")
+        further.append(_dispersion(2, len(model.exog)))
+        order.append(len(order))
+    family = counts.zero_inflated(parts, count, NORMAL if model.inflation == "probit" else LOGISTIC)
+    return _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
+
+
+def read_hurdle(result: Any) -> FitContents:
+    model = whole_model(result)
+    names, (rows, width) = _column_names(model, model.model2.exog_names), model.exog.shape
+    count = _distribution(model.model2.model_main, 0, 2)
+    zero = _distribution(model.model1.model_main, 1, 3 if count.alpha else 2)
+    # statsmodels stores the zero part, its α, the count part, and then its α.
+    start = width + (1 if zero.alpha else 0)
+    parts, further = ["count", "hurdle"], [FurtherColumns(model.exog, names, 1)]
+    order = [*range(start, start + width), *range(width)]
+    dispersions = (("dispersion", count, start + width), ("hurdle's dispersion", zero, width))
+    for name, own, position in dispersions:
+        if own.alpha:
+            further.append(_dispersion(len(parts), rows))
+            parts.append(name)
+            order.append(position)
+    return _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
+
+
+def read_truncated(result: Any) -> FitContents:
+    model = whole_model(result)
+    if model.truncation > _HIGHEST_CUT:
+        raise EffectError(
+            f"Counts truncated above {_HIGHEST_CUT} cannot be read accurately. Use "
+            "ew.from_coefficients for the count before truncation."
+        )
+    exposure = getattr(model, "exposure", None)
+    if exposure is not None and not np.array_equal(exposure, model.model_main.exposure):
+        raise EffectError(
+            "statsmodels takes the log of a truncated count's exposure twice, so this fit is "
+            "wrong. Refit with offset=np.log(exposure)."
+        )
+    count, given = _distribution(model.model_main, 0, 1), model.data
+    names, kept = _column_names(model, given.xnames), given.endog > model.truncation
+    further = [_dispersion(1, len(kept))] if count.alpha else []
+    parts = ["count", "dispersion"][: 1 + len(further)]
+    family = counts.truncated(parts, count, model.truncation)
+    contents = _read_parts(result, family, names, range(len(result.params)), *further)
+
+    # The model has dropped the other rows, and its frame has not.
+    def in_all_rows(values: Floats) -> Floats:
+        whole = np.ones(len(kept))
+        whole[kept] = values
+        return whole
+
+    return replace(
+        contents,
+        y=given.endog,
+        kept=None if kept.all() else kept,
+        offsets={name: in_all_rows(own) for name, own in contents.offsets.items()},
+        design_source=restated(model, given.exog, names),
+        predicted=in_all_rows(np.asarray(model.predict(np.asarray(result.params)))),
+    )

@@ -1,0 +1,93 @@
+"""Columns beside a fit's main matrix: those of its other equations, and its smooth terms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Floats
+from effectwidget.design.checks import check_matches
+from effectwidget.design.columns import Column, Piece, plain_piece
+from effectwidget.design.engines import formula_columns
+from effectwidget.design.frames import free_name, read_values, take
+from effectwidget.design.native import as_fitted
+from effectwidget.design.specs import kept_scope
+from effectwidget.errors import EffectError
+from effectwidget.models.reading.adapters.contract import FurtherColumns
+from effectwidget.models.reading.estimation_data import EstimationData
+
+
+def with_further(data: EstimationData, further: Sequence[FurtherColumns]) -> EstimationData:
+    """Add columns to the design. A predictor that is there already stays one predictor."""
+    if not further:
+        return data
+    reader, matrices = _Reader(data), [data.exog]
+    first = 0 if any(own.equation for own in further) else None
+    columns = [replace(column, equation=first) for column in data.design.columns]
+    for own in further:
+        matrices.append(reader.in_sample(own.matrix))
+        found = reader.smooth(own) if own.smooth else reader.columns(own, matrices[-1])
+        columns += [replace(column, equation=own.equation) for column in found]
+    exog = np.hstack(matrices)
+    design, values = read_values(columns, reader.frame)
+    check_matches(design, values, exog, reader.frame)
+    return replace(data, design=design, values={n: v.copy() for n, v in values.items()}, exog=exog)
+
+
+class _Reader:
+    """Describes further columns, adding to its frame any predictor that the data lacks."""
+
+    def __init__(self, data: EstimationData) -> None:
+        self.data = data
+        frame = take(data.frame, data.frame.columns.drop_duplicates(keep=False), data.rows)
+        self.frame = frame.assign(**{n: v for n, v in data.values.items() if n not in frame})
+
+    def in_sample(self, values: Floats) -> Floats:
+        values = np.asarray(values, dtype=float)
+        return values if self.data.kept is None else values[self.data.kept]
+
+    def smooth(self, further: FurtherColumns) -> list[Column]:
+        assert further.smooth is not None
+        given, x, basis = further.smooth
+        name = self._predictor(given, self.in_sample(x))
+        code = f"s({name})"
+        piece = Piece(code, (name,), lambda rows: np.asarray(basis(rows[name].to_numpy(float))))
+        return [Column(own, code, ((piece, i),)) for i, own in enumerate(further.names)]
+
+    def columns(self, further: FurtherColumns, matrix: Floats) -> Iterator[Column]:
+        written = self._by_formula(further, matrix)
+        for name, values in zip(map(str, further.names), matrix.T, strict=True):
+            twins = np.flatnonzero((self.data.exog == values[:, None]).all(axis=0))
+            if (values == 1).all():
+                yield Column(name, "Intercept")
+            elif len(twins):
+                yield self.data.design.columns[twins[0]]
+            elif name in written:
+                yield written[name]
+            else:
+                own = self._predictor(name, values)
+                yield Column(own, own, ((plain_piece(own), 0),))
+
+    def _by_formula(self, further: FurtherColumns, matrix: Floats) -> dict[str, Column]:
+        """Use the design that came with the matrix, if the frame has what it reads."""
+        if further.spec is None:
+            return {}
+        try:
+            described = formula_columns(further.spec, self.frame)
+            columns = as_fitted(described, self.frame, kept_scope(further.spec))
+            check_matches(*read_values(columns, self.frame), matrix)
+        except EffectError:
+            return {}
+        return {column.name: column for column in columns}
+
+    def _predictor(self, name: str, values: Floats) -> str:
+        """Find the numeric column that has these values, or add one."""
+        for own in dict.fromkeys([name, *self.data.values, *self.frame]):
+            column = self.frame.get(own)
+            is_number = isinstance(column, pd.Series) and column.dtype.kind in "iuf"
+            if is_number and np.array_equal(column.to_numpy(float, na_value=np.nan), values):
+                return str(own)
+        own = free_name(name, list(self.frame))
+        self.frame[own] = values
+        return own

@@ -1,0 +1,20 @@
+// The twin of effectwidget/families/expressions.py.
+import type { ExpressionRecipe } from "../wire";
+import type { Sloped } from "./families";
+import { takeStep } from "./steps";
+
+export function evaluateExpression(recipe: ExpressionRecipe, inputs: number[]): Sloped {
+  const { kind, number = 0, step } = recipe;
+  if (kind === "constant") return { value: number, slopes: inputs.map(() => 0) };
+  if (kind === "input")
+    return { value: inputs[number], slopes: inputs.map((_, k) => +(k === number)) };
+  const [a, b] = recipe.parts.map((part) => evaluateExpression(part, inputs));
+  if (step) {
+    const [value, slope] = takeStep(a.value, step);
+    return { value, slopes: a.slopes.map((own) => slope * own) };
+  }
+  if (kind === "sum")
+    return { value: a.value + b.value, slopes: a.slopes.map((own, k) => own + b.slopes[k]) };
+  const slopes = a.slopes.map((own, k) => own * b.value + a.value * b.slopes[k]);
+  return { value: a.value * b.value, slopes };
+}
