@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from effectwidget.families import laws, links, single
 
@@ -42,6 +43,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             for name, own in _constants().items():
                 if own is thing:
                     return _constant, (name,)
+        if kind.__module__.startswith("patsy.") and isinstance(thing, np.ndarray):
+            return np.array, (np.asarray(thing),)
         is_plain = hasattr(thing, "__dict__") and not isinstance(thing, tuple | dict)
         if is_plain and kind.__module__.startswith(_BY_THEIR_ATTRIBUTES):
             blank = copyreg.__newobj__  # type: ignore[attr-defined]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from effectwidget.errors import EffectError
+from effectwidget.models.capabilities import lacks
 from effectwidget.widget.bundle import jupyter_shell
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
@@ -17,9 +18,10 @@ _MOST_ROWS_READ = 2_000_000  # each term reads every row, for its rug
 
 def spare_terms(session: Session, present: Settings) -> str:
     """Pack the terms that fit in `MOST_BYTES`: the present one, and then the most telling."""
-    if present.over == "sample":  # each would take a pass over the rows at every grid point
-        return ""
-    rows = sum(model.sample.size for model in session.model_set.models.values())
+    models = session.model_set.models.values()
+    if present.over == "sample" or any(lacks(model, "coefficients") for model in models):
+        return ""  # each term would take seconds
+    rows = sum(model.sample.size for model in models)
     most = min(_MOST_TERMS, _MOST_ROWS_READ // max(rows, 1))
     compiled: list[Compiled] = []
     for focal in list(dict.fromkeys([present.focal, *session.terms]))[:most]:

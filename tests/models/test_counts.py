@@ -205,6 +205,19 @@ def test_a_negative_binomial_hurdle():
         np.testing.assert_allclose(found.table(scale).estimate, expected)
 
 
+def test_an_nb1_hurdle_is_refused():
+    fit = fit_quietly(cut.HurdleCountModel(data().art, matrix("ment"), dist="negbin", p=1))
+    with pytest.raises(ew.EffectError, match="Refit with p=2"):
+        ew.as_model(fit)
+
+
+def test_predictive_comparisons_are_those_of_the_mean():
+    fit = fit_quietly(sm.ZeroInflatedPoisson(data().art, matrix("fem"), exog_infl=matrix("fem")))
+    found = ew.predictive_comparisons(fit, "fem", draws=0).table().estimate.abs()
+    means = data().groupby("fem").art.mean()
+    np.testing.assert_allclose(found, means["Men"] - means["Women"], rtol=1e-3)
+
+
 def test_a_search_that_claims_too_much_is_doubted():
     model = sm.GeneralizedPoisson(data().art, matrix(ALL))
     fit = model.fit(gtol=0.05, disp=False)

@@ -9,6 +9,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.inspection import partial_dependence
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.svm import LinearSVC
@@ -96,6 +97,12 @@ def test_numbers_that_are_encoded_as_categories_are_factors(unknown):
     for last in (LinearRegression(), forest(RandomForestRegressor)):
         model = ew.as_model(piped(last, "y", frame, coded, handle_unknown=unknown), data=frame)
         assert set(model.design.levels) == set(coded)
+
+
+def test_neighbours_on_whole_numbers_keep_them_as_numbers():
+    frame = pd.DataFrame({"floor": X.index % 4, "rooms": X.index % 7})
+    neighbours = KNeighborsRegressor(9).fit(frame, zoo.data().y)
+    assert ew.as_model(neighbours, data=frame).design.levels == {}
 
 
 def test_many_factors_are_sampled_and_the_caption_says_so():

@@ -1,5 +1,7 @@
 """GLS, beta regression, additive models and categorical GEEs, against their own predictions."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import patsy
@@ -7,7 +9,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import linalg, special
-from statsmodels.gam.api import BSplines, GLMGam
+from statsmodels.gam.api import BSplines, CyclicCubicSplines, GLMGam
 from statsmodels.othermod.betareg import BetaModel
 
 import effectwidget as ew
@@ -72,6 +74,16 @@ def test_an_additive_model(response, family):
     )
     assert ew.as_model(fit).predictors == ("g", "x", "z")
     assert_has_every_display(fit)
+
+
+def test_a_cyclic_smooth():
+    frame = zoo.data()
+    smoother = CyclicCubicSplines(frame[["x"]], df=[5], constraints="center")
+    fit = GLMGam.from_formula("y ~ g", frame, smoother=smoother, alpha=[1]).fit()
+    at = pd.DataFrame(HELD | AT)
+    expected = fit.predict(at, exog_smooth=at[["x"]].to_numpy())
+    again = pickle.loads(pickle.dumps(ew.as_model(fit)))
+    np.testing.assert_allclose(table(again, {"g": "west"}).estimate, expected)
 
 
 def test_ordinal_gee():

@@ -1,8 +1,10 @@
 """A `Model` survives pickling, in this process and in another."""
 
+import os
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -38,6 +40,7 @@ def test_a_local_function_reaches_a_worker(tmp_path):
         "import pickle, effectwidget as ew; model = pickle.load(open('model.pickle', 'rb'));"
         "print(ew.effect(model, 'x').table().estimate.sum() + model.result.params.sum())"
     )
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+    environment = os.environ | {"PYTHONPATH": str(Path(ew.__file__).parents[1])}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
     expected = ew.effect(model, "x").table().estimate.sum() + model.result.params.sum()
     assert float(printed) == pytest.approx(expected)

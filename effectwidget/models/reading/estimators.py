@@ -135,7 +135,7 @@ def _categories(estimator: Any, outputs: int) -> tuple[Any, ...]:
 def _is_coded(call: _Caller, probe: Mapping[str, Array], name: str, values: Array) -> bool:
     """Tell whether the estimator takes a column's numbers as categories, as an encoder does.
 
-    It then fails, or jumps, on both sides of each value, and its mean would be no case at all.
+    It then fails beside each value, or jumps to one unknown category on both sides of it.
     """
     if len(np.unique(values)) > _MOST_CODES:
         return False
@@ -145,8 +145,8 @@ def _is_coded(call: _Caller, probe: Mapping[str, Array], name: str, values: Arra
         below, above = (call({**probe, name: probe[name] + s}) for s in (-step, step))
     except EffectError:
         return True
-    jumps = np.minimum(np.abs(below - usual), np.abs(above - usual))
-    return bool((jumps > 1e-4 * np.ptp(usual) + 10 * np.abs(above - below)).any())
+    slight = 1e-4 * np.ptp(usual)
+    return bool(np.abs(above - below).max() <= slight < np.abs(above - usual).max() / 10)
 
 
 def _column(name: str, levels: Mapping[str, pd.Series]) -> Column:

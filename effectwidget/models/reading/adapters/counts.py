@@ -107,6 +107,14 @@ def _distribution(model: Any, equation: int, alpha_equation: int) -> Distributio
     return Distribution("negative binomial", eta, alpha, model.parameterization)
 
 
+def _check_above_zero(count: Distribution) -> None:
+    if count.name == "negative binomial" and count.power != 2:
+        raise EffectError(
+            "statsmodels' own predictions are wrong for a negative binomial that is cut at 0, "
+            "unless p=2, so this fit cannot be checked. Refit with p=2."
+        )
+
+
 def _column_names(model: Any, fallback: Sequence[str]) -> list[str]:
     """Name the count part's columns: these classes overwrite the model's own list."""
     given = getattr(model.data.orig_exog, "columns", fallback)
@@ -152,6 +160,7 @@ def read_hurdle(result: Any) -> FitContents:
     names, (rows, width) = _column_names(model, model.model2.exog_names), model.exog.shape
     count = _distribution(model.model2.model_main, 0, 2)
     zero = _distribution(model.model1.model_main, 1, 3 if count.alpha else 2)
+    _check_above_zero(count)
     # statsmodels stores the zero part, its α, the count part, and then its α.
     start = width + (1 if zero.alpha else 0)
     parts, further = ["count", "hurdle"], [FurtherColumns(model.exog, names, 1)]
@@ -179,6 +188,8 @@ def read_truncated(result: Any) -> FitContents:
             "wrong. Refit with offset=np.log(exposure)."
         )
     count, given = _distribution(model.model_main, 0, 1), model.data
+    if model.truncation == 0:
+        _check_above_zero(count)
     names, kept = _column_names(model, given.xnames), given.endog > model.truncation
     further = [_dispersion(1, len(kept))] if count.alpha else []
     parts = ["count", "dispersion"][: 1 + len(further)]

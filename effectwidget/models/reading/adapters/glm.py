@@ -161,7 +161,7 @@ def read_additive(result: Any) -> FitContents:
     width, smoother = model.k_exog_linear, model.smoother
     spec = getattr(model, "model_spec_linear", None) or getattr(model, "design_info_linear", None)
     smooths = [
-        FurtherColumns(own.basis, own.col_names, smooth=(name, x, copy.deepcopy(own).transform))
+        FurtherColumns(own.basis, own.col_names, smooth=(name, x, own.transform))
         for own, name, x in zip(
             smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True
         )
