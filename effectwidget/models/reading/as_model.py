@@ -12,7 +12,7 @@ from effectwidget.models.reading.adapters import read_fit
 from effectwidget.models.reading.adapters.contract import rows_with_weight
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimation_data import read_source
-from effectwidget.models.reading.estimators import is_estimator, read_estimator
+from effectwidget.models.reading.predict_only import is_estimator, read_estimator
 from effectwidget.models.reading.responses import read_response
 from effectwidget.models.reading.ties import find_ties, tied
 

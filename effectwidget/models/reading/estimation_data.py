@@ -31,7 +31,7 @@ class EstimationData:
     frame: pd.DataFrame
     rows: Ints | None  # positions in the frame; None for all of it
     kept: Bools | None  # which of the fit's rows these are; None for all of them
-    carried_spec: Any = None  # see Origin
+    carried_spec: Any = None  # see FitOrigin
 
 
 def read_source(

@@ -70,7 +70,7 @@ class FitContents:
     constraints: Floats | None = None  # combinations of `params` that were held fixed, in rows
     offsets: Mapping[str, Floats] = field(default_factory=dict)  # "offset" and raw "exposure"
     search: Convergence | None = None
-    residuals: float | None = None  # see Origin
+    residuals: float | None = None  # see FitOrigin
     needs_full_rank: bool = False  # its covariance is a plain inverse, and noise otherwise
     rank: int | None = None  # how many directions its pseudo-inverse kept, if it used one
     groups: GroupEffects | None = None
