@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
@@ -46,6 +45,7 @@ def test_other_dtypes_give_what_plain_columns_give(engine, data, dtypes):
 
 
 def test_polars_frames(engine, data):
+    pl = pytest.importorskip("polars")
     data.loc[3, "x"] = np.nan
     formula, polars = "y ~ x + flag + g", pl.from_pandas(data)
     plain = smf.ols(formula, data).fit()
