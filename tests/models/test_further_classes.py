@@ -29,8 +29,12 @@ def table(fit, held=HELD):
     return ew.effect(fit, "x", at=AT, held=held).table()
 
 
-def assert_has_every_display(fit):
-    explorer = ew.explore(fit)
+def assert_has_every_display(fit, rival):
+    both = ew.effect({"this": fit, "rival": rival}, "x", at=AT, held={"z": 20}).table()
+    np.testing.assert_allclose(
+        both.query("model == 'this'").estimate, table(fit, {"z": 20}).estimate
+    )
+    explorer = ew.explore({"this": fit, "rival": rival})
     answers = explorer._tabs.compute_all({}, 0.95)
     assert [p["refusal"] for own in answers[:3] for p in own["parts"] if "refusal" in p] == []
     assert len(explorer.effect.table())
@@ -45,7 +49,7 @@ def test_generalised_least_squares(errors):
     np.testing.assert_allclose(table(fit)[["conf_low", "conf_high"]], expected)
     found = ew.deviance_table(fit).table().set_index("term").statistic["x"]
     assert found == pytest.approx(fit.tvalues["x"] ** 2)
-    assert_has_every_display(fit)
+    assert_has_every_display(fit, ew.fit("y ~ x", frame))
 
 
 def test_beta_regression():
@@ -56,7 +60,7 @@ def test_beta_regression():
     assert_delta_method(table(fit), lambda b: fit.model.predict(b, rows()), fit)
     aic = ew.fit_measures(fit).table().set_index("measure").estimate["aic"]
     assert aic == pytest.approx(2 * len(fit.params) - 2 * fit.llf)
-    assert_has_every_display(fit)
+    assert_has_every_display(fit, ew.fit("share ~ x", frame, kind="linear"))
 
 
 @pytest.mark.parametrize(("response", "family"), [("y", None), ("yes", sm.families.Binomial())])
@@ -73,7 +77,7 @@ def test_an_additive_model(response, family):
         table(fit).estimate, fit.predict(at, exog_smooth=at[["x", "z"]].to_numpy())
     )
     assert ew.as_model(fit).predictors == ("g", "x", "z")
-    assert_has_every_display(fit)
+    assert_has_every_display(fit, ew.fit(f"{response} ~ x", frame))
 
 
 def test_a_cyclic_smooth():
@@ -95,7 +99,7 @@ def test_ordinal_gee():
         return -np.diff(above, axis=0, prepend=1, append=0).ravel()
 
     assert_delta_method(table(fit, {"z": 20}), predict, fit)
-    assert_has_every_display(fit)
+    assert_has_every_display(fit, ew.fit("code ~ x", frame, kind="ordinal"))
 
 
 def test_nominal_gee():
@@ -107,7 +111,7 @@ def test_nominal_gee():
 
     assert ew.as_model(fit).outcomes == (2, 0, 1)
     assert_delta_method(table(fit), predict, fit)
-    assert_has_every_display(fit)
+    assert_has_every_display(fit, ew.fit("code ~ x", frame, kind="multinomial"))
 
 
 def test_a_class_that_is_refused_points_to_the_table():

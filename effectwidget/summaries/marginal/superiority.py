@@ -13,6 +13,7 @@ from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.laws import LOGISTIC, NORMAL, Law
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
 from effectwidget.models.reading.as_model import as_model
@@ -20,7 +21,7 @@ from effectwidget.summaries import contrasts, printing
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
-from effectwidget.text import listing, with_article, word
+from effectwidget.text import listing, word
 
 # The law of the difference of two errors, and its scale. The logit's is an approximation.
 _DIFFERENCES = {
@@ -152,10 +153,11 @@ def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
 def _difference_law(model: Model) -> tuple[Law, float]:
     law = model.family.latent_law
     if law is None or law.name not in _DIFFERENCES:
+        reason = lacks(model, "latent scale") or f"this one's link is {model.family.link_name}"
         raise EffectError(
             "Superiority compares groups on one latent response, so it needs a binary or ordinal "
-            f"model with a logit, probit or log-log link. This is {with_article(model.kind)} model "
-            f"({model.family.link_name} link): use ew.marginal_effects."
+            "model with a logit, probit or log-log link. "
+            f"{reason[0].upper()}{reason[1:]}: use ew.marginal_effects."
         )
     return _DIFFERENCES[law.name]
 
