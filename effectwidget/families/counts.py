@@ -6,7 +6,7 @@ only a constant, so that its uncertainty reaches the curves that depend on it.
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -104,7 +104,10 @@ class Counts(Family):
             "count": Scale("Mean {} in the count part", None, first, (EXP,)),
             **self.others,
         }
-        return {name: own.titled(own.title.format(response.label)) for name, own in scales.items()}
+        return {
+            name: replace(own, title=own.title.format(response.label))
+            for name, own in scales.items()
+        }
 
 
 def _zero_scale(log_odds: Expression) -> Scale:

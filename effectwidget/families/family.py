@@ -7,7 +7,7 @@ their derivatives (m, D, ...).
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,9 +45,6 @@ class Scale:
     probability: bool = False
     curve_labels: tuple[str, ...] | None = None  # when a curve is not simply its outcome
     formula: Expression | None = None
-
-    def titled(self, title: str) -> "Scale":
-        return replace(self, title=title)
 
 
 class Likelihood(NamedTuple):

@@ -10,7 +10,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.checks import check_row_by_row, null_space
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.design import Design
-from effectwidget.design.frames import free_name, read_values, summarise, take
+from effectwidget.design.frames import free_name, read_values, summarise
 from effectwidget.design.groups import group_columns
 from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
@@ -107,8 +107,7 @@ def _add_groups(
     """Give the group effects their columns, or say why only the typical group can be shown."""
     assert contents.groups is not None
     fixed = source.design.columns
-    frame = take(source.frame, source.frame.columns.drop_duplicates(keep=False), source.rows)
-    frame = frame.assign(**{n: v for n, v in source.values.items() if n not in frame})
+    frame = source.all_columns()
     try:
         numbers = source.values.keys() - source.design.levels.keys()
         found, frame = group_columns(contents.groups.design, fixed, source.exog, frame, numbers)

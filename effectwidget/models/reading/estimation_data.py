@@ -33,6 +33,11 @@ class EstimationData:
     kept: Bools | None  # which of the fit's rows these are; None for all of them
     carried_spec: Any = None  # see FitOrigin
 
+    def all_columns(self) -> pd.DataFrame:
+        """Give the frame in these rows, with any predictor that only the fit's matrix had."""
+        frame = take(self.frame, self.frame.columns.drop_duplicates(keep=False), self.rows)
+        return frame.assign(**{n: v for n, v in self.values.items() if n not in frame})
+
 
 def read_source(
     model: Any, data: Any, kept: Bools | None, scope: Mapping[str, Any] | None = None

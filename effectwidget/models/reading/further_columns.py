@@ -10,7 +10,7 @@ from effectwidget.arrays import Floats
 from effectwidget.design.checks import check_matches
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.engines import formula_columns
-from effectwidget.design.frames import free_name, read_values, take
+from effectwidget.design.frames import free_name, read_values
 from effectwidget.design.native import as_fitted
 from effectwidget.design.specs import kept_scope
 from effectwidget.errors import EffectError
@@ -39,9 +39,7 @@ class _Reader:
     """Describes further columns, adding to its frame any predictor that the data lacks."""
 
     def __init__(self, data: EstimationData) -> None:
-        self.data = data
-        frame = take(data.frame, data.frame.columns.drop_duplicates(keep=False), data.rows)
-        self.frame = frame.assign(**{n: v for n, v in data.values.items() if n not in frame})
+        self.data, self.frame = data, data.all_columns()
 
     def in_sample(self, values: Floats) -> Floats:
         values = np.asarray(values, dtype=float)
