@@ -77,7 +77,12 @@ def _two_part(kind, zero_part=None, **arguments):
     if zero_part:
         arguments["exog_infl"] = patsy.dmatrix(zero_part, frame, return_type="dataframe")
     model = kind.from_formula("visits ~ x * g + np.log(z) + w", frame, **arguments)
-    return model.fit(maxiter=1000, disp=False)
+    if not zero_part:
+        return model.fit(method="ncg", maxiter=200, disp=False)
+    # From statsmodels' own start the search runs off, and leaves curves of 0 with no intervals.
+    start = np.zeros(model.k_inflate + model.exog.shape[1] + 1)
+    start[[model.k_inflate, -1]] = 1, 0.3
+    return model.fit(start, maxiter=1000, disp=False)
 
 
 def _estimator():

@@ -13,6 +13,7 @@ from statsmodels.discrete import truncated_model as cut
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 import effectwidget as ew
+from tests import zoo
 from tests.cases import reference
 
 COUNT, ZERO, ALL = "fem + kid5 + ment", "mar + phd + ment", "fem + mar + kid5 + phd + ment"
@@ -239,3 +240,8 @@ def test_an_inflated_poissons_covariance_is_mended_or_doubted():
     model = sm.ZeroInflatedPoisson(data().art, matrix("ment"), exog_infl=matrix("ment"))
     with pytest.warns(ew.EffectWarning, match="robust intervals are wrong"):
         ew.as_model(model.fit(maxiter=200, disp=False, cov_type="HC0"))
+
+
+@pytest.mark.parametrize("name", ["zero-inflated", "inflated probit", "hurdle", "truncated"])
+def test_the_fits_that_check_the_browser_are_sound(name):
+    assert zoo.model(name).notices == ()
