@@ -1,9 +1,10 @@
 """Understand a regression model by moving it."""
 
 from effectwidget.design.transforms import ns, poly
-from effectwidget.displays.differences import Differences
+from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.effect import Effect, effect
 from effectwidget.displays.effects import Effects, effects
+from effectwidget.displays.what_if import WhatIf, what_if
 from effectwidget.errors import EffectError, EffectWarning
 from effectwidget.models.fitting.coefficients import from_coefficients
 from effectwidget.models.fitting.fit import fit
@@ -29,7 +30,9 @@ __all__ = [
     "Effects",
     "Explorer",
     "Model",
+    "Slopes",
     "Summary",
+    "WhatIf",
     "as_model",
     "coefficients",
     "deviance_table",
@@ -47,4 +50,5 @@ __all__ = [
     "proportional_odds_test",
     "range_effects",
     "superiority",
+    "what_if",
 ]

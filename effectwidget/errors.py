@@ -5,9 +5,9 @@ import numbers
 import sys
 import warnings
 from collections.abc import Collection, Iterable
-from pathlib import Path
 from typing import TypeVar
 
+from effectwidget.progress import is_internal
 from effectwidget.text import listing
 
 T = TypeVar("T")
@@ -23,9 +23,8 @@ class EffectWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `EffectWarning` that points at the user's own line."""
-    package = str(Path(__file__).parent)
     frame, depth = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and is_internal(frame):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, EffectWarning, stacklevel=depth)
 

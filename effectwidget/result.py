@@ -10,6 +10,7 @@ from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.render import CHART_FORMATS, picture, render
 from effectwidget.errors import EffectError
 from effectwidget.files import PathLike, file_format, to_csv, write_whole
+from effectwidget.progress import watched
 from effectwidget.tables import Printed, printed_frame, to_latex, to_markdown
 
 _FOR_PRINT = {".tex": to_latex, ".md": to_markdown}
@@ -55,6 +56,7 @@ class Result(ABC):
         """
         self._save(path, self.table, self._spec)
 
+    @watched("Saving")
     def _save(
         self, path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]
     ) -> None:
@@ -68,6 +70,7 @@ class Result(ABC):
 class Pictured(Result):
     """A result that a notebook shows as a picture, which needs no script and no network."""
 
+    @watched("Drawing")
     def _repr_mimebundle_(self, **_: object) -> tuple[Json, Json]:
         try:
             return picture(self._spec(), scale=2)

@@ -10,6 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 _UNPRINTABLE = re.compile(
     "[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
 )
+MISSING = "–"
 _ESCAPES = {"\a": r"\a", "\b": r"\b", "\v": r"\v", "\f": r"\f"}
 
 
@@ -30,6 +31,23 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:.{digits - 1}e}"
     text = f"{Decimal(float(value)).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP):f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Write a number with a true minus sign, and no sign on a zero."""
+    if math.isnan(value):
+        return MISSING
+    extreme = decimals > 7 or abs(value) >= 1e10
+    text = f"{value:.2e}" if extreme and value else f"{value:z.{min(decimals, 7)}f}"
+    return text.replace("-", "−").replace("inf", "∞")
+
+
+def decimals_for(estimate: float, low: float = math.nan, high: float = math.nan) -> int:
+    """Show two digits of the uncertainty. With none, or next to none, go by the estimate."""
+    errors = [gap / 2 for gap in (estimate - low, high - estimate) if 0 < gap < math.inf]
+    size = abs(estimate) if math.isfinite(estimate) else 0
+    error = max(min(errors), 1e-6 * size) if errors else size / 10
+    return max(0, 1 - math.floor(math.log10(error))) if error else 0
 
 
 def word(value: object) -> str:

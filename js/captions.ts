@@ -1,14 +1,13 @@
 // The words round a chart. The caption is the twin of effectwidget/displays/presentation/captions.py.
-import { unbounded } from "./chart/rows";
 import { resolveOne } from "./evaluator/held";
 import { number, percent, valueText } from "./format";
-import type { Scene } from "./scene";
-import { type Held, own, type Predictor, type Row } from "./wire";
+import { isFilled, type Scene, type Settings } from "./scene";
+import { isUnbounded } from "./source";
+import { type Held, type Outline, own, type Predictor, type Row } from "./wire";
 
-function phrase({ outline, settings }: Scene, predictor: Predictor, held: Held): string {
+export function phrase(outline: Outline, predictor: Predictor, held: Held, over: string): string {
   const [value, { label }] = [own(held, predictor.name), predictor];
-  if (value === undefined)
-    return settings.over === "sample" ? `${label} as observed` : predictor.phrase;
+  if (value === undefined) return over === "sample" ? `${label} as observed` : predictor.phrase;
   if (predictor.kind === "number") return `${label} ${valueText(predictor, value as number)}`;
   if (typeof value === "string") {
     if (predictor.levels.includes(value)) return `${label} ${value}`;
@@ -27,12 +26,16 @@ function heldPredictors({ outline, settings }: Scene): Predictor[] {
 const MOST_TYPICAL_LISTED = 8;
 
 /** The twin of `HeldValues.describe`. */
-function describe(scene: Scene, predictors: Predictor[]): string[] {
-  const { outline, settings } = scene;
+export function describe(
+  outline: Outline,
+  predictors: Predictor[],
+  held: Held,
+  over: string,
+): string[] {
   const usual = predictors.filter(
-    (p) => !Object.hasOwn(settings.held, p.name) && !(p.kind === "factor" && p.grouping),
+    (p) => !Object.hasOwn(held, p.name) && !(p.kind === "factor" && p.grouping),
   );
-  const phrases = (own: Predictor[]) => own.map((p) => phrase(scene, p, settings.held));
+  const phrases = (own: Predictor[]) => own.map((p) => phrase(outline, p, held, over));
   if (usual.length <= MOST_TYPICAL_LISTED) return phrases(predictors);
   const shares = outline.factors === "equal" ? "equal shares" : "the sample's shares";
   const where = [
@@ -47,32 +50,40 @@ function describe(scene: Scene, predictors: Predictor[]): string[] {
 
 export function holding(scene: Scene): string {
   const { held, over } = scene.settings;
-  const others = heldPredictors(scene);
-  if (over !== "sample") return others.length ? `Held: ${describe(scene, others).join(", ")}.` : "";
-  const phrases = describe(
-    scene,
-    others.filter(({ name }) => Object.hasOwn(held, name)),
-  ).join(", ");
+  const others = heldPredictors(scene).filter(
+    ({ name }) => over !== "sample" || Object.hasOwn(held, name),
+  );
+  const phrases = describe(scene.outline, others, held, over).join(", ");
+  if (over !== "sample") return phrases && `Held: ${phrases}.`;
   return `Averaged over the sample${phrases && `, with ${phrases}`}.`;
 }
 
+/** Say how the pinned values differ from the present ones. */
+export function referenceNote(
+  outline: Outline,
+  predictors: Predictor[],
+  { held, pinned }: Settings,
+  over: string,
+): string {
+  const faint = predictors
+    .map((p) => phrase(outline, p, pinned ?? held, over))
+    .filter((text, i) => text !== phrase(outline, predictors[i], held, over));
+  return `Thin curves: ${faint.join(", ") || "the same values"}.`;
+}
+
 export function caption(scene: Scene, rows: Row[]): string {
-  const { settings, outline } = scene;
-  const { held, pinned } = settings;
-  const others = heldPredictors(scene);
-  const stacked = settings.style === "stacked";
-  const banded = settings.intervals && !stacked;
-  const painted = !scene.view.separation || rows.some(({ low }) => typeof low === "number");
-  const faint = others
-    .map((p) => phrase(scene, p, pinned ?? held))
-    .filter((text, i) => text !== phrase(scene, others[i], held));
+  const { settings, outline, view, span } = scene;
+  const banded = settings.intervals && !isFilled(settings);
+  const painted = !view.separation || rows.some(({ low }) => typeof low === "number");
+  const spanned = view.surface ? span.note && outline.notes.surface : span.note;
   return [
-    banded && (painted || !scene.view.hasCovariance) && scene.level.caption,
+    banded && (painted || !view.hasCovariance) && scene.level.caption,
     holding(scene),
     ...outline.remarks,
-    settings.scale === "latent" && outline.notes.latent,
-    scene.pinned && `Thin curves: ${faint.join(", ") || "the same values"}.`,
-    (!stacked || settings.percentiles) && scene.span.note,
+    scene.scale.regions.length && outline.notes.latent,
+    banded && settings.quantity === "slopes" && outline.notes.evidence,
+    scene.pinned && referenceNote(outline, heldPredictors(scene), settings, settings.over),
+    (settings.style !== "stacked" || settings.percentiles) && spanned,
     scene.overlay && outline.notes[scene.overlay],
     scene.hidden.length && `Not shown: ${scene.hidden.join(", ")}.`,
   ]
@@ -80,33 +91,44 @@ export function caption(scene: Scene, rows: Row[]): string {
     .join(" ");
 }
 
-/** Reasons to doubt what is drawn. */
-export function warnings(scene: Scene): string[] {
-  const outside = heldPredictors(scene).flatMap((p) => {
+export function outsideTheData(predictors: Predictor[], held: Held, over: string): string[] {
+  return predictors.flatMap((p) => {
     if (p.kind !== "number") return [];
-    const typical = scene.settings.over === "typical" ? p.typical : undefined;
-    const value = own(scene.settings.held, p.name) ?? typical;
-    if (typeof value !== "number") return [];
-    if (value >= p.low && value <= p.high) return [];
+    const value = own(held, p.name) ?? (over === "typical" ? p.typical : undefined);
+    if (typeof value !== "number" || (value >= p.low && value <= p.high)) return [];
     const range = `${valueText(p, p.low)} to ${valueText(p, p.high)}`;
     return `${p.name} = ${valueText(p, value)} is outside the data (${range}), so the model is extrapolating.`;
   });
+}
+
+/** The twin of `Calculation.oddity`. */
+function oddity(scene: Scene): string[] {
+  const { settings, source, outline } = scene;
+  if (!heldPredictors(scene).some(({ name }) => Object.hasOwn(settings.held, name))) return [];
+  const marks = Array.from(source.unusual());
+  const share = marks.filter(Boolean).length / marks.length;
+  return share > 0.5 ? [outline.notes[share === 1 ? "unusualChart" : "unusualMostly"]] : [];
+}
+
+/** Reasons to doubt what is drawn. */
+export function warnings(scene: Scene): string[] {
+  const outside = outsideTheData(heldPredictors(scene), scene.settings.held, scene.settings.over);
   return [
     ...scene.outline.notices,
     ...scene.view.warnings,
-    ...outside,
+    ...(outside.length ? outside : oddity(scene)),
     ...gaps(scene, "notEstimable"),
   ];
 }
 
 /** Explain what is missing from the chart; `blank` names the long note or the brief one. */
 export function gaps(scene: Scene, blank: "notEstimable" | "blank"): string[] {
-  const { estimate, conf_low, conf_high } = scene.curves();
-  const { settings, span, view, outline } = scene;
+  const { settings, span, view, outline, source } = scene;
+  const { estimate, conf_low, conf_high } = source.curves();
   const isDrawn = (id: number) => span.zones[id % span.zones.length] !== "0";
-  const banded = settings.intervals && settings.style !== "stacked";
+  const banded = settings.intervals && !isFilled(settings);
   const isEndless = (value: number, id: number) => Math.abs(value) === Infinity && isDrawn(id);
-  const isLost = unbounded(scene, estimate.length);
+  const isLost = isUnbounded(source, span.zones.length);
   const missing = {
     [blank]: estimate.some((value, id) => Number.isNaN(value) && isDrawn(id)),
     endless:
@@ -139,8 +161,9 @@ export function sentence(scene: Scene, row: Row): string {
   const who = coordinates(scene, row).map((pair) => pair.join(" "));
   const others = settings.over === "sample" ? "averaged over the sample" : "the rest as held";
   if (heldPredictors(scene).length) who.push(others);
+  const isDerived = settings.quantity !== "predictions";
   let what =
-    scale.outcomes || settings.scale === "latent"
+    isDerived || scale.outcomes || settings.scale === "latent"
       ? scale.title[0].toLowerCase() + scale.title.slice(1)
       : `predicted ${scale.title}`;
   if (typeof row.outcome === "string") {
@@ -148,6 +171,11 @@ export function sentence(scene: Scene, row: Row): string {
     if (!scale.curveLabels) what = `probability of ${outline.response} being ${row.outcome}`;
     else what = named === what ? `${what} (${row.outcome})` : `${named} being ${row.outcome}`;
   }
+  if (isDerived)
+    what = what.replace(
+      /: (\p{L})/u,
+      (_, first) => ` in the ${scale.outcomes ? first.toLowerCase() : first}`,
+    );
   const start = row.model === undefined ? "With" : `In the model ${row.model}, with`;
   if (typeof row.estimate !== "number")
     return `${start} ${who.join(", ")}, the data cannot determine the ${what}.`;

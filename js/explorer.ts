@@ -3,6 +3,7 @@
 import { type Theme, watchTheme } from "./chart/theme";
 import { ChartViewer } from "./chart/viewer";
 import viewerStyles from "./chart/viewer.css";
+import { reproduce } from "./code";
 import { Actions } from "./controls/actions";
 import { disclosure, h } from "./controls/dom";
 import { HeldPanel } from "./controls/held";
@@ -10,12 +11,15 @@ import heldStyles from "./controls/held.css";
 import { Notices } from "./controls/notices";
 import { Options } from "./controls/options";
 import { Toolbar } from "./controls/toolbar";
+import { chartFiles } from "./export";
 import { type Host, PageHost, WidgetHost, type WidgetModel, whyOffline } from "./host";
 import { hideStill } from "./still";
 import { Store } from "./store";
 import styles from "./styles.css";
 import { Tabs } from "./tabs";
 import tabStyles from "./tabs.css";
+import { WhatIfTab } from "./what_if/tab";
+import whatIfStyles from "./what_if/what_if.css";
 import { type Outline, type SectionAnswer, unpack } from "./wire";
 
 async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
@@ -26,19 +30,23 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   let theme: Theme = { dark: false, background: "#ffffff" };
 
   const update = () => {
-    const { scene } = store;
-    if (!scene || signal.aborted) return;
-    const onChart = tabs.current === "chart";
+    const { scene, caseScene } = store;
+    if (!(scene || caseScene) || signal.aborted) return;
+    tabs.follow();
+    const [onChart, onCase] = [tabs.current === "chart", tabs.current === "what-if"];
+    if (root.dataset.tab !== tabs.current) root.dataset.tab = tabs.current;
     // The chart goes first: it is what the reader is watching.
-    if (onChart) viewer.update(scene, theme);
-    toolbar.update(scene);
-    options.update(scene);
-    held.update(onChart ? scene.settings.focal : [], onChart ? null : whyOffline(host));
-    notices.update(scene);
+    if (onChart && scene) viewer.update(scene, theme);
+    if (onCase && caseScene) whatIf.update(caseScene, theme);
+    toolbar.update();
+    if (scene && !onCase) {
+      options.update(scene);
+      held.update(onChart ? scene.settings.focal : [], onChart ? null : whyOffline(host));
+    }
+    notices.update();
     actions.update();
     tabs.update(theme);
-    root.dataset.tab = tabs.current;
-    root.classList.toggle("ew-waiting", store.waiting);
+    root.classList.toggle("ew-waiting", store.waiting && !(onChart && scene?.approximate));
   };
 
   const viewer = new ChartViewer(store, signal);
@@ -46,13 +54,19 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   const options = new Options(store);
   const held = new HeldPanel(store, update);
   const notices = new Notices(store);
-  const actions = new Actions(store, viewer.plot);
-  const tabs = new Tabs(
-    store,
-    h("div", { class: "ew-chart" }, viewer.element, actions.element),
-    saved,
-    update,
-  );
+  const { plot } = viewer;
+  const actions = new Actions(store, {
+    files: async () => {
+      while (plot.drawn?.scene.approximate && host.online)
+        await new Promise((next) => setTimeout(next, 50));
+      return chartFiles(plot);
+    },
+    script: () => plot.drawn && reproduce(plot.drawn.scene, plot.drawn.range),
+  });
+  const whatIf = new WhatIfTab(store, signal, update);
+  const chart = h("div", { class: "ew-chart" }, viewer.element, actions.element);
+  const tabs = new Tabs(store, { chart, "what-if": whatIf.element }, saved, update);
+  toolbar.scale.element.classList.add("ew-scale");
   const { opener } = disclosure("Options", options.element, update);
   opener.hidden = options.isEmpty;
   // Explorers that another release saved may share the page, and keep their own styles.
@@ -64,7 +78,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     h(
       "style",
       {},
-      ...[styles, viewerStyles, heldStyles, tabStyles].map((sheet) =>
+      ...[styles, viewerStyles, heldStyles, tabStyles, whatIfStyles].map((sheet) =>
         sheet.replace(".effectwidget", `.effectwidget.${ownClass}`),
       ),
       inNotebook ? hideStill(host.get("_id") as string) : "",
@@ -86,7 +100,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   parent.replaceChildren(root);
   signal.addEventListener("abort", () => root.remove());
   // For the browser tests and benchmarks, which check what is drawn. It is not an interface.
-  Object.assign(root, { plot: viewer.plot, store });
+  Object.assign(root, { plot, profilePlot: whatIf.plot, store });
   watchTheme(root, signal, (found) => {
     theme = found;
     root.classList.toggle("ew-dark", theme.dark);

@@ -1,9 +1,10 @@
 // Downloads of what is on screen.
 import { caption, gaps, holding } from "./captions";
 import type { Plot } from "./chart/plot";
-import { keptRow, positions } from "./chart/rows";
+import { keptRows, positions } from "./chart/rows";
 import { drawOnce } from "./chart/vega";
 import { button, disclosure, h } from "./controls/dom";
+import { pValue } from "./evaluator/tests";
 import { number, printable } from "./format";
 import type { Scene } from "./scene";
 import { toLatex, toMarkdown } from "./tables";
@@ -24,7 +25,7 @@ function cell(value: string | number): string {
 /** The table that `Effect.table` gives, as its header and then its rows. */
 function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const { view, scale } = scene;
-  const curves = scene.curves();
+  const curves = scene.source.curves();
   const dimensions = view.axes.map(({ column, values }) => ({ column, values }));
   if (scale.outcomes) dimensions.push({ column: "outcome", values: scale.outcomes });
   if (view.models) dimensions.push({ column: "model", values: view.models });
@@ -34,24 +35,35 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const ids = Array.from({ length: curves.estimate.length / sizes[0] }, (_, curve) =>
     view.tablePoints.map((point) => curve * sizes[0] + point),
   );
+  const tested = (id: number) => {
+    if (!view.tests) return [];
+    const statistic = curves.std_error[id] > 0 ? curves.estimate[id] / curves.std_error[id] : NaN;
+    const model = Math.floor((id * view.tests.length) / curves.estimate.length);
+    return [statistic, pValue(statistic, view.tests[model])];
+  };
   const rows = ids
     .flat()
     .map((id) => [
       ...modelFirst(positions(id, sizes).map((at, d) => dimensions[d].values[at])),
       ...STATISTICS.map((name) => curves[name][id]),
+      ...tested(id),
     ]);
-  return [[...modelFirst(dimensions.map(({ column }) => column)), ...STATISTICS], ...rows];
+  const labels = modelFirst(dimensions.map(({ column }) => column));
+  return [[...labels, ...STATISTICS, ...(view.tests ? ["statistic", "p_value"] : [])], ...rows];
 }
 
-/** The scene's table as CSV, and rounded for print as `printed_frame` rounds it. */
-export function sceneTables(scene: Scene): Omit<Exportable, "name" | "spec"> {
-  const [header, ...rows] = sceneTable(scene);
+/** A tidy table as CSV, and rounded for print as `printed_frame` rounds it. */
+export function asFiles(
+  header: string[],
+  rows: (string | number)[][],
+): Pick<Exportable, "csv" | "table"> {
   const printed = (value: string | number, i: number) => {
     if (typeof value === "string") return value;
-    const text = Number.isNaN(value) ? "" : number(value, i < header.length - 4 ? 6 : 4);
+    const text = Number.isNaN(value)
+      ? ""
+      : number(value, i < header.lastIndexOf("estimate") ? 6 : 4);
     return text.replaceAll("-", "−").replace("Infinity", "∞");
   };
-  const { level, outline } = scene;
   return {
     csv: [header, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`).join(""),
     table: {
@@ -59,12 +71,11 @@ export function sceneTables(scene: Scene): Omit<Exportable, "name" | "spec"> {
       rows: rows.map((row) => row.map(printed)),
       numeric: rows[0].map((value) => typeof value === "number"),
     },
-    notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
   };
 }
 
 /** The twin of `titled` in effectwidget/charts/style.py. */
-function titled(title: string | null, text: string, width: number): Spec {
+export function titled(title: string | null, text: string, width: number): Spec {
   const most = Math.max(40, Math.floor((width - 20) / 5.4));
   const lines = printable(text).match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
   if (title)
@@ -85,18 +96,21 @@ function titled(title: string | null, text: string, width: number): Spec {
   };
 }
 
-/** The chart on screen as a whole Vega-Lite specification, on white, with its caption. */
-export function plotSpec(plot: Plot): Spec | null {
-  if (!plot.drawn) return null;
+/** The chart on screen: its table, and a whole Vega-Lite specification with its caption. */
+export function chartFiles(plot: Plot): Exportable {
+  if (!plot.drawn) throw new Error("nothing has been drawn yet");
   const { scene, rows } = plot.drawn;
+  const [{ level, outline, settings, view }, [header, ...table]] = [scene, sceneTable(scene)];
+  const text = [caption(scene, rows), ...gaps(scene, "blank"), ...outline.cautions].join(" ");
   return {
-    ...plot.sized({ ...plot.drawn, cursor: keptRow(scene) }),
-    title: titled(
-      scene.outline.title,
-      [caption(scene, rows), ...gaps(scene, "blank"), ...scene.outline.cautions].join(" "),
-      plot.drawnWidth,
-    ),
-    data: { values: JSON.parse(JSON.stringify(rows)) },
+    name: [view.step ? settings.quantity : "effect", ...settings.focal].join(" "),
+    ...asFiles(header, table),
+    notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
+    spec: {
+      ...plot.sized({ ...plot.drawn, cursors: keptRows(scene) }),
+      title: titled(outline.title, text, plot.drawnWidth),
+      data: { values: JSON.parse(JSON.stringify(rows)) },
+    },
   };
 }
 
@@ -137,7 +151,7 @@ async function save(format: string, { name, csv, table, notes, spec }: Exportabl
 }
 
 export function exportMenu(
-  source: () => Exportable,
+  source: () => Exportable | Promise<Exportable>,
   charted: boolean,
   onError: (message: string) => void,
 ) {
@@ -147,7 +161,8 @@ export function exportMenu(
     const pick = () => {
       toggle(false);
       opener.focus();
-      save(format, source()).catch((error) => onError(`The export failed: ${error.message}`));
+      const saving = async () => save(format, await source());
+      saving().catch((error) => onError(`The export failed: ${error.message}`));
     };
     menu.append(button(format, pick));
   }

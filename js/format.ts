@@ -12,6 +12,24 @@ export function number(value: number, digits = 3): string {
   return decimals ? text.replace(/\.?0+$/, "") : text;
 }
 
+/** Write a number with a true minus sign, and no sign on a zero. */
+export function fixed(value: number, decimals: number): string {
+  const extreme = decimals > 7 || Math.abs(value) >= 1e10;
+  const text = extreme && value ? value.toExponential(2) : value.toFixed(Math.min(decimals, 7));
+  return text
+    .replace(/^-(?=[0.]+$)/, "")
+    .replaceAll("-", "−")
+    .replace("Infinity", "∞");
+}
+
+/** Show two digits of the uncertainty. With none, or next to none, go by the estimate. */
+export function decimalsFor(estimate: number, low: number, high: number): number {
+  const gaps = [estimate - low, high - estimate].filter((gap) => gap > 0 && gap < Infinity);
+  const size = Number.isFinite(estimate) ? Math.abs(estimate) : 0;
+  const error = gaps.length ? Math.max(Math.min(...gaps) / 2, 1e-6 * size) : size / 10;
+  return error ? Math.max(0, 1 - Math.floor(Math.log10(error))) : 0;
+}
+
 export function percent(share: number, digits = 2): string {
   return `${number(100 * share, digits)}%`;
 }

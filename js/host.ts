@@ -11,7 +11,7 @@ export interface WidgetModel {
   off(event: string, listener: (...args: any[]) => void): void;
   widget_manager: {
     get_model(id: string): Promise<WidgetModel & JupyterModel>;
-    kernel?: { disposed?: Signal; statusChanged?: Signal } | null;
+    kernel?: { disposed?: Signal; statusChanged?: Signal; interrupt?(): Promise<void> } | null;
     /** The notebook, in JupyterLab and Notebook. */
     context?: unknown;
   };
@@ -42,13 +42,22 @@ export interface Host {
   /** Called when a trait or `online` changes. */
   onChange: () => void;
   onRefusal: (message: string) => void;
+  /** Called while the kernel is slow to answer, and with no words once it has. */
+  onProgress: (share: number | null, message: string) => void;
+  /** Interrupts the kernel, in hosts that allow it. */
+  readonly interrupt: (() => void) | null;
 }
 
 const NO_KERNEL = "This needs Python, and no kernel is connected.";
 export const PUBLISHED = "This needs Python, which a published page does not have.";
 // Tells this browser tab's changes from those of another that shows the same notebook.
 const THIS_TAB = Math.random().toString(36).slice(2);
-export const SETTINGS = ["focal", "held", "scale", "_style", "level", "_options", "_range"];
+export const SETTINGS = ["focal", "held", "scale", "_style", "level", "view", "_options", "_range"];
+export const PACKED = ["_view", "_numbers", "_profile", "_profile_numbers", "_spares"] as const;
+
+export function settingsOf(host: Host): Record<string, unknown> {
+  return Object.fromEntries(SETTINGS.map((name) => [name, host.get(name)]));
+}
 
 /** Give the reason that Python cannot be asked; null if it can. */
 export function whyOffline({ online, published }: Host): string | null {
@@ -62,6 +71,8 @@ export class PageHost implements Host {
   readonly inCell = false;
   onChange = () => {};
   onRefusal = () => {};
+  onProgress = () => {};
+  readonly interrupt = null;
 
   constructor(private readonly state: Record<string, unknown>) {}
 
@@ -83,6 +94,7 @@ interface Message {
   kind: string;
   id: string;
   message: string;
+  share: number | null;
   error?: string;
   answer: unknown;
 }
@@ -90,6 +102,8 @@ interface Message {
 export class WidgetHost implements Host {
   onChange = () => {};
   onRefusal: (message: string) => void = () => {};
+  onProgress: Host["onProgress"] = () => {};
+  interrupt: Host["interrupt"] = null;
   published = false;
   inCell = false;
   private link: JupyterModel = { comm_live: true };
@@ -103,8 +117,7 @@ export class WidgetHost implements Host {
       model.on(event, listener);
       signal.addEventListener("abort", () => model.off(event, listener));
     };
-    for (const name of [...SETTINGS, "_view", "_numbers", "_spares"])
-      listen(`change:${name}`, () => this.onChange());
+    for (const name of [...SETTINGS, ...PACKED]) listen(`change:${name}`, () => this.onChange());
     listen("comm_live_update", () => this.checkKernel());
     listen("change:_change", () => {
       const change = model.get("_change") as { by: string; traits: object } | null;
@@ -112,6 +125,7 @@ export class WidgetHost implements Host {
     });
     listen("msg:custom", (message: Message) => {
       if (message.kind === "refused") this.onRefusal(message.message);
+      else if (message.kind === "progress") this.onProgress(message.share, message.message);
       else this.waiting.get(message.id)?.(message);
     });
   }
@@ -126,6 +140,7 @@ export class WidgetHost implements Host {
       return; // marimo has no widget manager
     }
     this.inCell = !!manager.context;
+    if (manager.kernel?.interrupt) this.interrupt = () => void manager.kernel?.interrupt?.();
     this.published = !this.online && !("kernel" in manager);
     // Jupyter tells its widgets of a restart, but not of a shutdown.
     const check = () => queueMicrotask(() => this.online || this.checkKernel());
@@ -153,8 +168,7 @@ export class WidgetHost implements Host {
     for (const [name, value] of Object.entries(changes)) this.model.set(name, value);
     if (!this.online) return;
     // Updates may be merged on the way, so each one carries all the settings.
-    const traits = Object.fromEntries(SETTINGS.map((name) => [name, this.get(name)]));
-    this.model.set("_change", { by: THIS_TAB, traits });
+    this.model.set("_change", { by: THIS_TAB, traits: settingsOf(this) });
     this.model.save_changes();
   }
 

@@ -1,8 +1,7 @@
 // Finds, in what the kernel has sent, everything needed to draw some settings.
-import { evaluate } from "./evaluator/evaluate";
-import { covers, resolve } from "./evaluator/held";
+import { findSource, type Source } from "./source";
+import type { Sweeps } from "./sweeps";
 import {
-  type Curves,
   type GridKey,
   type Held,
   type Layout,
@@ -25,6 +24,7 @@ export interface Settings extends Omit<Options, "parked"> {
   scale: string;
   style: string;
   level: number;
+  view: string;
 }
 
 export interface Compiled {
@@ -48,10 +48,15 @@ export interface Scene {
   /** The overlay, hidden outcomes and pinned curves that this view can show. */
   overlay: string | null;
   hidden: string[];
-  pinned: (() => Curves) | null;
-  curves: () => Curves;
-  /** The curves on the scale that shows separation, if there is any. */
-  separation: (() => Curves) | null;
+  pinned: Source | null;
+  source: Source;
+  /** Whether the curves come from a sweep, and the exact ones are still on their way. */
+  approximate: boolean;
+}
+
+/** Stacks and heatmaps fill their panels, and have no room for bands, data or other curves. */
+export function isFilled({ style }: Settings): boolean {
+  return style === "stacked" || style === "heatmap";
 }
 
 export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } {
@@ -60,40 +65,23 @@ export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } 
   return { off: where(false), on: where(true) };
 }
 
-function isFor(key: GridKey, { focal, over, baseline }: Settings): boolean {
-  return same(key.focal, focal) && key.over === over && key.baseline === baseline;
-}
-
-function source(compiled: Compiled, view: View, settings: Settings, level: Level, values: Held) {
-  const held = splitHeld(values, settings.focal).off;
-  const numbers = compiled.numbers.find(
-    ({ key }) => isFor(key, settings) && key.grid === view.grid,
+function isFor(key: GridKey | undefined, settings: Settings): boolean {
+  const { focal, over, baseline, style, quantity } = settings;
+  const shows = style === "heatmap" ? "surface" : quantity;
+  return (
+    !!key && same([key.focal, key.over, key.baseline, key.shows], [focal, over, baseline, shows])
   );
-  if (numbers?.plan) {
-    const { plan } = numbers;
-    const resolved = resolve(compiled.outline, held);
-    if (!covers(plan, resolved)) return null;
-    const shape = view.axes.map((axis) => axis.values.length);
-    let curves: Curves | undefined;
-    return () => {
-      curves ??= evaluate(plan, shape, resolved, settings.scale, level.critical);
-      return curves;
-    };
-  }
-  if (numbers?.level !== settings.level || numbers.bands !== settings.bands) return null;
-  const found = numbers.computed?.find((c) => c.scale === settings.scale && same(c.held, held));
-  return found ? () => found.curves : null;
 }
 
 /** Null means that the kernel must be asked. Nothing is computed until a scene's curves are. */
-export function findScene(compiled: Compiled, wanted: Settings): Scene | null {
+export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps): Scene | null {
   const view = compiled.views.find(
     ({ key }) => isFor(key, wanted) && key.monochrome === wanted.monochrome,
   );
   const scale = view?.scales[wanted.scale];
-  if (!view || !scale) return null;
+  if (!view || !scale?.styles[wanted.style]) return null;
   const settings = scale.styles[wanted.style].reason ? { ...wanted, style: "lines" } : wanted;
-  const stacked = settings.style === "stacked";
+  const filled = isFilled(settings);
   const layout = scale.styles[settings.style].layouts.find((l) => l.colour === settings.colour);
   const level = view.levels.find((l) => l.level === settings.level && l.bands === settings.bands);
   const place = view.spans.findIndex(
@@ -102,13 +90,24 @@ export function findScene(compiled: Compiled, wanted: Settings): Scene | null {
   if (!layout || !level || place < 0) return null;
   const ranges = scale.ranges[place];
   if (settings.overlay && view.overlay !== settings.overlay) return null;
-  const curves = source(compiled, view, settings, level, settings.held);
-  const pinned = settings.pinned && source(compiled, view, settings, level, settings.pinned);
-  if (!curves || (settings.pinned && !pinned)) return null;
+  const numbers = compiled.numbers.find(
+    ({ key }) => isFor(key, settings) && key?.grid === view.grid,
+  );
+  const asked = {
+    outline: compiled.outline,
+    scale: settings.scale,
+    level,
+    separation: view.separation,
+  };
+  const [exact, pinned] = [settings.held, settings.pinned].map(
+    (held) => held && findSource(numbers, asked, splitHeld(held, settings.focal).off),
+  );
+  const source = exact ?? sweeps?.find(settings, view.grid);
+  if (!source || (settings.pinned && !pinned)) return null;
   const hidden = (scale.curveLabels ?? []).filter((_, j) =>
     settings.hide.includes(scale.outcomes?.[j] ?? ""),
   );
-  const overlaid = settings.overlay && !stacked && !scale.overlayRefusals[settings.overlay];
+  const overlaid = settings.overlay && !filled && !scale.overlayRefusals[settings.overlay];
   return {
     outline: compiled.outline,
     settings,
@@ -119,13 +118,11 @@ export function findScene(compiled: Compiled, wanted: Settings): Scene | null {
     level,
     span: view.spans[place].span,
     ranges,
-    logY: settings.y_scale === "log" && !stacked ? ranges.logChannel : null,
+    logY: settings.y_scale === "log" && !filled ? ranges.logChannel : null,
     overlay: overlaid ? settings.overlay : null,
     hidden: hidden.length === scale.curveLabels?.length ? [] : hidden,
-    pinned: stacked ? null : pinned,
-    curves,
-    separation:
-      view.separation &&
-      source(compiled, view, { ...settings, scale: view.separation.scale }, level, settings.held),
+    pinned: filled ? null : pinned,
+    source,
+    approximate: !exact,
   };
 }

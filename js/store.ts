@@ -1,34 +1,63 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
-import { type Host, whyOffline } from "./host";
-import { type Compiled, findScene, type Scene, type Settings, splitHeld } from "./scene";
+import { type Host, PACKED, whyOffline } from "./host";
+import { findScene, type Scene, type Settings, splitHeld } from "./scene";
+import { suited } from "./suited";
+import { Sweeps } from "./sweeps";
+import { type CaseScene, findCaseScene } from "./what_if/scene";
 import {
   type Held,
   type Numbers,
   type Options,
   type Outline,
+  type Profile,
+  type ProfileNumbers,
   same,
   unpack,
   type View,
 } from "./wire";
 
+/** What the kernel has sent. */
+interface Sent {
+  views: View[];
+  numbers: Numbers[];
+  profile: Profile | null;
+  profileNumbers: ProfileNumbers | null;
+}
+
+const NOTHING: Sent = { views: [], numbers: [], profile: null, profileNumbers: null };
+
+async function unpackSpares(packed: string): Promise<Sent> {
+  type Spares = Pick<Sent, "views" | "numbers"> & { profile?: string; profileNumbers?: string };
+  const { profile, profileNumbers, ...charts } = await unpack<Spares>(packed);
+  if (!profile || !profileNumbers) return { ...NOTHING, ...charts };
+  return {
+    ...charts,
+    profile: await unpack(profile),
+    profileNumbers: await unpack(profileNumbers),
+  };
+}
+
 export class Store {
-  /** The last good scene, which stays on screen while the kernel works or refuses. */
+  /** The last good scenes, which stay on screen while the kernel works or refuses. */
   scene: Scene | null = null;
-  /** Whether the settings are ahead of `scene`. */
+  caseScene: CaseScene | null = null;
+  /** Whether the settings are ahead of the open tab's scene, or that is not yet exact. */
   waiting = false;
   /** Why the last change did not take, until the next one. */
   problem: string | null = null;
   onUpdate = () => {};
-  private readonly compiled: Compiled;
-  private packed = { view: "", numbers: "", spares: "" };
-  private spares: Omit<Compiled, "outline"> = { views: [], numbers: [] };
+  readonly sweeps: Sweeps;
+  private sent = NOTHING;
+  /** These serve only with no kernel, which would fit their axes to the moment. */
+  private spares = NOTHING;
+  private unpacked = new Map<string, { packed: string; content: unknown }>();
   private refreshing: Promise<void> | null = null;
 
   constructor(
     readonly host: Host,
     readonly outline: Outline,
   ) {
-    this.compiled = { outline, views: [], numbers: [] };
+    this.sweeps = new Sweeps(host, outline, () => void this.refresh());
     host.onChange = () => void this.refresh();
     host.onRefusal = (message) => this.report(message);
   }
@@ -43,30 +72,46 @@ export class Store {
       scale: get("scale"),
       style: get("_style"),
       level: get("level"),
+      view: get("view"),
     };
   }
 
-  /** The spare terms serve only with no kernel, which would fit their axes to the moment. */
-  private find(settings: Settings): Scene | null {
-    const scene = findScene(this.compiled, settings);
-    if (scene || this.host.online) return scene;
-    return findScene({ ...this.compiled, ...this.spares }, settings);
+  private findChart(settings: Settings): Scene | null {
+    const { outline, sweeps } = this;
+    if (this.host.online) return findScene({ outline, ...this.sent }, settings, sweeps);
+    return (
+      findScene({ outline, ...this.sent }, settings) ??
+      findScene({ outline, ...this.spares }, settings)
+    );
+  }
+
+  private findCase(settings: Settings): CaseScene | null {
+    const from = ({ profile, profileNumbers }: Sent) =>
+      findCaseScene(this.outline, profile, profileNumbers, settings);
+    return from(this.sent) ?? from(this.spares);
+  }
+
+  private find(settings: Settings): Scene | CaseScene | null {
+    return settings.view === "what-if" ? this.findCase(settings) : this.findChart(settings);
   }
 
   /** Give the reason that a change cannot be made; null if it can. */
   whyNot(changes: Partial<Settings>): string | null {
     if (this.host.online) return null;
-    return this.find({ ...this.settings, ...changes }) ? null : whyOffline(this.host);
+    return this.find(suited(this.outline, { ...this.settings, ...changes }))
+      ? null
+      : whyOffline(this.host);
   }
 
   change(changes: Partial<Settings>) {
     const reason = this.whyNot(changes);
     if (reason) return this.report(reason);
-    const wanted = { ...this.settings, ...changes };
-    // Only probabilities stack.
-    if (wanted.style === "stacked" && wanted.scale !== "probability") wanted.style = "lines";
     this.problem = null;
-    this.write(wanted);
+    this.write(suited(this.outline, { ...this.settings, ...changes }));
+  }
+
+  drawingFailed(error: Error) {
+    if (!this.problem) this.report(`The chart could not be drawn: ${error.message}`);
   }
 
   report(problem: string) {
@@ -74,14 +119,15 @@ export class Store {
     void this.refresh();
   }
 
-  private write({ focal, held, scale, style, level, ...options }: Settings) {
-    const { off, on } = splitHeld(held, focal);
+  private write({ focal, held, scale, style, level, view, ...options }: Settings) {
+    const { off, on } = splitHeld(held, view === "what-if" ? [] : focal);
     const traits = {
       focal,
       held: off,
       scale,
       _style: style,
       level,
+      view,
       _options: { ...options, parked: on },
     };
     const changed = Object.entries(traits).filter(([name, v]) => !same(v, this.host.get(name)));
@@ -97,32 +143,44 @@ export class Store {
       } finally {
         this.refreshing = null;
       }
-      const scene = this.find(this.settings);
-      this.waiting = !scene;
-      if (!scene && !this.host.online && this.scene) {
+      const { settings } = this;
+      const onCase = settings.view === "what-if";
+      const scene = onCase ? null : this.findChart(settings);
+      const caseScene = onCase ? this.findCase(settings) : null;
+      this.waiting = !caseScene && (!scene || scene.approximate);
+      const last = (onCase && this.caseScene) || this.scene;
+      if (this.waiting && !this.host.online && last) {
         // The kernel went away before it answered.
         this.problem = whyOffline(this.host);
-        if (this.find(this.scene.settings)) return this.write(this.scene.settings);
+        if (this.find(last.settings)) return this.write(last.settings);
       }
       this.scene = scene ?? this.scene;
+      this.caseScene = caseScene ?? this.caseScene;
       this.onUpdate();
     });
     return this.refreshing;
   }
 
+  private packed(name: string): string {
+    return name === "_spares" && this.host.online ? "" : ((this.host.get(name) as string) ?? "");
+  }
+
   private async unpackLatest() {
-    for (;;) {
-      const view = this.host.get("_view") as string;
-      const numbers = this.host.get("_numbers") as string;
-      const spares = this.host.online ? "" : ((this.host.get("_spares") as string) ?? "");
-      if (same({ view, numbers, spares }, this.packed)) return;
-      if (spares !== this.packed.spares)
-        this.spares = spares ? await unpack(spares) : { views: [], numbers: [] };
-      [this.compiled.views, this.compiled.numbers] = await Promise.all([
-        view === this.packed.view ? this.compiled.views : unpack<View[]>(view),
-        numbers === this.packed.numbers ? this.compiled.numbers : unpack<Numbers[]>(numbers),
-      ]);
-      this.packed = { view, numbers, spares };
+    const isStale = (name: string) => this.packed(name) !== (this.unpacked.get(name)?.packed ?? "");
+    while (PACKED.some(isStale)) {
+      const stale = PACKED.filter(isStale).map(async (name) => {
+        const [packed, open] = [this.packed(name), name === "_spares" ? unpackSpares : unpack];
+        return [name, { packed, content: packed ? await open(packed) : null }] as const;
+      });
+      this.unpacked = new Map([...this.unpacked, ...(await Promise.all(stale))]);
+      const get = <T>(name: string) => (this.unpacked.get(name)?.content ?? null) as T | null;
+      this.spares = get<Sent>("_spares") ?? NOTHING;
+      this.sent = {
+        views: get<View[]>("_view") ?? [],
+        numbers: get<Numbers[]>("_numbers") ?? [],
+        profile: get("_profile"),
+        profileNumbers: get("_profile_numbers"),
+      };
     }
   }
 }

@@ -1,12 +1,13 @@
-// The Effects and Fit tabs: sections that the kernel computes when they are looked at.
+// The tabs. Effects and Fit hold sections, which the kernel computes when they are looked at.
 import { type Theme, themed } from "./chart/theme";
 import { drawOnce } from "./chart/vega";
-import { h, setText, uniqueId } from "./controls/dom";
+import { h, restrict, setText, uniqueId } from "./controls/dom";
 import { exportMenu } from "./export";
+import { PUBLISHED } from "./host";
 import type { Store } from "./store";
 import { type SectionAnswer, type SectionOutline, type SectionPart, same } from "./wire";
 
-const TABS = { chart: "Chart", effects: "Effects", fit: "Fit" };
+const TABS = { chart: "Chart", "what-if": "What if", effects: "Effects", fit: "Fit" };
 
 function table({ header, rows, numeric }: SectionPart["table"], title: string): HTMLElement {
   // An estimate may part from its interval, but the interval stays whole.
@@ -105,15 +106,15 @@ export class Tabs {
   private readonly sections: Section[];
   private readonly names: string[];
   private asking = false;
+  private marked: unknown = null;
 
   constructor(
     private readonly store: Store,
-    chart: HTMLElement,
+    contents: Record<string, HTMLElement>,
     saved: SectionAnswer[],
     private readonly onChange: () => void,
   ) {
     const fillable = saved.length > 0 || !store.host.published;
-    const tabbed = store.outline.controls.includes("tabs") && fillable;
     this.sections = store.outline.sections.map((outline, i) => {
       const section = new Section(store, outline);
       section.answer = saved[i] ?? null;
@@ -123,23 +124,27 @@ export class Tabs {
       };
       return section;
     });
-    this.bar.hidden = !tabbed;
-    const filled = (name: string) => name === "chart" || this.sectionsOf(name).length > 0;
-    const names = tabbed ? Object.keys(TABS).filter(filled) : [];
-    this.names = names;
-    this.panels = tabbed
-      ? names.map((name, i) =>
-          this.addTab(name, i ? this.sectionsOf(name).map((s) => s.element) : [chart]),
-        )
-      : [chart];
+    this.names = Object.keys(TABS).filter(
+      (name) => contents[name] || (this.sectionsOf(name).length && fillable),
+    );
+    this.panels = this.names.map((name) =>
+      this.addTab(
+        name,
+        contents[name] ? [contents[name]] : this.sectionsOf(name).map((s) => s.element),
+      ),
+    );
     this.bar.onkeydown = ({ key }) => {
-      const step = { ArrowRight: 1, ArrowLeft: names.length - 1 }[key];
+      const usable = this.tabs.filter(({ disabled }) => !disabled);
+      const step = { ArrowRight: 1, ArrowLeft: usable.length - 1 }[key];
       if (!step) return;
-      const next = (names.indexOf(this.current) + step) % names.length;
-      (this.bar.children[next] as HTMLElement).focus();
-      this.open(names[next]);
+      const next = usable[(usable.findIndex(({ tabIndex }) => !tabIndex) + step) % usable.length];
+      next.focus();
+      next.click();
     };
-    this.mark();
+  }
+
+  private get tabs() {
+    return [...this.bar.children] as HTMLButtonElement[];
   }
 
   private sectionsOf(tab: string): Section[] {
@@ -153,7 +158,7 @@ export class Tabs {
       { type: "button", role: "tab", id, "aria-controls": panelId },
       TABS[name as keyof typeof TABS],
     );
-    tab.onclick = () => this.open(name);
+    tab.onclick = () => this.store.change({ view: name });
     this.bar.append(tab);
     return h(
       "div",
@@ -162,19 +167,26 @@ export class Tabs {
     );
   }
 
-  private open(name: string) {
-    this.current = name;
-    this.mark();
-    this.onChange();
-  }
-
-  private mark() {
-    for (const [i, tab] of [...this.bar.children].entries()) {
+  /** Open the tab that the settings name. */
+  follow() {
+    const { store } = this;
+    if (this.names.includes(store.settings.view)) this.current = store.settings.view;
+    const state = [this.current, store.host.online];
+    if (store.host.online && same(state, this.marked)) return;
+    this.marked = state;
+    for (const [i, tab] of this.tabs.entries()) {
       const open = this.names[i] === this.current;
-      tab.ariaSelected = String(open);
-      (tab as HTMLElement).tabIndex = open ? 0 : -1;
+      const reason = open ? null : store.whyNot({ view: this.names[i] });
+      restrict(tab, reason);
+      [tab.hidden, tab.ariaSelected, tab.tabIndex] = [
+        reason === PUBLISHED,
+        String(open),
+        open ? 0 : -1,
+      ];
       this.panels[i].hidden = !open;
     }
+    const offered = this.tabs.filter(({ hidden }) => !hidden);
+    this.bar.hidden = !store.outline.controls.includes("tabs") || offered.length < 2;
   }
 
   /** Ask for one section at a time, always at the settings of the moment. */

@@ -1,4 +1,5 @@
 // The state that the kernel compiles. effectwidget/widget/state.py has the same shapes.
+import type { Plan } from "./evaluator/plan";
 import { bytesOf, inflate } from "./unpack";
 
 export const FORMAT = 1;
@@ -24,6 +25,7 @@ export interface NumberPredictor extends Named {
   /** The kind of input for a date, whose values are days since 1970. */
   calendar: "date" | "datetime-local" | null;
   log: boolean;
+  twoValued: boolean;
   stops: number[];
   bins: [number, number][];
 }
@@ -38,6 +40,7 @@ export type Predictor = NumberPredictor | FactorPredictor;
 
 /** The `_options` trait: the settings that have no trait of their own. */
 export interface Options {
+  quantity: string;
   over: string;
   bands: string;
   baseline: string | null;
@@ -47,7 +50,7 @@ export interface Options {
   percentiles: Ends | null;
   hide: string[];
   pinned: Held | null;
-  error_at: Held | null;
+  error_at: Held | Held[] | null;
   x_scale: string | null;
   y_scale: string;
   intervals: boolean;
@@ -79,6 +82,9 @@ export interface Outline {
   /** The notices in brief, for an exported caption. */
   cautions: string[];
   notes: Record<string, string>;
+  /** Why a term may have no differences, slopes or heatmap. */
+  refusals: Record<string, string>;
+  hasSlopes: boolean;
   controls: string[];
   sliders: string[];
   sections: SectionOutline[];
@@ -162,6 +168,14 @@ export interface GridKey {
   focal: string[];
   over: string;
   baseline: string | null;
+  /** A quantity, or "surface". */
+  shows: string;
+}
+
+/** The models with infinite estimates, and the scale whose errors show where those bite. */
+export interface Separation {
+  scale: string;
+  models: boolean[];
 }
 
 export interface Level {
@@ -183,9 +197,12 @@ export interface View {
   scales: Record<string, ScaleView>;
   overlay: string | null;
   spans: { xScale: string | null; percentiles: Ends | null; span: Span }[];
-  /** The models with infinite estimates, and the scale whose errors show where those bite. */
-  separation: { scale: string; models: boolean[] } | null;
+  separation: Separation | null;
   hasCovariance: boolean;
+  /** Each model's degrees of freedom, null for z, if the table has tests. */
+  tests: (number | null)[] | null;
+  /** A heatmap's cell edges along x and y, and its y values. */
+  surface: Float64Array[] | null;
   levels: Level[];
   warnings: string[];
   /** Terms in which a focal predictor meets one that is not, and the remark on them. */
@@ -194,68 +211,8 @@ export interface View {
   config: Spec;
   /** `at`, as Python, if it applies. */
   arguments: string[];
-}
-
-/** Design column `columns[i]` is multiplied by column `index[i]` of a row of `table`. */
-export interface Basis {
-  columns: number[];
-  index: number[];
-  table: Float64Array | null;
-  width: number;
-}
-export interface HeldBasis extends Basis {
-  predictor: string;
-  stops?: number[];
-  typical?: Float64Array;
-}
-
-export interface StepRecipe {
-  map: string;
-  breaks: number[];
-  law: string;
-  rate: number;
-  shift: number;
-  exponent: number;
-}
-
-export interface ExpressionRecipe {
-  kind: "input" | "constant" | "sum" | "product" | "step";
-  parts: ExpressionRecipe[];
-  number?: number;
-  step?: StepRecipe;
-}
-
-export interface FamilyRecipe {
-  kind: string;
-  law: string;
-  sides: number[][];
-}
-
-export interface ModelPlan {
-  family: FamilyRecipe | null;
-  equations: number;
-  thresholds: number;
-  values: Float64Array;
-  /** The upper triangle, row by row. */
-  cov: Float64Array;
-  nullSpace: Float64Array | null;
-  scales: Record<
-    string,
-    {
-      contrast: number[][] | null;
-      formula: ExpressionRecipe | null;
-      steps: StepRecipe[];
-      order: number[];
-    }
-  >;
-  gridBases: (Basis & { axes: number[] })[];
-  heldBases: HeldBasis[];
-}
-
-export interface Plan {
-  models: ModelPlan[];
-  /** Predictors that are folded in at these values. */
-  bound: [string, number | number[]][];
+  /** The call that takes the effect to these differences or slopes. */
+  step: string | null;
 }
 
 export const STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"] as const;
@@ -264,11 +221,58 @@ export type Curves = Record<(typeof STATISTICS)[number], Float64Array>;
 
 /** A plan, or else curves that the kernel computed. */
 export interface Numbers {
-  key: GridKey & { grid: string };
+  key?: GridKey & { grid: string };
   plan?: Plan;
   level?: number;
   bands?: string;
-  computed?: { held: Held; scale: string; curves: Curves }[];
+  computed?: Computed[];
+}
+
+export interface Computed {
+  held: Held;
+  versus?: Held | null;
+  scale: string;
+  curves: Curves;
+  /** As in js/source.ts. */
+  lost: Float64Array | null;
+  unusual: Float64Array | null;
+}
+
+export interface Panel {
+  name: string;
+  discrete: boolean;
+  log: boolean;
+  /** The values at the panel's two ends. A factor's are positions in its levels. */
+  ends: Ends;
+  x: Float64Array;
+  labels: string[];
+  ticks: { place: number; text: string; turned: boolean }[];
+}
+
+export interface ProfileScale {
+  outcomes: string[] | null;
+  /** The fields that tell each curve apart. */
+  series: Record<string, string>[];
+  probability: boolean;
+  range: Ends;
+  spec: Spec;
+}
+
+export interface Profile {
+  panels: Panel[];
+  scales: Record<string, ProfileScale>;
+  answers: { name: string; colour: string; dashed: boolean }[];
+  areProbabilities: boolean;
+  models: string[] | null;
+  separation: Separation | null;
+  hasCovariance: boolean;
+  config: Spec;
+}
+
+export interface ProfileNumbers {
+  levels: Level[];
+  cases: Numbers;
+  panels: Numbers[];
 }
 
 export interface Printed {
@@ -303,7 +307,7 @@ export async function unpack<T>(packed: string): Promise<T> {
     if (typeof value.$part === "number") return parts[value.$part];
     for (const key of Object.keys(value)) {
       // Held values are keyed by users' names, and never hold an array.
-      if (key !== "held") value[key] = revive(value[key]);
+      if (key !== "held" && key !== "versus") value[key] = revive(value[key]);
     }
     return value;
   };

@@ -52,7 +52,7 @@ class Frame:
     high: str
     width: str
     planned_width: float
-    cursor: str | None  # the id of the row at which the error distribution is drawn
+    cursors: str | None  # the ids of the rows at which the error distribution is drawn
 
 
 def x_channel(x: XAxis, frame: Frame) -> Json:
@@ -183,6 +183,11 @@ def left_axis(figure: Figure, title: str, length: float, grid: bool) -> Json:
     if figure.y_log:
         return axis | log_ticks(*figure.y_range, 1.3 * count)
     return axis | ({"labelExpr": _SHORT_NUMBER} if max(map(abs, figure.y_range)) >= 1e6 else {})
+
+
+def axis_layer(y: Json) -> Json:
+    """Make a layer that draws only an axis. A layer has just one, so a second needs its own."""
+    return {"transform": [{"filter": "false"}], "mark": {"type": "rule"}, "encoding": {"y": y}}
 
 
 def probability_axis(y_range: tuple[float, float], height: float) -> Json:

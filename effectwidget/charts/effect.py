@@ -35,15 +35,15 @@ class Drawing:
     width: float | None = None
     height: float | None = None
     kinds: Collection[str] = ()  # the kinds of row to draw, besides the curves
-    cursor: int | None = None
+    cursors: Sequence[int] = ()  # the rows at which the error distribution is drawn
     intervals: bool = True
-    live: bool = False  # for the explorer, which moves the range and the cursor by signals
+    live: bool = False  # for the explorer, which moves the range and the cursors by signals
 
 
 def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     """Describe the plot, without its rows, caption and configuration."""
     layout = arrange(figure, drawing.style, drawing.colour, drawing.monochrome)
-    if drawing.cursor is not None:  # the error distribution stands only beside an upright axis
+    if drawing.cursors:  # the error distribution stands only beside an upright axis
         figure = replace(figure, x=replace(figure.x, turned=False))
     rows, columns = layout.shape
     panels = columns
@@ -57,11 +57,11 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     height = round(drawing.height / rows if drawing.height else max(300 / rows**0.62, 90))
     if drawing.live:
         size = "child_width" if layout.columns else "width"
-        frame = axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursor")
+        frame = axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursors")
     else:
-        cursor = None if drawing.cursor is None else str(drawing.cursor)
+        cursors = str(list(drawing.cursors)) if drawing.cursors else None
         low, high = (f"({end!r})" for end in figure.y_range)
-        frame = axes.Frame(False, low, high, str(width), width, cursor)
+        frame = axes.Frame(False, low, high, str(width), width, cursors)
     marks = Marks(figure, layout, frame, drawing.monochrome, whole_width)
     if figure.x.turned and not drawing.height:
         abreast = 1 if drawing.style == "stacked" else math.prod(len(d.labels) for d in marks.dodge)
@@ -81,15 +81,15 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     }
     transform = marks.slot() if drawing.style != "stacked" else []
     if layout.columns:
-        plot = _faceted(plot, layout, frame, columns)
+        plot = faceted(plot, layout, frame, columns)
         plot = style.merged(plot, _for_a_short_row(figure, layout, frame)) if ragged else plot
         sides = {"column": layout.columns, "row": layout.rows}
-        transform += [_panel_name(side, own) for side, own in sides.items() if own]
+        transform += [panel_name(side, own) for side, own in sides.items() if own]
     transform += _ABOVE_ZERO if figure.y_log else []
     if transform:
         plot["transform"] = transform
     if drawing.live:
-        values = {"y_range": list(figure.y_range), "cursor": -1, "legend_width": whole_width}
+        values = {"y_range": list(figure.y_range), "cursors": [], "legend_width": whole_width}
         plot["params"] = [{"name": name, "value": value} for name, value in values.items()]
         short_row = _for_a_short_row(figure, layout, frame) if "columns" in plot else None
         plot["usermeta"] = {
@@ -140,11 +140,7 @@ def _with_second_axis(layers: list[Json]) -> list[Json]:
     *others, tips = layers
     axis = next(own for layer in others if (own := layer["encoding"]["y"].get("axis")))
     y = tips["encoding"]["y"] | {"axis": axis | {"orient": "right", "title": None, "grid": False}}
-    return [*others, _axis_layer(y), tips]
-
-
-def _axis_layer(y: Json) -> Json:
-    return {"transform": [{"filter": "false"}], "mark": {"type": "rule"}, "encoding": {"y": y}}
+    return [*others, axes.axis_layer(y), tips]
 
 
 def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
@@ -160,10 +156,14 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     layers += main
     if "rug" in drawing.kinds and not stack:
         layers.append(marks.rug(height))
-    if figure.zero_line:
+    if figure.marks_evidence and drawing.intervals:
+        layers.append(marks.evidence())
+    if figure.null_value is not None:
         rule = {"type": "rule", "color": style.MUTED, "strokeDash": [3, 3]}
         zero = {"y": axes.y_channel(figure, frame, "zero")}
-        layers.insert(0, {"data": {"values": [{"zero": 0}]}, "mark": rule, "encoding": zero})
+        layers.insert(
+            0, {"data": {"values": [{"zero": figure.null_value}]}, "mark": rule, "encoding": zero}
+        )
     second = None
     if figure.probability_axis:
         second = axes.probability_axis(figure.y_range, height / (2.2 if figure.x.turned else 1))
@@ -171,7 +171,6 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
         layers = latent.backdrop(figure, figure.latent, frame) + layers
         layers += latent.error_distribution(figure, figure.latent, frame, marks.position)
         second = latent.region_axis(figure.latent, frame, bool(marks.layout.columns))
-    # A layer has one y axis, so the second axis has a layer of its own.
     title = "Probability" if stack else figure.y_title
     if figure.outcome in (*marks.layout.columns, *marks.layout.rows):
         title = title.partition(" of each category of ")[0]
@@ -179,17 +178,17 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     main[-1]["encoding"]["y"]["axis"] = left
     if second:
         y = axes.y_channel(figure, frame, "estimate") | {"axis": second}
-        layers.insert(0, _axis_layer(y))
+        layers.insert(0, axes.axis_layer(y))
     if drawing.live:
         main[-1]["name"], tips["name"] = "curves", "tips"
     return [*layers, tips]
 
 
-def _panel_name(side: str, dimensions: Sequence[Dimension]) -> Json:
+def panel_name(side: str, dimensions: Sequence[Dimension]) -> Json:
     return {"calculate": " + ' · ' + ".join(f"datum.{d.field}" for d in dimensions), "as": side}
 
 
-def _faceted(plot: Json, layout: Layout, frame: axes.Frame, columns: int) -> Json:
+def faceted(plot: Json, layout: Layout, frame: axes.Frame, columns: int) -> Json:
     def side(field: str, dimensions: Sequence[Dimension], header: Json) -> Json:
         title = style.label(" · ".join(d.title for d in dimensions))
         order = crossed_labels(dimensions)

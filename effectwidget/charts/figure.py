@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from effectwidget.errors import EffectError
 
-STYLES = ("lines", "panels", "stacked")
+STYLES = ("lines", "panels", "stacked", "heatmap")
 MOST_PANELS = 100
 _MOST_COLOURS = 8
 _MOST_OUTCOMES_ABREAST = 6
@@ -76,7 +76,9 @@ class Figure:
     probability_axis: bool = False
     latent: Latent | None = None
     binary: Dimension | None = None  # the event and its opposite, for stacking one probability
-    zero_line: bool = False
+    null_value: float | None = None  # that means no effect, and gets a line
+    marks_evidence: bool = False  # curves are thick where their interval excludes that value
+    is_surface: bool = False  # x and the one group are numbers, as a heatmap needs
     muddy: bool = False  # in one panel, the first group's bands would hide one another
 
     @property

@@ -72,20 +72,10 @@ def _threshold_names(figure: Figure, latent: Latent, frame: Frame) -> list[Json]
     ]
 
 
-def backdrop(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
-    """Shade every other region, rule the thresholds, and set the error's bar beside the panel."""
+def regions(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
+    """Shade every other region, and rule the thresholds."""
     y = y_channel(figure, frame, "from")
     lower, upper = (f"[{', '.join(ends)}]" for ends in zip(*_regions(latent, frame), strict=True))
-    middle, half = f"({frame.low} + {frame.high}) / 2", latent.quartile_span / 2
-    beside: Json = {
-        "data": {"values": [{"bar": 1}]},
-        "transform": [
-            {"calculate": f"{middle} - {half!r}", "as": "from"},
-            {"calculate": f"{middle} + {half!r}", "as": "to"},
-            {"calculate": middle, "as": "middle"},
-        ],
-    }
-    label = {"type": "text", "angle": 90, "baseline": "bottom", "fontSize": 10, "xOffset": 14}
     return [
         {
             "data": {"values": [{"region": i} for i in range(1, len(latent.regions), 2)]},
@@ -102,6 +92,24 @@ def backdrop(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
             "mark": {"type": "rule", "color": style.MUTED, "strokeDash": [5, 4], "clip": True},
             "encoding": {"y": y},
         },
+    ]
+
+
+def backdrop(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
+    """Draw the regions, name the models' thresholds, and set the error's bar beside the panel."""
+    y = y_channel(figure, frame, "from")
+    middle, half = f"({frame.low} + {frame.high}) / 2", latent.quartile_span / 2
+    beside: Json = {
+        "data": {"values": [{"bar": 1}]},
+        "transform": [
+            {"calculate": f"{middle} - {half!r}", "as": "from"},
+            {"calculate": f"{middle} + {half!r}", "as": "to"},
+            {"calculate": middle, "as": "middle"},
+        ],
+    }
+    label = {"type": "text", "angle": 90, "baseline": "bottom", "fontSize": 10, "xOffset": 14}
+    return [
+        *regions(figure, latent, frame),
         *_threshold_names(figure, latent, frame),
         beside
         | {
@@ -133,8 +141,8 @@ def _in_left_half(figure: Figure) -> str:
 
 
 def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Json) -> list[Json]:
-    """Draw the error's density sideways at the cursor's row, cut by the thresholds."""
-    if figure.x.turned or frame.cursor is None or latent.cdf is None or latent.density is None:
+    """Draw the error's density sideways at the cursors' rows, cut by the thresholds."""
+    if figure.x.turned or frame.cursors is None or latent.cdf is None or latent.density is None:
         return []
     count, points = len(latent.regions), len(figure.x.values)
     per_model = points
@@ -143,9 +151,10 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
     cuts = f"{[list(cuts) for cuts in latent.cuts]}[floor(datum.id / {per_model})]"
     below, above = (latent.cdf.format(f"(datum.{e} - datum.estimate)") for e in ("lower", "upper"))
     slices: list[Json] = [
-        {"filter": f"datum.id === {frame.cursor} && datum.kind === 'curve'"},
+        {"filter": f"indexof({frame.cursors}, datum.id) >= 0 && datum.kind === 'curve'"},
         {"filter": "isValid(datum.estimate)"},
         *_repeated(count, "region", "id"),
+        {"calculate": f"datum.id * {count} + datum.region", "as": "slice"},
         {"calculate": f"datum.region > 0 ? {cuts}[datum.region - 1] : -1e9", "as": "lower"},
         {"calculate": f"datum.region < {count - 1} ? {cuts}[datum.region] : 1e9", "as": "upper"},
         {"calculate": f"clamp(datum.lower, {frame.low}, {frame.high})", "as": "from"},
@@ -184,7 +193,7 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
         {
             "transform": [
                 *slices,
-                *_repeated(_SLICE_POINTS + 1, "step", "region"),
+                *_repeated(_SLICE_POINTS + 1, "step", "slice"),
                 {
                     "calculate": f"lerp([datum.from, datum.to], datum.step / {_SLICE_POINTS})",
                     "as": "y",
@@ -205,7 +214,7 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
             | {
                 "x2": {"field": "x"},
                 "y": y_channel(figure, frame, "y"),
-                "detail": {"field": "region", "type": "nominal"},
+                "detail": {"field": "slice", "type": "nominal"},
             },
         },
         {"transform": labels, "mark": label | halo, "encoding": label_encoding},

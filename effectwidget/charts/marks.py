@@ -140,17 +140,57 @@ class Marks:
         opacity = 1 if main else 0.35
         thinner = 1.6 if zones == INSIDE else 1.2
         width = 2.2 if main else thinner
+        width = 1.3 if main and self.figure.marks_evidence else width
         line = {"type": "line", "strokeWidth": width, "opacity": opacity}
         if not self.figure.x.discrete:
             return [self._layer(kind, line, self._series("strokeDash"), zones=zones)]
+        filled = kind == "curve" and not self.figure.marks_evidence
         size = 40 if self.figure.x.turned else 55
-        point = {"type": "point", "filled": kind == "curve", "size": size, "opacity": opacity}
+        point = {"type": "point", "filled": filled, "size": size, "opacity": opacity}
         point["clip"] = zones != INSIDE
         layers = [self._layer(kind, point, self._series("shape"), zones=zones)]
         if main and self.figure.x.joined:
             joins = line | {"strokeWidth": 1, "opacity": 0.5}
             layers.insert(0, self._layer(kind, joins, self._series()))
         return layers
+
+    def evidence(self) -> Json:
+        """Thicken the curves, or fill their points, where the interval excludes the null value."""
+        null, encoding = self.figure.null_value, self._series()
+        clear = f"isValid(datum.low) ? max(datum.low - {null}, {null} - datum.high) : null"
+        steps: list[Json] = [{"calculate": clear, "as": "clear"}]
+        if self.figure.x.discrete:
+            mark = {"type": "point", "filled": True, "size": 55, "opacity": 1}
+            layer = self._layer("curve", mark, self._series("shape"), zones=INSIDE)
+            steps.append({"filter": "datum.clear > 0"})
+        else:
+            # Each stretch between two points is cut where its limit crosses.
+            ahead = [
+                {"op": "lead", "field": f, "as": f"next_{f}"} for f in ("x", "estimate", "clear")
+            ]
+            by = [dimension.field for dimension in self.figure.dimensions]
+            cut = "datum.clear / (datum.clear - datum.next_clear)"
+            steps += [
+                {"window": ahead, "groupby": by, "sort": [{"field": "x"}]},
+                {"filter": "isValid(datum.clear) && isValid(datum.next_clear)"},
+                {"filter": "datum.clear > 0 || datum.next_clear > 0"},
+                {"calculate": f"datum.clear > 0 ? 0 : {cut}", "as": "start"},
+                {"calculate": f"datum.next_clear > 0 ? 1 : {cut}", "as": "end"},
+            ]
+            steps += [
+                {"calculate": f"lerp([datum.{f}, datum.next_{f}], datum.{end})", "as": f"{f}_{end}"}
+                for f in ("x", "estimate")
+                for end in ("start", "end")
+            ]
+            encoding |= {
+                "x": {"field": "x_start", "type": "quantitative"},
+                "x2": {"field": "x_end"},
+                "y2": {"field": "estimate_end"},
+            }
+            mark = {"type": "rule", "strokeWidth": 3.6, "strokeCap": "round"}
+            layer = self._layer("curve", mark, encoding, "estimate_start", INSIDE)
+        layer["transform"] += steps
+        return self._named("evidence_of_bands", layer)
 
     def beyond(self, intervals: bool) -> list[Json]:
         """Draw faintly what lies beyond a group's own data."""
@@ -215,7 +255,7 @@ class Marks:
             "observed": [self._layer("observed", circle, self._series() | {"size": size})],
             "residual": [self._layer("residual", dot, self._series())],
             "smooth": [self._layer("smooth", smooth, self._series())],
-            "pinned": self.estimates("pinned"),
+            "pinned": [self._named("pinned", own) for own in self.estimates("pinned")],
         }
         return [layer for kind, own in layers.items() if kind in kinds for layer in own]
 

@@ -12,6 +12,7 @@ import pandas as pd
 from effectwidget.design.dates import days
 from effectwidget.design.transforms import ns, poly
 from effectwidget.errors import EffectError
+from effectwidget.progress import is_internal
 
 OWN_FUNCTIONS: dict[str, Any] = {"poly": poly, "ns": ns, "days_since_1970": days}
 _FROM_NUMPY = ("log", "log2", "log10", "log1p", "exp", "sqrt")
@@ -100,7 +101,7 @@ def callers_variables(names: Collection[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     frame: Any = sys._getframe()
     while frame and len(found) < len(names):
-        if not frame.f_globals.get("__name__", "").startswith("effectwidget."):
+        if not is_internal(frame):
             scope = {**frame.f_globals, **frame.f_locals}
             found = {name: scope[name] for name in names if name in scope} | found
         frame = frame.f_back

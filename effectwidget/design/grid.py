@@ -13,6 +13,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.design import Design
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown
+from effectwidget.text import word
 
 MOST_POINTS = 1_000_000
 _POINTS_ALONG_X = 50
@@ -37,7 +38,8 @@ class Grid:
     @cached_property
     def positions(self) -> tuple[Array, ...]:
         """For each axis, where every point lies along it."""
-        return np.unravel_index(np.arange(self.size), [len(axis) for axis in self.axes], order="F")
+        shape = [len(axis) for axis in self.axes]
+        return np.unravel_index(np.arange(self.size), shape, order="F") if shape else ()
 
     def values(self, own: Mapping[str, Predictor]) -> dict[str, Array]:
         """Give every point's values for a model with these predictors."""
@@ -55,6 +57,15 @@ class Grid:
         if isinstance(predictor, Factor):
             return [predictor.levels[position] for position in axis]
         return [predictor.decode(value) for value in axis.tolist()]
+
+    def labels(self, dimension: int) -> tuple[str, ...]:
+        """Word one axis's values, with as many digits as it takes to tell them apart."""
+        predictor, values = self.predictors[dimension], self.shown(dimension)
+        if isinstance(predictor, Factor):
+            return tuple(map(word, values))
+        numbers = self.axes[dimension].tolist()
+        attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
+        return next((own for own in attempts if len(set(own)) == len(own)), tuple(map(str, values)))
 
 
 def high_order_terms(designs: Iterable[Design]) -> list[tuple[str, ...]]:

@@ -47,27 +47,29 @@ class HeldValues:
             return np.zeros(len(predictor.levels))
         return _weights(predictor, self.factors, mix=True)
 
-    def check(self, held: object) -> dict[str, Any]:
+    def check(self, held: object, argument: str = "held") -> dict[str, Any]:
         """Check a user's `held`, and return a copy that names levels by their own values."""
         if held is None:
             return {}
         held = _as_mapping(held)
         if not isinstance(held, Mapping):
-            raise EffectError(f"held: {held!r} is not a mapping. Write held={{'age': 30}}.")
+            raise EffectError(
+                f"{argument}: {held!r} is not a mapping. Write {argument}={{'age': 30}}."
+            )
         checked: dict[str, Any] = {}
         for name, value in held.items():
             predictor = self.predictors.get(name)
             if predictor is None:
                 what = "a predictor of this model"
-                raise unknown("held", name, what, "Its predictors", self.predictors)
+                raise unknown(argument, name, what, "Its predictors", self.predictors)
             if isinstance(predictor, Numeric):
-                checked[name] = predictor.decode(predictor.encode(value, "held"))
+                checked[name] = predictor.decode(predictor.encode(value, argument))
             elif isinstance(mix := _as_mapping(value), Mapping):
-                checked[name] = _check_mix(predictor, mix)
+                checked[name] = _check_mix(predictor, mix, argument)
             elif isinstance(value, str) and value in _MIXES and not predictor.has(value):
                 checked[name] = value
             else:
-                checked[name] = predictor.levels[predictor.encode(value, "held")]
+                checked[name] = predictor.levels[predictor.encode(value, argument)]
         return checked
 
     def resolve(self, checked: Mapping[str, Any]) -> dict[str, float | Floats]:
@@ -163,13 +165,13 @@ def _as_mapping(value: object) -> object:
     return value.to_dict() if isinstance(value, pd.Series) else value
 
 
-def _check_mix(factor: Factor, mix: Mapping[Any, Any]) -> dict[Any, float]:
-    checked = {factor.levels[factor.encode(level, "held")]: share for level, share in mix.items()}
+def _check_mix(factor: Factor, mix: Mapping[Any, Any], argument: str) -> dict[Any, float]:
+    checked = {factor.levels[factor.encode(level, argument)]: share for level, share in mix.items()}
     usable = all(isinstance(s, numbers.Real) and 0 <= float(s) < np.inf for s in checked.values())
     if not usable or not sum(checked.values()) > 0:
         raise EffectError(
-            f"held: the shares of {factor.name!r} must be finite, not negative and not all 0, "
-            f"but are {dict(mix)!r}. They are scaled to add to 1."
+            f"{argument}: the shares of {factor.name!r} must be finite, not negative and not "
+            f"all 0, but are {dict(mix)!r}. They are scaled to add to 1."
         )
     return {level: float(share) for level, share in checked.items()}
 

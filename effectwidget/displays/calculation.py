@@ -10,15 +10,26 @@ import numpy as np
 from effectwidget.arrays import Json
 from effectwidget.charts.effect import finished, plot_width
 from effectwidget.design.frames import column_names
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.comparing import KINDS, with_pairs
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, prepare_grid
-from effectwidget.displays.notices import NOT_ESTIMABLE, grid_extrapolations, overlap_notice
+from effectwidget.displays.notices import (
+    NOT_ESTIMABLE,
+    derived_doubts,
+    grid_extrapolations,
+    overlap_notice,
+    unusual_notice,
+)
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.chart_settings import ChartSettings
 from effectwidget.displays.presentation.drawing import Plot, draw
-from effectwidget.displays.tables import RESULT_COLUMNS
+from effectwidget.displays.presentation.surface import draw_surface
+from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
 from effectwidget.errors import EffectError, check_level, choose, warn
-from effectwidget.text import listing
+from effectwidget.models.capabilities import require
+from effectwidget.progress import watched
+from effectwidget.text import listing, with_article
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +47,56 @@ class Calculation:
 
     def curves(self, scale: str) -> Curves:
         if scale not in self._computed:
-            self._computed[scale] = self.prepared.curves(self.held, scale, self.level, self.bands)
+            with watched("Computing"):
+                curves = self.prepared.curves(self.held, scale, self.level, self.bands)
+            self._computed[scale] = curves
         return self._computed[scale]
 
     def column_names(self) -> list[str]:
-        """Name the focal predictors' columns in the table."""
-        taken = RESULT_COLUMNS + (("model",) if self.prepared.model_set.named else ())
-        return column_names(self.prepared.grid.names, taken)
+        """Name the focal predictors' columns in the table. Those compared share the last."""
+        prepared, names = self.prepared, self.prepared.grid.names
+        contrast = ["contrast"] if prepared.compared else []
+        taken = [*RESULT_COLUMNS, *contrast, *(("model",) if prepared.model_set.named else ())]
+        taken += () if prepared.null_value is None else TEST_COLUMNS
+        return column_names(names[: len(names) - len(prepared.compared)], taken) + contrast
+
+    def compared(self, name: object, reference: Any, kind: object) -> "Calculation":
+        """Compare the curves between the values of a focal predictor."""
+        kind, first = choose("kind", kind, KINDS), self.prepared.model_set.first
+        if kind == "odds_ratio" and not any(own.probability for own in first.scales.values()):
+            raise EffectError(
+                f"kind: an odds ratio compares probabilities, and this is "
+                f"{with_article(first.kind)} model. Use 'ratio' or 'difference'."
+            )
+        grid = with_pairs(self.prepared.grid, name, reference, kind)
+        return replace(self, prepared=replace(self.prepared, grid=grid, kind=kind))
+
+    def sloped(self, name: object) -> "Calculation":
+        """Take the curves' slopes in a numeric predictor."""
+        own = self._knowing(name)
+        predictor = own.prepared.model_set.predictor(name, "predictor")
+        if not isinstance(predictor, Numeric):
+            raise EffectError(
+                f"predictor: {name!r} is a factor, which has no slope. Make it focal, and use "
+                f".differences({name!r})."
+            )
+        for model in own.prepared.model_set.models.values():
+            require(model, "coefficients", "A slope along a curve")
+        return replace(own, prepared=replace(own.prepared, slope=predictor))
+
+    def announced(self) -> "Calculation":
+        """Warn of what is doubtful about differences or slopes, and not about the curves too."""
+        for doubt in derived_doubts(self.prepared, self.curves):
+            warn(doubt)
+        return self
+
+    def oddity(self) -> str:
+        """Say if the values that the user held take the curves far from the data."""
+        if not self.held or self.prepared.over != "typical":
+            return ""
+        if self.prepared.held_values.extrapolations(self.held):
+            return ""  # a value outside its own range needs no second notice
+        return unusual_notice(float(self.prepared.unusual(self.held).mean()))
 
     def doubts(self) -> list[str]:
         """List the values that lie outside the data, and say if any point is blank."""
@@ -50,10 +104,13 @@ class Calculation:
         several = model_set.named and prepared.over == "typical"
         typical = model_set.predictors.keys() - prepared.grid.names if several else ()
         doubts = prepared.held_values.extrapolations(self.held, typical)
-        doubts += grid_extrapolations(prepared)
-        may_be_blank = any(m.parameters.null_space is not None for m in model_set.models.values())
+        doubts += grid_extrapolations(prepared) + derived_doubts(prepared, self.curves)
+        may_be_blank = any(
+            model.parameters.null_space is not None or model.family.why_blank
+            for model in model_set.models.values()
+        )
         if may_be_blank and np.isnan(self.curves("probability").estimate).any():
-            doubts.append(NOT_ESTIMABLE)
+            doubts.append(captions.why_blank(model_set, NOT_ESTIMABLE))
         return doubts
 
     def announce(self, overlaps: bool = True) -> None:
@@ -70,8 +127,11 @@ class Calculation:
             warn(f"{overlap_notice(prepared)} For the whole term, use {wider}.")
 
     def plot(self, scale: object, style: object, chart_settings: ChartSettings) -> Plot:
-        name = self.prepared.model_set.scale_name(scale)
-        return draw(self.prepared, self.held, self.level, self.bands, name, style, chart_settings)
+        name = self.prepared.scale_name(scale)
+        arguments = self.prepared, self.held, self.level, self.bands, name
+        if isinstance(style, str) and style == "heatmap":
+            return draw_surface(*arguments, chart_settings)
+        return draw(*arguments, style, chart_settings)
 
     def notes(self, focal: Sequence[str], plot: Plot | None = None) -> list[str]:
         """List the sentences under a table or, given its `plot`, under a chart."""
@@ -85,6 +145,7 @@ class Calculation:
         )
         return [part for part in parts if part]
 
+    @watched("Drawing")
     def spec(self, scale: object, style: object, chart_settings: ChartSettings) -> Json:
         """Describe the finished chart, with its caption."""
         own = self._knowing(chart_settings.pinned)
@@ -94,7 +155,7 @@ class Calculation:
 
     def _knowing(self, *arguments: object) -> "Calculation":
         """Start again with each column alone, if `arguments` name a tied one."""
-        prepared, grid = self.prepared, self.prepared.grid
+        prepared, grid = self.prepared, self.prepared.source.grid
         model_set = prepared.model_set.knowing(*arguments)
         if model_set is prepared.model_set:
             return self
@@ -103,6 +164,8 @@ class Calculation:
         untied = prepare_grid(
             model_set, held_values, grid.names, at, prepared.over, prepared.baseline
         )
+        if prepared.null_value is not None:
+            untied = replace(untied, grid=prepared.grid, slope=prepared.slope, kind=prepared.kind)
         return calculate(untied, self.held, self.level, self.bands)
 
 

@@ -1,29 +1,22 @@
 """`effect` and `Effect`: a model's predictions along some predictors, with the others held."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
-from effectwidget.arrays import Json
-from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.design.held import HeldValues
-from effectwidget.displays.calculation import Calculation, calculate
+from effectwidget.displays.calculation import calculate
 from effectwidget.displays.curves.prepared_grid import prepare_grid
-from effectwidget.displays.differences import Differences, differences
-from effectwidget.displays.notices import overlap_notice
-from effectwidget.displays.presentation.chart_settings import (
-    ChartOptions,
-    ChartSettings,
-    read_chart_settings,
-)
+from effectwidget.displays.differences import Differences, Slopes
+from effectwidget.displays.display import Display
+from effectwidget.displays.matrices import matrix_frame
 from effectwidget.displays.tables import tidy
-from effectwidget.files import PathLike
 from effectwidget.models.model_set import as_model_set
-from effectwidget.result import Pictured
+from effectwidget.progress import watched
 
 
-class Effect(Pictured):
+class Effect(Display):
     """Predictions with intervals over a grid of focal values. `effect` makes one.
 
     Attributes
@@ -37,27 +30,6 @@ class Effect(Pictured):
     notices : tuple of str
         Reasons for care in reading it.
     """
-
-    def __init__(self, calculation: Calculation) -> None:
-        self._calculation = calculation
-
-    @property
-    def focal(self) -> list[str]:
-        return list(self._calculation.prepared.grid.names)
-
-    @property
-    def held(self) -> dict[str, Any]:
-        return self._calculation.prepared.held_values.check(self._calculation.held)
-
-    @property
-    def level(self) -> float:
-        return self._calculation.level
-
-    @property
-    def notices(self) -> tuple[str, ...]:
-        prepared = self._calculation.prepared
-        found = (*prepared.model_set.notices, *self._calculation.doubts(), overlap_notice(prepared))
-        return tuple(notice for notice in found if notice)
 
     def table(self, scale: str | None = None) -> pd.DataFrame:
         """Return one row for each grid point and outcome.
@@ -82,80 +54,9 @@ class Effect(Pictured):
         curves = calculation.curves(scale)._asdict()
         return tidy(axes, prepared.scale(scale).outcomes, models, curves)
 
-    def chart(
-        self, scale: str | None = None, style: str | None = None, **options: Unpack[ChartOptions]
-    ) -> AltairChart:
-        """Draw the effect.
-
-        Parameters
-        ----------
-        scale : str, optional
-            As for `table`.
-        style : {"lines", "panels", "stacked"}, optional
-            Outcomes as coloured lines, as panels, or stacked. By default, lines for up to six.
-        **options
-            colour : bool
-                Whether the second focal predictor takes the colours (where the outcomes do not
-                have them) or the panels.
-            monochrome : bool
-                Greys, dashes and shapes, for print.
-            title, x_title, y_title : str
-                A title for the chart, and others for its axes.
-            width, height : float
-                The size in pixels that the panels share.
-            y_range : (float, float)
-                The ends of the y axis.
-            x_scale, y_scale : {"linear", "log"}
-                The axes. By default x is a log if the model reads only the predictor's log, and it
-                spans two decades.
-            intervals : bool
-                Whether to draw the bands or bars. The default is True.
-            sort : {"estimate"}
-                Order the levels on x by their estimates.
-            rug : bool
-                Whether to show where the data lies along x. The default is True.
-            overlay : {"observed", "residuals"}
-                Binned observed values, or partial residuals with a smooth.
-            percentiles : (float, float)
-                Draw each group's curve only between these percentiles of its own x: (0, 100)
-                for its range.
-            hide : list
-                Outcomes to leave out.
-            pinned : dict
-                Other held values, whose curves are drawn faintly for reference.
-            error_at : dict
-                On the latent scale, the focal values at which to draw the error distribution.
-
-        Returns
-        -------
-        altair chart
-            A plain chart that you can go on styling.
-        """
-        return as_altair(self._spec(scale, style, read_chart_settings(options)))
-
-    def save(
-        self,
-        path: PathLike,
-        scale: str | None = None,
-        style: str | None = None,
-        **options: Unpack[ChartOptions],
-    ) -> None:
-        """Write the chart or the table to a file. A failure leaves any old file whole.
-
-        Parameters
-        ----------
-        path : str or path
-            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html, .csv,
-            .tex or .md.
-        scale, style, **options
-            As for `chart`.
-        """
-        chart_settings = read_chart_settings(options)
-        self._save(
-            path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
-        )
-
-    def differences(self, predictor: str, *, reference: Any = None) -> Differences:
+    def differences(
+        self, predictor: str, *, reference: Any = None, kind: str = "difference"
+    ) -> Differences:
         """Compare a focal predictor's values, along the other focal predictors.
 
         Parameters
@@ -163,32 +64,50 @@ class Effect(Pictured):
         predictor : str
             One of the focal predictors.
         reference : optional
-            The value to subtract from each of the others. By default, every pair is compared.
+            The value to set each of the others against. By default, every pair is compared.
+        kind : {"difference", "ratio", "odds_ratio"}
+            How to compare them. Ratios get their limits on the log scale, and a log axis.
 
         Returns
         -------
         Differences
             Its intervals use the joint covariance of the two curves.
         """
-        own = self._calculation
-        return differences(own.prepared, own.held, own.level, own.bands, predictor, reference)
+        return Differences(self._calculation.compared(predictor, reference, kind).announced())
 
-    def _table_notes(self) -> list[str]:
-        return self._calculation.notes(self.focal)
+    def slopes(self, predictor: str) -> Slopes:
+        """Give the slope of a numeric predictor at every grid point.
 
-    def _spec(
-        self,
-        scale: object = None,
-        style: object = None,
-        chart_settings: ChartSettings | None = None,
-    ) -> Json:
-        return self._calculation.spec(scale, style, chart_settings or ChartSettings())
+        Parameters
+        ----------
+        predictor : str
+            A number, which may be focal or held.
+
+        Returns
+        -------
+        Slopes
+            Its chart marks where the interval excludes 0, as a Johnson–Neyman plot does.
+        """
+        return Slopes(self._calculation.sloped(predictor).announced())
+
+    def matrix(self) -> pd.DataFrame:
+        """Return X*, the rows of the model matrix behind the curves.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each grid point, indexed by its focal values, and a column for each of the
+            model's columns. Several models are stacked, under a first level named ``model``.
+            Over the sample, each row is the mean of the rows that are predicted from.
+        """
+        return matrix_frame(self._calculation)
 
     def __repr__(self) -> str:
         response = self._calculation.prepared.model_set.first.response
         return f"<Effect of {' × '.join(self.focal)} on {response.name}>"
 
 
+@watched("Computing")
 def effect(
     model: Any,
     focal: str | Sequence[str],

@@ -27,6 +27,7 @@ from effectwidget.displays.tables import RESULT_COLUMNS
 from effectwidget.errors import EffectError, unknown
 from effectwidget.files import PathLike
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.progress import watched
 from effectwidget.result import Pictured
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
@@ -129,6 +130,7 @@ class Effects(Pictured, Mapping[str, Effect]):
             path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
         )
 
+    @watched("Drawing")
     def _spec(
         self,
         scale: object = None,
@@ -191,6 +193,7 @@ def _suited(chart_settings: ChartSettings, effect: Effect) -> ChartSettings:
     return chart_settings if possible else replace(chart_settings, x_scale=None)
 
 
+@watched("Computing")
 def effects(
     model: Any,
     *,

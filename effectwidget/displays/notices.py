@@ -1,6 +1,12 @@
 """What an effect's reader must be told about its grid."""
 
+from collections.abc import Callable
+
+import numpy as np
+
+from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
+from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.text import listing
 
@@ -9,12 +15,49 @@ NOT_ESTIMABLE = (
     "is empty, or predictors are collinear. Hold the factors at levels that occur together, "
     "merge levels, or drop a term."
 )
+# js/captions.ts chooses among these as `unusual_notice` does.
+UNUSUAL = {
+    "unusualCase": "No case in the data is like this one, so the model is extrapolating.",
+    "unusualChart": "No case in the data is like these held values, so the model is extrapolating.",
+    "unusualMostly": "No case in the data is like those on most of this chart, so the model is "
+    "extrapolating there.",
+}
+
+
+def unusual_notice(share: float) -> str:
+    """Word the notice for a chart with this share of its points beyond the data."""
+    if share <= 0.5:
+        return ""
+    return UNUSUAL["unusualChart" if share == 1 else "unusualMostly"]
+
+
+def derived_doubts(prepared: PreparedGrid, curves: Callable[[str], Curves]) -> list[str]:
+    """Say what a slope leaves out, and where a ratio has no meaning."""
+    doubts, slope, models = [], prepared.slope, prepared.model_set.models.values()
+    if slope:
+        stepped = [
+            basis.code
+            for model in models
+            for basis in model.design.bases
+            if slope.name in basis.predictors
+            and has_jumps(basis, slope, prepared.resolved(model, {}))
+        ]
+        if stepped:
+            doubts.append(
+                f"The effect of {slope.name!r} includes jumps ({listing(stepped)}), which a slope "
+                "leaves out. Differences count them."
+            )
+    may_be_negative = prepared.kind == "ratio" and not prepared.model_set.first.outcomes
+    if may_be_negative and np.isnan(curves("probability").estimate).any():
+        doubts.append("A ratio is left blank where a prediction is not above 0. Use a difference.")
+    return doubts
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:
+    grid = prepared.source.grid
     ends = (
         outside(predictor, end)
-        for predictor, axis in zip(prepared.grid.predictors, prepared.grid.axes, strict=True)
+        for predictor, axis in zip(grid.predictors, grid.axes, strict=True)
         for end in {axis.min(), axis.max()}
     )
     return [message for message in ends if message]

@@ -10,6 +10,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.displays.curves.intervals import Curves
 
 RESULT_COLUMNS = ("outcome", *Curves._fields)
+TEST_COLUMNS = ("statistic", "p_value")
 
 
 def _array(values: Sequence[Any]) -> Array:

@@ -63,6 +63,7 @@ class Family(ABC):
     equations: int = 1
     thresholds: int = 0
     ordered: bool = False
+    why_blank: str | None = None  # if some inputs give no outcomes, the notice for those
     latent_law: Law | None = None  # the law of ε in y* = η + ε, if the family has such a reading
 
     @property
@@ -77,6 +78,13 @@ class Family(ABC):
     @abstractmethod
     def jacobian(self, inputs: Floats) -> Floats:
         """Differentiate `mean` in the inputs."""
+
+    def summed(self, inputs: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """Sum over the last axis: `mean` times the last of `columns`, and `jacobian` times each.
+
+        It is the inner loop of averages over the sample, and need only be exact to 1e-16.
+        """
+        return self.mean(inputs) @ columns[:, -1], self.jacobian(inputs) @ columns
 
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
         """Score the observed `y`, at unit dispersion. Without this, a model is not refitted."""

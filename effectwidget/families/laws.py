@@ -31,6 +31,17 @@ class Law:
     quantile: Callable[[Any], Any]
     variance: float
 
+    def cdf_and_pdf(self, x: Floats) -> tuple[Floats, Floats]:
+        """Give both quickly, and exactly only in absolute terms."""
+        if self is not LOGISTIC:
+            return self.cdf(x), self.pdf(x)
+        below = np.exp(-x)  # NumPy's is several times as quick as SciPy's expit
+        below += 1
+        np.reciprocal(below, out=below)
+        density = 1 - below
+        density *= below
+        return below, density
+
 
 def _logistic_pdf(x: Floats) -> Floats:
     small = np.exp(-np.abs(x))

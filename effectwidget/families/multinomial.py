@@ -1,6 +1,7 @@
 """The multinomial logit: μ = softmax(η), with the first category's η at 0."""
 
 from collections.abc import Hashable
+from itertools import combinations
 
 import numpy as np
 
@@ -37,6 +38,15 @@ class Multinomial(Categorical):
     def jacobian(self, inputs: Floats) -> Floats:
         mu = self.mean(inputs)
         return np.asarray(mu[:, None] * (spread(self._own, inputs) - mu[1:]))
+
+    def summed(self, inputs: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        mu = self.mean(inputs)
+        slopes = np.zeros((self.size, self.size, *inputs.shape[1:-1], columns.shape[1]))
+        for j, k in combinations(range(self.size), 2):
+            slopes[j, k] = slopes[k, j] = -((mu[j] * mu[k]) @ columns)
+        # The probabilities add to 1, so each one's own slope balances the others'.
+        slopes[np.diag_indices(self.size)] = -slopes.sum(axis=0)
+        return mu @ columns[:, -1], slopes[:, 1:]
 
     def log_mean(self, inputs: Floats) -> tuple[Floats, Floats]:
         eta = self._shifted(inputs)

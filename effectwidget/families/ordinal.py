@@ -28,6 +28,12 @@ class Ordinal(Categorical):
         density = self.latent_law.pdf(inputs[1:] - inputs[0])
         return self._by_input(-density, density)
 
+    def summed(self, inputs: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        below, density = self.latent_law.cdf_and_pdf(inputs[1:] - inputs[0])
+        weights, edges = columns[:, -1], density @ columns
+        mean = np.diff(below @ weights, axis=0, prepend=0, append=weights.sum())
+        return mean, self._by_input(-edges, edges)
+
     def _by_input(self, by_lower: Floats, by_upper: Floats) -> Floats:
         """Arrange derivatives in categories' lower and upper edges as derivatives in the inputs."""
         slopes = np.zeros((self.size, self.size, *by_lower.shape[1:]))

@@ -62,6 +62,12 @@ class Single(Family):
     def jacobian(self, inputs: Floats) -> Floats:
         return self.link.slope(inputs)[:, None]
 
+    def summed(self, inputs: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        if self.link.law is None:
+            return super().summed(inputs, columns)
+        mean, slope = self.link.law.cdf_and_pdf(inputs[0])
+        return (mean @ columns[:, -1])[None], (slope @ columns)[None, None]
+
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
         eta = inputs[0]
         mu, slope = self.link.apply(eta), self.link.slope(eta)

@@ -96,6 +96,12 @@ class Inference:
             return float(np.sqrt(special.chdtri(dimension, 1 - level)))
         return float(np.sqrt(dimension * special.fdtri(dimension, self.df, level)))
 
+    def p_value(self, statistic: Floats) -> Floats:
+        """Return the two-sided p of a z or a t. js/evaluator/tests.ts has the twin."""
+        beyond = -np.abs(statistic)
+        tail = special.ndtr(beyond) if np.isinf(self.df) else special.stdtr(self.df, beyond)
+        return np.asarray(2 * tail)
+
 
 @dataclass(frozen=True, eq=False)
 class Ties:

@@ -23,6 +23,15 @@ class Parameters:
     def width(self) -> int:
         return (len(self.values) - self.thresholds) // self.equations
 
+    def slopes(self, values: Floats | None = None) -> Floats:
+        """Return the coefficients, or those among `values`, as equations × columns."""
+        values = self.values if values is None else values
+        return values[: self.equations * self.width].reshape(self.equations, -1)
+
+    def cuts(self, values: Floats | None = None) -> Floats:
+        """Return the thresholds, or those among `values`."""
+        return (self.values if values is None else values)[self.equations * self.width :]
+
     def per_parameter(self, by_column: Bools, thresholds: bool = False) -> Bools:
         """Stretch a mark on design columns over all the parameters."""
         return np.append(np.tile(by_column, self.equations), np.full(self.thresholds, thresholds))

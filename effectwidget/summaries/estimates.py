@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from effectwidget.arrays import Floats
 from effectwidget.models.model import Model
@@ -44,9 +43,8 @@ def estimates(
             error = draws.std(axis=1, ddof=1)
             low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
         statistic = np.where(error > 0, value / error, np.nan)
-    beyond = -np.abs(statistic)
-    tail = special.ndtr(beyond) if np.isinf(inference.df) else special.stdtr(inference.df, beyond)
-    rows = np.column_stack([value, error, low, high, statistic, 2 * tail]).tolist()
+    p_values = inference.p_value(statistic)
+    rows = np.column_stack([value, error, low, high, statistic, p_values]).tolist()
     return [Estimate(*row) if np.isfinite(row[0]) else UNKNOWN for row in rows]
 
 

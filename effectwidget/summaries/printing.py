@@ -8,9 +8,8 @@ from effectwidget.design.design import Design
 from effectwidget.design.formulas import column_of
 from effectwidget.errors import warn
 from effectwidget.tables import Printed
-from effectwidget.text import percent
+from effectwidget.text import MISSING, decimals_for, fixed, percent
 
-MISSING = "–"
 MOST_OUTCOMES_ABREAST = 4
 
 
@@ -22,23 +21,6 @@ class Notes(list[str]):
         if message not in self:
             self.append(message)
             warn(message)
-
-
-def fixed(value: float, decimals: int) -> str:
-    """Write a number with a true minus sign, and no sign on a zero."""
-    if math.isnan(value):
-        return MISSING
-    extreme = decimals > 7 or abs(value) >= 1e10
-    text = f"{value:.2e}" if extreme and value else f"{value:z.{min(decimals, 7)}f}"
-    return text.replace("-", "−").replace("inf", "∞")
-
-
-def decimals_for(estimate: float, low: float = math.nan, high: float = math.nan) -> int:
-    """Show two digits of the uncertainty. With none, or next to none, go by the estimate."""
-    errors = [gap / 2 for gap in (estimate - low, high - estimate) if 0 < gap < math.inf]
-    size = abs(estimate) if math.isfinite(estimate) else 0
-    error = max(min(errors), 1e-6 * size) if errors else size / 10
-    return max(0, 1 - math.floor(math.log10(error))) if error else 0
 
 
 def limits(estimate: float, low: float, high: float, decimals: int | None = None) -> str:

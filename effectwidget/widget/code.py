@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_settings import ChartSettings
 from effectwidget.models.model_set import ModelSet
+from effectwidget.progress import is_internal
 from effectwidget.text import word
 from effectwidget.widget.settings import Settings
 
@@ -22,7 +25,7 @@ _LINE = 88
 def source_expression(source: object) -> str:
     """Find what the caller calls the model, so that the code runs where it is pasted."""
     frame: Any = sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("effectwidget."):
+    while frame.f_back and is_internal(frame):
         frame = frame.f_back
     scope = {**frame.f_globals, **frame.f_locals}
 
@@ -91,38 +94,70 @@ def chart_arguments(
     return _named({own.name: value for own, value in values if value != own.default})
 
 
+def quantity_step(prepared: PreparedGrid) -> str | None:
+    """Write the call that takes an effect to these differences or slopes, if they are either."""
+    last = prepared.grid.predictors[-1]
+    if isinstance(last, Pairs):
+        reference = prepared.source.grid.shown(len(prepared.grid.axes) - 1)[0]
+        return f"differences({literal(last.name)}, reference={literal(reference)})"
+    return f"slopes({literal(prepared.slope.name)})" if prepared.slope else None
+
+
+def _shared_arguments(held_values: HeldValues, level: float) -> dict[str, Any]:
+    return {
+        "typical": (held_values.typical, "mean"),
+        "factors": (held_values.factors, "proportional"),
+        "level": (level, 0.95),
+    }
+
+
+def _unless_usual(given: Mapping[str, Any]) -> list[str]:
+    return _named({name: value for name, (value, usual) in given.items() if value != usual})
+
+
+def _script(*lines: str) -> str:
+    return "\n".join(["import effectwidget as ew", "", *lines, "chart"])
+
+
+def reproduce_what_if(
+    source: str, model_set: ModelSet, held_values: HeldValues, settings: Settings
+) -> str:
+    given: dict[str, Any] = {"held": (settings.all_held, {}), "versus": (settings.pinned, None)}
+    arguments = _unless_usual(given | _shared_arguments(held_values, settings.level))
+    scale = literal(settings.scale)
+    return _script(
+        _call("what_if = ew.what_if", [model_argument(source, model_set), *arguments]),
+        f"table = what_if.table({scale})",
+        f"chart = what_if.chart({scale})",
+    )
+
+
 def reproduce(
     source: str,
     calculation: Calculation,
     at: Collection[str],
     settings: Settings,
     chart_settings: ChartSettings,
+    step: str | None,
 ) -> str:
     """Write the script. js/code.ts is its twin, for pages with no kernel."""
     prepared, held_values = calculation.prepared, calculation.prepared.held_values
     given: dict[str, Any] = {
         "held": (held_values.check(calculation.held), {}),
-        "typical": (held_values.typical, "mean"),
-        "factors": (held_values.factors, "proportional"),
-        "level": (settings.level, 0.95),
+        **_shared_arguments(held_values, settings.level),
         "over": (settings.over, "typical"),
         "bands": (settings.bands, "pointwise"),
         "baseline": (prepared.baseline, None),
     }
-    arguments = {name: value for name, (value, default) in given.items() if value != default}
     positional = [model_argument(source, prepared.model_set), literal(settings.focal)]
     positional += grid_arguments(prepared, at)
-    scale = literal(settings.scale)
-    return "\n".join(
-        [
-            "import effectwidget as ew",
-            "",
-            _call("effect = ew.effect", [*positional, *_named(arguments)]),
-            f"table = effect.table({scale})",
-            _call(
-                "chart = effect.chart",
-                [scale, literal(settings.style), *chart_arguments(chart_settings)],
-            ),
-            "chart",
-        ]
+    scale, shown = literal(settings.scale), settings.quantity if step else "effect"
+    return _script(
+        _call("effect = ew.effect", [*positional, *_unless_usual(given)]),
+        *([f"{shown} = effect.{step}"] if step else []),
+        f"table = {shown}.table({scale})",
+        _call(
+            f"chart = {shown}.chart",
+            [scale, literal(settings.style), *chart_arguments(chart_settings)],
+        ),
     )

@@ -13,18 +13,19 @@ from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.displays.effect import Effect
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
+from effectwidget.progress import watched
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
-from effectwidget.widget.code import reproduce
 from effectwidget.widget.frozen import frozen
+from effectwidget.widget.on_screen import OnScreen
 from effectwidget.widget.outline import outline
 from effectwidget.widget.outputs import Embedded, Output, stand_in
 from effectwidget.widget.page import page_html, page_state
+from effectwidget.widget.requests import Requests
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
-from effectwidget.widget.spares import after_this_cell, spare_terms
+from effectwidget.widget.spares import after_this_cell, spares
 from effectwidget.widget.state import Outline
-from effectwidget.widget.tabs import Tabs
 from effectwidget.widget.traits import SETTINGS, ExplorerTraits, from_browser
 from effectwidget.widget.wire import pack
 
@@ -46,13 +47,15 @@ class Explorer(ExplorerTraits):
         As for `Effect.chart`.
     level : float
         The confidence level.
+    view : {"chart", "what-if", "effects", "fit"}
+        The tab that is open.
 
-    These five are traits that work both ways. A value that does not suit the model raises
+    These six are traits that work both ways. A value that does not suit the model raises
     `EffectError` and changes nothing.
     """
 
     def __init__(self, session: Session, state: Json, described: Outline, source: str) -> None:
-        self._session, self._source, self._tabs = session, source, Tabs(session)
+        self._session, self._source, self._requests = session, source, Requests(session)
         self._outlined = described
         settings = session.read(state)
         self._compiled = session.compile(settings, None)
@@ -63,8 +66,7 @@ class Explorer(ExplorerTraits):
             **{name: self._normal(settings, name) for name in SETTINGS[:-1]},
             _options=state["_options"],
             _outline=pack(self._outlined),
-            _view=self._compiled.packed_view,
-            _numbers=self._compiled.packed_numbers,
+            **self._compiled.traits,
             _bundle=bundle.bundle_source(),
             _bundle_name=bundle.bundle_name(),
             # Shiny squeezes a widget that states no height into 400 px.
@@ -75,8 +77,8 @@ class Explorer(ExplorerTraits):
         after_this_cell(self._add_spares)
 
     def _add_spares(self) -> None:
-        if self.comm and "term" in self._outlined["controls"] and not self._spares:
-            self._spares = spare_terms(self._session, self._compiled.settings)
+        if self.comm and not self._spares:
+            self._spares = spares(self._session, self._compiled, self._outlined["controls"])
 
     def _get_embed_state(self, drop_defaults: bool = False) -> Json:
         self._add_spares()
@@ -89,12 +91,7 @@ class Explorer(ExplorerTraits):
 
     def _read(self, changes: Json, style_is_chosen: bool = False) -> Settings:
         settings = self._session.read({name: getattr(self, name) for name in SETTINGS} | changes)
-        stacked = settings.style == "stacked" and not style_is_chosen
-        return (
-            replace(settings, style="lines")
-            if stacked and not self._session.can_stack(settings)
-            else settings
-        )
+        return self._session.suited(settings, style_is_chosen)
 
     @traitlets.validate(*SETTINGS)
     def _check(self, proposal: Any) -> Any:
@@ -105,8 +102,11 @@ class Explorer(ExplorerTraits):
         try:
             if name in ("focal", "held") and not self._quiet:
                 self._know(name, value)
-            settings = self._read({name: value}, style_is_chosen=name == "style")
-            self._proposed = self._session.compile(settings, self._proposed)
+            settings = self._read(
+                {name: value}, style_is_chosen=name == "style" and not self._quiet
+            )
+            screen = self._show_progress if self._quiet else None
+            self._proposed = self._session.compile(settings, self._proposed, screen)
         except EffectError as error:
             raise _Refused(*error.args) from None
         except KeyboardInterrupt:
@@ -124,7 +124,9 @@ class Explorer(ExplorerTraits):
             return
         session, known = self._session.with_model_set(model_set), model_set.predictors
 
-        def kept(values: Json | None) -> Json | None:
+        def kept(values: Any) -> Any:
+            if isinstance(values, list):
+                return list(map(kept, values))
             return values and {own: v for own, v in values.items() if own in known}
 
         by_predictor = {key: kept(self._options[key]) for key in ("parked", "pinned", "error_at")}
@@ -136,7 +138,7 @@ class Explorer(ExplorerTraits):
         settings = session.read(state | {name: value})
         self._compiled = self._proposed = session.compile(settings, None)
         shown = [*self._outlined["controls"], *self._outlined["sliders"]]
-        self._session, self._tabs, self._ready = session, Tabs(session), False
+        self._session, self._requests, self._ready = session, Requests(session), False
         self._outlined = outline(session, shown, self._source)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
@@ -152,7 +154,7 @@ class Explorer(ExplorerTraits):
     def _warn_of_held(self, settings: Settings) -> None:
         for message in self._session.held_values.extrapolations(settings.held):
             warn(message)
-        for name in settings.held.keys() & settings.focal:
+        for name in settings.held.keys() & settings.focal if settings.view != "what-if" else ():
             warn(f"{name} is on the chart, so its held value waits until another term is shown.")
 
     @traitlets.observe(*SETTINGS)
@@ -160,17 +162,21 @@ class Explorer(ExplorerTraits):
         if not self._ready:
             return
         settings = self._read({})
-        held = settings.off_chart(settings.all_held)
+        held = settings.all_held
+        held = held if settings.view == "what-if" else settings.off_chart(held)
         parked = {name: value for name, value in settings.all_held.items() if name not in held}
         tidy = replace(settings, held=held, parked=parked)
         self._compiled = self._proposed = self._session.compile(tidy, self._proposed)
         with self.hold_sync():
-            self._view, self._numbers = self._compiled.packed_view, self._compiled.packed_numbers
-            if tidy != settings or tidy.style != self.style:
+            for name, packed in self._compiled.traits.items():
+                setattr(self, name, packed)
+            if tidy != settings or (tidy.style, tidy.quantity) != (
+                self.style,
+                self._options["quantity"],
+            ):
                 with self._quietly(), self.hold_trait_notifications():
-                    self._options = self._options | {
-                        "parked": self._session.held_values.as_json(parked)
-                    }
+                    as_json = self._session.held_values.as_json(parked)
+                    self._options = self._options | {"parked": as_json, "quantity": tidy.quantity}
                     self.held, self.style = held, tidy.style
 
     @contextmanager
@@ -191,19 +197,19 @@ class Explorer(ExplorerTraits):
             self.send_state(SETTINGS)
             self.send({"kind": "refused", "message": str(error)})
 
+    def _show_progress(self, share: float | None, text: str) -> None:
+        self.send({"kind": "progress", "share": share, "message": text})
+
     def _answer(self, _: object, request: Json, buffers: object) -> None:
         reply = {"kind": "reply", "id": request.get("id")}
         try:
-            if request.get("kind") == "code":
-                state = from_browser(request["state"])
-                compiled = self._session.compile(self._read(state), self._compiled)
-                reply["answer"] = self._code(compiled, state["_range"])
-            elif request.get("kind") == "bundle":
-                reply["answer"] = bundle.packed_bundle()
-            elif request.get("kind") == "section":
-                reply["answer"] = self._tabs.compute(
-                    request["section"], request["held"], request["level"]
-                )
+            with watched("Computing", self._show_progress):
+                shown = self._on_screen
+                if "state" in request:  # the traits may still be on their way
+                    state = from_browser(request["state"])
+                    compiled = self._session.compile(self._read(state), self._compiled)
+                    shown = OnScreen(self._session, compiled, state["_range"])
+                reply["answer"] = self._requests.answer(request, shown, self._source)
         except KeyboardInterrupt:
             reply["error"] = "The kernel was interrupted."
         except Exception as error:  # the browser waits for a reply, whatever went wrong
@@ -211,49 +217,37 @@ class Explorer(ExplorerTraits):
         self.send(reply)
 
     @property
+    def _on_screen(self) -> OnScreen:
+        return OnScreen(self._session, self._compiled, self._range)
+
+    @property
     def effect(self) -> Effect:
-        """The `Effect` on screen."""
-        return Effect(self._session.calculation(self._compiled.settings))
+        """The `Effect` behind the Chart tab."""
+        settings = replace(self._compiled.settings, quantity="predictions")
+        return Effect(self._session.calculation(settings))
 
     @property
     def chart(self) -> AltairChart:
         """The Altair chart on screen, with its caption."""
-        return as_altair(self._spec())
+        return as_altair(self._on_screen.spec())
 
     @property
     def code(self) -> str:
         """Python that reproduces the table and the chart on screen."""
-        return self._code(self._compiled, self._range)
-
-    def _code(self, compiled: Compiled, widened: Json | None) -> str:
-        chart_settings = self._session.chart_settings_on_screen(compiled, widened)
-        calculation = self._session.calculation(compiled.settings)
-        return reproduce(
-            self._source, calculation, self._session.at, compiled.settings, chart_settings
-        )
-
-    def _spec(self) -> Json:
-        chart_settings = self._session.chart_settings_on_screen(self._compiled, self._range)
-        calculation = self._session.calculation(self._compiled.settings)
-        return calculation.spec(self.scale, self.style, chart_settings)
+        return self._on_screen.code(self._source)
 
     def _title(self) -> str:
-        labels = " × ".join(self._session.model_set.predictors[name].label for name in self.focal)
-        return (
-            self._session.chart_settings.title
-            or f"Effect of {labels} on {self._outlined['response']}"
-        )
+        return self._on_screen.title()
 
+    @watched("Making the page")
     def _page(self) -> str:
-        settings = self._compiled.settings
         state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
-        tabbed = "tabs" in self._outlined["controls"]
-        sections = self._tabs.compute_all(settings.all_held, settings.level) if tabbed else []
+        controls, tabs = self._outlined["controls"], self._requests.tabs
         return page_html(
-            self._title(),
-            page_state(self._session, self._compiled, state, self._outlined["controls"], sections),
+            self._title(), state | page_state(self._session, self._compiled, controls, tabs)
         )
 
+    @watched("Saving")
     def save(self, path: PathLike) -> None:
         """Write what is on screen to a file. A failure leaves any old file whole.
 
@@ -266,8 +260,7 @@ class Explorer(ExplorerTraits):
         if file_format(path, FORMATS) == ".html":
             write_whole(path, self._page())
         else:
-            shown = self._session.chart_settings_on_screen(self._compiled, self._range)
-            self.effect.save(path, self.scale, self.style, **vars(shown))
+            self._on_screen.save(path)
 
     def embed(self) -> Embedded:
         """Make a notebook output that keeps working when the notebook is published.
@@ -282,7 +275,7 @@ class Explorer(ExplorerTraits):
 
     def _still(self, explorer_id: str = "") -> Output:
         try:
-            return stand_in(self._spec(), explorer_id)
+            return stand_in(self._on_screen.spec(), explorer_id)
         except EffectError:
             return {}, {}
 

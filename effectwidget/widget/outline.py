@@ -10,15 +10,18 @@ from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays.curves.plan import slider_stops
 from effectwidget.displays.curves.prepared_grid import baselines
-from effectwidget.displays.notices import NOT_ESTIMABLE
+from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.chart_settings import NO_HEATMAP
 from effectwidget.errors import EffectError, unknown
+from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
 from effectwidget.widget.code import model_argument
+from effectwidget.widget.quantities import why_no_quantities
 from effectwidget.widget.session import Session
 from effectwidget.widget.state import Outline
-from effectwidget.widget.tabs import Tabs
+from effectwidget.widget.tabs import session_sections
 
 CONTROLS = ("term", "scale", "held", "style", "layout", "level", "options", "tabs", "export")
 _SCALE_LABELS = {
@@ -55,7 +58,8 @@ def outline(session: Session, shown: Collection[str], source: str) -> Outline:
         "height": fixed.height,
         "controls": [name for name in CONTROLS if name in shown],
         "sliders": [name for name in model_set.predictors if "held" in shown or name in shown],
-        "sections": Tabs(session).outline(),
+        "hasSlopes": not any(lacks(own, "coefficients") for own in model_set.models.values()),
+        "sections": session_sections(session),
         "source": model_argument(source, model_set),
         "predictors": [
             _predictor(own, held_values, model_set) for own in model_set.predictors.values()
@@ -72,7 +76,13 @@ def outline(session: Session, shown: Collection[str], source: str) -> Outline:
         "notices": model_set.notices,
         "remarks": model_set.remarks,
         "cautions": captions.cautions(model_set.notices),
-        "notes": captions.NOTES | {"notEstimable": NOT_ESTIMABLE},
+        "notes": captions.NOTES
+        | UNUSUAL
+        | {
+            "blank": captions.why_blank(model_set, captions.NOTES["blank"]),
+            "notEstimable": captions.why_blank(model_set, NOT_ESTIMABLE),
+        },
+        "refusals": {"heatmap": NO_HEATMAP} | why_no_quantities(model_set),
     }
 
 
@@ -110,6 +120,7 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),
         "log": log,
+        "twoValued": predictor.two_valued,
         "bins": _histogram(predictor, model_set, log),
     }
 

@@ -3,18 +3,14 @@
 import copy
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
-from effectwidget.arrays import Json
 from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import check_at, read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
-from effectwidget.displays.curves.plan import compile_plan
-from effectwidget.displays.curves.prepared_grid import BANDS, SURFACES, PreparedGrid, prepare_grid
+from effectwidget.displays.curves.prepared_grid import BANDS, OVER, PreparedGrid, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
 from effectwidget.displays.presentation import chart_data
@@ -28,15 +24,19 @@ from effectwidget.displays.presentation.drawn_grid import (
     DrawnGrid,
     Scenario,
     drawn_grid,
-    separation_scale,
 )
-from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing
+from effectwidget.displays.presentation.surface import surface_grid
+from effectwidget.displays.what_if import empty_grid
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.model_set import ModelSet
+from effectwidget.progress import Screen, watched
 from effectwidget.widget.code import grid_arguments
-from effectwidget.widget.settings import Settings
-from effectwidget.widget.state import Numbers, Options, Ranges, View
+from effectwidget.widget.numbers import compile_numbers, covers
+from effectwidget.widget.profiles import CompiledProfile, compile_profile
+from effectwidget.widget.quantities import derived
+from effectwidget.widget.settings import QUANTITIES, VIEWS, Settings
+from effectwidget.widget.state import Numbers, Options, View
 from effectwidget.widget.views import compile_view, with_ranges_of
 from effectwidget.widget.wire import pack
 
@@ -63,6 +63,16 @@ class Compiled:
     numbers: Numbers
     packed_view: str
     packed_numbers: str
+    profile: CompiledProfile | None = None  # once the What if tab has been opened
+
+    @property
+    def traits(self) -> dict[str, str]:
+        return {
+            "_view": self.packed_view,
+            "_numbers": self.packed_numbers,
+            "_profile": self.profile.packed if self.profile else "",
+            "_profile_numbers": self.profile.packed_numbers if self.profile else "",
+        }
 
 
 class Session:
@@ -115,7 +125,9 @@ class Session:
             scale=self.model_set.scale_name(state["scale"]),
             style=choose("style", state["style"] or "lines", STYLES),
             level=check_level(state["level"]),
-            over=choose("over", options["over"], SURFACES),
+            view=choose("view", state["view"], VIEWS),
+            quantity=choose("quantity", options["quantity"], QUANTITIES),
+            over=choose("over", options["over"], OVER),
             bands=choose("bands", options["bands"], BANDS),
             baseline=options["baseline"],
             pinned=None if pinned is None else self.held_values.check(pinned),
@@ -124,7 +136,7 @@ class Session:
             **{name: getattr(chart_settings, name) for name in _CHART_SETTINGS},
         )
 
-    def prepared(self, settings: Settings) -> PreparedGrid:
+    def _predictions(self, settings: Settings) -> PreparedGrid:
         key = (settings.focal, settings.over, settings.baseline)
         if key not in self._prepared_grids:
             if len(self._prepared_grids) >= _MOST_PREPARED:
@@ -140,6 +152,23 @@ class Session:
             )
         return self._prepared_grids[key]
 
+    def prepared(self, settings: Settings) -> PreparedGrid:
+        predictions = self._predictions(settings)
+        return derived(predictions, settings.quantity) or predictions
+
+    def suited(self, settings: Settings, style_is_chosen: bool = False) -> Settings:
+        """Fall back from a quantity or a style that the term or the scale cannot have."""
+        plain = style_is_chosen and settings.style in ("stacked", "heatmap")
+        if settings.quantity != "predictions" and (
+            plain or not derived(self._predictions(settings), settings.quantity)
+        ):
+            settings = replace(settings, quantity="predictions")
+        if settings.style in ("stacked", "heatmap") and not style_is_chosen:
+            figure = chart_data.describe(self.prepared(settings), settings.scale)
+            if why_no_style(settings.style, figure, settings.scale):
+                return replace(settings, style="lines")
+        return settings
+
     def calculation(self, settings: Settings) -> Calculation:
         held = settings.off_chart(settings.all_held)
         return calculate(self.prepared(settings), held, settings.level, settings.bands)
@@ -151,9 +180,12 @@ class Session:
     def drawn(self, settings: Settings, framings: Sequence[Framing]) -> DrawnGrid:
         """Choose points that stay true on every scale, and wherever the sliders go."""
         prepared, held = self.prepared(settings), settings.all_held
+        if settings.style == "heatmap":
+            return surface_grid(prepared, framings)
         scales = [n for n in self.model_set.first.scales if not self.model_set.why_no_scale(n)]
         scenarios = [Scenario(held, name, False, settings.level, settings.bands) for name in scales]
-        scenarios += [Scenario(held, "probability", log, 0) for log in (False, True)]
+        logs = (False, True) if prepared.null_value is None else (False,)
+        scenarios += [Scenario(held, "probability", log, 0) for log in logs]
         if settings.y_scale == "log":
             scenarios.append(Scenario(held, settings.scale, True, settings.level, settings.bands))
         if self.held_values.predictors.keys() - settings.focal:
@@ -165,80 +197,51 @@ class Session:
             prepared, framings, scenarios, lambda own: bool(asked and own.percentiles == asked)
         )
 
-    def can_stack(self, settings: Settings) -> bool:
-        figure = chart_data.describe(self.prepared(settings), settings.scale)
-        return why_no_style("stacked", figure, settings.scale) is None
+    def chart_settings_on(self, scale: str, quantity: str = "predictions") -> ChartSettings:
+        """Give the fixed options. A y range or title is only for what was opened on."""
+        if (scale, quantity) == (self.opening_scale, "predictions"):
+            return self.chart_settings
+        return replace(self.chart_settings, y_range=None, y_title=None)
 
-    def _chart_settings_on(self, scale: str) -> ChartSettings:
-        """Give the fixed options. A y range or title is only for the scale that was opened on."""
-        opening = scale == self.opening_scale
-        return (
-            self.chart_settings
-            if opening
-            else replace(self.chart_settings, y_range=None, y_title=None)
-        )
+    def compile(
+        self, settings: Settings, before: Compiled | None, screen: Screen | None = None
+    ) -> Compiled:
+        """Bring the browser's state up to `settings`, keeping whatever still serves.
 
-    def chart_settings_of(self, compiled: Compiled) -> ChartSettings:
-        """Give the chart options in force: an option that this view has no use for is dormant."""
-        settings, span = compiled.settings, compiled.drawn.spans[compiled.settings.framing]
-        prepared, scale, stacked = (
-            self.prepared(settings),
-            settings.scale,
-            settings.style == "stacked",
-        )
-        chart_settings = self._chart_settings_on(scale)
-        overlay = None if stacked else settings.overlay
-        shown = [str(outcome) for outcome in prepared.scale(scale).outcomes or ()]
-        hide = tuple(name for name in shown if name in settings.hide)
-        at = settings.error_at if compiled.view["scales"][scale]["hasError"] else None
-        log_y = settings.y_scale == "log" and not stacked and _ranges(compiled)["log"] is not None
-        pinned = None if stacked else settings.pinned
-        return replace(
-            chart_settings,
-            y_range=None if stacked else chart_settings.y_range,
-            colour=settings.colour,
-            monochrome=settings.monochrome,
-            overlay=None
-            if overlay and GriddedCases(prepared).why_no_overlay(overlay, scale)
-            else overlay,
-            percentiles=settings.percentiles,
-            x_scale=None if settings.x_scale == "log" and not span.log else settings.x_scale,
-            y_scale="log" if log_y else "linear",
-            intervals=settings.intervals,
-            hide=hide if len(hide) < len(shown) else (),
-            pinned=None if pinned is None else settings.off_chart(pinned),
-            error_at=at if at and set(at) <= set(settings.focal) else None,
-        )
-
-    def chart_settings_on_screen(self, compiled: Compiled, widened: Json | None) -> ChartSettings:
-        """Add to the options in force the y axis, where the sliders have left it."""
-        settings, chart_settings = compiled.settings, self.chart_settings_of(compiled)
-        if chart_settings.y_range or settings.style == "stacked":
-            return chart_settings
-        ranges = _ranges(compiled)
-        opening = ranges["log"] if chart_settings.y_scale == "log" else None
-        opening = opening or ranges["linear"]
-        low, high = opening[not settings.intervals]
-        if widened and widened.get("of") == settings.range_key:
-            low, high = widened["ends"]
-        plot = self.calculation(settings).plot(settings.scale, settings.style, chart_settings)
-        ends = plot.widen((low, high))
-        return (
-            chart_settings if ends == plot.figure.y_range else replace(chart_settings, y_range=ends)
-        )
-
-    def compile(self, settings: Settings, before: Compiled | None) -> Compiled:
-        """Bring the browser's state up to `settings`, keeping whatever still serves."""
+        Progress goes to `screen`, if that is given.
+        """
         if before and before.settings == settings:
             return before
-        old = before.settings if before else None
-        if old is None or (old.view_key, old.scale, old.style, old.colour) != (
-            settings.view_key, settings.scale, settings.style, settings.colour,
-        ):  # fmt: skip
+        if before and settings.view != "what-if" and self._chart_covers(before, settings):
+            return replace(before, settings=settings)
+        with watched("Computing", screen):
+            profile = before.profile if before else None
+            if settings.view == "what-if":
+                profile = self.profile(settings, profile)
+                # The chart can wait until it is looked at, if only the case has changed.
+                if before and replace(before.settings, **_case_of(settings)) == settings:
+                    return replace(before, settings=settings, profile=profile)
+            return replace(self._compile_chart(settings, before), profile=profile)
+
+    def profile(
+        self, settings: Settings, before: CompiledProfile | None, scales: Collection[str] = ()
+    ) -> CompiledProfile:
+        case = empty_grid(self.model_set, self.held_values)
+        return (before or compile_profile(case, settings, self._probes)).covering(settings, scales)
+
+    def _chart_covers(self, compiled: Compiled, settings: Settings) -> bool:
+        return (
+            _layout_of(compiled.settings) == _layout_of(settings)
+            and _view_covers(compiled, settings)
+            and covers(compiled.numbers, compiled.drawn.prepared, self._held_sets(settings))
+        )
+
+    def _compile_chart(self, settings: Settings, before: Compiled | None) -> Compiled:
+        if before is None or _layout_of(before.settings) != _layout_of(settings):
             chart_settings = ChartSettings(colour=settings.colour, monochrome=settings.monochrome)
             check_drawable(self.prepared(settings), settings.scale, settings.style, chart_settings)
         kept = before if before and _view_covers(before, settings) else None
-        if kept and self._plan_covers(kept.numbers, settings):
+        if kept and covers(kept.numbers, kept.drawn.prepared, self._held_sets(settings)):
             return replace(kept, settings=settings)
         drawn = kept.drawn if kept else self.drawn(settings, [settings.framing])
         calculation = self.on_grid(drawn, settings)
@@ -247,7 +250,7 @@ class Session:
         if before and not kept and before.view["key"] == view["key"]:
             view = with_ranges_of(before.view, view)
         packed_view = kept.packed_view if kept else pack([view])
-        numbers = self.numbers(calculation, drawn, settings, [settings.scale])
+        numbers = self.numbers(drawn, settings, [settings.scale])
         return Compiled(settings, drawn, view, numbers, packed_view, pack([numbers]))
 
     def on_grid(self, drawn: DrawnGrid, settings: Settings) -> Calculation:
@@ -255,58 +258,28 @@ class Session:
         return calculate(drawn.prepared, held, settings.level, settings.bands)
 
     def view(self, calculation: Calculation, drawn: DrawnGrid, settings: Settings) -> View:
-        arguments = grid_arguments(self.prepared(settings), self.at)
-        return compile_view(calculation, drawn, settings, self._chart_settings_on, arguments)
+        arguments = grid_arguments(self._predictions(settings), self.at)
+        fixed = partial(self.chart_settings_on, quantity=settings.quantity)
+        return compile_view(calculation, drawn, settings, fixed, arguments)
 
     def _held_sets(self, settings: Settings) -> list[dict[str, Any]]:
-        sets = (settings.all_held, settings.pinned)
-        return [settings.off_chart(held) for held in sets if held is not None]
+        return [settings.off_chart(held) for held in settings.cases]
 
-    def numbers(
-        self,
-        calculation: Calculation,
-        drawn: DrawnGrid,
-        settings: Settings,
-        scales: Collection[str],
-    ) -> Numbers:
-        """Give the browser a plan to compute from or, failing that, curves on these scales."""
-        prepared, sets = calculation.prepared, self._held_sets(settings)
-        key = {name: settings.view_key[name] for name in ("focal", "over", "baseline")}
-        key["grid"] = drawn.name
-        if plan := compile_plan(prepared, sets):
-            return {"key": key, "plan": plan}
-        pinned = (Calculation(prepared, held, settings.level, settings.bands) for held in sets[1:])
-        computed = [
-            {
-                "held": self.held_values.as_json(own.held),
-                "scale": scale,
-                "curves": own.curves(scale)._asdict(),
-            }
-            for own in (calculation, *pinned)
-            for scale in dict.fromkeys([*scales, *filter(None, [separation_scale(prepared)])])
-        ]
-        return {"key": key, "level": settings.level, "bands": settings.bands, "computed": computed}
-
-    def _plan_covers(self, numbers: Numbers, settings: Settings) -> bool:
-        """Say whether the browser can compute these settings itself, as js/evaluator/ decides."""
-        if "plan" not in numbers:
-            return False
-        plan = numbers["plan"]
-        for held in map(self.held_values.resolve, self._held_sets(settings)):
-            if not all(np.array_equal(held[name], value) for name, value in plan["bound"]):
-                return False
-            for model in plan["models"]:
-                for basis in model["heldBases"]:
-                    if "stops" in basis and held[basis["predictor"]] not in basis["stops"]:
-                        return False
-        return True
+    def numbers(self, drawn: DrawnGrid, settings: Settings, scales: Collection[str]) -> Numbers:
+        key = {name: own for name, own in settings.view_key.items() if name != "monochrome"}
+        sets = self._held_sets(settings)
+        found = compile_numbers(drawn.prepared, sets, settings.level, settings.bands, scales)
+        found["key"] = key | {"grid": drawn.name}
+        return found
 
 
-def _ranges(compiled: Compiled) -> Ranges:
-    """Find the opening y ranges of the scale and the span on screen."""
-    settings, view = compiled.settings, compiled.view
-    position = list(compiled.drawn.spans).index(settings.framing)
-    return view["scales"][settings.scale]["ranges"][position]
+def _layout_of(settings: Settings) -> tuple[object, ...]:
+    """List what decides whether a chart can be drawn."""
+    return settings.view_key, settings.scale, settings.style, settings.colour
+
+
+def _case_of(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in ("view", "held", "parked", "pinned")}
 
 
 def _view_covers(compiled: Compiled, settings: Settings) -> bool:

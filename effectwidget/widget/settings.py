@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from effectwidget.arrays import Json
+from effectwidget.displays.presentation.chart_settings import Places
 from effectwidget.displays.presentation.spans import Framing
+
+VIEWS = ("chart", "what-if", "effects", "fit")
+QUANTITIES = ("predictions", "differences", "slopes")
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,8 @@ class Settings:
     scale: str
     style: str
     level: float
+    view: str = "chart"
+    quantity: str = "predictions"
     over: str = "typical"
     bands: str = "pointwise"
     baseline: str | None = None
@@ -26,7 +32,7 @@ class Settings:
     percentiles: tuple[float, float] | None = None
     hide: tuple[str, ...] = ()
     pinned: Mapping[str, Any] | None = None
-    error_at: Mapping[str, Any] | None = None
+    error_at: Places | None = None
     x_scale: str | None = None
     y_scale: str = "linear"
     intervals: bool = True
@@ -36,6 +42,16 @@ class Settings:
     @property
     def all_held(self) -> dict[str, Any]:
         return {**self.parked, **self.held}
+
+    @property
+    def cases(self) -> list[Mapping[str, Any]]:
+        """The chosen values, and then any pinned ones, which are the What if tab's reference."""
+        return [self.all_held] if self.pinned is None else [self.all_held, self.pinned]
+
+    @property
+    def shows(self) -> str:
+        """What the chart's grid is for. js/scene.ts has the twin."""
+        return "surface" if self.style == "heatmap" else self.quantity
 
     @property
     def framing(self) -> Framing:
@@ -51,6 +67,7 @@ class Settings:
             "focal": list(self.focal),
             "over": self.over,
             "baseline": self.baseline,
+            "shows": self.shows,
             "monochrome": self.monochrome,
         }
 

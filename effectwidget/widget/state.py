@@ -13,6 +13,7 @@ Ends: TypeAlias = tuple[float, float]
 class Options(TypedDict):
     """The `_options` trait: the settings that have no trait of their own."""
 
+    quantity: str
     over: str
     bands: str
     baseline: str | None
@@ -22,7 +23,7 @@ class Options(TypedDict):
     percentiles: Sequence[float] | None
     hide: Sequence[str]
     pinned: Held | None
-    error_at: Held | None
+    error_at: Held | Sequence[Held] | None
     x_scale: str | None
     y_scale: str
     intervals: bool
@@ -46,6 +47,8 @@ class Outline(TypedDict):
     remarks: Sequence[str]
     cautions: Sequence[str]
     notes: Mapping[str, str]
+    refusals: Mapping[str, str]
+    hasSlopes: bool
     controls: list[str]
     sliders: list[str]
     sections: list[Json]
@@ -136,19 +139,65 @@ class View(TypedDict):
     spans: list[Json]
     separation: Json | None
     hasCovariance: bool
+    tests: list[float | None] | None
+    surface: list[Floats] | None
     levels: list[Level]
     warnings: list[str]
     wider: list[tuple[str, ...]]
     overlap: str
     config: SharedPart[Json]
     arguments: list[str]
+    step: str | None
 
 
 class Numbers(TypedDict):
     """A plan, or else curves that the kernel computed."""
 
-    key: Json
+    key: NotRequired[Json]
     plan: NotRequired[Json]
     level: NotRequired[float]
     bands: NotRequired[str]
     computed: NotRequired[list[Json]]
+
+
+class Panel(TypedDict):
+    """One predictor's panel in the What if tab."""
+
+    name: str
+    discrete: bool
+    log: bool
+    ends: Ends
+    x: Floats
+    labels: Sequence[str]
+    ticks: list[Json]
+
+
+class ProfileScale(TypedDict):
+    """The What if tab's chart on one scale."""
+
+    outcomes: list[str] | None
+    series: list[Json]
+    probability: bool
+    range: Ends
+    spec: Json
+
+
+class Profile(TypedDict):
+    """All that is needed to draw the What if tab."""
+
+    panels: list[Panel]
+    scales: dict[str, ProfileScale]
+    answers: list[Json]
+    areProbabilities: bool
+    models: list[str] | None
+    separation: Json | None
+    hasCovariance: bool
+    config: Json
+
+
+class ProfileNumbers(TypedDict):
+    """What the cases, and then each panel, are computed from."""
+
+    levels: list[Level]
+    cases: Numbers
+    panels: list[Numbers]

@@ -12,6 +12,7 @@ from effectwidget.errors import EffectError, EffectWarning, check_level
 from effectwidget.files import to_csv
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.progress import tracked
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
 from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
@@ -53,10 +54,8 @@ def _sections(session: Session) -> Iterator[Section]:
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
     only_predict = [lacks(model, "coefficients") for model in session.model_set.models.values()]
     if not any(only_predict):
-        title, comparisons = "Average predictive comparisons", predictive_comparisons
-        yield Section(
-            "effects", title, partial(comparisons, progress=False), ("level",), open=False
-        )
+        title = "Average predictive comparisons"
+        yield Section("effects", title, predictive_comparisons, ("level",), open=False)
     if all(only_predict):
         return
     yield Section("fit", "Measures of fit", fit_measures)
@@ -84,6 +83,11 @@ def _superiority(model: Model, **more: Any) -> Summary:
     return superiority_by(model, groups, **more)
 
 
+def session_sections(session: Session) -> list[Json]:
+    shown = ("tab", "title", "follows", "open")
+    return [{name: getattr(own, name) for name in shown} for own in _sections(session)]
+
+
 class Tabs:
     """Computes sections, and keeps the latest answer for each."""
 
@@ -91,12 +95,8 @@ class Tabs:
         self._session, self._sections = session, list(_sections(session))
         self._latest: dict[int, Json] = {}
 
-    def outline(self) -> list[Json]:
-        shown = ("tab", "title", "follows", "open")
-        return [{name: getattr(own, name) for name in shown} for own in self._sections]
-
     def compute_all(self, held: Json, level: float) -> list[Json]:
-        return [self.compute(index, held, level) for index in range(len(self._sections))]
+        return [self.compute(index, held, level) for index in tracked(range(len(self._sections)))]
 
     def compute(self, index: int, held: Json, level: float) -> Json:
         section, model_set = self._sections[index], self._session.model_set

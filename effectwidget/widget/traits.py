@@ -10,7 +10,7 @@ from effectwidget.arrays import Json
 from effectwidget.widget.bundle import WholeWidget
 from effectwidget.widget.wire import FORMAT
 
-SETTINGS = ("focal", "held", "scale", "style", "level", "_options")
+SETTINGS = ("focal", "held", "scale", "style", "level", "view", "_options")
 
 # Jupyter's front end takes any `style` in a widget's state for a Style widget, and fails on text.
 _WIRE_STYLE = "_style"
@@ -34,6 +34,7 @@ class ExplorerTraits(WholeWidget):
     scale = _setting()
     style = _setting()
     level = _setting()
+    view = _setting()
     _options = _setting()
     _range = _setting()  # the y axis, once the browser has widened it
     _change = traitlets.Any().tag(sync=True)  # only ever echoed, for other browser tabs to follow
@@ -42,6 +43,8 @@ class ExplorerTraits(WholeWidget):
     _outline = traitlets.Unicode().tag(sync=True)
     _view = traitlets.Unicode().tag(sync=True)
     _numbers = traitlets.Unicode().tag(sync=True)
+    _profile = traitlets.Unicode().tag(sync=True)
+    _profile_numbers = traitlets.Unicode().tag(sync=True)
     _spares = traitlets.Unicode().tag(sync=True)
     _id = traitlets.Unicode().tag(sync=True)
     _bundle = traitlets.Any().tag(sync=True, to_json=widget_serialization["to_json"])

@@ -10,11 +10,11 @@ from effectwidget.arrays import Json
 from effectwidget.charts import style as chart_style
 from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
-from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
+from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange, colour_is_free
+from effectwidget.charts.heatmap import heatmap_spec
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.intervals import Curves
-from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, critical_value
-from effectwidget.displays.notices import grid_extrapolations, overlap_notice
+from effectwidget.displays.notices import derived_doubts, grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
     ChartSettings,
@@ -29,20 +29,19 @@ from effectwidget.displays.presentation.drawing import (
 )
 from effectwidget.displays.presentation.drawn_grid import (
     DrawnGrid,
-    separation_scale,
     unbounded,
     without_limits,
 )
 from effectwidget.displays.presentation.overlays import OVERLAYS, GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span
+from effectwidget.displays.presentation.surface import cell_edges, colour_range, surface_axes
 from effectwidget.errors import EffectError
 from effectwidget.text import word
-from effectwidget.widget import state
-from effectwidget.widget.code import chart_arguments
+from effectwidget.widget import numbers, state
+from effectwidget.widget.code import chart_arguments, quantity_step
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.wire import SharedPart
 
-LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
 _FIXED_OPTIONS = ("title", "width", "height", "x_title", "y_title", "rug", "sort")
 
@@ -60,7 +59,7 @@ def compile_view(
     `settings.overlay` asks for one.
     """
     prepared, cases = calculation.prepared, GriddedCases(calculation.prepared)
-    models = prepared.model_set.models.values()
+    surface = settings.style == "heatmap"
     scales = {
         name: _scale(calculation, drawn, name, settings, chart_settings_on(name), cases)
         for name in prepared.model_set.first.scales
@@ -78,23 +77,17 @@ def compile_view(
         "scales": scales,
         "overlay": settings.overlay,
         "spans": [_span(drawn, framing, span) for framing, span in drawn.spans.items()],
-        "separation": _separation(prepared),
+        "separation": numbers.separation(prepared),
         "hasCovariance": captions.has_covariance(prepared),
-        "levels": [
-            {
-                "level": level,
-                "bands": bands,
-                "caption": captions.intervals(prepared, level, bands),
-                "critical": [critical_value(model, level, bands) for model in models],
-            }
-            for level in sorted({*LEVELS, settings.level})
-            for bands in BANDS
-        ],
-        "warnings": grid_extrapolations(prepared),
+        "tests": None if prepared.null_value is None else numbers.degrees_of_freedom(prepared),
+        "surface": [*cell_edges(prepared.grid), prepared.grid.axes[1]] if surface else None,
+        "levels": numbers.levels(prepared, settings.level),
+        "warnings": grid_extrapolations(prepared) + derived_doubts(prepared, calculation.curves),
         "wider": prepared.wider_terms,
         "overlap": overlap_notice(prepared),
         "config": SharedPart(chart_style.config()),
         "arguments": arguments,
+        "step": quantity_step(prepared),
     }
 
 
@@ -136,12 +129,6 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
     }
 
 
-def _separation(prepared: PreparedGrid) -> Json | None:
-    scale = separation_scale(prepared)
-    separated = [model.separated for model in prepared.model_set.models.values()]
-    return {"scale": scale, "models": separated} if scale else None
-
-
 def with_ranges_of(old: state.View, new: state.View) -> state.View:
     """Keep the axes still when a view is compiled again for the same predictors."""
     before = {own["percentiles"]: i for i, own in enumerate(old["spans"])}
@@ -167,57 +154,44 @@ def _scale(
         chart_settings.dress(chart_data.describe(prepared, name)), span, chart_settings, curves
     )
     own = prepared.scale(name)
+    probability = own.probability and prepared.null_value is None
     refusals = {overlay: cases.why_no_overlay(overlay, name) for overlay in OVERLAYS}
+    surface = settings.style == "heatmap"
     overlaid = settings.overlay if settings.overlay and not refusals[settings.overlay] else None
-    rows = overlay_rows(cases, overlaid, figure, name) if overlaid else []
-    fitted = {
-        each: _ranges(figure, own.probability, curves, drawn, each, chart_settings)
-        for each in dict.fromkeys(drawn.spans.values())
-    }
-    y_range = fitted[span]["linear"][0]
-    kinds = {"pinned", *(row["kind"] for row in rows)} | ({"rug"} if figure.x.rug else set())
-    if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
-        kinds.add("beyond")
-    specs: dict[Layout | str, Json] = {}
-    styles: dict[str, state.StyleView] = {}
-    for style in STYLES:
-        shown = replace(figure, y_range=(0, 1) if style == "stacked" else y_range)
-        styles[style] = {
-            "reason": why_no_style(style, figure, name),
-            "layouts": [],
-            "colourIsFree": colour_is_free(figure, style),
+    rows = overlay_rows(cases, overlaid, figure, name) if overlaid and not surface else []
+    drawing = Drawing(
+        settings.style,
+        None,
+        settings.monochrome,
+        chart_settings.width,
+        chart_settings.height,
+        live=True,
+    )
+    if surface:
+        ends = chart_settings.y_range or colour_range(axis_values(curves, span, drawn.x, False))
+        figure, y = surface_axes(prepared, replace(figure, y_range=ends))
+        reason = "A heatmap has no log axis."
+        fitted = {span: state.Ranges(linear=[ends, ends], log=None, logChannel=None, noLog=reason)}
+        only = state.Layout(colour=None, coloured=False, spec=0, rugRepeats=[])
+        layouts = [only | {"colour": colour} for colour in (None, True, False)]
+        styles = {"heatmap": state.StyleView(reason=None, layouts=layouts, colourIsFree=False)}
+        specs = [sharing_layers(heatmap_spec(figure, y, drawing))]
+    else:
+        fitted = {
+            each: _ranges(figure, probability, curves, drawn, each, chart_settings)
+            for each in dict.fromkeys(drawn.spans.values())
         }
-        for colour in () if styles[style]["reason"] else (None, True, False):
-            try:
-                layout = arrange(figure, style, colour, settings.monochrome)
-            except EffectError as error:
-                styles[style]["refusal"] = str(error)
-                continue
-            key = layout if style != "stacked" else "stacked"
-            if key not in specs:
-                drawing = Drawing(
-                    style,
-                    colour,
-                    settings.monochrome,
-                    chart_settings.width,
-                    chart_settings.height,
-                    kinds,
-                    live=True,
-                )
-                specs[key] = _sharing_layers(effect_spec(shown, drawing))
-            coloured = bool(figure.groups) and layout.colour == figure.groups[0]
-            styles[style]["layouts"].append({
-                "colour": colour,
-                "coloured": coloured,
-                "spec": list(specs).index(key),
-                "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
-            })  # fmt: skip
+        kinds = {"pinned", *(row["kind"] for row in rows)} | ({"rug"} if figure.x.rug else set())
+        if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
+            kinds.add("beyond")
+        shown = replace(figure, y_range=fitted[span]["linear"][0])
+        styles, specs = _styles(shown, name, replace(drawing, kinds=kinds))
     return {
         "title": figure.y_title,
         "x": figure.x.values if figure.x.discrete else drawn.x,
         "outcomes": None if own.outcomes is None else [str(outcome) for outcome in own.outcomes],
         "curveLabels": figure.outcome.labels if figure.outcome else None,
-        "probability": own.probability,
+        "probability": probability,
         "ranges": [fitted[each] for each in drawn.spans.values()],
         "rug": figure.x.rug,
         "fixedRange": chart_settings.y_range is not None,
@@ -226,12 +200,45 @@ def _scale(
         "overlayRefusals": refusals,
         "overlayRows": rows,
         "styles": SharedPart(styles),
-        "specs": list(specs.values()),
+        "specs": specs,
         "arguments": chart_arguments(chart_settings, _FIXED_OPTIONS),
     }
 
 
-def _sharing_layers(spec: Json) -> Json:
+def _styles(
+    figure: Figure, scale: str, drawing: Drawing
+) -> tuple[dict[str, state.StyleView], list[Json]]:
+    """Lay the curves out in every style, with and without colour for the first group."""
+    specs: dict[Layout | str, Json] = {}
+    styles: dict[str, state.StyleView] = {}
+    for style in ("lines", "panels", "stacked"):
+        shown = replace(figure, y_range=(0, 1)) if style == "stacked" else figure
+        styles[style] = {
+            "reason": why_no_style(style, figure, scale),
+            "layouts": [],
+            "colourIsFree": colour_is_free(figure, style),
+        }
+        for colour in () if styles[style]["reason"] else (None, True, False):
+            try:
+                layout = arrange(figure, style, colour, drawing.monochrome)
+            except EffectError as error:
+                styles[style]["refusal"] = str(error)
+                continue
+            key = layout if style != "stacked" else "stacked"
+            if key not in specs:
+                own = replace(drawing, style=style, colour=colour)
+                specs[key] = sharing_layers(effect_spec(shown, own))
+            coloured = bool(figure.groups) and layout.colour == figure.groups[0]
+            styles[style]["layouts"].append({
+                "colour": colour,
+                "coloured": coloured,
+                "spec": list(specs).index(key),
+                "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
+            })  # fmt: skip
+    return styles, list(specs.values())
+
+
+def sharing_layers(spec: Json) -> Json:
     plot = spec.get("spec", spec)
     for layer in plot["layer"]:
         layer["encoding"] = {name: SharedPart(own) for name, own in layer["encoding"].items()}

@@ -26,7 +26,9 @@ export function patched(scene: Scene, ragged: boolean): Spec {
     return ragged && !spec.usermeta.turned ? { ...placed, title: null } : placed;
   };
   const isWanted = ({ name = "" }: Spec) =>
-    (settings.intervals || !name.endsWith("bands")) && (span.note || !name.startsWith("beyond"));
+    (settings.intervals || !name.endsWith("bands")) &&
+    (span.note || !name.startsWith("beyond")) &&
+    (scene.pinned || !name.startsWith("pinned"));
   const plot = spec.spec ?? spec;
   const layer = plot.layer.filter(isWanted).map((own: Spec) => {
     const channels = Object.entries<Spec>(own.encoding).map(([name, c]) => [name, channel(c)]);

@@ -42,11 +42,16 @@ export function findSpots(view: View): Spot[] {
 }
 
 /** Read the labels of the error distribution's slices. */
-export function findSlices(view: View): [region: number, probability: number][] {
+export function findSlices(
+  view: View,
+  id: number | undefined,
+): [region: number, probability: number][] {
   const visit = ({ items, marktype, name }: Spec): [number, number][] =>
     items.flatMap((item: Spec) => {
       if (marktype === "group") return item.items.flatMap(visit);
-      return name === "slices_marks" ? [[item.datum.region, item.datum.share]] : [];
+      return name === "slices_marks" && item.datum.id === id
+        ? [[item.datum.region, item.datum.share]]
+        : [];
     });
   return visit((view.scenegraph() as Spec).root);
 }

@@ -1,6 +1,5 @@
 // The y axis holds still, and widens only when a curve would leave it. The twin of
 // effectwidget/charts/ranges.py.
-import type { Scene } from "../scene";
 import type { Ends, Row } from "../wire";
 
 const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
@@ -19,22 +18,31 @@ function niceRange(low: number, high: number, log: boolean): Ends {
   return ends.map((end) => Number(end.toPrecision(12))) as Ends;
 }
 
-export function widen(ends: Ends, rows: Row[], { scale, span, logY }: Scene): Ends {
+interface Axis {
+  probability: boolean;
+  log?: boolean;
+  /** Whether it must hold what lies beyond the data too. */
+  holdsAll?: boolean;
+  /** Whether it must hold only the estimates. */
+  bare?: boolean;
+}
+
+export function widen(ends: Ends, rows: Row[], { probability, log, holdsAll, bare }: Axis): Ends {
   let [least, most] = [Infinity, -Infinity];
   for (const { estimate, low, high, zone = 1 } of rows) {
-    if (zone % 2 === 0 && !span.axisHoldsAll) continue;
-    for (const value of [estimate, low, high]) {
-      if (typeof value !== "number" || Math.abs(value) > 1e300 || (logY && value <= 0)) continue;
+    if (zone % 2 === 0 && !holdsAll) continue;
+    for (const value of bare ? [estimate] : [estimate, low, high]) {
+      if (typeof value !== "number" || Math.abs(value) > 1e300 || (log && value <= 0)) continue;
       [least, most] = [Math.min(least, value), Math.max(most, value)];
     }
   }
   const [low, high] = ends;
   if (low <= least && most <= high) return ends;
   const room = 0.1 * (Math.max(most, high) - Math.min(least, low));
-  const [lower, higher] = logY ? [least / 1.2, most * 1.2] : [least - room, most + room];
+  const [lower, higher] = log ? [least / 1.2, most * 1.2] : [least - room, most + room];
   return niceRange(
     least < low ? Math.max(lower, least >= 0 ? 0 : -Infinity) : low,
-    most > high ? Math.min(higher, scale.probability && most <= 1 ? 1 : Infinity) : high,
-    !!logY,
+    most > high ? Math.min(higher, probability && most <= 1 ? 1 : Infinity) : high,
+    !!log,
   );
 }

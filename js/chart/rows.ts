@@ -1,8 +1,10 @@
 // A scene's chart rows. The twin of `curve_rows` and `draw` in effectwidget/displays/.
 import type { Scene } from "../scene";
-import { type Curves, own, type Row } from "../wire";
+import { isUnbounded, type Source } from "../source";
+import { type Held, own, type Row } from "../wire";
+import { surfaceRows } from "./contours";
 
-const finite = (value: number) => (Number.isFinite(value) ? value : null);
+export const finite = (value: number) => (Number.isFinite(value) ? value : null);
 
 /** Say where the `id`th row lies along each dimension, the first varying fastest. */
 export function positions(id: number, sizes: number[]): number[] {
@@ -14,28 +16,9 @@ export function positions(id: number, sizes: number[]): number[] {
   });
 }
 
-const UNBOUNDED = 10;
-
-/** Tell which rows rest on an infinite estimate, as `unbounded` in displays/presentation/drawn_grid.py does. */
-export function unbounded(
-  { view, span, separation }: Scene,
-  rows: number,
-): (id: number) => boolean {
-  const models = view.separation?.models;
-  if (!separation || !models) return () => false;
-  const [errors, points] = [separation().std_error, span.zones.length];
-  const modelOf = (id: number, count: number) => Math.floor((id * models.length) / count);
-  const lost = new Set<number>();
-  for (const [id, error] of errors.entries()) {
-    const model = modelOf(id, errors.length);
-    if (error > UNBOUNDED && models[model]) lost.add(model * points + (id % points));
-  }
-  return (id) => lost.has(modelOf(id, rows) * points + (id % points));
-}
-
-function curveRows(scene: Scene, curves: Curves, intervals: boolean): Row[] {
-  const { view, scale, span } = scene;
-  const isLost = unbounded(scene, curves.estimate.length);
+function curveRows(scene: Scene, source: Source, intervals: boolean): Row[] {
+  const [{ view, scale, span }, curves] = [scene, source.curves()];
+  const isLost = intervals ? isUnbounded(source, span.zones.length) : () => true;
   const dimensions = view.axes.map(({ labels }, a): [string, ArrayLike<unknown>] =>
     a ? [`group${a}`, labels] : ["x", scale.x],
   );
@@ -47,7 +30,7 @@ function curveRows(scene: Scene, curves: Curves, intervals: boolean): Row[] {
   for (const [id, estimate] of curves.estimate.entries()) {
     const zone = +span.zones[id % points];
     if (!zone) continue;
-    const painted = intervals && !isLost(id);
+    const painted = !isLost(id);
     const row: Row = {
       kind: "curve",
       id,
@@ -93,26 +76,31 @@ function anchored(row: Row, estimate: Float64Array): Row {
 export function chartRows(scene: Scene): Row[] {
   const { span, hidden, pinned, settings } = scene;
   const stacked = settings.style === "stacked";
-  let rows = curveRows(scene, scene.curves(), settings.intervals || stacked);
-  const faint = pinned ? curveRows(scene, pinned(), false) : [];
+  let rows = curveRows(scene, scene.source, settings.intervals || stacked);
+  if (scene.view.surface) rows = surfaceRows(scene, rows);
+  const faint = pinned ? curveRows(scene, pinned, false) : [];
   rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned" })));
   if (scene.overlay) {
     const [low, high] = span.domain ?? [];
     const shown = scene.scale.overlayRows.filter(
       ({ x }) => !span.domain || (Number(x) >= Number(low) && Number(x) <= Number(high)),
     );
-    rows = rows.concat(shown.map((row) => anchored(row, scene.curves().estimate)));
+    rows = rows.concat(shown.map((row) => anchored(row, scene.source.curves().estimate)));
   }
   if (scene.scale.rug && !stacked) rows = rows.concat(rugRows(scene));
   return hidden.length ? rows.filter((row) => !hidden.includes(row.outcome as string)) : rows;
 }
 
-/** Find the row at which the error distribution has been left; −1 if there is none. */
-export function keptRow({ view, scale, settings, span }: Scene): number {
-  const at = settings.error_at;
-  if (!at || !scale.hasError || Object.keys(at).some((name) => !settings.focal.includes(name))) {
-    return -1;
-  }
+/** List the places at which the error distribution has been left, if this view can show them. */
+export function keptPlaces({ scale, settings }: Scene): Held[] {
+  const places = [settings.error_at ?? []].flat();
+  const isShown = (at: Held) => Object.keys(at).every((name) => settings.focal.includes(name));
+  return scale.hasError && places.every(isShown) ? places : [];
+}
+
+export const keptRows = (scene: Scene) => keptPlaces(scene).map((at) => nearestRow(scene, at));
+
+function nearestRow({ view, scale, span }: Scene, at: Held): number {
   return view.axes.reduceRight((id, { name, values }, a) => {
     const wanted = own(at, name) ?? values[0];
     const first = id * values.length;

@@ -8,7 +8,7 @@ import { type Ends, type Spec, same } from "../wire";
 import { type Frame, Plot } from "./plot";
 import { findSlices, findSpots, nearest, type Spot, stepped } from "./pointer";
 import { widen } from "./range";
-import { chartRows, keptRow, positions } from "./rows";
+import { chartRows, keptPlaces, keptRows, positions } from "./rows";
 import type { Theme } from "./theme";
 
 export class ChartViewer {
@@ -38,9 +38,7 @@ export class ChartViewer {
     this.element = h("figure", { class: "ew-figure" }, this.stage, this.reading, this.caption);
     this.plot = new Plot(this.canvas, signal);
     this.plot.onDrawn = () => this.afterDrawing();
-    this.plot.onError = (error) => {
-      if (!store.problem) store.report(`The chart could not be drawn: ${error.message}`);
-    };
+    this.plot.onError = (error) => store.drawingFailed(error);
     this.stage.onpointermove = (event) => this.point(this.spotAt(event), false);
     this.stage.onpointerleave = this.stage.onblur = () => this.point(null, false);
     this.stage.onclick = (event) => this.click(event);
@@ -50,10 +48,18 @@ export class ChartViewer {
   update(scene: Scene, theme: Theme) {
     const before = this.frame;
     const unchanged =
-      before?.scene.view === scene.view && same(before.scene.settings, scene.settings);
+      before?.scene.view === scene.view &&
+      before.scene.approximate === scene.approximate &&
+      same(before.scene.settings, scene.settings);
     const rows = unchanged ? before.rows : chartRows(scene);
     if (before && before.scene.spec !== scene.spec) this.spot = null;
-    this.frame = { scene, rows, theme, range: this.range(scene, rows), cursor: this.cursor(scene) };
+    this.frame = {
+      scene,
+      rows,
+      theme,
+      range: this.range(scene, rows),
+      cursors: this.cursors(scene),
+    };
     void this.plot.show(this.frame);
   }
 
@@ -67,13 +73,19 @@ export class ChartViewer {
     const of = { view: view.key, scale: settings.scale, axes };
     const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
     const before = kept && same(kept.of, of) ? kept.ends : opening;
-    const ends = widen(before, rows, scene);
+    const ends = widen(before, rows, {
+      probability: scale.probability,
+      log: !!logY,
+      holdsAll: scene.span.axisHoldsAll,
+      bare: !!view.surface,
+    });
     if (!same(ends, before)) this.store.host.set({ _range: { of, ends } });
     return ends;
   }
 
-  private cursor(scene: Scene): number {
-    return scene.scale.hasError && this.spot ? (this.spot.row.id ?? -1) : keptRow(scene);
+  private cursors(scene: Scene): number[] {
+    const pointed = scene.scale.hasError && this.spot ? [this.spot.row.id ?? -1] : [];
+    return [...new Set([...keptRows(scene), ...pointed])];
   }
 
   private afterDrawing() {
@@ -126,9 +138,9 @@ export class ChartViewer {
     this.spot = spot;
     this.reading.ariaLive = spoken ? "polite" : "off";
     this.describe();
-    const cursor = this.cursor(this.frame.scene);
-    if (cursor === this.frame.cursor) return;
-    this.frame = { ...this.frame, cursor };
+    const cursors = this.cursors(this.frame.scene);
+    if (same(cursors, this.frame.cursors)) return;
+    this.frame = { ...this.frame, cursors };
     void this.plot.show(this.frame);
   }
 
@@ -144,8 +156,7 @@ export class ChartViewer {
       );
     }
     const { row } = spot;
-    const slices =
-      this.plot.view && this.plot.drawn?.cursor === row.id ? findSlices(this.plot.view) : [];
+    const slices = this.plot.view && scene.scale.hasError ? findSlices(this.plot.view, row.id) : [];
     setText(this.reading, sentence(scene, row) + slicesSentence(scene, slices));
     const where = coordinates(scene, row).map((pair) => pair.join(" "));
     this.tip.replaceChildren(
@@ -176,20 +187,20 @@ export class ChartViewer {
       return toggleOutcome(this.store, scene, scene.scale.outcomes?.[j] ?? "");
     }
     this.point(this.spotAt(event), false);
-    this.keepError();
+    this.keepError(event.shiftKey);
   }
 
   private press(event: KeyboardEvent) {
     const next = stepped(this.allSpots(), this.spot, event.key, this.turned);
     if (next) this.point(next, true);
-    else if (event.key === "Enter" && !event.shiftKey) this.keepError();
+    else if (event.key === "Enter" && !event.shiftKey) this.keepError(false);
     else if (event.key === "Escape") this.point(null, false);
     else return;
     event.preventDefault();
   }
 
   /** Leave the error distribution at the present point, or take it away if it is there. */
-  private keepError() {
+  private keepError(besideOthers: boolean) {
     const [scene, point] = [this.plot.drawn?.scene, this.spot?.row.point];
     if (!scene?.scale.hasError || point === undefined) return;
     const { axes } = scene.view;
@@ -197,13 +208,15 @@ export class ChartViewer {
       point,
       axes.map(({ values }) => values.length),
     );
-    const error_at = Object.fromEntries(
+    const here = Object.fromEntries(
       axes.map(({ name, values }, a) => [
         name,
         a || !scene.span.domain ? values[at[a]] : scene.scale.x[at[0]],
       ]),
     );
-    this.store.change({ error_at: keptRow(scene) === point ? null : error_at });
+    const [kept, i] = [keptPlaces(scene), keptRows(scene).indexOf(point)];
+    const places = i < 0 ? [...(besideOthers ? kept : []), here] : kept.filter((_, k) => k !== i);
+    this.store.change({ error_at: places.length > 1 ? places : (places[0] ?? null) });
   }
 }
 

@@ -1,10 +1,15 @@
-// Copy code and Export, under the chart.
-import type { Plot } from "../chart/plot";
-import { reproduce } from "../code";
-import { exportMenu, plotSpec, sceneTables } from "../export";
-import { SETTINGS } from "../host";
+// Copy code and Export, under a chart.
+import { type Exportable, exportMenu } from "../export";
+import { settingsOf } from "../host";
 import type { Store } from "../store";
 import { button, h, setText } from "./dom";
+
+/** What a tab has on screen. */
+interface Shown {
+  files(): Exportable | Promise<Exportable>;
+  /** Its code, for when no kernel can write that. */
+  script(): string | null;
+}
 
 export class Actions {
   readonly element: HTMLElement;
@@ -18,15 +23,9 @@ export class Actions {
 
   constructor(
     private readonly store: Store,
-    private readonly plot: Plot,
+    private readonly shown: Shown,
   ) {
-    const source = () => {
-      const scene = plot.drawn?.scene;
-      if (!scene) throw new Error("nothing has been drawn yet");
-      const name = ["effect", ...scene.settings.focal].join(" ");
-      return { name, ...sceneTables(scene), spec: plotSpec(plot) };
-    };
-    const menu = exportMenu(source, true, (message) => store.report(message));
+    const menu = exportMenu(shown.files, true, (message) => store.report(message));
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);
     this.element.hidden = !store.outline.controls.includes("export");
   }
@@ -36,12 +35,12 @@ export class Actions {
   }
 
   private async script(): Promise<string> {
-    const [{ host }, { drawn }] = [this.store, this.plot];
-    if (!host.online && drawn) return reproduce(drawn.scene, drawn.range);
+    const { host } = this.store;
+    const own = host.online ? null : this.shown.script();
+    if (own) return own;
     setText(this.copy, "Asking Python…");
     // The traits may still be on their way, so the request carries them.
-    const state = Object.fromEntries(SETTINGS.map((name) => [name, host.get(name)]));
-    return host.ask<string>({ kind: "code", state });
+    return host.ask<string>({ kind: "code", state: settingsOf(host) });
   }
 
   private async copyCode() {

@@ -13,12 +13,22 @@ import { button, type Choice, h, labelFor, restrict, Select } from "./dom";
 
 const FEWEST_TO_FILTER = 11;
 
-function holding(store: Store, name: string, value: HeldValue | undefined): { held: Held } {
+const isAveraged = ({ settings }: Store) =>
+  settings.over === "sample" && settings.view !== "what-if";
+
+export function holding(store: Store, name: string, value: HeldValue | undefined): { held: Held } {
   const others = Object.entries(store.settings.held).filter(([other]) => other !== name);
   return { held: Object.fromEntries(value === undefined ? others : [...others, [name, value]]) };
 }
 
-class Slider {
+/** The values that have no control, and so outlast a reset. */
+export function withoutSliders({ settings, outline }: Store): Held {
+  return Object.fromEntries(
+    Object.entries(settings.held).filter(([name]) => !outline.sliders.includes(name)),
+  );
+}
+
+export class Slider {
   readonly element: HTMLElement;
   private readonly range: HTMLInputElement;
   private readonly box: HTMLInputElement;
@@ -73,6 +83,7 @@ class Slider {
     );
     this.element.style.setProperty("--ew-digits", `${longest}`);
     this.range.oninput = () => this.hold(this.nearestStop(this.range.valueAsNumber));
+    this.range.onfocus = this.range.onpointerenter = () => this.prepare();
     this.range.onkeydown = (event) => this.press(event);
     this.box.onchange = () => this.type();
     // JupyterLab swallows the Enter that would have fired `change`.
@@ -100,7 +111,19 @@ class Slider {
 
   private hold(value: number | undefined) {
     this.shown = "";
+    this.prepare();
     this.store.change(holding(this.store, this.predictor.name, value));
+  }
+
+  private prepare() {
+    void this.store.sweeps.prepare(this.store.settings, this.predictor.name);
+  }
+
+  /** Go to the stop that is nearest to this share of the way along. */
+  moveTo(share: number) {
+    const [low, high] = [this.predictor.low, this.predictor.high].map((end) => this.place(end));
+    const stop = this.nearestStop(low + share * (high - low));
+    if (stop !== this.value) this.hold(stop);
   }
 
   private press(event: KeyboardEvent) {
@@ -154,7 +177,7 @@ class Slider {
   update(needsKernel: string | null) {
     const { typical, name, low, high } = this.predictor;
     const { value, store } = this;
-    const observed = value === undefined && store.settings.over === "sample";
+    const observed = value === undefined && isAveraged(store);
     const text = observed ? "" : this.boxText(value);
     if (this.shown !== `${value} ${observed}`) {
       this.shown = `${value} ${observed}`;
@@ -168,7 +191,7 @@ class Slider {
   }
 }
 
-class LevelChoice {
+export class LevelChoice {
   readonly element: HTMLElement;
   private readonly chooser: Select;
   private shown: unknown = null;
@@ -184,13 +207,12 @@ class LevelChoice {
   update(needsKernel: string | null) {
     const { store } = this;
     const { name, levels, shares, grouping } = this.predictor;
-    const { held, over } = store.settings;
-    const value = own(held, name);
+    const [value, averaged] = [own(store.settings.held, name), isAveraged(store)];
     const reason =
       needsKernel ?? store.whyNot(holding(store, name, levels[+(value === levels[0])]));
     // A slider move must not walk through a thousand levels.
-    if (same(this.shown, [value, over, reason])) return;
-    this.shown = [value, over, reason];
+    if (same(this.shown, [value, averaged, reason])) return;
+    this.shown = [value, averaged, reason];
     const offer = (label: string, to: HeldValue | undefined, chosen = same(value, to)): Choice => ({
       label,
       chosen,
@@ -200,7 +222,7 @@ class LevelChoice {
         store.change(holding(store, name, to));
       },
     });
-    const usual = over === "sample" ? "as observed" : grouping ? "a typical group" : null;
+    const usual = averaged ? "as observed" : grouping ? "a typical group" : null;
     const mix = (label: string, kind: string) => {
       // A level may have taken the mix's name.
       const spelled = Object.fromEntries(
@@ -248,7 +270,7 @@ export class HeldPanel {
       "Reset",
       () => {
         store.host.set({ _range: null });
-        store.change({ held: this.fixed() });
+        store.change({ held: withoutSliders(store) });
       },
       "ew-link",
     );
@@ -263,14 +285,6 @@ export class HeldPanel {
     );
   }
 
-  /** The values that have no control, and so outlast a reset. */
-  private fixed(): Held {
-    const { settings, outline } = this.store;
-    return Object.fromEntries(
-      Object.entries(settings.held).filter(([name]) => !outline.sliders.includes(name)),
-    );
-  }
-
   /** `onChart` have no control for now; `needsKernel` says why no control would have an effect. */
   update(onChart: string[], needsKernel: string | null) {
     const sought = this.filter.value.toLowerCase();
@@ -282,6 +296,6 @@ export class HeldPanel {
       if (control.element.hidden === shown) control.element.hidden = !shown;
     }
     this.element.hidden = !held.length;
-    restrict(this.reset, needsKernel ?? this.store.whyNot({ held: this.fixed() }));
+    restrict(this.reset, needsKernel ?? this.store.whyNot({ held: withoutSliders(this.store) }));
   }
 }

@@ -1,9 +1,9 @@
 // Errors, warnings and remarks, shown beside the last good chart.
 import { warnings } from "../captions";
-import type { Scene } from "../scene";
 import type { Store } from "../store";
+import { caseWarnings } from "../what_if/tab";
 import { same } from "../wire";
-import { button, h } from "./dom";
+import { button, h, setText } from "./dom";
 import { termLabel } from "./toolbar";
 
 const PATIENCE = 400; // ms
@@ -14,18 +14,43 @@ export class Notices {
   private timer = 0;
   private slow = false;
 
-  constructor(private readonly store: Store) {}
+  private readonly bar = h("progress", { "aria-label": "Progress" });
+  private readonly words = h("span");
+  private readonly progress: HTMLElement;
 
-  update(scene: Scene) {
+  constructor(private readonly store: Store) {
+    const { host } = store;
+    const stop = host.interrupt
+      ? button("Stop", host.interrupt, "ew-link")
+      : " Interrupt the kernel to stop.";
+    this.progress = h(
+      "p",
+      { class: "ew-progress", hidden: "", "aria-live": "off" },
+      this.bar,
+      this.words,
+      stop,
+    );
+    host.onProgress = (share, message) => {
+      this.progress.hidden = !message;
+      setText(this.words, message);
+      if (share === null) this.bar.removeAttribute("value");
+      else this.bar.value = share;
+    };
+  }
+
+  update() {
     const { store } = this;
+    const onCase = store.settings.view === "what-if";
+    const scene = onCase ? null : store.scene;
     const { host, problem, outline } = store;
-    if (!store.waiting) {
+    if (!host.online) this.progress.hidden = true;
+    if (!store.waiting || scene?.approximate) {
       clearTimeout(this.timer);
       [this.timer, this.slow] = [0, false];
     } else {
       this.timer ||= setTimeout(() => {
         this.slow = true;
-        this.update(store.scene ?? scene);
+        this.update();
       }, PATIENCE);
     }
     const remedy = host.inCell ? "; run the cell again to get them back" : "";
@@ -37,10 +62,14 @@ export class Notices {
         !host.published &&
         `No kernel is connected. Controls that need Python are disabled${remedy}.`,
     ].filter((text) => typeof text === "string");
-    const doubts = warnings(scene);
-    const { wider } = scene.view;
-    const { focal } = scene.settings;
-    const state = [problem, doubts, remarks, scene.view.overlap, focal];
+    const doubts = scene
+      ? warnings(scene)
+      : onCase && store.caseScene
+        ? caseWarnings(store.caseScene)
+        : [];
+    const { wider = [], overlap = "" } = scene?.view ?? {};
+    const focal = scene?.settings.focal ?? [];
+    const state = [problem, doubts, remarks, overlap, focal];
     if (same(state, this.shown)) return;
     this.shown = state;
     const offers = wider.slice(0, 4).flatMap((term) => {
@@ -51,14 +80,13 @@ export class Notices {
         button(`Show ${termLabel(store, all)}`, () => store.change({ focal: all }), "ew-link"),
       ];
     });
-    const overlaps = wider.length
-      ? [h("p", { class: "ew-overlap" }, scene.view.overlap, ...offers)]
-      : [];
+    const overlaps = wider.length ? [h("p", { class: "ew-overlap" }, overlap, ...offers)] : [];
     this.element.replaceChildren(
       ...(problem ? [h("p", { class: "ew-error", role: "alert" }, problem)] : []),
       ...doubts.map((text) => h("p", { class: "ew-warning" }, text)),
       ...remarks.map((text) => h("p", {}, text)),
       ...overlaps,
+      this.progress,
     );
   }
 }

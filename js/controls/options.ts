@@ -1,13 +1,16 @@
 // Everything behind the Options button.
 import { toggleOutcome } from "../chart/viewer";
 import { number, percent } from "../format";
-import type { Scene, Settings } from "../scene";
+import { isFilled, type Scene, type Settings } from "../scene";
 import type { Store } from "../store";
+import { whyNo } from "../suited";
 import { type Ends, same } from "../wire";
 import { type Choice, type Chooser, h, Select, Toggles } from "./dom";
 import { choice, labelOf } from "./toolbar";
 
 const STYLES = { lines: "Lines", panels: "Panels", stacked: "Stacked" };
+const QUANTITIES = { predictions: "Predictions", differences: "Differences", slopes: "Slopes" };
+const NOT_STACKABLE = "Only the probabilities of a categorical response can be stacked.";
 const OVERLAYS = { observed: "observed values", residuals: "partial residuals" };
 const SPANS: Ends[] = [
   [0, 100],
@@ -35,6 +38,8 @@ function placeChoices(store: Store, scene: Scene, role: "x" | "colour" | "panels
   const marked = (choices: Choice[], at: number) =>
     choices.map((c, i) => ({ ...c, chosen: i === at }));
   if (role === "x") return focal.map((name) => put(name, 0));
+  // Differences are between the next predictor's values, and a heatmap has it on y.
+  if (scene.view.surface || scene.settings.quantity === "differences") return [];
   const rest = focal.slice(1);
   if (role === "colour") {
     if (!free) return [{ label: scene.outline.response, chosen: true, choose() {} }];
@@ -63,16 +68,37 @@ function entries(store: Store): Entry[] {
     choice(store, label, changes, reason);
   const { scales, baselines } = store.outline;
   const notStacked = ({ settings }: Scene) =>
-    settings.style === "stacked" ? "Stacked probabilities leave no room for this." : null;
+    isFilled(settings) ? "This style leaves no room for it." : null;
   return [
+    [
+      "options",
+      new Toggles("Quantity", "radio"),
+      ({ outline, settings }) =>
+        Object.entries(QUANTITIES).map(([quantity, label]) =>
+          offer(label, { quantity }, whyNo(outline, settings.focal, quantity)),
+        ),
+    ],
     [
       "style",
       new Toggles("Style", "radio"),
-      ({ scale }) =>
-        Object.entries(STYLES).map(([style, label]) => {
-          const { reason, refusal, layouts } = scale.styles[style];
-          return offer(label, { style }, reason ?? (layouts.length ? null : refusal));
+      ({ outline, settings, scale }) => [
+        ...Object.entries(STYLES).map(([style, label]) => {
+          // A heatmap's view knows nothing of the other styles.
+          const { reason, refusal, layouts } = scale.styles[style] ?? scale.styles.heatmap;
+          const shares = settings.scale === "probability" && scale.outcomes;
+          const unstackable = style === "stacked" && !shares ? NOT_STACKABLE : null;
+          return offer(
+            label,
+            { style },
+            reason ?? unstackable ?? (layouts.length ? null : refusal),
+          );
         }),
+        offer(
+          "Heatmap",
+          { style: "heatmap", quantity: "predictions" },
+          whyNo(outline, settings.focal, "heatmap"),
+        ),
+      ],
     ],
     ["layout", new Select("x axis"), (scene) => placeChoices(store, scene, "x")],
     ["layout", new Select("Colour"), (scene) => placeChoices(store, scene, "colour")],

@@ -1,5 +1,5 @@
 // The controls that are always in sight: the term and the scale.
-import type { Scene, Settings } from "../scene";
+import type { Settings } from "../scene";
 import type { Store } from "../store";
 import { same } from "../wire";
 import { type Choice, Select, Toggles } from "./dom";
@@ -38,12 +38,12 @@ export class Toolbar {
     this.terms = [...store.outline.terms];
   }
 
-  update({ settings }: Scene) {
+  update() {
     const { store } = this;
     const { controls, scales } = store.outline;
     const { focal, scale } = store.settings;
     const isShown = (term: string[]) => same([...term].sort(), [...focal].sort());
-    if (!store.waiting && !this.terms.some(isShown)) this.terms.push(settings.focal);
+    if (!store.waiting && !this.terms.some(isShown)) this.terms.push(focal);
     const terms = this.terms.map((term) => ({
       ...choice(store, termLabel(store, term), { focal: term, colour: null, x_scale: null }),
       chosen: isShown(term),

@@ -1,6 +1,7 @@
 // The twin of effectwidget/families/expressions.py.
-import type { ExpressionRecipe } from "../wire";
+
 import type { Sloped } from "./families";
+import type { ExpressionRecipe } from "./plan";
 import { takeStep } from "./steps";
 
 export function evaluateExpression(recipe: ExpressionRecipe, inputs: number[]): Sloped {

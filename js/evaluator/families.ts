@@ -1,6 +1,7 @@
 // Twins of `log_mean` and `log_odds` in effectwidget/families/.
-import type { FamilyRecipe } from "../wire";
+
 import { LAWS, logOneMinusExp } from "./laws";
+import type { FamilyRecipe } from "./plan";
 
 /** One outcome's value, and its derivatives in the family's inputs. */
 export interface Sloped {

@@ -1,5 +1,6 @@
 // Held values as a plan takes them: a number, or a weight for each level of a factor.
-import { type Held, type HeldValue, type Outline, own, type Plan, type Predictor } from "../wire";
+import { type Held, type HeldValue, type Outline, own, type Predictor } from "../wire";
+import type { Plan } from "./plan";
 
 export type Resolved = Map<string, number | number[]>;
 
@@ -22,7 +23,7 @@ export function resolve(outline: Outline, held: Held): Resolved {
   );
 }
 
-/** Say whether a plan can compute at these values, as the kernel's `_plan_covers` decides. */
+/** Say whether a plan can compute at these values, as the kernel's `plan_covers` decides. */
 export function covers(plan: Plan, held: Resolved): boolean {
   const stillBound = plan.bound.every(([name, at]) => {
     const now = held.get(name);

@@ -1,6 +1,7 @@
 // Twins of the steps in effectwidget/families/links.py: each gives a value and its slope.
-import type { StepRecipe } from "../wire";
+
 import { LAWS, logOneMinusExp } from "./laws";
+import type { StepRecipe } from "./plan";
 
 const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = {
   identity: (x) => [x, 1],

@@ -14,9 +14,11 @@ SETTLED = """root => new Promise((resolve, reject) => {
   const deadline = performance.now() + 40000;
   const check = () => {
     const { store, plot } = root;
-    const drawn = plot.drawn?.scene === store.scene || root.dataset.tab !== "chart";
+    const live = { chart: plot, "what-if": root.profilePlot }[root.dataset.tab];
+    const scene = root.dataset.tab === "what-if" ? store.caseScene : store.scene;
+    const drawn = !live || (live.drawn?.scene === scene && !live.busy);
     if (store.problem?.includes("could not be drawn")) reject(new Error(store.problem));
-    else if (store.scene && drawn && !store.waiting && !store.refreshing && !plot.busy) resolve();
+    else if (scene && drawn && !store.waiting && !store.refreshing) resolve();
     else if (performance.now() > deadline) reject(new Error(`unsettled: ${store.problem}`));
     else setTimeout(check, 10);
   };
@@ -33,6 +35,18 @@ DRAWN = """root => {
   });
   visit(root.plot.view.scenegraph().root);
   return rows.sort((a, b) => a.id - b.id).filter((row) => !row.part);
+}"""
+
+
+# Likewise for the What if tab, with the markers.
+PANELS = """root => {
+  const rows = [];
+  const visit = (mark) => mark.items.forEach((item) => {
+    if (mark.marktype === "group") item.items.forEach(visit);
+    else if (/^(curves|levels|case)_marks$/.test(mark.name)) rows.push({ ...item.datum });
+  });
+  visit(root.profilePlot.view.scenegraph().root);
+  return rows;
 }"""
 
 
@@ -83,7 +97,7 @@ class Screen:
         return float(slider.input_value())
 
     def point(self, across, down):
-        stage = self.root.locator(".ew-canvas svg")
+        stage = self.root.locator(".ew-stage svg")
         box = stage.bounding_box()
         stage.hover(position={"x": box["width"] * across, "y": box["height"] * down})
         return self.settle()
@@ -100,11 +114,19 @@ class Screen:
     def drawn(self):
         return pd.DataFrame(self.settle().root.evaluate(DRAWN))
 
+    def panels(self):
+        return pd.DataFrame(self.settle().root.evaluate(PANELS))
+
+    def panel(self, name):
+        """Find the area of a predictor's panel in the What if tab."""
+        title = self.page.get_by_role("button", name=f"Chart of {name}", exact=True)
+        return self.root.locator(".ew-profile-panel").filter(has=title).locator(".ew-surface")
+
     def y_range(self):
         return self.root.evaluate("root => root.plot.view.scale('y').domain()")
 
     def chart_text(self):
-        return self.root.locator(".ew-canvas svg text").all_text_contents()
+        return self.root.locator(".ew-stage svg text").all_text_contents()
 
     @property
     def caption(self):

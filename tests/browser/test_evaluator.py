@@ -18,7 +18,8 @@ _COMPUTE = """async ({ store }, changes) => {
     if (store.problem) throw new Error(`${JSON.stringify(change)}: ${store.problem}`);
     const { axes: [{ values }], tablePoints } = store.scene.view;
     const inTable = (_, id) => tablePoints.includes(id % values.length);
-    found.push(Object.values(store.scene.curves()).map((column) => [...column].filter(inTable)));
+    const curves = store.scene.source.curves();
+    found.push(Object.values(curves).map((column) => [...column].filter(inTable)));
   }
   return found;
 }"""

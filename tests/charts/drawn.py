@@ -2,10 +2,12 @@
 
 import xml.etree.ElementTree as ET
 
+import numpy as np
 import pandas as pd
 import vl_convert
 from numpy.testing import assert_allclose
 
+import effectwidget as ew
 from effectwidget.charts.style import label
 from tests.models.helpers import NUMBERS
 
@@ -51,6 +53,24 @@ def assert_on_the_model(drawn, effect_at, fields=("estimate", "low", "high")):
     assert len(both) == len(drawn) > 0
     theirs = ["estimate_", "conf_low", "conf_high"][: len(fields)]
     assert_allclose(both[list(fields)].astype(float), both[theirs], rtol=1e-9, atol=1e-12)
+
+
+def assert_panels_are_effects(drawn, model, held, scale=None, level=0.95):
+    """Check a profile's rows: each panel is `effect` at the case, and each marker the answer."""
+    curves = drawn[drawn.kind.isin(["curve", "level"])]
+    for name, own in curves.groupby("predictor"):
+        others = {other: value for other, value in held.items() if other != name}
+
+        def effect_at(x, name=name, others=others, own=own):
+            at = None if (own.kind == "level").all() else {name: x}
+            table = ew.effect(model, name, at=at, held=others, level=level).table(scale)
+            return table if at else table.assign(**{name: table[name].map(label)})
+
+        numeric = (own.kind == "curve").all()
+        assert_on_the_model(own.astype({"x": float if numeric else str}), effect_at)
+    answer = ew.what_if(model, held).table(scale).estimate
+    for _, own in drawn[drawn.kind == "case"].groupby("panel"):
+        assert_allclose(np.sort(own.estimate.astype(float)), np.sort(answer), rtol=1e-9)
 
 
 def at_table_points(drawn, table):

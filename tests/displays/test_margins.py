@@ -65,6 +65,7 @@ def test_differences_are_statsmodels_contrasts():
     assert list(table.index) == ["south - north", "west - north", "west - south"]
     test = fit.t_test("g[T.west] - g[T.south] + 2 * x:g[T.west] - 2 * x:g[T.south]")
     expected = [test.effect.item(), test.sd.item(), *test.conf_int()[0]]
+    expected += [test.tvalue.item(), test.pvalue.item()]
     assert_allclose(table.loc["west - south"].iloc[1:].astype(float), expected)
     against = found.differences("g", reference="west").table()
     assert list(against.contrast) == ["north - west", "south - west"]

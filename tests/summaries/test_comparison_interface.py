@@ -1,8 +1,6 @@
-"""What people see: tables, the chart, errors and the progress bar."""
+"""What people see: tables, the chart and errors."""
 
-import sys
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +8,6 @@ import pytest
 import statsmodels.formula.api as smf
 
 import effectwidget as ew
-from effectwidget.summaries.comparisons import progress
 from tests import cases
 from tests.summaries.test_comparison_oracle import compared, people
 
@@ -120,41 +117,3 @@ def test_an_input_that_does_not_vary():
         result = ew.predictive_comparisons(model(), ["k", "s"], population=FRAME.assign(k=2))
     assert list(result.table().estimate.isna()) == [True, True, False, False]
     assert "nan" not in repr(result)
-
-
-@pytest.fixture
-def slow(monkeypatch):
-    """Make every run count as long."""
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(progress, "_SECONDS_BETWEEN", 0)
-
-
-def test_a_terminal_gets_a_bar_that_is_cleared(slow, capsys, monkeypatch):
-    compared(model(), draws=20)
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    compared(model(), draws=20, progress=False)
-    assert capsys.readouterr().err == ""
-    compared(model(), draws=20)
-    *bars, blank, end = capsys.readouterr().err.split("\r")
-    assert "100% comparing" in bars[-1] and "100%" not in bars[1]
-    assert blank.isspace() and end == ""
-
-
-def test_an_interruption_clears_a_notebooks_bar_and_harms_nothing(slow, monkeypatch):
-    import IPython.display
-
-    before, shown = compared(model(), draws=20), []
-
-    def update(bundle, **_):
-        shown.append(bundle["text/html"])
-        if "size" in shown[-1]:
-            raise KeyboardInterrupt
-        return SimpleNamespace(update=update)
-
-    monkeypatch.setattr(IPython, "get_ipython", lambda: SimpleNamespace(kernel=object()))
-    monkeypatch.setattr(IPython.display, "display", update)
-    with pytest.raises(KeyboardInterrupt):
-        compared(model(), draws=20)
-    assert "<progress" in shown[0] and "&lt;b&gt;size" in shown[-2] and shown[-1] == ""
-    pd.testing.assert_frame_equal(compared(model(), draws=20, progress=False), before)

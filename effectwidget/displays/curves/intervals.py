@@ -1,12 +1,11 @@
-"""From a working scale to estimates with limits: the delta method, or quantiles of draws."""
+"""Estimates with their gradients or draws, and the way from those to limits."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from effectwidget.arrays import Floats
-from effectwidget.families.family import Family, Scale, along, spread
+from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.families.links import Step
 
 
@@ -20,13 +19,23 @@ class Curves(NamedTuple):
 
 
 class Linearised(NamedTuple):
-    """Curves on a working scale, with what their uncertainty is computed from."""
+    """Curves on a working scale, with what their uncertainty is computed from.
+
+    A contrast of these is another, so differences, ratios and their differences need no more.
+    """
 
     value: Floats  # outcomes × points
     gradient: Floats  # outcomes × parameters × points
     cov: Floats
     steps: Sequence[Step]
     draws: Floats | None  # outcomes × draws × points, already on the displayed scale
+
+    @classmethod
+    def joined(cls, parts: Sequence["Linearised"]) -> "Linearised":
+        """Put slices of the points together, on the displayed scale."""
+        values, gradients, covs, _, draws = zip(*(part.displayed() for part in parts), strict=True)
+        drawn = None if draws[0] is None else np.concatenate(draws, axis=-1)
+        return cls(np.hstack(values), np.concatenate(gradients, axis=-1), covs[0], (), drawn)
 
     def displayed(self) -> "Linearised":
         """Take the steps, so that the working scale is the displayed one."""
@@ -35,23 +44,29 @@ class Linearised(NamedTuple):
             value, gradient = step.apply(value), gradient * step.slope(value)[:, None]
         return Linearised(value, gradient, self.cov, (), self.draws)
 
+    def then(self, *steps: Step) -> "Linearised":
+        """Carry the displayed values further. Limits are still formed on the working scale."""
+        draws = self.draws
+        for step in steps:
+            draws = None if draws is None else step.apply(draws)
+        return self._replace(steps=(*self.steps, *steps), draws=draws)
 
-def working(family: Family, scale: Scale, inputs: Floats) -> tuple[Floats, Floats]:
-    """Return a scale's working values and their derivatives in the inputs."""
-    if scale.formula:
-        value, slopes = scale.formula.at(inputs)
-        return value[None], slopes[None]
-    if scale.contrast is None:
-        return family.log_odds(inputs)
-    return along(scale.contrast, inputs), spread(scale.contrast, inputs)
+    def contrast(self, first: Ints, second: Ints) -> "Linearised":
+        """Subtract the displayed values at the `second` points from those at the `first`."""
+        value, gradient, cov, _, draws = self.displayed()
 
+        def gaps(own: Floats) -> Floats:
+            return np.asarray(own[..., first] - own[..., second])
 
-def display(family: Family, scale: Scale, inputs: Floats) -> Floats:
-    """Return a scale's displayed values."""
-    value = working(family, scale, inputs)[0]
-    for step in scale.steps:
-        value = step.apply(value)
-    return value
+        return Linearised(
+            gaps(value), gaps(gradient), cov, (), None if draws is None else gaps(draws)
+        )
+
+    def blanked(self, known: Bools) -> "Linearised":
+        """Make NaN of the points that are not `known`."""
+        blank = np.where(known, 0, np.nan)
+        draws = None if self.draws is None else self.draws + blank
+        return self._replace(value=self.value + blank, gradient=self.gradient + blank, draws=draws)
 
 
 def with_limits(curves: Linearised, level: float, critical: float, jointly: bool) -> Curves:

@@ -6,20 +6,23 @@ present value, so that only a change of that predictor needs a new plan.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.design.basis import Basis, Held
+from effectwidget.design.derivatives import derivative
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import translate
 from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.errors import EffectError
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 
 # Past the first size, wide factors are folded in. The covariance of the second takes 2.5 MB.
@@ -55,10 +58,13 @@ def slider_stops(predictor: Numeric, log: bool) -> Floats:
 def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Json | None:
     """Compile a plan that covers these sets of held values; None if only the kernel can compute.
 
-    Its arrays are left as NumPy arrays.
+    Its arrays are left as NumPy arrays. Its slopes must be in a focal predictor, and it may have
+    one axis of pairs.
     """
     if prepared.over != "typical":
         return None
+    pairs = [own.sides.T.tolist() for own in prepared.grid.predictors if isinstance(own, Pairs)]
+    prepared = prepared.source
     resolved = [prepared.held_values.resolve(held) for held in settings]
     models = [
         _compile_model(prepared, model, resolved) for model in prepared.model_set.models.values()
@@ -71,7 +77,23 @@ def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) 
     ):
         return None
     at = {name: np.asarray(resolved[0][name]).tolist() for name in bound}
-    return {"models": models, "bound": list(at.items())}
+    shape = [len(axis) for axis in prepared.grid.axes]
+    return {
+        "models": models,
+        "bound": list(at.items()),
+        "shape": shape,
+        "pairs": next(iter(pairs), None),
+    }
+
+
+def plan_covers(plan: Json, settings: Iterable[Held]) -> bool:
+    """Say whether the browser can compute at these values, as js/evaluator/held.ts decides."""
+    stepped = [basis for own in plan["models"] for basis in own["heldBases"] if "stops" in basis]
+    return all(
+        all(np.array_equal(held[name], value) for name, value in plan["bound"])
+        and all(held[basis["predictor"]] in basis["stops"] for basis in stepped)
+        for held in settings
+    )
 
 
 def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json | None:
@@ -92,6 +114,7 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
     if reduction.width * model.family.equations > _MOST_PARAMETERS:
         return None
     parameters = reduction.apply(model.parameters, held)
+    leverage = reduction.for_one_equation().apply(leverage_model(model).parameters, held).cov
     on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
     return {
         "family": model.family.recipe(),
@@ -99,9 +122,11 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
         "thresholds": parameters.thresholds,
         "values": parameters.values,
         "cov": parameters.cov[np.triu_indices(len(parameters.values))],
+        "leverage": leverage[np.triu_indices(len(leverage))],
         "nullSpace": parameters.null_space,
         "scales": scales,
-        "gridBases": [_on_grid(basis, prepared.grid, model, held) for basis in on_grid],
+        "slopeUnit": prepared.slope and (prepared.slope.sd or 1),
+        "gridBases": [_on_grid(basis, prepared, model, held) for basis in on_grid],
         "heldBases": [
             _held(basis, prepared, model, resolved)
             for basis in reduction.kept
@@ -131,10 +156,15 @@ def _placed(basis: Basis, table: Floats | None) -> Json:
     }
 
 
-def _on_grid(basis: Basis, grid: Grid, model: Model, held: Held) -> Json:
+def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> Json:
+    grid, slope = prepared.grid, prepared.slope
     axes = [i for i, name in enumerate(grid.names) if name in basis.predictors]
     own = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
-    return _placed(basis, basis.average(held, own.values(model.design.predictors))) | {"axes": axes}
+    values = own.values(model.design.predictors)
+    table, rates = basis.average(held, values), None
+    if slope and slope.name in basis.predictors:
+        rates = np.broadcast_to(derivative(basis, slope, held, values), table.shape)
+    return _placed(basis, table) | {"axes": axes, "rates": rates}
 
 
 def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json:
@@ -158,4 +188,4 @@ def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence
         stops = np.unique(present)
         table = basis.evaluate({name: stops})
     usable = np.isfinite(table).all(axis=1)
-    return _placed(basis, table[usable]) | {"predictor": name, "stops": stops[usable].tolist()}
+    return _placed(basis, table[usable]) | {"predictor": name, "stops": stops[usable]}

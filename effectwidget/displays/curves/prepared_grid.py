@@ -7,44 +7,76 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Floats, chunks
+from effectwidget.arrays import Bools, Floats, chunks
+from effectwidget.design.basis import Held
 from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_focal
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves import comparing
 from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
+from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
-from effectwidget.displays.curves.surfaces import AtTypicalValues, PredictiveMargins, Surface
+from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
+from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
+from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import listing, with_article
 
+_OF_ODDS = ("logit", "odds")
 BANDS = ("pointwise", "simultaneous")
-SURFACES: dict[str, type[AtTypicalValues] | type[PredictiveMargins]] = {
-    "typical": AtTypicalValues,
-    "sample": PredictiveMargins,
-}
+OVER = ("typical", "sample")
 
 
 @dataclass(frozen=True, eq=False)
 class PreparedGrid:
-    """Computes the models' curves over one grid, at any held values."""
+    """Computes the models' curves over one grid, at any held values.
+
+    The curves are predictions or their slopes. If the grid has axes of pairs, they are compared.
+    """
 
     model_set: ModelSet
     held_values: HeldValues
     grid: Grid
     over: str
     baseline: Hashable | None
+    slope: Numeric | None = None
+    kind: str = "difference"  # how pairs are compared
+    clusters: int | None = None  # that stand in for the sample, where a picture will do
+
+    @cached_property
+    def compared(self) -> list[int]:
+        return comparing.compared_axes(self.grid)
+
+    @cached_property
+    def source(self) -> "PreparedGrid":
+        """The curves that are compared; these very ones if none are."""
+        if not self.compared:
+            return self
+        return replace(self, grid=comparing.source_grid(self.grid), kind="difference")
+
+    @cached_property
+    def predictions(self) -> "PreparedGrid":
+        """The predictions behind these curves."""
+        return replace(self.source, slope=None) if self.slope else self.source
+
+    @property
+    def null_value(self) -> float | None:
+        """The value that means no effect; None for predictions."""
+        return None if self.predictions is self else float(self.kind != "difference")
 
     @cached_property
     def surfaces(self) -> dict[str, Surface]:
-        return {
-            name: Predictions(model, self.grid, self.over == "sample")
-            if model.estimator
-            else SURFACES[self.over](model, self.grid)
-            for name, model in self.model_set.models.items()
-        }
+        def surface(model: Model) -> Surface:
+            if model.estimator:
+                return Predictions(model, self.grid, self.over == "sample")
+            if self.over == "sample":
+                return PredictiveMargins(model, self.grid, self.slope, self.clusters)
+            return AtTypicalValues(model, self.grid, self.slope)
+
+        return {name: surface(model) for name, model in self.model_set.models.items()}
 
     @cached_property
     def _scales(self) -> dict[Model, Mapping[str, Scale]]:
@@ -67,12 +99,62 @@ class PreparedGrid:
         first, own = self.scale(scale).outcomes, self.scale(scale, model).outcomes
         return [own.index(outcome) for outcome in first] if first and own else [0]
 
+    def title(self, scale: str, model: Model | None = None) -> str:
+        """Say what the curves are."""
+        title = self.scale(scale, model).title
+        if self.kind == "odds_ratio":
+            title = self.scale("probability" if scale in _OF_ODDS else scale, model).title
+            title = title.removeprefix("Probability of ")
+        steps = ["Slope"] * bool(self.slope) + [comparing.KINDS[self.kind]] * len(self.compared)
+        what = " of ".join([*steps[-1:], *(f"{step.lower()}s" for step in steps[-2::-1])])
+        if self.slope:
+            what += f" per {'day' if self.slope.date_type else 'unit'} of {self.slope.label}"
+        return f"{what}: {title}" if steps else title
+
+    def why_no_scale(self, name: str) -> str | None:
+        """Give the reason that a scale cannot be shown; None if it can."""
+        if reason := self.model_set.why_no_scale(name):
+            return reason
+        own = self.scale(name)
+        if self.kind == "odds_ratio" and not (own.probability or name in _OF_ODDS):
+            return "An odds ratio needs a scale of probabilities."
+        signed = name in ("logit", "latent", "link")
+        return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
+
+    def scale_name(self, name: object) -> str:
+        """Check a user's name for a scale, and return the usual one."""
+        usual = self.model_set.scale_name(name)
+        if reason := self.why_no_scale(usual):
+            raise EffectError(f"scale: {reason} Leave it out, or use kind='difference'.")
+        return usual
+
+    def resolved(self, model: Model, held: Mapping[str, Any]) -> Held:
+        """Give each of one model's predictors its value."""
+        values = self.held_values.resolve(held)
+        if not self.model_set.named:
+            return values
+        return translate(values, self.model_set.predictors, model.design.predictors)
+
+    def _compare(self, name: str, held: Mapping[str, Any], scale: str) -> Linearised:
+        """Subtract along each axis of pairs. Ratios are differences of logs."""
+        there = {"difference": (), "ratio": (LOG,), "odds_ratio": (TO_LOG_ODDS,)}[self.kind]
+        if self.kind == "odds_ratio" and scale in ("probability", *_OF_ODDS):
+            scale, there = "logit", ()  # which stays exact in the tails
+        found = Linearised.joined(
+            [p.then(*there) for p in self.source.linearise(name, held, scale)]
+        )
+        for first, second in comparing.sides(self.grid):
+            found = found.contrast(first, second)
+        return found if self.kind == "difference" else found.then(EXP)
+
     def linearise(self, name: str, held: Mapping[str, Any], scale: str) -> Iterator[Linearised]:
         """Evaluate one model over the grid, a slice of points at a time."""
-        surface, resolved = self.surfaces[name], self.held_values.resolve(held)
+        if self.compared:
+            yield self._compare(name, held, scale)
+            return
+        surface = self.surfaces[name]
         model, own = surface.model, self.scale(scale, surface.model)
-        if self.model_set.named:
-            resolved = translate(resolved, self.model_set.predictors, model.design.predictors)
+        resolved = self.resolved(model, held)
         draws = model.parameters.draws
         width = len(own.outcomes or [None]) * (surface.size + (0 if draws is None else len(draws)))
         # Simultaneous bands from draws need whole curves, so a usual grid stays in one piece.
@@ -98,8 +180,21 @@ class PreparedGrid:
         return Curves(*np.concatenate(found, axis=1))
 
     @cached_property
+    def _leverage(self) -> "PreparedGrid":
+        models = {name: leverage_model(own) for name, own in self.model_set.models.items()}
+        model_set = replace(self.model_set, models=models)
+        return PreparedGrid(model_set, self.held_values, self.source.grid, "typical", None)
+
+    def unusual(self, held: Mapping[str, Any]) -> Bools:
+        """Mark the points of `source` that have more leverage than any row of some model's data."""
+        errors = self._leverage.curves(held, "link", 0.95, "pointwise").std_error
+        return np.asarray((errors > 1).any(axis=0))
+
+    @cached_property
     def has_muddy_bands(self) -> bool:
         """Whether the second predictor's bands would together cover more than the panel."""
+        if self.compared:
+            return True  # a panel's header names its pair, even if there is only one
         predictor, x = self.grid.predictors[0], self.grid.axes[0]
         count = len(self.grid.axes[1]) if len(self.grid.axes) > 1 else 1
         if count < 4 or not isinstance(predictor, Numeric) or predictor.two_valued or len(x) < 2:
@@ -142,7 +237,7 @@ def prepare_grid(
     designs = [model.design for model in model_set.models.values()]
     grid = make_grid(read_focal(focal, model_set.predictors, designs), at, model_set.predictors)
     return PreparedGrid(
-        model_set, held_values, grid, choose("over", over, SURFACES), _baseline(model_set, baseline)
+        model_set, held_values, grid, choose("over", over, OVER), _baseline(model_set, baseline)
     )
 
 

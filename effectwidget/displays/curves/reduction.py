@@ -1,5 +1,6 @@
 """Fold held bases into the parameters, so that only what still varies is left to compute."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -32,15 +33,25 @@ class Reduction:
             for basis, own in zip(kept, distinct.T, strict=False)
         ]
         self._merge = (merged.ravel() == np.arange(self.width)[:, None]).astype(float)
-        equations, thresholds = layout.equations, layout.thresholds
-        self._merge_all = np.zeros((equations * self.width + thresholds, len(layout.values)))
+        self._lay_out(layout.equations, layout.thresholds)
+
+    def _lay_out(self, equations: int, thresholds: int) -> None:
+        width = self._merge.shape[1]
+        shape = [equations * own + thresholds for own in self._merge.shape]
+        self._merge_all = np.zeros(shape)
         slopes = np.kron(np.eye(equations), self._merge)
         self._merge_all[: len(slopes), : slopes.shape[1]] = slopes
         self._merge_all[len(slopes) :, slopes.shape[1] :] = np.eye(thresholds)
         # Each parameter's column; thresholds point past the end, at a multiplier that stays 1.
         self._column_of = np.append(
-            np.tile(np.arange(layout.width), equations), np.full(thresholds, layout.width)
+            np.tile(np.arange(width), equations), np.full(thresholds, width)
         )
+
+    def for_one_equation(self) -> "Reduction":
+        """Give the same merging, for parameters that are one for each column."""
+        other = copy.copy(self)
+        other._lay_out(1, 0)
+        return other
 
     def apply(self, parameters: Parameters, held: Held) -> Parameters:
         multipliers: Floats = np.ones(self._merge.shape[1] + 1)

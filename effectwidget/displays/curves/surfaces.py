@@ -1,23 +1,21 @@
-"""A model over a focal grid, with the other predictors held or averaged over the sample."""
+"""A model over a focal grid, with the other predictors held."""
 
-import itertools
-import math
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any, Protocol
+from collections.abc import Collection
+from typing import Protocol
 
 import numpy as np
 
-from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.arrays import Floats
 from effectwidget.design.basis import Basis, Held, multiply
-from effectwidget.design.design import Design
+from effectwidget.design.derivatives import rates_of
 from effectwidget.design.grid import Grid
-from effectwidget.displays.curves.intervals import Linearised, display, working
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.displays.curves.reduction import Reduction
-from effectwidget.families.family import Scale
-from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS, Step
+from effectwidget.families import scales
+from effectwidget.families.family import Family, Scale
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
-from effectwidget.models.population import for_population
 
 
 class Surface(Protocol):
@@ -33,15 +31,18 @@ class Surface(Protocol):
 
 
 class AtTypicalValues:
-    """The model at held values. A move of one held number costs a few small products."""
+    """The model at held values. A move of one held number costs a few small products.
 
-    def __init__(self, model: Model, grid: Grid) -> None:
-        self.model, self._count = model, grid.size
+    With `moving`, it gives the slopes in that predictor.
+    """
+
+    def __init__(self, model: Model, grid: Grid, moving: Numeric | None = None) -> None:
+        self.model, self._count, self._moving = model, grid.size, moving
         self._values = grid.values(model.design.predictors)
         focal, levels = set(grid.names), model.design.levels
 
         def off_grid(basis: Basis) -> bool:
-            return focal.isdisjoint(basis.predictors)
+            return focal.union([moving.name] if moving else []).isdisjoint(basis.predictors)
 
         # Factors change seldom and may be wide, so they are folded first, and the fold is kept.
         self._factors = Reduction(
@@ -86,106 +87,45 @@ class AtTypicalValues:
             self.matrix(held, rows),
             self.model.family,
         )
-        value, slopes = working(family, scale, parameters.inputs(matrix))
-        gradient = parameters.gradient(matrix, slopes)
-        draws = parameters.draws
-        if draws is not None:
-            draws = display(family, scale, parameters.inputs(matrix, draws))
-        if parameters.null_space is not None:
-            blank = np.where(parameters.estimable(matrix), 0, np.nan)
-            value, gradient = value + blank, gradient + blank
-            draws = None if draws is None else draws + blank
-        return Linearised(value, gradient, parameters.cov, scale.steps, draws)
+        if self._moving is None:
+            return at_rows(family, scale, parameters, matrix)
+        values, bases = (
+            {name: axis[rows] for name, axis in self._values.items()},
+            self._numbers.kept,
+        )
+        own = [basis.average(held, values) for basis in bases]
+        rates = rates_of(bases, own, self._moving, held, values, *matrix.shape)
+        known = parameters.estimable(matrix) & parameters.estimable(rates * (self._moving.sd or 1))
+        return _slopes_at_rows(family, scale, parameters, matrix, rates).blanked(known)
 
 
-class PredictiveMargins:
-    """Predictive margins: the mean prediction over the sample, with the focal values imposed."""
-
-    def __init__(self, model: Model, grid: Grid) -> None:
-        self.model, self._count, self.size = model, grid.size, len(model.parameters.values)
-        self._values = grid.values(model.design.predictors)
-
-    def linearise(
-        self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
-    ) -> Linearised:
-        # Odds and log-odds are those of the mean probability, so that the views agree.
-        scales = self.model.scales
-        from_log_odds = {scales.get("logit"): (), scales.get("odds"): (EXP,)}.get(scale)
-        averaged = scale if from_log_odds is None else scales["probability"]
-        parameters = for_population(self.model, {*chosen, *self._values}).parameters
-        points = [
-            self._mean(parameters, held, chosen, averaged, i) for i in range(self._count)[rows]
-        ]
-        value, gradient, draws = (np.stack(part, axis=-1) for part in zip(*points, strict=True))
-        # Limits are formed on a scale from which they cannot come back impossible.
-        there: tuple[Step, ...] = ()
-        back: tuple[Step, ...] = ()
-        if from_log_odds is not None:
-            there, back = (TO_LOG_ODDS,), from_log_odds
-            for step in (*there, *back):
-                draws = step.apply(draws)
-        elif scale.probability and not ((value <= 0) | (value >= 1)).any():
-            there, back = (TO_LOG_ODDS,), (EXPIT,)
-        elif scale.steps[-1:] == (EXP,):
-            there, back = (LOG,), (EXP,)
-        means = Linearised(value, gradient, parameters.cov, there, draws if draws.size else None)
-        return means.displayed()._replace(steps=back)
-
-    def _mean(
-        self, parameters: Parameters, held: Held, chosen: Collection[str], scale: Scale, point: int
-    ) -> tuple[Floats, Floats, Floats]:
-        family = self.model.family
-        count = 0 if parameters.draws is None else len(parameters.draws)
-        outcomes = len(scale.outcomes or [None])
-        value, gradient = np.zeros(outcomes), np.zeros((outcomes, self.size))
-        draws = np.zeros((outcomes, count))
-        for matrix, weights in self._blocks(held, chosen, point, count * outcomes):
-            weights = weights + np.where(parameters.estimable(matrix), 0, np.nan)
-            shown, slopes = working(family, scale, parameters.inputs(matrix))
-            for step in scale.steps:
-                shown, slopes = step.apply(shown), slopes * step.slope(shown)[:, None]
-            value += shown @ weights
-            gradient += parameters.summed_gradient(matrix, slopes * weights)
-            if count:
-                draws += (
-                    display(family, scale, parameters.inputs(matrix, parameters.draws)) @ weights
-                )
-        return value, gradient, draws
-
-    def _blocks(
-        self, held: Held, chosen: Collection[str], point: int, extra_width: int
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """Yield the sample's rows as they would be at one grid point, and their shares."""
-        design, sample = self.model.design, self.model.sample
-        imposed: dict[str, float | Floats] = {n: held[n] for n in design.predictors if n in chosen}
-        for name, axis in self._values.items():
-            at = axis[point]
-            levels = np.arange(len(design.levels[name])) if name in design.levels else None
-            imposed[name] = at if levels is None else (levels == at) * 1.0
-        weights = np.ones(sample.size) if sample.weights is None else sample.weights
-        for settings in itertools.product(*_alternatives(design, imposed)):
-            share = math.prod(weight for _, weight in settings) / weights.sum()
-            for rows in chunks(sample.size, design.width + extra_width):
-                count = rows.stop - rows.start
-                values: dict[str, Array] = sample.rows(rows)
-                for own, _ in settings:
-                    values |= {name: np.full(count, value) for name, value in own.items()}
-                yield design.matrix(values, count), weights[rows] * share
+def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats) -> Linearised:
+    """Evaluate some rows of a model matrix."""
+    value, slopes = scales.working(family, scale, parameters.inputs(matrix))
+    draws = parameters.draws
+    if draws is not None:
+        draws = scales.display(family, scale, parameters.inputs(matrix, draws))
+    found = Linearised(
+        value, parameters.gradient(matrix, slopes), parameters.cov, scale.steps, draws
+    )
+    return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
 
 
-def _alternatives(design: Design, imposed: Held) -> Iterator[list[tuple[Mapping[str, Any], float]]]:
-    """List the settings that each imposed predictor takes, with their shares.
+def _slopes_at_rows(
+    family: Family, scale: Scale, parameters: Parameters, matrix: Floats, rates: Floats
+) -> Linearised:
+    def moving(values: Floats) -> tuple[Floats, Floats, Floats]:
+        inputs, speeds = parameters.inputs(matrix, values), parameters.inputs(rates, values)
+        speeds[parameters.equations :] = 0
+        return inputs, speeds, scales.displayed(family, scale, inputs)[1]
 
-    Nested factors take theirs together, since a row cannot keep its own level of the other.
-    """
-    left = dict(imposed)
-    for nest in design.nests:
-        if wanted := {name: np.asarray(left.pop(name)) for name in nest.names if name in left}:
-            cells, shares = nest.mix(wanted)
-            settings = (dict(zip(nest.names, cell, strict=True)) for cell in cells)
-            yield list(zip(settings, shares, strict=True))
-    for name, value in left.items():
-        if isinstance(value, np.ndarray):
-            yield [({name: level}, float(value[level])) for level in np.flatnonzero(value)]
-        else:
-            yield [({name: value}, 1.0)]
+    inputs, speeds, slopes = moving(parameters.values)
+    # The parameters act twice: on how fast η moves, and on where along the curve it stands.
+    gradient = parameters.gradient(rates, slopes)
+    gradient[:, parameters.equations * parameters.width :] = 0
+    gradient += parameters.gradient(matrix, scales.bend(family, scale, inputs, speeds))
+    draws = None
+    if parameters.draws is not None:
+        _, drawn_speeds, drawn_slopes = moving(parameters.draws)
+        draws = scales.rate(drawn_slopes, drawn_speeds)
+    return Linearised(scales.rate(slopes, speeds), gradient, parameters.cov, (), draws)

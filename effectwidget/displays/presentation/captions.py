@@ -12,6 +12,7 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.model_set import ModelSet
 from effectwidget.text import number, percent
 
 NOTES = {
@@ -23,6 +24,10 @@ NOTES = {
         "Circles are observed values, sized by their cases and not adjusted for the other "
         "predictors."
     ),
+    "evidence": "Curves are thick, and points filled, where the interval excludes 0.",
+    "surface": "The surface is faded where there is no data nearby.",
+    "profile": "Each panel moves one predictor from the case, which the dots mark.",
+    "faded": "Curves are faded where no case in the data is like them.",
     "blank": "The data cannot determine the points that are left blank.",
     "endless": "Where a band is missing, its interval has no end.",
     "separated": "Intervals that rest on an infinite estimate are not drawn.",
@@ -89,7 +94,14 @@ def gaps(prepared: PreparedGrid, curves: Curves, drawn: Bools, with_intervals: b
         "endless": with_intervals and np.isinf(limits).any(),
         "separated": with_intervals and unpainted and has_covariance(prepared),
     }
-    return [NOTES[name] for name, applies in missing.items() if applies]
+    notes = NOTES | {"blank": why_blank(prepared.model_set, NOTES["blank"])}
+    return [notes[name] for name, applies in missing.items() if applies]
+
+
+def why_blank(model_set: ModelSet, usually: str) -> str:
+    """Give the reason for blank points: a family's own, if it has one."""
+    reasons = (model.family.why_blank for model in model_set.models.values())
+    return next(filter(None, reasons), usually)
 
 
 def _limited(percentiles: tuple[float, float]) -> str:

@@ -27,13 +27,7 @@ _LAWS = {
 
 
 def labels_of(grid: Grid, axis: int) -> tuple[str, ...]:
-    """Word one axis's values, with as many digits as it takes to tell them apart."""
-    predictor, values = grid.predictors[axis], grid.shown(axis)
-    if isinstance(predictor, Factor):
-        return tuple(map(label, values))
-    numbers = grid.axes[axis].tolist()
-    attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
-    return next((own for own in attempts if len(set(own)) == len(own)), tuple(map(str, values)))
+    return tuple(map(label, grid.labels(axis)))
 
 
 def _is_ordered(grid: Grid, axis: int) -> bool:
@@ -64,7 +58,8 @@ def x_axis(prepared: PreparedGrid) -> XAxis:
         labels, others = labels_of(grid, 0), set(grid.names[1:])
         terms = (t.predictors for m in prepared.model_set.models.values() for t in m.design.terms)
         ordered, crowded = _is_ordered(grid, 0) and len(values) > 2, is_crowded(labels)
-        interacts = not crowded and any(predictor.name in t and others & {*t} for t in terms)
+        interacts = any(predictor.name in t and others & {*t} for t in terms)
+        interacts &= not crowded and not prepared.compared
         # Years read best from left to right, for as long as they can be named there.
         turned = crowded and not (ordered and len(labels) <= 20 and len(labels[0]) <= 4)
         return XAxis(predictor.label, labels, True, ordered or interacts, interacts, turned=turned)
@@ -105,15 +100,16 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
     model = model_set.first
     response, outcomes = model.response, tuple(map(label, own.outcomes or ()))
     outcome = binary = None
+    plain = prepared.null_value is None
     if len(model.outcomes) > 2 and outcomes:
         labels, categories = own.curve_labels or outcomes, tuple(map(label, model.outcomes))
         among = categories if set(labels) < set(categories) else ()
         outcome = Dimension("outcome", response.label, labels, model.family.ordered, among)
     elif len(outcomes) == 2:
         outcome = Dimension("outcome", response.label, outcomes)
-    elif outcomes and scale == "probability":
+    elif outcomes and scale == "probability" and plain:
         binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
-    titles = {prepared.scale(scale, each).title for each in model_set.models.values()}
+    titles = {prepared.title(scale, each) for each in model_set.models.values()}
     return Figure(
         x=x_axis(prepared),
         groups=tuple(group(grid, axis, axis) for axis in range(1, len(grid.axes))),
@@ -121,10 +117,15 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         model=Dimension("model", "Model", tuple(map(label, model_set.models)))
         if model_set.named
         else None,
-        y_title=own.title if len(titles) == 1 or own.outcomes else response.label,
+        y_title=prepared.title(scale)
+        if len(titles) == 1 or own.outcomes or not plain
+        else response.label,
         y_range=(0, 1),
-        probability_axis=scale == "logit",
-        latent=_latent(prepared) if scale == "latent" else None,
+        probability_axis=scale == "logit" and plain,
+        latent=_latent(prepared) if scale == "latent" and plain and not outcomes else None,
+        null_value=prepared.null_value,
+        marks_evidence=prepared.slope is not None,
+        is_surface=plain and len(grid.axes) == 2 and not any(is_discrete(grid, i) for i in (0, 1)),
         binary=binary,
         muddy=outcome is None and prepared.has_muddy_bands,
     )
@@ -135,9 +136,7 @@ def _latent(prepared: PreparedGrid) -> Latent:
     law = first.family.latent_law
     assert law is not None
     cuts = tuple(
-        tuple(
-            m.family.cuts(m.parameters.values[m.parameters.width * m.family.equations :]).tolist()
-        )
+        tuple(m.family.cuts(m.parameters.cuts()).tolist())
         for m in prepared.model_set.models.values()
     )
     span = float(law.quantile(0.75) - law.quantile(0.25))
@@ -151,7 +150,9 @@ def _latent(prepared: PreparedGrid) -> Latent:
 def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tuple[float, float]:
     """Choose a range that holds `values`, with room for the curves to move."""
     seen = np.concatenate([np.ravel(part) for part in values])
-    seen = seen[np.abs(seen) < 1e300]
+    seen = np.append(
+        seen[np.abs(seen) < 1e300], [] if figure.null_value is None else figure.null_value
+    )
     if figure.y_log:
         seen = seen[seen > 0] if (seen > 0).any() else np.ones(1)
         room = (seen.max() / max(seen.min(), 1e-290)) ** 0.03

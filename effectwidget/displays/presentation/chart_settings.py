@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from effectwidget.charts.figure import STYLES, Figure
 from effectwidget.displays.presentation.overlays import OVERLAYS
 from effectwidget.errors import EffectError, choose, unknown
 
+Places: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
 _LARGEST_SIZE = 5000  # px
+NO_HEATMAP = "A heatmap shows predictions over two focal predictors, both of them numbers."
 AXIS_SCALES = ("linear", "log")
 _CHOICES = {
     "overlay": OVERLAYS,
@@ -38,7 +41,7 @@ class ChartOptions(TypedDict, total=False):
     percentiles: Sequence[float] | None
     hide: Sequence[Hashable]
     pinned: Mapping[str, Any] | None
-    error_at: Mapping[str, Any] | None
+    error_at: Places | None
     x_scale: str | None
     y_scale: str | None
     intervals: bool
@@ -62,7 +65,7 @@ class ChartSettings:
     percentiles: tuple[float, float] | None = None
     hide: tuple[str, ...] = ()
     pinned: Mapping[str, Any] | None = None
-    error_at: Mapping[str, Any] | None = None
+    error_at: Places | None = None
     x_scale: str | None = None
     y_scale: str = "linear"
     intervals: bool = True
@@ -102,11 +105,20 @@ def read_chart_settings(
         elif name == "hide":
             several = isinstance(value, Iterable) and not isinstance(value, str)
             given[name] = tuple(map(str, value if several else [value]))
-        elif not isinstance(value, Mapping):
+        elif not all(
+            isinstance(own, Mapping) for own in (listed(value) if name == "error_at" else [value])
+        ):
             raise EffectError(f"{name}: {value!r} is not a mapping. Write {name}={{'age': 30}}.")
     if given.get("y_scale") == "log" and given.get("y_range", (1,))[0] <= 0:
         raise EffectError("y_range: a log axis needs both ends above 0.")
     return ChartSettings(**given)
+
+
+def listed(places: Any) -> list[Any]:
+    """Read one place or several, such as those of `error_at`."""
+    if places is None:
+        return []
+    return list(places) if isinstance(places, list | tuple) else [places]
 
 
 def _pair(name: str, value: Any, least: float, most: float, example: str) -> tuple[float, float]:
@@ -123,8 +135,11 @@ def _pair(name: str, value: Any, least: float, most: float, example: str) -> tup
 
 def why_no_style(style: str, figure: Figure, scale: str) -> str | None:
     """Give the reason that a style cannot be drawn; None if it can."""
-    if style == "stacked" and not (scale == "probability" and (figure.outcome or figure.binary)):
+    shares = scale == "probability" and figure.null_value is None
+    if style == "stacked" and not (shares and (figure.outcome or figure.binary)):
         return "Only the probabilities of a categorical response can be stacked."
+    if style == "heatmap" and not figure.is_surface:
+        return NO_HEATMAP
     return None
 
 
@@ -132,7 +147,7 @@ def why_no_log_y(figure: Figure, style: str, estimates: Floats) -> str | None:
     """Give the reason that the y axis cannot be a log; None if it can."""
     if style == "stacked":
         return "Stacked probabilities cannot have a log axis."
-    if figure.latent or figure.probability_axis or figure.zero_line or (estimates <= 0).any():
+    if figure.latent or figure.probability_axis or figure.null_value == 0 or (estimates <= 0).any():
         return "A log axis needs a scale whose values are all above 0."
     return None
 
@@ -144,5 +159,6 @@ def default_style(figure: Figure) -> str:
 def check_style(style: object, figure: Figure, scale: str) -> str:
     chosen = choose("style", default_style(figure) if style is None else style, STYLES)
     if reason := why_no_style(chosen, figure, scale):
-        raise EffectError(f"style: {reason} Use 'lines' or 'panels', or the probability scale.")
+        other = ", or the probability scale" if chosen == "stacked" else ""
+        raise EffectError(f"style: {reason} Use 'lines' or 'panels'{other}.")
     return chosen

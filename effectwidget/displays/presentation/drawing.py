@@ -18,6 +18,7 @@ from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
     ChartSettings,
     check_style,
+    listed,
     why_no_log_y,
 )
 from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
@@ -51,6 +52,8 @@ def check_drawable(
     """Refuse a chart that cannot be drawn, before any of its curves is computed."""
     figure = chart_settings.dress(chart_data.describe(prepared, scale))
     chosen = check_style(style, figure, scale)
+    if chosen == "heatmap":
+        return figure, chosen  # whose grid is its own, and small
     arrange(figure, chosen, chart_settings.colour, chart_settings.monochrome)
     rows = len(figure.x.values) * math.prod(len(d.labels) for d in figure.dimensions)
     if rows > _MOST_ROWS:
@@ -124,6 +127,7 @@ def draw(
 
     rows = chart_data.curve_rows(figure, curves, zones, intervals or stacked)
     notes = [captions.NOTES["latent"]] if figure.latent else []
+    notes += [captions.NOTES["evidence"]] if figure.marks_evidence and intervals else []
     if pinned is not None:
         faint = chart_data.curve_rows(
             figure, prepared.curves(pinned, scale, 0.95, "pointwise"), zones, False
@@ -151,7 +155,7 @@ def draw(
     counts = span.sets_the_axis(drawn.x)
     counted = [row for row in rows if "point" not in row or counts[row["point"]]]
     values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
-    probability = prepared.scale(scale).probability
+    probability = prepared.scale(scale).probability and prepared.null_value is None
     fitted = (0, 1) if stacked else chart_data.y_range(figure, probability, [values])
     figure = replace(figure, y_range=chart_settings.y_range or fitted)
     kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
@@ -162,11 +166,11 @@ def draw(
         chart_settings.width,
         chart_settings.height,
         kinds,
-        cursor_row(prepared, figure, chart_settings.error_at, zones > 0),
+        [cursor_row(prepared, figure, at, zones > 0) for at in listed(chart_settings.error_at)],
         intervals=intervals,
     )
     spec: Json = effect_spec(figure, drawing) | {"data": {"values": rows}}
-    spec["description"] += _estimates_in_words(counted)
+    spec["description"] += estimates_in_words(counted)
     seen = values[values > 0] if log else values
     extent = float(np.nanmin(seen, initial=np.inf)), float(np.nanmax(seen, initial=-np.inf))
     any_painted = intervals and (
@@ -175,7 +179,7 @@ def draw(
     return Plot(spec, notes, any_painted, figure, layout, extent, probability)
 
 
-def _estimates_in_words(rows: list[Json]) -> str:
+def estimates_in_words(rows: list[Json]) -> str:
     curves = (row for row in rows if row["kind"] == "curve")
     found = [row["estimate"] for row in curves if row["estimate"] is not None]
     return f" Estimates run from {number(min(found))} to {number(max(found))}." if found else ""
@@ -203,12 +207,8 @@ def hidden_labels(
     return hidden
 
 
-def cursor_row(
-    prepared: PreparedGrid, figure: Figure, at: Mapping[str, Any] | None, drawn: Bools
-) -> int | None:
+def cursor_row(prepared: PreparedGrid, figure: Figure, at: Mapping[str, Any], drawn: Bools) -> int:
     """Find the grid point nearest to `at`. A focal predictor left out takes its first value."""
-    if at is None:
-        return None
     if figure.latent is None or figure.latent.cdf is None:
         raise EffectError(
             "error_at: the error distribution is drawn on the latent scale, for the logit, probit "

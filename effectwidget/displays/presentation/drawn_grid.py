@@ -11,11 +11,12 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.displays.curves.comparing import sides
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
-from effectwidget.displays.presentation.spans import Framing, Span, make_span
+from effectwidget.displays.presentation.spans import Framing, Span, compared_span, make_span
 from effectwidget.errors import EffectError
 from effectwidget.models.capabilities import lacks
 
@@ -58,21 +59,16 @@ def drawn_grid(
 ) -> DrawnGrid:
     """Choose the points to draw. The first of `scenarios` on each scale sets the least y range."""
     cases, predictor, own = (
-        GriddedCases(prepared),
+        GriddedCases(prepared.source),
         prepared.grid.predictors[0],
         prepared.grid.axes[0],
     )
     discrete = is_discrete(prepared.grid, 0)
-    quick = stand_in(prepared)
-
-    def trace(x: Floats) -> list[Floats]:
-        there = quick.along(x)
-        return [_values(there, scenario) for scenario in scenarios]
-
+    trace = trace_of(prepared, scenarios)
     spans: dict[Framing, Span] = {}
     made: dict[tuple[object, bool], Span] = {}  # several framings may come to the same span
     for framing in framings:
-        span = make_span(cases, framing, discrete, exact(framing))
+        span = compared_span(make_span(cases, framing, discrete, exact(framing)), prepared.grid)
         if (key := (span.percentiles, span.log)) not in made:
             if any(lacks(m, "coefficients") for m in prepared.model_set.models.values()):
                 span = span if discrete else _evenly_finer(span, predictor)
@@ -85,6 +81,19 @@ def drawn_grid(
     x = np.unique(np.concatenate([own, *(span.needs for span in spans.values())]))
     same = np.array_equal(x, own)
     return DrawnGrid(prepared if same else prepared.along(x), spans, x.searchsorted(own).tolist())
+
+
+def trace_of(
+    prepared: PreparedGrid, scenarios: Sequence[Scenario]
+) -> Callable[[Floats], list[Floats]]:
+    """Make the function that `true_span` takes."""
+    quick = stand_in(prepared)
+
+    def trace(x: Floats) -> list[Floats]:
+        there = quick.along(x)
+        return [_values(there, scenario) for scenario in scenarios]
+
+    return trace
 
 
 def _evenly_finer(span: Span, predictor: Predictor) -> Span:
@@ -167,12 +176,14 @@ def separation_scale(prepared: PreparedGrid) -> str | None:
 
 
 def unbounded(prepared: PreparedGrid, held: Mapping[str, Any]) -> Bools | None:
-    """Mark, as models × points, what rests on an infinite estimate, as js/chart/rows.ts does."""
+    """Mark, as models × points, what rests on an infinite estimate, as js/source.ts does."""
     if (telling := separation_scale(prepared)) is None:
         return None
     models = prepared.model_set.models.values()
-    errors = prepared.curves(held, telling, 0.95, "pointwise").std_error
-    lost = (errors.reshape(len(models), -1, prepared.grid.size) > _UNBOUNDED).any(axis=1)
+    errors = prepared.predictions.curves(held, telling, 0.95, "pointwise").std_error
+    lost = np.asarray((errors.reshape(len(models), -1, errors.shape[1]) > _UNBOUNDED).any(axis=1))
+    for first, second in sides(prepared.grid):
+        lost = lost[:, first] | lost[:, second]
     return np.asarray(lost & np.array([[model.separated] for model in models]))
 
 

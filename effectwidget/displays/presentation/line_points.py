@@ -5,7 +5,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from effectwidget.arrays import Floats
+from effectwidget.arrays import Floats, Ints
 
 # Gives curves × points, scaled so that the y axis runs from 0 to 1.
 Heights = Callable[[Floats], Floats]
@@ -44,21 +44,32 @@ def choose_points(
     return x[kept]
 
 
-def _needed(x: Floats, y: Floats, given: list[int]) -> np.typing.NDArray[np.intp]:
+def needed_points(x: Floats, y: Floats) -> Ints:
+    """Choose points between which straight lines miss no curve of `y` by more than 1."""
+    return _needed(x, y, [0, len(x) - 1], tolerance=1, axis=(-np.inf, np.inf))
+
+
+def _needed(
+    x: Floats,
+    y: Floats,
+    given: list[int],
+    tolerance: float = _TOLERANCE,
+    axis: tuple[float, float] = (0, 1),
+) -> Ints:
     """Keep splitting segments at their worst point, as Douglas and Peucker do."""
     kept, everything = np.array(given), np.arange(len(x))
-    seen = y.clip(0, 1)  # what lies beyond the axis need only stay there
+    seen = y.clip(*axis)  # what lies beyond the axis need only stay there
     for splits in count():
         after = kept.searchsorted(everything).clip(1)
         left, right = kept[after - 1], kept[after]
         with np.errstate(all="ignore"):
             line = y[:, left] + (x - x[left]) / (x[right] - x[left]) * (y[:, right] - y[:, left])
-        errors = np.fmax.reduce(np.abs(line.clip(0, 1) - seen), axis=0, initial=0)
+        errors = np.fmax.reduce(np.abs(line.clip(*axis) - seen), axis=0, initial=0)
         errors[kept] = 0
-        if errors.max() <= _TOLERANCE or len(kept) > len(given) + _MOST_POINTS:
+        if errors.max() <= tolerance or len(kept) > len(given) + _MOST_POINTS:
             break
         worst = np.array([a + errors[a:b].argmax() for a, b in pairwise(kept)])
         # Rounding noise, far out in a tail, would give up its points one at a time.
         chosen = worst if splits < _MOST_SPLITS else (kept[:-1] + kept[1:]) // 2
-        kept = np.union1d(kept, chosen[errors[worst] > _TOLERANCE])
+        kept = np.union1d(kept, chosen[errors[worst] > tolerance])
     return kept

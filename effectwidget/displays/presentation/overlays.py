@@ -36,6 +36,8 @@ class GriddedCases:
     def why_no_overlay(self, overlay: str, scale: str) -> str | None:
         """Give the reason that an overlay cannot be drawn; None if it can."""
         model, own = self.model, self.prepared.scale(scale)
+        if self.prepared.null_value is not None:
+            return "Data can be laid only over predictions."
         if lacks(model, "responses"):
             return "The model's data has no response."
         if not set(self.grid.names) <= set(model.predictors):

@@ -9,10 +9,13 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.charts.figure import ABOVE, BELOW, INSIDE
+from effectwidget.design.grid import Grid
 from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Numeric, weighted_quantiles
+from effectwidget.displays.curves.comparing import Pairs, sides
 from effectwidget.displays.presentation.line_points import Heights, choose_points
 from effectwidget.displays.presentation.overlays import GriddedCases
+from effectwidget.models.model_set import ModelSet
 
 _WIDEST_GAP = 1 / 30  # of the axis, between points that can be pointed at
 _NEGLIGIBLE = 0.01  # of the axis: a group whose data stops this short of its end is drawn in full
@@ -83,6 +86,22 @@ class Span:
         )
 
 
+def compared_span(span: Span, grid: Grid) -> Span:
+    """Restate the span of a grid's source for its pairs."""
+    count = len(grid.axes[0])
+    if isinstance(grid.predictors[0], Pairs):
+        return span_of_levels(np.ones((grid.size // count, count), dtype=bool))
+    for first, second in sides(grid):
+        span = span.of_pairs(first[::count] // count, second[::count] // count)
+    return span
+
+
+def span_of_levels(occupied: Bools, percentiles: tuple[float, float] | None = None) -> Span:
+    """Make the span of a discrete x, given which of its cells × levels have any data."""
+    none, everywhere = np.zeros(0), np.tile([-np.inf, np.inf], (len(occupied), 1))
+    return Span(percentiles, False, none, everywhere, occupied, none, np.zeros((len(occupied), 0)))
+
+
 def make_span(cases: GriddedCases, framing: Framing, discrete: bool, exact: bool = True) -> Span:
     """Lay out the x axis. Unless it is `exact`, its ends are rounded, since each is one case's."""
     grid, percentiles = cases.grid, framing.percentiles
@@ -91,7 +110,7 @@ def make_span(cases: GriddedCases, framing: Framing, discrete: bool, exact: bool
     none, everywhere = np.zeros(0), np.tile([-np.inf, np.inf], (cells, 1))
     if discrete or not isinstance(predictor, Numeric):
         occupied = cases.occupied() if known and cells > 1 else np.ones((cells, len(axis)), bool)
-        return Span(percentiles, False, none, everywhere, occupied, none, np.zeros((cells, 0)))
+        return span_of_levels(occupied, percentiles)
     members = [rows[cases.weights[rows] > 0] for rows in cases.cells] if known else []
     ends = np.array([_ends(cases, rows, percentiles) for rows in members]) if known else everywhere
     low, high = float(axis.min()), float(axis.max())
@@ -155,13 +174,18 @@ def _starting_points(
         wide = zip(points, points[1:], parts, strict=False)
         more = [spread(a, b, count + 1)[1:-1] for a, b, count in wide if count > 1]
         points = np.union1d(points, predictor.nearest(np.concatenate([np.zeros(0), *more])))
-    # A term such as I(children == 2) is a spike, which no search between points would find.
-    columns = (c for m in cases.prepared.model_set.models.values() for c in m.design.columns)
-    if any("==" in p.code and predictor.name in p.reads for c in columns for p, _ in c.parts):
-        few = predictor.whole and high - low < 200
-        values = np.arange(math.ceil(low), high) if few else predictor.distinct
-        points = points if values is None else np.union1d(points, values)
-    return points[(points >= low) & (points <= high)]
+        points = points[(points >= low) & (points <= high)]
+    return np.union1d(points, spikes(cases.prepared.model_set, predictor, low, high))
+
+
+def spikes(model_set: ModelSet, predictor: Numeric, low: float, high: float) -> Floats:
+    """List where a term such as ``I(children == 2)`` may spike, which no search would find."""
+    columns = (c for m in model_set.models.values() for c in m.design.columns)
+    if not any("==" in p.code and predictor.name in p.reads for c in columns for p, _ in c.parts):
+        return np.zeros(0)
+    few = predictor.whole and high - low < 200
+    values = np.arange(math.ceil(low), high) if few else predictor.distinct
+    return np.zeros(0) if values is None else values[(values >= low) & (values <= high)]
 
 
 def _rug(

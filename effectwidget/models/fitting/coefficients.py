@@ -30,11 +30,13 @@ from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.options import distinct_values
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled, parameter_names
 from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_cov
+from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
 _KINDS = [kind for kind in LINKS if kind != "nested"]
 
 
+@watched("Reading the model")
 def from_coefficients(
     formula: str,
     data: Any,

@@ -11,10 +11,12 @@ from effectwidget.models.fitting.estimators import fit_categories, fit_nested, f
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import finish
 from effectwidget.models.reading.assemble import assemble
+from effectwidget.progress import watched
 
 _ESTIMATORS = {"multinomial": fit_categories, "ordinal": fit_categories, "nested": fit_nested}
 
 
+@watched("Fitting")
 def fit(
     formula: str,
     data: Any,

@@ -15,8 +15,10 @@ from effectwidget.models.reading.estimation_data import read_source
 from effectwidget.models.reading.predict_only import is_estimator, read_estimator
 from effectwidget.models.reading.responses import read_response
 from effectwidget.models.reading.ties import find_ties, tied
+from effectwidget.progress import watched
 
 
+@watched("Reading the model")
 def as_model(
     fit: Any,
     *,

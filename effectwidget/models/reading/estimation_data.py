@@ -147,7 +147,9 @@ def _from_arrays(
         else Column(name, "Intercept")
         for name in names
     )
-    frame, rows = pd.DataFrame(values, pd.RangeIndex(len(fitted)), copy=False), None
+    labels = getattr(stored.orig_exog, "index", pd.RangeIndex(len(exog)))
+    index = labels if len(labels) == len(exog) else pd.RangeIndex(len(exog))
+    frame, rows = pd.DataFrame(values, index if kept is None else index[kept], copy=False), None
     if data is not None:
         # The frame adds only weights, groups and sources, so its rows are the only question.
         frame = to_frame(data).copy(deep=False)

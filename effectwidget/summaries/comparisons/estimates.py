@@ -1,6 +1,6 @@
 """One input's comparisons, from their sums to estimates with limits."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.design.predictors import Factor
 from effectwidget.models.model import Inference
+from effectwidget.progress import advance
 from effectwidget.summaries.comparisons.draws import Draws
 from effectwidget.summaries.comparisons.inputs import Input
 from effectwidget.summaries.comparisons.pairs import Pairs, all_pairs, pooled, sample_pairs
@@ -70,7 +71,7 @@ class Comparison(NamedTuple):
         return self.estimate, self.conf_low, self.conf_high
 
 
-def compare(job: InputRequest, advance: Callable[[float], None]) -> Iterator[Comparison]:
+def compare(job: InputRequest) -> Iterator[Comparison]:
     """Compute a job's rows of the table."""
     u, settings, draws, samples = job.u, job.settings, job.draws.values, job.samples()
     pairs = pooled(samples) if samples else all_pairs(u.rows)

@@ -15,6 +15,7 @@ from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
+from effectwidget.progress import tracked, watched
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import (
@@ -24,7 +25,6 @@ from effectwidget.summaries.comparisons.estimates import (
     compare,
 )
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
-from effectwidget.summaries.comparisons.progress import progress_bar
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
 from effectwidget.summaries.comparisons.sums import KINDS
 from effectwidget.summaries.contrasts import read_predictors
@@ -163,16 +163,10 @@ def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
 
 
 def _run(jobs: Sequence[InputRequest], progress: bool) -> list[Comparison]:
-    costs = np.array([_cost(job.u) for job in jobs], dtype=float)
-    comparisons: list[Comparison] = []
-    with progress_bar(progress) as advance:
-
-        def run(job: InputRequest, part: float) -> Iterator[Comparison]:
-            return compare(job, lambda share: advance(share * part, job.u.shown.label))
-
-        for job, part in zip(jobs, costs / costs.sum(), strict=True):
-            comparisons += run(job, part)
-    return comparisons
+    with watched("Predictive comparisons", wanted=progress):
+        return [
+            row for job in tracked(jobs, [_cost(job.u) for job in jobs]) for row in compare(job)
+        ]
 
 
 def _cost(u: Input) -> int:

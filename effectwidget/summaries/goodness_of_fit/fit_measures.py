@@ -11,12 +11,13 @@ from effectwidget.charts.bars import Bar, bars_spec
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import own_values
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import number, percent, word
+from effectwidget.text import decimals_for, fixed, number, percent, word
 
 _Values: TypeAlias = Mapping[tuple[str, Hashable], float]  # by measure and outcome
 
@@ -37,6 +38,7 @@ _WORDS = {
 _IN_DATA_UNITS = ("deviance", "aic", "bic")
 
 
+@watched("Measures of fit")
 def fit_measures(model: Any) -> Summary:
     """Measure how well a model fits, as a whole and category by category.
 
@@ -81,8 +83,8 @@ def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
     def cell(own: _Values, line: tuple[str, Hashable]) -> str:
         value = own.get(line, np.nan)
         if line[0] not in _IN_DATA_UNITS:
-            return printing.fixed(value, 3)
-        return printing.fixed(value, max(1, printing.decimals_for(value)))
+            return fixed(value, 3)
+        return fixed(value, max(1, decimals_for(value)))
 
     def reading(measure: str, outcome: Hashable) -> str:
         if outcome is None:
@@ -109,7 +111,7 @@ def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes
     if correlations:
         notes.append(
             "λ reads as an R² if fitted probabilities are uncorrelated with residuals. "
-            f"The largest correlation here is {printing.fixed(max(correlations), 3)}."
+            f"The largest correlation here is {fixed(max(correlations), 3)}."
         )
     for name, model in model_set.models.items():
         notes += [f"{name}: {note}" if model_set.named else note for note in _caveats(model)]

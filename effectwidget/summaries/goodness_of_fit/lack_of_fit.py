@@ -17,6 +17,7 @@ from effectwidget.errors import EffectError, choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
 from effectwidget.summaries.estimates import own_values
@@ -26,12 +27,13 @@ from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.inference.refits import responses
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import number, percent, word
+from effectwidget.text import fixed, number, percent, word
 
 _CLAIM = "that the model misses something"
 _MOST_PRINTED, _MOST_DRAWN = 40, 5000
 
 
+@watched("Lack of fit")
 def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     """Compare a model of grouped data with the saturated model, which fits every group exactly.
 
@@ -177,7 +179,7 @@ class _Groups:
             "Fitted": "fitted_logit",
             "Residual": "deviance_residual",
         }
-        figures = [(h, [printing.fixed(v, 2) for v in rows[name]]) for h, name in headings.items()]
+        figures = [(h, [fixed(v, 2) for v in rows[name]]) for h, name in headings.items()]
         return printing.printed(labels, [("Observed", counts), *figures])
 
     def spec(self) -> Json:
@@ -216,7 +218,7 @@ def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Note
         notes.append("This model is itself saturated, so there is nothing to test.")
         return notes
     if listed:
-        statistic, p = printing.fixed(test.statistic, 2), printing.p_value(test.p_value)
+        statistic, p = fixed(test.statistic, 2), printing.p_value(test.p_value)
         notes.append(f"Deviance {statistic} on {test.df} df (p {p}). {test.reading(_CLAIM)}")
     if (sparse := float((groups.expected < 5).mean())) > 0.2:
         notes.doubt(

@@ -12,13 +12,14 @@ from effectwidget.errors import EffectError, check_level
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.column_labels import column_label
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import listing, word
+from effectwidget.text import decimals_for, fixed, listing, word
 
 _ODDS_COLUMNS = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
 
@@ -36,6 +37,7 @@ class _Line(NamedTuple):
     equation: str = ""  # `contrast`, for print
 
 
+@watched("Coefficients")
 def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> Summary:
     """List the coefficients, with odds ratios under a logit link and an ordinal model's thresholds.
 
@@ -151,9 +153,9 @@ def _printed(
     model: Model, lines: list[_Line], found: list[Estimate], odds: list[str] | None, level: float
 ) -> Printed:
     def with_error(own: Estimate) -> str:
-        decimals = printing.decimals_for(*own.interval)
-        error = "" if np.isnan(own.std_error) else f" ({printing.fixed(own.std_error, decimals)})"
-        return printing.fixed(own.estimate, decimals) + error
+        decimals = decimals_for(*own.interval)
+        error = "" if np.isnan(own.std_error) else f" ({fixed(own.std_error, decimals)})"
+        return fixed(own.estimate, decimals) + error
 
     labels = {"Term": [line.label for line in lines]}
     if model.family.equation_names(model.response):

@@ -19,6 +19,7 @@ from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.progress import tracked, watched
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.printing import Notes, piece_label
@@ -34,6 +35,7 @@ _TYPES = {
 }
 
 
+@watched("Analysis of deviance")
 def deviance_table(model: Any, *, type: int = 2) -> Summary:
     """Test each term of a model, by refitting it without that term.
 
@@ -103,7 +105,7 @@ def _tests(model: Model, kind: int, df_below: float) -> Iterator[HypothesisTest]
             kept[term.columns] = False
         return misfit(*space.within(kept))
 
-    for term in sorted(design.terms, key=lambda term: len(term.codes)):
+    for term in tracked(sorted(design.terms, key=lambda term: len(term.codes))):
         above = frozenset(t for t in design.terms if kind == 2 and term.codes < t.codes)
         (before, df_before), (after, df_after) = without(above), without(above | {term})
         df = df_after - df_before

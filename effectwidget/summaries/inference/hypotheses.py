@@ -11,6 +11,7 @@ from effectwidget.arrays import Floats, Json
 from effectwidget.charts.bars import Bar, bars_spec
 from effectwidget.summaries import printing
 from effectwidget.tables import Printed
+from effectwidget.text import fixed
 
 _USUAL_SIZE = 0.05
 
@@ -74,7 +75,7 @@ def _symbol(tests: Sequence[HypothesisTest]) -> str:
 
 def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Printed:
     figures = [
-        (_symbol(tests), [printing.fixed(own.statistic, 2) for own in tests]),
+        (_symbol(tests), [fixed(own.statistic, 2) for own in tests]),
         ("df", [str(own.df) for own in tests]),
         ("p", [printing.p_value(own.p_value) for own in tests]),
     ]

@@ -10,6 +10,7 @@ from effectwidget.errors import choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution, derivatives
 from effectwidget.models.model import Model
+from effectwidget.progress import tracked
 from effectwidget.summaries.estimates import Estimate, interval_source
 from effectwidget.summaries.inference import refits
 from effectwidget.summaries.printing import Notes
@@ -36,7 +37,7 @@ def with_chosen_limits(
     space = refits.span(model)
     top = space.fit()
     profiled = []
-    for contrast, own in zip(contrasts, found, strict=True):
+    for contrast, own in tracked(list(zip(contrasts, found, strict=True))):
         low, high = np.nan, np.nan
         if np.isfinite(own.estimate):
             low, high = _limits(space, top, contrast, model.inference.critical(level))

@@ -16,14 +16,17 @@ from effectwidget.families.single import Binary
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.progress import watched
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
-from effectwidget.summaries.printing import Notes, fixed
+from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
+from effectwidget.text import fixed
 
 _SEPARATED = 1e6  # a variance, in units of η, that no finite estimate has
 
 
+@watched("Refitting")
 def proportional_odds_test(model: Any) -> Summary:
     """Test whether an ordinal model's slopes are the same at every threshold.
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from effectwidget.arrays import Floats, Ints, chunks
 from effectwidget.design.basis import Held, Values, multiply
+from effectwidget.design.derivatives import rates_of
 from effectwidget.design.predictors import Numeric
 from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions
-from effectwidget.summaries.marginal.derivatives import derivative
+from effectwidget.progress import tracked
 
 
 class Move(NamedTuple):
@@ -99,7 +100,8 @@ def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:
     weights = weights / weights.sum()
     inputs = family.equations + family.thresholds
     imposed = {*held, *model.design.nested_with(held)}
-    for part in chunks(len(rows), model.design.width + (inputs + 1) * inputs * family.equations):
+    width = model.design.width + (inputs + 1) * inputs * family.equations
+    for part in tracked(list(chunks(len(rows), width))):
         which = rows[part]
         varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
         yield _Block(model, held, varying, weights[part])
@@ -180,22 +182,9 @@ class _Block:
         return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
 
     def _slope(self, predictor: Numeric) -> Average:
-        family, parameters, bases = (
-            self.model.family,
-            self.model.parameters,
-            self.model.design.bases,
-        )
-        # No column has two bases that read one predictor, so the product rule has one term.
-        changed = {
-            i: derivative(basis, predictor, self.held, self.varying)
-            for i, basis in enumerate(bases)
-            if predictor.name in basis.predictors
-        }
-        moved = np.zeros(parameters.width, dtype=bool)
-        for i in changed:
-            moved[bases[i].columns] = True
-        rates = self._replacing(changed)
-        rates[:, ~moved] = 0
+        family, parameters, design = self.model.family, self.model.parameters, self.model.design
+        shape = len(self.weights), design.width
+        rates = rates_of(design.bases, self.own, predictor, self.held, self.varying, *shape)
         linear = slice(family.equations)
         speeds = parameters.inputs(rates)[linear]
         value = np.einsum("okn,kn->o", self.jacobian[:, linear], speeds)

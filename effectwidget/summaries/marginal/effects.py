@@ -9,6 +9,7 @@ import numpy as np
 
 from effectwidget.arrays import Ints
 from effectwidget.design.basis import Held
+from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
@@ -16,17 +17,18 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
+from effectwidget.progress import watched
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.contrasts import Contrast
 from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
 from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
-from effectwidget.summaries.marginal.derivatives import has_jumps
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.printing import Notes, interval_name
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing
 
 
+@watched("Marginal effects")
 def marginal_effects(
     model: Any,
     predictors: str | Sequence[str] | None = None,
@@ -95,6 +97,7 @@ def _slopes(asked: "_Question", per: str, chart_per: str) -> Summary:
     return asked.summary(title, reading, per, chart_per)
 
 
+@watched("Range effects")
 def range_effects(
     model: Any,
     predictors: str | Sequence[str] | None = None,

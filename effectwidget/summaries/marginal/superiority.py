@@ -17,6 +17,7 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.profiles import with_chosen_limits
@@ -33,6 +34,7 @@ _DIFFERENCES = {
 _MOST_GROUPS = 100
 
 
+@watched("Superiority")
 def superiority(
     model: Any,
     group: str,

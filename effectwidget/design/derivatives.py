@@ -4,13 +4,13 @@ No one step suits log(x) near 0, a cubic in calendar years and a spline at its l
 row shrinks its own step until two fourth-order differences agree, and never leaves the data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints
-from effectwidget.design.basis import Basis, Held, Values
+from effectwidget.design.basis import Basis, Held, Values, multiply
 from effectwidget.design.predictors import Numeric
 
 # Evaluates some of the rows, with the predictor at other values.
@@ -25,6 +25,26 @@ _SETTLED, _USABLE = 1e-9, 1e-4  # relative gaps between one round and the next
 _ROUNDING = 32 * np.finfo(float).eps
 
 _jumps: WeakKeyDictionary[Basis, dict[str, bool]] = WeakKeyDictionary()
+
+
+def rates_of(
+    bases: Sequence[Basis],
+    own: Sequence[Floats],
+    predictor: Numeric,
+    held: Held,
+    varying: Values,
+    rows: int,
+    width: int,
+) -> Floats:
+    """Differentiate ``multiply(bases, own, rows, width)`` in one predictor."""
+    # No column has two bases that read one predictor, so the product rule has one term.
+    moved, changed = np.zeros(width, dtype=bool), list(own)
+    for i, basis in enumerate(bases):
+        if predictor.name in basis.predictors:
+            moved[basis.columns], changed[i] = True, derivative(basis, predictor, held, varying)
+    rates = multiply(bases, changed, rows, width)
+    rates[:, ~moved] = 0
+    return rates
 
 
 def derivative(basis: Basis, predictor: Numeric, held: Held, varying: Values) -> Floats:

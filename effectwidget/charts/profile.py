@@ -1,0 +1,177 @@
+"""A small panel for each predictor, on one y axis, through one case.
+
+Every panel's x runs from 0 to 1, so that numbers, dates and levels share one scale. Rows have a
+``panel`` and a ``place`` on it. Ticks and titles are rows too.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from effectwidget.arrays import Json
+from effectwidget.charts import axes, latent, style
+from effectwidget.charts.effect import Drawing
+from effectwidget.charts.figure import INSIDE, Figure, Layout, XAxis, arrange
+from effectwidget.charts.marks import Marks
+
+# js/what_if/panels.ts lays its controls out by these.
+PADDING = 0.05  # of a panel's x axis, at each end
+HEADER = 42  # px above a panel
+_GAP, _FOOT, _TURNED_FOOT = 14, 26, 58  # px
+_MOST_COLUMNS = 5
+_CHARACTERS_ACROSS, _MOST_LEVELS_NAMED = 24, 12
+
+
+@dataclass(frozen=True)
+class Tick:
+    """A label along a panel's foot."""
+
+    place: float
+    text: str
+    turned: bool = False
+
+
+def level_ticks(labels: Sequence[str]) -> list[Tick]:
+    """Name levels across the foot if they fit, aslant if they are few, or else only some."""
+    turned = len(labels) * (max(map(len, labels)) + 1) > _CHARACTERS_ACROSS
+    every = math.ceil(len(labels) / _MOST_LEVELS_NAMED)
+    return [Tick((i + 0.5) / len(labels), own, turned) for i, own in enumerate(labels)][::every]
+
+
+def profile_layout(figure: Figure, monochrome: bool) -> Layout:
+    """Give the outcomes the colours, and the models the dashes unless the colours are free."""
+    return arrange(replace(figure, groups=()), "lines", None, monochrome and not figure.model)
+
+
+def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bool) -> Json:
+    """Describe the plot, without its rows, caption and configuration."""
+    rows = math.ceil(panels / _MOST_COLUMNS)
+    columns = math.ceil(panels / rows)
+    width = round((drawing.width or min(220 * columns, 720)) / columns - _GAP)
+    foot = _TURNED_FOOT if turned_ticks else _FOOT
+    height = round(drawing.height / rows if drawing.height else 190 if rows == 1 else 130)
+    if drawing.live:
+        frame = axes.Frame(True, "y_range[0]", "y_range[1]", "child_width", width, None)
+    else:
+        low, high = (f"({end!r})" for end in figure.y_range)
+        frame = axes.Frame(False, low, high, str(width), width, None)
+    figure = replace(figure, x=XAxis("", (0.0, 1.0), False, domain=(0, 1)), groups=())
+    layout = profile_layout(figure, drawing.monochrome)
+    marks = _ProfileMarks(
+        figure, layout, frame, drawing.monochrome and not figure.model, columns * width
+    )
+    plot = {
+        "layer": marks.layers(drawing, height),
+        "resolve": {"axis": {"y": "independent"}},
+        "width": width,
+        "height": height,
+        "view": {"stroke": style.FRAME},
+    }
+    spec: Json = {
+        "facet": {"field": "panel", "type": "ordinal", "header": {"labels": False, "title": None}},
+        "columns": columns,
+        "spec": plot,
+        "bounds": "flush",
+        "spacing": {"row": HEADER + foot, "column": _GAP},
+        "description": f"{figure.y_title} along each predictor, through one case.",
+    }
+    if drawing.live:
+        values = {"y_range": list(figure.y_range), "legend_width": columns * width}
+        spec["params"] = [{"name": name, "value": value} for name, value in values.items()]
+        spec["usermeta"] = {"header": HEADER, "foot": foot, "padding": PADDING}
+    return spec
+
+
+class _ProfileMarks(Marks):
+    """The layers of one panel."""
+
+    def layers(self, drawing: Drawing, height: float) -> list[Json]:
+        figure, frame = self.figure, self.frame
+        scale = {"domain": [-PADDING, 1 + PADDING], "nice": False, "zero": False}
+        self.position = {
+            "x": {"field": "place", "type": "quantitative", "scale": scale, "axis": None}
+        }
+        (lines,), dot = self.estimates(), {"type": "point", "filled": True, "opacity": 1}
+        lines["mark"]["strokeWidth"] = 1.8
+        title = figure.y_title.partition(" of each category of ")[0]
+        left = axes.left_axis(figure, title, height + 30, grid=not figure.latent)
+        lines["encoding"]["y"]["axis"] = left
+        bars = self._series() | {"y2": {"field": "high"}}
+        bands = [
+            self.intervals(),
+            self._layer("level", {"type": "rule", "strokeWidth": 1.4}, bars, "low"),
+        ]
+        ring = {"type": "point", "filled": False, "size": 36, "strokeWidth": 1.2, "opacity": 0.6}
+        reference = [
+            *self.estimates("pinned", INSIDE),
+            self._layer("pinned point", ring, self._series()),
+        ]
+        marker = dot | {"size": 70, "stroke": style.PAPER, "strokeWidth": 1.2, "clip": False}
+        veil = {"type": "rect", "color": style.PAPER, "opacity": 0.66}
+        layers = [
+            *(bands if drawing.intervals else []),
+            *(
+                self._named(f"pinned_{i}", own)
+                for i, own in enumerate(reference)
+                if "pinned" in drawing.kinds
+            ),
+            self._named("curves", lines),
+            self._named("levels", self._layer("level", dot | {"size": 26}, self._series())),
+            self._upright("veil", veil, {"x2": {"field": "end"}}),
+            self._upright("cursor", {"type": "rule", "color": style.MUTED, "strokeWidth": 1}, {}),
+            self._named("case", self._layer("case", marker, self._series())),
+            self._words("tick", "height", _TICK),
+            self._named("titles", self._words("title", 0, self._heading())),
+        ]
+        for layer in layers:
+            for channel in layer["encoding"].values():
+                if channel.get("legend"):
+                    channel["legend"] = channel["legend"] | {"offset": HEADER + 4}
+        second = axes.probability_axis(figure.y_range, height) if figure.probability_axis else None
+        if figure.latent:
+            layers = latent.regions(figure, figure.latent, frame) + layers
+            second = latent.region_axis(figure.latent, frame, faceted=True)
+        if second:
+            layers.insert(
+                0, axes.axis_layer(axes.y_channel(figure, frame, "estimate") | {"axis": second})
+            )
+        return layers
+
+    def _upright(self, kind: str, mark: Json, more: Json) -> Json:
+        """Draw the rows of a kind from the foot of the panel to its top."""
+        wanted = {"filter": f"datum.kind === '{kind}' && isValid(datum.place)"}
+        ends = {"y": {"value": 0.5}, "y2": {"value": "height"}}
+        return {"transform": [wanted], "mark": mark, "encoding": self.position | ends | more}
+
+    def _words(self, kind: str, y: object, mark: Json) -> Json:
+        encoding = self.position | {"y": {"value": y}}
+        return {
+            "transform": [{"filter": f"datum.kind === '{kind}'"}],
+            "mark": mark,
+            "encoding": encoding,
+        }
+
+    def _heading(self) -> Json:
+        return {
+            "type": "text",
+            "text": {"expr": style.shortened("datum.text", f"{self.frame.width} + 12")},
+            "color": {"expr": f"datum.line ? '{style.MUTED}' : '{style.INK}'"},
+            "fontWeight": {"expr": "datum.line ? 400 : 600"},
+            "fontSize": 11,
+            "dy": {"expr": "datum.line ? -10 : -25"},
+        }
+
+
+# Long labels at a panel's ends would meet their neighbours'.
+_FIRST, _LAST = (f"datum.place {end} && length(datum.text) > 3" for end in ("< 0.04", "> 0.96"))
+_TICK = {
+    "type": "text",
+    "text": {"expr": style.shortened("datum.text", 84)},
+    "color": style.MUTED,
+    "fontSize": 10,
+    "baseline": "top",
+    "dy": {"expr": "datum.turned ? 2 : 5"},
+    "angle": {"expr": "datum.turned ? 322 : 0"},
+    "align": {"expr": f"datum.turned || {_LAST} ? 'right' : {_FIRST} ? 'left' : 'center'"},
+    "dx": {"expr": f"datum.turned ? -2 : {_LAST} ? 4 : {_FIRST} ? -4 : 0"},
+}

@@ -1,0 +1,40 @@
+"""Predictions for one case, and its difference from another."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from effectwidget.design.basis import multiply
+from effectwidget.displays.curves.intervals import Curves, Linearised
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.curves.surfaces import at_rows
+from effectwidget.models.model import Model
+
+CASES = ("held", "versus", "difference")
+
+
+def case_curves(
+    prepared: PreparedGrid, cases: Sequence[Mapping[str, Any]], scale: str, level: float
+) -> Curves:
+    """Predict for one case, or for two and then the first minus the second, on an empty grid."""
+    found = []
+    with np.errstate(all="ignore"):
+        for name, model in prepared.model_set.models.items():
+            parts = [_linearised(prepared, name, model, held, scale) for held in cases]
+            if len(parts) > 1:
+                parts.append(Linearised.joined(parts).contrast(np.array([0]), np.array([1])))
+            own = [prepared.limits(name, part, level, "pointwise") for part in parts]
+            found.append(np.concatenate(own, axis=2)[:, prepared.outcome_order(scale, model)])
+    return Curves(*np.concatenate(found, axis=1))
+
+
+def _linearised(
+    prepared: PreparedGrid, name: str, model: Model, held: Mapping[str, Any], scale: str
+) -> Linearised:
+    """Keep the gradient in all the parameters, which two cases must share to be compared."""
+    if model.estimator:
+        return next(prepared.linearise(name, held, scale))
+    values, bases = prepared.resolved(model, held), model.design.bases
+    row = multiply(bases, [basis.average(values) for basis in bases], 1, model.design.width)
+    return at_rows(model.family, prepared.scale(scale, model), model.parameters, row)

@@ -1,0 +1,96 @@
+"""Grids with an axis of pairs, whose points are differences or ratios of another grid's."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Array, Ints
+from effectwidget.design.grid import MOST_POINTS, Grid
+from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.errors import EffectError, unknown
+
+KINDS = {"difference": "Difference", "ratio": "Ratio", "odds_ratio": "Odds ratio"}
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs(Factor):
+    """Stands for a predictor whose values are compared. Its levels name the pairs."""
+
+    source: Predictor = field(kw_only=True)
+    values: Array = field(kw_only=True)  # the source's axis
+    sides: Ints = field(kw_only=True)  # 2 × pairs: the second is taken from the first
+
+
+def compared_axes(grid: Grid) -> list[int]:
+    return [axis for axis, own in enumerate(grid.predictors) if isinstance(own, Pairs)]
+
+
+def source_grid(grid: Grid) -> Grid:
+    """Give the grid whose points are compared."""
+    if not compared_axes(grid):
+        return grid
+    axes = [
+        (own.source, own.values) if isinstance(own, Pairs) else (own, axis)
+        for own, axis in zip(grid.predictors, grid.axes, strict=True)
+    ]
+    return Grid(*zip(*axes, strict=True))
+
+
+def sides(grid: Grid) -> Iterator[tuple[Ints, Ints]]:
+    """For each compared axis in turn, list the points to subtract from, and those to subtract."""
+    shape = [len(axis) for axis in source_grid(grid).axes]
+    for axis, own in enumerate(grid.predictors):
+        if isinstance(own, Pairs):
+            points = np.arange(np.prod(shape)).reshape(shape, order="F")
+            first, second = (points.take(side, axis).ravel(order="F") for side in own.sides)
+            shape[axis] = len(own.levels)
+            yield first, second
+
+
+def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
+    """Compare one predictor's values, all with all or with a `reference`, on the last axis."""
+    free = [own.name for own in grid.predictors if not isinstance(own, Pairs)]
+    if not free:
+        raise EffectError(
+            "predictor: every focal predictor has been compared. For a second difference, make "
+            f"two predictors focal, as in ew.effect(model, [{grid.names[0]!r}, {name!r}])."
+        )
+    if not isinstance(name, str) or name not in free:
+        what = "left to compare" if name in grid.names else "focal in this effect"
+        raise unknown("predictor", name, what, "The focal predictors", free)
+    axis = grid.names.index(name)
+    source, values, count = grid.predictors[axis], grid.axes[axis], len(grid.axes[axis])
+    pair_count = count - 1 if reference is not None else count * (count - 1) // 2
+    if not 0 < pair_count * grid.size // count <= MOST_POINTS:
+        raise EffectError(
+            f"predictor: {name!r} has {count:,} values here, which make {pair_count:,} pairs. "
+            "Choose two or a few with at=."
+        )
+    if reference is None:
+        pairs = [(later, earlier) for earlier, later in itertools.combinations(range(count), 2)]
+    else:
+        found = np.flatnonzero(values == source.encode(reference, "reference"))
+        if not len(found):
+            raise unknown(
+                "reference", reference, "among the focal values", "They", grid.shown(axis)
+            )
+        pairs = [(other, int(found[0])) for other in range(count) if other != found[0]]
+    labels, sign = grid.labels(axis), "-" if kind == "difference" else "/"
+    levels = tuple(f"{labels[first]} {sign} {labels[second]}" for first, second in pairs)
+    compared = Pairs(
+        name,
+        source.label,
+        levels,
+        np.full(len(pairs), 1 / len(pairs)),
+        source=source,
+        values=values,
+        sides=np.array(pairs).T,
+    )
+    kept = [(grid.predictors[i], own) for i, own in enumerate(grid.axes) if i != axis]
+    # With nothing else to put on x, the longer list of pairs goes there.
+    first = len(free) == 1 and len(pairs) > grid.size // count
+    kept.insert(0 if first else len(kept), (compared, np.arange(len(pairs))))
+    return Grid(*zip(*kept, strict=True))

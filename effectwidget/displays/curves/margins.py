@@ -1,0 +1,123 @@
+"""Predictive margins: the mean prediction over the sample, with the focal values imposed."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from effectwidget.arrays import Array, Floats, Ints
+from effectwidget.design.basis import Held
+from effectwidget.design.design import Design
+from effectwidget.design.grid import Grid
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.intervals import Linearised
+from effectwidget.displays.curves.row_sums import RowSums, Sums
+from effectwidget.families.family import Scale
+from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
+from effectwidget.models.model import Model
+from effectwidget.models.population import for_population
+
+_TAIL = 1e-7  # a mean probability nearer than this to 0 or 1 is summed again, from its log
+
+
+class PredictiveMargins:
+    """One model's margins over a grid, or with `moving`, their slopes in that predictor."""
+
+    def __init__(
+        self, model: Model, grid: Grid, moving: Numeric | None = None, clusters: int | None = None
+    ) -> None:
+        self.model, self.size = model, len(model.parameters.values)
+        self._values, self._count = grid.values(model.design.predictors), grid.size
+        self._moving, self._clusters = moving, clusters
+        self._latest: dict[bool, tuple[object, Linearised]] = {}
+
+    def linearise(
+        self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
+    ) -> Linearised:
+        imposed = {n: held[n] for n in self.model.design.predictors if n in chosen}
+        # Odds and log-odds are those of the mean probability, so that the views agree.
+        scales = self.model.scales
+        from_log_odds = {scales.get("logit"): (), scales.get("odds"): (EXP,)}.get(scale)
+        averaged = scale if from_log_odds is None else scales["probability"]
+        found = self._average(imposed, averaged, rows, slope=bool(self._moving))
+        if self._moving:
+            if from_log_odds is None:
+                return found
+            means = self._average(imposed, averaged, rows, slope=False)
+            return _slope_of_odds(means, found, log=not from_log_odds)
+        # Limits are formed on a scale from which they cannot come back impossible.
+        if from_log_odds is not None:
+            return found.then(TO_LOG_ODDS).displayed().then(*from_log_odds)
+        if scale.probability and not ((found.value <= 0) | (found.value >= 1)).any():
+            there, back = TO_LOG_ODDS, EXPIT
+        elif scale.steps[-1:] == (EXP,):
+            there, back = LOG, EXP
+        else:
+            return found
+        return found._replace(steps=(there,)).displayed()._replace(steps=(back,))
+
+    def _average(self, imposed: Held, scale: Scale, rows: slice, slope: bool) -> Linearised:
+        """Average a scale's values or slopes. The latest are kept, since scales share them."""
+        key = [(name, np.asarray(v).tobytes()) for name, v in imposed.items()], scale, rows
+        if slope in self._latest and self._latest[slope][0] == key:
+            return self._latest[slope][1]
+        count = len(range(self._count)[rows])
+        points = {name: axis[rows] for name, axis in self._values.items()}
+        settings, owners, shares = _settings(self.model.design, points, imposed, count)
+        quick = scale is self.model.scales["probability"] and not slope
+        add_up = RowSums(self.model, scale, self._moving if slope else None, self._clusters, quick)
+        sums = add_up(settings, len(owners))
+        if quick and scale.probability and (np.abs(sums.value - 0.5) > 0.5 - _TAIL).any():
+            sums = replace(add_up, quick=False)(settings, len(owners))
+        starts = np.searchsorted(owners, np.arange(count))
+        value, gradient, draws = Sums(*(np.add.reduceat(own * shares, starts, -1) for own in sums))
+        cov = for_population(self.model, {*imposed, *points}).parameters.cov
+        found = Linearised(value, gradient, cov, (), draws if draws.size else None)
+        self._latest[slope] = key, found.blanked(~np.isnan(value[0]))
+        return self._latest[slope][1]
+
+
+def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearised:
+    """Take the slopes of probabilities to those of their odds, or of their log-odds."""
+
+    def gain(p: Floats) -> Floats:
+        return np.asarray(1 / ((p if log else 1 - p) * (1 - p)))
+
+    p = means.value
+    bend = gain(p) * (1 / (1 - p) + (-1 / p if log else 1 / (1 - p)))
+    gradient = slopes.gradient * gain(p)[:, None] + means.gradient * (slopes.value * bend)[:, None]
+    draws = (
+        None if slopes.draws is None or means.draws is None else slopes.draws * gain(means.draws)
+    )
+    return Linearised(slopes.value * gain(p), gradient, slopes.cov, (), draws)
+
+
+def _settings(
+    design: Design, points: dict[str, Array], imposed: Held, count: int
+) -> tuple[dict[str, Array], Ints, Floats]:
+    """Repeat each point for the levels in its mixes. Give the values, their points and shares.
+
+    Nested factors take theirs together, since a row cannot keep its own level of the other.
+    """
+    values = {name: own for name, own in points.items() if name in design.predictors}
+    owners, shares = np.arange(count), np.ones(count)
+
+    def repeat(rows: Ints, levels: dict[str, Array], weights: Floats) -> None:
+        nonlocal values, owners, shares
+        values = {name: own[rows] for name, own in values.items()} | levels
+        owners, shares = owners[rows], shares[rows] * weights
+
+    for nest in design.nests:
+        if not {*values, *imposed}.isdisjoint(nest.names):
+            repeat(*nest.spread(imposed, values, len(owners)))
+    for name, value in imposed.items():
+        if name in values:
+            continue
+        if isinstance(value, np.ndarray):
+            levels, rows = np.flatnonzero(value), np.arange(len(owners))
+            tiled = np.tile(levels, len(rows))
+            repeat(rows.repeat(len(levels)), {name: tiled}, value[tiled])
+        else:
+            values[name] = np.full(len(owners), value)
+    repeat(np.argsort(owners, kind="stable"), {}, np.ones(1))
+    return values, owners, shares

@@ -1,0 +1,58 @@
+"""The rows of the model matrix behind a display, as a labelled frame."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Floats
+from effectwidget.design.basis import multiply
+from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.families.family import Response
+from effectwidget.families.single import Single
+from effectwidget.models.capabilities import require
+from effectwidget.models.model import Model
+from effectwidget.models.parameters import Parameters
+
+
+def matrix_frame(calculation: Calculation) -> pd.DataFrame:
+    prepared, grid = calculation.prepared, calculation.prepared.grid
+    axes = [pd.Index(grid.shown(i), tupleize_cols=False)[at] for i, at in enumerate(grid.positions)]
+    index = pd.MultiIndex.from_arrays(axes, names=grid.names)
+    index = index if len(axes) > 1 else index.get_level_values(0)
+    frames = {}
+    for name, model in prepared.model_set.models.items():
+        require(model, "coefficients", "A model matrix")
+        rows = (_at_held if prepared.over == "typical" else _averaged)(calculation, name, model)
+        # An ordinal model's thresholds stand where its constant would.
+        shown = ~model.design.has_role("anchor")
+        names = [column.name for column in model.design.columns]
+        frames[name] = pd.DataFrame(rows, index, names).loc[:, shown]
+    return pd.concat(frames, names=["model"]) if prepared.model_set.named else frames[""]
+
+
+def _at_held(calculation: Calculation, name: str, model: Model) -> Floats:
+    prepared, design = calculation.prepared, model.design
+    held, values = (
+        prepared.resolved(model, calculation.held),
+        prepared.grid.values(design.predictors),
+    )
+    own = [basis.average(held, values) for basis in design.bases]
+    return multiply(design.bases, own, prepared.grid.size, design.width)
+
+
+def _averaged(calculation: Calculation, name: str, model: Model) -> Floats:
+    """Take the gradient of a linear model's margins, which is the mean of its rows."""
+    width, before = model.design.width, calculation.prepared
+    linear = replace(
+        model,
+        family=Single("linear"),
+        response=Response("y", "y"),
+        parameters=Parameters(np.zeros(width), np.zeros((width, width))),
+        origin=replace(model.origin, spread=None),
+    )
+    model_set = replace(before.model_set, models={**before.model_set.models, name: linear})
+    prepared = PreparedGrid(model_set, before.held_values, before.grid, "sample", None)
+    parts = prepared.linearise(name, calculation.held, "probability")
+    return np.hstack([part.gradient[0] for part in parts]).T

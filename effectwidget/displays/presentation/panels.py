@@ -1,0 +1,124 @@
+"""The panels of a profile: each predictor's points, their places along it, and its ticks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.charts.profile import Tick, level_ticks
+from effectwidget.charts.style import label
+from effectwidget.design.grid import Grid, make_grid
+from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation.chart_data import is_discrete, labels_of
+from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, trace_of, true_span
+from effectwidget.displays.presentation.spans import span_of_levels, spikes
+from effectwidget.progress import tracked
+from effectwidget.text import number
+
+_POINTS, _POINTS_OF_AN_ESTIMATOR = 13, 41
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One predictor's grid. Its places run from 0 to 1."""
+
+    prepared: PreparedGrid
+    log: bool
+
+    @property
+    def predictor(self) -> Predictor:
+        return self.prepared.grid.predictors[0]
+
+    @property
+    def x(self) -> Floats:
+        return self.prepared.grid.axes[0]
+
+    @cached_property
+    def discrete(self) -> bool:
+        return is_discrete(self.prepared.grid, 0)
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The values at places 0 and 1. A level has a stretch to itself."""
+        low, high = float(self.x[0]), float(self.x[-1])
+        half = ((high - low) / max(len(self.x) - 1, 1) or 1) / 2 if self.discrete else 0
+        return low - half, high + half
+
+    def place(self, values: Any) -> Floats:
+        with np.errstate(all="ignore"):
+            at, ends = (np.log(v) if self.log else np.asarray(v) for v in (values, self.ends))
+        return np.asarray((at - ends[0]) / (ends[1] - ends[0]))
+
+    def ticks(self) -> list[Tick]:
+        predictor = self.predictor
+        if self.discrete or not isinstance(predictor, Numeric):
+            return level_ticks(labels_of(self.prepared.grid, 0))
+        if predictor.date_type is not None:
+            ends = [predictor.text(end)[:10] for end in self.ends]
+            shown = [own[:7] for own in ends] if self.ends[1] - self.ends[0] > 90 else ends
+            return [Tick(place, text) for place, text in enumerate(shown)]
+        values = _round_values(*self.ends, self.log)
+        return [Tick(float(self.place(v)), label(_short(v, predictor))) for v in values]
+
+
+def _round_values(low: float, high: float, log: bool) -> list[float]:
+    """Choose two to four round numbers between some ends."""
+    if log:
+        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+        return [10.0**power for power in powers[:: math.ceil(len(powers) / 4) or 1]]
+    unit = 10.0 ** math.floor(math.log10((high - low) / 4))
+    most = 3 if max(abs(low), abs(high)) >= 1000 or high - low < 0.1 else 5
+    options = (
+        np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+        for step in (unit * n for n in (1, 2, 5, 10, 20))
+    )
+    found = next(own for own in options if len(own) <= most).tolist()
+    return [float(f"{own:.12g}") for own in found] if len(found) > 1 else [low, high]
+
+
+def _short(value: float, predictor: Numeric) -> str:
+    for size, suffix in ((1e9, "B"), (1e6, "M"), (1e4, "k")):
+        if abs(value) >= size:
+            return number(value / (1e3 if suffix == "k" else size), predictor.digits) + suffix
+    return number(value, predictor.digits).replace("-", "−")
+
+
+def make_panels(
+    case: PreparedGrid, held: Mapping[str, Any], scenarios: Sequence[Scenario]
+) -> list[Panel]:
+    """Make every predictor's panel, those that move the prediction most at `held` first.
+
+    Straight lines between a panel's points are true in each of the `scenarios`.
+    """
+    panels = [_panel(case, own, scenarios) for own in tracked(case.model_set.predictors.values())]
+
+    def reach(panel: Panel) -> float:
+        others = {name: v for name, v in held.items() if name != panel.predictor.name}
+        curves = stand_in(panel.prepared).curves(others, "probability", 0.95, "pointwise")
+        return float(np.ma.masked_invalid(curves.estimate).ptp(axis=1).filled(0).max())
+
+    return sorted(panels, key=reach, reverse=True)
+
+
+def _panel(case: PreparedGrid, predictor: Predictor, scenarios: Sequence[Scenario]) -> Panel:
+    model_set = case.model_set
+    grid = make_grid([predictor.name], None, model_set.predictors)
+    if is_discrete(grid, 0) or not isinstance(predictor, Numeric):
+        return Panel(replace(case, grid=grid), log=False)
+    log = predictor.low > 0 and model_set.suits_a_log_axis(predictor.name)
+    only_predicts = any(model.estimator for model in model_set.models.values())
+    count = _POINTS_OF_AN_ESTIMATOR if only_predicts else _POINTS
+    even = (np.geomspace if log else np.linspace)(predictor.low, predictor.high, count)
+    x = np.union1d(predictor.nearest(even), spikes(model_set, predictor, even[0], even[-1]))
+    prepared = replace(case, grid=Grid((predictor,), (x,)))
+    if not only_predicts:
+        span = replace(span_of_levels(np.zeros((1, 0), dtype=bool)), log=log, points=x)
+        prepared = prepared.along(
+            true_span(span, predictor, trace_of(prepared, scenarios), scenarios).points
+        )
+    return Panel(prepared, log)

@@ -1,0 +1,110 @@
+"""Put a profile's chart together. js/what_if/rows.ts has the twin of its rows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, product
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Floats, Json
+from effectwidget.charts.figure import INSIDE, Figure
+from effectwidget.charts.profile import PADDING
+from effectwidget.charts.style import finite, label
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.presentation import chart_data
+from effectwidget.displays.presentation.drawn_grid import painted
+from effectwidget.displays.presentation.panels import Panel
+
+_DODGE = 0.5  # of a level's stretch, that its points share
+
+
+def describe_profile(panels: Sequence[Panel], scale: str) -> Figure:
+    return replace(chart_data.describe(panels[0].prepared, scale), muddy=False)
+
+
+def off_panel(panel: Panel, held: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in held.items() if name != panel.predictor.name}
+
+
+def profile_range(figure: Figure, probability: bool, rows: Sequence[Json]) -> tuple[float, float]:
+    values = np.array([[row.get(f) for row in rows] for f in ("estimate", "low", "high")], float)
+    return chart_data.y_range(figure, probability, [values])
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileRows:
+    """Lists the rows of a profile on one scale."""
+
+    figure: Figure
+    scale: str
+    level: float
+    held: Mapping[str, Any]
+    versus: Mapping[str, Any] | None
+    cases: Curves  # on this scale
+
+    def __call__(self, panels: Sequence[Panel]) -> list[Json]:
+        return [row | {"panel": i} for i, own in enumerate(panels) for row in self._panel(own)]
+
+    @cached_property
+    def series(self) -> list[Json]:
+        dimensions = self.figure.dimensions[::-1]
+        crossed = product(*(own.labels for own in dimensions))
+        return [
+            dict(zip((own.field for own in dimensions), labels, strict=True)) for labels in crossed
+        ]
+
+    def _panel(self, panel: Panel) -> Iterator[Json]:
+        prepared, others = panel.prepared, off_panel(panel, self.held)
+        curves = painted(prepared, others, self.scale, self.level, "pointwise")
+        yield from self._points(panel, "level" if panel.discrete else "curve", curves)
+        if self.versus is not None:
+            faint = prepared.curves(off_panel(panel, self.versus), self.scale, 0.95, "pointwise")
+            kind = "pinned point" if panel.discrete else "pinned"
+            yield from (r | {"low": None, "high": None} for r in self._points(panel, kind, faint))
+        if (place := _case_place(panel, self.held)) is not None:
+            yield {"kind": "cursor", "place": place}
+            for j, estimate in enumerate(finite(self.cases.estimate[:, 0].tolist())):
+                marker = {"place": place + self._shift(panel, j), "estimate": estimate}
+                yield {"kind": "case", **marker, **self.series[j]}
+        yield from _veils(panel.place(panel.x), prepared.unusual(others))
+        yield from ({"kind": "tick", **vars(tick)} for tick in panel.ticks())
+        predictor = panel.predictor
+        phrase = prepared.held_values.phrase(predictor.name, self.held)
+        for line, text in enumerate((predictor.label, phrase.removeprefix(f"{predictor.label} "))):
+            yield {"kind": "title", "place": 0.5, "line": line, "text": label(text)}
+
+    def _shift(self, panel: Panel, series: int) -> float:
+        """Set the series side by side at a level."""
+        count = len(self.cases.estimate)
+        return _DODGE * ((series + 0.5) / count - 0.5) / len(panel.x) if panel.discrete else 0
+
+    def _points(self, panel: Panel, kind: str, curves: Curves) -> Iterator[Json]:
+        grid, places = panel.prepared.grid, panel.place(panel.x).tolist()
+        x = chart_data.labels_of(grid, 0) if panel.discrete else panel.x.tolist()
+        for j, series in enumerate(self.series):
+            numbers = (finite(own[j].tolist()) for own in (curves.estimate, *curves[2:]))
+            for at, place, estimate, low, high in zip(x, places, *numbers, strict=True):
+                row = {"kind": kind, "zone": INSIDE, "predictor": label(panel.predictor.name)}
+                row |= {"x": at, "place": place + self._shift(panel, j), **series}
+                yield row | {"estimate": estimate, "low": low, "high": high}
+
+
+def _case_place(panel: Panel, held: Mapping[str, Any]) -> float | None:
+    """Find a case along a panel. A mix of levels has no place, nor has a value off the panel."""
+    value = np.asarray(panel.prepared.held_values.resolve(held)[panel.predictor.name])
+    if not isinstance(panel.predictor, Numeric):
+        return float(panel.place(value.argmax())) if value.max() == 1 else None
+    place = float(panel.place(value))
+    return place if -1e-9 <= place <= 1 + 1e-9 else None
+
+
+def _veils(places: Floats, unusual: Bools) -> Iterator[Json]:
+    """Cover each run of unusual points, as far as halfway to the next usual one."""
+    edges = [-PADDING, *((places[1:] + places[:-1]) / 2).tolist(), 1 + PADDING]
+    for is_unusual, run in groupby(range(len(places)), unusual.__getitem__):
+        if is_unusual:
+            points = list(run)
+            yield {"kind": "veil", "place": edges[points[0]], "end": edges[points[-1] + 1]}

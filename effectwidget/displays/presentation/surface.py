@@ -1,0 +1,146 @@
+"""Put a heatmap together: its own even grid, where the data lies, and its rows."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from effectwidget.arrays import Bools, Floats, Json
+from effectwidget.charts.contours import contour_rows
+from effectwidget.charts.effect import Drawing
+from effectwidget.charts.figure import INSIDE, Figure, XAxis
+from effectwidget.charts.heatmap import heatmap_layout, heatmap_spec
+from effectwidget.charts.ranges import nice_range
+from effectwidget.design.grid import Grid, make_grid
+from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.presentation import captions, chart_data
+from effectwidget.displays.presentation.chart_settings import ChartSettings
+from effectwidget.displays.presentation.drawing import (
+    Plot,
+    check_drawable,
+    estimates_in_words,
+    hidden_labels,
+)
+from effectwidget.displays.presentation.drawn_grid import DrawnGrid, painted
+from effectwidget.displays.presentation.spans import Framing, span_of_levels
+from effectwidget.errors import EffectError
+
+_POINTS = 36
+_NEAR = 0.1  # of the panel's side, as in mgcv's plots
+
+
+def surface_grid(prepared: PreparedGrid, framings: Iterable[Framing]) -> DrawnGrid:
+    """Spread points evenly over the data, or between the ends of the values in `at`."""
+    grid, axes = prepared.grid, []
+    usual = make_grid(grid.names, None, prepared.model_set.predictors)
+    for predictor, axis, default in zip(grid.predictors, grid.axes, usual.axes, strict=True):
+        assert isinstance(predictor, Numeric)
+        given = not np.array_equal(axis, default)
+        low, high = (axis.min(), axis.max()) if given else (predictor.low, predictor.high)
+        spread = np.geomspace if _is_log(prepared, predictor.name, low) else np.linspace
+        axes.append(np.unique(predictor.nearest(spread(low, high, _POINTS))))
+    dense = replace(prepared, grid=Grid(grid.predictors, tuple(axes)))
+    span = span_of_levels(_near_data(dense))
+    return DrawnGrid(dense, dict.fromkeys(framings, span), list(range(len(axes[0]))))
+
+
+def _is_log(prepared: PreparedGrid, name: str, low: float) -> bool:
+    return bool(low > 0 and prepared.model_set.suits_a_log_axis(name))
+
+
+def _near_data(dense: PreparedGrid) -> Bools:
+    """Mark, as y × x, the points that have a row of the first model's data nearby."""
+    from scipy import ndimage
+
+    grid, sample = dense.grid, dense.model_set.first.sample
+    if not set(grid.names) <= set(sample.values):
+        return np.ones([len(axis) for axis in grid.axes[::-1]], dtype=bool)
+    x, y = (sample.values[name] for name in grid.names)
+    counts = np.histogram2d(y, x, cell_edges(grid)[::-1], weights=sample.weights)[0]
+    reach = [
+        max(_NEAR * len(axis), _usual_gap(own, axis))
+        for own, axis in zip(grid.predictors, grid.axes, strict=True)
+    ]
+    distances = ndimage.distance_transform_edt(counts == 0, 1 / np.array(reach[::-1]))
+    return np.asarray((distances <= 1) & counts.any())
+
+
+def _usual_gap(predictor: Predictor, axis: Floats) -> float:
+    """Count the cells to allow for a number with a few values, which has no data between them."""
+    if not isinstance(predictor, Numeric) or predictor.distinct is None:
+        return 0
+    return float(0.8 * np.median(np.diff(predictor.distinct)) / np.ptp(axis) * len(axis))
+
+
+def cell_edges(grid: Grid) -> list[Floats]:
+    return [np.concatenate([axis[:1], (axis[1:] + axis[:-1]) / 2, axis[-1:]]) for axis in grid.axes]
+
+
+def surface_axes(dense: PreparedGrid, figure: Figure) -> tuple[Figure, XAxis]:
+    """Give a figure's x its ends, and describe the second predictor's axis."""
+    found = []
+    for predictor, axis in zip(dense.grid.predictors, dense.grid.axes, strict=True):
+        own = chart_data.x_axis(replace(dense, grid=Grid((predictor,), (axis,))))
+        low, high = axis[[0, -1]].tolist()
+        log = _is_log(dense, predictor.name, low)
+        found.append(replace(own, domain=(low, high), log=log, rug=False))
+    x = replace(found[0], title=figure.x.title)
+    return replace(figure, x=x, latent=None, probability_axis=False), found[1]
+
+
+def colour_range(estimates: Floats) -> tuple[float, float]:
+    seen = estimates[np.isfinite(estimates)]
+    return nice_range(float(seen.min()), float(seen.max())) if len(seen) else (0, 1)
+
+
+def surface_rows(figure: Figure, drawn: DrawnGrid, curves: Curves) -> list[Json]:
+    """List the cells, and then each panel's contours. js/chart/contours.ts has the twin."""
+    grid, zones = drawn.prepared.grid, next(iter(drawn.spans.values())).zones(drawn.x)
+    (x, y), cells = (edges.tolist() for edges in cell_edges(grid)), []
+    for row in chart_data.curve_rows(figure, curves, zones, True):
+        j, i = divmod(row["point"], len(drawn.x))
+        cells.append(row | {"x1": x[i], "x2": x[i + 1], "y1": y[j], "y2": y[j + 1]})
+    shape, lines = (len(y) - 1, len(x) - 1), []
+    for heights, first in zip(curves.estimate, cells[:: grid.size], strict=True):
+        panel = {field: first[field] for field in ("outcome", "model") if field in first}
+        own = contour_rows(
+            heights.reshape(shape), grid.axes[0], grid.axes[1], zones.reshape(shape) == INSIDE
+        )
+        lines += [row | panel for row in own]
+    return cells + lines
+
+
+def draw_surface(
+    prepared: PreparedGrid,
+    held: Mapping[str, Any],
+    level: float,
+    bands: str,
+    scale: str,
+    chart_settings: ChartSettings,
+) -> Plot:
+    check_drawable(prepared, scale, "heatmap", chart_settings)
+    for name in ("overlay", "percentiles", "pinned", "error_at", "x_scale", "y_scale"):
+        if getattr(chart_settings, name) != getattr(ChartSettings, name):
+            raise EffectError(f"{name}: a heatmap has no place for it. Leave it out, or use lines.")
+    drawn = surface_grid(prepared, [Framing()])
+    dense, span = drawn.prepared, drawn.spans[Framing()]
+    curves = painted(dense, held, scale, level, bands)
+    figure, y = surface_axes(dense, chart_settings.dress(chart_data.describe(dense, scale)))
+    shown = curves.estimate[:, span.sets_the_axis(drawn.x)]
+    figure = replace(figure, y_range=chart_settings.y_range or colour_range(shown))
+    hidden = hidden_labels(dense, scale, figure, chart_settings)
+    rows = [row for row in surface_rows(figure, drawn, curves) if row.get("outcome") not in hidden]
+    notes = [] if span.occupied.all() else [captions.NOTES["surface"]]
+    notes += [f"Not shown: {', '.join(hidden)}."] if hidden else []
+    notes += captions.gaps(dense, curves, span.zones(drawn.x) > 0, False)
+    drawing = Drawing(
+        "heatmap", None, chart_settings.monochrome, chart_settings.width, chart_settings.height
+    )
+    spec: Json = heatmap_spec(figure, y, drawing) | {"data": {"values": rows}}
+    spec["description"] += estimates_in_words(rows)
+    extent = float(np.nanmin(shown, initial=np.inf)), float(np.nanmax(shown, initial=-np.inf))
+    layout = heatmap_layout(figure)
+    return Plot(spec, notes, False, figure, layout, extent, dense.scale(scale).probability)

@@ -1,0 +1,261 @@
+"""`what_if` and `WhatIf`: the whole model, through one case."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Json
+from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.effect import Drawing, finished
+from effectwidget.charts.figure import MOST_PANELS
+from effectwidget.charts.profile import profile_spec
+from effectwidget.design.grid import Grid
+from effectwidget.design.held import HeldValues
+from effectwidget.displays.curves.cases import CASES, case_curves
+from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
+from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.answers import answers
+from effectwidget.displays.presentation.chart_settings import (
+    ChartOptions,
+    ChartSettings,
+    read_chart_settings,
+)
+from effectwidget.displays.presentation.drawing import hidden_labels
+from effectwidget.displays.presentation.drawn_grid import Scenario
+from effectwidget.displays.presentation.panels import Panel, make_panels
+from effectwidget.displays.presentation.profile import ProfileRows, describe_profile, profile_range
+from effectwidget.displays.tables import tidy
+from effectwidget.errors import EffectError, check_level, unknown, warn
+from effectwidget.files import PathLike
+from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.progress import watched
+from effectwidget.result import Pictured
+
+_OPTIONS = ("title", "width", "height", "y_title", "y_range", "monochrome", "intervals", "hide")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WhatIf(Pictured):
+    """A model's predictions for one case, and along each predictor from it. `what_if` makes one.
+
+    Attributes
+    ----------
+    held, versus : dict
+        The values chosen for the case, and for the reference, which may be None.
+    level : float
+        The confidence level.
+    notices : tuple of str
+        Reasons for care in reading it.
+    """
+
+    _case: PreparedGrid  # whose grid is empty
+    _held: Mapping[str, Any]
+    _versus: Mapping[str, Any] | None
+    level: float
+    _panels: Sequence[Panel] | None = None  # an explorer's own, in its order
+
+    @property
+    def held(self) -> dict[str, Any]:
+        return self._case.held_values.check(self._held)
+
+    @property
+    def versus(self) -> dict[str, Any] | None:
+        return None if self._versus is None else self._case.held_values.check(self._versus)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return (*self._case.model_set.notices, *self._doubts)
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        case, doubts = self._case, []
+        typical = case.model_set.predictors if case.model_set.named else ()
+        for prefix, held in zip(("", "versus: "), self._cases, strict=False):
+            own = case.held_values.extrapolations(held, typical)
+            # A value outside its own range needs no second notice.
+            own = own or [UNUSUAL["unusualCase"]] * bool(held and case.unusual(held)[0])
+            doubts += [prefix + doubt for doubt in own]
+        blank = np.isnan(self._curves("probability").estimate).any()
+        return [*doubts, captions.why_blank(case.model_set, NOT_ESTIMABLE)] if blank else doubts
+
+    @property
+    def _cases(self) -> list[Mapping[str, Any]]:
+        return [self._held] if self._versus is None else [self._held, self._versus]
+
+    def _curves(self, scale: str) -> Curves:
+        return case_curves(self._case, self._cases, scale, self.level)
+
+    def table(self, scale: str | None = None) -> pd.DataFrame:
+        """Return one row for each case and outcome.
+
+        Parameters
+        ----------
+        scale : str, optional
+            As for `Effect.table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``case``, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and ``conf_high``,
+            after ``model`` when there are several. ``case`` is "held", and with a reference also
+            "versus" and "difference", which is held minus versus.
+        """
+        model_set = self._case.model_set
+        scale = model_set.scale_name(scale)
+        curves, models = self._curves(scale), list(model_set.models) if model_set.named else None
+        cases = {"case": CASES[: curves.estimate.shape[1]]}
+        return tidy(cases, self._case.scale(scale).outcomes, models, curves._asdict())
+
+    def chart(self, scale: str | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
+        """Draw a panel for each predictor, those that move the prediction most first.
+
+        Parameters
+        ----------
+        scale : str, optional
+            As for `table`.
+        **options
+            `title`, `width`, `height`, `y_title`, `y_range`, `monochrome`, `intervals` and
+            `hide`, as for `Effect.chart`.
+
+        Returns
+        -------
+        altair chart
+        """
+        return as_altair(self._spec(scale, _read(options)))
+
+    def save(
+        self, path: PathLike, scale: str | None = None, **options: Unpack[ChartOptions]
+    ) -> None:
+        """Write the chart or the table to a file, as `Effect.save` does."""
+        chart_settings = _read(options)
+        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, chart_settings))
+
+    @watched("Drawing")
+    def _spec(self, scale: object = None, chart_settings: ChartSettings | None = None) -> Json:
+        case, chosen = self._case, chart_settings or ChartSettings()
+        scale = case.model_set.scale_name(scale)
+        scenarios = [Scenario(held, scale, False, self.level) for held in self._cases]
+        every = self._panels or make_panels(case, self._held, scenarios)
+        panels = every[:MOST_PANELS]
+        figure = chosen.dress(describe_profile(panels, scale))
+        hidden = hidden_labels(case, scale, figure, chosen)
+        listed = ProfileRows(
+            figure, scale, self.level, self._held, self._versus, self._curves(scale)
+        )
+        rows = [row for row in listed(panels) if row.get("outcome") not in hidden]
+        if not chosen.intervals:
+            rows = [row | {"low": None, "high": None} for row in rows]
+        fitted = profile_range(figure, case.scale(scale).probability, rows)
+        kinds = {row["kind"] for row in rows} | ({"pinned"} if self._versus is not None else set())
+        drawing = Drawing(
+            "lines",
+            None,
+            chosen.monochrome,
+            chosen.width,
+            chosen.height,
+            kinds,
+            intervals=chosen.intervals,
+        )
+        turned = any(row.get("turned") for row in rows)
+        figure = replace(figure, y_range=chosen.y_range or fitted)
+        plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
+        notes = [
+            *answers(case.model_set, self._curves("probability")),
+            captions.intervals(case, self.level, "pointwise"),
+            captions.NOTES["profile"],
+            *(
+                [captions.pinned(case, self._held, self._versus)]
+                if self._versus is not None
+                else []
+            ),
+            *([captions.NOTES["faded"]] if "veil" in kinds else []),
+            *([f"Not shown: {', '.join(hidden)}."] if hidden else []),
+            *(
+                [f"{len(every) - len(panels)} more predictors matter less."]
+                if every[MOST_PANELS:]
+                else []
+            ),
+            *case.model_set.remarks,
+            *captions.cautions(self.notices),
+        ]
+        width = plot["columns"] * (plot["spec"]["width"] + 14) + 60
+        return finished(plot, chosen.title, " ".join(notes), width)
+
+    def _table_notes(self) -> list[str]:
+        case = self._case
+        where = [", ".join(case.held_values.describe(held)) for held in self._cases]
+        return [
+            captions.intervals(case, self.level, "pointwise"),
+            *(f"{name}: {own}." for name, own in zip(("Held", "Versus"), where, strict=False)),
+            *case.model_set.remarks,
+            *captions.cautions(self.notices),
+        ]
+
+    def __repr__(self) -> str:
+        return f"<What if: {' '.join(answers(self._case.model_set, self._curves('probability')))}>"
+
+
+def _read(options: Mapping[str, Any]) -> ChartSettings:
+    for name in options.keys() - _OPTIONS:
+        raise unknown("argument", name, "one that this takes", "They", ("scale", *_OPTIONS))
+    return read_chart_settings(options)
+
+
+def empty_grid(model_set: ModelSet, held_values: HeldValues) -> PreparedGrid:
+    """Prepare the models for cases, in which nothing varies."""
+    if not model_set.predictors:
+        raise EffectError("The model has no predictors to change. Add one and refit.")
+    return PreparedGrid(model_set, held_values, Grid((), ()), "typical", None)
+
+
+@watched("Computing")
+def what_if(
+    model: Any,
+    held: Mapping[str, Any] | None = None,
+    versus: Mapping[str, Any] | None = None,
+    level: float = 0.95,
+    *,
+    typical: str = "mean",
+    factors: str = "proportional",
+) -> WhatIf:
+    """Predict for one case, and show how each predictor would change that.
+
+    Parameters
+    ----------
+    model : statsmodels result, Model, or dict of them by name
+        What to ask.
+    held : dict, optional
+        The case, as for `effect`. Predictors that it leaves out are at their typical values.
+    versus : dict, optional
+        A second case to set it against, written in the same way. ``{}`` is the typical case.
+    level, typical, factors
+        As for `effect`.
+
+    Returns
+    -------
+    WhatIf
+
+    Raises
+    ------
+    EffectError
+        If an argument does not suit the model.
+
+    Warns
+    -----
+    EffectWarning
+        If a case is unlike any in the data.
+    """
+    model_set = as_model_set(model).knowing(held, versus)
+    held_values = HeldValues(model_set.predictors, typical, factors)
+    reference = None if versus is None else held_values.check(versus, "versus")
+    case = empty_grid(model_set, held_values)
+    found = WhatIf(case, held_values.check(held), reference, check_level(level))
+    for doubt in found._doubts:
+        warn(doubt)
+    return found

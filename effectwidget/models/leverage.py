@@ -1,0 +1,64 @@
+"""How unusual a case is: its leverage, x′(X′X)⁻¹x, over the largest in the data."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from effectwidget.arrays import Floats, chunks
+from effectwidget.design.columns import Column
+from effectwidget.design.design import Design
+from effectwidget.families.family import Response
+from effectwidget.families.single import Single
+from effectwidget.models.model import Inference, Model
+from effectwidget.models.parameters import Parameters
+
+_WIDE_FACTOR = 50  # columns
+_ROUNDING = 1 + 1e-4  # so that no row of the data counts as beyond the data
+
+_forms: WeakKeyDictionary[Design, Floats] = WeakKeyDictionary()
+
+
+def leverage_model(model: Model) -> Model:
+    """Make the linear model whose standard error is above 1 just where a case is beyond the data.
+
+    Leverage is a variance, so whatever computes a band computes it too.
+    """
+    design = model.design
+    if model.estimator:
+        design = replace(design, columns=(*design.columns, Column("Intercept", "Intercept")))
+    if model.design not in _forms:
+        _forms[model.design] = _quadratic_form(model, design)
+    return replace(
+        model,
+        design=design,
+        family=Single("linear"),
+        parameters=Parameters(np.zeros(design.width), _forms[model.design]),
+        response=Response("leverage", "leverage"),
+        inference=Inference(),
+        estimator=None,
+    )
+
+
+def _quadratic_form(model: Model, design: Design) -> Floats:
+    used, sample = design.has_role("estimated", "anchor"), model.sample
+    for basis in design.bases:
+        # A wide factor has levels of one row, whose leverage of 1 would hide everything else.
+        if basis.table is not None and (model.estimator or basis.table.shape[1] > _WIDE_FACTOR):
+            used[basis.columns] = False
+    narrow = replace(design, columns=tuple(np.array(design.columns)[used]))
+    narrow, parts = design if used.all() else narrow, list(chunks(sample.size, narrow.width))
+
+    def block(rows: slice) -> Floats:
+        return narrow.matrix(sample.rows(rows), rows.stop - rows.start)
+
+    gram = sum((own.T @ own for own in map(block, parts)), np.zeros((narrow.width,) * 2))
+    size = np.sqrt(np.diag(gram))
+    size[size == 0] = 1
+    spreads, directions = np.linalg.eigh(gram / np.outer(size, size))
+    kept = spreads > 1e-10 * spreads.max(initial=0)
+    root = directions[:, kept] / size[:, None] / np.sqrt(spreads[kept])
+    largest = max(np.square(block(rows) @ root).sum(axis=1).max() for rows in parts)
+    form = np.zeros((design.width, design.width))
+    form[np.ix_(used, used)] = root @ root.T / (largest * _ROUNDING or 1)
+    return form

@@ -1,0 +1,37 @@
+"""Answers to what the browser asks for by message, which no stored state or page holds."""
+
+from effectwidget.arrays import Json
+from effectwidget.widget import bundle
+from effectwidget.widget.on_screen import OnScreen
+from effectwidget.widget.row_finder import RowFinder
+from effectwidget.widget.session import Session
+from effectwidget.widget.sweeps import sweep
+from effectwidget.widget.tabs import Tabs
+from effectwidget.widget.wire import pack
+
+
+class Requests:
+    """Answers for one session."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._rows = session, RowFinder(session.model_set)
+        self.tabs = Tabs(session)
+
+    def answer(self, request: Json, shown: OnScreen, source: str) -> object:
+        match request.get("kind"):
+            case "code":
+                return shown.code(source)
+            case "bundle":
+                return bundle.packed_bundle()
+            case "section":
+                return self.tabs.compute(request["section"], request["held"], request["level"])
+            case "labels":
+                return self._rows.suggest(str(request["text"]))
+            case "row":
+                return self._session.held_values.as_json(self._rows.values(str(request["label"])))
+            case "sweep":
+                settings = shown.compiled.settings
+                calculation = self._session.on_grid(shown.compiled.drawn, settings)
+                found = sweep(calculation, request["predictor"], settings.scale)
+                return found and pack(found | {"grid": shown.compiled.drawn.name})
+        return None

@@ -1,0 +1,70 @@
+// What effectwidget/displays/curves/plan.py compiles.
+
+/** Design column `columns[i]` is multiplied by column `index[i]` of a row of `table`. */
+export interface Basis {
+  columns: number[];
+  index: number[];
+  table: Float64Array | null;
+  width: number;
+}
+export interface HeldBasis extends Basis {
+  predictor: string;
+  stops?: Float64Array;
+  typical?: Float64Array;
+}
+
+export interface StepRecipe {
+  map: string;
+  breaks: number[];
+  law: string;
+  rate: number;
+  shift: number;
+  exponent: number;
+}
+
+export interface ExpressionRecipe {
+  kind: "input" | "constant" | "sum" | "product" | "step";
+  parts: ExpressionRecipe[];
+  number?: number;
+  step?: StepRecipe;
+}
+
+export interface FamilyRecipe {
+  kind: string;
+  law: string;
+  sides: number[][];
+}
+
+export interface ScalePlan {
+  contrast: number[][] | null;
+  formula: ExpressionRecipe | null;
+  steps: StepRecipe[];
+  order: number[];
+}
+
+export interface ModelPlan {
+  family: FamilyRecipe | null;
+  equations: number;
+  thresholds: number;
+  values: Float64Array;
+  /** The upper triangle, row by row. */
+  cov: Float64Array;
+  nullSpace: Float64Array | null;
+  /** The same triangle of the form that gives a row's leverage, over the largest in the data. */
+  leverage: Float64Array;
+  scales: Record<string, ScalePlan>;
+  /** A usual step of the predictor whose slopes are wanted, if any are. */
+  slopeUnit: number | null;
+  gridBases: (Basis & { axes: number[]; rates: Float64Array | null })[];
+  heldBases: HeldBasis[];
+}
+
+export interface Plan {
+  models: ModelPlan[];
+  /** The number of values of each focal predictor. */
+  shape: number[];
+  /** Positions along the last axis: the second of each pair is taken from the first. */
+  pairs: [number, number][] | null;
+  /** Predictors that are folded in at these values. */
+  bound: [string, number | number[]][];
+}

@@ -1,0 +1,107 @@
+// One row's curves, with their gradients. The twin of effectwidget/families/scales.py, and of
+// `at_rows` and `Linearised` in effectwidget/displays/curves/.
+
+import { evaluateExpression } from "./expressions";
+import { logOdds, type Sloped } from "./families";
+import type { Folded } from "./fold";
+import type { FamilyRecipe, ScalePlan, StepRecipe } from "./plan";
+import { takeStep } from "./steps";
+
+export interface Point {
+  value: number;
+  gradient: number[];
+}
+
+export interface Calculator extends Folded {
+  family: FamilyRecipe | null;
+  scale: ScalePlan;
+}
+
+const NUDGE = 1e-5;
+
+function dot(a: ArrayLike<number>, b: ArrayLike<number>, start = 0): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[start + i];
+  return sum;
+}
+
+export function variance(gradient: number[], cov: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < gradient.length; i++)
+    sum += gradient[i] * dot(gradient, cov, i * gradient.length);
+  return sum;
+}
+
+function inputsOf({ values, equations }: Folded, row: number[]): number[] {
+  const inputs = [];
+  for (let k = 0; k < equations; k++) inputs.push(dot(row, values, k * row.length));
+  for (let i = equations * row.length; i < values.length; i++) inputs.push(values[i]);
+  return inputs;
+}
+
+function working({ scale, family }: Calculator, inputs: number[]): Sloped[] {
+  const { formula, contrast, order } = scale;
+  const found =
+    (formula && [evaluateExpression(formula, inputs)]) ??
+    contrast?.map((slopes) => ({ value: dot(slopes, inputs), slopes })) ??
+    (family ? logOdds(inputs, family) : []);
+  return order.map((j) => found[j]);
+}
+
+function chained({ equations }: Folded, row: number[], slopes: number[]): number[] {
+  const gradient = [];
+  for (let k = 0; k < equations; k++) for (const x of row) gradient.push(slopes[k] * x);
+  for (let k = equations; k < slopes.length; k++) gradient.push(slopes[k]);
+  return gradient;
+}
+
+function isLost({ lost }: Folded, row: number[], unit = 1): boolean {
+  return lost.some((direction) => Math.abs(unit * dot(row, direction)) > 1);
+}
+
+const blank = ({ gradient }: Point) => ({ value: NaN, gradient: gradient.map(() => NaN) });
+
+/** Take a scale's steps, so that the working scale is the displayed one. */
+export function displayed(point: Point, steps: StepRecipe[]): Point {
+  return steps.reduce(({ value, gradient }, step) => {
+    const [mapped, slope] = takeStep(value, step);
+    return { value: mapped, gradient: gradient.map((own) => own * slope) };
+  }, point);
+}
+
+export function minus(a: Point, b: Point): Point {
+  return { value: a.value - b.value, gradient: a.gradient.map((own, i) => own - b.gradient[i]) };
+}
+
+/** Each outcome, on its working scale. */
+export function valuesAt(model: Calculator, row: number[]): Point[] {
+  const found = working(model, inputsOf(model, row)).map(({ value, slopes }) => ({
+    value,
+    gradient: chained(model, row, slopes),
+  }));
+  return isLost(model, row) ? found.map(blank) : found;
+}
+
+/** Each outcome's slope on the displayed scale, where the row moves at `rates` for each unit. */
+export function slopesAt(model: Calculator, row: number[], rates: number[], unit: number): Point[] {
+  const { equations, scale } = model;
+  const linear = (own: number[]) => own.map((x, k) => (k < equations ? x : 0));
+  const [inputs, speeds] = [inputsOf(model, row), linear(inputsOf(model, rates))];
+  const size = Math.abs(inputs[0]);
+  const nearAPole = scale.steps.some(({ breaks }) => breaks.length);
+  const reach = NUDGE * (nearAPole ? size + 1e-150 : Math.max(1e-3 * size, 1));
+  const time = reach / (Math.max(...speeds.map(Math.abs)) || 1);
+  const [behind, here, ahead] = [-time, 0, time].map((t) =>
+    working(
+      model,
+      inputs.map((x, k) => x + t * speeds[k]),
+    ).map(({ value, slopes }) => displayed({ value, gradient: slopes }, scale.steps).gradient),
+  );
+  const found = here.map((slopes, j) => {
+    const bend = ahead[j].map((own, k) => (own - behind[j][k]) / (2 * time));
+    const along = chained(model, row, bend);
+    const gradient = chained(model, rates, linear(slopes)).map((own, i) => own + along[i]);
+    return { value: dot(slopes, speeds), gradient };
+  });
+  return isLost(model, row) || isLost(model, rates, unit) ? found.map(blank) : found;
+}

@@ -1,0 +1,31 @@
+// The twin of `Inference.p_value` in effectwidget/models/model.py.
+import { LAWS } from "./laws";
+
+/** Stirling's series, after the recurrence has carried x to where that is exact. */
+function logGamma(x: number): number {
+  if (x < 15) return logGamma(x + 1) - Math.log(x);
+  const series = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188];
+  const rest = series.reduce((sum, term, k) => sum + term / x ** (2 * k + 1), 0);
+  return (x - 0.5) * Math.log(x) - x + 0.5 * Math.log(2 * Math.PI) + rest;
+}
+
+/** The regularised incomplete beta function at x, where y is 1 − x, by its continued fraction. */
+function beta(x: number, y: number, a: number, b: number): number {
+  if (x > (a + 1) / (a + b + 2)) return 1 - beta(y, x, b, a);
+  let tail = 1;
+  for (let m = 2 * Math.ceil(50 + Math.sqrt(a + b)); m >= 0; m--) {
+    const odd = (-(a + m) * (a + b + m) * x) / ((a + 2 * m) * (a + 2 * m + 1));
+    const even = ((m + 1) * (b - m - 1) * x) / ((a + 2 * m + 1) * (a + 2 * m + 2));
+    tail = 1 + odd / (1 + even / tail);
+  }
+  const logBeta = logGamma(a) + logGamma(b) - logGamma(a + b);
+  return Math.exp(a * Math.log(x) + b * Math.log(y) - logBeta) / (a * tail);
+}
+
+/** The two-sided p of a t, or of a z if `df` is null. */
+export function pValue(statistic: number, df: number | null): number {
+  if (Number.isNaN(statistic)) return Number.NaN;
+  if (df === null) return 2 * Math.exp(LAWS.probit(Math.abs(statistic)).logAbove);
+  const square = statistic * statistic;
+  return beta(df / (df + square), square / (df + square), df / 2, 0.5);
+}

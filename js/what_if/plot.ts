@@ -1,0 +1,79 @@
+// The What if tab's live chart: one Vega view, with a cell for each panel.
+import { AXIS_ROOM, LiveChart, type LiveFrame } from "../chart/live";
+import { themed } from "../chart/theme";
+import type { Spec } from "../wire";
+import type { CaseScene } from "./scene";
+
+export interface CaseFrame extends LiveFrame {
+  scene: CaseScene;
+  /** How many panels are shown. */
+  count: number;
+}
+
+export interface Cell {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+const [NARROWEST, WIDEST, MOST_COLUMNS] = [126, 300, 6];
+
+export class ProfilePlot extends LiveChart<CaseFrame> {
+  protected looksAlike(a: CaseFrame, b: CaseFrame) {
+    const sameLayers = !a.scene.settings.pinned === !b.scene.settings.pinned;
+    return a.scene.scale.spec === b.scene.scale.spec && a.count === b.count && sameLayers;
+  }
+
+  protected choose({ scene, count }: CaseFrame) {
+    const { spacing, spec } = scene.scale.spec;
+    const sides = spec.layer.filter((layer: Spec) => layer.encoding.y.axis).length;
+    const room = this.room - AXIS_ROOM * sides + spacing.column;
+    const fitting = Math.floor(room / (NARROWEST + spacing.column));
+    const rows = Math.ceil(count / Math.max(2, Math.min(fitting, MOST_COLUMNS)));
+    const columns = Math.ceil(count / rows);
+    const width = Math.min(Math.floor(room / columns) - spacing.column, WIDEST);
+    this.size = { columns, width, height: [230, 140][rows - 1] ?? 110 };
+    return WIDEST;
+  }
+
+  /** The specification at its size on screen, whole enough to stand in a file. */
+  sized({ scene, range }: CaseFrame): Spec {
+    const { columns, width, height } = this.size;
+    const { usermeta: _, ...spec } = scene.scale.spec;
+    const isWanted = ({ name = "" }: Spec) => scene.settings.pinned || !name.startsWith("pinned");
+    return {
+      ...spec,
+      columns,
+      config: scene.profile.config,
+      params: [
+        { name: "y_range", value: range },
+        { name: "legend_width", value: columns * width },
+      ],
+      spec: { ...spec.spec, width, height, layer: spec.spec.layer.filter(isWanted) },
+    };
+  }
+
+  /** The answer is the legend, and controls stand in for the titles. */
+  protected liveSpec(frame: CaseFrame) {
+    const spec = themed(this.sized(frame), frame.theme);
+    spec.spec.layer = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
+    for (const { encoding } of spec.spec.layer)
+      for (const channel of Object.values<Spec>(encoding)) channel.legend &&= null;
+    const top = frame.scene.scale.spec.usermeta.header - 4;
+    return { ...spec, padding: { top, left: 4, right: 6, bottom: 4 } };
+  }
+
+  /** Where each panel lies in the SVG. */
+  cells(): Cell[] {
+    if (!this.view) return [];
+    const [[x, y], { left, top }] = [this.view.origin(), this.view.padding() as Spec];
+    const [root] = (this.view.scenegraph() as Spec).root.items;
+    const cells: Cell[] = [];
+    for (const own of root.items.find(({ name }: Spec) => name === "cell").items) {
+      const { width, height } = own;
+      cells[own.datum.panel] = { x: x + left + own.x, y: y + top + own.y, width, height };
+    }
+    return cells;
+  }
+}

@@ -1,0 +1,208 @@
+// The What if tab: the answer, a panel for each predictor, and what can be done with the case.
+import { describe, outsideTheData, referenceNote } from "../captions";
+import { widen } from "../chart/range";
+import type { Theme } from "../chart/theme";
+import { reproduceCase } from "../code";
+import { Actions } from "../controls/actions";
+import { button, h, restrict, setText } from "../controls/dom";
+import { withoutSliders } from "../controls/held";
+import { asFiles, type Exportable, titled } from "../export";
+import type { Store } from "../store";
+import { type Ends, type ProfileScale, STATISTICS, same } from "../wire";
+import { Answer, answerSentences } from "./answer";
+import { PanelControls } from "./panels";
+import { type CaseFrame, ProfilePlot } from "./plot";
+import { RowPicker } from "./row_picker";
+import { predictorOf, profileRows, titleRows } from "./rows";
+import type { CaseScene } from "./scene";
+
+const SHOWN_AT_FIRST = 12;
+const CASES = ["held", "versus", "difference"];
+
+/** Reasons to doubt the case. The twin of `WhatIf.notices`. */
+export function caseWarnings(scene: CaseScene): string[] {
+  const { outline, settings } = scene;
+  const outside = outsideTheData(outline.predictors, settings.held, "typical");
+  const isOdd = !outside.length && Object.keys(settings.held).length && scene.isUnusual();
+  return [
+    ...outline.notices,
+    ...outside,
+    ...(isOdd ? [outline.notes.unusualCase] : []),
+    ...(scene.answer().estimate.some(Number.isNaN) ? [outline.notes.notEstimable] : []),
+  ];
+}
+
+function caption({ scene, rows }: CaseFrame, start: string): string[] {
+  const { outline, settings, level } = scene;
+  return [
+    level.caption,
+    start,
+    settings.pinned && referenceNote(outline, outline.predictors, settings, "typical"),
+    rows.at(-1)?.kind === "veil" && outline.notes.faded,
+    ...outline.remarks,
+  ].filter((part) => typeof part === "string");
+}
+
+export class WhatIfTab {
+  readonly element: HTMLElement;
+  readonly plot: ProfilePlot;
+  private readonly answer = new Answer();
+  private readonly canvas = h("div", { class: "ew-canvas" });
+  private readonly overlay = h("div", { class: "ew-overlay" });
+  private readonly caption = h("p", { class: "ew-caption" });
+  private readonly picker: RowPicker;
+  private readonly actions: Actions;
+  private readonly compare: HTMLButtonElement;
+  private readonly reset: HTMLButtonElement;
+  private readonly more: HTMLButtonElement;
+  private panels: PanelControls[] = [];
+  private frame: CaseFrame | null = null;
+  private showsAll = false;
+  /** The y axes, which only ever widen. */
+  private ranges = new Map<ProfileScale, Ends>();
+
+  constructor(
+    private readonly store: Store,
+    signal: AbortSignal,
+    onChange: () => void,
+  ) {
+    this.plot = new ProfilePlot(this.canvas, signal);
+    this.plot.onDrawn = () => this.afterDrawing();
+    this.plot.onError = (error) => store.drawingFailed(error);
+    this.picker = new RowPicker(store);
+    this.compare = button("", () => {
+      const { pinned, held } = store.settings;
+      store.change({ pinned: pinned ? null : held });
+    });
+    this.reset = button("Reset", () => {
+      this.ranges.clear();
+      this.frame = null;
+      store.change({ held: withoutSliders(store) });
+    });
+    const toggle = () => {
+      this.showsAll = !this.showsAll;
+      onChange();
+    };
+    this.more = button("", toggle, "ew-link ew-more");
+    this.actions = new Actions(store, {
+      files: () => this.files(),
+      script: () => this.plot.drawn && reproduceCase(this.plot.drawn.scene),
+    });
+    const tools = h(
+      "div",
+      { class: "ew-case-tools" },
+      this.compare,
+      this.reset,
+      this.picker.element,
+    );
+    tools.hidden = !store.outline.sliders.length;
+    this.element = h(
+      "div",
+      { class: "ew-what-if" },
+      this.answer.element,
+      h(
+        "div",
+        { class: "ew-profile", role: "group", "aria-label": "Predictors" },
+        this.canvas,
+        this.overlay,
+      ),
+      this.more,
+      this.caption,
+      h("div", { class: "ew-foot" }, tools, this.actions.element),
+    );
+    this.element.hidden = true;
+  }
+
+  update(scene: CaseScene, theme: Theme) {
+    const { store } = this;
+    const [before, all] = [this.frame, scene.profile.panels];
+    this.element.hidden = false;
+    const count = this.showsAll ? all.length : Math.min(all.length, SHOWN_AT_FIRST);
+    const unchanged =
+      before?.scene.scale === scene.scale &&
+      before.count === count &&
+      same(before.scene.settings, scene.settings);
+    const rows = unchanged ? before.rows : profileRows(scene, count);
+    const range = widen(this.ranges.get(scene.scale) ?? scene.scale.range, rows, scene.scale);
+    this.ranges.set(scene.scale, range);
+    this.frame = { scene, rows, range, count, theme };
+    void this.plot.show(this.frame);
+    if (this.overlay.dataset.of !== `${all.map(({ name }) => name)}`) {
+      this.overlay.dataset.of = `${all.map(({ name }) => name)}`;
+      const { padding } = scene.scale.spec.usermeta;
+      this.panels = all.map(
+        (own) => new PanelControls(store, own, predictorOf(scene, own), padding),
+      );
+      for (const { element } of this.panels) element.hidden = true;
+      this.overlay.replaceChildren(...this.panels.map(({ element }) => element));
+    }
+    for (const panel of this.panels.slice(0, count)) panel.update();
+    this.answer.update(scene, theme);
+    const { pinned, held } = store.settings;
+    setText(this.compare, pinned ? "Drop the reference" : "Keep as reference");
+    restrict(this.compare, store.whyNot({ pinned: pinned ? null : held }));
+    restrict(this.reset, store.whyNot({ held: withoutSliders(store) }));
+    this.more.hidden = all.length <= SHOWN_AT_FIRST;
+    setText(this.more, this.showsAll ? "Show fewer" : `Show all ${all.length}`);
+    this.picker.update();
+    this.actions.update();
+  }
+
+  private afterDrawing() {
+    const { drawn } = this.plot;
+    if (!drawn) return;
+    const [cells, { header }] = [this.plot.cells(), drawn.scene.scale.spec.usermeta];
+    for (const [p, panel] of this.panels.entries()) panel.place(cells[p], header);
+    this.overlay.style.width = `${this.plot.drawnWidth}px`;
+    const hint = "Drag in a panel, or click a level, to change the case.";
+    setText(this.caption, caption(drawn, hint).join(" "));
+  }
+
+  /** The table that `WhatIf.table` gives, and the panels on screen. */
+  private files(): Exportable {
+    const { drawn } = this.plot;
+    if (!drawn) throw new Error("nothing has been drawn yet");
+    const { scene, rows, count } = drawn;
+    const [{ outline, settings, profile, scale }, curves] = [scene, scene.cases()];
+    const [cases, outcomes] = [curves.estimate.length / scale.series.length, scale.outcomes];
+    const table = Array.from(curves.estimate, (_, id) => {
+      const [series, each] = [Math.floor(id / cases), outcomes?.length ?? 1];
+      const labels = [
+        profile.models?.[Math.floor(series / each)],
+        CASES[id % cases],
+        outcomes?.[series % each],
+      ];
+      return [
+        ...labels.filter((own) => own !== undefined),
+        ...STATISTICS.map((name) => curves[name][id]),
+      ];
+    });
+    const header = [profile.models && "model", "case", outcomes && "outcome", ...STATISTICS];
+    const where = [settings.held, settings.pinned].flatMap((held, i) =>
+      held
+        ? [
+            `${i ? "Versus" : "Held"}: ${describe(outline, outline.predictors, held, "typical").join(", ")}.`,
+          ]
+        : [],
+    );
+    const doubts = caseWarnings(scene).slice(outline.notices.length);
+    const cautions = [
+      ...outline.cautions,
+      ...doubts.map((text) => `Caution: ${text.split(". ")[0].replace(/\.$/, "")}.`),
+    ];
+    const text = [...answerSentences(scene), ...caption(drawn, outline.notes.profile), ...cautions];
+    return {
+      name: `what if ${outline.response}`,
+      ...asFiles(
+        header.filter((own) => own !== null),
+        table,
+      ),
+      notes: [scene.level.caption, ...where, ...outline.remarks, ...cautions],
+      spec: {
+        ...this.plot.sized(drawn),
+        title: titled(outline.title, text.join(" "), this.plot.drawnWidth),
+        data: { values: [...rows, ...titleRows(scene, count)] },
+      },
+    };
+  }
+}
