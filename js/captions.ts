@@ -81,6 +81,10 @@ export function caption(scene: Scene, rows: Row[]): string {
     holding(scene),
     ...outline.remarks,
     scene.scale.regions.length && outline.notes.latent,
+    settings.scale === "latent" &&
+      settings.quantity === "predictions" &&
+      scene.scale.curveLabels &&
+      outline.notes.thresholds,
     banded && settings.quantity === "slopes" && outline.notes.evidence,
     scene.pinned && referenceNote(outline, heldPredictors(scene), settings, settings.over),
     (settings.style !== "stacked" || settings.percentiles) && spanned,

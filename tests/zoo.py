@@ -112,6 +112,11 @@ _MAKERS = {
     "nested": lambda: ew.fit(
         f"pick ~ {TERMS}", data(), kind="nested", dichotomies=("car", ("bus", "bike"))
     ),
+    "free slopes": lambda: ew.fit(f"grade ~ {TERMS}", data(), free_slopes=["g"]),
+    "firth": lambda: ew.fit(f"pick ~ {TERMS}", data().head(60), penalty="firth"),
+    "survey": lambda: ew.fit(
+        f"grade ~ {TERMS}", data(), weights="years", cluster="site", strata="h"
+    ),
     "mixed": lambda: smf.mixedlm("y ~ x * g + z", data(), groups="site", re_formula="~x").fit(),
     "joint term": lambda: smf.logit("yes ~ x + g + I(x * z) + w", data()).fit(disp=False),
     "empty cell": _empty_cell,

@@ -59,6 +59,8 @@ class Marks:
         if by is None:
             return {"value": style.INK if self.monochrome else style.QUALITATIVE[0]}
         count = len(by.labels)
+        if self.figure.moving_thresholds and by == self.figure.outcome and not self.monochrome:
+            return self._by(by, [style.INK, *style.colours(count - 1, True)], legend)
         if not self.monochrome:
             whole = by.among or by.labels
             palette = dict(zip(whole, style.colours(len(whole), by.ordered), strict=True))
@@ -86,6 +88,11 @@ class Marks:
             patterns: list[object] = [*(_DASHES if channel == "strokeDash" else _SHAPES)]
             own = self._legend(dash, **symbol, **grey) if dash else legend
             encoding[channel] = self._by(patterned, patterns, own)
+        elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
+            first, others = (
+                (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", "diamond")
+            )
+            encoding[channel] = self._by(by, [first, *[others] * len(by.labels)], legend)
         elif dash:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}
         if self.dodge:
@@ -251,10 +258,13 @@ class Marks:
         size = {"field": "size", "type": "quantitative", "scale": None, "legend": None}
         dot = {"type": "circle", "size": 14, "opacity": 0.35}
         smooth = {"type": "line", "strokeWidth": 1.5, "strokeDash": [5, 3]}
+        # The data belongs to no one model.
+        is_neutral = self.figure.model and self.layout.colour == self.figure.model
+        data = self._series() | ({"color": {"value": style.MUTED}} if is_neutral else {})
         layers = {
-            "observed": [self._layer("observed", circle, self._series() | {"size": size})],
-            "residual": [self._layer("residual", dot, self._series())],
-            "smooth": [self._layer("smooth", smooth, self._series())],
+            "observed": [self._layer("observed", circle, data | {"size": size})],
+            "residual": [self._layer("residual", dot, dict(data))],
+            "smooth": [self._layer("smooth", smooth, dict(data))],
             "pinned": [self._named("pinned", own) for own in self.estimates("pinned")],
         }
         return [layer for kind, own in layers.items() if kind in kinds for layer in own]

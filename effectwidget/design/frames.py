@@ -160,7 +160,8 @@ def summarise(
                 observed=np.unique(own) if name in stepwise else None,
             )
             continue
-        levels, totals = design.levels[name], np.bincount(own, weights)
+        levels = design.levels[name]
+        totals = np.bincount(own, weights, len(levels))
         predictors[name] = Factor(
             name,
             label,

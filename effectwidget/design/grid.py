@@ -172,6 +172,11 @@ def _encode_axis(predictor: Predictor, axis: Any, given: bool) -> Array:
     return np.array(list(dict.fromkeys(predictor.encode(value, "at") for value in axis)))
 
 
+def few_values(predictor: Predictor) -> Array:
+    """Choose a few values to slice by: for a number, round ones near percentiles 10, 50 and 90."""
+    return _default_axis(predictor, on_x=False)
+
+
 def _default_axis(predictor: Predictor, on_x: bool) -> Array:
     """Spread values along x, or choose a few to slice by."""
     if isinstance(predictor, Factor):

@@ -80,8 +80,8 @@ class Display(Pictured):
                 Order the levels on x by their estimates.
             rug : bool
                 Whether to show where the data lies along x. The default is True.
-            overlay : {"observed", "residuals"}
-                Binned observed values, or partial residuals with a smooth.
+            overlay : {"observed", "residuals", "cases"}
+                Binned observed values; or with a smooth, partial residuals or the cases.
             percentiles : (float, float)
                 Draw each group's curve only between these percentiles of its own x: (0, 100)
                 for its range.

@@ -17,6 +17,8 @@ from effectwidget.families.expressions import Expression
 from effectwidget.families.laws import Law
 from effectwidget.families.links import EXP, EXPIT, Step
 
+_NUDGE = 1e-5
+
 
 @dataclass(frozen=True)
 class Response:
@@ -63,6 +65,8 @@ class Family(ABC):
     equations: int = 1
     thresholds: int = 0
     ordered: bool = False
+    is_unbounded: bool = True  # any linear predictor gives a possible mean
+    prior_cases: float = 1  # that Jeffreys' penalty adds to a row, for each unit of its leverage
     why_blank: str | None = None  # if some inputs give no outcomes, the notice for those
     latent_law: Law | None = None  # the law of ε in y* = η + ε, if the family has such a reading
 
@@ -89,6 +93,18 @@ class Family(ABC):
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
         """Score the observed `y`, at unit dispersion. Without this, a model is not refitted."""
         raise NotImplementedError(f"the {self.link_name} family does not score rows")
+
+    def information(self, inputs: Floats, y: Array) -> Floats:
+        """Return each row's expected information in the inputs, as (D, D, n)."""
+        raise NotImplementedError(f"the {self.link_name} family has no expected information")
+
+    def information_slope(self, inputs: Floats, y: Array, leverage: Floats) -> Floats:
+        """Differentiate the sum of `leverage` times `information`, in each input."""
+        slopes = np.empty_like(inputs)
+        for k, step in enumerate(_NUDGE * np.eye(len(inputs))[..., None]):
+            change = self.information(inputs + step, y) - self.information(inputs - step, y)
+            slopes[k] = np.einsum("den,den->n", leverage, change) / (2 * _NUDGE)
+        return slopes
 
     @abstractmethod
     def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:

@@ -20,6 +20,7 @@ class Multinomial(Categorical):
 
     def __init__(self, size: int) -> None:
         self.size, self.equations = size, size - 1
+        self.prior_cases = size / (2 * self.equations)
         self._own = np.eye(size)[:, 1:]  # category × equation
         self._others = 1 - np.eye(size)
 
@@ -70,6 +71,15 @@ class Multinomial(Categorical):
         mu = weights[1:] / total
         hessian = mu[:, None] * (mu - np.eye(self.equations)[..., None])
         return Likelihood(eta[y, np.arange(len(y))] - np.log(total), self._own[y].T - mu, hessian)
+
+    def information(self, inputs: Floats, y: Array) -> Floats:
+        mu = self.mean(inputs)[1:]
+        return np.asarray(mu[:, None] * (np.eye(self.equations)[..., None] - mu))
+
+    def information_slope(self, inputs: Floats, y: Array, leverage: Floats) -> Floats:
+        mu = self.mean(inputs)[1:]
+        gaps = np.einsum("ddn->dn", leverage) - 2 * np.einsum("den,en->dn", leverage, mu)
+        return np.asarray(mu * (gaps - (mu * gaps).sum(axis=0)))
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         observed, own = [y == j for j in range(self.size)], self._own

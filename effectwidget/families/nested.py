@@ -35,6 +35,12 @@ class Nested(Categorical):
         diagonal = score * (self.law.log_pdf_slope(inputs) - score)
         return Likelihood(logs[y, rows], score, np.eye(self.equations)[..., None] * diagonal)
 
+    def information(self, inputs: Floats, y: Array) -> Floats:
+        """Count a row only in the dichotomies that it reached, as their separate fits do."""
+        tails = self.law.tails(inputs)
+        own = tails.rate_below * tails.rate_above * (self.sides[y].T != 0)
+        return np.asarray(np.eye(self.equations)[..., None] * own)
+
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         pairs = list(zip(self.sides.T, np.eye(self.equations), strict=True))
         return [((side == sign)[y], sign * own) for side, own in pairs for sign in (1, -1)]

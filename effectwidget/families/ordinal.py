@@ -42,32 +42,46 @@ class Ordinal(Categorical):
         slopes[:, 0] = -slopes[:, 1:].sum(axis=1)
         return slopes
 
-    def log_mean(self, inputs: Floats) -> tuple[Floats, Floats]:
+    def _by_edge(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give the log-probabilities, and their derivatives in each edge: above it, and below."""
         tails = self.latent_law.tails(inputs[1:] - inputs[0])
         logs, by_lower, by_upper = _between(
             Tails(*(part[:-1] for part in tails)), Tails(*(part[1:] for part in tails))
         )
         return (
             np.concatenate([tails.log_below[:1], logs, tails.log_above[-1:]]),
-            self._by_input(
-                np.concatenate([by_lower, -tails.rate_above[-1:]]),
-                np.concatenate([tails.rate_below[:1], by_upper]),
-            ),
+            np.concatenate([by_lower, -tails.rate_above[-1:]]),
+            np.concatenate([tails.rate_below[:1], by_upper]),
         )
 
+    def log_mean(self, inputs: Floats) -> tuple[Floats, Floats]:
+        logs, by_lower, by_upper = self._by_edge(inputs)
+        return logs, self._by_input(by_lower, by_upper)
+
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
-        logs, slopes = self.log_mean(inputs)
-        rows = np.arange(len(y))
-        score = slopes[y, :, rows].T
-        # ∂²μ/∂edge² over μ, for the two edges of the observed category; η moves both.
-        bend = score[1:] * self.latent_law.log_pdf_slope(inputs[1:] - inputs[0])
-        hessian = -score[:, None] * score
-        edges = np.arange(1, self.size)
-        hessian[edges, edges] += bend
-        hessian[0, 1:] -= bend
-        hessian[1:, 0] -= bend
-        hessian[0, 0] += bend.sum(axis=0)
-        return Likelihood(logs[y, rows], score, hessian)
+        # Only the two edges of a row's own category matter. η moves both.
+        law, rows, last = self.latent_law, np.arange(len(y)), self.thresholds
+        edges = [inputs[at, rows] - inputs[0] for at in (np.maximum(y, 1), np.minimum(y + 1, last))]
+        lower, upper = (Tails(*map(np.array, law.tails(edge))) for edge in edges)
+        lower.log_below[y == 0], lower.log_above[y == 0] = -np.inf, 0
+        upper.log_below[y == last], upper.log_above[y == last] = 0, -np.inf
+        lower.rate_above[y == 0] = upper.rate_below[y == last] = 0
+        logs, by_lower, by_upper = _between(lower, upper)
+        pairs = zip((by_lower, by_upper), edges, strict=True)
+        bends = [slope * (law.log_pdf_slope(edge) - slope) for slope, edge in pairs]
+        score, own = np.zeros((2, self.size + 1, len(y)))
+        score[y, rows], score[y + 1, rows] = by_lower, by_upper
+        own[y, rows], own[y + 1, rows] = bends
+        score[0], across = -by_lower - by_upper, -by_lower * by_upper
+        return Likelihood(
+            logs, score[:-1], _from_edges(own[1:-1], across * (y == np.arange(1, last)[:, None]))
+        )
+
+    def information(self, inputs: Floats, y: Array) -> Floats:
+        logs, by_lower, by_upper = self._by_edge(inputs)
+        mu = np.exp(logs)
+        own = mu[1:] * by_lower**2 + mu[:-1] * by_upper**2
+        return _from_edges(own, mu[1:-1] * by_lower[:-1] * by_upper[1:])
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         below = np.eye(self.size)[1:] - np.eye(1, self.size)  # α_j − η
@@ -96,6 +110,17 @@ class Ordinal(Categorical):
 
     def recipe(self) -> Json | None:
         return {"kind": "ordinal", "law": self.link_name} if self.link_name in LAWS else None
+
+
+def _from_edges(own: Floats, across: Floats) -> Floats:
+    """Restate second derivatives in the edges, where only neighbours meet, in η and thresholds."""
+    size = len(own) + 1
+    found, edges = np.zeros((size, size, own.shape[1])), np.arange(1, size)
+    found[edges, edges] = own
+    found[edges[1:], edges[:-1]] = found[edges[:-1], edges[1:]] = across
+    found[0, 1:] = found[1:, 0] = -found[1:, 1:].sum(axis=0)
+    found[0, 0] = -found[0, 1:].sum(axis=0)
+    return found
 
 
 def _between(lower: Tails, upper: Tails) -> tuple[Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ from scipy import special
 from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.families.family import Family, Likelihood, Response, Scale
 from effectwidget.families.laws import EXTREME_MAXIMUM, EXTREME_MINIMUM
-from effectwidget.families.links import EXP, IDENTITY, Step, log_odds_steps
+from effectwidget.families.links import EXP, EXPIT, IDENTITY, Step, log_odds_steps
 from effectwidget.text import word
 
 _ETA = np.ones((1, 1))
@@ -55,6 +55,7 @@ class Single(Family):
         if noise.positive and link is IDENTITY:
             link = replace(link, breaks=(0.0,))
         self.kind, self.link, self.noise, self.link_name = kind, link, noise, link.name
+        self.is_unbounded, self.prior_cases = not link.breaks, float(kind == "binary")
 
     def mean(self, inputs: Floats) -> Floats:
         return self.link.apply(inputs)
@@ -83,6 +84,12 @@ class Single(Family):
         # statsmodels clips an impossible mean, and a refit would then wander out to it.
         value = np.where(self.is_possible(mu), -self.noise.deviance(y, mu) / 2, -np.inf)
         return Likelihood(value, score[None], hessian[None, None])
+
+    def information(self, inputs: Floats, y: Array) -> Floats:
+        if self.link.law and self.noise is BINOMIAL:
+            tails = self.link.law.tails(inputs)
+            return (tails.rate_below * tails.rate_above)[None]
+        return (self.link.slope(inputs) ** 2 / self.noise.variance(self.link.apply(inputs)))[None]
 
     def is_possible(self, mean: Floats) -> Bools:
         """Mark the means that the response can have."""
@@ -158,3 +165,14 @@ class Binary(Single):
         if self.latent_law:
             scales["latent"] = Scale(f"Latent {response.label}", None, _ETA)
         return scales
+
+
+class LinearProbability(Single):
+    """Least squares on a 0/1 response, whose line may leave 0 to 1."""
+
+    def __init__(self) -> None:
+        super().__init__("linear")
+
+    def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
+        own = replace(Binary(EXPIT).scales(response)["probability"], steps=())
+        return {"probability": own, "link": replace(own, probability=False)}

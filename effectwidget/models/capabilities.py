@@ -15,7 +15,7 @@ Capability: TypeAlias = Literal[
     "covariance",
     "likelihood",  # one that AIC and likelihood ratios can rest on
     "row likelihood",  # the family can score each row, as deviances and residuals need
-    "refits",  # likelihood-ratio tests and profiles
+    "refits",  # likelihood-ratio tests and profiles, with any penalty
     "latent scale",
     "browser twin",
 ]
@@ -38,6 +38,10 @@ def _covariance(model: Model) -> str | None:
 
 
 def _likelihood(model: Model) -> str | None:
+    return _objective(model) or ("the fit is penalised" if model.inference.penalised else None)
+
+
+def _objective(model: Model) -> str | None:
     grouped = "the model has group effects" if model.design.has_role("random").any() else None
     return model.inference.no_likelihood or _responses(model) or grouped
 
@@ -71,7 +75,7 @@ _REASONS: dict[Capability, Callable[[Model], str | None]] = {
     "covariance": _covariance,
     "likelihood": _likelihood,
     "row likelihood": _row_likelihood,
-    "refits": lambda model: _likelihood(model) or _row_likelihood(model),
+    "refits": lambda model: _objective(model) or _row_likelihood(model),
     "latent scale": _latent_scale,
     "browser twin": _browser_twin,
 }

@@ -1,6 +1,7 @@
 """The snapshot of a fit that every display and summary works from."""
 
 import math
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,7 @@ from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
+from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
 SCALES = (
@@ -89,6 +91,7 @@ class Inference:
     log_likelihood: LogLikelihood | None = None
     nuisances: int = 0
     remark: str | None = None  # how its covariance differs from the fit's, as a clause
+    penalised: bool = False  # by Jeffreys' prior, as its refits must be too
 
     def critical(self, level: float, dimension: int = 1) -> float:
         """Return the multiplier of an SE: pointwise, or Scheffé's for a higher `dimension`."""
@@ -101,6 +104,18 @@ class Inference:
         beyond = -np.abs(statistic)
         tail = special.ndtr(beyond) if np.isinf(self.df) else special.stdtr(self.df, beyond)
         return np.asarray(2 * tail)
+
+
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """A statsmodels result that takes longer to make than the fit did, and is seldom wanted."""
+
+    make: Callable[[], Any]
+
+    @cached_property
+    def made(self) -> Any:
+        with watched("Making the statsmodels result"), warnings.catch_warnings(action="ignore"):
+            return self.make()
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +134,7 @@ class Model:
     ----------
     result : object
         The statsmodels result behind it, or None when there is none. Nested dichotomies have a
-        tuple of results, one for each dichotomy.
+        tuple of results, one for each dichotomy. `fit` may make it only when it is first used.
     kind : str
         "linear", "binary", "count", "multinomial", "ordinal" or "nested".
     predictors : tuple of str
@@ -140,12 +155,16 @@ class Model:
     sample: Sample
     inference: Inference = Inference()
     notices: tuple[str, ...] = ()
-    result: Any = None
+    _result: Any = None  # or a `Deferred` one
     origin: FitOrigin = field(kw_only=True)
     ties: Ties | None = None
     separated: bool = False  # some estimates are infinite
     # For a model that can only predict: takes predictors' values to outcomes × rows.
     estimator: Callable[[Mapping[str, Array]], Floats] | None = None
+
+    @property
+    def result(self) -> Any:
+        return self._result.made if isinstance(self._result, Deferred) else self._result
 
     @property
     def kind(self) -> str:
@@ -172,6 +191,7 @@ class Model:
             words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
         words += [" is nested in ".join(nest.names) for nest in self.design.nests]
         words += filter(None, [self.inference.remark])
+        words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
             words.append("only predictions are known, so there are no intervals")
             if math.prod(map(len, self.design.levels.values())) > MOST_COMBINATIONS:

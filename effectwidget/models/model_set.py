@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.models.reading.options import as_linear_probability
 from effectwidget.models.reading.ties import naming_warning, tied_columns_named
 from effectwidget.text import listing
 
@@ -93,7 +96,9 @@ class ModelSet:
         if name == "latent" and len({model.outcomes for model in self.models.values()}) > 1:
             return "These models put the categories in different orders on the latent scale."
         other_units = name in ("latent", "link") and len(links) > 1
-        if other_units or (name in ("link", "dichotomies", "cumulative") and len(curves) > 1):
+        if other_units or (
+            name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
+        ):
             return (
                 f"The {name} scale means something different in each of these models "
                 f"({listing(sorted(links))}), so they cannot share it."
@@ -124,6 +129,8 @@ def as_model_set(source: Any) -> ModelSet:
             if own.estimator and own.response.label == UNNAMED:
                 named = replace(own.response, name=response.name, label=response.label)
                 models[name] = replace(own, response=named)
+    if binary := next((own for own in models.values() if own.kind == "binary"), None):
+        models = {name: _as_a_probability(own, binary) for name, own in models.items()}
     (first_name, first), *others = models.items()
     for name, model in others:
         if not _explain_the_same(first, model):
@@ -137,6 +144,17 @@ def as_model_set(source: Any) -> ModelSet:
     return ModelSet(
         {name: _beside(own, models.values()) for name, own in models.items()}, named=True
     )
+
+
+def _as_a_probability(model: Model, binary: Model) -> Model:
+    """Give a linear model of 0 and 1 the names of a binary one, if its 1 is surely that event."""
+    linear = as_linear_probability(model)
+    if linear is None:
+        return model
+    same_column = model.response.name == binary.response.name and binary.outcomes[1] == 1
+    if not (same_column or np.array_equal(np.asarray(model.sample.y), np.asarray(binary.sample.y))):
+        return model
+    return replace(linear, response=binary.response)
 
 
 def _beside(model: Model, others: Collection[Model]) -> Model:

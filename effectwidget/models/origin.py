@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
+from effectwidget.models.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,14 @@ class GroupSpread:
         return np.block([[cov, cross.T], [cross, (own + own.T) / 2]])
 
 
+class Component(NamedTuple):
+    """One of a mixed model's standard deviations."""
+
+    name: str
+    sd: float
+    log_error: float = np.nan  # the standard error of its log
+
+
 @dataclass(frozen=True, eq=False)
 class FitOrigin:
     """The fit's own terms for its parameters and rows."""
@@ -56,3 +65,5 @@ class FitOrigin:
     spread: GroupSpread | None = None
     frequencies: tuple[Floats, ...] = ()  # the sample's frequency weights and binomial trials
     carried_spec: Any = None  # the design that came with a matrix from patsy or formulaic
+    survey: Survey | None = None
+    components: tuple[Component, ...] = ()

@@ -32,6 +32,20 @@ class Parameters:
         """Return the thresholds, or those among `values`."""
         return (self.values if values is None else values)[self.equations * self.width :]
 
+    def allowed_moves(self) -> Floats:
+        """List in columns the ways in which the constraints let the parameters move."""
+        from scipy import linalg
+
+        if self.constraints is None:
+            return np.eye(len(self.values))
+        return np.asarray(linalg.null_space(self.constraints))
+
+    def tied_columns(self) -> Bools:
+        """Mark the design columns whose coefficients any constraint reads."""
+        if self.constraints is None:
+            return np.zeros(self.width, dtype=bool)
+        return np.asarray(self.slopes(np.abs(self.constraints).max(axis=0)).max(axis=0) > 1e-8)
+
     def per_parameter(self, by_column: Bools, thresholds: bool = False) -> Bools:
         """Stretch a mark on design columns over all the parameters."""
         return np.append(np.tile(by_column, self.equations), np.full(self.thresholds, thresholds))

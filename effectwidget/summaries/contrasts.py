@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints
+from effectwidget.design.grid import few_values
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError
 from effectwidget.models.model import Model
@@ -102,15 +103,10 @@ def default_predictors(model_set: ModelSet) -> list[Predictor]:
 
 
 def subgroups(model_set: ModelSet, by: Sequence[Predictor]) -> list[tuple[Hashable, ...]]:
-    """List every combination of the values of `by`."""
+    """List every combination of the values of `by`, taking a few of a number that has many."""
     axes = []
     for predictor in by:
-        values = groups_of(predictor)
-        if values is None:
-            raise EffectError(
-                f"by: {predictor.name!r} has too many values to form subgroups. Choose a factor, "
-                f"or set it to one value at a time with held={{{predictor.name!r}: ...}}."
-            )
+        values = groups_of(predictor) or few_values(predictor).tolist()
         for name, model in model_set.models.items():
             if predictor.name not in model.design.predictors:
                 raise EffectError(

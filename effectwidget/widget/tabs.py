@@ -60,7 +60,7 @@ def _sections(session: Session) -> Iterator[Section]:
         return
     yield Section("fit", "Measures of fit", fit_measures)
     yield Section("fit", "Analysis of deviance", deviance_table, each_model=True, charted=False)
-    if first.family.cumulative and first.family.thresholds > 1:
+    if first.family.ordered and first.family.latent_law and len(first.outcomes) > 2:
         yield Section(
             "fit", "Proportional odds", proportional_odds_test, each_model=True, charted=False
         )
@@ -68,10 +68,15 @@ def _sections(session: Session) -> Iterator[Section]:
 
 
 def _few_groups(model: Model) -> list[str]:
+    columns = zip(model.design.columns, model.parameters.tied_columns(), strict=True)
+    free = {
+        n for own, tied in columns if not tied and model.family.equations > 1 for n in own.reads
+    }
     return [
         name
         for name, own in model.design.predictors.items()
-        if 2
+        if name not in free
+        and 2
         <= len(groups_of(own) or ())
         <= (_MOST_GROUPS_TO_PAIR if isinstance(own, Factor) else 2)
     ]

@@ -11,7 +11,7 @@ import { choice, labelOf } from "./toolbar";
 const STYLES = { lines: "Lines", panels: "Panels", stacked: "Stacked" };
 const QUANTITIES = { predictions: "Predictions", differences: "Differences", slopes: "Slopes" };
 const NOT_STACKABLE = "Only the probabilities of a categorical response can be stacked.";
-const OVERLAYS = { observed: "observed values", residuals: "partial residuals" };
+const OVERLAYS = { observed: "observed values", residuals: "partial residuals", cases: "cases" };
 const SPANS: Ends[] = [
   [0, 100],
   [5, 95],

@@ -35,6 +35,13 @@ const LOG_MEANS: Record<string, (inputs: number[], family: FamilyRecipe) => Slop
     });
   },
 
+  // Where the thresholds cross, one logarithm is NaN, and with it every category's log-odds.
+  freeSlopes: (inputs, family) =>
+    LOG_MEANS.ordinal([0, ...inputs.map((own) => -own)], family).map(({ value, slopes }) => ({
+      value,
+      slopes: slopes.slice(1).map((own) => -own),
+    })),
+
   nested: (inputs, { law, sides }) => {
     const tails = inputs.map(LAWS[law]);
     return sides.map((path) => ({

@@ -1,7 +1,7 @@
 // The What if tab's live chart: one Vega view, with a cell for each panel.
 import { AXIS_ROOM, LiveChart, type LiveFrame } from "../chart/live";
 import { themed } from "../chart/theme";
-import type { Spec } from "../wire";
+import { type Spec, same } from "../wire";
 import type { CaseScene } from "./scene";
 
 export interface CaseFrame extends LiveFrame {
@@ -54,14 +54,19 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
     };
   }
 
-  /** The answer is the legend, and controls stand in for the titles. */
+  /** Controls stand in for the titles, and the answer for the legend, if it has the same curves. */
   protected liveSpec(frame: CaseFrame) {
-    const spec = themed(this.sized(frame), frame.theme);
-    spec.spec.layer = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
-    for (const { encoding } of spec.spec.layer)
-      for (const channel of Object.values<Spec>(encoding)) channel.legend &&= null;
-    const top = frame.scene.scale.spec.usermeta.header - 4;
-    return { ...spec, padding: { top, left: 4, right: 6, bottom: 4 } };
+    const [{ scale, profile }, spec] = [frame.scene, themed(this.sized(frame), frame.theme)];
+    const layers: Spec[] = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
+    const channels = layers.flatMap(({ encoding }) => Object.values<Spec>(encoding));
+    if (same(scale.series, profile.scales.probability.series))
+      for (const channel of channels) channel.legend &&= null;
+    const top = channels.some(({ legend }) => legend) ? 4 : scale.spec.usermeta.header - 4;
+    return {
+      ...spec,
+      spec: { ...spec.spec, layer: layers },
+      padding: { top, left: 4, right: 6, bottom: 4 },
+    };
   }
 
   /** Where each panel lies in the SVG. */

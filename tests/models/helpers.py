@@ -94,3 +94,10 @@ def at_point(model, point, scale=None):
 
 def errors(model):
     return np.sqrt(np.diag(model.parameters.cov))
+
+
+def assert_is_r(table, case, rtol=1e-6):
+    """Check coefficients against tests/reference/remedies.csv. R orders its terms otherwise."""
+    expected = pd.read_csv(REFERENCE / "remedies.csv").query("case == @case")
+    ours, theirs = (own.sort_values("estimate")[NUMBERS[:2]] for own in (table, expected))
+    assert_allclose(ours, theirs, rtol)

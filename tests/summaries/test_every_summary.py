@@ -67,6 +67,10 @@ def test_a_summary_shows_itself_or_says_why_not(name, kind):
         summary = summarise(model_of(kind))
     assert isinstance(summary, ew.Summary)
     numbers = summary.table().select_dtypes("float").filter(regex="^(?!odds_ratio)")
+    if "contrast" in summary.table():  # a standard deviation has no test
+        numbers.loc[
+            summary.table().contrast == "sd", numbers.columns.intersection(["statistic", "p_value"])
+        ] = 0
     assert np.isfinite(numbers.to_numpy()).all()
     assert not re.search(r"\b(nan|None)\b", repr(summary))
     assert json.loads(json.dumps(summary._spec(), allow_nan=False))["data"]["values"]

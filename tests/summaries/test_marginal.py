@@ -253,7 +253,7 @@ def test_holding_outside_the_data_warns():
         ({"predictors": []}, "no predictor"),
         ({"predictors": 3}, "not a predictor"),
         ({"over": "mean"}, "over: 'mean'"),
-        ({"by": "age"}, "too many values"),
+        ({"over": "subgroup"}, "needs subgroups"),
         ({"by": "colour", "held": {"colour": "White"}}, "also in held"),
         ({"level": 95}, "write 0.95"),
     ],

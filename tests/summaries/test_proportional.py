@@ -14,17 +14,24 @@ DATA = simulated()
 
 def check_against_r(model, case):
     table = ew.proportional_odds_test(model).table().set_index("test")
-    assert_allclose(table.statistic, from_r(case).statistic[table.index], rtol=1e-6)
+    assert_allclose(table.statistic[:3], from_r(case).statistic[table.index[:3]], rtol=1e-6)
     return table
 
 
 def test_published_wvs_test():
     table = check_against_r(cases.wvs(), "wvs_parallel")
-    assert table.index.tolist() == ["likelihood_ratio", "multinomial", "brant"]
+    assert table.index.tolist() == ["likelihood_ratio", "multinomial", "brant", "score"]
     assert_allclose(table.statistic.iloc[0], 388.49, atol=5e-3)
-    assert table.df.tolist() == [16] * 3
+    assert table.df.tolist() == [16] * 4
     words = "parallel slopes 10350.12; free slopes 9961.63; multinomial 9961.26"
     assert words in repr(ew.proportional_odds_test(cases.wvs()))
+
+
+def test_the_score_test_is_the_one_that_sas_prints():
+    # Agresti 2002, Categorical Data Analysis, Table 7.6.
+    last = ew.proportional_odds_test(mental()).table().iloc[-1]
+    assert (last.test, last.df) == ("score", 4)
+    assert_allclose([last.statistic, last.p_value], [2.3255, 0.6761], atol=1e-4)
 
 
 def test_five_categories_match_r():
@@ -62,7 +69,7 @@ def test_counts_act_as_repeated_rows():
     )
 
 
-def test_negative_probabilities_leave_the_other_two_tests():
+def test_negative_probabilities_leave_the_other_tests():
     rng = np.random.default_rng(0)
     x = rng.normal(size=300)
     latent = x + rng.logistic(size=300)
@@ -72,7 +79,7 @@ def test_negative_probabilities_leave_the_other_two_tests():
     )
     with pytest.warns(ew.EffectWarning, match="negative probabilities"):
         found = ew.proportional_odds_test(fit)
-    assert np.isnan(pick(found, "statistic")).tolist() == [True, False, False]
+    assert np.isnan(pick(found, "statistic")).tolist() == [True, False, False, False]
     assert found.chart().to_dict()
 
 
@@ -83,6 +90,7 @@ def test_without_a_likelihood_only_brants_test_is_given():
             True,
             True,
             False,
+            True,
         ]
 
 

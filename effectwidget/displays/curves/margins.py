@@ -48,7 +48,11 @@ class PredictiveMargins:
         # Limits are formed on a scale from which they cannot come back impossible.
         if from_log_odds is not None:
             return found.then(TO_LOG_ODDS).displayed().then(*from_log_odds)
-        if scale.probability and not ((found.value <= 0) | (found.value >= 1)).any():
+        if (
+            scale.probability
+            and scale.steps
+            and not ((found.value <= 0) | (found.value >= 1)).any()
+        ):
             there, back = TO_LOG_ODDS, EXPIT
         elif scale.steps[-1:] == (EXP,):
             there, back = LOG, EXP

@@ -116,6 +116,8 @@ class PreparedGrid:
         if reason := self.model_set.why_no_scale(name):
             return reason
         own = self.scale(name)
+        if self.kind == "odds_ratio" and name == "probability" and own.probability:
+            return self.model_set.why_no_scale("logit")
         if self.kind == "odds_ratio" and not (own.probability or name in _OF_ODDS):
             return "An odds ratio needs a scale of probabilities."
         signed = name in ("logit", "latent", "link")

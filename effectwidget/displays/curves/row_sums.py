@@ -92,14 +92,20 @@ class RowSums:
             fixed = {name: np.full(size, v[0]) for name, v in settings.items() if name in read}
             yield *self._part(bases, sample.rows(rows) | fixed, size), shares[rows]
 
+    def _columns_of(self, bases: Sequence[Basis]) -> Bools:
+        marked = np.zeros(self.model.design.width, dtype=bool)
+        for basis in bases:
+            marked[basis.columns] = True
+        return marked
+
     def _sums(self, settings: Values, count: int) -> Sums:
         design, parameters = self.model.design, self.model.parameters
         of_u = [basis for basis in design.bases if set(basis.predictors) <= set(settings)]
         of_v = [basis for basis in design.bases if basis not in of_u]
-        u, u_rates = map(_Product, self._part(of_u, settings, count))
+        u_values, rates = self._part(of_u, settings, count)
+        moved = [b for b in design.bases if self.moving and self.moving.name in b.predictors]
+        u, u_rates = _Product(u_values), _Product(rates * self._columns_of(moved))
         slopes = parameters.slopes()
-        if self.moving and not any(self.moving.name in b.predictors for b in design.bases):
-            u_rates = _Product(0 * u.u)
         blocks = self._rows(of_v, settings)
         if self.clusters:
             size = u.few.std(axis=0) + np.abs(u.few.mean(axis=0))
@@ -107,9 +113,7 @@ class RowSums:
                 blocks, lambda v: u.row_parts(slopes, v) * size[:, None], self.clusters
             )
         # Columns that read no row's own values are all 1 in V, and share the last place.
-        varied = np.zeros(design.width, dtype=bool)
-        for basis in of_v:
-            varied[basis.columns] = True
+        varied = self._columns_of(of_v)
         place = np.append(np.where(varied, varied.cumsum() - 1, -1), -1)
         totals: list[Floats] = []
         for v, v_rates, shares in blocks:

@@ -24,6 +24,8 @@ NOTES = {
         "Circles are observed values, sized by their cases and not adjusted for the other "
         "predictors."
     ),
+    "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed smooth.",
+    "thresholds": "The thresholds move with the free slopes, and are centred on 0.",
     "evidence": "Curves are thick, and points filled, where the interval excludes 0.",
     "surface": "The surface is faded where there is no data nearby.",
     "profile": "Each panel moves one predictor from the case, which the dots mark.",

@@ -124,6 +124,7 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         probability_axis=scale == "logit" and plain,
         latent=_latent(prepared) if scale == "latent" and plain and not outcomes else None,
         null_value=prepared.null_value,
+        moving_thresholds=scale == "latent" and bool(outcomes),
         marks_evidence=prepared.slope is not None,
         is_surface=plain and len(grid.axes) == 2 and not any(is_discrete(grid, i) for i in (0, 1)),
         binary=binary,

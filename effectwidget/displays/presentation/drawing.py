@@ -127,6 +127,11 @@ def draw(
 
     rows = chart_data.curve_rows(figure, curves, zones, intervals or stacked)
     notes = [captions.NOTES["latent"]] if figure.latent else []
+    notes += (
+        [captions.NOTES["thresholds"]]
+        if figure.moving_thresholds and figure.null_value is None
+        else []
+    )
     notes += [captions.NOTES["evidence"]] if figure.marks_evidence and intervals else []
     if pinned is not None:
         faint = chart_data.curve_rows(
@@ -186,7 +191,9 @@ def estimates_in_words(rows: list[Json]) -> str:
 
 
 def overlay_rows(cases: GriddedCases, overlay: str, figure: Figure, scale: str) -> list[Json]:
-    return cases.observed(figure, scale) if overlay == "observed" else cases.residuals(figure)
+    if overlay == "observed":
+        return cases.observed(figure, scale)
+    return cases.cases(figure) if overlay == "cases" else cases.residuals(figure)
 
 
 def hidden_labels(

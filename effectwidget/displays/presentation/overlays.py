@@ -14,10 +14,11 @@ from effectwidget.families.links import EXPIT, cdf
 from effectwidget.families.single import Binary, Single
 from effectwidget.models.capabilities import lacks
 
-OVERLAYS = ("observed", "residuals")
+OVERLAYS = ("observed", "residuals", "cases")
 _MOST_BINS = 12
 _MOST_RESIDUALS = 1000
-_SMOOTH_SPAN = 2 / 3
+_SMOOTH_SPAN, _KERNEL_SPAN = 2 / 3, 0.4
+_JITTER = 0.04
 _FEWEST_TO_SMOOTH = 10
 
 
@@ -45,6 +46,9 @@ class GriddedCases:
         if overlay == "observed":
             shown = scale in ("probability", "logit", "odds", "original")
             return None if shown else "Observed values need the response's own scale, or its odds."
+        if overlay == "cases":
+            shown = scale == "probability" and len(own.outcomes or [None]) == 1
+            return None if shown else "Cases need a number or one event, on its own scale."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
         if reason := lacks(model, "row likelihood"):
@@ -175,11 +179,9 @@ class GriddedCases:
             points = [
                 ("residual", a, r) for a, r in zip(x[shown], residuals[rows[shown]], strict=True)
             ]
-            if not figure.x.discrete and len(rows) >= _FEWEST_TO_SMOOTH:
-                at = axis[(axis >= x.min()) & (axis <= x.max())]
-                there = self._axis_maps(figure)[0]
-                smooth = _local_linear(there(x), residuals[rows], weights[rows], there(at))
-                points += [("smooth", a, r) for a, r in zip(at, smooth, strict=True)]
+            points += self._smooth(
+                figure, x, residuals[rows], weights[rows], _SMOOTH_SPAN, degree=1
+            )
             for kind, a, shift in points:
                 # Its two neighbours along x, which need not be neighbours in the grid.
                 rank = a if figure.x.discrete else np.interp(a, axis[order], np.arange(len(axis)))
@@ -190,6 +192,34 @@ class GriddedCases:
                 row = {"between": between, "share": float(rank % 1), "shift": float(shift)}
                 found.append({"kind": kind} | row | self._labels(figure, cell, a))
         return found
+
+    def cases(self, figure: Figure) -> list[Json]:
+        """List the responses, jittered if they are 0 or 1, and a kernel smooth through them."""
+        y, rng, found = np.asarray(self.model.sample.y), np.random.default_rng(0), []
+        drawn = rng.random(len(y)) < _MOST_RESIDUALS / len(y)
+        jittered = y + np.isin(y, (0, 1)).all() * rng.uniform(-_JITTER, _JITTER, len(y))
+        for cell, members in enumerate(self.cells):
+            rows, x = self._on_axis(figure, members)
+            shown = drawn[rows]
+            points = [
+                ("residual", a, b) for a, b in zip(x[shown], jittered[rows[shown]], strict=True)
+            ]
+            points += self._smooth(figure, x, y[rows], self.weights[rows], _KERNEL_SPAN, degree=0)
+            found += [
+                {"kind": kind, "estimate": float(b)} | self._labels(figure, cell, a)
+                for kind, a, b in points
+            ]
+        return found
+
+    def _smooth(
+        self, figure: Figure, x: Floats, y: Floats, weights: Floats, span: float, degree: int
+    ) -> list[tuple[str, float, float]]:
+        if figure.x.discrete or len(x) < _FEWEST_TO_SMOOTH:
+            return []
+        axis, there = self.grid.axes[0], self._axis_maps(figure)[0]
+        at = axis[(axis >= x.min()) & (axis <= x.max())]
+        smooth = _local_fit(there(x), y, weights, there(at), span, degree)
+        return [("smooth", a, b) for a, b in zip(at, smooth, strict=True)]
 
     def occupied(self) -> Bools:
         """Mark the combinations that have any case, as cells × values of x."""
@@ -216,14 +246,16 @@ def _bins(x: Floats, weights: Floats) -> Array:
     return np.searchsorted(weighted_quantiles(x, np.arange(1, count) / count, weights), x)
 
 
-def _local_linear(x: Floats, y: Floats, weights: Floats, at: Floats) -> list[float]:
-    """Smooth by tricube-weighted lines. statsmodels' lowess takes no case weights."""
+def _local_fit(
+    x: Floats, y: Floats, weights: Floats, at: Floats, span: float, degree: int
+) -> list[float]:
+    """Smooth by tricube-weighted means or lines. statsmodels' lowess takes no case weights."""
     fitted = []
     for centre in at:
         offset = x - centre
-        reach = np.quantile(np.abs(offset), _SMOOTH_SPAN) * 1.001 or 1
+        reach = np.quantile(np.abs(offset), span) * 1.001 or 1
         near = weights * np.clip(1 - np.abs(offset / reach) ** 3, 0, None) ** 3
-        basis = np.stack([np.ones(len(x)), offset / reach])
+        basis = np.stack([np.ones(len(x)), offset / reach])[: degree + 1]
         fitted.append(
             float(np.linalg.lstsq((basis * near) @ basis.T, (basis * near) @ y, 1e-10)[0][0])
         )

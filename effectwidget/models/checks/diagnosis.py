@@ -8,7 +8,7 @@ import numpy as np
 from effectwidget.arrays import Floats, chunks
 from effectwidget.families.single import Single
 from effectwidget.models.checks.separation import separation
-from effectwidget.models.fitting.solver import derivatives, invert
+from effectwidget.models.fitting.solver import as_moves, derivatives, invert
 from effectwidget.models.model import Model
 from effectwidget.models.reading.adapters.contract import Convergence, FitContents
 from effectwidget.models.reading.uncertainty import NO_COVARIANCE, free_parameters, is_covariance
@@ -109,15 +109,20 @@ def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | Non
     free, weights = free_parameters(model.design, model.family), sample.likelihood_weights()
     with np.errstate(all="ignore"):
         _, score, information = derivatives(model.family, matrix, y, weights, parameters.values)
-    score, information = score[free], information[np.ix_(free, free)]
     if not (np.isfinite(information).all() and np.isfinite(score).all()):
         return None
-    cov, step = invert(information), np.zeros(len(free))
-    step[free] = cov @ score
+    moves = as_moves(free, len(free))
+    if parameters.constraints is not None:
+        moves = (
+            moves @ replace(parameters, constraints=parameters.constraints[:, free]).allowed_moves()
+        )
+    score, information = score @ moves, moves.T @ information @ moves
+    cov = invert(information)
+    step = moves @ cov @ score
     dispersion = model.inference.dispersion
     if model.inference.dispersion_estimated and dispersion < 1e-18 * np.abs(y).max() ** 2:
         dispersion = np.inf  # a perfect fit, whose standard errors are only rounding
-    distance = np.sqrt(abs(score @ step[free]) / dispersion)
+    distance = np.sqrt(abs(score @ cov @ score) / dispersion)
     drift = max(
         np.abs(parameters.inputs(matrix(rows), step)).max(initial=0)
         for rows in chunks(sample.size, model.design.width)

@@ -49,7 +49,21 @@ def separation(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
             break
     return (
         f"Separation: {_culprit(model, needed, gaining)}, so some estimates are infinite and their "
-        "intervals mean nothing. Merge sparse levels, drop the term, or use a penalty or prior."
+        f"intervals mean nothing. {_remedy(model)}"
+    )
+
+
+def _remedy(model: Model) -> str:
+    can_be_penalised = model.origin.survey is None and model.parameters.constraints is None
+    if not (can_be_penalised and model.family.is_unbounded and model.kind != "linear"):
+        return "Merge sparse levels, or drop the term."
+    link = model.family.link_name
+    options = "" if model.kind in ("binary", "nested") else f', kind="{model.kind}"'
+    options += "" if link in ("logit", "log") else f', link="{link}"'
+    options += ", dichotomies=..." * (model.kind == "nested")
+    return (
+        f'For finite ones, refit with ew.fit(formula, data{options}, penalty="firth"). Or merge '
+        "sparse levels, or drop the term."
     )
 
 

@@ -23,7 +23,7 @@ from effectwidget.models.fitting.coded_response import (
     read_target,
 )
 from effectwidget.models.fitting.complete_cases import CompleteCases, read_table
-from effectwidget.models.fitting.estimators import own_contents, plain_source
+from effectwidget.models.fitting.own_fits import own_contents, plain_source
 from effectwidget.models.model import Inference, Model
 from effectwidget.models.reading.as_model import finish
 from effectwidget.models.reading.assemble import assemble

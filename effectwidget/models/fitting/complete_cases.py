@@ -21,7 +21,9 @@ from effectwidget.design.formulas import (
 )
 from effectwidget.design.frames import free_name, plain_column, take, to_frame
 from effectwidget.errors import EffectError, unknown
+from effectwidget.models.fitting.survey_columns import named_column, read_weights, relative
 from effectwidget.models.reading.estimation_data import EstimationData, read_source
+from effectwidget.models.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +37,27 @@ class CompleteCases:
     scope: dict[str, Any]
     responses: dict[str, pd.Series]  # by code; several are columns of counts, none is unknown
     counts: Floats | None
+    weights: Floats | None = None  # a survey's, with a mean of 1
+    survey: Survey | None = None
 
     def pick(self, which: Ints) -> "CompleteCases":
         responses = {code: own.iloc[which] for code, own in self.responses.items()}
         counts = None if self.counts is None else self.counts[which]
-        return replace(self, rows=self.rows[which], responses=responses, counts=counts)
+        survey = self.survey and self.survey.pick(which)
+        return replace(
+            self, rows=self.rows[which], responses=responses, counts=counts, survey=survey
+        )
+
+    def detached(self) -> "CompleteCases":
+        """Copy what the formula reads, which the user may yet change."""
+        data = take(self.data, columns_named(self.right, self.data), self.rows)
+        return replace(self, data=data, rows=np.arange(len(self.rows)), responses={})
+
+    def design(self, all_levels: bool = False) -> EstimationData:
+        """Build the design alone."""
+        from statsmodels.base.model import Model
+
+        return self.source(self.build(Model, {"y": np.zeros(len(self.rows))}, all_levels))
 
     def build(
         self, model_class: Any, responses: dict[str, Any], all_levels: bool = False, **options: Any
@@ -94,7 +112,7 @@ class CompleteCases:
 
 
 def read_table(
-    formula: str, data: Any, counts: Any = None, optional: bool = False
+    formula: str, data: Any, counts: Any = None, optional: bool = False, weights: Any = None
 ) -> CompleteCases:
     """Drop incomplete and empty rows. An `optional` response may be absent from the data."""
     frame = to_frame(data)
@@ -108,8 +126,11 @@ def read_table(
         raise unknown("formula", left, "a column of the data", "Its columns", frame.columns)
     needed = take(frame, dict.fromkeys([*named, *columns_named(right, frame)]), None)
     usable = needed.notna().all(axis=1).to_numpy(dtype=bool, copy=True)
-    weights = None if counts is None else _read_counts(counts, frame)
+    if counts is not None:
+        counts = check_counts(f"counts: {counts!r}", named_column("counts", counts, frame))
+        usable &= counts > 0
     if weights is not None:
+        weights = read_weights(weights, frame)
         usable &= weights > 0
     rows = np.flatnonzero(usable)
     if not len(rows):
@@ -121,15 +142,11 @@ def read_table(
             raise EffectError(
                 f"formula: the response {code!r} is not finite in some rows. Drop them."
             )
-    weights = None if weights is None else weights[rows]
-    return CompleteCases(frame, rows, left, as_trends(right, needed), scope, responses, weights)
-
-
-def _read_counts(counts: Any, frame: pd.DataFrame) -> Floats:
-    if not isinstance(counts, str) or counts not in frame:
-        name = counts if isinstance(counts, str) else type(counts).__name__
-        raise unknown("counts", name, "a column of the data", "Its columns", frame.columns)
-    return check_counts(f"counts: {counts!r}", take(frame, [counts], None)[counts])
+    counts = None if counts is None else counts[rows]
+    weights = None if weights is None else relative(weights[rows])
+    return CompleteCases(
+        frame, rows, left, as_trends(right, needed), scope, responses, counts, weights
+    )
 
 
 def check_counts(what: str, column: pd.Series) -> Floats:

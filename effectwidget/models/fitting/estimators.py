@@ -1,26 +1,37 @@
-"""Fit each kind of model: with statsmodels where it can, and with our solver where it cannot."""
+"""Plain fits, each with the statsmodels result that it has."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from effectwidget.arrays import Floats
-from effectwidget.design.checks import null_space
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
+from effectwidget.families.nested import Nested
 from effectwidget.models.fitting.coded_response import CodedResponse
-from effectwidget.models.fitting.solver import Solution, maximise
+from effectwidget.models.fitting.own_fits import (
+    REMEDY,
+    as_fitted,
+    dichotomy_rows,
+    fit_own,
+    lost_directions,
+    own_contents,
+    plain_source,
+)
+from effectwidget.models.fitting.remedies import Remedies
+from effectwidget.models.model import Deferred
 from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.reading.adapters import read_fit
-from effectwidget.models.reading.adapters.contract import Convergence, FitContents
-from effectwidget.models.reading.adapters.discrete import threshold_jacobian
-from effectwidget.models.reading.estimation_data import EstimationData, without_intercept
-from effectwidget.models.reading.parameter_names import parameter_names
+from effectwidget.models.reading.adapters.contract import FRACTIONAL, FitContents
+from effectwidget.models.reading.adapters.discrete import ordered_layout
+from effectwidget.models.reading.estimation_data import EstimationData
 
 Estimate: TypeAlias = tuple[FitContents, EstimationData, Any]
 
-_REMEDY = "Rescale very large predictors, simplify the model, or choose another link."
 _LINK_CLASSES = {"cloglog": "CLogLog", "loglog": "LogLog", "inverse": "InversePower"}
 _NOISE_CLASSES = {"linear": "Gaussian", "count": "Poisson"}
 _DISTRIBUTIONS = {
@@ -43,19 +54,48 @@ def _fit_glm(model: Any, family: Family) -> Any:
         return model.fit(maxiter=200, atol=1e-11, rtol=1e-13, use_t=family.kind == "linear")
     except (ValueError, np.linalg.LinAlgError) as error:
         raise EffectError(
-            f"The model cannot be fitted with the {family.link_name} link ({error}). {_REMEDY}"
+            f"The model cannot be fitted with the {family.link_name} link ({error}). {REMEDY}"
         ) from error
 
 
-def fit_single(target: CodedResponse, family: Family) -> Estimate:
-    from statsmodels.genmod.generalized_linear_model import GLM
+def fit_plainly(target: CodedResponse, family: Family) -> Estimate:
+    if isinstance(family, Nested):
+        return _fit_nested(target, family)
+    if target.kind in ("multinomial", "ordinal"):
+        return _fit_categories(target, family)
+    y = np.asarray(target.y)
+    if (
+        target.kind == "binary"
+        and family.is_unbounded
+        and target.trials is None
+        and not (y % 1).any()
+    ):
+        contents, source = fit_own(target, family, Remedies())
+        kept = replace(target, table=target.table.detached())
+        return contents, source, Deferred(lambda: _fit_glm(_glm(kept, family), family))
+    return _fit_single(target, family)
+
+
+def _fit_single(target: CodedResponse, family: Family) -> Estimate:
     from statsmodels.regression.linear_model import OLS
 
-    table, y, name = target.table, np.asarray(target.y), target.response.name
+    table = target.table
     if family.kind == "linear" and family.link_name == "identity" and table.counts is None:
-        model = table.build(OLS, {name: y})
+        model = table.build(OLS, {target.response.name: target.y})
         source, result = table.source(model), model.fit()
         return read_fit(result), source, result
+    model = _glm(target, family)
+    source, result = table.source(model), _fit_glm(model, family)
+    contents = read_fit(result)
+    search = contents.search and replace(contents.search, remedy=REMEDY)
+    notices = tuple(own for own in contents.notices if not own.startswith(FRACTIONAL))
+    return replace(contents, search=search, notices=notices), source, result
+
+
+def _glm(target: CodedResponse, family: Family) -> Any:
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    table, y, name = target.table, np.asarray(target.y), target.response.name
     responses = {name: y}
     weights: dict[str, Any] = {"freq_weights": table.counts}
     if target.trials is not None:
@@ -64,72 +104,60 @@ def fit_single(target: CodedResponse, family: Family) -> Estimate:
         responses = {name: events, str(target.response.categories[0]): target.trials - events}
     elif family.kind == "binary" and (y % 1).any():
         weights = {"var_weights": table.counts}
-    model = table.build(GLM, responses, family=_glm_family(family), **weights)
-    source, result = table.source(model), _fit_glm(model, family)
-    contents = read_fit(result)
-    search = contents.search and replace(contents.search, remedy=_REMEDY)
-    return replace(contents, search=search), source, result
+    return table.build(GLM, responses, family=_glm_family(family), **weights)
 
 
-def plain_source(target: CodedResponse, family: Family, all_levels: bool = False) -> EstimationData:
-    """Build the design, with no model to fit. Thresholds take the place of an intercept."""
-    from statsmodels.base.model import Model
-
-    table = target.table
-    source = table.source(table.build(Model, {"y": np.zeros(len(table.rows))}, all_levels))
-    return without_intercept(source) if family.thresholds else source
-
-
-def own_contents(
-    target: CodedResponse, family: Family, source: EstimationData, params: Floats, cov: Any
-) -> FitContents:
-    """Describe parameters that are already in our terms."""
-    stored = ParameterLayout(tuple(parameter_names(source.design.columns, family, target.response)))
-    return FitContents(family, stored, params, cov, target.y, counts=target.cases)
-
-
-def _fitted(contents: FitContents, converged: bool) -> FitContents:
-    cases = len(np.asarray(contents.y)) if contents.counts is None else contents.counts.sum()
-    return replace(contents, search=Convergence(converged, _REMEDY, maximum=True), residuals=cases)
-
-
-def fit_categories(target: CodedResponse, family: Family) -> Estimate:
-    """Solve first. statsmodels then starts at the answer, if it can fit this model at all."""
-    source, y = plain_source(target, family), np.asarray(target.y)
-    shares = np.bincount(y, target.cases)
-    start = np.zeros(source.design.width * family.equations)
-    start = np.append(start, family.start_thresholds(shares / shares.sum()))
-    solution = maximise(family, source.exog, y, target.cases, start)
-    found = solution.parameters
-    own = _fitted(own_contents(target, family, source, found.values, found.cov), solution.converged)
-    if target.cases is not None or not solution.converged or _lost(source.exog):
-        return own, source, None
-    try:
-        result = (_ordered_model if family.thresholds else _mnlogit)(target, family, solution)
-    except (ValueError, np.linalg.LinAlgError):  # as with no predictors, or separation
-        return own, source, None
-    contents = read_fit(result)
-    if contents.cov is None or not np.allclose(
-        contents.stored.convert(contents.params), found.values
+def _fit_categories(target: CodedResponse, family: Family) -> Estimate:
+    """Solve first. Where statsmodels can fit the model at all, keep the parameters in its terms."""
+    contents, source = fit_own(target, family, Remedies())
+    converged = contents.search and contents.search.converged
+    if (
+        target.cases is not None
+        or not converged
+        or not source.exog.size
+        or lost_directions(source.exog).size
     ):
-        return own, source, None
-    return replace(contents, search=own.search), source, result
+        return contents, source, None
+    names, values = [column.name for column in source.design.columns], contents.params
+    kept = replace(target, table=target.table.detached())
+    if not family.thresholds:
+        layout = ParameterLayout(
+            tuple(f"{j}:{n}" for j in range(1, family.equations + 1) for n in names)
+        )
+        make = partial(_mnlogit, kept, values)
+        return (
+            replace(contents, stored=layout),
+            source,
+            Deferred(partial(_unless_it_fails, make, values)),
+        )
+    names += [f"{a}/{b}" for a, b in pairwise(target.response.categories)]
+    first = source.design.width
+    stored = np.append(values[: first + 1], np.log(np.diff(values[first:])))
+    layout = ordered_layout(ParameterLayout(tuple(names)), stored, family.thresholds)
+    back = np.linalg.inv(np.asarray(layout.jacobian))
+    cov = back @ np.asarray(contents.cov) @ back.T
+    make = partial(_ordered_model, kept, family, stored, cov)
+    contents = replace(contents, stored=layout, params=stored, cov=cov)
+    return contents, source, Deferred(partial(_unless_it_fails, make, stored))
 
 
-def _lost(exog: Floats) -> int:
-    """Count the directions that a model matrix does not determine."""
-    directions = null_space(exog.__getitem__, len(exog), np.ones(exog.shape[1], dtype=bool))
-    return 0 if directions is None else directions.shape[1]
+def _unless_it_fails(make: Any, params: Floats) -> Any:
+    """Make a result, unless statsmodels cannot stay at the answer, as under separation."""
+    with suppress(ValueError, np.linalg.LinAlgError):
+        result = make()
+        if np.allclose(np.asarray(result.params).ravel("F"), params):
+            return result
+    return None
 
 
-def _mnlogit(target: CodedResponse, family: Family, solution: Solution) -> Any:
+def _mnlogit(target: CodedResponse, start: Floats) -> Any:
     from statsmodels.discrete.discrete_model import MNLogit
 
     model = target.table.build(MNLogit, {target.response.name: target.y})
-    return model.fit(solution.parameters.values, method="newton", maxiter=3, disp=False)
+    return model.fit(start, method="newton", maxiter=3, disp=False)
 
 
-def _ordered_model(target: CodedResponse, family: Family, solution: Solution) -> Any:
+def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Floats) -> Any:
     import pandas as pd
     from scipy import stats
     from statsmodels.miscmodels.ordinal_model import OrderedModel
@@ -138,32 +166,24 @@ def _ordered_model(target: CodedResponse, family: Family, solution: Solution) ->
     response = {target.response.name: pd.Categorical.from_codes(target.y, labels, ordered=True)}
     law = getattr(stats, _DISTRIBUTIONS[family.link_name])
     model = target.table.build(OrderedModel, response, distr=law)
-    values, first = solution.parameters.values, solution.parameters.width
-    start = np.append(values[: first + 1], np.log(np.diff(values[first:])))
     # Its own derivatives are numerical, and can improve on neither the answer nor its covariance.
     result = model.fit(start, method="bfgs", gtol=np.inf, disp=False, skip_hessian=True)
-    back = np.linalg.inv(threshold_jacobian(start, first))
-    result._results.normalized_cov_params = back @ solution.parameters.cov @ back.T
+    result._results.normalized_cov_params = cov.copy()
     return result
 
 
-def fit_nested(target: CodedResponse, family: Family) -> Estimate:
+def _fit_nested(target: CodedResponse, family: Nested) -> Estimate:
     """Fit each dichotomy to its own rows, all with the basis and levels of the whole sample."""
     import pandas as pd
     from scipy.linalg import block_diag
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    source, pulls = plain_source(target, family), family.pulls(np.asarray(target.y))
-    names, lost = [column.name for column in source.design.columns], _lost(source.exog)
-    results = []
-    for k, name in enumerate(family.equation_names(target.response) or ()):
-        event, other = (next(rows for rows, c in pulls if c[k] == sign) for sign in (1, -1))
-        rows = event | other
-        if _lost(source.exog[rows]) > lost:
-            raise EffectError(
-                f"The rows of the dichotomy {name!r} do not determine all its coefficients, as "
-                "when a level never occurs in them. Merge sparse levels, or drop a term."
-            )
+    source, results = plain_source(target, family), []
+    names, marks = (
+        [column.name for column in source.design.columns],
+        dichotomy_rows(target, family, source.exog),
+    )
+    for name, (rows, event) in zip(family.equation_names(target.response), marks, strict=True):
         model = GLM(
             pd.Series(event[rows], name=name, dtype=float),
             pd.DataFrame(source.exog[rows], columns=names),
@@ -174,4 +194,4 @@ def fit_nested(target: CodedResponse, family: Family) -> Estimate:
     params = np.concatenate([result.params for result in results])
     cov = block_diag(*(result.cov_params() for result in results))
     contents = own_contents(target, family, source, params, cov)
-    return _fitted(contents, all(result.converged for result in results)), source, tuple(results)
+    return as_fitted(contents, all(result.converged for result in results)), source, tuple(results)

@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from effectwidget.errors import EffectError
 from effectwidget.models.fitting.coded_response import make_family, read_target
 from effectwidget.models.fitting.complete_cases import read_table
-from effectwidget.models.fitting.estimators import fit_categories, fit_nested, fit_single
+from effectwidget.models.fitting.estimators import fit_plainly
+from effectwidget.models.fitting.own_fits import fit_own
+from effectwidget.models.fitting.remedies import Remedies
+from effectwidget.models.fitting.survey_columns import read_survey
 from effectwidget.models.model import Model
+from effectwidget.models.reading.adapters.contract import fractional_notices
 from effectwidget.models.reading.as_model import finish
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.progress import watched
-
-_ESTIMATORS = {"multinomial": fit_categories, "ordinal": fit_categories, "nested": fit_nested}
 
 
 @watched("Fitting")
@@ -26,6 +29,11 @@ def fit(
     order: Sequence[Hashable] | None = None,
     counts: str | None = None,
     dichotomies: Any = None,
+    weights: str | None = None,
+    cluster: str | None = None,
+    strata: str | None = None,
+    penalty: str | None = None,
+    free_slopes: bool | str | Sequence[str] | None = None,
 ) -> Model:
     """Fit a regression by maximum likelihood, keeping the response's own labels.
 
@@ -48,6 +56,13 @@ def fit(
         A column that says how many cases each row stands for.
     dichotomies : nested pairs or "continuation", optional
         Such as ``("not.work", ("parttime", "fulltime"))``. The second of a pair is its event.
+    weights, cluster, strata : str, optional
+        The columns of a survey's design: sampling weights, first-stage clusters and strata. With
+        any of them, the covariance is design-based, and tests are Wald tests.
+    penalty : {"firth"}, optional
+        Jeffreys' penalty, which keeps estimates finite under separation.
+    free_slopes : list of str, or True, optional
+        For an ordinal model, the terms whose slopes may differ between thresholds.
 
     Returns
     -------
@@ -57,16 +72,27 @@ def fit(
     Warns
     -----
     EffectWarning
-        If the fit does not converge, or the data is separated.
+        If the fit does not converge, the data is separated, or thresholds cross.
     """
     if dichotomies is not None:
         if kind not in (None, "nested"):
             raise EffectError(f'dichotomies: they need kind="nested", not {kind!r}.')
         kind = "nested"
     continuation = isinstance(dichotomies, str) and dichotomies == "continuation"
-    target = read_target(read_table(formula, data, counts), kind, order, continuation)
+    remedies = Remedies(weights, cluster, strata, penalty, free_slopes)
+    remedies.check_counts(counts is not None)
+    table = read_table(formula, data, counts, weights=weights)
+    notices = fractional_notices(table.counts, "counts=")
+    if remedies.is_survey:
+        table = replace(table, survey=read_survey(table.data, cluster, strata, table.rows))
+    target = read_target(table, kind, order, continuation)
     family = make_family(target.kind, link, target.response.categories, dichotomies)
+    remedies.check_suits(target, family)
     # Whatever statsmodels would warn of comes back as a notice, with its remedy.
     with warnings.catch_warnings(action="ignore"):
-        contents, source, result = _ESTIMATORS.get(target.kind, fit_single)(target, family)
+        if remedies.is_survey or remedies.penalty or remedies.frees_slopes:
+            (contents, source), result = fit_own(target, family, remedies), None
+        else:
+            contents, source, result = fit_plainly(target, family)
+    contents = replace(contents, notices=contents.notices + notices)
     return finish(assemble(contents, source, target.response, result))

@@ -1,15 +1,19 @@
 """Newton's method over a family's own derivatives, for fits, refits and profiles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from effectwidget.arrays import Array, Bools, Floats, chunks
+from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.families.family import Family
+from effectwidget.models.fitting.information import row_blocks, weighted_gram
+from effectwidget.models.fitting.jeffreys import penalty
 from effectwidget.models.parameters import Parameters
 
-_MOST_STEPS = 100
+_MOST_STEPS, _MOST_PENALISED_STEPS = 100, 500
+_SECANTS = 12
+_AT_REST = 1e-13  # the square of a step, in standard errors
 _MOST_HALVINGS = 40
 
 
@@ -28,70 +32,102 @@ def maximise(
     y: Array,
     weights: Floats | None,
     start: Floats,
-    free: Bools | None = None,
+    free: Array | None = None,
+    penalised: Bools | None = None,
 ) -> Solution:
-    """Maximise the likelihood over the `free` parameters; the others stay at `start`."""
-    free = np.ones(len(start), dtype=bool) if free is None else free
+    """Maximise the likelihood, with Jeffreys' penalty on any parameters that are `penalised`.
+
+    `free` marks the parameters that may leave `start`, or lists in columns the ways to move.
+    """
+    moves = as_moves(free, len(start))
     weights = np.ones(len(y)) if weights is None else weights
 
     def evaluate(values: Floats) -> tuple[float, Floats, Floats]:
         with np.errstate(all="ignore"):
-            total, score, information = derivatives(family, matrix.__getitem__, y, weights, values)
-        return total, score[free], information[np.ix_(free, free)]
+            found = derivatives(family, matrix.__getitem__, y, weights, values, penalised)
+            return found[0], found[1] @ moves, moves.T @ found[2] @ moves
 
     values, converged = start.astype(float), False
     total, score, information = evaluate(values)
-    for _ in range(_MOST_STEPS):
+    secants: list[tuple[Floats, Floats]] = []
+    for _ in range(_MOST_STEPS if penalised is None else _MOST_PENALISED_STEPS):
         if not (np.isfinite(total) and np.isfinite(information).all()):
             break
-        step = invert(information) @ score
+        step = _corrected_step(invert(information), score, secants[-_SECANTS:])
         rounding = 1e-13 * (abs(total) + 1)
         # Newton's method doubles its digits, so one more step from here reaches rounding error.
-        last = score @ step < 100 * rounding
+        last = score @ step < (100 * rounding if penalised is None else _AT_REST)
         for _ in range(_MOST_HALVINGS):
-            trial = values.copy()
-            trial[free] += step
-            found = evaluate(trial)
+            found = evaluate(values + moves @ step)
             if found[0] >= total - rounding:
-                values, (total, score, information) = trial, found
+                if penalised is not None and step @ (fall := score - found[1]) > 0:
+                    secants.append((step, fall))
+                values, (total, score, information) = values + moves @ step, found
                 break
             step = step / 2
         else:
-            converged = bool(last)
+            converged = bool(last or score @ invert(information) @ score < 100 * rounding)
             break
         if last:
             converged = True
             break
-    cov = np.zeros((len(values), len(values)))
-    cov[np.ix_(free, free)] = invert(information) if np.isfinite(information).all() else np.nan
+    usable = np.isfinite(information).all()
+    cov = moves @ invert(information) @ moves.T if usable else np.full((len(values),) * 2, np.nan)
     return Solution(Parameters(values, cov, family.equations, family.thresholds), total, converged)
 
 
+def _corrected_step(
+    inverse: Floats, score: Floats, secants: Sequence[tuple[Floats, Floats]]
+) -> Floats:
+    """Take Newton's step, mended by what earlier steps showed of the curvature (L-BFGS).
+
+    A penalty's curvature is known only roughly. A plain likelihood's is exact, and has no secants.
+    """
+    shares = []
+    for step, fall in reversed(secants):
+        shares.append(step @ score / (step @ fall))
+        score = score - shares[-1] * fall
+    found: Floats = inverse @ score
+    for (step, fall), share in zip(secants, reversed(shares), strict=True):
+        found += (share - fall @ found / (step @ fall)) * step
+    return found
+
+
 def derivatives(
-    family: Family, matrix: Callable[[slice], Floats], y: Array, weights: Floats, values: Floats
+    family: Family,
+    matrix: Callable[[slice], Floats],
+    y: Array,
+    weights: Floats,
+    values: Floats,
+    penalised: Bools | None = None,
 ) -> tuple[float, Floats, Floats]:
     """Return the log-likelihood, its gradient and the observed information."""
-    layout = Parameters(values, np.zeros(0), family.equations, family.thresholds)
-    size, width, equations = len(values), layout.width, layout.equations
-    count = equations + layout.thresholds
+    layout, size = Parameters(values, np.zeros(0), family.equations, family.thresholds), len(values)
     total, score, information = 0.0, np.zeros(size), np.zeros((size, size))
-    for rows in chunks(len(y), width + count**2):
+    if penalised is not None:
+        total, score, information = penalty(family, matrix, y, weights, values, penalised)
+    for rows in row_blocks(layout, len(y)):
         block, weight = matrix(rows), weights[rows]
         found = family.likelihood(layout.inputs(block, values), y[rows])
         total += float(found.value @ weight)
         score += layout.summed_gradient(block, (found.score * weight)[None])[0]
-        hessian = found.hessian * weight
-        for k in range(equations):
-            own = slice(k * width, (k + 1) * width)
-            for other in range(k, equations):
-                cross = block.T @ (block * hessian[k, other][:, None])
-                information[own, other * width : (other + 1) * width] -= cross
-        information[equations * width :] -= layout.summed_gradient(block, hessian[equations:])
-    slopes = slice(equations * width)
-    upper = np.triu(information[slopes, slopes])
-    information[slopes, slopes] = upper + np.triu(upper, 1).T
-    information[slopes, slopes.stop :] = information[slopes.stop :, slopes].T
+        information -= weighted_gram(layout, block, found.hessian * weight)
     return total, score, information
+
+
+def as_moves(free: Array | None, size: int) -> Floats:
+    """List in columns the ways in which some parameters may move."""
+    if free is None or free.ndim == 1:
+        return np.eye(size) if free is None else np.eye(size)[:, free]
+    return free
+
+
+def restricted_inverse(information: Floats, free: Array | None) -> Floats:
+    """Invert for the moves that `free` allows, as in `maximise`."""
+    if not np.isfinite(information).all():
+        return np.full_like(information, np.nan)
+    moves = as_moves(free, len(information))
+    return np.asarray(moves @ invert(moves.T @ information @ moves) @ moves.T)
 
 
 def invert(information: Floats) -> Floats:

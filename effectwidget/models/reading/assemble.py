@@ -86,12 +86,13 @@ def assemble(
     origin = FitOrigin(
         contents.stored, source.frame, source.rows, kept, contents.residuals, spread,
         tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
+        contents.survey, contents.components,
     )  # fmt: skip
     model = Model(
         design, contents.family, parameters, response, sample, contents.inference, contents.notices,
         result, origin=origin,
     )  # fmt: skip
-    check_fitted_values(model, matrix, contents.predicted)
+    check_fitted_values(model, result, matrix, contents.predicted)
     return with_nests(diagnose(model, contents, matrix))
 
 

@@ -11,6 +11,8 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.frames import plain_value, summarise, take
 from effectwidget.errors import EffectError, unknown
+from effectwidget.families.links import IDENTITY
+from effectwidget.families.single import LinearProbability, Single
 from effectwidget.models.model import Model
 from effectwidget.text import listing, with_article
 
@@ -27,8 +29,20 @@ def distinct_values(argument: str, given: Any) -> tuple[Hashable, ...]:
     return values
 
 
+def as_linear_probability(model: Model) -> Model | None:
+    """Read least squares on a 0/1 response as a model of a probability; None for any other."""
+    family, y = model.family, model.sample.y
+    is_a_line = isinstance(family, Single) and family.link is IDENTITY and not family.statistic
+    if model.outcomes or not is_a_line or y is None or not np.isin(y, (0, 1)).all():
+        return None
+    return replace(
+        model, family=LinearProbability(), response=replace(model.response, categories=(0, 1))
+    )
+
+
 def with_outcomes(model: Model, outcomes: Any, event_first: bool) -> Model:
     """Rename the categories. A binomial GLM lists its event first, and a `Model` last."""
+    model = as_linear_probability(model) or model
     if not model.outcomes:
         raise EffectError(
             f"outcomes: {with_article(model.kind)} model has no categories. Leave it out."

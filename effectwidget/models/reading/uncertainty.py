@@ -12,9 +12,11 @@ from effectwidget.arrays import Bools, Floats, Ints, chunks
 from effectwidget.design.design import Design
 from effectwidget.design.frames import to_frame
 from effectwidget.errors import EffectError
-from effectwidget.families.family import Family
+from effectwidget.families.family import Categorical, Family
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.patterns import grouped
+from effectwidget.models.reading.adapters.contract import FRACTIONAL
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled
 from effectwidget.text import with_article
 
@@ -28,6 +30,7 @@ _OF_THE_COVARIANCE = (
     "fit_vb's own variances",
     "statsmodels leaves the numbers",
     "statsmodels leaves out part",
+    FRACTIONAL,
 )
 
 
@@ -199,22 +202,26 @@ def with_dispersion(model: Model, given: Any) -> Model:
         how = "estimated" if pearson else "given"
         inference = replace(inference, no_likelihood=f"the dispersion is {how}")
     cov = model.parameters.cov * (dispersion / model.inference.dispersion)
-    notices = tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE[1:]))
+    notices = tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE[1:-1]))
     parameters = replace(model.parameters, cov=cov)
     return replace(model, parameters=parameters, inference=inference, notices=notices)
 
 
 def _pearson(model: Model, residuals: float) -> float:
     sample, total = model.sample, 0.0
-    weights, y = sample.likelihood_weights(), np.asarray(sample.y)
-    for rows in chunks(sample.size, model.design.width):
-        squares = model.family.pearson(model.parameters.inputs(model.matrix(rows)), y[rows])
-        if squares is None:
-            raise EffectError(
-                f'dispersion: "pearson" is not defined for the rows of {with_article(model.kind)} '
-                "model. Give the dispersion as a number."
-            )
-        total += float(squares @ weights[rows])
+    if isinstance(model.family, Categorical):
+        groups = grouped(model, 'dispersion: "pearson"', "Give it as a number.", own_rows=True)
+        total, residuals = groups.pearson, groups.df + model.rank
+    else:
+        weights, y = sample.likelihood_weights(), np.asarray(sample.y)
+        for rows in chunks(sample.size, model.design.width):
+            squares = model.family.pearson(model.parameters.inputs(model.matrix(rows)), y[rows])
+            if squares is None:
+                raise EffectError(
+                    'dispersion: "pearson" is not defined for the rows of '
+                    f"{with_article(model.kind)} model. Give the dispersion as a number."
+                )
+            total += float(squares @ weights[rows])
     if residuals <= model.rank:
         raise EffectError(
             "dispersion: the model is saturated, so no residuals are left to estimate it from. "

@@ -1,6 +1,6 @@
 """One input's comparisons, from their sums to estimates with limits."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Floats
-from effectwidget.design.predictors import Factor
+from effectwidget.design.predictors import Factor, Predictor
 from effectwidget.models.model import Inference
 from effectwidget.progress import advance
 from effectwidget.summaries.comparisons.draws import Draws
@@ -39,6 +39,8 @@ class InputRequest:
     kinds: tuple[str, ...]
     draws: Draws
     settings: ComparisonOptions
+    group: Mapping[Predictor, Hashable]  # the subgroup that it is averaged over, if any
+    rows: int  # that have any weight there, active or not
 
     @property
     def sampled(self) -> bool:

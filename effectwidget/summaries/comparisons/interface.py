@@ -1,15 +1,17 @@
 """Average predictive comparisons (Gelman and Pardoe 2007, Sociological Methodology 37)."""
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Bools
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
-from effectwidget.design.predictors import Factor
+from effectwidget.design.predictors import Factor, Predictor
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
@@ -25,9 +27,10 @@ from effectwidget.summaries.comparisons.estimates import (
     compare,
 )
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
+from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
 from effectwidget.summaries.comparisons.sums import KINDS
-from effectwidget.summaries.contrasts import read_predictors
+from effectwidget.summaries.contrasts import groups_of, read_predictors, subgroups
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing
 
@@ -50,6 +53,8 @@ def predictive_comparisons(
     normalize: bool = False,
     max_rows: int | None = 2000,
     progress: bool = True,
+    scale: str | None = None,
+    by: str | Sequence[str] | None = None,
 ) -> Summary:
     """Average the change in the prediction over plausible changes of each input.
 
@@ -90,13 +95,17 @@ def predictive_comparisons(
         another. None always sums over all pairs.
     progress : bool, default True
         Show a progress bar if the run is long.
+    scale : str, optional
+        The scale of the predictions, as for `Effect.table`. By default, the response's own.
+    by : str or list of str, optional
+        Predictors with a few values, within each subgroup of which the others are compared.
 
     Returns
     -------
     Summary
-        Its table has ``term``, ``contrast``, ``kind``, ``outcome`` (for a categorical response),
-        ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and ``sampling_error``, after
-        ``model`` if there are several.
+        Its table has ``term``, ``contrast``, ``kind``, any `by` predictors, ``outcome`` (for a
+        categorical response), ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and
+        ``sampling_error``, after ``model`` if there are several.
     """
     settings = ComparisonOptions(
         choose("per", per, ("unit", "sd")),
@@ -105,27 +114,34 @@ def predictive_comparisons(
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
         _whole("seed", seed, 0),
     )
-    count, model_set = _check_draws(draws), as_model_set(model).knowing(predictors, active)
+    count, model_set = _check_draws(draws), as_model_set(model).knowing(predictors, active, by)
     for own in model_set.models.values():
         require(own, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.knowing(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
+    groups = _read_groups(model_set, by)
+    names = [name for name in names if all(name != own.name for own in groups[0])]
+    if not names:
+        raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
+    model_set = on_scale(model_set, scale)
     jobs: list[InputRequest] = []
-    sizes: dict[str, int] = {}
     doubts: list[str] = []
     for model_name, own in model_set.models.items():
         rows = read_rows(own, population, weights)
-        sizes[model_name] = int(np.count_nonzero(rows.weights))
         drawn = cache(partial(_draws, own, count, settings.seed))
-        for name in (name for name in names if name in own.predictors):
-            u = Input(own, model_set.predictors[name], _active_rows(own, rows, name, conditions))
+        for name, group in product((name for name in names if name in own.predictors), groups):
+            members = read_condition(own, rows, name, {p.name: v for p, v in group.items()})
+            size = int(np.count_nonzero(rows.weights[members]))
+            if group and size < 2:
+                continue
+            active_rows = _active_rows(own, rows, name, conditions, members)
+            u = Input(own, model_set.predictors[name], active_rows)
             if applicable := _kinds(u, wanted):
+                own_draws = drawn(name if u.grouping else None)
                 jobs.append(
-                    InputRequest(
-                        model_name, u, applicable, drawn(name if u.grouping else None), settings
-                    )
+                    InputRequest(model_name, u, applicable, own_draws, settings, group, size)
                 )
         doubts += _extrapolations(own, rows) if population is not None else []
     if not jobs:
@@ -141,7 +157,7 @@ def predictive_comparisons(
     shown = report.headlines(comparisons) if wanted is None else comparisons
     caption = notes.meanings(shown) + notes.by_model(jobs, notes.intervals)
     caption += ["Averaged over the population given."] if population is not None else []
-    caption += notes.by_model(jobs, lambda own: notes.method(own, sizes[own[0].model_name]))
+    caption += notes.by_model(jobs, notes.method)
     caption += notes.sampling(shown)
     kept = set(map(id, shown))
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
@@ -213,18 +229,30 @@ def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
     return names
 
 
+def _read_groups(model_set: ModelSet, by: object) -> list[dict[Predictor, Hashable]]:
+    split = [] if by is None else read_predictors(model_set, by, "by")
+    if many := [own.name for own in split if not groups_of(own)]:
+        raise EffectError(
+            f"by: {many[0]!r} has too many values to form subgroups. Choose a factor, or pass the "
+            "rows that interest you as population=."
+        )
+    return [dict(zip(split, values, strict=True)) for values in subgroups(model_set, split)]
+
+
 def _read_active(model_set: ModelSet, active: object) -> dict[str, Any]:
     if active is not None and not isinstance(active, Mapping):
         raise EffectError("active: it is not a mapping. Write active={'dose': {'treated': 1}}.")
     return {model_set.predictor(name, "active").name: rows for name, rows in (active or {}).items()}
 
 
-def _active_rows(model: Model, rows: Rows, name: str, conditions: Mapping[str, Any]) -> Rows:
+def _active_rows(
+    model: Model, rows: Rows, name: str, conditions: Mapping[str, Any], members: Bools
+) -> Rows:
     if name in conditions:
         kept = read_condition(model, rows, name, conditions[name])
     else:
         kept = switched_on(model.design, name, rows)
-    kept = kept & (rows.weights > 0)
+    kept = kept & members & (rows.weights > 0)
     if kept.sum() < 2:
         raise EffectError(
             f"active: {name!r} is active in fewer than two rows that have any weight, so there is "

@@ -28,7 +28,7 @@ def by_model(
     names = list(dict.fromkeys(job.model_name for job in jobs))
     holders: dict[str, list[str]] = {}
     for name in names:
-        for note in words([job for job in jobs if job.model_name == name]):
+        for note in dict.fromkeys(words([job for job in jobs if job.model_name == name])):
             holders.setdefault(note, []).append(name)
     return [note if own == names else f"{listing(own)}: {note}" for note, own in holders.items()]
 
@@ -44,19 +44,21 @@ def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
     }[draws.source]
 
 
-def method(jobs: Sequence[InputRequest], rows: int) -> Iterator[str]:
-    """Say how one model's comparisons were computed, `rows` being all those that have weight."""
+def method(jobs: Sequence[InputRequest]) -> Iterator[str]:
+    """Say how one model's comparisons were computed."""
     if crossed := jobs[0].draws.crossed:
         yield f"The thresholds crossed in {crossed:,} of the draws, and were put back in order."
     for job in jobs:
         u = job.u
-        if u.rows.size < rows:
+        if u.rows.size < job.rows:
             yield f"{u.shown.label} is compared over the {u.rows.size:,} rows where it is active."
         if u.grouping and job.draws.source == "normal":
             yield f"The draws take the variance of the {u.shown.label} effects as known."
         if u.carried:
             carried = listing(u.model.design.predictors[name].label for name in u.carried)
             yield f"A change of {u.shown.label} brings its {carried} with it."
+    if jobs[0].group:
+        yield "Rows are paired only within their own subgroup."
     if jobs[0].settings.normalize:
         yield "Each row's weights on the other rows are scaled to add to 1."
 
@@ -91,6 +93,8 @@ def _why_missing(job: InputRequest) -> str:
     u = job.u
     if u.values.min() == u.values.max():
         return "it takes only one value in the rows that they average over"
+    if u.model.family.why_blank:
+        return "the thresholds cross in some rows or draws. Try draws=0, or free fewer slopes"
     if u.model.parameters.null_space is not None:
         return (
             "they need combinations of predictors that the data cannot estimate. "

@@ -8,9 +8,12 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.design.frames import column_names
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
+from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.estimates import own_values
 from effectwidget.tables import Printed
 from effectwidget.text import word
 
@@ -22,6 +25,10 @@ def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame
     table.insert(0, "term", [row.job.u.name for row in comparisons])
     if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
+    by = list(comparisons[0].job.group)
+    for own, name in zip(by, column_names([own.name for own in by], list(table)), strict=True):
+        values = own_values([row.job.group[own] for row in comparisons])
+        table.insert(list(table).index("outcome"), name, values)
     return table if _outcomes(model_set) else table.drop(columns="outcome")
 
 
@@ -44,7 +51,9 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
 
 def quantity(model_set: ModelSet) -> str:
     scale = model_set.first.scales["probability"]
-    return "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
+    if scale.outcomes or scale.title.startswith("Latent "):
+        return scale.title[0].lower() + scale.title[1:]
+    return f"fitted {scale.title}"
 
 
 def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
@@ -60,6 +69,8 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
         "Input": printing.without_repeats(row.job.u.shown.label for row in firsts),
         "Change": [_change(row) for row in firsts],
     }
+    if comparisons[0].job.group:
+        labels["Subgroup"] = [_group(row) for row in firsts]
     if model_set.named:
         labels["Model"] = [row.job.model_name for row in firsts]
     if abreast:
@@ -108,4 +119,10 @@ def _change(row: Comparison) -> str:
 
 
 def _label(row: Comparison) -> str:
-    return f"{row.job.u.shown.label}: {'RMS' if row.kind == 'rms' else _change(row)}"
+    return f"{row.job.u.shown.label}: {'RMS' if row.kind == 'rms' else _change(row)}" + (
+        f" ({_group(row)})" if row.job.group else ""
+    )
+
+
+def _group(row: Comparison) -> str:
+    return ", ".join(f"{own.label} {shown(own, value)}" for own, value in row.job.group.items())

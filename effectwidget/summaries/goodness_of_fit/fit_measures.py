@@ -34,6 +34,7 @@ _WORDS = {
     "deviance": ("Deviance", "Misfit that is left; smaller is better on the same data."),
     "aic": ("AIC", "Misfit plus 2 for each parameter; smaller is better."),
     "bic": ("BIC", "Like AIC, but harder on extra parameters."),
+    "somers_d": ("Somers' d", "Unequal pairs in the right order, less those in the wrong one."),
 }
 _IN_DATA_UNITS = ("deviance", "aic", "bic")
 
@@ -56,6 +57,7 @@ def fit_measures(model: Any) -> Summary:
     model_set = as_model_set(model)
     found = {name: measures_of(own) for name, own in model_set.models.items()}
     rows = [(name, *measure) for name, measures in found.items() for measure in measures]
+    rows.sort(key=lambda row: row[1] == "somers_d")
     if not rows:
         require(model_set.first, "responses", "A measure of fit")
     table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
@@ -138,10 +140,14 @@ def _caveats(model: Model) -> list[str]:
     if model.sample.y is None:
         return ["The other measures need the observed responses, which this model lacks."]
     caveats = []
-    if model.outcomes and model.sample.counts is not None:
+    if model.origin.survey:
+        caveats += ["Rows count by their sampling weights, scaled to a mean of 1."] * (
+            model.sample.counts is not None
+        )
+    elif model.outcomes and model.sample.counts is not None:
         caveats.append("Grouped rows count as their separate cases, in the deviance too.")
     if model.family.equations > 1 and model.outcomes:
-        caveats.append("Concordance, latent R² and ridits need a binary or an ordinal model.")
+        caveats.append("Concordance, latent R² and ridits need one linear predictor.")
     if model.design.has_role("random").any():
         caveats.append("Predictions include each group's own effect.")
     if reason := lacks(model, "likelihood"):

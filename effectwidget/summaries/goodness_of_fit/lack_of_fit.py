@@ -1,7 +1,6 @@
 """Lack of fit in grouped data: observed against fitted, in each pattern of the predictors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,22 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from effectwidget.arrays import Floats, Ints, Json, chunks
+from effectwidget.arrays import Floats, Json
 from effectwidget.charts.agreement import Point, agreement_spec
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, choose
-from effectwidget.models.capabilities import lacks
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
+from effectwidget.models.patterns import Groups, grouped
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
 from effectwidget.summaries.estimates import own_values
-from effectwidget.summaries.goodness_of_fit.measures import cases_by_category, probabilities
 from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
-from effectwidget.summaries.inference.refits import responses
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
 from effectwidget.text import fixed, number, percent, word
@@ -38,7 +36,8 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     """Compare a model of grouped data with the saturated model, which fits every group exactly.
 
     A group, or covariate pattern, is all the cases that share the values of the model's
-    predictors. They may come as counts or as separate rows.
+    predictors. They may come as counts or as separate rows. Where the model fits every
+    pattern exactly, the groups are the data's own rows of counts.
 
     Parameters
     ----------
@@ -57,13 +56,9 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     """
     listed, own = choose("patterns", patterns, (False, True)), as_model(model)
     groups = _group(own)
-    df = len(groups.rows) * (len(own.outcomes) - 1) - own.rank
-    with np.errstate(divide="ignore", invalid="ignore"):
-        misses = (groups.observed - groups.expected) ** 2
-        pearson = np.where(misses > 0, misses / groups.expected, 0).sum()
     tests = [
-        HypothesisTest("deviance", "Deviance", float(groups.deviances.sum()), df),
-        HypothesisTest("pearson", "Pearson", float(pearson), df),
+        HypothesisTest("deviance", "Deviance", float(groups.deviances.sum()), groups.df),
+        HypothesisTest("pearson", "Pearson", groups.pearson, groups.df),
     ]
     notes = (*_notes(groups, tests[0], listed), *own.footnotes)
     if listed:
@@ -74,49 +69,28 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
 
 
 def _group(model: Model) -> "_Groups":
-    if not model.outcomes or model.design.has_role("random").any():
-        has = "group effects" if model.outcomes else "a numeric response"
+    numeric = not model.outcomes or model.kind == "linear"
+    if numeric or model.design.has_role("random").any():
+        has = "a numeric response" if numeric else "group effects"
         raise EffectError(
             "Lack of fit compares counts of categories with a model of fixed effects, and this "
             f"model has {has}. Use ew.fit_measures."
         )
-    sample = model.sample
-    cases = cases_by_category(model, responses(model, "Lack of fit"))
-    pattern = np.zeros(sample.size, dtype=np.intp)
-    for name in model.predictors:
-        values, codes = np.unique(sample.values[name], return_inverse=True)
-        pattern = np.unique(pattern * len(values) + codes, return_inverse=True)[1]
-    rows = np.unique(pattern, return_index=True)[1]
-    if cases.sum() < 2 * len(rows):
+    if model.origin.survey:
         raise EffectError(
-            f"Lack of fit needs grouped data, but these {number(cases.sum())} cases fall into "
-            f"{len(rows)} patterns of the predictors. Use ew.fit_measures, or add a term and "
-            "test it with ew.deviance_table."
+            "Lack of fit compares counts of independent cases, and this data is a survey's. Add "
+            "a term, and test it with ew.deviance_table."
         )
-    parts = [rows[part] for part in chunks(len(rows), model.design.width)]
-    matrices = (model.design.matrix(sample.rows(part), len(part)) for part in parts)
-    fitted = np.hstack([probabilities(model, model.parameters.inputs(m)) for m in matrices])
-    if not (fitted >= 0).all():
-        raise EffectError(
-            "This model gives probabilities outside 0 to 1, so it has no deviance. Use a link "
-            "such as the logit."
-        )
-    observed = np.array([np.bincount(pattern, own) for own in cases])
-    # Shares times trials are whole numbers, but for rounding.
-    observed = np.where(
-        np.isclose(observed, np.rint(observed), 1e-12, 1e-9), np.rint(observed), observed
-    )
-    return _Groups(model, rows, observed, fitted * observed.sum(axis=0))
+    require(model, "responses", "Lack of fit")
+    remedy = "Use ew.fit_measures, or add a term and test it with ew.deviance_table."
+    found = grouped(model, "Lack of fit", remedy)
+    if found.df <= 0:
+        found = grouped(model, "Lack of fit", remedy, own_rows=True)
+    return _Groups(**vars(found))
 
 
-@dataclass(frozen=True, eq=False)
-class _Groups:
-    """Observed and expected counts in each pattern of the predictors."""
-
-    model: Model
-    rows: Ints  # one row of the sample for each pattern
-    observed: Floats  # categories × patterns
-    expected: Floats
+class _Groups(Groups):
+    """Groups as a table and a chart."""
 
     @cached_property
     def deviances(self) -> Floats:
@@ -203,10 +177,16 @@ class _Groups:
 
 
 def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Notes:
-    notes = printing.Notes([
-        f"The {number(groups.observed.sum())} cases are pooled into {len(groups.rows)} patterns "
-        "of the model's predictors. The saturated model fits each pattern exactly."
-    ])  # fmt: skip
+    cases, count = number(groups.observed.sum()), len(groups.rows)
+    pooled = (
+        f"The {cases} cases are pooled into {count} patterns of the model's predictors. The "
+        "saturated model fits each pattern exactly."
+    )
+    apart = (
+        f"The model fits each pattern of its predictors exactly, so the {cases} cases are kept in "
+        f"the data's own {count} rows. A misfit then means that rows which look alike differ."
+    )
+    notes = printing.Notes([pooled if groups.are_patterns else apart])
     if listed:
         notes.append(
             "Logits are of an outcome against the rest, with 0.5 added to both where one is "
@@ -224,6 +204,6 @@ def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Note
         notes.doubt(
             f"{percent(sparse)} of the expected counts are below 5, so the p-values are rough."
         )
-    if reason := lacks(groups.model, "likelihood"):
+    if reason := lacks(groups.model, "refits"):
         notes.doubt(f"These tests take the cases as independent, although {reason}.")
     return notes

@@ -8,6 +8,7 @@ import numpy as np
 from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.patterns import cases_by_category, probabilities
 from effectwidget.summaries.goodness_of_fit.concordance import concordance
 from effectwidget.summaries.inference import refits
 
@@ -40,7 +41,7 @@ def measures_of(model: Model) -> list[Measure]:
         fitted = _fitted(model)
         whole = dict(_latent(model, fitted, counts))
         by_category: list[Measure] = []
-        if y is not None and model.outcomes:
+        if y is not None and model.outcomes and model.kind != "linear":
             cases = cases_by_category(model, y)
             if model.family.equations == 1:
                 whole = {"concordance": _ordered_concordance(model, fitted, cases)} | whole
@@ -49,20 +50,10 @@ def measures_of(model: Model) -> list[Measure]:
             by_category = list(_by_category(model.outcomes, fitted.mean, cases))
         elif y is not None:
             whole |= _numeric(model, fitted, y, counts)
-    return [Measure(name, None, float(value)) for name, value in whole.items()] + by_category
-
-
-def cases_by_category(model: Model, y: Array) -> Floats:
-    """Count each row's cases in each category, as categories × rows."""
-    binary = model.kind == "binary"
-    shares = np.array([1 - y, y]) if binary else np.arange(len(model.outcomes))[:, None] == y
-    return np.asarray(shares * (1.0 if model.sample.counts is None else model.sample.counts))
-
-
-def probabilities(model: Model, inputs: Floats) -> Floats:
-    """Give the mean, with a row for both of a binary model's categories."""
-    mean = model.family.mean(inputs)
-    return np.vstack([1 - mean, mean]) if model.kind == "binary" else mean
+    found = [Measure(name, None, float(value)) for name, value in whole.items()] + by_category
+    if "concordance" in whole:
+        found.append(Measure("somers_d", None, float(2 * whole["concordance"] - 1)))
+    return found
 
 
 def _fitted(model: Model) -> _Fitted:
@@ -84,7 +75,7 @@ def _fitted(model: Model) -> _Fitted:
 
 def _latent(model: Model, fitted: _Fitted, counts: Floats) -> Iterator[tuple[str, float]]:
     law = model.family.latent_law
-    if law is not None and np.isfinite(law.variance):
+    if law is not None and np.isfinite(law.variance) and model.family.equations == 1:
         spread = counts @ (fitted.eta - np.average(fitted.eta, weights=counts)) ** 2
         variance = spread / (counts.sum() - 1)
         yield "latent_r2", variance / (variance + law.variance)

@@ -1,6 +1,7 @@
 """The table of coefficients, with odds ratios and true thresholds."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Json, chunks
 from effectwidget.charts.dots import Dot, dots_spec
-from effectwidget.errors import EffectError, check_level
+from effectwidget.errors import EffectError, check_level, unknown
+from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
@@ -19,7 +21,7 @@ from effectwidget.summaries.inference.column_labels import column_label
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import decimals_for, fixed, listing, word
+from effectwidget.text import decimals_for, fixed, listing, with_article, word
 
 _ODDS_COLUMNS = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
 
@@ -35,10 +37,13 @@ class _Line(NamedTuple):
     is_slope: bool
     estimable: bool
     equation: str = ""  # `contrast`, for print
+    sign: int = 1  # of the parameter in it
 
 
 @watched("Coefficients")
-def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> Summary:
+def coefficients(
+    model: Any, *, interval: str = "wald", level: float = 0.95, baseline: Hashable | None = None
+) -> Summary:
     """List the coefficients, with odds ratios under a logit link and an ordinal model's thresholds.
 
     Parameters
@@ -49,21 +54,27 @@ def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> 
         better in small samples, and have one finite end under separation.
     level : float
         The confidence level.
+    baseline : optional
+        The category that a multinomial model's others are set against; by default the first.
 
     Returns
     -------
     Summary
         Its table has ``term``, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
         ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. A logit link adds
-        ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``.
+        ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``. A mixed model's last rows are
+        its standard deviations.
     """
     level, own, doubts = check_level(level), as_model(model), printing.Notes()
     require(own, "coefficients", "This table")
-    lines = _lines(own)
+    own = own if baseline is None else _against(own, baseline)
+    lines = _free_slope_lines(own) if isinstance(own.family, FreeSlopes) else _lines(own)
     if not lines:
         raise EffectError("This model has no estimated coefficients. Add a term and refit.")
     contrasts = np.zeros((len(lines), len(own.parameters.values)))
-    contrasts[np.arange(len(lines)), [line.position for line in lines]] = 1
+    contrasts[np.arange(len(lines)), [line.position for line in lines]] = [
+        line.sign for line in lines
+    ]
     wald = zip(lines, linear_estimates(own, contrasts, level), strict=True)
     found = [estimate if line.estimable else UNKNOWN for line, estimate in wald]
     found, source = with_chosen_limits(own, contrasts, found, interval, level, doubts)
@@ -72,6 +83,10 @@ def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> 
             f"Not estimable, because of empty cells or collinear columns: {listing(lost, 8)}. "
             "Drop a term or merge levels, and refit."
         )
+    for name, sd, log_error in own.origin.components:
+        lines.append(_Line(-1, name, f"SD of {name}", "sd", None, False, True))
+        low, high = sd * np.exp(np.array([-1, 1]) * own.inference.critical(level) * log_error)
+        found.append(Estimate(sd, sd * log_error, low, high, np.nan, np.nan))
     labels: dict[str, Any] = {
         name: [getattr(line, name) for line in lines]
         for name in ("term", "contrast", *(["outcome"] if own.outcomes else []))
@@ -83,10 +98,63 @@ def coefficients(model: Any, *, interval: str = "wald", level: float = 0.95) -> 
         table[_ODDS_COLUMNS] = np.where([[line.is_slope] for line in lines], ratios, np.nan)
         odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
     caption = f"{printing.interval_name(level)}s from {source}."
-    tests = "Each p is from a Wald test of 0, given the other coefficients."
+    penalised = own.inference.penalised and "profile" in source
+    test = "a penalised likelihood-ratio" if penalised else "a Wald"
+    tests = f"Each p is from {test} test of 0, given the other coefficients."
     notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.footnotes)
     shown = _printed(own, lines, found, odds, level)
     return Summary("Coefficients", notes, table, shown, lambda: _spec(own, lines, found, caption))
+
+
+def _against(model: Model, baseline: object) -> Model:
+    """Restate a multinomial model with another category first."""
+    if model.kind != "multinomial":
+        raise EffectError(
+            f"baseline: only a multinomial model has one, and this is {with_article(model.kind)} "
+            "model. Leave it out."
+        )
+    names, before = list(map(str, model.outcomes)), model.parameters
+    if str(baseline) not in names:
+        raise unknown("baseline", baseline, "an outcome of this model", "Its outcomes", names)
+    order = np.argsort([name != str(baseline) for name in names], kind="stable")
+    each = np.eye(len(names))[order, 1:]
+    turn = np.kron(each[1:] - each[0], np.eye(before.width))
+    draws = None if before.draws is None else before.draws @ turn.T
+    y = None if model.sample.y is None else np.argsort(order)[model.sample.y]
+    return replace(
+        model,
+        parameters=replace(
+            before, values=turn @ before.values, cov=turn @ before.cov @ turn.T, draws=draws
+        ),
+        response=replace(model.response, categories=tuple(model.outcomes[j] for j in order)),
+        sample=replace(model.sample, y=y),
+    )
+
+
+def _free_slope_lines(model: Model) -> list[_Line]:
+    """List each parallel slope once, each free one at every threshold, and then the thresholds."""
+    parallel, width = model.parameters.tied_columns(), model.design.width
+    lines, thresholds = _lines(model), []
+    once = [
+        line._replace(contrast=None, outcome=None, equation="all thresholds")
+        for line in lines[:width]
+        if parallel[line.position]
+    ]
+    free = [
+        line._replace(outcome=model.outcomes[line.position // width])
+        for line in lines
+        if not parallel[line.position % width]
+    ]
+    for line, edge in zip(
+        (own for own in free if not own.is_slope), pairwise(model.outcomes), strict=True
+    ):
+        thresholds.append(_threshold(line.position, *edge, True)._replace(sign=-1))
+    return [*once, *(line for line in free if line.is_slope), *thresholds]
+
+
+def _threshold(position: int, lower: Hashable, upper: Hashable, estimable: bool) -> _Line:
+    term, label = f"{lower}/{upper}", f"Threshold {word(lower)}/{word(upper)}"
+    return _Line(position, term, label, "threshold", lower, False, estimable)
 
 
 def _lines(model: Model) -> list[_Line]:
@@ -109,8 +177,7 @@ def _lines(model: Model) -> list[_Line]:
     if family.thresholds:
         anchored = bool(estimable[design.has_role("anchor")].all())
         for position, (lower, upper) in enumerate(pairwise(outcomes), design.width):
-            term, label = f"{lower}/{upper}", f"Threshold {word(lower)}/{word(upper)}"
-            lines.append(_Line(position, term, label, "threshold", lower, False, anchored))
+            lines.append(_threshold(position, lower, upper, anchored))
     return lines
 
 
@@ -128,7 +195,8 @@ def _estimable_columns(model: Model) -> Bools:
 
 def _readings(model: Model) -> list[str]:
     label, readings = model.response.label, []
-    if model.family.cumulative:
+    is_ordinal = model.family.cumulative or isinstance(model.family, FreeSlopes)
+    if is_ordinal:
         readings.append(
             f"A positive coefficient moves {label} towards {word(model.outcomes[-1])}. Thresholds "
             "cut the latent response into the categories."
@@ -142,7 +210,7 @@ def _readings(model: Model) -> list[str]:
         scale = model.scales["link"].title
         readings.append(f"A coefficient is the change per unit of its column in: {scale}.")
     if model.outcomes and model.family.link_name == "logit":
-        odds = "odds of a higher category" if model.family.cumulative else "odds"
+        odds = "odds of a higher category" if is_ordinal else "odds"
         readings.append(f"An odds ratio multiplies the {odds} for each unit; 1 is no effect.")
     if any(len(term.codes) > 1 for term in model.design.terms):
         readings.append("A term inside an interaction applies where its partners' columns are 0.")
@@ -176,6 +244,6 @@ def _spec(model: Model, lines: list[_Line], found: list[Estimate], caption: str)
     dots = [
         Dot(line.label, *own.interval, line.equation if several else "")
         for line, own in zip(lines, found, strict=True)
-        if line.is_slope or not slopes
+        if line.is_slope or (not slopes and line.contrast != "sd")
     ]
     return dots_spec(dots, "Coefficient", caption)

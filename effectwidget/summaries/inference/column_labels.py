@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from effectwidget.design.columns import Column, Piece
-from effectwidget.design.design import Design
+from effectwidget.design.design import Design, Term
 from effectwidget.design.engines import evaluate_piece
 from effectwidget.summaries.printing import piece_label
 from effectwidget.text import word
@@ -23,6 +23,11 @@ def column_label(design: Design, column: Column) -> str:
         else:
             parts.append(name if suffix == "[T.True]" else name + suffix)
     return " × ".join(parts) or column.name
+
+
+def term_label(design: Design, term: Term) -> str:
+    pieces = dict.fromkeys(piece for i in term.columns for piece, _ in design.columns[i].parts)
+    return " × ".join(dict.fromkeys(piece_label(design, piece) for piece in pieces))
 
 
 def _suffixes(column: Column) -> Iterator[str | None]:

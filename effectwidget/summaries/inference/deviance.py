@@ -1,33 +1,36 @@
 """The analysis of deviance, of Types II and III (Fox 2008)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
-from effectwidget.arrays import Floats, chunks
+from effectwidget.arrays import chunks
 from effectwidget.design.basis import decode
 from effectwidget.design.columns import Piece
 from effectwidget.design.design import Design, Term
 from effectwidget.design.engines import evaluate_piece
 from effectwidget.errors import EffectError, choose
+from effectwidget.families.links import cdf
+from effectwidget.families.nested import Nested
+from effectwidget.families.single import Binary
 from effectwidget.models.capabilities import lacks, require
-from effectwidget.models.model import Model
+from effectwidget.models.model import Model, Sample
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import tracked, watched
-from effectwidget.summaries.inference import hypotheses, refits
+from effectwidget.summaries import printing
+from effectwidget.summaries.inference import hypotheses, misfits, refits
+from effectwidget.summaries.inference.column_labels import term_label
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
-from effectwidget.summaries.printing import Notes, piece_label
+from effectwidget.summaries.inference.nested_models import compare_models
+from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
-from effectwidget.text import listing, number
+from effectwidget.text import fixed, listing, number, with_article
 
-# Takes the directions that a smaller model keeps and drops, to its misfit and degrees of freedom.
-_Misfit: TypeAlias = Callable[[Floats, Floats], tuple[float, int]]
 _TYPES = {
     2: "Type II: each term is tested after all others, except interactions that contain it.",
     3: "Type III: each term is tested after all others. Where it interacts, it is averaged "
@@ -36,49 +39,102 @@ _TYPES = {
 
 
 @watched("Analysis of deviance")
-def deviance_table(model: Any, *, type: int = 2) -> Summary:
-    """Test each term of a model, by refitting it without that term.
+def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> Summary:
+    """Test each term of a model, by refitting it without that term; or test models in turn.
 
     The tests are likelihood ratios, or F tests where the dispersion is estimated, as in a linear
     model. Where a likelihood is not valid, they are Wald tests. The notes say which.
 
     Parameters
     ----------
-    model : Model or statsmodels result
+    model : Model, statsmodels result, or mapping of names to these
+        Several models must be nested, and fitted to the same rows. Each is tested against the one
+        before it.
     type : {2, 3}
         Type II leaves out the interactions that contain a term. Type III keeps them, and codes
         factors to sum to zero, whatever contrasts the fit used.
+    by_dichotomy : bool
+        For nested dichotomies, test the terms in each dichotomy, and not in all together.
 
     Returns
     -------
     Summary
-        Its table has ``term``, ``statistic``, ``df`` and ``p_value``.
+        Its table has ``term``, ``statistic``, ``df`` and ``p_value``, and then any ``dichotomy``.
+        Several models have ``model`` in place of ``term``, and then ``deviance``, ``aic`` and
+        ``parameters``.
     """
-    kind, own, doubts = choose("type", type, _TYPES), as_model(model), Notes()
+    kind, apart = choose("type", type, _TYPES), choose("by_dichotomy", by_dichotomy, (False, True))
+    if isinstance(model, Mapping):
+        if kind != 2 or apart:
+            raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
+        return compare_models({str(name): as_model(own) for name, own in model.items()})
+    own, doubts = as_model(model), Notes()
     require(own, "coefficients", "An analysis of deviance")
     if not own.design.terms:
         raise EffectError("This model has no terms to test, only a constant. Add one and refit.")
     _check_residuals(own)
-    reason = lacks(own, "refits")
-    df_below = own.inference.df if reason else _residual_df(own)
+    parts = _dichotomies(own) if apart else _equations(own)
+    found = {name: _tests(part, kind) for name, part in tracked(parts.items())}
     tests = [
-        test._replace(name=prefix + test.name, label=prefix + test.label)
-        for prefix, part in _equations(own).items()
-        for test in _tests(part, kind, df_below)
+        test._replace(
+            name=f"{name}: {test.name}" if name and not apart else test.name,
+            label=f"{name}: {test.label}" if name else test.label,
+        )
+        for name, (terms, _) in found.items()
+        for test in terms
     ]
-    _doubt(own, tests, bool(reason), doubts)
+    table = hypotheses.table_of_tests("term", tests)
+    if apart:
+        table["dichotomy"] = [name for name, (terms, _) in found.items() for _ in terms]
+    _doubt(own, tests, bool(lacks(own, "refits")), doubts)
+    omnibus = [_omnibus(name, whole) for name, (_, whole) in found.items()]
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
         title,
-        (_TYPES[kind], _method(own, df_below), *doubts, *own.footnotes),
-        hypotheses.table_of_tests("term", tests),
+        (_TYPES[kind], misfits.method(own), *filter(None, omnibus), *doubts, *own.footnotes),
+        table,
         hypotheses.printed_tests("Term", tests, "that it matters"),
         lambda: hypotheses.chart_of_tests(title, tests),
     )
 
 
+def _omnibus(part: str, test: HypothesisTest) -> str:
+    if np.isnan(test.p_value):
+        return ""
+    symbol, df = (
+        ("χ²", test.df)
+        if np.isinf(test.df_below)
+        else ("F", f"{test.df} and {number(test.df_below)}")
+    )
+    p = printing.p_value(test.p_value)
+    subject = f"All terms together ({part})" if part else "All terms together"
+    return f"{subject}: {symbol} {fixed(test.statistic, 2)} on {df} df, p {p}."
+
+
+def _dichotomies(model: Model) -> dict[str, Model]:
+    """Split nested dichotomies into binary models, each of its own rows."""
+    family, parameters, sample = model.family, model.parameters, model.sample
+    if not isinstance(family, Nested):
+        raise EffectError(
+            f"by_dichotomy: this is {with_article(model.kind)} model, which has none. Leave it out."
+        )
+    parts = {}
+    for k, name in enumerate(family.equation_names(model.response)):
+        places = slice(k * parameters.width, (k + 1) * parameters.width)
+        block = Parameters(parameters.values[places], parameters.cov[places, places])
+        own = sample
+        if sample.y is not None:
+            rows = np.flatnonzero(side := family.sides[sample.y, k])
+            counts = None if sample.counts is None else sample.counts[rows]
+            own = Sample(len(rows), sample.rows(rows), (side[rows] > 0) * 1.0, counts)
+        parts[str(name)] = replace(
+            model, family=Binary(cdf(family.law)), parameters=block, sample=own
+        )
+    return parts
+
+
 def _equations(model: Model) -> dict[str, Model]:
-    """Split equations that have their own columns into models, each under its terms' prefix."""
+    """Split equations that have their own columns into models, by name."""
     design, parameters = model.design, model.parameters
     if design.is_shared:
         return {"": model}
@@ -89,14 +145,15 @@ def _equations(model: Model) -> dict[str, Model]:
         places = k * design.width + columns
         block = Parameters(parameters.values[places], parameters.cov[np.ix_(places, places)])
         if own.terms:
-            parts[f"{name}: "] = replace(model, design=own, parameters=block)
+            parts[str(name)] = replace(model, design=own, parameters=block)
     return parts
 
 
-def _tests(model: Model, kind: int, df_below: float) -> Iterator[HypothesisTest]:
-    design = model.design
+def _tests(model: Model, kind: int) -> tuple[list[HypothesisTest], HypothesisTest]:
+    """Test each term, and then all of them against a constant."""
+    design, df_below = model.design, misfits.residual_df(model)
     space = refits.span(model, _sum_coded(model) if kind == 3 else None)
-    misfit = _wald_misfit(space) if lacks(model, "refits") else _refit_misfit(space)
+    misfit, tests = misfits.misfit_in(space), []
 
     @cache
     def without(terms: frozenset[Term]) -> tuple[float, int]:
@@ -107,11 +164,12 @@ def _tests(model: Model, kind: int, df_below: float) -> Iterator[HypothesisTest]
 
     for term in tracked(sorted(design.terms, key=lambda term: len(term.codes))):
         above = frozenset(t for t in design.terms if kind == 2 and term.codes < t.codes)
-        (before, df_before), (after, df_after) = without(above), without(above | {term})
-        df = df_after - df_before
-        gain = float(np.maximum(after - before, 0)) if df else np.nan
-        statistic = gain if np.isinf(df_below) or not df else gain / df
-        yield HypothesisTest(term.name, _label(design, term), statistic, df, df_below)
+        pair = without(above), without(above | {term})
+        tests.append(misfits.between(term.name, term_label(design, term), *pair, df_below))
+    # A model with a column for every level has a constant too.
+    constant = space.matrix[:, :-1].mean(axis=0)[:, None]
+    null = misfit(*refits.split(constant if np.linalg.norm(constant) > 1 - 1e-9 else 0 * constant))
+    return tests, misfits.between("", "", without(frozenset()), null, df_below)
 
 
 def _check_residuals(model: Model) -> None:
@@ -125,49 +183,6 @@ def _check_residuals(model: Model) -> None:
             "The model fits the response exactly, so there is no error to test its terms against. "
             "Drop a term, or check that the response is not computed from the predictors."
         )
-
-
-def _residual_df(model: Model) -> float:
-    inference, sample = model.inference, model.sample
-    if not inference.dispersion_estimated:
-        return np.inf
-    cases = sample.size if sample.counts is None else float(sample.counts.sum())
-    return inference.df if np.isfinite(inference.df) else cases - model.rank
-
-
-def _refit_misfit(space: refits.ColumnSpace) -> _Misfit:
-    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
-        found = space.fit(inside)
-        df = outside.shape[1] * space.model.family.equations
-        return -2 * found.log_likelihood if found.converged else np.nan, df
-
-    return misfit
-
-
-def _wald_misfit(space: refits.ColumnSpace) -> _Misfit:
-    """Measure how far the estimate is from a smaller model. Differences give Type II tests too."""
-    parameters = space.model.parameters
-    slopes, each = slice(parameters.equations * parameters.width), np.eye(parameters.equations)
-    to_axes, movable = np.kron(each, space.to_axes), None
-    values = to_axes @ parameters.values[slopes]
-    if parameters.constraints is not None:
-        allowed = linalg.null_space(parameters.constraints[:, slopes])
-        moves = to_axes @ allowed
-        movable = linalg.orth(moves / np.maximum(np.linalg.norm(moves, axis=0), 1e-300))
-
-    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
-        tested = np.kron(each, outside.T)
-        if movable is not None and len(tested):
-            # Only what the constraints leave free can be tested, and the rest must already be 0.
-            turn, sizes, _ = np.linalg.svd(tested @ movable)
-            tested, fixed = np.split(turn.T @ tested, [int((sizes > 1e-8).sum())])
-            if np.abs(fixed @ values).max(initial=0) > 1e-8 * np.abs(values).max():
-                return np.nan, len(tested)
-        contrasts = tested @ to_axes
-        cov = contrasts @ parameters.cov[slopes, slopes] @ contrasts.T
-        return hypotheses.wald(contrasts @ parameters.values[slopes], cov), len(tested)
-
-    return misfit
 
 
 def _sum_coded(model: Model) -> Design:
@@ -207,33 +222,17 @@ def _centred_flag(design: Design, piece: Piece) -> Piece:
     return replace(piece, evaluate=lambda rows: piece.evaluate(rows) - middle, plain=False)
 
 
-def _label(design: Design, term: Term) -> str:
-    pieces = dict.fromkeys(piece for i in term.columns for piece, _ in design.columns[i].parts)
-    return " × ".join(dict.fromkeys(piece_label(design, piece) for piece in pieces))
-
-
-def _method(model: Model, df_below: float) -> str:
-    over = "" if np.isinf(df_below) else f", with {number(df_below)} residual df"
-    if reason := lacks(model, "refits"):
-        status = "not valid" if lacks(model, "likelihood") else "not given"
-        tests = "Wald χ² tests" if np.isinf(df_below) else "Wald F tests"
-        return f"{tests}{over}. Likelihood ratios are {status}, because {reason}."
-    if over:
-        return f"F tests{over}, because the dispersion is estimated."
-    return "Likelihood-ratio tests, from refits to the same rows."
-
-
 def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Notes) -> None:
     if model.parameters.null_space is not None:
         doubts.doubt(
             "The model has empty cells or collinear columns. Each test covers only the part of "
             "its term that the data can tell from the others, and a term with 0 df has none."
         )
-    if model.parameters.constraints is not None:
-        fixed = [own.name for own in tests if not own.df]
+    if model.parameters.constraints is not None and not model.family.ordered:
+        spent = [own.name for own in tests if not own.df]
         doubts.append(
             "The fit is constrained, and each test covers only what that leaves free."
-            + (f" Nothing is left of {listing(fixed, 8)}." if fixed else "")
+            + (f" Nothing is left of {listing(spent, 8)}." if spent else "")
         )
     if failed := [own.name for own in tests if own.df and np.isnan(own.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"

@@ -73,14 +73,17 @@ def _symbol(tests: Sequence[HypothesisTest]) -> str:
     return "χ²" if np.isinf(tests[0].df_below) else "F"
 
 
-def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Printed:
-    figures = [
+def test_figures(tests: Sequence[HypothesisTest]) -> list[tuple[str, list[str]]]:
+    return [
         (_symbol(tests), [fixed(own.statistic, 2) for own in tests]),
         ("df", [str(own.df) for own in tests]),
         ("p", [printing.p_value(own.p_value) for own in tests]),
     ]
+
+
+def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Printed:
     labels = {key: [own.label for own in tests]}
-    return printing.printed(labels, figures, [own.reading(claim) for own in tests])
+    return printing.printed(labels, test_figures(tests), [own.reading(claim) for own in tests])
 
 
 def chart_of_tests(title: str, tests: Sequence[HypothesisTest]) -> Json:

@@ -8,7 +8,7 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.errors import choose
 from effectwidget.models.capabilities import lacks
-from effectwidget.models.fitting.solver import Solution, derivatives
+from effectwidget.models.fitting.solver import Solution, as_moves, derivatives
 from effectwidget.models.model import Model
 from effectwidget.progress import tracked
 from effectwidget.summaries.estimates import Estimate, interval_source
@@ -40,22 +40,27 @@ def with_chosen_limits(
     for contrast, own in tracked(list(zip(contrasts, found, strict=True))):
         low, high = np.nan, np.nan
         if np.isfinite(own.estimate):
-            low, high = _limits(space, top, contrast, model.inference.critical(level))
+            profile = _profile(space, top, contrast)
+            if profile:
+                low, high = profile.limits(model.inference.critical(level))
+            elif top.converged:
+                low, high = 0, 0
+            if profile and model.inference.penalised:
+                root = np.sign(own.estimate) * profile.root_deviance(0)
+                own = own._replace(statistic=root, p_value=float(model.inference.p_value(root)))
             if np.isinf([low, high]).any():
                 notes.doubt("An infinite limit means that the data is separated in that direction.")
             if np.isnan([low, high]).any():
                 notes.doubt("Some limits are missing, because the refits did not converge there.")
         profiled.append(own._replace(conf_low=low, conf_high=high))
-    return profiled, "the profile likelihood"
+    return profiled, f"the {'penalised ' * model.inference.penalised}profile likelihood"
 
 
-def _limits(
-    space: refits.ColumnSpace, top: Solution, contrast: Floats, critical: float
-) -> list[float]:
-    """Restate the model so that `contrast` is a multiple of one parameter, and profile that."""
-    model, family = space.model, space.model.family
-    if not top.converged:
-        return [np.nan, np.nan]
+def _profile(space: refits.ColumnSpace, top: Solution, contrast: Floats) -> "_Profile | None":
+    """Restate the model so that `contrast` is a multiple of one parameter."""
+    model, family, moves = space.model, space.model.family, space.movable
+    if not top.converged or not contrast.any():
+        return None
     count, equations = len(contrast) - family.thresholds, family.equations
     slopes = top.parameters.values[: equations * (space.axes + 1)].reshape(equations, -1)[:, :-1]
     thresholds = top.parameters.values[equations * (space.axes + 1) :]
@@ -65,41 +70,51 @@ def _limits(
         matrix, values = space.matrix + np.append(shift, 0), refits.pack(slopes, thresholds)
         values[-family.thresholds :] += shift @ slopes[0]
         position, unit = space.axes + 1 + int(contrast[count:].argmax()), 1.0
-    elif contrast.any():
+    else:
         by_equation = contrast[:count].reshape(equations, -1)
         equation = int(by_equation.any(axis=1).argmax())
         along = by_equation[equation] @ space.from_axes
         turn = np.linalg.qr(along[:, None], mode="complete")[0]
         matrix, values = space.turned(turn), refits.pack(slopes @ turn, thresholds)
         position, unit = equation * (space.axes + 1), float(along @ turn[:, 0])
-    else:
-        return [0.0, 0.0]
-    profile = _Profile(model, matrix, values, position)
-    return [unit * profile.limit(side * np.sign(unit), critical) for side in (-1, 1)]
+        moves = None if moves is None else np.kron(np.eye(equations), turn.T) @ moves
+    free = refits.free_of(family, matrix) if moves is None else refits.packed_moves(family, moves)
+    return _Profile(model, matrix, values, position, unit, as_moves(free, len(values)))
 
 
 class _Profile:
     """The likelihood along one parameter, maximised over the others."""
 
-    def __init__(self, model: Model, matrix: Floats, values: Floats, position: int) -> None:
-        self.model, self.matrix, self.position = model, matrix, position
+    def __init__(
+        self,
+        model: Model,
+        matrix: Floats,
+        values: Floats,
+        position: int,
+        unit: float,
+        moves: Floats,
+    ) -> None:
+        self.model, self.matrix, self.position, self.unit = model, matrix, position, unit
         self.y, self.weights = refits.responses(model, "A profile"), refits.refit_weights(model)
-        self.free = refits.free_of(model.family, matrix)
+        self.estimated = refits.free_of(model.family, matrix)
         self.top, self.solved = values, [values]
         self.peak, _, information = self._derivatives(values)
         # A slight ridge keeps the flat direction of a separation, which the profile must follow.
-        information = information[np.ix_(self.free, self.free)]
+        information = moves.T @ information @ moves
         ridge = np.eye(len(information)) * (1e-11 * np.trace(information) + 1e-100)
-        cov, own = np.zeros(len(values)), np.arange(len(values)) == position
-        cov[self.free] = np.linalg.solve(information + ridge, own[self.free].astype(float))
+        cov = moves @ np.linalg.solve(information + ridge, moves[position])
         self.error = float(np.sqrt(abs(cov[position])))
         self.follow = cov / cov[position]  # how the others move with this one, near the top
-        self.free[position] = False
+        # One move sets the parameter, and the rest are cleared of it.
+        pivot = int(np.abs(moves[position]).argmax())
+        self.alone = moves[:, pivot] / moves[position, pivot]
+        self.moves = np.delete(moves - np.outer(self.alone, moves[position]), pivot, axis=1)
 
     def _derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
+        penalised = self.estimated if self.model.inference.penalised else None
         with np.errstate(all="ignore"):
             return derivatives(
-                self.model.family, self.matrix.__getitem__, self.y, self.weights, values
+                self.model.family, self.matrix.__getitem__, self.y, self.weights, values, penalised
             )
 
     def _nearest(self, at: float) -> Floats:
@@ -108,26 +123,29 @@ class _Profile:
     def _is_summit(self, at: float) -> bool:
         """Check a refit's score: far along a separation, Newton's method can stall on a slope."""
         _, score, information = self._derivatives(self._nearest(at))
-        return bool((score**2 <= 1e-6 * np.abs(np.diag(information)) + 1e-12)[self.free].all())
+        curvatures = np.abs((information @ self.moves * self.moves).sum(axis=0))
+        return bool(((score @ self.moves) ** 2 <= 1e-6 * curvatures + 1e-12).all())
 
     def root_deviance(self, at: float) -> float:
         """Return the root of the likelihood ratio statistic; NaN if the refit fails."""
         nearest = self._nearest(at)
         last = nearest[self.position]
         # Under complete separation, all the parameters grow and shrink together.
-        scaled = np.where(self.free, nearest * (at / last if last else 1), nearest)
-        starts = [nearest + self.follow * (at - last), nearest.copy(), scaled]
-        for start in starts:
-            start[self.position] = at
-        family = self.model.family
-        found = refits.fit_from_best(family, self.matrix, self.y, self.weights, starts, self.free)
+        scaled = np.where(self.estimated, nearest * (at / last if last else 1), nearest)
+        starts = [nearest + self.follow * (at - last), nearest, scaled]
+        starts = [start + self.alone * (at - start[self.position]) for start in starts]
+        rows = self.model.family, self.matrix, self.y, self.weights
+        found = refits.fit_from_best(*rows, starts, self.moves, self.model.inference.penalised)
         fall = self.peak - found.log_likelihood
         if not (found.converged or fall < 1e-8):
             return np.nan
         self.solved.append(found.parameters.values)
         return float(np.sqrt(2 * max(fall, 0)))
 
-    def limit(self, side: float, critical: float) -> float:
+    def limits(self, critical: float) -> list[float]:
+        return [self.unit * self._limit(side * np.sign(self.unit), critical) for side in (-1, 1)]
+
+    def _limit(self, side: float, critical: float) -> float:
         from scipy.optimize import brentq
 
         centre, stride = float(self.top[self.position]), 1.1 * critical * self.error

@@ -5,6 +5,7 @@ Refits work in orthonormal columns, so neither units nor aliased columns can ups
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from effectwidget.arrays import Array, Bools, Floats, chunks
 from effectwidget.design.design import Design
 from effectwidget.families.family import Family
 from effectwidget.models.capabilities import require
+from effectwidget.models.fitting.information import row_blocks
 from effectwidget.models.fitting.solver import Solution, maximise
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
@@ -35,18 +37,26 @@ def refit_weights(model: Model) -> Floats:
 
 
 def fit_from_best(
-    family: Family, matrix: Floats, y: Array, weights: Floats, starts: Sequence[Floats], free: Bools
+    family: Family,
+    matrix: Floats,
+    y: Array,
+    weights: Floats,
+    starts: Sequence[Floats],
+    free: Array,
+    penalised: bool = False,
 ) -> Solution:
     """Climb from the most likely of `starts`, some of which may be impossible."""
     layout = Parameters(starts[0], np.zeros(0), family.equations, family.thresholds)
     totals = np.zeros(len(starts))
     with np.errstate(all="ignore"):
-        for rows in chunks(len(y), layout.width + (family.equations + family.thresholds) ** 2):
+        for rows in row_blocks(layout, len(y)) if len(starts) > 1 else ():
             for i, start in enumerate(starts):
                 found = family.likelihood(layout.inputs(matrix[rows], start), y[rows])
                 totals[i] += found.value @ weights[rows]
         best = starts[int(np.where(np.isfinite(totals), totals, -np.inf).argmax())]
-        return maximise(family, matrix, y, weights, best, free)
+        return maximise(
+            family, matrix, y, weights, best, free, free_of(family, matrix) if penalised else None
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +76,27 @@ class ColumnSpace:
 
     def within(self, columns: Bools) -> tuple[Floats, Floats]:
         """Split the axes into directions that some design columns span, and the rest."""
-        if not self.axes or not columns.any():
-            return np.zeros((self.axes, 0)), np.eye(self.axes)
-        directions, singular, _ = np.linalg.svd(self.coordinates[:, columns])
-        rank = int((singular > _ALIASED * max(singular[0], 1)).sum())
-        return directions[:, :rank], directions[:, rank:]
+        return split(self.coordinates[:, columns])
+
+    @cached_property
+    def movable(self) -> Floats | None:
+        """The orthonormal ways in which constraints let the axes' coefficients move, if any do."""
+        from scipy import linalg
+
+        parameters = self.model.parameters
+        if parameters.constraints is None:
+            return None
+        allowed = linalg.null_space(parameters.constraints[:, : parameters.slopes().size])
+        moves = np.kron(np.eye(parameters.equations), self.to_axes) @ allowed
+        return np.asarray(linalg.orth(moves / np.maximum(np.linalg.norm(moves, axis=0), 1e-300)))
+
+    def moves_within(self, directions: Floats) -> Floats:
+        """List the ways to move in each equation that keep to some directions of the axes."""
+        each = np.eye(self.model.family.equations)
+        if self.movable is None:
+            return np.asarray(np.kron(each, directions))
+        strays = self.movable.T @ np.kron(each, split(directions)[1])
+        return np.asarray(self.movable @ split(strays, tolerance=1e-8)[1])
 
     def turned(self, directions: Floats) -> Floats:
         """Give the model matrix along some directions, with the offset last."""
@@ -79,10 +105,16 @@ class ColumnSpace:
         return np.asarray(turn.T @ self.matrix.T).T
 
     def fit(self, directions: Floats | None = None) -> Solution:
-        """Maximise the likelihood along some orthonormal directions, or along all the axes."""
+        """Maximise the likelihood along some orthonormal directions, or along all the axes.
+
+        Constraints and a penalty belong to the whole model, so with those every axis is kept.
+        """
         model, family = self.model, self.model.family
         directions = np.eye(self.axes) if directions is None else directions
-        matrix, y = self.turned(directions), responses(model, "A refit")
+        restricted = self.movable is not None or model.inference.penalised
+        matrix = self.matrix if restricted else self.turned(directions)
+        y = responses(model, "A refit")
+        free: Array = free_of(family, matrix)
         weights, count = refit_weights(model), family.equations * model.design.width
         fitted = model.parameters.values[:count].reshape(family.equations, -1)
         thresholds = model.parameters.values[count:] - self.centre @ fitted[0]
@@ -92,12 +124,37 @@ class ColumnSpace:
             shares = np.bincount(y, weights, family.thresholds + 1) / weights.sum()
             even = family.start_thresholds(shares) + self.matrix[:, -1].mean()
         # The fit itself is the nearest start, unless it is separated or leaves the link's domain.
-        starts = [
-            pack(slopes @ directions, thresholds),
-            pack(np.outer(slopes @ constant, constant) @ directions, even),
-            pack(0 * slopes @ directions, even),
+        tried = [
+            (slopes, thresholds),
+            (np.outer(slopes @ constant, constant), even),
+            (0 * slopes, even),
         ]
-        return fit_from_best(family, matrix, y, weights, starts, free_of(family, matrix))
+        if restricted:
+            moves = self.moves_within(directions)
+            kept = [(moves @ (moves.T @ own.ravel())).reshape(own.shape) for own, _ in tried]
+            free = packed_moves(family, moves)
+        else:
+            kept = [own @ directions for own, _ in tried]
+        starts = [pack(own, cuts) for own, (_, cuts) in zip(kept, tried, strict=True)]
+        return fit_from_best(family, matrix, y, weights, starts, free, model.inference.penalised)
+
+
+def split(columns: Floats, tolerance: float = _ALIASED) -> tuple[Floats, Floats]:
+    """Give orthonormal directions that some columns span, and the rest."""
+    if not columns.size:
+        return np.zeros((len(columns), 0)), np.eye(len(columns))
+    directions, singular, _ = np.linalg.svd(columns)
+    rank = int((singular > tolerance * max(singular[0], 1)).sum())
+    return directions[:, :rank], directions[:, rank:]
+
+
+def packed_moves(family: Family, moves: Floats) -> Floats:
+    """Restate moves of the axes' coefficients for the order of `pack`, with free thresholds."""
+    from scipy import linalg
+
+    by_equation = moves.reshape(family.equations, len(moves) // family.equations, moves.shape[1])
+    with_offsets = np.vstack(list(np.pad(by_equation, [(0, 0), (0, 1), (0, 0)])))
+    return np.asarray(linalg.block_diag(with_offsets, np.eye(family.thresholds)))
 
 
 def pack(slopes: Floats, thresholds: Floats | Sequence[float] = (), offset: float = 1) -> Floats:

@@ -32,6 +32,9 @@ class Average:
     draws: Floats  # outcomes × draws, of which there may be none
     estimable: bool = True
 
+    def of_outcome(self, j: int) -> "Average":
+        return Average(self.value[[j]], self.gradient[[j]], self.draws[[j]], self.estimable)
+
     def plus(self, other: "Average", sign: int = 1) -> "Average":
         return Average(
             self.value + sign * other.value,

@@ -1,15 +1,16 @@
 """Marginal effects and range effects (Agresti and Tarantola 2018)."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Ints
+from effectwidget.arrays import Floats, Ints
 from effectwidget.design.basis import Held
 from effectwidget.design.derivatives import has_jumps
+from effectwidget.design.frames import summarise as summarise_design
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
@@ -17,12 +18,13 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
-from effectwidget.progress import watched
+from effectwidget.progress import tracked, watched
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.contrasts import Contrast
 from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
 from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
+from effectwidget.summaries.marginal.subgroups import MarginalEffects
 from effectwidget.summaries.printing import Notes, interval_name
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing
@@ -40,7 +42,7 @@ def marginal_effects(
     factors: str = "proportional",
     level: float = 0.95,
     per: str = "unit",
-) -> Summary:
+) -> MarginalEffects:
     """Say how fast each outcome changes with each predictor, through every term that has it.
 
     A number gets its slope. A factor or a 0/1 column gets the change from its first level to
@@ -52,13 +54,15 @@ def marginal_effects(
         Several models gain a ``model`` column, and share one chart.
     predictors : str or list of str, optional
         By default all of them, apart from offsets, exposure and grouping factors.
-    over : {"sample", "typical"}
-        Average each row's own effect (AME), or take the effect at typical values (MEM).
+    over : {"sample", "typical", "subgroup"}
+        Average each row's own effect (AME), or take the effect at typical values (MEM), or at
+        the typical values of each subgroup in `by`.
     held : mapping, optional
         Values that replace a predictor's own or typical ones (MER), such as ``{"age": 30}``.
     by : str or list of str, optional
         Predictors whose values form subgroups. Over the sample, each subgroup averages its own
-        rows. At typical values, these predictors take each of their values in turn.
+        rows. At typical values, these predictors take each of their values in turn. A number with
+        many values is set to a few round percentiles.
     typical : {"mean", "median"}
         A number's typical value.
     factors : {"proportional", "equal"}
@@ -73,7 +77,8 @@ def marginal_effects(
     -------
     Summary
         Its table has ``term``, ``contrast``, any `by` predictors, ``outcome``, ``estimate``,
-        ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``.
+        ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. With `by`, its
+        ``.differences()`` tests whether the effects differ between subgroups.
     """
     per = choose("per", per, ("unit", "sd"))
     return _slopes(_ask(model, predictors, None, over, held, by, typical, factors, level), per, per)
@@ -87,9 +92,11 @@ def marginal_overview(
     return _slopes(_ask(model, None, None, over, held, None, typical, factors, level), "unit", "sd")
 
 
-def _slopes(asked: "_Question", per: str, chart_per: str) -> Summary:
+def _slopes(asked: "_Question", per: str, chart_per: str) -> MarginalEffects:
     title = (
-        "Average marginal effects" if asked.over_sample else "Marginal effects at typical values"
+        "Average marginal effects"
+        if asked.over == "sample"
+        else "Marginal effects at typical values"
     )
     step = "unit" if per == "unit" else "standard deviation"
     charted = "" if chart_per == per else " (per standard deviation in the chart)"
@@ -109,7 +116,7 @@ def range_effects(
     typical: str = "mean",
     factors: str = "proportional",
     level: float = 0.95,
-) -> Summary:
+) -> MarginalEffects:
     """Say how much each outcome changes as each predictor goes from low to high.
 
     Parameters
@@ -119,8 +126,9 @@ def range_effects(
     span : {"range", "quartiles"}
         Move a number from its minimum to its maximum, or between its quartiles. A factor or a
         0/1 column goes from its first level to each other level.
-    over : {"typical", "sample"}
-        Hold the other predictors at typical values, or average over their own values.
+    over : {"typical", "sample", "subgroup"}
+        Hold the other predictors at typical values, average over their own values, or hold them
+        at each subgroup's typical values.
     held, by, typical, factors, level
         As for `marginal_effects`.
 
@@ -147,7 +155,7 @@ def _ask(
     factors: str,
     level: float,
 ) -> "_Question":
-    level, over = check_level(level), choose("over", over, ("sample", "typical"))
+    level, over = check_level(level), choose("over", over, ("sample", "typical", "subgroup"))
     model_set = as_model_set(model).knowing(predictors, held, by)
     held_values = HeldValues(model_set.predictors, typical, factors)
     checked = held_values.check(held)
@@ -161,7 +169,9 @@ def _ask(
     for predictor in split:
         if predictor.name in checked:
             raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
-    return _Question(model_set, asked, over == "sample", held_values, checked, split, level)
+    if over == "subgroup" and not any(map(contrasts.groups_of, split)):
+        raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
+    return _Question(model_set, asked, over, held_values, checked, split, level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +180,7 @@ class _Question:
 
     model_set: ModelSet
     asked: Sequence[Contrast]
-    over_sample: bool
+    over: str
     held_values: HeldValues
     held: Mapping[str, Any]
     by: Sequence[Predictor]
@@ -179,18 +189,19 @@ class _Question:
 
     def summary(
         self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
-    ) -> Summary:
+    ) -> MarginalEffects:
         groups = contrasts.subgroups(self.model_set, self.by)
         for message in self.held_values.extrapolations(self.held):
             self.doubts.doubt(message)
-        rows = [r for group in groups for m in self.model_set.models for r in self._rows(m, group)]
+        rows = [
+            r
+            for group in tracked(groups)
+            for m in self.model_set.models
+            for r in self._rows(m, group)
+        ]
         lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        steps = {"unit": rows, "sd": [row.per_sd() for row in rows]}
-        effects, drawn = (
-            EffectRows(steps[own], self.model_set, self.by, self.level) for own in (per, chart_per)
-        )
         scale = self.model_set.first.scales["probability"]
         what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.model_set.models.values(), "the delta method")
@@ -199,29 +210,43 @@ class _Question:
             caption += f" {interval_name(self.level)}s from {source}."
         if any(model.estimator for model in models) and not all(c.values for c in self.asked):
             caption += " Where predictions move in steps, a slope is taken over 1 SD."
-        notes = (
-            f"The change in the {what}, {moved}.",
-            caption,
-            *self.doubts,
-            *self.model_set.footnotes,
-        )
-        return Summary(
-            title,
-            notes,
-            effects.table(),
-            effects.printed(),
-            lambda: drawn.spec(
-                f"Change in {what}", " ".join([f"{title}.", caption, *self.model_set.remarks])
-            ),
-        )
+
+        def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
+            steps = {
+                "unit": effects,
+                "sd": replace(effects, rows=[r.per_sd() for r in effects.rows]),
+            }
+            labels = " and ".join(self.model_set.predictors[name].label for name in compared)
+            heading = f"{title}: differences by {labels}" if compared else title
+            reading = "The difference between subgroups in the change" if compared else "The change"
+            notes = (
+                f"{reading} in the {what}, {moved}.",
+                caption,
+                *self.doubts,
+                *self.model_set.footnotes,
+            )
+            axis = f"{'Difference in change' if compared else 'Change'} in {what}"
+            words = " ".join([f"{heading}.", caption, *self.model_set.remarks])
+            return MarginalEffects(
+                heading, notes, steps[per].table(), steps[per].printed(),
+                lambda: steps[chart_per].spec(axis, words), effects, compared, summarise,
+            )  # fmt: skip
+
+        return summarise(EffectRows(rows, self.model_set, self.by, self.level), ())
 
     def _where(self) -> str:
-        if self.over_sample:
-            phrases = [self.held_values.phrase(name, self.held) for name in self.held]
-            rows = "each subgroup's own rows" if self.by else "the sample"
-            return f"Averaged over {rows}" + (
-                f", holding {', '.join(phrases)}." if phrases else "."
+        phrases = [self.held_values.phrase(name, self.held) for name in self.held]
+        if self.over != "typical":
+            phrases += [f"{p.label} at each value" for p in self.by if not contrasts.groups_of(p)]
+            rows = (
+                "each subgroup's own rows"
+                if any(map(contrasts.groups_of, self.by))
+                else "the sample"
             )
+            start = f"Averaged over {rows}"
+            if self.over == "subgroup":
+                start = f"At each subgroup's own {self.held_values.typical}s"
+            return start + (f", holding {', '.join(phrases)}." if phrases else ".")
         skip = [predictor.name for predictor in self.by]
         if len(self.asked) == 1 and self.asked[0].values:
             skip.append(self.asked[0].predictor.name)
@@ -232,13 +257,17 @@ class _Question:
         own = model.design.predictors
         held = translate(self.held_values.resolve(self.held), self.model_set.predictors, own)
         members = {predictor.name: value for predictor, value in zip(self.by, group, strict=True)}
-        rows = contrasts.rows_in(model, members) if self.over_sample else None
-        if rows is None:
-            held |= {other: contrasts.setting(own[other], v) for other, v in members.items()}
-        elif len(rows):
-            held = {other: value for other, value in held.items() if other in self.held}
-        else:
+        # A number with many values has no rows to call its own, so every row is set to it.
+        apart = {p.name: members[p.name] for p in self.by if contrasts.groups_of(p)}
+        rows = None if self.over == "typical" else contrasts.rows_in(model, apart)
+        if rows is not None and not len(rows):
             return
+        imposed = {n: v for n, v in members.items() if self.over != "sample" or n not in apart}
+        if rows is not None:
+            held = {other: value for other, value in held.items() if other in self.held}
+        if rows is not None and self.over == "subgroup":
+            held, rows = self._typical_of(model, rows) | held, None
+        held |= {other: contrasts.setting(own[other], v) for other, v in imposed.items()}
         asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
         outcomes = model.scales["probability"].outcomes or (None,)
         # Groups that are held, or that are themselves compared, are meant as these very groups.
@@ -250,13 +279,18 @@ class _Question:
                 if self._is_defined(name, contrast, change, average):
                     draws = average.draws if average.draws.size else None
                     found = estimates(judged, average.value, average.gradient, draws, self.level)
-                by_outcome = dict(zip(outcomes, found, strict=True))
                 label = contrast.labels[contrast.names.index(change)]
                 for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
+                    j = outcomes.index(outcome)
                     yield EffectRow(
-                        name, contrast.predictor, change, group, outcome, by_outcome[outcome],
-                        label, not contrast.values,
+                        name, contrast.predictor, change, group, outcome, found[j],
+                        label, not contrast.values, average.of_outcome(j), judged,
                     )  # fmt: skip
+
+    def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
+        weights = None if model.sample.weights is None else model.sample.weights[rows]
+        design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
+        return replace(self.held_values, predictors=design.predictors).defaults
 
     def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""
@@ -267,8 +301,9 @@ class _Question:
         ) + f"The effect of {predictor.name!r}"
         if not np.isfinite(average.value).all():
             self.doubts.doubt(
-                f"{subject} is not finite at some of these values, as the slope of np.sqrt(x) is "
-                "not at 0. Try ew.range_effects, or other held values."
+                self.model_set.models[name].family.why_blank
+                or f"{subject} is not finite at some of these values, as the slope of "
+                "np.sqrt(x) is not at 0. Try ew.range_effects, or other held values."
             )
             return False
         if not average.estimable:

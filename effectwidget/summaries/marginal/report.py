@@ -10,10 +10,12 @@ from effectwidget.arrays import Json
 from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
 from effectwidget.summaries.estimates import Estimate, tidy
+from effectwidget.summaries.marginal.averaging import Average
 from effectwidget.tables import Printed
 from effectwidget.text import number, word
 
@@ -29,6 +31,8 @@ class EffectRow(NamedTuple):
     found: Estimate
     label: str  # the contrast, for print
     is_slope: bool
+    average: Average  # of this outcome alone
+    judged: Model  # whose covariance applies
 
     def per_sd(self) -> "EffectRow":
         """Restate a slope for a step of one standard deviation."""

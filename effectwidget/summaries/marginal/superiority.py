@@ -86,7 +86,15 @@ def superiority_by(
         pair for own in predictors for pair in _pairs(model, own, held_values.resolve(checked))
     ]
     gaps = np.array([pair.gap for pair in pairs])
-    differences = np.pad(gaps, [(0, 0), (0, model.family.thresholds)])
+    if (
+        model.family.equations > 1
+        and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12
+    ):
+        raise EffectError(
+            f"group: {listing(map(repr, groups))} has free slopes, so its groups differ in their "
+            "thresholds, and not on one latent response. Use ew.marginal_effects."
+        )
+    differences = np.pad(gaps, [(0, 0), (0, len(model.parameters.values) - gaps.shape[1])])
     estimable = model.parameters.estimable(gaps)
     wald = zip(linear_estimates(model, differences, level), estimable, strict=True)
     latent = [found if known else UNKNOWN for found, known in wald]

@@ -12,8 +12,9 @@ from effectwidget.design.groups import GroupDesign
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.origin import Component, ParameterLayout
 from effectwidget.models.reading.adapters import criteria
+from effectwidget.models.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +81,11 @@ class FitContents:
     design_source: Any = None
     kept: Bools | None = None  # the rows of that source that were fitted
     predicted: Floats | None = None  # its own fitted values for those rows
+    survey: Survey | None = None
+    components: tuple[Component, ...] = ()
 
 
+FRACTIONAL = "The frequency weights are not whole numbers, so the intervals may be wrong."
 OFFSETS = ("offset", "exposure")
 
 
@@ -236,6 +240,17 @@ def stripped(what: str) -> EffectError:
     return EffectError(
         f"remove_data() took away this fit's {what}, which data= cannot safely replace. "
         "Call ew.as_model before remove_data(), refit, or use ew.from_coefficients."
+    )
+
+
+def fractional_notices(frequencies: Floats | None, argument: str) -> tuple[str, ...]:
+    """Doubt frequencies that are not whole numbers."""
+    if frequencies is None or np.allclose(frequencies, np.rint(frequencies), 1e-9, 0):
+        return ()
+    return (
+        f"{FRACTIONAL} {argument} counts each as that many cases, so if they are a survey's "
+        "sampling weights, the intervals and tests are wrong, often by far. Refit with "
+        'ew.fit(formula, data, weights="w"), and with cluster= and strata= if the survey has them.',
     )
 
 

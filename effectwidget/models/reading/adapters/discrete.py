@@ -121,21 +121,24 @@ def read_ordinal(result: Any) -> FitContents:
     model = result.model
     family = Ordinal(model.k_levels, law_of(model.distr))
     contents = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
-    first = len(contents.params) - (model.k_levels - 1)
-
-    # statsmodels stores the first threshold, and then the logs of the steps between thresholds.
-    def convert(stored: Floats) -> Floats:
-        steps = np.concatenate([stored[..., first, None], np.exp(stored[..., first + 1 :])], -1)
-        return np.concatenate([stored[..., :first], steps.cumsum(axis=-1)], axis=-1)
-
-    jacobian = threshold_jacobian(contents.params, first)
-    stored = replace(contents.stored, convert=convert, jacobian=jacobian)
+    stored = ordered_layout(contents.stored, contents.params, family.thresholds)
     return replace(
         contents, stored=stored, y=_codes(contents, model), categories=tuple(model.labels)
     )
 
 
-def threshold_jacobian(stored: Floats, first: int) -> Floats:
+def ordered_layout(layout: ParameterLayout, params: Floats, thresholds: int) -> ParameterLayout:
+    """Say that the first threshold is stored, and then the logs of the steps between them."""
+    first = len(params) - thresholds
+
+    def convert(stored: Floats) -> Floats:
+        steps = np.concatenate([stored[..., first, None], np.exp(stored[..., first + 1 :])], -1)
+        return np.concatenate([stored[..., :first], steps.cumsum(axis=-1)], axis=-1)
+
+    return replace(layout, convert=convert, jacobian=_threshold_jacobian(params, first))
+
+
+def _threshold_jacobian(stored: Floats, first: int) -> Floats:
     """Differentiate true thresholds in OrderedModel's parameters; theirs start at `first`."""
     jacobian = np.eye(len(stored))
     step_slopes = np.append(1, np.exp(stored[first + 1 :]))

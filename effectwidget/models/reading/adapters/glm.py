@@ -18,6 +18,7 @@ from effectwidget.models.reading.adapters.contract import (
     basic_contents,
     converged,
     dummy_levels,
+    fractional_notices,
     if_kept,
     is_penalised,
     restated,
@@ -54,6 +55,7 @@ def read_glm(result: Any) -> FitContents:
         contents,
         counts=unless_ones(model.freq_weights),
         precisions=unless_ones(model.var_weights),
+        notices=contents.notices + fractional_notices(model.freq_weights, "freq_weights="),
         search=Convergence(converged(result), maximum=plain and not quasi, penalised=penalised),
         inference=replace(
             contents.inference, log_likelihood=criteria.least_squares if normal else density

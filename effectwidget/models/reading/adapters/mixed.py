@@ -15,7 +15,8 @@ from effectwidget.design.groups import GroupDesign
 from effectwidget.families.single import Single
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.origin import Component, ParameterLayout
+from effectwidget.models.reading.adapters.components import linear_components
 from effectwidget.models.reading.adapters.contract import (
     Convergence,
     FitContents,
@@ -57,6 +58,7 @@ def read_linear_mixed(result: Any) -> FitContents:
         contents,
         stored=replace(contents.stored, nuisance=nuisance),
         search=Convergence(converged(result), remedy),
+        components=linear_components(result),
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
@@ -136,6 +138,12 @@ def read_bayes_mixed(result: Any) -> FitContents:
         search=Convergence(settled, remedy, penalised=True),
         groups=groups,
         notices=tuple(notices),
+        components=tuple(
+            Component(str(name), float(np.exp(log)), np.nan if variational else float(error))
+            for name, log, error in zip(
+                model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True
+            )
+        ),
     )
 
 

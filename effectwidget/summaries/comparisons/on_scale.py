@@ -1,0 +1,37 @@
+"""Models whose predictions are those of another scale, which is all that comparisons read."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from effectwidget.arrays import Floats
+from effectwidget.families import scales
+from effectwidget.families.family import Family, Response, Scale
+from effectwidget.models.model_set import ModelSet
+
+
+class _OnScale(Family):
+    """Another family, seen on one of its scales."""
+
+    def __init__(self, family: Family, scale: Scale) -> None:
+        self.family, self.scale = family, scale
+        for name in ("kind", "link_name", "equations", "thresholds", "ordered", "why_blank"):
+            setattr(self, name, getattr(family, name))
+
+    def mean(self, inputs: Floats) -> Floats:
+        return scales.display(self.family, self.scale, inputs)
+
+    def jacobian(self, inputs: Floats) -> Floats:
+        return scales.displayed(self.family, self.scale, inputs)[1]
+
+    def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:
+        return {"probability": self.scale}
+
+
+def on_scale(model_set: ModelSet, scale: object) -> ModelSet:
+    if (name := model_set.scale_name(scale)) == "probability":
+        return model_set
+    models = {
+        label: replace(own, family=_OnScale(own.family, own.scales[name]))
+        for label, own in model_set.models.items()
+    }
+    return replace(model_set, models=models)

@@ -1,0 +1,175 @@
+"""Models whose slopes differ between thresholds, fitted to an ordinal model's own rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.families.family import Family
+from effectwidget.families.free_slopes import FreeSlopes
+from effectwidget.families.links import cdf
+from effectwidget.families.multinomial import Multinomial
+from effectwidget.families.single import Binary
+from effectwidget.models.fitting.own_fits import score_covariance
+from effectwidget.models.fitting.solver import Solution, derivatives, restricted_inverse
+from effectwidget.models.model import Model
+from effectwidget.summaries.inference import hypotheses, refits
+from effectwidget.summaries.printing import Notes
+
+_SEPARATED = 1e6  # a variance, in units of η, that no finite estimate has
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """Each rival has an equation for each threshold, on a constant, the axes and the offset."""
+
+    model: Model
+    family: FreeSlopes
+    doubts: Notes
+
+    @cached_property
+    def space(self) -> refits.ColumnSpace:
+        """Span the slopes alone, taking any constant for the thresholds'."""
+        design = self.model.design
+        columns = tuple(own if own.parts else replace(own, role="anchor") for own in design.columns)
+        return refits.span(replace(self.model, design=replace(design, columns=columns)))
+
+    @cached_property
+    def matrix(self) -> Floats:
+        return np.column_stack([np.ones(len(self.y)), self.space.matrix])
+
+    @cached_property
+    def y(self) -> Array:
+        return refits.responses(self.model, "The proportional-odds test")
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.model.sample.likelihood_weights()
+
+    def moves(self, free: Floats) -> Floats:
+        """List the ways to move, if slopes may differ along the `free` directions of the axes."""
+        count, outside = self.family.equations, refits.split(free)[1]
+        apart = np.column_stack([np.eye(len(free) + 2, 1), np.pad(free, [(1, 1), (0, 0)])])
+        together = np.kron(np.ones((count, 1)), np.pad(outside, [(1, 1), (0, 0)]))
+        return np.hstack([np.kron(np.eye(count), apart), together])
+
+    def freeing(self, free: Floats, start: Solution | None = None) -> Solution:
+        even = np.zeros((self.family.equations, self.space.axes + 1))
+        shares = np.bincount(self.y, self.weights, self.family.size) / self.weights.sum()
+        even[:, 0] = -self.family.parallel.start_thresholds(shares) - self.matrix[:, -1].mean()
+        starts = [start.parameters.values if start else refits.pack(even)]
+        return refits.fit_from_best(
+            self.family, self.matrix, self.y, self.weights, starts, self.moves(free)
+        )
+
+    def deviance(self, found: Solution, name: str, advice: str = "") -> float:
+        """Give a fit's deviance, or say why it has none."""
+        crossed = self.family.is_crossed(found.parameters.inputs(self.matrix))
+        if found.converged and not crossed.any():
+            return -2 * found.log_likelihood
+        fault = "did not converge"
+        if crossed.any():
+            fault = f"gives negative probabilities in {crossed.sum():,} of {len(self.y):,} rows"
+        self.doubts.doubt(f"{name} {fault}, so it gives no test.{advice}")
+        return np.nan
+
+    def score_test(self, base: Solution) -> float:
+        """Judge the free-slopes likelihood's slope at `base`, by its own curvature, as SAS does."""
+        rows = self.family, self.matrix.__getitem__, self.y, self.weights, base.parameters.values
+        with np.errstate(all="ignore"):
+            _, score, information = derivatives(*rows)
+        return float(
+            score @ restricted_inverse(information, self.moves(np.eye(self.space.axes))) @ score
+        )
+
+    def design_test(self, found: Solution, base: Floats, free: Floats) -> float:
+        """Give the design-based Wald statistic for the moves that `free` has and `base` lacks."""
+        survey, (values, bread) = (
+            self.model.origin.survey,
+            (found.parameters.values, found.parameters.cov),
+        )
+        assert survey is not None
+        middle = score_covariance(
+            survey, self.family, found.parameters, self.matrix, self.y, self.weights
+        )
+        added = free @ refits.split(free.T @ base)[1]
+        steps = np.kron(
+            np.diff(np.eye(self.family.equations), axis=0), np.pad(added, [(1, 1), (0, 0)]).T
+        )
+        return hypotheses.wald(steps @ values, steps @ bread @ middle @ bread @ steps.T)
+
+    def _fit(self, family: Family, y: Array, *starts: Floats) -> Solution:
+        packed = [refits.pack(start, offset=-1) for start in starts]
+        free = refits.free_of(family, self.matrix)
+        return refits.fit_from_best(family, self.matrix, y, self.weights, packed, free)
+
+    def multinomial(self) -> float:
+        fault = "has no place for this model's offset"
+        if not np.ptp(self.matrix[:, -1]):
+            start = np.zeros((self.family.equations, self.space.axes + 1))
+            found = self._fit(Multinomial(self.family.size), self.y, start)
+            if found.converged:
+                return -2 * found.log_likelihood
+            fault = "did not converge"
+        self.doubts.doubt(f"The multinomial model {fault}, so it gives no test.")
+        return np.nan
+
+    def brant(self, base: Solution, tested: Floats) -> float:
+        """Fit Y ≤ j for each j alone, and compare the `tested` slopes, with their covariances."""
+        starts = -base.parameters.slopes()[:, None, :-1]
+        fits = [
+            self._fit(Binary(cdf(self.family.latent_law)), (self.y <= j) * 1.0, start, 0 * start)
+            for j, start in enumerate(starts)
+        ]
+        if not all(fit.converged and fit.parameters.cov.max() < _SEPARATED for fit in fits):
+            self.doubts.doubt(
+                "Brant's test is missing, because the data is separated at one of the thresholds. "
+                "Merge sparse categories or levels, and refit."
+            )
+            return np.nan
+        values = np.array([fit.parameters.values for fit in fits])
+        steps = np.kron(np.diff(np.eye(len(fits)), axis=0), np.pad(tested, [(1, 0), (0, 0)]).T)
+        gaps, spread = steps @ values[:, :-1].ravel(), steps @ self._joint_cov(values) @ steps.T
+        if np.linalg.eigvalsh(spread)[0] > 0 and np.isfinite(
+            found := hypotheses.wald(gaps, spread)
+        ):
+            return found
+        cause = (
+            "the design has too few clusters"
+            if self.model.origin.survey
+            else ("the separate fits cross so far that their covariance is not valid")
+        )
+        self.doubts.doubt(
+            f"Brant's test is missing, because {cause}. Merge sparse categories, and refit."
+        )
+        return np.nan
+
+    def _joint_cov(self, values: Floats) -> Floats:
+        """Give the covariance of the separate fits' coefficients, all together."""
+        count, width, law = len(values), self.space.axes + 1, self.family.latent_law
+        scores = np.zeros((count, width, count, width))  # the covariance of the fits' scores
+        parts = list(chunks(len(self.y), width * count))
+        for rows in parts:
+            block, tails = self.matrix[rows, :-1], law.tails(values @ self.matrix[rows].T)
+            for j, k in zip(*np.triu_indices(count), strict=True):
+                # cov(Y ≤ j, Y ≤ k) is F_j (1 − F_k), and each score weighs it by f / F(1 − F).
+                shared = self.weights[rows] * tails.rate_above[j] * tails.rate_below[k]
+                scores[j, :, k] += block.T @ (block * shared[:, None])
+                scores[k, :, j] = scores[j, :, k]
+        inverses = np.array([np.linalg.inv(scores[j, :, j]) for j in range(count)])
+
+        def own_scores(rows: slice) -> Floats:
+            tails, below = (
+                law.tails(values @ self.matrix[rows].T),
+                self.y[rows] <= np.arange(count)[:, None],
+            )
+            slopes = np.where(below, tails.rate_below, -tails.rate_above) * self.weights[rows]
+            return np.hstack([own[:, None] * self.matrix[rows, :-1] for own in slopes])
+
+        if survey := self.model.origin.survey:
+            scores = survey.covariance((rows, own_scores(rows)) for rows in parts).reshape(
+                scores.shape
+            )
+        cov = np.einsum("jab,jbkc,kcd->jakd", inverses, scores, inverses, optimize=True)
+        return np.asarray(cov.reshape(count * width, -1))

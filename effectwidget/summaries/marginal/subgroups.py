@@ -1,0 +1,92 @@
+"""Whether an effect differs between subgroups."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from effectwidget.design.predictors import Factor
+from effectwidget.errors import EffectError, unknown
+from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.estimates import UNKNOWN, estimates
+from effectwidget.summaries.marginal.report import EffectRow, EffectRows
+from effectwidget.summaries.summary import Summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarginalEffects(Summary):
+    """A `Summary` of effects, which keeps what is needed to compare its subgroups."""
+
+    _effects: EffectRows
+    _compared: tuple[str, ...]
+    _summarise: Callable[[EffectRows, tuple[str, ...]], "MarginalEffects"]
+
+    def differences(
+        self, predictor: str | None = None, *, reference: Any = None
+    ) -> "MarginalEffects":
+        """Test whether each effect differs between subgroups.
+
+        Parameters
+        ----------
+        predictor : str, optional
+            One of the `by` predictors; by default the first that has not been compared.
+        reference : optional
+            The subgroup to subtract from each of the others. By default, every pair is compared.
+
+        Returns
+        -------
+        Summary
+            It has the same columns, and that predictor's names the pair, as in "male - female".
+        """
+        names = [own.name for own in self._effects.by]
+        left = [name for name in names if name not in self._compared]
+        if not left:
+            raise EffectError(
+                "There are no subgroups to compare. Name a predictor as by=, as in "
+                "ew.marginal_effects(model, by='sex').differences()."
+            )
+        name = left[0] if predictor is None else predictor
+        if not isinstance(name, str) or name not in left:
+            raise unknown("predictor", name, "among those in by=", "They", left)
+        effects = _compare(self._effects, names.index(name), reference)
+        return self._summarise(effects, (*self._compared, name))
+
+
+def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
+    by = effects.by[position]
+    values = list(dict.fromkeys(row.group[position] for row in effects.rows))
+    pairs = [(later, earlier) for earlier, later in combinations(values, 2)]
+    if reference is not None:
+        codes = [by.encode(value, "reference") for value in values]
+        if (code := by.encode(reference, "reference")) not in codes:
+            raise unknown("reference", reference, "one of the subgroups", "They", values)
+        base = values[codes.index(code)]
+        pairs = [(value, base) for value in values if value != base]
+    labels = {pair: " - ".join(shown(by, value) for value in pair) for pair in pairs}
+    rows = list(_gaps(effects, position, labels))
+    if not rows:
+        raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
+    named = Factor(by.name, by.label, tuple(labels.values()), np.ones(len(labels)))
+    return replace(effects, rows=rows, by=[named if own is by else own for own in effects.by])
+
+
+def _gaps(
+    effects: EffectRows, position: int, labels: dict[tuple[Hashable, Hashable], str]
+) -> Iterator[EffectRow]:
+    def within(group: Sequence[Hashable], value: Hashable) -> tuple[Hashable, ...]:
+        return (*group[:position], value, *group[position + 1 :])
+
+    alike: dict[Hashable, dict[Hashable, list[EffectRow]]] = {}
+    for row in effects.rows:
+        line = row.predictor.name, row.contrast, within(row.group, None), row.model
+        alike.setdefault(line, {}).setdefault(row.group[position], []).append(row)
+    for groups in alike.values():
+        for (first, second), label in labels.items():
+            for a, b in zip(groups.get(first, ()), groups.get(second, ()), strict=False):
+                gap, found = a.average.plus(b.average, -1), UNKNOWN
+                if np.isfinite(a.found.estimate - b.found.estimate):
+                    draws = gap.draws if gap.draws.size else None
+                    (found,) = estimates(a.judged, gap.value, gap.gradient, draws, effects.level)
+                yield a._replace(group=within(a.group, label), found=found, average=gap)
