@@ -20,6 +20,7 @@ from effectwidget.design.formulas import (
     split_outside_brackets,
 )
 from effectwidget.design.frames import free_name, plain_column, take, to_frame
+from effectwidget.design.learning import coded_factors, learn
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.fitting.survey_columns import named_column, read_weights, relative
 from effectwidget.models.reading.estimation_data import EstimationData, read_source
@@ -55,9 +56,20 @@ class CompleteCases:
 
     def design(self, all_levels: bool = False) -> EstimationData:
         """Build the design alone."""
+        import statsmodels.formula
         from statsmodels.base.model import Model
 
+        options = getattr(statsmodels.formula, "options", None)
+        frame = pd.DataFrame(self._columns(all_levels), pd.RangeIndex(len(self.rows)))
+        is_patsy = getattr(options, "formula_engine", "patsy") == "patsy"
+        if is_patsy and (found := learn(self.right, frame, self.scope)):
+            return EstimationData(*found, self.data.copy(deep=False), self.rows, None)
         return self.source(self.build(Model, {"y": np.zeros(len(self.rows))}, all_levels))
+
+    def _columns(self, all_levels: bool) -> dict[str, pd.Series]:
+        frame = take(self.data, columns_named(self.right, self.data), self.rows)
+        columns = {name: plain_column(frame[name], name, all_levels) for name in frame}
+        return columns | coded_factors(self.right, columns)
 
     def build(
         self, model_class: Any, responses: dict[str, Any], all_levels: bool = False, **options: Any
@@ -65,8 +77,7 @@ class CompleteCases:
         """Make a statsmodels model of these coded `responses`, on a frame of its own."""
         import statsmodels.formula
 
-        frame = take(self.data, columns_named(self.right, self.data), self.rows)
-        columns = {name: plain_column(frame[name], name, all_levels) for name in frame}
+        columns = self._columns(all_levels)
         taken = {*columns, *re.findall(r"\w+", self.right)}
         names: list[str] = []
         for code, values in responses.items():

@@ -1,0 +1,75 @@
+"""Make a formula's design quickly. An engine looks at each value of a factor in Python."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.design import Design
+from effectwidget.design.engines import formula_columns
+from effectwidget.design.formulas import columns_named, patsy_environment, split_outside_brackets
+from effectwidget.design.frames import read_values
+from effectwidget.design.native import as_fitted
+from effectwidget.errors import EffectError
+
+_PROBE_ROWS = 3000
+
+
+def learn(
+    right: str, frame: pd.DataFrame, scope: Mapping[str, Any]
+) -> tuple[Design, dict[str, Array], Floats] | None:
+    """Let patsy learn levels and knots from all the rows, and build the matrix ourselves.
+
+    patsy builds only some rows, as the proof. None means that the engine must build them all: the
+    formula is at fault, or a term such as ``I(x - x.mean())`` reads other rows.
+    """
+    import patsy
+
+    some = slice(0, None, len(frame) // _PROBE_ROWS + 1)
+    probe = frame.iloc[some].reset_index(drop=True)
+    try:
+        spec = patsy.incr_dbuilder(right, lambda: iter([frame]), patsy_environment(scope), "raise")
+        (fitted,) = patsy.build_design_matrices([spec], probe, "raise")
+        design, values = read_values(
+            as_fitted(formula_columns(spec, frame, scope), frame, scope), frame
+        )
+        check_row_by_row(design, values)
+        check_matches(design, {n: v[some] for n, v in values.items()}, np.asarray(fitted), probe)
+        matrix = np.empty((len(frame), design.width), order="F")
+        for rows in chunks(len(frame), design.width):
+            matrix[rows] = design.matrix({n: v[rows] for n, v in values.items()}, len(matrix[rows]))
+    except (patsy.PatsyError, EffectError, ValueError, TypeError, SyntaxError):
+        return None
+    return (design, values, matrix) if matrix.size and np.isfinite(matrix.sum()) else None
+
+
+def coded_factors(right: str, columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    """Make Categoricals of the columns that a formula reads only as factors."""
+    coded = {}
+    for name, column in columns.items():
+        plain = re.escape(name) if name.isidentifier() else "(?!)"
+        # C(x), or C(x, Sum); but not with levels=, which a Categorical's would have to equal.
+        skeleton = re.sub(rf"(?<![\w.])C\(\s*{plain}\s*(,\s*\w+(\([^()]*\))?\s*)?\)", "1", right)
+        is_text = pd.api.types.infer_dtype(column) == "string"
+        rest = _inside_calls(skeleton) if is_text else skeleton
+        if (is_text or column.dtype.kind in "iu") and name not in columns_named(
+            rest, column.to_frame(name)
+        ):
+            coded[name] = column.astype("category")
+    return coded
+
+
+def _inside_calls(formula: str) -> str:
+    """Leave out the names that stand as terms by themselves."""
+    terms = [formula]
+    for operator in "+-*/:":
+        terms = [part for term in terms for part in split_outside_brackets(term, operator)]
+    grouped = (re.fullmatch(r"\s*\((.*)\)\s*", term, re.DOTALL) for term in terms)
+    parts = (
+        _inside_calls(own[1]) if own else term for own, term in zip(grouped, terms, strict=True)
+    )
+    return " + ".join(part for part in parts if not part.strip().isidentifier())
