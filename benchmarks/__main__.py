@@ -3,12 +3,19 @@
 import importlib
 import os
 import sys
+import warnings
 
 # One thread on every side, so that a ratio does not depend on the number of cores.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-MODULES = ("calculator", "browser", "snapshot", "ties", "summaries", "comparisons")
+MODULES = (
+    "calculator", "browser", "drags", "snapshot", "ties", "fitting", "averages", "summaries",
+    "comparisons",
+)  # fmt: skip
+
+# A sample of the flights has a carrier that was never late.
+warnings.filterwarnings("ignore", "Separation")
 
 print("| work | beside | ours | theirs | ratio | goal | met |\n" + "| --- " * 7 + "|")
 for name in sys.argv[1:] or MODULES:

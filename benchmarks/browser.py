@@ -1,18 +1,12 @@
 """From a control's input to the updated chart, in real JupyterLab."""
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
-import vl_convert
-from playwright.sync_api import sync_playwright
 
 import effectwidget as ew
+from benchmarks.lab import lab
 from benchmarks.timing import Row, duration, faster, seconds, within
 from tests import cases
-from tests.browser.chromium import launch, open_page
 from tests.browser.screen import Screen
-from tests.browser.servers import Jupyter, evaluate, notebook
 
 FOCAL = ["Europe", "political_knowledge"]
 _EXPLORE = (
@@ -26,32 +20,12 @@ def draw(age):
     kind = "application/vnd.vegalite.v5+json"
     display({{kind: spec}}, raw=True, metadata={{kind: {{"embed_options": {{"renderer": "svg"}}}}}})
 """
-# Each time ends once the page has been laid out again. Ours and the bare chart take turns.
+# Ours and the bare chart take turns.
 _TIMES = """async ([root, specs, rowSets]) => {
-  const pause = () => new Promise((resolve) => setTimeout(resolve, 40));
-  const timed = async (work) => {
-    await pause();
-    const start = performance.now();
-    await work();
-    document.body.getBoundingClientRect();
-    return (performance.now() - start) / 1000;
-  };
-  const { plot } = root;
-  const after = plot.onDrawn;
-  const ours = (act) => timed(() => new Promise((resolve) => {
-    const shown = () => JSON.stringify(plot.drawn.scene.settings);
-    const before = shown();
-    plot.onDrawn = () => { after(); if (!root.store.waiting && shown() !== before) resolve(); };
-    act();
-  }));
-  const set = (name, value, event) => {
-    const control = root.querySelector(`[aria-label="${name}"]`);
-    control.value = value;
-    control.dispatchEvent(new Event(event));
-  };
+  const ours = (act) => untilDrawn(root.plot, act);
+  const set = (...change) => setControl(root, ...change);
   const holder = root.parentElement.appendChild(document.createElement("div"));
-  const options = { renderer: "svg", actions: false };
-  const embed = (spec) => bareEmbed(holder, structuredClone(spec), options);
+  const embed = (spec) => embedIn(holder, spec);
   const times = { move: [], swap: [], scale: [], term: [], embed: [] };
   const { view } = await embed({ ...specs[0], data: { name: "rows" } });
   for (const [i, rows] of rowSets.entries()) {
@@ -100,18 +74,10 @@ def run() -> list[Row]:
     specs = [_bare_spec(model, scale) for scale in ("probability", "logit")]
     row_sets = [_bare_spec(model, None, 25 + i % 60)["data"]["values"] for i in range(120)]
     build = seconds(lambda i: _bare_spec(model, None, 25 + i), 20)
-    with (
-        sync_playwright() as playwright,
-        tempfile.TemporaryDirectory() as folder,
-        Jupyter.start(Path(folder)) as jupyter,
-    ):
-        page = open_page(launch(playwright), 1300, 2000)
-        jupyter.open(page, notebook(_EXPLORE, _INTERACT))
+    with lab(_EXPLORE, _INTERACT) as page:
         screen = Screen(page)
         screen.slide("age", 54).assert_shows(ew.effect(model, FOCAL, held={"age": 54}).table())
         page.locator(".widget-interact svg.marks").wait_for()
-        evaluate(page, "None")
-        page.add_script_tag(content=vl_convert.javascript_bundle("window.bareEmbed = vegaEmbed;"))
         times = page.evaluate(_TIMES, [screen.root.element_handle(), specs, row_sets])
         times["interact"] = page.locator(".widget-interact").evaluate(_INTERACT_TIMES)
     median = {name: float(np.median(own)) for name, own in times.items()}
@@ -131,5 +97,5 @@ def run() -> list[Row]:
         ),
         faster(f"{move}, median", "`ipywidgets.interact`", median["move"], median["interact"], 10),
         within("Change of scale to updated chart", rebuilt[0], median["scale"], rebuilt[1], 1.5),
-        within("Change of term to updated chart", rebuilt[0], median["term"], rebuilt[1], 1.5),
+        within("Change of term to updated chart", rebuilt[0], median["term"], rebuilt[1], 1),
     ]

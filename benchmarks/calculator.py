@@ -1,11 +1,8 @@
 """Effect displays in the kernel, beside marginaleffects, R's effects and bare NumPy."""
 
 import io
-import shutil
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import marginaleffects
 import numpy as np
@@ -15,6 +12,7 @@ import statsmodels.formula.api as smf
 from scipy import special
 
 import effectwidget as ew
+from benchmarks.rscript import numbers_from_r
 from benchmarks.timing import Row, faster, interleaved, seconds, within
 from tests import cases
 
@@ -73,13 +71,9 @@ def _bare_numpy(fit, grid):
 
 
 def _r_effects(expected):
-    if not shutil.which("Rscript"):
-        print("R's effects is left out: Rscript is not installed.", file=sys.stderr)
+    if (found := numbers_from_r("R's effects", _R)) is None:
         return {}
-    with tempfile.TemporaryDirectory() as folder:
-        (script := Path(folder, "effects.R")).write_text(_R)
-        done = subprocess.run(["Rscript", script], capture_output=True, text=True, check=True)
-    time, *estimates = map(float, done.stdout.split())
+    time, *estimates = found
     np.testing.assert_allclose(estimates, expected, atol=1e-5)
     return {"R `effects::Effect`": time}
 

@@ -1,16 +1,14 @@
 """Marginal effects beside marginaleffects, the deviance table beside R, and how both scale."""
 
-import shutil
-import subprocess
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
 
 import effectwidget as ew
-from benchmarks.timing import Row, duration, faster, megabytes, peak_bytes, seconds, within
+from benchmarks.rscript import numbers_from_r
+from benchmarks.timing import Row, duration, faster, growth, megabytes, peak_bytes, seconds
 from effectwidget.summaries.goodness_of_fit.concordance import concordance
 from tests import cases
 
@@ -54,28 +52,14 @@ def beside_marginaleffects(fit) -> Row:
 
 
 def beside_car() -> list[Row]:
-    rscript = shutil.which("Rscript")
-    ran = rscript and subprocess.run([rscript, "-e", _ANOVA_IN_R], capture_output=True, text=True)
-    if not ran or ran.returncode:
-        print("Left out: the Type II table beside car::Anova, which needs Rscript, car and MASS.")
+    if (in_r := numbers_from_r("R's car::Anova", _ANOVA_IN_R)) is None:
         return []
-    theirs, *statistics = map(float, ran.stdout.split())
+    theirs, *statistics = in_r
     fit = ew.fit(WVS_FORMULA, cases.wvs_data()).result
     found = ew.deviance_table(fit).table().statistic
     np.testing.assert_allclose(np.sort(found), np.sort(statistics), atol=5e-3)
     ours = seconds(lambda _: ew.deviance_table(fit), 5)
     return [faster("Type II table from the fit, WVS", "R's car::Anova", ours, theirs, 1)]
-
-
-def growth(name: str, work: Callable, small: ew.Model, large: ew.Model) -> list[Row]:
-    """Compare ten times the rows with the rows, in time and in memory."""
-    times = [seconds(lambda _, model=model: work(model), 3) for model in (large, small)]
-    peaks = [peak_bytes(lambda model=model: work(model)) for model in (large, small)]
-    what, beside = f"{name}, BEPS at {10 * ROWS:,} rows", f"itself at {ROWS:,} rows"
-    return [
-        within(f"{what}: time", beside, *times, 12),
-        within(f"{what}: memory", beside, *peaks, 12, megabytes),
-    ]
 
 
 def extra_memory(fit) -> Row:
@@ -109,11 +93,12 @@ def concordance_growth() -> Row:
 def run() -> list[Row]:
     small, large = resampled_beps(ROWS), resampled_beps(10 * ROWS)
     models = ew.as_model(small), ew.as_model(large)
+    on = f"BEPS at {10 * ROWS:,} rows"
     return [
         beside_marginaleffects(small),
         extra_memory(large),
-        *growth("All AMEs", ew.marginal_effects, *models),
+        *growth(f"All AMEs, {on}", ew.marginal_effects, *models),
         *beside_car(),
-        *growth("Type II table", ew.deviance_table, *models),
+        *growth(f"Type II table, {on}", ew.deviance_table, *models),
         concordance_growth(),
     ]

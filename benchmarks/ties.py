@@ -8,7 +8,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import effectwidget as ew
-from benchmarks.timing import Row, interleaved, within
+from benchmarks.flights import TERMS, flights
+from benchmarks.timing import Row, growth, interleaved, within
 from effectwidget.models.reading.ties import find_ties, tied
 
 ROWS, WIDE_ROWS, COLUMNS = 1_000_000, 10_000, 200
@@ -45,6 +46,20 @@ def _wide(name: str, matrix: np.ndarray, expected: int) -> Row:
     return within(work, "the OLS fit", *times, 1)
 
 
+def _on_flights() -> list[Row]:
+    def untied(rows: int) -> ew.Model:
+        frame = flights(rows).assign(hoursq=lambda own: own.hour**2)
+        formula = f"late ~ {TERMS.replace('I(hour**2)', 'hoursq')}"
+        model = ew.as_model(ew.fit(formula, frame), derived=False)
+        assert list(find_ties(model, {}).follows) == ["hoursq"]
+        return model
+
+    def search(model: ew.Model) -> None:
+        tied(model, find_ties(model, {}))
+
+    return growth("Search for ties, 300,000 flights", search, untied(30_000), untied(300_000))
+
+
 def run() -> list[Row]:
     frame, rng = _frame(ROWS), np.random.default_rng(0)
     numbers = rng.normal(size=(WIDE_ROWS, COLUMNS))
@@ -56,4 +71,5 @@ def run() -> list[Row]:
         _long("5 tied columns", f"{RIGHT} + {MADE}", frame, 5),
         _wide("none to find", numbers, 0),
         _wide("100 tied", mixed, 100),
+        *_on_flights(),
     ]

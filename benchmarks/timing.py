@@ -5,6 +5,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -77,3 +78,14 @@ def within(
     return Row(
         work, beside, unit(ours), unit(theirs), f"{ratio:.2f}×", f"≤ {times:g}×", ratio <= times
     )
+
+
+def growth(work: str, run: Callable[[Any], object], small: Any, large: Any) -> list[Row]:
+    """Compare ten times the rows with the rows, in time and in memory."""
+    times = interleaved([lambda _: run(large), lambda _: run(small)], 3)
+    peaks = [peak_bytes(lambda: run(large)), peak_bytes(lambda: run(small))]
+    beside = "a tenth of the rows"
+    return [
+        within(f"{work}: time", beside, *times, 12),
+        within(f"{work}: memory", beside, *peaks, 12, megabytes),
+    ]

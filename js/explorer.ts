@@ -46,7 +46,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     notices.update();
     actions.update();
     tabs.update(theme);
-    root.classList.toggle("ew-waiting", store.waiting && !(onChart && scene?.approximate));
+    root.classList.toggle("ew-waiting", store.waiting && !(onChart && scene?.standIn));
   };
 
   const viewer = new ChartViewer(store, signal);
@@ -57,7 +57,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   const { plot } = viewer;
   const actions = new Actions(store, {
     files: async () => {
-      while (plot.drawn?.scene.approximate && host.online)
+      while (plot.drawn?.scene.standIn && host.online)
         await new Promise((next) => setTimeout(next, 50));
       return chartFiles(plot);
     },

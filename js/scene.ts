@@ -50,8 +50,8 @@ export interface Scene {
   hidden: string[];
   pinned: Source | null;
   source: Source;
-  /** Whether the curves come from a sweep, and the exact ones are still on their way. */
-  approximate: boolean;
+  /** What is drawn while the kernel's own answer is on its way, if anything is. */
+  standIn: "sweep" | "spare" | null;
 }
 
 /** Stacks and heatmaps fill their panels, and have no room for bands, data or other curves. */
@@ -123,6 +123,6 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
     hidden: hidden.length === scale.curveLabels?.length ? [] : hidden,
     pinned: filled ? null : pinned,
     source,
-    approximate: !exact,
+    standIn: exact ? null : "sweep",
   };
 }

@@ -48,7 +48,7 @@ export class Store {
   onUpdate = () => {};
   readonly sweeps: Sweeps;
   private sent = NOTHING;
-  /** These serve only with no kernel, which would fit their axes to the moment. */
+  /** These serve with no kernel, and until one has answered. */
   private spares = NOTHING;
   private unpacked = new Map<string, { packed: string; content: unknown }>();
   private refreshing: Promise<void> | null = null;
@@ -78,17 +78,20 @@ export class Store {
 
   private findChart(settings: Settings): Scene | null {
     const { outline, sweeps } = this;
-    if (this.host.online) return findScene({ outline, ...this.sent }, settings, sweeps);
-    return (
-      findScene({ outline, ...this.sent }, settings) ??
-      findScene({ outline, ...this.spares }, settings)
-    );
+    const { online } = this.host;
+    const sent = findScene({ outline, ...this.sent }, settings, online ? sweeps : undefined);
+    const spare = sent ? null : findScene({ outline, ...this.spares }, settings);
+    if (!spare || !online) return sent ?? spare;
+    // Only the kernel can fit an axis that is a log, or that holds thresholds or a null value.
+    const isPlain = !spare.logY && settings.scale !== "latent" && !spare.view.tests;
+    const isNew = !this.sent.views.some(({ key }) => same(key, spare.view.key));
+    return isPlain && isNew ? { ...spare, standIn: "spare" } : null;
   }
 
   private findCase(settings: Settings): CaseScene | null {
     const from = ({ profile, profileNumbers }: Sent) =>
       findCaseScene(this.outline, profile, profileNumbers, settings);
-    return from(this.sent) ?? from(this.spares);
+    return from(this.sent) ?? (this.host.online ? null : from(this.spares));
   }
 
   private find(settings: Settings): Scene | CaseScene | null {
@@ -147,7 +150,7 @@ export class Store {
       const onCase = settings.view === "what-if";
       const scene = onCase ? null : this.findChart(settings);
       const caseScene = onCase ? this.findCase(settings) : null;
-      this.waiting = !caseScene && (!scene || scene.approximate);
+      this.waiting = !caseScene && (!scene || !!scene.standIn);
       const last = (onCase && this.caseScene) || this.scene;
       if (this.waiting && !this.host.online && last) {
         // The kernel went away before it answered.
@@ -162,7 +165,7 @@ export class Store {
   }
 
   private packed(name: string): string {
-    return name === "_spares" && this.host.online ? "" : ((this.host.get(name) as string) ?? "");
+    return (this.host.get(name) as string) ?? "";
   }
 
   private async unpackLatest() {

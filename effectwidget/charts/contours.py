@@ -11,9 +11,9 @@ import numpy as np
 from effectwidget.arrays import Bools, Floats, Json
 from effectwidget.text import number
 
-_LEVELS = 7
+_LEVELS = 9
 _TRIANGLES = (((0, 0), (1, 0), (1, 1)), ((0, 0), (0, 1), (1, 1)))
-_APART, _MARGIN = 0.11, 0.05  # of the panel: between labels, and from its edges
+_APART, _MARGIN = 0.11, 0.035  # of the panel: between labels, and from its edges
 
 
 def contour_rows(heights: Floats, x: Floats, y: Floats, near: Bools) -> list[Json]:

@@ -14,6 +14,7 @@ from effectwidget.design.predictors import Numeric
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.plan import slider_stops
+from effectwidget.displays.presentation.drawn_grid import painted
 from effectwidget.displays.presentation.line_points import needed_points
 from effectwidget.models.capabilities import lacks
 
@@ -28,7 +29,7 @@ def sweep(calculation: Calculation, name: str, scale: str) -> Json | None:
     if not isinstance(predictor, Numeric) or name in prepared.grid.names:
         return None
     if any(
-        lacks(own, "coefficients") or own.separated or own.parameters.draws is not None
+        lacks(own, "coefficients") or own.parameters.draws is not None
         for own in model_set.models.values()
     ):
         return None
@@ -38,15 +39,14 @@ def sweep(calculation: Calculation, name: str, scale: str) -> Json | None:
     def along(values: Floats, clusters: int | None) -> Floats:
         """Give statistics × curves × values × points."""
         grid = Grid((*prepared.grid.predictors, predictor), (*prepared.grid.axes, values))
-        curves = replace(prepared, grid=grid, clusters=clusters).curves(
-            held, scale, calculation.level, calculation.bands
-        )
+        swept = replace(prepared, grid=grid, clusters=clusters)
+        curves = painted(swept, held, scale, calculation.level, calculation.bands)
         return np.reshape(curves, (len(curves), -1, len(values), prepared.grid.size))
 
     drawn = [0, 2, 3]  # the estimate and its limits
-    present = np.ma.masked_invalid(calculation.curves(scale).estimate)
-    limits = np.ma.masked_invalid(np.array(calculation.curves(scale))[drawn])
-    allowed = _TOLERANCE * float(np.ma.filled(max(present.ptp(), limits.ptp() / 4), 0))
+    present = painted(prepared, calculation.held, scale, calculation.level, calculation.bands)
+    shown = np.ma.masked_invalid(np.array(present)[drawn])
+    allowed = _TOLERANCE * float(np.ma.filled(max(shown[0].ptp(), shown.ptp() / 4), 0))
     exact = along(stops[[0, -1]], None)[drawn]
     for clusters in _CLUSTERS if allowed > 0 else ():
         found = along(stops, clusters)

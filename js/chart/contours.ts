@@ -5,10 +5,10 @@ import type { Row } from "../wire";
 
 type Place = [column: number, row: number];
 
-const LEVELS = 7;
+const LEVELS = 9;
 // biome-ignore format: a cell's two triangles
 const TRIANGLES: Place[][] = [[[0, 0], [1, 0], [1, 1]], [[0, 0], [0, 1], [1, 1]]];
-const [APART, MARGIN] = [0.11, 0.05];
+const [APART, MARGIN] = [0.11, 0.035];
 
 /** List where a surface crosses a level, as pieces with two ends. */
 function pieces(heights: Float64Array, columns: number, level: number): Place[][] {

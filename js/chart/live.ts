@@ -23,6 +23,8 @@ export abstract class LiveChart<Frame extends LiveFrame> {
   private wanted: Frame | null = null;
   /** Vega's own copies of the rows. */
   private tuples: Row[] = [];
+  /** What the view was built from, less all that a swap can change. */
+  private builtFrom = "";
   private busy = false;
   private closed = false;
 
@@ -78,30 +80,40 @@ export abstract class LiveChart<Frame extends LiveFrame> {
     const { view, drawn } = this;
     const room = this.element.clientWidth || this.room || 640;
     const resized = Math.abs(room - this.room) > 2;
-    if (
-      !view ||
-      !drawn ||
-      resized ||
-      drawn.theme !== frame.theme ||
-      !this.looksAlike(drawn, frame)
-    ) {
+    const isKept = drawn && !resized && drawn.theme === frame.theme;
+    const isAlike = !!isKept && this.looksAlike(drawn, frame);
+    if (!view || !isKept || !(isAlike || this.buildsAlike(frame))) {
       this.room = room;
       return this.build(frame);
     }
-    if (drawn.rows !== frame.rows) this.swap(view, frame.rows);
+    if (drawn.rows !== frame.rows) this.swap(view, frame.rows, isAlike);
     if (!same(drawn.range, frame.range)) view.signal("y_range", frame.range).resize();
     this.signal(view, frame);
     await view.runAsync();
   }
 
+  private plan(frame: Frame) {
+    const widest = this.choose(frame);
+    const spec = this.liveSpec(frame);
+    return { widest, spec, text: JSON.stringify({ ...spec, params: null }) };
+  }
+
+  /** The kernel's view usually repeats the spare one that stood in for it. */
+  private buildsAlike(frame: Frame): boolean {
+    const { size } = this;
+    const { text } = this.plan(frame);
+    this.size = size;
+    return text === this.builtFrom;
+  }
+
   /** Change in place the leading rows that are the same ones: Vega then keeps their marks. */
-  private swap(view: View, rows: Row[]) {
+  private swap(view: View, rows: Row[], inPlace: boolean) {
     const [{ tuples }, changes] = [this, view.changeset()];
     const differs = (row: Row, i: number) =>
       ["kind", "id", "outcome", "model", "panel"].some(
         (field) => row[field] !== tuples[i]?.[field],
       );
-    const first = rows.findIndex(differs);
+    const first = inPlace ? rows.findIndex(differs) : 0;
     const kept = first < 0 ? rows.length : first;
     for (let i = 0; i < kept; i++) {
       for (const field in rows[i]) {
@@ -115,8 +127,7 @@ export abstract class LiveChart<Frame extends LiveFrame> {
   }
 
   private async build(frame: Frame) {
-    const widest = this.choose(frame);
-    const spec = this.liveSpec(frame);
+    const { widest, spec, text } = this.plan(frame);
     const container = document.createElement("div");
     const view = makeView({ ...spec, data: { name: "rows" } }, container);
     this.tuples = frame.rows.map((row) => ({ ...row }));
@@ -135,7 +146,7 @@ export abstract class LiveChart<Frame extends LiveFrame> {
     if (this.closed) return void view.finalize();
     container.setAttribute("aria-hidden", "true");
     this.view?.finalize();
-    this.view = view;
+    [this.view, this.builtFrom] = [view, text];
     this.element.replaceChildren(container);
   }
 }

@@ -27,7 +27,7 @@ interface Axis {
   bare?: boolean;
 }
 
-export function widen(ends: Ends, rows: Row[], { probability, log, holdsAll, bare }: Axis): Ends {
+function extent(rows: Row[], { log, holdsAll, bare }: Axis): Ends {
   let [least, most] = [Infinity, -Infinity];
   for (const { estimate, low, high, zone = 1 } of rows) {
     if (zone % 2 === 0 && !holdsAll) continue;
@@ -36,6 +36,21 @@ export function widen(ends: Ends, rows: Row[], { probability, log, holdsAll, bar
       [least, most] = [Math.min(least, value), Math.max(most, value)];
     }
   }
+  return [least, most];
+}
+
+/** The twin of `y_range` in chart_data.py, for a plain linear axis. Null if the rows are level. */
+export function fitted(rows: Row[], axis: Axis): Ends | null {
+  const [least, most] = extent(rows, axis);
+  if (!(most - least > 1e-9 * Math.abs(most))) return null;
+  let [low, high] = [least - 0.08 * (most - least), most + 0.08 * (most - least)];
+  if (axis.probability && least >= 0 && most <= 1)
+    [low, high] = [least < 0.3 ? 0 : low, most > 0.7 ? 1 : Math.min(high, 1)];
+  return niceRange(least >= 0 ? Math.max(low, 0) : low, high, false);
+}
+
+export function widen(ends: Ends, rows: Row[], axis: Axis): Ends {
+  const [[least, most], { probability, log }] = [extent(rows, axis), axis];
   const [low, high] = ends;
   if (low <= least && most <= high) return ends;
   const room = 0.1 * (Math.max(most, high) - Math.min(least, low));

@@ -7,7 +7,7 @@ import type { Store } from "../store";
 import { type Ends, type Spec, same } from "../wire";
 import { type Frame, Plot } from "./plot";
 import { findSlices, findSpots, nearest, type Spot, stepped } from "./pointer";
-import { widen } from "./range";
+import { fitted, widen } from "./range";
 import { chartRows, keptPlaces, keptRows, positions } from "./rows";
 import type { Theme } from "./theme";
 
@@ -49,7 +49,7 @@ export class ChartViewer {
     const before = this.frame;
     const unchanged =
       before?.scene.view === scene.view &&
-      before.scene.approximate === scene.approximate &&
+      before.scene.standIn === scene.standIn &&
       same(before.scene.settings, scene.settings);
     const rows = unchanged ? before.rows : chartRows(scene);
     if (before && before.scene.spec !== scene.spec) this.spot = null;
@@ -72,14 +72,17 @@ export class ChartViewer {
     const axes = [settings.percentiles, settings.y_scale, settings.intervals];
     const of = { view: view.key, scale: settings.scale, axes };
     const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
-    const before = kept && same(kept.of, of) ? kept.ends : opening;
-    const ends = widen(before, rows, {
+    const axis = {
       probability: scale.probability,
       log: !!logY,
       holdsAll: scene.span.axisHoldsAll,
       bare: !!view.surface,
-    });
-    if (!same(ends, before)) this.store.host.set({ _range: { of, ends } });
+    };
+    const before = kept && same(kept.of, of) ? kept.ends : opening;
+    // A spare's axis was fitted to the held values of another moment.
+    const refitted = scene.standIn === "spare" && before === opening && fitted(rows, axis);
+    const ends = refitted || widen(before, rows, axis);
+    if (refitted || !same(ends, before)) this.store.host.set({ _range: { of, ends } });
     return ends;
   }
 

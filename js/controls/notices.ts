@@ -44,7 +44,7 @@ export class Notices {
     const scene = onCase ? null : store.scene;
     const { host, problem, outline } = store;
     if (!host.online) this.progress.hidden = true;
-    if (!store.waiting || scene?.approximate) {
+    if (!store.waiting || scene?.standIn) {
       clearTimeout(this.timer);
       [this.timer, this.slow] = [0, false];
     } else {

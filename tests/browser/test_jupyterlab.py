@@ -40,6 +40,18 @@ def test_exploring_beps_and_wvs(jupyter, page):
     expect(screen.control("radio", "Stacked")).to_be_checked()
     screen.assert_shows(ew.effect(model, "gender", held={"Hague": 5}).table())
 
+    # While the kernel is busy, a spare chart stands in, on the axis that the kernel would choose.
+    screen.check("Lines").slide("Blair", 1)
+    evaluate(page, "None")
+    start(page, "import time; time.sleep(600)")
+    screen.control("combobox", "Term").select_option(label="Kennedy")
+    expect(screen.root.locator(".ew-stage svg")).to_contain_text("Kennedy")
+    held, axis = {"Hague": 5, "Blair": 1}, screen.y_range()
+    kernel_call(page, "interrupt")
+    screen.assert_shows(ew.effect(model, "Kennedy", held=held).table())
+    fresh = ew.explore(model, "Kennedy", held=held).chart.to_dict()
+    assert axis == screen.y_range() == fresh["layer"][0]["encoding"]["y"]["scale"]["domain"]
+
     screen.check("Effects", "tab").slide("age", 30)
     expect(screen.root.locator("details").first).to_contain_text("age 30")
     screen.check("Fit", "tab")

@@ -79,7 +79,7 @@ def test_averages_follow_the_thumb_while_the_kernel_is_busy(jupyter, page):
     )
     start(page, "time.sleep(3)")
     screen.control("slider", "z").fill("41")
-    moved = "root => root.plot.drawn.scene.approximate && !root.plot.busy"
+    moved = "root => root.plot.drawn.scene.standIn && !root.plot.busy"
     page.wait_for_function(moved, arg=screen.root.element_handle())
     rough = pd.DataFrame(screen.root.evaluate("root => root.plot.drawn.rows")).query(
         "kind == 'curve'"
