@@ -79,7 +79,9 @@ class Ordinal(Categorical):
 
     def information(self, inputs: Floats, y: Array) -> Floats:
         logs, by_lower, by_upper = self._by_edge(inputs)
-        mu = np.exp(logs)
+        # Far out, a log-log link's rates overflow where μ is 0.
+        mu = np.nan_to_num(np.exp(logs))
+        by_lower, by_upper = np.where(mu[1:] > 0, by_lower, 0), np.where(mu[:-1] > 0, by_upper, 0)
         own = mu[1:] * by_lower**2 + mu[:-1] * by_upper**2
         return _from_edges(own, mu[1:-1] * by_lower[:-1] * by_upper[1:])
 

@@ -103,3 +103,11 @@ def test_the_negative_binomial_deviance_is_scipys():
     y, mu, size = np.array([0.0, 1, 7]), np.array([0.5, 3, 4]), 1 / 0.7
     at = [stats.nbinom.logpmf(y, size, size / (size + mean)) for mean in (y, mu)]
     assert_allclose(negative_binomial(0.7).deviance(y, mu), 2 * (at[0] - at[1]))
+
+
+@pytest.mark.parametrize("name", CATEGORICAL)
+def test_a_case_far_out_has_finite_information(name):
+    family = FAMILIES[name]
+    inputs = inputs_at(family, np.tile([-800.0, 800], (3, 1)))
+    with np.errstate(all="ignore"):
+        assert np.isfinite(family.information(inputs, np.array([0, 3]))).all()

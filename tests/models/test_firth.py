@@ -118,16 +118,31 @@ def test_an_aliased_column_changes_nothing():
 
 
 def test_eleven_outcomes_get_finite_bands():
-    wages = (
-        cases.dataset("gss_wages", "stevedata")
-        .dropna(subset="occrecode")
-        .sample(600, random_state=0)
-    )
-    formula = "occrecode ~ age + gender + educcat"
+    everyone = cases.dataset("gss_wages", "stevedata")
+    wages, formula = everyone.sample(3000, random_state=0), "occrecode ~ age + gender + educcat"
     with pytest.warns(ew.EffectWarning, match="Separation"):
         ew.fit(formula, wages)
     drawn = rows(ew.effect(ew.fit(formula, wages, penalty="firth"), "educcat").chart())
-    assert drawn.outcome.nunique() == 11 and (drawn.high - drawn.low).astype(float).max() < 0.45
+    assert drawn.outcome.nunique() == 11 and (drawn.high - drawn.low).astype(float).max() < 0.2
+    # With all the rows, a plain Newton step throws the rare occupations far out.
+    table = everyone.value_counts(["occrecode", "gender", "educcat", "maritalcat"]).reset_index()
+    formula = "occrecode ~ gender + educcat + maritalcat"
+    fits = [ew.fit(formula, table, counts="count", penalty=own) for own in (None, "firth")]
+    assert_allclose(*(ew.effect(own, "educcat").table().estimate for own in fits), atol=0.002)
+
+
+@given(st.integers(0, 10_000), st.sampled_from(["multinomial", "ordinal"]))
+def test_tiny_cells_beside_huge_ones(seed, kind):
+    """In a saturated multinomial model, the penalty adds a half to every cell."""
+    counts = np.random.default_rng(seed).lognormal(2, 4, (4, 5)).astype(int) + np.eye(4, 5, 1, int)
+    counts[0, 0] += 1
+    cells = pd.DataFrame(counts, list("abcd")).rename_axis(index="g", columns="y").stack()
+    frame = cells.rename("n").reset_index().query("n > 0")
+    model = ew.fit("y ~ g", frame, kind=kind, counts="n", penalty="firth")
+    assert model.notices == ()
+    if kind == "multinomial":
+        expected = (counts + 0.5) / (counts + 0.5).sum(axis=1, keepdims=True)
+        assert_allclose(ew.effect(model, "g").table().estimate, expected.ravel("F"), 1e-5)
 
 
 @pytest.mark.parametrize(

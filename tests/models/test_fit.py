@@ -195,3 +195,29 @@ def test_formula_errors_are_named_under_either_engine(engine, data):
     for formula, message in (("y ~ amont", "mean 'amount'"), ("y ~ np.log(z)", r"log\(z\)")):
         with pytest.raises(ew.EffectError, match=message):
             ew.fit(formula, data)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"kind": "binary"},
+        {"kind": "binary", "weights": "age"},
+        {"kind": "count", "penalty": "firth"},
+        {"kind": "multinomial"},
+        {"kind": "ordinal"},
+        {"kind": "ordinal", "penalty": "firth"},
+        {"kind": "ordinal", "free_slopes": "sex", "cluster": "age"},
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore:.*lost to rounding")
+def test_raw_powers_of_a_year_give_the_centred_fit(options):
+    frame = cases.dataset("Arrests").eval("t = year - 2000")
+    frame["y"] = frame.checks.clip(0, 1 if options["kind"] == "binary" else 2)
+    raw, centred = (
+        ew.effect(ew.fit(f"y ~ sex + {x} + I({x}**2)", frame, **options), x).table()
+        for x in ("year", "t")
+    )
+    assert_allclose(raw.estimate, centred.estimate, 1e-7)
+    # x′Vx itself keeps three digits.
+    assert_allclose(raw.std_error, centred.std_error, 5e-3)

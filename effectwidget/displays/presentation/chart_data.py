@@ -156,9 +156,9 @@ def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tupl
     )
     if figure.y_log:
         seen = seen[seen > 0] if (seen > 0).any() else np.ones(1)
-        room = (seen.max() / max(seen.min(), 1e-290)) ** 0.03
-        most = min(seen.max() * room, 1 if probability else np.inf)
-        return nice_range(max(seen.min() / room, 1e-290), most, log=True)
+        least, most = np.clip([seen.min(), seen.max()], 1e-150, 1e150)
+        room = (most / least) ** 0.03
+        return nice_range(least / room, min(most * room, 1 if probability else np.inf), log=True)
     if figure.latent:
         cuts, reach = np.concatenate(figure.latent.cuts), 0.5 * figure.latent.quartile_span
         seen = np.concatenate([seen, cuts - reach, cuts + reach])

@@ -12,13 +12,13 @@ from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.families.nested import Nested
+from effectwidget.models.fitting.axes import lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
 from effectwidget.models.fitting.own_fits import (
     REMEDY,
     as_fitted,
     dichotomy_rows,
     fit_own,
-    lost_directions,
     own_contents,
     plain_source,
 )

@@ -13,6 +13,8 @@ from effectwidget.families.family import Family
 from effectwidget.models.fitting.information import expected_information, row_blocks, weighted_gram
 from effectwidget.models.parameters import Parameters
 
+_ALL_ROUNDING = 1e-7  # a smaller pivot would understate how little is known
+
 
 def penalty(
     family: Family,
@@ -31,7 +33,7 @@ def penalty(
         root = np.linalg.cholesky(information / np.outer(units, units))
     except np.linalg.LinAlgError:
         root = np.full_like(information, np.nan)
-    if not np.isfinite(root).all():
+    if not np.diag(root).min(initial=1) > _ALL_ROUNDING:
         return -np.inf, score, np.zeros((size, size))
     whitening = np.zeros((len(root), size))
     whitening[:, counted] = np.linalg.inv(root) / units

@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats
-from effectwidget.design.checks import null_space
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.families.free_slopes import FreeSlopes
+from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.nested import Nested
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import Single
+from effectwidget.models.fitting.axes import choose_axes, lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
 from effectwidget.models.fitting.information import expected_information, row_blocks
 from effectwidget.models.fitting.remedies import Remedies
-from effectwidget.models.fitting.solver import Solution, maximise, restricted_inverse
+from effectwidget.models.fitting.solver import maximise, restricted_inverse
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.parameters import Parameters
@@ -57,12 +58,6 @@ def as_fitted(contents: FitContents, converged: bool) -> FitContents:
     return replace(contents, search=Convergence(converged, REMEDY, maximum=True), residuals=cases)
 
 
-def lost_directions(exog: Floats) -> Floats:
-    """List the directions that a model matrix does not determine."""
-    directions = null_space(exog.__getitem__, len(exog), np.ones(exog.shape[1], dtype=bool))
-    return np.zeros((exog.shape[1], 0)) if directions is None else directions
-
-
 def dichotomy_rows(
     target: CodedResponse, family: Nested, exog: Floats
 ) -> list[tuple[Bools, Bools]]:
@@ -90,34 +85,40 @@ def fit_own(
         dichotomy_rows(target, family, exog)
     if isinstance(family, FreeSlopes):
         moves, constraints = _parallel(source, family, remedies.free_columns(source.design))
-    counted = _independent(exog, family) if remedies.penalty else None
-    start = _start(family, exog, y, weights, counted)
-    solution = maximise(
-        family, exog, y, weights, start, moves if counted is None else counted, counted
-    )
+    axes, each = choose_axes(exog, family), np.ones(len(y)) if weights is None else weights
+    start = _start(family, axes.matrix, y, weights)
+    penalised = np.ones(len(start), dtype=bool) if remedies.penalty else None
+    solution = maximise(family, axes.matrix, y, weights, start, axes.moves(moves), penalised)
     values, cov = solution.parameters.values, solution.parameters.cov
-    each = np.ones(len(y)) if weights is None else weights
-    # R's glm, svyglm and brglm2 use the expected information. Its polr, clm and svyolr do not.
-    if counted is not None or (family.link_name != "logit" and not family.ordered):
-        with np.errstate(all="ignore"):
-            information = expected_information(family, exog.__getitem__, y, each, values)
-        cov = restricted_inverse(information, counted)
-    contents = as_fitted(own_contents(target, family, source, values, cov), solution.converged)
-    contents = replace(contents, counts=weights, constraints=constraints)
+    with np.errstate(all="ignore"):
+        # R's glm, svyglm and brglm2 use the expected information. Its polr, clm and svyolr do not.
+        if remedies.penalty or (family.link_name != "logit" and not family.ordered):
+            information = expected_information(family, axes.matrix.__getitem__, y, each, values)
+            cov = restricted_inverse(information, None)
+        if table.survey:
+            scores = score_covariance(
+                table.survey, family, solution.parameters, axes.matrix, y, each
+            )
+            cov = cov @ scores @ cov
+        cov = axes.back @ cov @ axes.back.T
+    contents = own_contents(target, family, source, axes.back @ values, (cov + cov.T) / 2)
+    contents = replace(
+        as_fitted(contents, solution.converged), counts=weights, constraints=constraints
+    )
     if table.survey:
-        contents = _design_based(contents, table.survey, solution, exog, each)
-    if counted is not None:
+        contents = _design_based(contents, table.survey, solution.log_likelihood / len(y))
+    if remedies.penalty:
         search = Convergence(solution.converged, REMEDY, penalised=True)
         inference = Inference(penalised=True)
         contents = replace(contents, search=search, inference=inference)
     if isinstance(family, FreeSlopes):
-        contents = replace(contents, notices=_crossings(family, solution.parameters.inputs(exog)))
+        contents = replace(
+            contents, notices=_crossings(family, solution.parameters.inputs(axes.matrix))
+        )
     return contents, source
 
 
-def _start(
-    family: Family, exog: Floats, y: Floats, weights: Floats | None, counted: Bools | None
-) -> Floats:
+def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> Floats:
     """Start from the response's own mean, or its categories' shares."""
     levels = np.zeros(family.equations)
     if family.ordered:
@@ -127,28 +128,18 @@ def _start(
         if family.thresholds:
             return np.append(np.zeros(exog.shape[1]), cuts)
         levels = -cuts
+    elif isinstance(family, Multinomial):
+        counts = np.bincount(y, weights)
+        levels = np.log(counts[1:] / counts[0])
     elif isinstance(family, Single) and family.link.law is None:
         with np.errstate(all="ignore"):
             levels = _LINKS[family.link_name](np.array([np.average(y, weights=weights)]))
     if not (np.isfinite(levels) & (levels != 0)).any():
         return np.zeros(exog.shape[1] * family.equations)
-    used = np.ones(exog.shape[1], dtype=bool) if counted is None else counted[: exog.shape[1]]
-    constant = (exog == 1).all(axis=0) & used
+    constant = (exog == 1).all(axis=0)
     if not constant.any():
-        constant = restricted_inverse(exog.T @ exog, used) @ exog.sum(axis=0)
+        constant = restricted_inverse(exog.T @ exog, None) @ exog.sum(axis=0)
     return np.outer(levels, constant).ravel()
-
-
-def _independent(exog: Floats, family: Family) -> Bools:
-    """Mark the parameters that are left once aliased columns are set to 0."""
-    from scipy import linalg
-
-    whole = np.column_stack([exog, np.ones(len(exog))]) if family.thresholds else exog
-    lost, kept = lost_directions(whole)[: exog.shape[1]], np.ones(exog.shape[1], dtype=bool)
-    if lost.size:
-        sized = lost.T * (np.abs(exog).max(axis=0) + ~exog.any(axis=0))
-        kept[linalg.qr(sized, mode="r", pivoting=True)[1][: lost.shape[1]]] = False
-    return np.append(np.tile(kept, family.equations), np.ones(family.thresholds, dtype=bool))
 
 
 def _parallel(source: EstimationData, family: FreeSlopes, free: Bools) -> tuple[Floats, Floats]:
@@ -175,26 +166,16 @@ def _crossings(family: FreeSlopes, inputs: Floats) -> tuple[str, ...]:
     )
 
 
-def _design_based(
-    contents: FitContents, survey: Survey, solution: Solution, exog: Floats, weights: Floats
-) -> FitContents:
-    """Put the covariance of the total score between two inverses of the information."""
-    family, y, bread = contents.family, np.asarray(contents.y), np.asarray(contents.cov)
-    with np.errstate(all="ignore"):
-        cov = (
-            bread @ score_covariance(survey, family, solution.parameters, exog, y, weights) @ bread
-        )
-    linear = family.kind == "linear"
+def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: float) -> FitContents:
+    linear = contents.family.kind == "linear"
     inference = Inference(
         df=survey.df,
-        dispersion=(-2 * solution.log_likelihood / len(y) or 1.0) if linear else 1.0,
+        dispersion=(-2 * mean_log_likelihood or 1.0) if linear else 1.0,
         dispersion_estimated=linear,
         no_likelihood="the data is a survey's",
         remark=survey.remark,
     )
-    return replace(
-        contents, cov=(cov + cov.T) / 2, inference=inference, residuals=None, survey=survey
-    )
+    return replace(contents, inference=inference, residuals=None, survey=survey)
 
 
 def score_covariance(

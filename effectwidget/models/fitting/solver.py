@@ -15,6 +15,7 @@ _MOST_STEPS, _MOST_PENALISED_STEPS = 100, 500
 _SECANTS = 12
 _AT_REST = 1e-13  # the square of a step, in standard errors
 _MOST_HALVINGS = 40
+_LONGEST_STRIDE = 5  # of a linear predictor, in one step
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ def maximise(
         rounding = 1e-13 * (abs(total) + 1)
         # Newton's method doubles its digits, so one more step from here reaches rounding error.
         last = score @ step < (100 * rounding if penalised is None else _AT_REST)
+        if (excess := _overreach(family, matrix, values, moves @ step)) > 1:
+            step, secants = step / excess, []  # which describe only the neighbourhood
         for _ in range(_MOST_HALVINGS):
             found = evaluate(values + moves @ step)
             if found[0] >= total - rounding:
@@ -74,6 +77,19 @@ def maximise(
     usable = np.isfinite(information).all()
     cov = moves @ invert(information) @ moves.T if usable else np.full((len(values),) * 2, np.nan)
     return Solution(Parameters(values, cov, family.equations, family.thresholds), total, converged)
+
+
+def _overreach(family: Family, matrix: Floats, values: Floats, step: Floats) -> float:
+    """Say how many times too long a step is, or 1.
+
+    Gains in large cells can hide that a small one has been thrown far onto a flat tail, from which
+    Newton's method does not return. Rows that are far out already may move in proportion.
+    """
+    if family.kind == "linear" or not family.is_unbounded:
+        return 1
+    layout = Parameters(values, np.zeros(0), family.equations, family.thresholds)
+    allowed = np.maximum(np.abs(layout.inputs(matrix)), _LONGEST_STRIDE)
+    return float((np.abs(layout.inputs(matrix, step)) / allowed).max(initial=1))
 
 
 def _corrected_step(
