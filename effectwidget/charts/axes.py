@@ -172,7 +172,11 @@ def y_channel(figure: Figure, frame: Frame, field: str) -> Json:
 
 
 def _lines(title: str, room: float) -> str | list[str]:
-    lines = textwrap.wrap(label(title), max(12, int(room / _CHARACTER)), break_long_words=False)
+    text, most = label(title), max(12, int(room / _CHARACTER))
+    lines = textwrap.wrap(text, most, break_long_words=False)
+    if len(lines) == 2:  # even them out, so that the second is not one word
+        even = textwrap.wrap(text, min(most, len(text) * 2 // 3), break_long_words=False)
+        lines = even if len(even) == 2 else lines
     return [label(line) for line in lines] if len(lines) > 1 else label(title)
 
 

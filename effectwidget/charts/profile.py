@@ -93,8 +93,7 @@ class _ProfileMarks(Marks):
         }
         (lines,), dot = self.estimates(), {"type": "point", "filled": True, "opacity": 1}
         lines["mark"]["strokeWidth"] = 1.8
-        title = figure.y_title.partition(" of each category of ")[0]
-        left = axes.left_axis(figure, title, height + 30, grid=not figure.latent)
+        left = axes.left_axis(figure, figure.y_title, height + 30, grid=not figure.latent)
         lines["encoding"]["y"]["axis"] = left
         bars = self._series() | {"y2": {"field": "high"}}
         bands = [
@@ -107,6 +106,9 @@ class _ProfileMarks(Marks):
             self._layer("pinned point", ring, self._series()),
         ]
         marker = dot | {"size": 70, "stroke": style.PAPER, "strokeWidth": 1.2, "clip": False}
+        shaped = self._series("shape")
+        if "shape" in shaped:
+            shaped["shape"] |= {"legend": None}  # the markers tie each shape to its curve
         veil = {"type": "rect", "color": style.PAPER, "opacity": 0.66}
         layers = [
             *(bands if drawing.intervals else []),
@@ -116,10 +118,10 @@ class _ProfileMarks(Marks):
                 if "pinned" in drawing.kinds
             ),
             self._named("curves", lines),
-            self._named("levels", self._layer("level", dot | {"size": 26}, self._series())),
+            self._named("levels", self._layer("level", dot | {"size": 26}, shaped)),
             self._upright("veil", veil, {"x2": {"field": "end"}}),
             self._upright("cursor", {"type": "rule", "color": style.MUTED, "strokeWidth": 1}, {}),
-            self._named("case", self._layer("case", marker, self._series())),
+            self._named("case", self._layer("case", marker, shaped)),
             self._words("tick", "height", _TICK),
             self._named("titles", self._words("title", 0, self._heading())),
         ]

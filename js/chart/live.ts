@@ -87,7 +87,7 @@ export abstract class LiveChart<Frame extends LiveFrame> {
       return this.build(frame);
     }
     if (drawn.rows !== frame.rows) this.swap(view, frame.rows, isAlike);
-    if (!same(drawn.range, frame.range)) view.signal("y_range", frame.range).resize();
+    if (!isAlike || !same(drawn.range, frame.range)) view.signal("y_range", frame.range).resize();
     this.signal(view, frame);
     await view.runAsync();
   }

@@ -20,7 +20,8 @@ function wording(scene: CaseScene, j: number): string[] {
   const count = estimate.length / scene.profile.answers.length;
   const written = (id: number) => {
     if (Number.isNaN(estimate[id])) return ["", "not determined by the data"];
-    const decimals = decimalsFor(estimate[id], conf_low[id], conf_high[id]);
+    const most = decimalsFor(estimate[id], conf_low[id], conf_high[id]);
+    const decimals = most - +(most > 0 && Math.abs(estimate[id]) * 10 ** most >= 1000);
     const [value, low, high] = [estimate, conf_low, conf_high].map((v) => fixed(v[id], decimals));
     return [value, Number.isNaN(conf_low[id]) ? "" : ` (${low} to ${high})`];
   };
@@ -63,6 +64,9 @@ export class Answer {
         );
         return h("div", { class: "ew-answer" }, heading, h("div", {}, value, limits), words, gap);
       });
+      // Each model's outcomes start a row.
+      const each = answers.length / (scene.profile.models?.length ?? 1);
+      for (let j = 0; each > 1 && j < cards.length; j += each) cards[j].style.gridColumnStart = "1";
       this.element.classList.toggle("ew-many", answers.length > 4);
       this.element.replaceChildren(...cards);
     }

@@ -288,7 +288,7 @@ def test_it_fits_follows_the_theme_and_passes_axe(saved, page, scheme, width):
     ink = {"light": "#1f2328", "dark": "#e6e9ed"}[scheme]
     expect(screen.root.locator(".role-axis-label text").first).to_have_attribute("fill", ink)
     page.add_script_tag(path=AXE)
-    for tab, sign in (("Chart", "svg"), ("Effects", "img"), ("Fit", "img")):
+    for tab, sign in (("Chart", "svg"), ("What if", "svg"), ("Effects", "img"), ("Fit", "img")):
         screen.check(tab, "tab").root.get_by_role("tabpanel").locator(sign).first.wait_for()
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         found = page.evaluate("axe.run()")["violations"]

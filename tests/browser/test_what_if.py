@@ -146,6 +146,8 @@ def test_thirty_predictors_on_a_phone(browser, tmp_path):
     held = {"x29": float(screen.settle().control("slider", "x29").input_value())}
     assert held["x29"] > 1.5 and len(order(screen.check("Show all 30", "button"))) == 30
     assert_panels_are_effects(screen.panels(), model, held)
+    tall = screen.root.bounding_box()["height"]
+    assert screen.check("Show fewer", "button").root.bounding_box()["height"] < 0.6 * tall
     assert page.evaluate("document.documentElement.scrollWidth") <= 420 and page.errors == []
     page.context.close()
 

@@ -214,10 +214,9 @@ def test_formula_errors_are_named_under_either_engine(engine, data):
 def test_raw_powers_of_a_year_give_the_centred_fit(options):
     frame = cases.dataset("Arrests").eval("t = year - 2000")
     frame["y"] = frame.checks.clip(0, 1 if options["kind"] == "binary" else 2)
-    raw, centred = (
-        ew.effect(ew.fit(f"y ~ sex + {x} + I({x}**2)", frame, **options), x).table()
-        for x in ("year", "t")
-    )
+    models = [ew.fit(f"y ~ sex + {x} + I({x}**2)", frame, **options) for x in ("year", "t")]
+    raw, centred = ew.effect(models[0], "year").table(), ew.effect(models[1], "t").table()
     assert_allclose(raw.estimate, centred.estimate, 1e-7)
-    # x′Vx itself keeps three digits.
-    assert_allclose(raw.std_error, centred.std_error, 5e-3)
+    # In raw powers, x′Vx keeps only two digits, as the notice says. V itself keeps more.
+    squares = [ew.coefficients(own).table().query("term.str.startswith('I(')") for own in models]
+    assert_allclose(*(own.std_error for own in squares), 1e-6)

@@ -24,6 +24,8 @@ def with_interval(interval: Sequence[float], signed: bool = False) -> str:
     if math.isnan(estimate):
         return "not determined by the data"
     decimals = decimals_for(estimate, low, high)
+    # A headline can spare a fourth figure.
+    decimals -= decimals > 0 and abs(estimate) * 10**decimals >= 1000
     limits = "" if math.isnan(low) else f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
     return f"{'+' if signed and estimate > 0 else ''}{fixed(estimate, decimals)}{limits}"
 

@@ -18,11 +18,16 @@ from effectwidget.displays.presentation import chart_data
 from effectwidget.displays.presentation.drawn_grid import painted
 from effectwidget.displays.presentation.panels import Panel
 
+_SHORT_TITLES = {"probability": "Probability", "logit": "Log-odds", "odds": "Odds"}
 _DODGE = 0.5  # of a level's stretch, that its points share
 
 
 def describe_profile(panels: Sequence[Panel], scale: str) -> Figure:
-    return replace(chart_data.describe(panels[0].prepared, scale), muddy=False)
+    figure = chart_data.describe(panels[0].prepared, scale)
+    # The panels are short, and the answer names the outcomes.
+    is_of_outcomes = panels[0].prepared.model_set.first.outcomes and scale in _SHORT_TITLES
+    title = _SHORT_TITLES[scale] if is_of_outcomes else figure.y_title
+    return replace(figure, y_title=title, muddy=False)
 
 
 def off_panel(panel: Panel, held: Mapping[str, Any]) -> dict[str, Any]:
