@@ -73,7 +73,7 @@ def _beside_numpy(kind) -> Row:
     return within(work, "bare NumPy", *interleaved([lambda _: _margins(model), bare], 2), 3)
 
 
-def _beside_marginaleffects() -> Row:
+def _beside_marginaleffects() -> list[Row]:
     frame = common(3000).astype(dict.fromkeys(["origin", "carrier"], "category"))
     frame = frame.assign(hour=frame.hour.astype(float), month=frame.month.astype(str))
     fit = smf.logit(f"late ~ {TERMS}", frame.astype({"month": "category"})).fit(disp=False)
@@ -85,8 +85,12 @@ def _beside_marginaleffects() -> Row:
 
     np.testing.assert_allclose(theirs(0)["estimate"], table.estimate, rtol=1e-8)
     np.testing.assert_allclose(theirs(0)["std_error"], table.std_error, rtol=1e-2)
-    work, ours = '`over="sample"` from the fit, 3,000 flights', seconds(lambda _: _margins(fit), 20)
-    return faster(work, "`marginaleffects.avg_predictions`", ours, seconds(theirs, 1), 200)
+    peer, time, model = "`marginaleffects.avg_predictions`", seconds(theirs, 1), ew.as_model(fit)
+    ready, unread = interleaved([lambda _: _margins(model), lambda _: _margins(fit)], 20)
+    return [
+        faster('`over="sample"`, 150 points, 3,000 flights', peer, ready, time, 200),
+        faster("The same, reading the statsmodels fit first", peer, unread, time, 200),
+    ]
 
 
 def _second_differences(model):
@@ -98,7 +102,7 @@ def run() -> list[Row]:
     models = [ew.fit(f"late ~ {TERMS}", flights(rows)) for rows in (30_000, 300_000)]
     return [
         *map(_beside_numpy, RESPONSES),
-        _beside_marginaleffects(),
+        *_beside_marginaleffects(),
         *growth("Second differences over 300,000 flights", _second_differences, *models),
         *growth(
             "`ew.what_if(...).chart()`, 300,000 flights", lambda m: ew.what_if(m).chart(), *models

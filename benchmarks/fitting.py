@@ -28,6 +28,8 @@ def _surveyed(rows):
     """Make up a design: 40 strata of 10 clusters, and unequal weights."""
     rng = np.random.default_rng(0)
     design = {"stratum": rng.integers(0, 40, rows), "psu": rng.integers(0, 10, rows)}
+    # In miles, svyolr finds its Hessian singular.
+    design["distance"] = common(rows).distance / 1000
     return common(rows).assign(w=rng.uniform(1, 5, rows), **design)
 
 

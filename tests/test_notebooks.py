@@ -34,7 +34,7 @@ def build_chart(shown):
         assert type(shown).__module__.startswith("effectwidget"), "Altair's own need the network"
     elif isinstance(shown, ew.Explorer):
         shown = shown.chart
-    elif isinstance(shown, ew.Effect | ew.Effects | ew.Differences):
+    elif isinstance(shown, ew.Effect | ew.Effects | ew.Differences | ew.Slopes | ew.WhatIf):
         shown = shown.chart()
     if isinstance(shown, alt.TopLevelMixin):
         shown.to_dict()
@@ -51,12 +51,17 @@ def chances(model, focal, outcome, **at):
 def quickstart(model, **_):
     found = chances(model, ["selfLR", "educ"], "Dole", selfLR=[2, 6], educ=[3, 7])
     assert found == [0.05, 0.71, 0.02, 0.93]
+    gap = ew.what_if(model, {"selfLR": 6, "educ": 7}, {"selfLR": 6, "educ": 3}).table().iloc[-1]
+    assert [round(100 * gap[own]) for own in ("estimate", "conf_low", "conf_high")] == [22, 14, 31]
 
 
-def binary(line, best, release, **_):
+def binary(line, best, firth, release, two_ages, **_):
     assert (abs(line.result.fittedvalues - 0.5) > 0.5).sum() == 592
     assert round(best.fun) == 871
     assert chances(release, "colour:age", "Yes", age=[15]) == [0.77, 0.88]
+    slope = ew.coefficients(firth, interval="profile").table().iloc[1]
+    assert (int(slope.estimate), int(slope.conf_low)) == (92, 35)
+    assert round(two_ages.differences("colour").differences("age").table().estimate[0], 2) == -0.13
 
 
 def linear(curved, **_):
@@ -69,8 +74,10 @@ def multinomial(model, **_):
     assert chances(model, list(at), "Conservative", **at) == [0.16, 0.14, 0.03, 0.76]
 
 
-def ordinal(model, mental, **_):
+def ordinal(model, partial, mental, **_):
     assert chances(model, "country:age", "Too Much", age=[20, 80], country="USA") == [0.18, 0.36]
+    assert round(ew.deviance_table({"a": model, "b": partial}).table().statistic[1]) == 357
+    assert chances(partial, "country:age", "Too Much", age=[45])[1:3] == [0.03, 0.03]
     pd.testing.assert_frame_equal(mental, reference("mental_impairment"))
 
 
@@ -92,8 +99,20 @@ def publishing(folder, explorer, scale, reading, **_):
     assert reading.value != before
 
 
+def survey(margins, ratios, **_):
+    very = margins.table().query("importance == 'very'")
+    assert very.estimate.round(2).tolist() == [0.46, 0.45, 0.46]
+    assert very.std_error.round(3).tolist() == [0.025, 0.021, 0]
+    assert ratios.table().iloc[-1][["estimate", "conf_low", "conf_high"]].map(round).tolist() == [
+        12,
+        8,
+        19,
+    ]
+
+
 CHECKS = [
     quickstart, binary, linear, multinomial, ordinal, nested_and_tables, comparisons, publishing,
+    survey,
 ]  # fmt: skip
 
 

@@ -11,6 +11,7 @@ from effectwidget.charts.figure import ABOVE, BELOW, INSIDE, Dimension, Figure, 
 
 _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 5], [7, 2, 2, 2, 2, 2], [4, 7])
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross")
+_FLAT_BAR, _UPRIGHT_BAR = "M-1.9,-.3H1.9V.3H-1.9Z", "M-.3,-1.7H.3V1.7H-.3Z"
 _LEGEND_CHARACTER = 6.6  # px
 _FAINT = 0.25
 
@@ -25,6 +26,8 @@ class Marks:
         self.monochrome, self.width = monochrome, width
         self.position: Json = {"x": x_channel(figure.x, frame)}
         in_one_panel = {layout.colour, layout.dash} - {*layout.columns, *layout.rows}
+        if figure.moving_thresholds:  # they lie above and below their level's point
+            in_one_panel -= {figure.outcome}
         self.dodge = [d for d in figure.dimensions if d in in_one_panel and figure.x.discrete]
         if self.dodge and figure.x.turned:
             # Rules between the levels, not through them, keep each level's points together.
@@ -89,9 +92,8 @@ class Marks:
             own = self._legend(dash, **symbol, **grey) if dash else legend
             encoding[channel] = self._by(patterned, patterns, own)
         elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
-            first, others = (
-                (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", "diamond")
-            )
+            bar = _UPRIGHT_BAR if self.figure.x.turned else _FLAT_BAR
+            first, others = (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", bar)
             encoding[channel] = self._by(by, [first, *[others] * len(by.labels)], legend)
         elif dash:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}

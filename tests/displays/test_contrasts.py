@@ -251,3 +251,18 @@ def test_figure_14_10_two_error_distributions():
     )
     ends = ew.effect(model, "z", at={"z": [zoo.data().z.min(), zoo.data().z.max()]}).table()
     assert {f"{own:.2f}" for own in ends.estimate} <= set(texts(picture(chart)))
+
+
+@pytest.mark.parametrize("options", [{}, {"weights": "population"}, {"order": ["Y", "N"]}])
+def test_a_line_through_two_named_categories(options):
+    chile = cases.dataset("Chile").query("vote in ['Y', 'N']").dropna(subset="statusquo")
+    kinds = ("linear", "binary")
+    models = {kind: ew.fit("vote ~ statusquo", chile, kind=kind, **options) for kind in kinds}
+    event, weights = models["binary"].outcomes[1], chile.get(options.get("weights"), 1.0)
+    line = smf.wls("y ~ statusquo", chile.assign(y=(chile.vote == event) * 1), weights=weights)
+    table = ew.effect(models, "statusquo").table().query("model == 'linear'")
+    assert set(table.outcome) == {event} and table.estimate.max() > 1
+    assert_allclose(table.estimate, line.fit().predict(table))
+    assert_allclose(ew.coefficients(models["linear"]).table().estimate, line.fit().params)
+    with pytest.raises(ew.EffectError, match='needs kind="binary"'):
+        ew.fit("vote ~ statusquo", chile, kind="linear", link="log")

@@ -59,7 +59,7 @@ def test_each_term_is_tested_and_the_rest_can_be_afterwards():
     )
     table = found.table().set_index("term")
     assert_allclose(table.statistic, expected[table.index], 1e-5)
-    assert "free_slopes=['country'" in repr(found)
+    assert "free_slopes=['country'])" in found.notes[-1]
     against = ew.deviance_table(
         {"parallel": parallel, "free": model(), "all": model(free=True)}
     ).table()

@@ -17,7 +17,7 @@ from effectwidget.families.laws import LAWS
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.nested import Nested
 from effectwidget.families.ordinal import Ordinal
-from effectwidget.families.single import POISSON, Binary, Single
+from effectwidget.families.single import POISSON, Binary, LinearProbability, Single
 from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
 from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.reading.options import distinct_values
@@ -67,6 +67,10 @@ def make_family(kind: str, link: object, categories: Any, dichotomies: Any = Non
             "link", link, f"a link of {with_article(kind)} model", "Its links", LINKS[kind]
         )
     match kind:
+        case "linear" if categories:
+            if link != "identity":
+                raise EffectError(f'link: for two categories, {link!r} needs kind="binary".')
+            return LinearProbability()
         case "linear":
             return Single(kind, _STEPS[link])
         case "count":
@@ -98,6 +102,8 @@ def read_target(
     ((code, values),) = table.responses.items()
     name = column_of(code, table.data) or code
     kind = kind or _infer_kind(name, values, order)
+    if kind == "linear" and values.dtype.kind not in "biuf" and values.nunique() == 2:
+        return replace(read_target(table, "binary", order), kind=kind)
     if kind in ("linear", "count"):
         if order is not None:
             raise EffectError(f"order: {with_article(kind)} model has no categories. Leave it out.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from effectwidget.errors import EffectError
+from effectwidget.families.single import LinearProbability
 from effectwidget.models.fitting.coded_response import make_family, read_target
 from effectwidget.models.fitting.complete_cases import read_table
 from effectwidget.models.fitting.estimators import fit_plainly
@@ -94,5 +95,7 @@ def fit(
             (contents, source), result = fit_own(target, family, remedies), None
         else:
             contents, source, result = fit_plainly(target, family)
+    if isinstance(family, LinearProbability):  # statsmodels' result knows only of 0 and 1
+        contents = replace(contents, family=family)
     contents = replace(contents, notices=contents.notices + notices)
     return finish(assemble(contents, source, target.response, result))

@@ -152,7 +152,12 @@ def _each_term(
         tests.append(_test(model, term.name, term_label(model.design, term), statistic, df))
     kind = "design-based Wald" if model.origin.survey else "likelihood-ratio"
     notes = [f"Each {kind} test frees one term's slopes, and leaves the others as they are."]
-    if needed := [own.name for own in tests if own.p_value < 0.05]:
-        needed = [own.name for own in model.design.terms if free[own.columns].all()] + needed
-        notes.append(f"To free those with p below 0.05: ew.fit(..., free_slopes={needed!r}).")
+    if needed := [own for own in tests if own.p_value < 0.05]:
+        # An interaction with a term that needs free slopes seems to need them too.
+        first = min(needed, key=lambda own: (own.p_value, -own.statistic)).name
+        names = [own.name for own in model.design.terms if free[own.columns].all()] + [first]
+        notes.append(
+            f"Related terms stand in for one another, so free the strongest with ew.fit(..., "
+            f"free_slopes={names!r}), and test that fit again."
+        )
     return tests, notes
