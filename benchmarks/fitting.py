@@ -74,5 +74,5 @@ def run() -> list[Row]:
         *_beside("svyglm", "binary", _surveyed(300_000), 1, _SURVEY),
         *_beside("svyolr", "ordinal", _surveyed(30_000), 1, _SURVEY),
         *_beside("brglmFit", "binary", flights(30_000), 1, _FIRTH),
-        *_beside("brmultinom", "multinomial", common(3_000), 1, _FIRTH),
+        *_beside("brmultinom", "multinomial", common(600), 1, _FIRTH),
     ]

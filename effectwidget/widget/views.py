@@ -243,7 +243,8 @@ def sharing_layers(spec: Json) -> Json:
     for layer in plot["layer"]:
         layer["encoding"] = {name: SharedPart(own) for name, own in layer["encoding"].items()}
     plot["layer"] = [SharedPart(layer) for layer in plot["layer"]]
-    spec["usermeta"] = SharedPart(spec["usermeta"])
+    for name in ("usermeta", "facet") if "facet" in spec else ("usermeta",):
+        spec[name] = SharedPart(spec[name])
     return spec
 
 
