@@ -16,6 +16,8 @@ MODULES = (
 
 # A sample of the flights has a carrier that was never late.
 warnings.filterwarnings("ignore", "Separation")
+# What if panels are checked against effects of one predictor, which may interact.
+warnings.filterwarnings("ignore", "The effect of .* also depends")
 
 print("| work | beside | ours | theirs | ratio | goal | met |\n" + "| --- " * 7 + "|")
 for name in sys.argv[1:] or MODULES:
