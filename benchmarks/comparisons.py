@@ -58,7 +58,9 @@ def beside_a_loop() -> list[Row]:
     for name, predictor in model.design.predictors.items():
         u = Input(model, predictor, rows)
         kind = "rms" if u.unordered else "signed"
-        pairs = pooled(InputRequest("", u, (kind,), drawn, settings, {}, len(rows.weights)).samples())
+        pairs = pooled(
+            InputRequest("", u, (kind,), drawn, settings, {}, len(rows.weights)).samples()
+        )
         # Every pair at the estimates shows that these are the pairs behind the public table.
         above, below = loop(u, pairs, model.parameters.values[None])
         found = plugged_in.estimate.to_dict()[name, kind] ** (2 if u.unordered else 1)
