@@ -41,14 +41,13 @@ def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floa
     """Add notices to a model. `matrix` gives rows of its design, without group effects."""
     search, parameters = contents.search, model.parameters
     notices: list[str] = []
-    separated = None
+    separated = stopped = None
     step = _newton_step(model, matrix) if search and search.maximum else None
     if search:
         suspect = not search.penalised and not contents.groups and not (step and step.at_rest)
         separated = separation(model, matrix) if suspect else None
-        notices += filter(
-            None, [separated or _outside_domain(model, matrix) or _stopped_short(search, step)]
-        )
+        stopped = _stopped_short(search, step)
+        notices += filter(None, [separated or _outside_domain(model, matrix) or stopped])
     cov, rank = parameters.cov, step.rank if step else contents.rank or model.rank
     if contents.needs_full_rank and parameters.null_space is not None:
         # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
@@ -58,8 +57,9 @@ def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floa
     if not is_covariance(cov[np.ix_(coefficients, coefficients)]):
         cov = np.full_like(cov, np.nan)
         notices.append(NO_COVARIANCE)
-    elif not notices and (rank < model.rank or _cancels(model, cov)):
-        notices.append(_ROUNDING)
+    elif not notices or (notices == [stopped] and step and step.distance < _FAR):
+        # Rounding can also keep a search from settling, and more iterations would not help.
+        notices = [_ROUNDING] if rank < model.rank or _cancels(model, cov) else notices
     parameters = replace(parameters, cov=cov)
     notices += model.notices
     return replace(model, parameters=parameters, notices=tuple(notices), separated=bool(separated))
