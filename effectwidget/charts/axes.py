@@ -90,7 +90,7 @@ def x_span(x: XAxis, width: float) -> Json:
 
 def log_ticks(low: float, high: float, most: float) -> Json:
     """Label a log axis at the finest round numbers that fit, and on past its ends."""
-    decades = math.log10(high / low)
+    decades = math.log10(high) - math.log10(low)  # their ratio can overflow
     powers = range(math.floor(math.log10(low)) - 4, math.ceil(math.log10(high)) + 5)
     axis: Json = {"labelExpr": _SHORT_NUMBER, "labelOverlap": "greedy"}
     if decades < 0.5:

@@ -69,14 +69,14 @@ def render(spec: Json, kind: str) -> str | bytes:
     return drawn
 
 
-def picture(spec: Json, scale: int) -> tuple[Json, Json]:
+def picture(spec: Json, scale: int, colours: int = 256) -> tuple[Json, Json]:
     """Make a notebook output, and its metadata, that shows the chart wherever images show."""
     from PIL import Image
 
     spec, packed = guarded(spec, printable), io.BytesIO()
     image = Image.open(io.BytesIO(_png(spec, scale))).convert("RGB")
     # A chart needs no more than 256 colours, and they take a third of the bytes.
-    image.quantize().save(packed, "PNG")
+    image.quantize(colours).save(packed, "PNG", optimize=True)
     size = {"width": image.width // scale, "alt": spec.get("description", "Chart")}
     return {"image/png": base64.b64encode(packed.getvalue()).decode()}, {"image/png": size}
 

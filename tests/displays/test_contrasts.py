@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import effectwidget as ew
+from effectwidget.charts.axes import log_ticks
 from tests import cases, zoo
 from tests.charts.drawn import paths, picture, rows, texts
 from tests.models.helpers import NUMBERS
@@ -266,3 +267,14 @@ def test_a_line_through_two_named_categories(options):
     assert_allclose(ew.coefficients(models["linear"]).table().estimate, line.fit().params)
     with pytest.raises(ew.EffectError, match='needs kind="binary"'):
         ew.fit("vote ~ statusquo", chile, kind="linear", link="log")
+
+
+@pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
+def test_ratios_that_underflow_keep_their_log_axis():
+    mammals = cases.dataset("mammals", "openintro")
+    model = ew.fit("predation ~ log(body_wt) * C(danger) + life_span", mammals, kind="multinomial")
+    ratios = ew.effect(model, ["body_wt", "danger"]).differences(
+        "danger", kind="ratio", reference=1
+    )
+    assert '"type": "log"' in ratios.chart().to_json()
+    assert max(log_ticks(1e-160, 1e160, 7)["values"]) > 1e100

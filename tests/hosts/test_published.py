@@ -17,6 +17,7 @@ import effectwidget as ew
 from tests import zoo
 from tests.browser.screen import Screen
 from tests.browser.servers import ROOT, environment, notebook, serve
+from tests.charts.drawn import assert_panels_are_effects
 from tests.hosts.checks import SETUP, assert_is_whole, assert_works, serve_local_copies
 
 _FILE_SERVER = ["http.server", "--bind=127.0.0.1", "{port}"]
@@ -76,7 +77,7 @@ def test_an_ordinary_explorer_shows_once_with_only_what_applies(address, page):
     assert_is_whole(screen)
     assert_works(screen)
     assert not re.search("kernel|cell", screen.root.inner_text())
-    assert screen.root.get_by_role("tab").count() == 0
+    assert screen.root.get_by_role("tab").all_text_contents() == ["Chart", "What if"]
     assert screen.root.locator(":disabled[title*=Python]:visible").count() == 0
 
     expect(screen.check("Copy code", "button").control("button", "Copied")).to_be_visible()
@@ -84,6 +85,9 @@ def test_an_ordinary_explorer_shows_once_with_only_what_applies(address, page):
     exec(page.evaluate("navigator.clipboard.readText()"), scope)
     expected = ew.effect(zoo.hostile(), "toString", held={zoo.HOSTILE: 40}).table()
     pd.testing.assert_frame_equal(scope["table"], expected)
+
+    screen.control("tab", "What if").click()
+    assert_panels_are_effects(screen.settle().panels(), zoo.hostile(), {zoo.HOSTILE: 40})
 
 
 def test_with_no_network_the_embedded_one_works_and_the_other_is_a_picture(address, page):

@@ -147,7 +147,9 @@ def why_no_log_y(figure: Figure, style: str, estimates: Floats) -> str | None:
     """Give the reason that the y axis cannot be a log; None if it can."""
     if style == "stacked":
         return "Stacked probabilities cannot have a log axis."
-    if figure.latent or figure.probability_axis or figure.null_value == 0 or (estimates <= 0).any():
+    # A ratio is 0 only by underflow, and then lies below the axis.
+    reaches_zero = figure.null_value == 0 or (figure.null_value is None and (estimates <= 0).any())
+    if figure.latent or figure.probability_axis or reaches_zero:
         return "A log axis needs a scale whose values are all above 0."
     return None
 

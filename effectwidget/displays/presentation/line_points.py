@@ -57,19 +57,24 @@ def _needed(
     axis: tuple[float, float] = (0, 1),
 ) -> Ints:
     """Keep splitting segments at their worst point, as Douglas and Peucker do."""
-    kept, everything = np.array(given), np.arange(len(x))
+    kept, errors = np.array(given), np.zeros(len(x))
+    y = np.ascontiguousarray(y[(y > axis[0]).any(axis=1) & (y < axis[1]).any(axis=1)].T)
     seen = y.clip(*axis)  # what lies beyond the axis need only stay there
+    unsure = np.arange(len(x))  # the points of segments that have just been split
     for splits in count():
-        after = kept.searchsorted(everything).clip(1)
+        after = kept.searchsorted(unsure).clip(1)
         left, right = kept[after - 1], kept[after]
         with np.errstate(all="ignore"):
-            line = y[:, left] + (x - x[left]) / (x[right] - x[left]) * (y[:, right] - y[:, left])
-        errors = np.fmax.reduce(np.abs(line.clip(*axis) - seen), axis=0, initial=0)
+            share = (x[unsure] - x[left]) / (x[right] - x[left])
+            line = y[left] + share[:, None] * (y[right] - y[left])
+        errors[unsure] = np.fmax.reduce(np.abs(line.clip(*axis) - seen[unsure]), axis=1, initial=0)
         errors[kept] = 0
         if errors.max() <= tolerance or len(kept) > len(given) + _MOST_POINTS:
             break
         worst = np.array([a + errors[a:b].argmax() for a, b in pairwise(kept)])
         # Rounding noise, far out in a tail, would give up its points one at a time.
         chosen = worst if splits < _MOST_SPLITS else (kept[:-1] + kept[1:]) // 2
-        kept = np.union1d(kept, chosen[errors[worst] > tolerance])
+        split = errors[worst] > tolerance
+        unsure = kept[0] + np.flatnonzero(np.repeat(split, np.diff(kept)))
+        kept = np.union1d(kept, chosen[split])
     return kept
