@@ -60,8 +60,10 @@ class _InNotebook:
 def _find_screen() -> Screen | None:
     """Find where a person is watching. A log file is no place for a bar."""
     ipython = sys.modules.get("IPython")
-    if ipython and hasattr(ipython.get_ipython(), "kernel"):
-        return _InNotebook()
+    if ipython and hasattr(shell := ipython.get_ipython(), "kernel"):
+        # nbconvert and book builders take no input, and would store the emptied bar.
+        request = getattr(shell, "parent_header", {}).get("content", {})
+        return _InNotebook() if request.get("allow_stdin", True) else None
     return _in_terminal if sys.stderr and sys.stderr.isatty() else None
 
 
