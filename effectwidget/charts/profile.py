@@ -67,8 +67,10 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
         "height": height,
         "view": {"stroke": style.FRAME},
     }
+    # A wrapped facet ignores `labels: false`, and would print each panel's number.
+    header = {"labelExpr": "''", "labelFontSize": 0, "labelPadding": 0, "title": None}
     spec: Json = {
-        "facet": {"field": "panel", "type": "ordinal", "header": {"labels": False, "title": None}},
+        "facet": {"field": "panel", "type": "ordinal", "header": header},
         "columns": columns,
         "spec": plot,
         "bounds": "flush",
@@ -125,10 +127,6 @@ class _ProfileMarks(Marks):
             self._words("tick", "height", _TICK),
             self._named("titles", self._words("title", 0, self._heading())),
         ]
-        for layer in layers:
-            for channel in layer["encoding"].values():
-                if channel.get("legend"):
-                    channel["legend"] = channel["legend"] | {"offset": HEADER + 4}
         second = axes.probability_axis(figure.y_range, height) if figure.probability_axis else None
         if figure.latent:
             layers = latent.regions(figure, figure.latent, frame) + layers

@@ -59,9 +59,11 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
     const [{ scale, profile }, spec] = [frame.scene, themed(this.sized(frame), frame.theme)];
     const layers: Spec[] = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
     const channels = layers.flatMap(({ encoding }) => Object.values<Spec>(encoding));
-    if (same(scale.series, profile.scales.probability.series))
-      for (const channel of channels) channel.legend &&= null;
-    const top = channels.some(({ legend }) => legend) ? 4 : scale.spec.usermeta.header - 4;
+    const hasKey = same(scale.series, profile.scales.probability.series);
+    const offset = scale.spec.usermeta.header + 12; // room for the controls, which Vega cannot see
+    for (const channel of channels)
+      channel.legend &&= hasKey ? null : { ...channel.legend, offset };
+    const top = channels.some(({ legend }) => legend) ? 4 : offset;
     return {
       ...spec,
       spec: { ...spec.spec, layer: layers },

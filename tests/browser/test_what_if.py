@@ -81,6 +81,7 @@ def test_in_a_saved_page(saved):
     model = cases.wvs()
     screen = saved(ew.explore(model)).check("What if", "tab")
     expect(screen.root.get_by_text("Start from row")).to_be_hidden()
+    assert not "".join(screen.root.locator(".ew-what-if svg .role-title-text").all_text_contents())
     click(screen, "country", 0.85).check("Keep as reference", "button")
     held, versus = {"country": "USA", "age": screen.drag("age", 0.9)}, {"country": "USA"}
     screen.control("slider", "age").press("ArrowLeft")

@@ -82,6 +82,13 @@ def test_panels_are_ordered_by_how_much_they_move_the_prediction():
     assert list(titles.text[titles.line == 0]) == list(reach.index[::-1])
 
 
+def test_a_panel_is_headed_by_its_predictor_and_not_by_its_number():
+    chart = ew.what_if(CARS_FIT).chart()
+    titles = [g for g in picture(chart).iter() if "role-title-text" in g.get("class", "")]
+    caption = " ".join(chart.to_dict()["title"]["text"])
+    assert [text for g in titles for text in texts(g) if text] == [caption]
+
+
 def test_an_impossible_car_is_named_and_faded():
     with pytest.warns(ew.EffectWarning, match="No case in the data is like this one"):
         odd = ew.what_if(CARS_FIT, {"wt": 1.6, "disp": 470})
