@@ -68,7 +68,9 @@ class Marks:
             whole = by.among or by.labels
             palette = dict(zip(whole, style.colours(len(whole), by.ordered), strict=True))
             return self._by(by, [palette[label] for label in by.labels], legend)
-        greys = ("#e2e2e2", "#3a3a3a") if filled else ("#111111", "#6b6b6b")
+        # Where the models have taken the dashes, the greys alone must tell the series apart.
+        lightest = "#ababab" if self.layout.dash else "#6b6b6b"
+        greys = ("#e2e2e2", "#3a3a3a") if filled else ("#111111", lightest)
         return self._by(by, [*style.ramp(greys, count)], legend)
 
     def _series(self, channel: str | None = None) -> Json:
@@ -85,7 +87,7 @@ class Marks:
         named_by_panels = by in (*self.layout.columns, *self.layout.rows)
         legend = self._legend(by, **symbol) if by and not named_by_panels else None
         encoding = self.position | {"color": self._colour(legend)}
-        patterned = by if self.monochrome else dash
+        patterned = dash or (by if self.monochrome else None)
         if channel and patterned:
             grey = {"symbolStrokeColor": style.MUTED, "symbolFillColor": style.MUTED}
             patterns: list[object] = [*(_DASHES if channel == "strokeDash" else _SHAPES)]

@@ -4,6 +4,7 @@ Every panel's x runs from 0 to 1, so that numbers, dates and levels share one sc
 ``panel`` and a ``place`` on it. Ticks and titles are rows too.
 """
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -57,9 +58,7 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
         frame = axes.Frame(False, low, high, str(width), width, None)
     figure = replace(figure, x=XAxis("", (0.0, 1.0), False, domain=(0, 1)), groups=())
     layout = profile_layout(figure, drawing.monochrome)
-    marks = _ProfileMarks(
-        figure, layout, frame, drawing.monochrome and not figure.model, columns * width
-    )
+    marks = _ProfileMarks(figure, layout, frame, drawing.monochrome, columns * width)
     plot = {
         "layer": marks.layers(drawing, height),
         "resolve": {"axis": {"y": "independent"}},
@@ -108,9 +107,6 @@ class _ProfileMarks(Marks):
             self._layer("pinned point", ring, self._series()),
         ]
         marker = dot | {"size": 70, "stroke": style.PAPER, "strokeWidth": 1.2, "clip": False}
-        shaped = self._series("shape")
-        if "shape" in shaped:
-            shaped["shape"] |= {"legend": None}  # the markers tie each shape to its curve
         veil = {"type": "rect", "color": style.PAPER, "opacity": 0.66}
         layers = [
             *(bands if drawing.intervals else []),
@@ -120,10 +116,10 @@ class _ProfileMarks(Marks):
                 if "pinned" in drawing.kinds
             ),
             self._named("curves", lines),
-            self._named("levels", self._layer("level", dot | {"size": 26}, shaped)),
+            self._named("levels", self._shaped("level", dot | {"size": 26})),
             self._upright("veil", veil, {"x2": {"field": "end"}}),
             self._upright("cursor", {"type": "rule", "color": style.MUTED, "strokeWidth": 1}, {}),
-            self._named("case", self._layer("case", marker, shaped)),
+            self._named("case", self._shaped("case", marker)),
             self._words("tick", "height", _TICK),
             self._named("titles", self._words("title", 0, self._heading())),
         ]
@@ -136,6 +132,20 @@ class _ProfileMarks(Marks):
                 0, axes.axis_layer(axes.y_channel(figure, frame, "estimate") | {"axis": second})
             )
         return layers
+
+    def _shaped(self, kind: str, mark: Json) -> Json:
+        """Draw points in their series' shapes, which the markers tie to the curves.
+
+        The shapes have no scale: Vega-Lite would merge one into the curves' legend, even with
+        ``legend: null``, and draw blobs there.
+        """
+        layer = self._layer(kind, mark, self._series("shape"))
+        if shape := layer["encoding"].get("shape"):
+            labels, shapes = (json.dumps(shape["scale"][key]) for key in ("domain", "range"))
+            chosen = f"{shapes}[indexof({labels}, datum.{shape['field']})]"
+            layer["transform"].append({"calculate": chosen, "as": "shape"})
+            layer["encoding"]["shape"] = {"field": "shape", "type": "nominal", "scale": None}
+        return layer
 
     def _upright(self, kind: str, mark: Json, more: Json) -> Json:
         """Draw the rows of a kind from the foot of the panel to its top."""

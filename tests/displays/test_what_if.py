@@ -1,5 +1,7 @@
 """`what_if`: one case, its difference from another, its panels, and whether it is possible."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +18,7 @@ from effectwidget.errors import EffectError
 from effectwidget.models.model_set import as_model_set
 from effectwidget.widget.row_finder import RowFinder
 from tests import cases, zoo
-from tests.charts.drawn import assert_panels_are_effects, picture, rows, texts
+from tests.charts.drawn import assert_panels_are_effects, paths, picture, rows, texts
 from tests.models.helpers import NUMBERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
@@ -74,6 +76,7 @@ def test_several_models_and_hostile_names_draw():
     assert_panels_are_effects(pd.DataFrame(found.chart().data.values), models, {"g": "west"})
     for scale in ("probability", "logit", "latent"):
         assert "constructor" in texts(picture(ew.what_if(zoo.hostile(), {}, {}).chart(scale)))
+    assert "constructor" in texts(picture(ew.what_if(zoo.hostile()).chart(monochrome=True)))
 
 
 def test_panels_are_ordered_by_how_much_they_move_the_prediction():
@@ -87,6 +90,18 @@ def test_a_panel_is_headed_by_its_predictor_and_not_by_its_number():
     titles = [g for g in picture(chart).iter() if "role-title-text" in g.get("class", "")]
     caption = " ".join(chart.to_dict()["title"]["text"])
     assert [text for g in titles for text in texts(g) if text] == [caption]
+
+
+@pytest.mark.parametrize("monochrome", [False, True])
+def test_models_and_outcomes_keep_lines_in_the_legend_and_shapes_in_the_panels(monochrome):
+    chart = ew.what_if({"a": cases.wvs(), "b": cases.wvs()}).chart(monochrome=monochrome)
+    svg = picture(chart)
+    keys = [p for g in svg.iter() if "role-legend-symbol" in g.get("class", "") for p in g]
+    assert len(keys) == 5 and all(re.fullmatch(r"M-[\d.]+,0L[\d.]+,0", p.get("d")) for p in keys)
+    assert len({p.get("stroke-dasharray") for p in keys[3:]}) == 2
+    assert {"A" in p.get("d") for p in paths(svg, "symbol")} == {True, False}  # circles, squares
+    greys = [len(set(re.findall(r"\w\w", p.get("stroke")))) == 1 for p in keys[:3]]
+    assert greys == [monochrome] * 3
 
 
 def test_an_impossible_car_is_named_and_faded():

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import effectwidget as ew
 from tests import cases, zoo
+from tests.charts.drawn import picture, texts
 from tests.displays.test_contrasts import EMMEANS, numerical_errors
 from tests.summaries.published import mental, pick
 
@@ -28,6 +29,12 @@ def test_a_difference_of_slopes_in_a_linear_model_is_its_interaction():
         np.column_stack([test.effect, test.sd, test.conf_int(), test.tvalue, test.pvalue]),
     )
     assert len(found.differences().table()) == 3 and found.differences().chart().to_dict()
+
+
+def test_the_chart_of_one_difference_says_which_way_it_goes():
+    found = ew.marginal_effects(smf.ols("y ~ x * h", DATA).fit(), "x", by="h").differences()
+    (pair,) = found.table().h
+    assert any(pair in text for text in texts(picture(found.chart())))
 
 
 @pytest.mark.parametrize("over", ["sample", "typical", "subgroup"])

@@ -105,7 +105,9 @@ class EffectRows:
             splits.append(("Model", lambda row: row.model))
         if len(self.outcomes) > 1:
             splits.append((first.response.label, lambda row: word(row.outcome)))
-        if self.by:
+        if self.by and len(groups := set(map(self._group, self.rows))) == 1:
+            axis_title += f" ({groups.pop()})"  # no legend or header would name a lone one
+        elif self.by:
             splits.append(("Subgroup", self._group))
         dots = []
         for row in self.rows:
