@@ -13,7 +13,8 @@ from effectwidget.arrays import Floats
 
 # estimated: an ordinary coefficient.   random: a group's effect.
 # offset: its coefficient is 1.         anchor: a constant whose place thresholds take; it is 0.
-Role: TypeAlias = Literal["estimated", "random", "offset", "anchor"]
+# unread: a column of an estimator's frame that it is known to do without.
+Role: TypeAlias = Literal["estimated", "random", "offset", "anchor", "unread"]
 
 
 @dataclass(frozen=True, eq=False)

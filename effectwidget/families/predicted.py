@@ -10,6 +10,7 @@ class Predicted(Family):
     """Its scales' steps start from the prediction. `size` is 0 for a number."""
 
     link_name = "predictions only"
+    why_blank = "The model predicts NaN at the points that are left blank."
 
     def __init__(self, size: int) -> None:
         self.kind = {0: "linear", 2: "binary"}.get(size, "multinomial")

@@ -159,8 +159,8 @@ class Model:
     origin: FitOrigin = field(kw_only=True)
     ties: Ties | None = None
     separated: bool = False  # some estimates are infinite
-    # For a model that can only predict: takes predictors' values to outcomes × rows.
-    estimator: Callable[[Mapping[str, Array]], Floats] | None = None
+    # For a model that can only predict: takes rows of the design's matrix to outcomes × rows.
+    estimator: Callable[[Floats], Floats] | None = None
 
     @property
     def result(self) -> Any:
@@ -194,7 +194,9 @@ class Model:
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
             words.append("only predictions are known, so there are no intervals")
-            if math.prod(map(len, self.design.levels.values())) > MOST_COMBINATIONS:
+            read = {name for term in self.design.terms for name in term.predictors}
+            sizes = (len(levels) for name, levels in self.design.levels.items() if name in read)
+            if math.prod(sizes) > MOST_COMBINATIONS:
                 words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
         return (f"In this model, {'; '.join(words)}.",) if words else ()
 

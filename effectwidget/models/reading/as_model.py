@@ -12,7 +12,8 @@ from effectwidget.models.reading.adapters import read_fit
 from effectwidget.models.reading.adapters.contract import rows_with_weight
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimation_data import read_source
-from effectwidget.models.reading.predict_only import is_estimator, read_estimator
+from effectwidget.models.reading.estimators.calls import is_estimator
+from effectwidget.models.reading.estimators.read import read_estimator
 from effectwidget.models.reading.responses import read_response
 from effectwidget.models.reading.ties import find_ties, tied
 from effectwidget.progress import watched
@@ -91,10 +92,8 @@ def as_model(
         source = read_source(fitted, data, rows_with_weight(contents))
         model = assemble(contents, source, read_response(fitted, contents, source), fit)
         event_first, issued = contents.event == 0, ()
-    if model.estimator:
-        if derived or any(option is not None for option in (cov, dispersion, draws)):
-            require(model, "coefficients", "Each of cov, dispersion, draws and derived")
-        rules = None
+    if any(option is not None for option in (cov, dispersion, draws)):
+        require(model, "coefficients", "Each of cov, dispersion and draws")
     source_labels = {}
     if isinstance(fit, Model):
         source_labels = {name: own.label for name, own in fit.design.predictors.items()}

@@ -1,7 +1,7 @@
 """Slopes and changes of the expected outcomes, averaged over some rows, with their gradients."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from effectwidget.design.basis import Held, Values, multiply
 from effectwidget.design.derivatives import rates_of
 from effectwidget.design.predictors import Numeric
 from effectwidget.models.model import Model
-from effectwidget.models.predictions import mean_predictions
+from effectwidget.models.predictions import mean_predictions, mean_slope
 from effectwidget.progress import tracked
 
 
@@ -69,29 +69,10 @@ def _predicted(model: Model, move: Move, held: Held, rows: Ints | None) -> Itera
         changes = [end - start for end in ends]
     else:
         assert isinstance(predictor, Numeric)
-        half = slope_step(model, predictor) / 2
-
-        def shifted(by: float) -> Floats:
-            if name in held:
-                return mean_predictions(model, {}, {**held, name: held[name] + by}, rows)
-            values = {**model.sample.values, name: model.sample.values[name] + by}
-            moved = replace(model, sample=replace(model.sample, values=values))
-            return mean_predictions(moved, {}, held, rows)
-
-        changes = [(shifted(half) - shifted(-half)) / (2 * half)]
+        changes = [mean_slope(model, predictor, held, rows)]
     for change in changes:
         unknown = np.full((len(change), len(model.parameters.values)), np.nan)
         yield Average(change[:, 0], unknown, np.zeros((len(change), 0)))
-
-
-def slope_step(model: Model, predictor: Numeric) -> float:
-    """Choose the distance over which to take a slope. A tree's is 0 or endless over a short one."""
-    assert model.estimator is not None
-    rows, sd = model.sample.rows(slice(0, None, model.sample.size // 200 + 1)), predictor.sd or 1
-    nudged = rows | {predictor.name: rows[predictor.name] + 1e-5 * sd}
-    if (model.estimator(nudged) == model.estimator(rows)).mean() < 0.5:
-        return 0.01 * sd
-    return max(sd, 1) if predictor.whole else sd
 
 
 def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:

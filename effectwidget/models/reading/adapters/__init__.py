@@ -13,6 +13,7 @@ from effectwidget.models.reading.adapters import (
     mixed,
 )
 from effectwidget.models.reading.adapters.contract import FitContents
+from effectwidget.models.reading.adapters.unsupported import unsupported
 
 # By exact class: a subclass may have another mean.
 _ADAPTERS: dict[str, Callable[[Any], FitContents]] = {
@@ -56,8 +57,5 @@ def read_fit(fit: Any) -> FitContents:
         )
     name = type(getattr(fit, "model", fit)).__name__
     if name not in _ADAPTERS or not hasattr(fit, "params"):
-        raise EffectError(
-            f"A {name} is not a supported model. docs/models.md has the table of those that are. "
-            "For any other, use ew.from_coefficients."
-        )
+        raise unsupported(fit)
     return _ADAPTERS[name](fit)

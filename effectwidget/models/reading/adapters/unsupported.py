@@ -1,0 +1,75 @@
+"""Say why something cannot be read as a model, and what would work instead."""
+
+from typing import Any
+
+from effectwidget.errors import EffectError
+from effectwidget.text import with_article
+
+_FROM_COEFFICIENTS = "ew.from_coefficients(formula, data, fit.params, fit.cov_params(), kind=...)"
+_HAZARD = (
+    "it models a hazard, and its predictions depend on time. A Poisson GLM of the events, with "
+    "the time at risk as exposure=, gives rates that can be drawn."
+)
+# By the start of the full name of the class.
+_REASONS = {
+    "statsmodels.duration": _HAZARD,
+    "lifelines": _HAZARD,
+    "statsmodels.discrete.conditional_models": (
+        "it leaves the groups' intercepts unestimated, so it predicts no probabilities or means. "
+        "Fit a model that has them: with C(group) in the formula if the groups are large, and a "
+        "mixed model if they are small."
+    ),
+    "statsmodels.tsa": (
+        "its predictions depend on the series' own past. Fit the regression by OLS, with "
+        'cov_type="HAC", or by GLS.'
+    ),
+    "statsmodels.multivariate": "it has several responses. Fit a model for each.",
+    "statsmodels.regression.rolling": "it has a fit for each window. Fit OLS to one window.",
+    "statsmodels.nonparametric": (
+        "it has no coefficients. Fit a GLMGam, or put ns(x, 4) in the formula of ew.fit."
+    ),
+    "statsmodels.imputation": (
+        "it pools several fits. Use ew.from_coefficients(formula, data, fit.params, "
+        "fit.cov_params(), kind=...), with one of the imputed frames as the data."
+    ),
+    "linearmodels.panel": (
+        "its effects are absorbed. Fit it with statsmodels' OLS and C(entity) in the formula, "
+        "or with MixedLM for random effects."
+    ),
+    "linearmodels.iv.absorbing": (
+        "its effects are absorbed. Fit it with statsmodels' OLS and C(group) in the formula."
+    ),
+    "linearmodels.iv": (
+        "its formula cannot be read yet. Use ew.from_coefficients(formula, data, fit.params, "
+        'fit.cov, kind="linear"), with the endogenous predictors in the formula as plain terms, '
+        "and no instruments."
+    ),
+    "linearmodels": "it has several equations. Fit each one alone.",
+}
+_WHAT_TO_PASS = "Pass the result of a statsmodels .fit(), a fitted estimator, or ew.fit's model."
+
+
+def unsupported(fit: Any) -> EffectError:
+    """Make the refusal of anything that has no adapter and does not predict."""
+    name, model = type(fit).__name__, getattr(fit, "model", None)
+    for thing in (model, fit):
+        path = f"{type(thing).__module__}.{type(thing).__name__}"
+        if reason := next((why for start, why in _REASONS.items() if path.startswith(start)), ""):
+            return EffectError(f"This {type(thing).__name__} is not a supported model: {reason}")
+    if hasattr(fit, "params") and hasattr(fit, "cov_params"):
+        return EffectError(
+            f"This {name if model is None else type(model).__name__} is not a supported model. "
+            f"If its mean is a link function of one linear predictor, use {_FROM_COEFFICIENTS}."
+        )
+    if fit is None:
+        return EffectError(f"model: it is None, as when a function has no return. {_WHAT_TO_PASS}")
+    if isinstance(fit, str):
+        return EffectError("model: it is text. To fit a formula, use ew.fit(formula, data).")
+    if isinstance(fit, list | tuple):
+        return EffectError(f'model: it is a {name}. Name several models, as in {{"a": fit, ...}}.')
+    if isinstance(fit, type) or name == "method":
+        return EffectError(f"model: {fit.__name__} has not been called. {_WHAT_TO_PASS}")
+    return EffectError(
+        f"model: {with_article(name)} is not a supported model, and has no predict method. "
+        f"{_WHAT_TO_PASS}"
+    )

@@ -1,0 +1,182 @@
+"""Describe an estimator's columns as a design, and prove that it predicts the same from ours."""
+
+import copy
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effectwidget.arrays import Array, Floats, Ints
+from effectwidget.design.columns import Column, lookup_piece, plain_piece
+from effectwidget.design.design import Design
+from effectwidget.design.frames import FittedRows, read_values, summarise, take
+from effectwidget.design.ties.candidates import spread_rows
+from effectwidget.errors import EffectError
+from effectwidget.families.family import Response
+from effectwidget.families.predicted import Predicted
+from effectwidget.models.model import UNNAMED, Model, Sample
+from effectwidget.models.origin import FitOrigin, ParameterLayout
+from effectwidget.models.parameters import Parameters
+from effectwidget.models.predictions import predict
+from effectwidget.models.reading.estimators import probing
+from effectwidget.models.reading.estimators.calls import Estimator, same_predictions
+from effectwidget.models.reading.estimators.names import match_columns
+from effectwidget.text import listing, number, percent, spoken_list
+
+_PROOF_ROWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class _FromMatrix:
+    """Hands rows of the design to an estimator, as the table that it was fitted to."""
+
+    estimator: Estimator
+    dtypes: Mapping[str, Any]  # of the design's first columns, which are those that it reads
+    levels: Mapping[str, pd.Series]  # a factor's column holds positions among these
+    is_binary: bool
+
+    def __call__(self, matrix: Floats) -> Floats:
+        columns = {
+            name: self.levels[name].iloc[values.astype(np.intp)].reset_index(drop=True)
+            if name in self.levels
+            else probing.in_type(values, dtype)
+            for (name, dtype), values in zip(self.dtypes.items(), matrix.T, strict=False)
+        }
+        found = self.estimator.predict(pd.DataFrame(columns))
+        return found[-1:] if self.is_binary else found
+
+
+def read_estimator(fitted: Any, data: Any) -> Model:
+    """Take the estimator's columns in `data` as predictors, each moving alone."""
+    with suppress(Exception):  # a copy, if it can be had, outlives a later refit
+        fitted = copy.deepcopy(fitted)
+    estimator, frame, known = match_columns(fitted, data)
+    estimator.check_gives_numbers()
+    given = take(frame, known or list(frame), None)
+    with warnings.catch_warnings(action="ignore"):
+        some = given.iloc[_sample_rows(given)]
+        answer = estimator.predict(some)
+        by_name = probing.finds_columns_by_name(estimator, some, answer)
+        unread = (
+            probing.unread_columns(estimator, some, answer) if by_name and _moves(answer) else []
+        )
+        read = [name for name in given if name not in unread]
+        model = _described(estimator, given, read, frame)
+    notices = list(model.notices)
+    is_named = not frame.columns.equals(pd.Index([f"x{i}" for i in range(frame.shape[1])]))
+    if known is None and is_named and not by_name:
+        notices.append(
+            f"This {estimator.name} keeps no column names, so it is given {spoken_list(read, 8)}, "
+            "in that order and as they stand. If it was fitted to them in another order, or after "
+            "scaling, pass that table as data=, or make the scaling a step of a pipeline."
+        )
+    return replace(model, notices=tuple(notices))
+
+
+def _sample_rows(given: pd.DataFrame) -> Ints:
+    """Choose rows from all over the frame, and complete ones if it has any."""
+    if given.empty:
+        raise EffectError("data: it is empty. Pass the predictors that were fitted.")
+    gaps = given.isna().sum(axis=1).to_numpy()
+    fullest = np.flatnonzero(gaps == gaps.min())
+    return fullest[spread_rows(len(fullest), _PROOF_ROWS)]
+
+
+def _described(
+    estimator: Estimator, given: pd.DataFrame, read: list[str], frame: pd.DataFrame
+) -> Model:
+    plain = FittedRows(given, None).names
+    usable = [name for name in plain if given[name].dtype.kind not in "mM"]
+    if unusable := [name for name in read if name not in usable]:
+        raise EffectError(
+            f"data: {listing(map(repr, unusable))} holds dates, durations, lists or a mix of "
+            "types, which cannot be varied for a model that can only predict. Make it a number "
+            "or a factor, and refit."
+        )
+    complete = given[read].notna().all(axis=1).to_numpy()
+    if not complete.any():
+        raise EffectError("data: no row is complete. Fill in the missing values first.")
+    rows = None if complete.all() else np.flatnonzero(complete)
+    table = take(given, usable, rows)
+    table = table[[name for name in table if name in read or not table[name].hasnans]]
+    design, values = read_values([_column(name, {}) for name in table], table)
+    proved = spread_rows(len(table), _PROOF_ROWS)
+    some, levels = table[read].iloc[proved], dict(design.levels)
+    numbers = {name: np.unique(values[name]) for name in read if name not in levels}
+    for name in probing.coded_columns(estimator, some, numbers):
+        values[name], found = pd.factorize(table[name], sort=True)
+        levels[name] = pd.Series(found)
+    values = {name: np.array(column) for name, column in values.items()}
+    columns = [_column(name, levels) for name in read]
+    columns += [replace(_column(n, levels), role="unread") for n in table if n not in read]
+    theirs = estimator.predict(given.iloc[proved if rows is None else rows[proved]])
+    categories = estimator.categories(theirs)
+    dtypes = {name: table[name].dtype for name in read}
+    as_given = {name: levels[name].astype(dtypes[name]) for name in read if name in levels}
+    model = Model(
+        summarise(Design(tuple(columns), {}, levels), values, None),
+        Predicted(len(categories)),
+        Parameters(np.zeros(len(columns)), np.full((len(columns),) * 2, np.nan)),
+        Response(UNNAMED, UNNAMED, categories),
+        Sample(len(table), values, None),
+        notices=(*_left_out(int((~complete).sum())), *_doubts(estimator.name, theirs)),
+        origin=FitOrigin(ParameterLayout(()), frame.copy(deep=False), rows, None, None),
+        estimator=_FromMatrix(estimator, dtypes, as_given, len(categories) == 2),
+    )
+    _prove(model, estimator.name, proved, theirs)
+    return model
+
+
+def _column(name: str, levels: Mapping[str, pd.Series]) -> Column:
+    if name not in levels:
+        return Column(name, name, ((plain_piece(name), 0),))
+    positions = np.arange(len(levels[name]), dtype=float)[:, None]
+    return Column(name, name, ((lookup_piece(name, name, levels[name], positions), 0),))
+
+
+def _prove(model: Model, name: str, rows: Ints, theirs: Floats) -> None:
+    """Predict the same rows from our design, in other company and another order."""
+    by_first = np.argsort(next(iter(model.sample.values.values()))[rows], kind="stable")
+    halves: list[Array] = [half for half in np.array_split(by_first, 2) if len(half)]
+    ours = np.hstack([predict(model, model.sample.rows(rows[half])) for half in halves])
+    if not same_predictions(theirs[-len(ours) :, by_first], ours):
+        raise EffectError(
+            f"This {name} predicts something else for a row when the rows around it change, so "
+            "its curves would mean nothing. It may be random, or centre or rank its input anew "
+            "at each call. Make such steps part of fitting, as a scikit-learn pipeline does."
+        )
+
+
+def _moves(predictions: Floats) -> bool:
+    """Tell whether predictions differ between rows by more than their rounding."""
+    known = predictions[:, np.isfinite(predictions).all(axis=0)]
+    return known.size > 0 and bool(np.ptp(known, axis=1).max() > 1e-6 * np.abs(known).max())
+
+
+def _left_out(count: int) -> list[str]:
+    if not count:
+        return []
+    return [
+        f"{count:,} rows with missing values are left out of typical values and averages. Fill "
+        "them in to count them."
+    ]
+
+
+def _doubts(name: str, predictions: Floats) -> list[str]:
+    check = "Check that data= holds the columns that it was fitted to, in the same units."
+    if blank := float(np.isnan(predictions).any(axis=0).mean()):
+        where = "every row" if blank == 1 else f"about {percent(blank)} of the rows"
+        return [
+            f"This {name} predicts NaN for {where} of the data, so curves and averages may be "
+            f"blank. {check} Leave out any rows that the fit dropped."
+        ]
+    if predictions.shape[1] > 1 and not _moves(predictions):
+        return [
+            f"This {name} predicts {number(predictions[-1, 0])} for every row that was tried, so "
+            f"its curves do not move. {check}"
+        ]
+    return []
