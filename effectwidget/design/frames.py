@@ -87,6 +87,14 @@ class FittedRows:
         values = self.whole[name].array
         return pd.Series(values if rows is None else values.take(rows), copy=False)
 
+    def numbers(self, names: Sequence[str], which: Ints | None = None) -> Floats:
+        """Give numeric columns in the fitted rows, or in some of those, as rows × columns."""
+        rows = which if self.rows is None else self.rows[slice(None) if which is None else which]
+        table = self.whole[list(names)]
+        return np.asarray(
+            (table if rows is None else table.take(rows)).to_numpy(float, na_value=np.nan)
+        )
+
 
 def free_name(name: str, taken: Collection[Any]) -> str:
     """Add underscores to a name until it is not among those taken."""

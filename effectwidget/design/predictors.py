@@ -98,6 +98,7 @@ class Factor:
     shares: Floats
     ordered: bool = False
     grouping: bool = False  # its effects are random, so the typical group is none of its levels
+    reference: int = 0  # the position of the level that the others are set against
 
     @cached_property
     def keys(self) -> tuple[str, ...]:

@@ -73,7 +73,7 @@ class Calculation:
 
     def sloped(self, name: object) -> "Calculation":
         """Take the curves' slopes in a numeric predictor."""
-        own = self._knowing(name)
+        own = self._for_call(name)
         predictor = own.prepared.model_set.predictor(name, "predictor")
         if not isinstance(predictor, Numeric):
             raise EffectError(
@@ -148,17 +148,19 @@ class Calculation:
     @watched("Drawing")
     def spec(self, scale: object, style: object, chart_settings: ChartSettings) -> Json:
         """Describe the finished chart, with its caption."""
-        own = self._knowing(chart_settings.pinned)
+        own = self._for_call(chart_settings.pinned)
         plot = own.plot(scale, style, chart_settings)
         caption = " ".join(own.notes(own.prepared.grid.names, plot))
         return finished(plot.spec, chart_settings.title, caption, plot_width(plot.spec))
 
-    def _knowing(self, *arguments: object) -> "Calculation":
+    def _for_call(self, *arguments: object) -> "Calculation":
         """Start again with each column alone, if `arguments` name a tied one."""
         prepared, grid = self.prepared, self.prepared.source.grid
-        model_set = prepared.model_set.knowing(*arguments)
+        model_set = prepared.model_set.for_call(*arguments)
         if model_set is prepared.model_set:
             return self
+        # The warning has just been given, at the very call that draws the chart.
+        model_set = replace(model_set, why_untied=None)
         held_values = replace(prepared.held_values, predictors=model_set.predictors)
         at = {name: grid.shown(i) for i, name in enumerate(grid.names)}
         untied = prepare_grid(

@@ -157,7 +157,7 @@ def effect(
     EffectError
         If an argument does not suit the model.
     """
-    model_set = as_model_set(model).knowing(focal, at, held)
+    model_set = as_model_set(model).for_call(focal, at, held)
     prepared = prepare_grid(
         model_set, HeldValues(model_set.predictors, typical, factors), focal, at, over, baseline
     )

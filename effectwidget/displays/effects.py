@@ -51,17 +51,17 @@ class Effects(Pictured, Mapping[str, Effect]):
     ) -> None:
         self._found, self._held, self._again = found, held, again
 
-    def _knowing(self, *arguments: object) -> "Effects":
+    def _for_call(self, *arguments: object) -> "Effects":
         """Compute the effects again with each column alone, if `arguments` name a tied one."""
         before = next(iter(self._found.values()))._calculation.prepared.model_set
-        model_set = before.knowing(*arguments)
+        model_set = before.for_call(*arguments)
         return self if model_set is before else self._again(model_set)
 
     def __getitem__(self, term: str) -> Effect:
         for name, own in self._found.items():
             if term == name or set(str(term).split(":")) == set(own.focal):
                 return own
-        if (untied := self._knowing(term)) is not self:
+        if (untied := self._for_call(term)) is not self:
             return untied[term]
         raise _NoSuchTerm(str(unknown("term", term, "a high-order term", "The terms", self._found)))
 
@@ -138,7 +138,7 @@ class Effects(Pictured, Mapping[str, Effect]):
         chart_settings: ChartSettings | None = None,
     ) -> Json:
         chart_settings = chart_settings or ChartSettings()
-        everyone = list(self._knowing(chart_settings.pinned)._found.values())
+        everyone = list(self._for_call(chart_settings.pinned)._found.values())
         each_settings = [_suited(chart_settings, own) for own in everyone]
         drafts = [
             own._calculation.plot(scale, style, each)
@@ -222,7 +222,7 @@ def effects(
     Effects
         A mapping from terms to `Effect` objects, which draws as one figure.
     """
-    model_set = as_model_set(model).knowing(at, held)
+    model_set = as_model_set(model).for_call(at, held)
     held_values = HeldValues(model_set.predictors, typical, factors)
     given, checked = check_at(at, model_set.predictors), held_values.check(held)
     found = {}

@@ -251,7 +251,7 @@ def what_if(
     EffectWarning
         If a case is unlike any in the data.
     """
-    model_set = as_model_set(model).knowing(held, versus)
+    model_set = as_model_set(model).for_call(held, versus)
     held_values = HeldValues(model_set.predictors, typical, factors)
     reference = None if versus is None else held_values.check(versus, "versus")
     case = empty_grid(model_set, held_values)

@@ -19,7 +19,7 @@ from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
 from effectwidget.progress import watched
-from effectwidget.text import listing, with_article
+from effectwidget.text import listing, spoken_list, with_article
 
 SCALES = (
     "probability",
@@ -189,6 +189,11 @@ class Model:
         if len(words) > _MOST_TIES_LISTED + 1:
             more = len(words) - _MOST_TIES_LISTED
             words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
+        if rescaled := [s.name for s in self.origin.sources.values() if s.is_rescaled]:
+            words.append(
+                f"the units of {spoken_list(rescaled, 3)} are the data's, but coefficients and "
+                "the response stay as they were fitted"
+            )
         words += [" is nested in ".join(nest.names) for nest in self.design.nests]
         words += filter(None, [self.inference.remark])
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised

@@ -13,7 +13,12 @@ from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
-from effectwidget.models.reading.ties import naming_warning, tied_columns_named
+from effectwidget.models.reading.ties import (
+    by_array_names,
+    named_among,
+    naming_warning,
+    tied_columns_named,
+)
 from effectwidget.text import listing
 
 
@@ -23,7 +28,7 @@ class ModelSet:
 
     models: Mapping[str, Model]
     named: bool
-    untied_on_request: bool = False  # a call named a tied column
+    why_untied: str | None = None  # the notice, if a call named a tied column
 
     @property
     def first(self) -> Model:
@@ -40,11 +45,12 @@ class ModelSet:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return tuple(
+        of_models = (
             f"{name}: {notice}" if self.named else notice
             for name, model in self.models.items()
             for notice in model.notices
         )
+        return (*filter(None, [self.why_untied]), *of_models)
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -70,14 +76,29 @@ class ModelSet:
             self._logged[name] = all(suits_a_log_axis(design, name) for design in designs)
         return self._logged[name]
 
-    def knowing(self, *arguments: object) -> "ModelSet":
-        """Let each column move alone, with a warning, if a call's arguments name a tied one."""
-        for model in self.models.values():
+    def naming(self, *arguments: object) -> "ModelSet":
+        """Give the reading of the models in which the columns that a call names are predictors.
+
+        Naming a tied column unties them all.
+        """
+        models = {name: by_array_names(model, arguments) for name, model in self.models.items()}
+        for model in models.values():
             if names := tied_columns_named(model, arguments):
-                warn(naming_warning(model, names))
-                untied = {name: own.untied for name, own in self.models.items()}
-                return ModelSet(untied, self.named, untied_on_request=True)
-        return self
+                untied = {name: each.untied for name, each in models.items()}
+                return ModelSet(untied, self.named, naming_warning(model, names))
+        return self if models == self.models else replace(self, models=models)
+
+    def names_beyond(self, other: "ModelSet", *arguments: object) -> bool:
+        """Tell whether a call names a predictor of these models that the `other` ones lack."""
+        extra = self.predictors.keys() - other.predictors.keys()
+        return bool(named_among(extra, self.first, arguments))
+
+    def for_call(self, *arguments: object) -> "ModelSet":
+        """Do as `naming` does, and warn if that unties the columns."""
+        found = self.naming(*arguments)
+        if found.why_untied and not self.why_untied:
+            warn(found.why_untied)
+        return found
 
     def predictor(self, name: object, argument: str) -> Predictor:
         if not isinstance(name, str) or name not in self.predictors:

@@ -1,6 +1,6 @@
 """What a `Model` remembers of where it came from, so that options can be given in those terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
+from effectwidget.design.sources import Source
 from effectwidget.models.survey import Survey
 
 
@@ -67,3 +68,5 @@ class FitOrigin:
     carried_spec: Any = None  # the design that came with a matrix from patsy or formulaic
     survey: Survey | None = None
     components: tuple[Component, ...] = ()
+    # The fit's predictors that took another name or other units from the user's frame.
+    sources: Mapping[str, Source] = field(default_factory=dict)

@@ -79,7 +79,8 @@ def groups_of(predictor: Predictor) -> Sequence[Hashable] | None:
 def contrast_of(predictor: Predictor, span: str | None) -> Contrast:
     """Move a factor or a 0/1 column between its values, and a number over `span` or by a slope."""
     if isinstance(predictor, Factor):
-        return Contrast(predictor, predictor.levels)
+        levels = list(predictor.levels)
+        return Contrast(predictor, [levels.pop(predictor.reference), *levels])
     if groups_of(predictor) == [0, 1]:
         return Contrast(predictor, (0.0, 1.0))
     if span is None:

@@ -71,7 +71,7 @@ def _call(start: str, arguments: list[str]) -> str:
 
 def model_argument(source: str, model_set: ModelSet) -> str:
     """Write the model, with its columns read alone if a call has named a tied one."""
-    if not model_set.untied_on_request:
+    if not model_set.why_untied:
         return source
     if model_set.named:
         return f"{{name: ew.as_model(fit, derived=False) for name, fit in {source}.items()}}"

@@ -5,6 +5,7 @@ from inspect import signature
 from typing import Any, Unpack
 
 from effectwidget.arrays import Json
+from effectwidget.design.grid import check_at
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
 from effectwidget.displays.presentation.chart_settings import (
@@ -19,7 +20,7 @@ from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 from effectwidget.widget.code import source_expression
 from effectwidget.widget.explorer import Explorer
-from effectwidget.widget.outline import outline, read_controls
+from effectwidget.widget.outline import read_controls
 from effectwidget.widget.session import Session
 from effectwidget.widget.state import Options
 
@@ -71,14 +72,15 @@ def explore(
     EffectError
         If an argument does not suit the model.
     """
-    model_set = as_model_set(model)
+    given = as_model_set(model)
     chart_settings = read_chart_settings(options, list(signature(explore).parameters)[2:-1])
     controls = list(controls) if isinstance(controls, Iterator) else controls
-    model_set = model_set.knowing(
+    model_set = given.for_call(
         focal, at, held, controls, chart_settings.pinned, *listed(chart_settings.error_at)
     )
     held_values = HeldValues(model_set.predictors, typical, factors)
     shown = read_controls(controls, model_set)
+    at = check_at(at, model_set.predictors)
     session = Session(model_set, held_values, at, chart_settings, model_set.scale_name(scale))
     avoided = () if view == "what-if" else held_values.check(held)
     state: Json = {
@@ -108,8 +110,7 @@ def explore(
         {n: v for n, v in settings.held.items() if n in settings.focal}
     ):
         warn(message)
-    source = source_expression(model)
-    return Explorer(session, state, outline(session, shown, source), source)
+    return Explorer(given, session, state, shown, source_expression(model))
 
 
 def _opening_options(

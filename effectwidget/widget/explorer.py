@@ -11,8 +11,10 @@ from ipywidgets import Layout
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.displays.effect import Effect
+from effectwidget.displays.presentation.chart_settings import listed
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
+from effectwidget.models.model_set import ModelSet
 from effectwidget.progress import watched
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
@@ -25,7 +27,6 @@ from effectwidget.widget.requests import Requests
 from effectwidget.widget.session import Compiled, Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.spares import after_this_cell, spares
-from effectwidget.widget.state import Outline
 from effectwidget.widget.traits import SETTINGS, ExplorerTraits, from_browser
 from effectwidget.widget.wire import pack
 
@@ -54,9 +55,12 @@ class Explorer(ExplorerTraits):
     `EffectError` and changes nothing.
     """
 
-    def __init__(self, session: Session, state: Json, described: Outline, source: str) -> None:
-        self._session, self._source, self._requests = session, source, Requests(session)
-        self._outlined = described
+    def __init__(
+        self, given: ModelSet, session: Session, state: Json, shown: list[str], source: str
+    ) -> None:
+        self._given, self._shown, self._source = given, shown, source
+        self._session, self._requests = session, Requests(session)
+        self._outlined = outline(session, shown, source)
         settings = session.read(state)
         self._compiled = session.compile(settings, None)
         self._proposed: Compiled = self._compiled
@@ -101,7 +105,7 @@ class Explorer(ExplorerTraits):
             return value
         try:
             if name in ("focal", "held") and not self._quiet:
-                self._know(name, value)
+                self._follow_ties({name: value})
             settings = self._read(
                 {name: value}, style_is_chosen=name == "style" and not self._quiet
             )
@@ -117,10 +121,14 @@ class Explorer(ExplorerTraits):
             self._warn_of_held(settings)
         return value if name == "_options" else self._normal(settings, name)
 
-    def _know(self, name: str, value: Any) -> None:
-        """Start again with each column moving alone, if a new value names a tied one."""
-        before = self._session.model_set
-        if (model_set := before.knowing(value)) is before:
+    def _follow_ties(self, changes: Json) -> None:
+        """Untie the columns while the settings name a tied one, and tie them again afterwards."""
+        before, options = self._session.model_set, self._options
+        named = [changes.get("focal", self.focal), changes.get("held", self.held), self._shown]
+        named += [self._session.given_at, options["parked"], options["pinned"]]
+        named += listed(options["error_at"])
+        start = before if before.names_beyond(self._given, *named) else self._given
+        if (model_set := start.for_call(*named)) is before:
             return
         session, known = self._session.with_model_set(model_set), model_set.predictors
 
@@ -135,11 +143,10 @@ class Explorer(ExplorerTraits):
             "held": kept(self.held),
             "_options": self._options | by_predictor,
         }
-        settings = session.read(state | {name: value})
+        settings = session.read(state | changes)
         self._compiled = self._proposed = session.compile(settings, None)
-        shown = [*self._outlined["controls"], *self._outlined["sliders"]]
         self._session, self._requests, self._ready = session, Requests(session), False
-        self._outlined = outline(session, shown, self._source)
+        self._outlined = outline(session, self._shown, self._source)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
             self._options, self._range, self._outline = (
@@ -193,6 +200,8 @@ class Explorer(ExplorerTraits):
         try:
             with self._quietly():
                 super().set_state(from_browser(sync_data))
+                if self._session.model_set is not self._given:
+                    self._follow_ties({})
         except _Refused as error:
             self.send_state(SETTINGS)
             self.send({"kind": "refused", "message": str(error)})

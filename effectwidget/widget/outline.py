@@ -1,4 +1,4 @@
-"""What the controls need to know of a model. It stays the same for an explorer's life."""
+"""What the controls need to know of a model."""
 
 from collections.abc import Collection, Iterable
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from effectwidget.charts.figure import STYLES
-from effectwidget.design.grid import check_at, read_focal
+from effectwidget.design.grid import read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
 from effectwidget.displays.curves.prepared_grid import BANDS, OVER, PreparedGrid, prepare_grid
@@ -82,21 +82,25 @@ class Session:
         self,
         model_set: ModelSet,
         held_values: HeldValues,
-        at: object,
+        at: Mapping[str, Any],
         chart_settings: ChartSettings,
         scale: str,
     ) -> None:
         self.model_set, self.held_values = model_set, held_values
         self.chart_settings, self.opening_scale = chart_settings, scale
-        self.at = copy.deepcopy(check_at(at, model_set.predictors))
+        self.given_at = copy.deepcopy(at)
+        self.at = {
+            name: values for name, values in self.given_at.items() if name in model_set.predictors
+        }
         self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
         self.terms = most_telling_terms(model_set)
 
     def with_model_set(self, model_set: ModelSet) -> "Session":
         """Keep the options for other models, as far as those have the same predictors."""
-        at = {name: values for name, values in self.at.items() if name in model_set.predictors}
         held_values = replace(self.held_values, predictors=model_set.predictors)
-        return Session(model_set, held_values, at, self.chart_settings, self.opening_scale)
+        return Session(
+            model_set, held_values, self.given_at, self.chart_settings, self.opening_scale
+        )
 
     def opening_focal(self, held: Collection[str]) -> tuple[str, ...]:
         """Choose the most telling term that can be drawn, or as much of one as can."""

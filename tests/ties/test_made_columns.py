@@ -257,7 +257,7 @@ def test_a_rule_that_we_do_not_know_is_noticed(data, rule, remedy):
 
 
 def test_a_flag_for_the_zeros_of_a_number_is_only_remarked(data):
-    fit = smf.ols("y ~ flag + dose", data.assign(dose=data.flag * data.x)).fit()
+    fit = smf.ols("y ~ flag + dose", data.assign(dose=data.flag * data.x, x=0)).fit()
     assert ew.as_model(fit).remarks == ("In this model, flag marks where dose is not 0.",)
 
 

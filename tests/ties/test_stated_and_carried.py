@@ -12,6 +12,7 @@ import effectwidget as ew
 from tests.cases import dataset
 from tests.models.helpers import NUMBERS, curve
 from tests.ties.twins import assert_twins, ties
+from tests.widget.state import unpack
 
 
 def test_a_lone_log_is_shown_in_its_sources_units():
@@ -170,6 +171,30 @@ def test_an_open_explorer_takes_a_tied_column(made):
     scope = {"made": made}
     exec(explorer.code, scope)
     pd.testing.assert_frame_equal(scope["table"], expected)
+
+
+@pytest.mark.parametrize("from_the_browser", [False, True])
+def test_an_explorer_is_untied_only_while_it_names_a_tied_column(made, from_the_browser):
+    explorer, tied = ew.explore(made, "x"), curve(made, "x")
+    with pytest.warns(ew.EffectWarning, match="moves alone"):
+        explorer.held = {"x2": 9}
+    explorer.held = {"x2": 16, "z": 1}
+    assert "'x2' should move with 'x'" in unpack(explorer._outline)["content"]["notices"][0]
+    assert "Caution: 'x2' should move" in " ".join(explorer.chart.to_dict()["title"]["text"])
+    if from_the_browser:
+        explorer.set_state({"held": {}})
+    else:
+        explorer.held = {}
+    pd.testing.assert_frame_equal(explorer.effect.table(), tied)
+    assert not unpack(explorer._outline)["content"]["notices"]
+    assert "derived" not in explorer.code
+
+
+def test_an_explorer_that_opened_untied_can_show_a_source(made):
+    with pytest.warns(ew.EffectWarning, match="moves alone"):
+        explorer = ew.explore(made, "g_b")
+    explorer.focal = "g"
+    pd.testing.assert_frame_equal(explorer.effect.table(), curve(made, "g"))
 
 
 def test_models_that_read_a_column_differently_say_so(made):

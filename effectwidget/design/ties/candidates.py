@@ -1,5 +1,6 @@
 """The columns among which ties are sought, and how exactly each was stored."""
 
+import keyword
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -10,16 +11,20 @@ import pandas as pd
 from effectwidget.arrays import Array, Bools, Floats, Ints
 from effectwidget.design.columns import Piece, lookup_piece, plain_piece
 from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.frames import plain_value
 from effectwidget.design.ties.tie import TiedDesign, formula_code, holds_numbers
 from effectwidget.text import word
 
 _GLANCE = 500  # rows that show a column's precision and its commonest value
-_MOST_LEVELS = 60  # of a factor whose levels are tried as dummies
+_MOST_LEVELS = 60  # of a factor whose levels are tried as dummies, since pairs cost their square
+_SPARSE = 0.6  # a commonest value with more than this share leaves few telling rows in a sample
+_MOST_DECIMALS = 9  # past this, a float's own rounding cannot be told from a file's
 
 
 @lru_cache(maxsize=16)
 def spread_rows(count: int, most: int) -> Ints:
     """Choose rows from all over the data, out of step with any cycle in it."""
+    # Multiples of the golden ratio fill an interval more evenly than those of any other number.
     rows = np.arange(min(count, most))
     if count > most:
         rows = np.unique((rows * 0.6180339887498949 % 1 * count).astype(np.intp))
@@ -45,6 +50,16 @@ class Candidate:
             return self.piece.code.replace("np.", "")
         return self.name if self.level is None else f"({self.name} = {self.level})"
 
+    @property
+    def code(self) -> str:
+        """How a rule in `derived=` would write it."""
+        if self.through and self.piece.categories is None:
+            return self.piece.code
+        if self.level is None or self.through:
+            return quoted(self.name)
+        level = (self.piece.categories or ())[int(np.argmax(np.asarray(self.by_level)))]
+        return f"({quoted(self.name)} == {plain_value(level)!r})"
+
     def at(self, rows: "slice | Array") -> Floats:
         own = self.stored[rows]
         if self.through:
@@ -66,11 +81,12 @@ class Candidate:
 
     @property
     def is_sparse(self) -> bool:
-        return self._commonest[1] > 0.6
+        return self._commonest[1] > _SPARSE
 
     @cached_property
     def unusual(self) -> Ints:
         """Some rows in which a sparse column leaves its commonest value."""
+        # Skim long data, and read all of it only if that finds too few.
         step = len(self.stored) // (20 * _GLANCE) + 1
         rows = step * np.flatnonzero(self.at(slice(0, None, step)) != self.mode)
         if step > 1 and len(rows) < _GLANCE / 5:
@@ -102,7 +118,7 @@ class Candidate:
     @cached_property
     def unit(self) -> float:
         """The last decimal place that the column uses; 0 if it was not rounded."""
-        for decimals in range(10):
+        for decimals in range(_MOST_DECIMALS + 1):
             if _is_whole(self.seen * 10.0**decimals):
                 return 10.0**-decimals
         return 0.0
@@ -112,18 +128,37 @@ class Candidate:
         """The significant digits that it keeps: 7 for float32, and 15 if it was not rounded."""
         values = self.seen[self.seen != 0]
         mantissas = values / _magnitude(values)
-        for digits in range(1, 10):
+        for digits in range(1, _MOST_DECIMALS + 1):
             if _is_whole(mantissas * 10.0 ** (digits - 1)):
                 return digits
         # A file may hold float32 numbers, written out to fewer digits than they need.
         return 7 if np.allclose(values, values.astype(np.float32), 1e-9, 0) else 15
 
+    @cached_property
+    def grain(self) -> float:
+        """Like `unit`, but seeing through float32, in which 10.9 is 10.8999996."""
+        for decimals in range(_MOST_DECIMALS + 1):
+            scaled = self.seen * 10.0**decimals
+            if np.abs(scaled).max() > 1e6:  # float32 has no more digits to tell by
+                break
+            if np.allclose(scaled, np.rint(scaled), 1.2e-7, 0):
+                return 10.0**-decimals
+        return self.unit
+
+    @cached_property
+    def usual_digits(self) -> int:
+        """The significant digits that most of its values need, up to the 7 of float32."""
+        mantissas = (self.seen / _magnitude(self.seen))[:, None] * 10.0 ** np.arange(6)
+        short = np.isclose(mantissas, np.rint(mantissas), 1.2e-7, 0).mean(axis=0) > 0.5
+        return 7 - int(short.sum())
+
     @property
     def steps(self) -> float:
         """How many values could be stored within its range. Its source has fewer."""
-        return round(np.ptp(self.seen) / self.unit) if self.unit else np.inf
+        return round(np.ptp(self.seen) / self.grain) if self.grain else np.inf
 
     def is_stored_like(self, other: "Candidate") -> bool:
+        """Tell whether both keep the same decimals, or the same digits and too many for chance."""
         return 0 < self.unit == other.unit < 1 or (
             4 <= self.digits == other.digits and self.unit < 1
         )
@@ -138,7 +173,12 @@ class Candidate:
     def noise(self, values: Floats) -> Floats:
         """Bound the errors of arithmetic, which may have been in float32."""
         single = 6 <= self.digits < 15 or (self.digits == 15 and self.unit > 0)
+        # Four roundings in float32, or a long computation in float64.
         return (np.abs(values) + self.sd) * (5e-7 if single else 1e-11)
+
+
+def quoted(name: str) -> str:
+    return name if name.isidentifier() and not keyword.iskeyword(name) else f"Q({name!r})"
 
 
 def _magnitude(values: Floats) -> Floats:
@@ -146,7 +186,7 @@ def _magnitude(values: Floats) -> Floats:
 
 
 def _is_whole(values: Floats) -> bool:
-    size = np.abs(values)
+    size = np.abs(values)  # past 1e12, this much rounding error would pass any fraction
     return bool((np.abs(values - np.rint(values)) <= 1e-14 * size).all() and size.max() < 1e12)
 
 
@@ -157,10 +197,11 @@ def candidates(start: TiedDesign, frame_order: Sequence[object]) -> list[Candida
     read = {name for column in design.columns for name in column.reads}
     names = [n for n in start.values if (n in fixed or n not in read) and n not in design.dates]
     places = {name: i for i, name in enumerate(frame_order)}
-    if all(name in places for name in names):
-        names.sort(key=places.__getitem__)
-    found = [own for place, name in enumerate(names) for own in _of(start, name, place)]
-    return [own for own in found if len(own.seen) > 1]
+    if not all(name in places for name in names):
+        places = {name: len(frame_order) + i for i, name in enumerate(names)}
+    names.sort(key=places.__getitem__)
+    found = [column for name in names for column in _of(start, name, places[name])]
+    return [column for column in found if len(column.seen) > 1]
 
 
 def _of(start: TiedDesign, name: str, place: int) -> Iterator[Candidate]:

@@ -8,13 +8,20 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.design.ties.candidates import Candidate, telling_rows
-from effectwidget.design.ties.matching import Match, Rule, Trial, rule_piece
+from effectwidget.design.ties.matching import (
+    CENTRED,
+    Match,
+    Rule,
+    Trial,
+    is_named_after,
+    rule_piece,
+)
 from effectwidget.design.ties.tie import Tie
 from effectwidget.text import number, superscript
 
-_HIGHEST_POWER = 8
-_MOST_SOURCES_TRIED = 10
-_MOST_TURNS = 8
+_HIGHEST_POWER = 8  # beyond any polynomial that people write out by hand
+_MOST_TURNS = _HIGHEST_POWER  # so none of our shapes turns more often
+_MOST_SOURCES_TRIED = 10  # for each column: enough for a source among its own powers
 
 
 @dataclass(frozen=True)
@@ -63,10 +70,26 @@ class Curve:
 
     @property
     def doubt(self) -> tuple[float, ...]:
-        """Rank this against the reverse rule, and against other sources: the least is likeliest."""
+        """Rank this against the reverse rule, and against other sources: the least is likeliest.
+
+        Either way the two move together, and the direction only chooses the units of the axis.
+        So where neither values nor names can say, the order of the columns will do.
+        """
+        target, (source,) = self.trial.target, self.trial.sources
         # A root undoes its power to the last bit, but a power does not undo its root.
         identical = self.match is Match.IDENTICAL and self.shape.apply is not np.cbrt
-        return self.trial.doubt(self.match, -identical * (2 if self.shape.degree > 1 else 1))
+        # Columns that were rounded alike, as on saving a file, keep no trace of their order.
+        keeps_a_trace = not source.is_stored_like(target)
+        return (
+            self.trial.is_coincidence(self.rule),
+            -identical * (2 if self.shape.degree > 1 else 1),
+            is_named_after(source.name, target.name),
+            not is_named_after(target.name, source.name),
+            keeps_a_trace and self.match is Match.SOURCES_ROUNDED,
+            keeps_a_trace and source.steps > target.steps,
+            source.place > target.place,
+            source.place,
+        )
 
     def tie(self) -> Tie:
         target, (source,) = self.trial.target, self.trial.sources
@@ -92,6 +115,7 @@ def likely_functions(columns: Sequence[Candidate]) -> list[Trial]:
     by_chance = np.linspace(-2, 2, len(rows)) @ np.sort(ranks, axis=0) / len(rows) + 1e-9
     gaps = [np.abs(np.diff(ranks[own], axis=0)).mean(axis=0) for own in order.T]
     roughness = np.array(gaps) / by_chance + np.diag(np.full(len(columns), np.inf))
+    # Unrelated columns have a roughness near 1, and a curve one of its turns over the rows.
     return [
         Trial(target, (columns[i],))
         for target, own in zip(columns, roughness.T, strict=True)
@@ -125,6 +149,7 @@ def _turns(trial: Trial) -> int:
     _, group = np.unique(trial.x[0], return_inverse=True)
     means = np.bincount(group, trial.z) / np.bincount(group)
     rises = np.diff(means)
+    # Two roundings, and a margin.
     rises = rises[np.abs(rises) > 3 * trial.target.rounding(means[1:])]
     return int((np.diff(np.sign(rises)) != 0).sum())
 
@@ -153,7 +178,7 @@ def _scalings(trial: Trial, shape: _Shape) -> Iterator[Curve]:
 
 
 def _is_centred(trial: Trial, shape: _Shape) -> bool:
-    centred = abs(trial.target.at(slice(None)).mean()) < 0.01 * trial.target.sd
+    centred = abs(trial.target.at(slice(None)).mean()) < CENTRED * trial.target.sd
     return bool(centred) and shape.constants <= 1
 
 
@@ -174,10 +199,10 @@ def _fitted_shapes(trial: Trial) -> Iterator[_Shape]:
             yield _power(degree, float(f"{centre:.{digits}g}"))
         yield _power(degree, float(trial.sources[0].at(slice(None)).mean()))
         yield _power(degree, centre)
-        if distinct >= 2 * degree + 3:
+        if distinct >= 2 * degree + 3:  # more points left over than it has constants
             yield _Shape(f"a polynomial of degree {degree} in {{}}", whole, degree, degree + 1)
         break
-    if distinct > 5 and _turns(trial) == 0:
+    if distinct > 5 and _turns(trial) == 0:  # twice as many points as its three constants
         shift = _log_shift(trial)
         for own in (float(f"{shift:.3g}"), shift):
             words = f"log({{}} {'+' if own > 0 else '−'} {number(abs(own))})"
@@ -194,7 +219,7 @@ def _log_shift(trial: Trial) -> float:
     ends = [0, len(x) // 2, -1]
     (low, middle, high), z = x[ends], trial.z[rows[ends]]
     share, reach = (z[1] - z[0]) / (z[2] - z[0]), np.array([-30.0, 10.0])
-    for _ in range(7):
+    for _ in range(7):  # each pass narrows the search 200-fold, so this reaches float64's limit
         logs = np.linspace(reach[0], reach[1], 200)
         gaps = (high - low) * np.exp(logs)
         below = int((np.log1p((middle - low) / gaps) / np.log1p((high - low) / gaps) > share).sum())

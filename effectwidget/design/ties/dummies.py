@@ -26,6 +26,9 @@ _PREFIX_ENDS = re.compile(r"\[(?:[TS]\.)?|[_.=: -]+|(?<=[^\W\d_])(?=\d)")
 # Prefixes that say only that a column is a flag, or that an array gave it no name.
 _SAYS_NOTHING = re.compile(r"(?i)[xvq]?|is|has|had|was|any|ever|no|flag|dum(my)?|var|col|rare")
 _OMITTED = "other"
+# Logs of the chances below which a flag that never meets a set gets a notice: anywhere in the
+# model, or right beside the set, where a dummy of it would be written.
+_UNLIKELY, _UNLIKELY_BESIDE = float(np.log(0.01)), float(np.log(0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,12 @@ class DummySet:
     levels: pd.Series
     codes: Array  # each row's level
     members: Sequence[Candidate]
+
+    @property
+    def reference(self) -> int:
+        """The level that has no dummy, or else the first."""
+        marked = np.any([np.asarray(dummy_mark(member)) for member in self.members], axis=0)
+        return 0 if marked.all() else int(self.codes[marked.argmin()])
 
     def ties(self) -> list[Tie]:
         names = [member.name for member in self.members]
@@ -103,6 +112,40 @@ def dummy_sets(
     return found
 
 
+def strays(flags: Flags, free: Sequence[int], sets: Sequence[DummySet]) -> Iterator[str]:
+    """Word a notice for flags and sets that never coincide, on too little evidence to tie them."""
+    groups = [[flags.columns.index(member) for member in found.members] for found in sets]
+    groups += [[i] for i in free if not any(i in group for group in groups)]
+    while len(groups) > 1:
+        members, tries = groups.pop(0), len(groups)
+        together = list(members)
+        for group in list(groups):
+            if flags.together[np.ix_(together, group)].any():
+                continue
+            chance = log_chance_apart(
+                flags.rows, flags.counts[together].sum(), flags.counts[group].sum()
+            )
+            gap = np.abs(np.subtract.outer(together, group)).min()
+            is_beside = len(members) > 1 and gap == 1
+            if chance < (_UNLIKELY_BESIDE if is_beside else _UNLIKELY - np.log(tries)):
+                together += group
+                groups.remove(group)
+        if together != members:
+            names = [flags.columns[i].name for i in sorted(together)]
+            first, others = (
+                [flags.columns[i].name for i in part]
+                for part in (members, together[len(members) :])
+            )
+            yield (
+                f"No row has {spoken_list(others, 3)} together with {' or '.join(first[:3])}"
+                f"{' or the like' * (len(first) > 3)}, but they move apart here, so if all are "
+                "dummies of one factor, their curves and effects are wrong. Give that factor a "
+                "column, with ew.as_model(fit, data=frame.assign(group=pd.from_dummies("
+                f"frame[{names!r}].dropna(), default_category='other'))). If they are separate, "
+                "pass derived=False."
+            )
+
+
 def _is_constant_in(omitted: Bools, column: Candidate) -> bool:
     """Check that a −1 falls in the omitted level and nowhere else, as effect coding has it."""
     return column.flag is not None or bool(((column.at(slice(None)) < 0) == omitted).all())
@@ -127,7 +170,8 @@ def _coding_columns(flags: Flags, free: Sequence[int], frame: FittedRows) -> lis
     dummies = {flags.columns[i].name for i in free}
     for name in (name for name in frame.names if name not in dummies):
         codes = pd.factorize(frame.column(name, probe).array)[0]
-        # In a column of names or measurements, every row has a value of its own.
+        # In a column of names or measurements, nearly every row has a value of its own. Past
+        # 60 values in 100 rows, the flags must account for the rest.
         beyond = codes.max() - 0.6 * (len(probe) - len(free))
         if beyond > len(free):
             continue

@@ -9,9 +9,10 @@ from scipy import special
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.ties.candidates import Candidate
 from effectwidget.design.ties.matching import Trial
-from effectwidget.design.ties.products import in_order
+from effectwidget.design.ties.screening import in_order
 
 # The log of the chance that a pattern arose by accident, below which it counts as evidence.
+# It is strict, because a false tie changes curves, and a missed one usually has a notice.
 NO_ACCIDENT = float(np.log(1e-4))
 
 
@@ -69,6 +70,8 @@ class Flags:
         name = self.columns[target].name
         if all(self.columns[i].name in name for i in sources):
             return True
+        # Of all the ways to place its rows, one or two match a given pair of flags. The bar is
+        # doubled because real flags are related, and so match more often than by chance.
         tries = 2 * len(self.marks) ** 3
         return bool(np.log(tries) - log_choose(self.rows, self.counts[target]) < 2 * NO_ACCIDENT)
 

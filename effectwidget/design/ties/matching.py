@@ -1,6 +1,7 @@
 """Judge a rule against a stored column, allowing for the rounding of both it and its sources."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -12,12 +13,17 @@ import pandas as pd
 from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.columns import Piece
 from effectwidget.design.ties.candidates import Candidate, telling_rows
+from effectwidget.errors import EffectError
 
 Rule: TypeAlias = Callable[..., Floats]  # takes the sources' values, in their order
 
 _SLACK = 1.5  # a rule's own constants are estimated, so its errors add to those of rounding
-_COARSEST = 0.1  # of a column's SD: past this much rounding, too many rules would match
-_FINE = 1e-3
+COARSEST = 0.1  # of a column's SD: past this much rounding, too many rules would match
+_FINE = 2.5e-4  # of its SD: a mean miss below this needs more digits than a coincidence supplies
+CENTRED = 0.01  # of its SD: a mean or a constant below this is 0, but for rounding
+# Rounding misses by over half its limit in every other value. With this many distinct values, the
+# chance that it never does is under 1%.
+_FEWEST_TO_SHOW_ROUNDING = 7
 
 
 class Match(IntEnum):
@@ -39,6 +45,7 @@ class Trial:
 
     @cached_property
     def rows(self) -> Array:
+        # Enough to fix a rule's few constants, and to show how the columns were rounded.
         return telling_rows([self.target, *self.sources], 300, 60)
 
     @cached_property
@@ -77,25 +84,26 @@ class Trial:
     def misfit(self, rule: Rule) -> float:
         return float(np.abs(rule(*self.x) - self.z).mean())
 
-    def doubt(self, match: Match, by_digits: float) -> tuple[float, ...]:
-        """Weigh the signs that it is really a source that was made from the column."""
-        target, sources = self.target, self.sources
-        # Columns that were all rounded alike, as on saving a file, keep no trace of their order.
-        told = [own for own in sources if not own.is_stored_like(target)]
-        rounded_ratio = len(sources) > 1 and 0 < target.unit < 1 and target.digits < 6
-        return (
-            any(_is_named_after(own.name, target.name) for own in sources),
-            not any(_is_named_after(target.name, own.name) for own in sources),
-            match is Match.SOURCES_ROUNDED and bool(told) and not rounded_ratio,
-            sum(own.steps > target.steps for own in told),
-            by_digits,
-            any(own.place > target.place for own in sources),
-            sources[0].place,
-        )
+    def worst_miss(self, rule: Rule) -> float:
+        """Give a rule's largest miss, as a share of what rounding the column would explain."""
+        return float((np.abs(rule(*self.x) - self.z) * self._weights).max())
+
+    def is_coincidence(self, rule: Rule) -> bool:
+        """Tell whether finer sources land on the column's round values without being rounded.
+
+        That cannot be chance, so it is a source that was made from the column.
+        """
+        target = self.target
+        if not target.grain or all(source.steps <= target.steps for source in self.sources):
+            return False
+        if any(source.seen.size <= 3 for source in self.sources):  # a sign keeps values round
+            return False
+        lands = np.abs(rule(*self.x) - self.z).max() < target.grain / 4
+        return bool(lands) and len(np.unique(self.z)) >= _FEWEST_TO_SHOW_ROUNDING
 
     def is_fine(self, match: Match, rule: Rule) -> bool:
         """Tell whether a match is so close that even a rule of many constants is no accident."""
-        return match <= Match.EXACT or self.misfit(rule) < _FINE * self.target.sd / 4
+        return match <= Match.EXACT or self.misfit(rule) < _FINE * self.target.sd
 
     def match(self, rule: Rule) -> Match:
         return self._match(rule, self.x, self.z)
@@ -116,21 +124,30 @@ class Trial:
         gap = np.abs(made - z)
         if (gap <= target.noise(z)).all():
             return Match.EXACT
-        if not gap.mean() < _COARSEST * target.sd:
+        if not gap.mean() < COARSEST * target.sd:
             return Match.NONE
         allowed = _SLACK * target.rounding(z)
         if (gap <= allowed).all():
-            return Match.ROUNDED if np.median(allowed) < _COARSEST * target.sd else Match.NONE
-        for i in np.flatnonzero(self._may_be_rounded).tolist():
-            step = self.sources[i].rounding(x[i])
-            moved = [np.abs(rule(*x[:i], x[i] + s, *x[i + 1 :]) - made) for s in (step, -step)]
-            allowed = allowed + _SLACK * np.nan_to_num(np.fmax(*moved))
-        close = (gap <= allowed).all() and np.median(allowed) < _COARSEST * target.sd
+            return Match.ROUNDED if np.median(allowed) < COARSEST * target.sd else Match.NONE
+        allowed = self.allowance(rule, x, z)
+        close = (gap <= allowed).all() and np.median(allowed) < COARSEST * target.sd
         return Match.SOURCES_ROUNDED if close else Match.NONE
+
+    def allowance(self, rule: Rule, x: Sequence[Floats], z: Floats) -> Floats:
+        """Bound a rule's miss in each row, if both the column and its sources were rounded."""
+        made, allowed = rule(*x), self.target.rounding(z)
+        for i in np.flatnonzero(self._may_be_rounded).tolist():
+            step, moved = self.sources[i].rounding(x[i]), np.zeros(len(z))
+            for shifted in (x[i] + step, x[i] - step):
+                with suppress(EffectError):  # a user's rule may have no value beyond the data
+                    moved = np.fmax(moved, np.abs(rule(*x[:i], shifted, *x[i + 1 :]) - made))
+            allowed = allowed + np.nan_to_num(moved)
+        return _SLACK * allowed
 
     def tidied(self, make: Callable[..., Rule], constants: Sequence[float]) -> list[float]:
         """Round a rule's constants to what its author wrote, wherever it then fits as well."""
         kept = [float(constant) for constant in constants]
+        # The fitted constants also fit the rounding errors, so the true ones miss a little more.
         best, most = self.match(make(*kept)), 1.2 * self.misfit(make(*kept))
         for i, constant in enumerate(kept):
             for rounder in _rounder(constant):
@@ -142,7 +159,7 @@ class Trial:
         return kept
 
 
-def _is_named_after(name: str, source: str) -> bool:
+def is_named_after(name: str, source: str) -> bool:
     """Tell ``agesq`` and ``ln_age``, but not ``x10`` of ``x1``, nor ``made`` of ``a``."""
     if name == source or not (name.startswith(source) or name.endswith(source)):
         return f"_{source}_" in name

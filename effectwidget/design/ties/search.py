@@ -8,16 +8,23 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import plain_piece
 from effectwidget.design.frames import FittedRows
-from effectwidget.design.ties import curves, products, suspects
-from effectwidget.design.ties.candidates import Candidate, candidates, telling_rows, written_forms
-from effectwidget.design.ties.dummies import dummy_mark, dummy_sets
+from effectwidget.design.ties import curves, products, screening, suspects
+from effectwidget.design.ties.candidates import (
+    Candidate,
+    candidates,
+    quoted,
+    telling_rows,
+    written_forms,
+)
+from effectwidget.design.ties.direction import Reading, really_made, settle, undecided_notice
+from effectwidget.design.ties.dummies import dummy_mark, dummy_sets, strays
 from effectwidget.design.ties.flags import Flags
-from effectwidget.design.ties.matching import Trial, rescaled
+from effectwidget.design.ties.matching import Match, Trial, rescaled
 from effectwidget.design.ties.suspects import Suspect
 from effectwidget.design.ties.tie import Tie, TiedDesign
 
-_FEWEST_ROWS = 6
-_MOST_BENT = 30  # numbers whose squares and logs are tried in products
+_FEWEST_ROWS = 6  # in fewer, some rule with constants fits any two columns
+_MOST_BENT = 30  # numbers whose squares and logs are tried in products, which bounds the cost
 
 
 def search(start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> TiedDesign:
@@ -39,6 +46,8 @@ class _Search:
         self.notices: list[str] = []
         self.words: list[str] = []
         self.curved: set[str] = set()
+        self.undecided: list[list[Reading]] = []
+        self.reversed: list[tuple[Reading, str]] = []  # each with the source that looks made
         self.columns = candidates(start, frame.names)
         self.numbers = [own for own in self.columns if own.by_level is None and own.flag is None]
 
@@ -49,24 +58,37 @@ class _Search:
         self._tie_curves(functions)
         self._tie_flags(flags)
         factors = [*self.columns, *written_forms(self.start, self.columns)]
-        self._tie_products(products.likely_products(self._free(self.numbers), factors))
+        self._tie_products(screening.likely_products(self._free(self.numbers), factors))
         if gated := [own for own in self._free(self.numbers) if own.mode == 0 and own.flag is None]:
             dense = [own for own in self._free(self.numbers) if own not in gated][:_MOST_BENT]
-            forms = [form for own in dense for form in products.usual_forms(own)]
-            self._tie_products(products.likely_products(gated, [*flags.columns, *forms]))
+            forms = [form for own in dense for form in screening.usual_forms(own)]
+            self._tie_products(screening.likely_products(gated, [*flags.columns, *forms]))
         self._untangle_powers_of_products()
-        for product in products.monomials(self._free(self.numbers)):
-            self._accept(product.tie)
+        for readings in products.monomials(self._free(self.numbers)):
+            self._decide(readings)
+        for reading, made in self.reversed:
+            if made in self.ties:  # from other columns, so this column may follow it after all
+                self._accept(reading.tie)
         self._tie_dummies(flags)
         self.notices += suspects.overflows(self._free(self.numbers))
+        self._notice_undecided()
         for suspect in self._unexplained(functions):
             if self._are_written_together(suspect):
                 continue
             # "Treated, and the dose" is a usual way to write a model, and needs no warning.
-            if suspect.rule == f"{suspects.quoted(suspect.source)} > 0":
+            if suspect.rule == f"{quoted(suspect.source)} > 0":
                 self.words.append(f"{suspect.made} marks where {suspect.source} is not 0")
             else:
                 self.notices.append(suspect.notice)
+
+    def _notice_undecided(self) -> None:
+        """Give one notice for each group of columns: an experiment may have dozens of aliases."""
+        noticed: set[str] = set()
+        for readings in self.undecided:
+            names = {reading.tie.name for reading in readings}
+            if names.isdisjoint([*self.ties, *noticed]):
+                self.notices.append(undecided_notice(readings))
+                noticed |= names
 
     def _are_written_together(self, suspect: Suspect) -> bool:
         """Tell whether the formula has one only beside the other, as in ``treated:dose``."""
@@ -131,8 +153,18 @@ class _Search:
             if self._can_tie(trial.target.name, [own.name for own in trial.sources]) and (
                 product := products.find_product(trial)
             ):
-                likeliest = products.likeliest(product).tie
-                self._accept(likeliest if likeliest.name not in self.ties else product.tie)
+                self._decide(products.readings_of(product))
+
+    def _decide(self, readings: Sequence[Reading]) -> None:
+        """Tie the reading that the data settles on, or keep them all for a notice."""
+        possible = [r for r in readings if self._can_tie(r.tie.name, r.tie.sources)]
+        chosen = settle(possible)
+        if chosen is None or chosen.trial.target.level is not None:
+            self.undecided += [possible] if possible else []
+        elif made := really_made(chosen):
+            self.reversed.append((chosen, made.name))
+        else:
+            self._accept(chosen.tie)
 
     def _untangle_powers_of_products(self) -> None:
         """Read (fx)² as f × x². The two differ where a flag f is held at its mean."""
@@ -143,7 +175,7 @@ class _Search:
         }
         for own in bent:
             del self.ties[own.name]
-        self._tie_products(products.likely_products(list(bent), self.columns))
+        self._tie_products(screening.likely_products(list(bent), self.columns))
         for tie in bent.values():
             self._accept(tie)
 
@@ -153,9 +185,13 @@ class _Search:
         ]
         if len(free) < 2:
             return
-        for factor in dummy_sets(flags, free, self.frame, list(self.start.values)):
-            self.start = self.start.with_source(factor.name, factor.codes, factor.levels)
+        sets = dummy_sets(flags, free, self.frame, list(self.start.values))
+        for factor in sets:
+            start = self.start.with_source(factor.name, factor.codes, factor.levels)
+            references = {**start.references, factor.name: factor.reference}
+            self.start = replace(start, references=references)
             self.ties |= {tie.name: tie for tie in factor.ties()}
+        self.notices += strays(flags, free, sets)
 
     def _unexplained(self, functions: Sequence[Trial]) -> Iterator[Suspect]:
         noticed: set[str] = set()
@@ -168,6 +204,15 @@ class _Search:
             if is_news(made, source) and not self._tie_gated(made, source):
                 noticed.add(made.name)
                 yield Suspect(made.name, source.name)
+        rates = (Suspect(made, reading.tie.name) for reading, made in self.reversed)
+        for suspect in (*rates, *self._products_with_the_frame(noticed)):
+            if suspect.made not in noticed and suspect.made not in self.ties:
+                noticed.add(suspect.made)
+                yield suspect
+        for suspect in suspects.exposures(self._offsets(), self._free(self.numbers)):
+            if suspect.made not in noticed:
+                noticed.add(suspect.made)
+                yield suspect
         for trial in sorted(functions, key=lambda trial: -trial.target.place):
             made, (source,) = trial.target, trial.sources
             fresh = is_news(made, source) and source.name not in noticed
@@ -180,7 +225,9 @@ class _Search:
         coarse = [
             (own.name, own.at(slice(None)), own.seen.tolist() == [0, 1])
             for own in self._free(self.columns)
-            if own.level is None and own.name not in noticed and len(own.seen) <= 12
+            if own.level is None
+            and own.name not in noticed
+            and len(own.seen) <= suspects.MOST_STEPS
         ]
         listed = {own.name for own in self.columns if own.level is None}
         fixed = {name for term in self.start.design.terms for name in term.predictors}
@@ -192,6 +239,28 @@ class _Search:
         ]
         rows = telling_rows(self.columns, 150, 6)
         yield from suspects.steps(coarse, self._free(self.numbers), rows)
+
+    def _offsets(self) -> list[Candidate]:
+        names = {c.reads[0] for c in self.start.design.columns if c.role == "offset"}
+        offsets = [Candidate(n, self.start.values[n], plain_piece(n), 0) for n in sorted(names)]
+        return [offset for offset in self._free(offsets) if len(offset.seen) > 1]
+
+    def _products_with_the_frame(self, noticed: set[str]) -> Iterator[Suspect]:
+        """Find products of which the model has one factor, and only the frame has the other."""
+        targets = [column for column in self._free(self.numbers) if column.name not in noticed]
+        known = {column.name for column in self.columns}
+        for trial in screening.products_with_the_frame(targets, self.columns, self.frame, known):
+            inside = trial.sources[0].name
+            if self._can_tie(trial.target.name, [inside]) and (
+                found := products.find_product(trial)
+            ):
+                # The frame's number may be the made one, as an amount per head is.
+                is_made = settle(products.readings_of(found)) is found and not really_made(found)
+                is_plain = (
+                    trial.sources[0].flag is not None or trial.match(found.rule) <= Match.EXACT
+                )
+                if is_made and (is_plain or found.is_last):
+                    yield Suspect(trial.target.name, inside, found.code)
 
     def _tie_gated(self, made: Candidate, source: Candidate) -> bool:
         """Tie a product whose flag is a column of the frame, though not of the model."""

@@ -11,11 +11,13 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.basis import decode
 from effectwidget.design.checks import is_row_by_row
 from effectwidget.design.columns import Column, Piece, plain_piece
+from effectwidget.design.design import Design
 from effectwidget.design.engines import evaluate_piece
 from effectwidget.design.formulas import formula_scope, names_in, patsy_environment, plain_name
 from effectwidget.design.frames import FittedRows, plain_value, read_values
 from effectwidget.design.native import as_fitted
 from effectwidget.design.ties.candidates import Candidate
+from effectwidget.design.ties.matching import COARSEST, Trial
 from effectwidget.design.ties.tie import Tie, TiedDesign, formula_code, holds_numbers
 from effectwidget.errors import EffectError, unknown
 from effectwidget.text import number, word
@@ -23,7 +25,7 @@ from effectwidget.text import number, word
 _EXAMPLE = 'derived={"lnox": "np.log(nox)"}'
 
 
-def check_derived(derived: object) -> dict[str, str] | None:
+def check_derived(derived: object) -> Mapping[str, str] | None:
     """Read the argument: rules by column, or None to read every column alone."""
     if derived is False:
         return None
@@ -61,6 +63,14 @@ def stated_ties(
             dates = {**start.design.dates, **design.dates}
             start = replace(start, design=replace(start.design, dates=dates))
     return start, [_tie(start, name, rule, frame) for name, rule in rules.items()]
+
+
+def stated_values(name: str, stored: Floats, rule: str, frame: FittedRows) -> Floats:
+    """Check a rule for a column outside the design, and give what it makes, unrounded."""
+    alone = Design((Column(name, name, ((plain_piece(name), 0),)),), {}, {})
+    start, ties = stated_ties(TiedDesign(alone, {name: stored}), {name: rule}, frame)
+    tied = start.following(ties)
+    return tied.design.matrix(tied.values)[:, 0]
 
 
 def _ancestors(name: str, reads: Mapping[str, list[str]]) -> set[str]:
@@ -167,11 +177,16 @@ def _check(
         stored = levels.to_numpy(float)[stored]
     target = column(name, stored * 1.0)
     allowed = target.rounding(target.stored) + 1e-6 * target.sd
-    for source in rows.columns.difference(list(start.design.levels)):
-        own = column(source, start.values[source])
-        if own.unit < 1 and not (np.abs(made - stored) <= allowed).all():
-            moved = make(rows.assign(**{source: own.stored + own.rounding(own.stored)}))
-            allowed += np.minimum(1.5 * np.nan_to_num(np.abs(moved - made)), 0.1 * target.sd)
+    sources = [column(n, start.values[n]) for n in rows if n not in start.design.levels]
+    if sources and not (np.abs(made - stored) <= allowed).all():
+        # A rule that the search would offer must pass here, so it gets the same allowance.
+        def of_numbers(*x: Floats) -> Floats:
+            return make(rows.assign(**{s.name: v for s, v in zip(sources, x, strict=True)}))
+
+        trial, x = Trial(target, tuple(sources)), [source.stored for source in sources]
+        allowed = np.maximum(
+            allowed, trial.allowance(of_numbers, x, target.stored).clip(max=COARSEST * target.sd)
+        )
     wrong = np.flatnonzero(~(np.abs(made - stored) <= allowed))
     if len(wrong):
         row = wrong[0]

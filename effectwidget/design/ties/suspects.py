@@ -1,20 +1,22 @@
 """Notice columns that plainly depend on one another by no rule that we know."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.ties.candidates import Candidate, spread_rows, telling_rows
+from effectwidget.design.ties.candidates import Candidate, quoted, spread_rows, telling_rows
 from effectwidget.design.ties.flags import NO_ACCIDENT, log_choose
-from effectwidget.design.ties.matching import Trial
+from effectwidget.design.ties.matching import Match, Rule, Trial
+from effectwidget.design.ties.products import scaled_code, shifted_code
 from effectwidget.text import number
 
 _WINDOW = 7  # points, of which the middle one is predicted from the rest
-_FEWEST_VALUES = 15
-_MOST_STEPS = 12
+_FEWEST_VALUES = 15  # which give nine windows, so that a kink or two can be passed over
+MOST_STEPS = 12  # of a factor that may cut a number into ranges, as months or deciles do
+_FEWEST_ROWS_IN_A_STEP = 20  # with fewer, a small group may lie in one range by chance
 
 
 class Suspect(NamedTuple):
@@ -27,16 +29,13 @@ class Suspect(NamedTuple):
     @property
     def notice(self) -> str:
         rule = self.rule or f"<an expression of {self.source}>"
+        remedy = "State" if self.rule else "Write it in the formula, or state"
         return (
             f"{self.made} seems to be made from {self.source}, but they move apart here, so their "
-            "curves and effects may be wrong. Write it in the formula, or state its rule with "
+            f"curves and effects may be wrong. {remedy} its rule with "
             f"ew.as_model(fit, derived={{{self.made!r}: {rule!r}}}). If they are separate, pass "
             "derived=False."
         )
-
-
-def quoted(name: str) -> str:
-    return name if name.isidentifier() else f"Q({name!r})"
 
 
 def is_smooth_function(trial: Trial) -> bool:
@@ -48,9 +47,11 @@ def is_smooth_function(trial: Trial) -> bool:
     if len(x) < _FEWEST_VALUES:
         return False
     allowed = target.rounding(z)
+    # Within rounding coarser than this, any two columns that grow together lie on a curve.
     if np.median(allowed) > 0.003 * target.sd:
         allowed = target.noise(z)
     repeated = np.abs(z[np.searchsorted(x, source.at(rows))] - target.at(rows))
+    # Equal sources must give equal results, but for a few stray rows.
     if (repeated > 2 * allowed.max()).mean() > 0.1:
         return False
     # Where rounding is coarse, only points that lie far apart show the curve.
@@ -67,6 +68,8 @@ def _on_curve(x: Floats, z: Floats, allowed: Floats) -> bool:
     ratios = offsets[:, None, :] / (offsets[:, None, :] - offsets[:, :, None])
     weights = np.where(np.eye(_WINDOW - 1, dtype=bool), 1, ratios).prod(axis=2)
     gaps = np.abs((weights * z[around]).sum(axis=1) - z[middle])
+    # A window counts if its middle is predicted to within rounding and a smooth curve's own error,
+    # and if that is a small part of its rise. Kinks may spoil three windows in ten.
     limits = allowed[middle] + (np.abs(weights) * allowed[around]).sum(axis=1) + 2e-4 * rise
     return bool(((gaps <= limits) & (limits < 0.04 * rise)).sum() >= max(8, 0.7 * len(windows)))
 
@@ -100,7 +103,8 @@ def steps(
     levels = np.column_stack([values[rows] for _, values, _ in coarse])
     counts = (np.diff(np.sort(levels, axis=0), axis=0) != 0).sum(axis=0)
     common = np.array([np.unique(own, return_counts=True)[1].max() for own in levels.T])
-    possible = (len(rows) - common >= 4) & (counts < _MOST_STEPS)
+    # Fewer than four rows off the commonest level lie together by chance.
+    possible = (len(rows) - common >= 4) & (counts < MOST_STEPS)
     noticed = set()
     for source in numbers:
         changes = (np.diff(levels[np.argsort(source.at(rows))], axis=0) != 0).sum(axis=0)
@@ -129,11 +133,14 @@ def _cuts(levels: Array, source: Candidate) -> list[float]:
     by_chance = log_choose(len(x), len(changes) - 1) - arrangements
     # Years, ages and counts have few values, but many rows for each.
     fewest_rows = np.unique(levels, return_counts=True)[1].min()
-    counted = len(x) > 3 and np.median(gaps) == gaps.min() == 1 and fewest_rows >= 20
+    counted = (
+        len(x) > 3 and np.median(gaps) == gaps.min() == 1 and fewest_rows >= _FEWEST_ROWS_IN_A_STEP
+    )
     # Groups that merely differ a lot leave a gap between them, where a cut leaves none.
+    # One gap in about 400 is six times its neighbours' mean by chance.
     near = [np.delete(gaps, i)[max(i - 5, 0) : i + 5].mean() for i in changes]
     seamless = (gaps[changes] <= 6 * np.array(near)) | (x[changes] == 0)
-    zero_or_not = x[changes].tolist() == [0] and fewest_rows >= 20
+    zero_or_not = x[changes].tolist() == [0] and fewest_rows >= _FEWEST_ROWS_IN_A_STEP
     evident = zero_or_not or counted or by_chance < 2 * NO_ACCIDENT
     return x[changes].tolist() if evident and seamless.all() else []
 
@@ -147,7 +154,8 @@ def _threshold(flag: Array, source: Candidate, cuts: Sequence[float]) -> str | N
 
 def gated_pairs(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate]]:
     """Find columns that are either 0 or equal to another: products with a flag that is absent."""
-    for target in (own for own in numbers if own.mode == 0 and len(own.seen) > 5):
+    # Small counts agree by chance.
+    for target in (column for column in numbers if column.mode == 0 and len(column.seen) > 5):
         rows = target.unusual
         for source in numbers:
             if source is target or not np.array_equal(source.at(rows), target.at(rows)):
@@ -158,12 +166,42 @@ def gated_pairs(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candi
                 break
 
 
+def exposures(offsets: Sequence[Candidate], numbers: Sequence[Candidate]) -> Iterator[Suspect]:
+    """Find offsets and exposures that are a predictor, or its log or exponential."""
+    forms: dict[str, Rule] = {"{}": np.positive, "np.log({})": np.log, "np.exp({})": np.exp}
+    for offset, source in product(offsets, numbers):
+        rises = np.diff(source.glance[np.lexsort([source.glance, offset.glance])])
+        if rises.min() < 0 < rises.max():
+            continue
+        trial = Trial(offset, (source,))
+        rules = (
+            _straight_in(trial, form, code.format(source.code)) for code, form in forms.items()
+        )
+        if (rule := next(filter(None, rules), None)) or is_smooth_function(trial):
+            yield Suspect(offset.name, source.name, rule)
+
+
+def _straight_in(trial: Trial, form: Rule, code: str) -> str | None:
+    """Write the column as a straight line in a form of its source, if it is one."""
+
+    def line(plus: float, times: float) -> Rule:
+        return lambda x: plus + times * form(x)
+
+    found = trial.solve(np.ones(len(trial.z)), form(trial.x[0]))
+    # Any two values lie on a line.
+    if found is None or trial.distinct < 3 or trial.match(line(*found)) is Match.NONE:
+        return None
+    plus, times = trial.tidied(line, found.tolist())
+    holds = trial.holds_everywhere(line(plus, times))
+    return shifted_code(scaled_code(code, times), plus) if holds else None
+
+
 def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:
     """Word a notice for each square that was worked out in too narrow a type of integer."""
     whole = [own for own in numbers if own.unit == 1 and np.abs(own.seen).max() < 2**31]
     values = np.array([own.glance for own in whole], dtype=np.int64)
     for source, x in zip(whole, values, strict=True):
-        if len(source.seen) < 10:
+        if len(source.seen) < 10:  # a few values may differ by multiples of 256 by chance
             continue
         gaps = x**2 - values
         for i in np.flatnonzero(gaps.any(axis=1) & ~(gaps % 256).any(axis=1)).tolist():
@@ -180,5 +218,5 @@ def circles(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate
     bounded = [own for own in numbers if np.abs(own.seen).max() <= 1 and len(own.seen) > 3]
     for first, second in combinations([own for own in bounded if own.seen[0] < 0], 2):
         squares: Floats = first.glance**2 + second.glance**2
-        if np.abs(squares - 1).max() < 0.02:
+        if np.abs(squares - 1).max() < 0.02:  # as two decimals allow
             yield second, first

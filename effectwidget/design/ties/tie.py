@@ -39,6 +39,7 @@ class TiedDesign:
     follows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # column: its predictors
     words: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    references: Mapping[str, int] = field(default_factory=dict)  # levels that dummies leave out
 
     def with_source(
         self, name: str, values: Array, levels: pd.Series | None = None

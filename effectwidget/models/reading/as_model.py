@@ -1,9 +1,13 @@
 """`as_model`: read a statsmodels result once, and prove that it was read rightly."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
+from effectwidget.design.formulas import names_in
 from effectwidget.design.ties.stated import check_derived
+from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
@@ -14,9 +18,15 @@ from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimation_data import read_source
 from effectwidget.models.reading.estimators.calls import is_estimator
 from effectwidget.models.reading.estimators.read import read_estimator
-from effectwidget.models.reading.responses import read_response
-from effectwidget.models.reading.ties import find_ties, tied
+from effectwidget.models.reading.responses import read_response, with_stated_response
+from effectwidget.models.reading.ties import by_array_names, find_ties, tied
 from effectwidget.progress import watched
+
+
+_NOTHING_MATCHES = (
+    "No column of data= has the values that were fitted, so the array's columns are still x1, x2 "
+    "and so on. Pass the fitted rows in their order, or name the columns with labels=."
+)
 
 
 @watched("Reading the model")
@@ -40,8 +50,9 @@ def as_model(
         An estimator is anything with scikit-learn's ``predict`` or ``predict_proba``. A `Model`
         is returned with the options applied.
     data : DataFrame, optional
-        The frame that was fitted, if the fit's own has since changed, or if the fit was made from
-        a matrix and the frame has the columns behind it. An estimator needs its predictors here.
+        The frame behind the fit. It names an array's columns, gives their own units to columns
+        that were standardised, and stands in for a frame that has since changed. An estimator
+        needs its predictors here.
     outcomes : sequence, optional
         Names for the response's categories, in the fit's own order.
     labels : mapping, optional
@@ -59,7 +70,8 @@ def as_model(
     derived : mapping or False, optional
         Columns that were made from others move with their sources. Powers, logs, roots, products
         and sets of dummies are found in the data; state any other rule as in ``{"lnox":
-        "np.log(nox)"}``. False reads every column alone.
+        "np.log(nox)"}``. A rule for the response, a log or a square root, gives it its own
+        units. False reads every column alone.
 
     Returns
     -------
@@ -78,11 +90,14 @@ def as_model(
     if sum(option is not None for option in (cov, dispersion, draws)) > 1:
         raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
     rules = check_derived(derived)
+    # A rule's sources are columns of the frame, unless they are the fit's own x1, x2 and so on.
+    named = [labels, rules, *map(names_in, (rules or {}).values())]
     if isinstance(fit, Model):
         if data is not None:
             raise EffectError("data: a Model already holds its data. Pass data= with the fit.")
         if all(o is None for o in (outcomes, labels, cov, dispersion, draws, weights, derived)):
             return fit
+        fit = by_array_names(fit, named)
         model, event_first, issued = fit.untied, False, fit.notices
     elif is_estimator(fit):
         model, event_first, issued = read_estimator(fit, data), False, ()
@@ -91,16 +106,24 @@ def as_model(
         fitted = contents.design_source or fit.model
         source = read_source(fitted, data, rows_with_weight(contents))
         model = assemble(contents, source, read_response(fitted, contents, source), fit)
-        event_first, issued = contents.event == 0, ()
+        model, event_first, issued = by_array_names(model, named), contents.event == 0, ()
     if any(option is not None for option in (cov, dispersion, draws)):
         require(model, "coefficients", "Each of cov, dispersion and draws")
-    source_labels = {}
-    if isinstance(fit, Model):
-        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
     if isinstance(fit, Model) and derived is None:
         found = fit.ties.design if fit.ties else find_ties(model, None)
     else:
+        model, rules = with_stated_response(model, rules)
         found = find_ties(model, rules)
+    source_labels = {}
+    if isinstance(fit, Model):
+        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
+    if (
+        data is not None
+        and not (rules or labels)
+        and weights is None
+        and _took_nothing(model, found)
+    ):
+        model = replace(model, notices=(*model.notices, _NOTHING_MATCHES))
     if outcomes is not None:
         model = options.with_outcomes(model, outcomes, event_first)
     if not isinstance(fit, Model):
@@ -118,6 +141,16 @@ def as_model(
         if option is not None:
             model = apply(model, option)
     return announce(tied(model, found, source_labels), issued)
+
+
+def _took_nothing(model: Model, found: TiedDesign) -> bool:
+    """Tell whether an array's columns still have only numbers for names, in spite of `data=`."""
+    numbered = all(re.fullmatch(r"x\d+", name) for name in found.values)
+    return (
+        numbered
+        and not model.estimator
+        and model.origin.frame.columns.intersection(list(found.values)).empty
+    )
 
 
 def finish(untied: Model) -> Model:

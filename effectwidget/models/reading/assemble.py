@@ -86,7 +86,7 @@ def assemble(
     origin = FitOrigin(
         contents.stored, source.frame, source.rows, kept, contents.residuals, spread,
         tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
-        contents.survey, contents.components,
+        contents.survey, contents.components, source.sources,
     )  # fmt: skip
     model = Model(
         design, contents.family, parameters, response, sample, contents.inference, contents.notices,

@@ -1,8 +1,10 @@
 """Find the rows and columns that a statsmodels model was built from, and prove them right."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,9 @@ from effectwidget.design.columns import Column, plain_piece
 from effectwidget.design.design import Design
 from effectwidget.design.engines import formula_columns
 from effectwidget.design.formulas import columns_named
-from effectwidget.design.frames import read_values, take, to_frame
+from effectwidget.design.frames import FittedRows, free_name, read_values, take, to_frame
 from effectwidget.design.native import as_fitted
+from effectwidget.design.sources import Source, as_source, in_terms_of, sources_by_values
 from effectwidget.design.specs import carried_spec, kept_scope
 from effectwidget.errors import EffectError
 from effectwidget.models.reading.adapters.contract import kept_array
@@ -32,6 +35,7 @@ class EstimationData:
     rows: Ints | None  # positions in the frame; None for all of it
     kept: Bools | None  # which of the fit's rows these are; None for all of them
     carried_spec: Any = None  # see FitOrigin
+    sources: Mapping[str, Source] = field(default_factory=dict)  # see FitOrigin
 
     def all_columns(self) -> pd.DataFrame:
         """Give the frame in these rows, with any predictor that only the fit's matrix had."""
@@ -46,16 +50,39 @@ def read_source(
     stored, exog = model.data, kept_array(model, "exog").astype(float, copy=False)
     names = [str(name) for name in stored.xnames[: exog.shape[1]]]
     spec = getattr(stored, "model_spec", None) or getattr(stored, "design_info", None)
-    data = getattr(stored, "frame", None) if data is None else data
     if not np.isfinite(exog.sum()):
         raise EffectError(
             "The fit's predictors have missing or infinite values. Drop those rows and refit."
         )
+    held = getattr(stored, "frame", None)
     if spec is None:
-        return _from_arrays(names, exog, stored, data, kept)
-    if data is None:
+        found, data = _from_arrays(names, exog, stored, kept), held if data is None else data
+        return found if data is None else _within(to_frame(data), found, stored, len(exog))
+    if data is None and held is None:
         raise EffectError("This fit no longer holds its frame. Pass the frame as data=.")
-    frame = to_frame(data)
+    read = partial(_from_formula, names, exog, stored, spec, kept, scope)
+    frame = to_frame(held if data is None else data)
+    try:
+        return read(frame)
+    except EffectError:
+        # The fit's own frame may be a copy of this one, in which columns were standardised.
+        with suppress(EffectError):
+            if data is not None and data is not held:
+                found = _within(frame, read(to_frame(held)), stored, len(exog))
+                if found.sources:
+                    return found
+        raise
+
+
+def _from_formula(
+    names: list[str],
+    exog: Floats,
+    stored: Any,
+    spec: Any,
+    kept: Bools | None,
+    scope: Mapping[str, Any] | None,
+    frame: pd.DataFrame,
+) -> EstimationData:
     # By name: the spec may have columns that the fit dropped, such as OrderedModel's intercept.
     by_name = {column.name: column for column in formula_columns(spec, frame, scope)}
     if lost := [name for name in names if name not in by_name]:
@@ -133,9 +160,7 @@ def _detached(design: Design, values: Mapping[str, Array], exog: Floats) -> dict
     return detached
 
 
-def _from_arrays(
-    names: list[str], exog: Floats, stored: Any, data: Any, kept: Bools | None
-) -> EstimationData:
+def _from_arrays(names: list[str], exog: Floats, stored: Any, kept: Bools | None) -> EstimationData:
     """Take each column as a predictor, and a column of ones as the intercept."""
     if repeated := [name for name in names if names.count(name) > 1]:
         raise EffectError(f"The fit has several columns named {repeated[0]!r}. Rename and refit.")
@@ -149,17 +174,62 @@ def _from_arrays(
     )
     labels = getattr(stored.orig_exog, "index", pd.RangeIndex(len(exog)))
     index = labels if len(labels) == len(exog) else pd.RangeIndex(len(exog))
-    frame, rows = pd.DataFrame(values, index if kept is None else index[kept], copy=False), None
-    if data is not None:
-        # The frame adds only weights, groups and sources, so its rows are the only question.
-        frame = to_frame(data).copy(deep=False)
-        shared = [name for name in values if name in frame]
-        for rows in _candidates(stored, frame, len(exog), shared):
-            rows = np.arange(len(frame)) if rows is None else rows
-            rows = rows if kept is None else rows[kept]
-            if all(np.array_equal(frame[name].iloc[rows], values[name]) for name in shared):
-                break
-        else:
-            raise EffectError("data: its rows are not those that were fitted. Leave data= out.")
+    frame = pd.DataFrame(values, index if kept is None else index[kept], copy=False)
     spec = carried_spec(stored.orig_exog)
-    return EstimationData(Design(columns, {}, {}), values, fitted, frame, rows, kept, spec)
+    return EstimationData(Design(columns, {}, {}), values, fitted, frame, None, kept, spec)
+
+
+def _within(frame: pd.DataFrame, found: EstimationData, stored: Any, count: int) -> EstimationData:
+    """Place the fit's `count` rows in the user's frame, and take its names and units."""
+    frame, refusal = frame.copy(deep=False), "its rows are not those that were fitted"
+    unnamed = all(re.fullmatch(r"x\d+", name) for name in found.values) and not (
+        isinstance(stored.orig_exog, pd.DataFrame) or found.carried_spec is not None
+    )
+    shared = [] if unnamed else [name for name in found.values if name in frame]
+    for rows in _candidates(stored, frame, count, shared):
+        rows = np.arange(len(frame)) if rows is None else rows
+        fitted = FittedRows(frame, rows if found.kept is None else rows[found.kept])
+        sources = {name: _same_column(found, fitted, name) for name in shared}
+        if differing := [name for name, source in sources.items() if source is None]:
+            refusal = f"its column {differing[0]!r} is not what was fitted, nor a rescaling of it"
+            continue
+        rescaled = {name: s for name, s in sources.items() if s and s.is_rescaled}
+        return _restated(
+            replace(found, frame=frame, rows=fitted.rows),
+            _named_by_values(found, fitted) if unnamed else rescaled,
+        )
+    raise EffectError(
+        f"data: {refusal}. Pass the frame with the fitted rows, in their order, and without any "
+        "column that was recoded under the same name. Or leave data= out."
+    )
+
+
+def _same_column(found: EstimationData, frame: FittedRows, name: str) -> Source | None:
+    column, values = take(frame.whole, [name], frame.rows)[name], found.values[name]
+    if name in found.design.levels or name in found.design.dates:
+        same = list(column) == list(take(found.frame, [name], found.rows)[name])
+        return Source(name) if same else None
+    try:
+        return as_source(name, column.to_numpy(float, na_value=np.nan), values)
+    except (TypeError, ValueError):
+        return None
+
+
+def _named_by_values(found: EstimationData, frame: FittedRows) -> dict[str, Source]:
+    names = [name for name in frame.names if frame.whole[name].dtype.kind in "biuf"]
+    sources = sources_by_values(found.values, names, frame.numbers(names))
+    taken = {source.name for source in sources.values()}
+    # The frame may use x2 for another column than the fit does.
+    clashing = (name for name in found.values if name in taken and name not in sources)
+    sources |= {name: Source(free_name(name, [*taken, *found.values])) for name in clashing}
+    return {name: source for name, source in sources.items() if source != Source(name)}
+
+
+def _restated(found: EstimationData, sources: Mapping[str, Source]) -> EstimationData:
+    if not sources:
+        return found
+    design, values = in_terms_of(found.design, found.values, sources)
+    # The frame's own values, since working back from standardised ones leaves rounding errors.
+    raw = [source.name for source in sources.values() if source.name in found.frame]
+    values |= zip(raw, FittedRows(found.frame, found.rows).numbers(raw).T.copy(), strict=True)
+    return replace(found, design=design, values=values, sources=sources)

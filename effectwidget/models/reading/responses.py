@@ -1,6 +1,7 @@
 """Name a fit's response, and give its categories the user's own values."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,12 @@ import pandas as pd
 
 from effectwidget.arrays import Array
 from effectwidget.design.formulas import column_of, columns_named
-from effectwidget.design.frames import plain_value, take
+from effectwidget.design.frames import FittedRows, plain_value, take
+from effectwidget.design.ties.stated import stated_values
+from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.families.links import RESPONSE_INVERSES
+from effectwidget.models.model import Model
 from effectwidget.models.reading.adapters.contract import FitContents, dummy_levels
 from effectwidget.models.reading.estimation_data import EstimationData
 
@@ -76,6 +80,26 @@ def numeric_response(code: str, y: Array, frame: pd.DataFrame, rows: Array | Non
                 label = code.removeprefix("np.")
                 return Response(code, label, own_units=(reads[0], back), column=reads[0])
     return Response(code, code)
+
+
+def with_stated_response(
+    model: Model, rules: Mapping[str, str] | None
+) -> tuple[Model, Mapping[str, str] | None]:
+    """Give its own units to a response that was logged beforehand. Return the other rules too."""
+    name, y = model.response.name, model.sample.y
+    if not rules or name not in rules or name in model.predictors:
+        return model, rules
+    origin, found = model.origin, None
+    if y is not None and not model.outcomes:
+        made = stated_values(name, y, rules[name], FittedRows(origin.frame, origin.rows))
+        found = numeric_response(rules[name], made, origin.frame, origin.rows)
+    if found is None or found.own_units is None:
+        raise EffectError(
+            f"derived: a rule for the response {name!r} must be the log, log10, log2, log1p or "
+            "sqrt of one numeric column. Make that column first, or leave the rule out."
+        )
+    response = replace(model.response, own_units=found.own_units, column=found.column)
+    return replace(model, response=response), {n: r for n, r in rules.items() if n != name}
 
 
 def _rises(back: Any, y: Array) -> bool:

@@ -1,14 +1,15 @@
 """Give a `Model` its ties, and go back to its columns for calls that name one."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from effectwidget.design.frames import FittedRows, summarise
 from effectwidget.design.nesting import lies_within, make_nest, nested_factors
-from effectwidget.design.predictors import Numeric
+from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.design.sources import in_terms_of
 from effectwidget.design.ties.carried import through_formula, unrecovered
 from effectwidget.design.ties.search import search
 from effectwidget.design.ties.stated import stated_ties
@@ -50,6 +51,9 @@ def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = No
     named = {
         n: replace(p, label=(labels or {}).get(n, p.label)) for n, p in design.predictors.items()
     }
+    for name, level in found.references.items():
+        if isinstance(factor := named.get(name), Factor):
+            named[name] = replace(factor, reference=level)
     return with_nests(
         replace(
             untied,
@@ -94,10 +98,30 @@ def with_nests(model: Model) -> Model:
 
 def tied_columns_named(model: Model, arguments: Iterable[object]) -> list[str]:
     """List the tied columns that a call's arguments name, as predictors or in a term."""
-    if model.ties is None:
+    return named_among(model.ties.design.follows, model, arguments) if model.ties else []
+
+
+def by_array_names(model: Model, arguments: Iterable[object]) -> Model:
+    """Go back to x1, x2 and so on, if a call uses one that `data=` replaced by its own name."""
+    untied, sources = model.untied, model.origin.sources
+    if not named_among(sources.keys() - untied.predictors, model, arguments):
+        return model
+    back = {source.name: source.reversed(name) for name, source in sources.items()}
+    design, values = in_terms_of(untied.design, untied.sample.values, back)
+    restated = replace(
+        untied,
+        design=summarise(design, values, untied.sample.weights),
+        sample=replace(untied.sample, values=values),
+        origin=replace(untied.origin, sources={}),
+    )
+    return tied(with_nests(restated), find_ties(restated, {} if model.ties else None))
+
+
+def named_among(columns: Collection[str], model: Model, arguments: Iterable[object]) -> list[str]:
+    if not columns:
         return []
-    follows = model.ties.design.follows
-    return list(dict.fromkeys(n for own in arguments for n in _names(own, model) if n in follows))
+    named = (name for argument in arguments for name in _names(argument, model))
+    return list(dict.fromkeys(name for name in named if name in columns))
 
 
 def _names(argument: object, model: Model) -> Iterator[str]:
@@ -125,7 +149,7 @@ def naming_warning(model: Model, names: list[str]) -> str:
         level = next((own for own in levels[::-1] if names[0].endswith(str(own))), levels[-1])
         example += f" or held={{{first.name!r}: {level!r}}}"
     return (
-        f"{spoken_list(map(repr, names), 3)} should move with {listing(map(repr, sources))}. Since "
-        "this call names such a column, each column moves alone, which may describe no possible "
-        f"case. Name the source instead, as in {example}, or use ew.as_model(fit, derived=False)."
+        f"{spoken_list(map(repr, names), 3)} should move with {listing(map(repr, sources))}, but "
+        "was asked for by name, so each column moves alone, which may describe no possible case. "
+        f"Name the source instead, as in {example}, or use ew.as_model(fit, derived=False)."
     )

@@ -114,11 +114,11 @@ def predictive_comparisons(
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
         _whole("seed", seed, 0),
     )
-    count, model_set = _check_draws(draws), as_model_set(model).knowing(predictors, active, by)
+    count, model_set = _check_draws(draws), as_model_set(model).for_call(predictors, active, by)
     for own in model_set.models.values():
         require(own, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
-        model_set = model_set.knowing(to_frame(population).columns)
+        model_set = model_set.for_call(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
     groups = _read_groups(model_set, by)

@@ -156,7 +156,7 @@ def _ask(
     level: float,
 ) -> "_Question":
     level, over = check_level(level), choose("over", over, ("sample", "typical", "subgroup"))
-    model_set = as_model_set(model).knowing(predictors, held, by)
+    model_set = as_model_set(model).for_call(predictors, held, by)
     held_values = HeldValues(model_set.predictors, typical, factors)
     checked = held_values.check(held)
     chosen = contrasts.default_predictors(model_set)

@@ -67,7 +67,7 @@ def superiority(
         Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
         that b's case is the higher, and the test is of an even chance.
     """
-    own = as_model_set(as_model(model)).knowing(group, held).first
+    own = as_model_set(as_model(model)).for_call(group, held).first
     return superiority_by(own, [group], interval, held, typical, factors, level)
 
 

@@ -43,7 +43,7 @@ def coded_columns(
         if len(values) > 1 and (len(values) <= _MOST_FRACTIONAL_CODES or not (values % 1).any())
     }
     base = rows.iloc[spread_rows(len(rows), _BASE_ROWS)]
-    beyond = {name: values[[0, -1]] + np.array([-1, 1]) for name, values in few.items()}
+    beyond = {name: _far_ends(values) for name, values in few.items()}
     ends = dict(zip(few, _at_values(estimator, base, list(beyond.items())), strict=True))
     as_floats = _needing_their_type(estimator, rows, list(few))
     return [
@@ -53,16 +53,21 @@ def coded_columns(
     ]
 
 
+def _far_ends(values: Array) -> Floats:
+    """Step well clear of the data, since the rows at hand may lack a code that was fitted."""
+    return np.asarray(values[[0, -1]] + np.array([-10, 10]) * (np.ceil(np.ptp(values)) + 1))
+
+
 def _is_coded(
     estimator: Estimator, base: pd.DataFrame, name: str, values: Array, ends: Floats | None
 ) -> bool:
-    """`ends` holds the predictions just below the lowest value and just above the highest."""
+    """Judge one column. `ends` holds the predictions far below its values and far above."""
     if ends is not None and not same_predictions(ends[0], ends[1]):
         return False
     tried: Ints = np.sort(spread_rows(len(values) - 1, _MOST_CODES_TRIED))
     codes, gaps = values[tried], np.diff(values.astype(float))[tried]
     # A tree splits halfway between two values or at the upper one, and a cast rounds down.
-    trials = [codes, codes + 0.01 * gaps, codes + 0.99 * np.minimum(gaps, 1), values[-1:] + 1.0]
+    trials = [codes, codes + 0.01 * gaps, codes + 0.99 * np.minimum(gaps, 1), _far_ends(values)[1:]]
     seen, beside, short_of_next, above = (
         _at_values(estimator, base, [(name, trial)])[0] for trial in trials
     )
