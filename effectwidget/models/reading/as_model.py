@@ -22,7 +22,6 @@ from effectwidget.models.reading.responses import read_response, with_stated_res
 from effectwidget.models.reading.ties import by_array_names, find_ties, tied
 from effectwidget.progress import watched
 
-
 _NOTHING_MATCHES = (
     "No column of data= has the values that were fitted, so the array's columns are still x1, x2 "
     "and so on. Pass the fitted rows in their order, or name the columns with labels=."
