@@ -66,7 +66,8 @@ class Effect(Display):
         reference : optional
             The value to set each of the others against. By default, every pair is compared.
         kind : {"difference", "ratio", "odds_ratio"}
-            How to compare them. Ratios get their limits on the log scale, and a log axis.
+            How to compare them. Ratios get their limits on the log scale, and a log axis. For a
+            response such as ``np.log(y)``, they are ratios of y.
 
         Returns
         -------

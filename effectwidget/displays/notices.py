@@ -1,5 +1,6 @@
 """What an effect's reader must be told about its grid."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +9,7 @@ from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.models.model import Model
 from effectwidget.text import listing
 
 NOT_ESTIMABLE = (
@@ -22,6 +24,10 @@ UNUSUAL = {
     "unusualMostly": "No case in the data is like those on most of this chart, so the model is "
     "extrapolating there.",
 }
+# As in np.log(y + 5), log_wage, logWage or lnwage, and not in logins or biology.
+_NAMES_A_TRANSFORM = re.compile(
+    r"(?<![A-Za-z])(?:(?i:log|sqrt|arcsinh|asinh|boxcox)(?![a-z])|(?i:ln))"
+)
 
 
 def unusual_notice(share: float) -> str:
@@ -50,7 +56,44 @@ def derived_doubts(prepared: PreparedGrid, curves: Callable[[str], Curves]) -> l
     may_be_negative = prepared.kind == "ratio" and not prepared.model_set.first.outcomes
     if may_be_negative and np.isnan(curves("probability").estimate).any():
         doubts.append("A ratio is left blank where a prediction is not above 0. Use a difference.")
+    if may_be_negative:
+        doubts += dict.fromkeys(filter(None, map(_ratio_of_logs, models)))
     return doubts
+
+
+def _ratio_of_logs(model: Model) -> str | None:
+    """Doubt a ratio of a response that seems transformed, when the way back is not known."""
+    name = model.response.name
+    if model.response.own_units:
+        return None
+    source = _column_logged(model)
+    if not (source or _NAMES_A_TRANSFORM.search(name)):
+        return None
+    seems = f"the log of {source!r}" if source else "transformed"
+    return (
+        f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
+        f"response in its own units. For that, refit with the response written as "
+        f"np.log({source or 'y'}), or with np.log1p or np.sqrt of one column."
+    )
+
+
+def _column_logged(model: Model) -> str | None:
+    """Find a column of the data whose log the response is, judging by up to 200 rows."""
+    origin, y = model.origin, model.sample.y
+    if y is None:
+        return None
+    some = np.arange(0, len(y), len(y) // 200 + 1)
+    rows = origin.frame.iloc[some if origin.rows is None else origin.rows[some]]
+    for name, column in rows.items():
+        if column.dtype.kind in "iuf" and name != model.response.name:
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+            with np.errstate(all="ignore"):
+                logs = [log(values) for log in (np.log, np.log10, np.log2, np.log1p)]
+            # Published data often rounds its logs, to as few as two decimals.
+            allowed = min(0.006, 0.01 * np.std(y[some]))
+            if any(np.allclose(logged, y[some], 0, allowed) for logged in logs):
+                return str(name)
+    return None
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

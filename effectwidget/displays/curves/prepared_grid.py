@@ -123,9 +123,16 @@ class PreparedGrid:
         signed = name in ("logit", "latent", "link")
         return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
 
+    def _in_own_units(self, scale: str) -> str:
+        """Take a ratio of y, not of log(y), which would change with the unit of y."""
+        transformed = any(model.response.own_units for model in self.model_set.models.values())
+        return (
+            "original" if transformed and (self.kind, scale) == ("ratio", "probability") else scale
+        )
+
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""
-        usual = self.model_set.scale_name(name)
+        usual = self._in_own_units(self.model_set.scale_name(name))
         if reason := self.why_no_scale(usual):
             raise EffectError(f"scale: {reason} Leave it out, or use kind='difference'.")
         return usual
@@ -143,7 +150,7 @@ class PreparedGrid:
         if self.kind == "odds_ratio" and scale in ("probability", *_OF_ODDS):
             scale, there = "logit", ()  # which stays exact in the tails
         found = Linearised.joined(
-            [p.then(*there) for p in self.source.linearise(name, held, scale)]
+            [p.then(*there) for p in self.source.linearise(name, held, self._in_own_units(scale))]
         )
         for first, second in comparing.sides(self.grid):
             found = found.contrast(first, second)
