@@ -38,8 +38,9 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const tested = (id: number) => {
     if (!view.tests) return [];
     const statistic = curves.std_error[id] > 0 ? curves.estimate[id] / curves.std_error[id] : NaN;
-    const model = Math.floor((id * view.tests.length) / curves.estimate.length);
-    return [statistic, pValue(statistic, view.tests[model])];
+    const { laws } = scene.level;
+    const law = laws[Math.floor((id * laws.length) / curves.estimate.length)];
+    return [statistic, scene.source.pValues?.[id] ?? pValue(statistic, law)];
   };
   const rows = ids
     .flat()

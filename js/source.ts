@@ -14,6 +14,8 @@ import {
 /** Nothing is computed until it is asked for. */
 export interface Source {
   curves(): Curves;
+  /** The kernel's, where they do not follow from the curves. */
+  pValues?: Float64Array;
   /** Marks, as models × points, what rests on an infinite estimate; null if nothing can. */
   lost(): ArrayLike<unknown> | null;
   /** Marks the points that are unlike any case in the data. */
@@ -46,6 +48,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
     if (!found) return null;
     return {
       curves: () => found.curves,
+      pValues: found.pValues,
       lost: () => found.lost,
       unusual: () => found.unusual ?? [],
     };

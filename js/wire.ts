@@ -178,11 +178,19 @@ export interface Separation {
   models: boolean[];
 }
 
+/** A squared statistic over `divisor` is an F. With no `dfBelow`, the square itself is a χ². */
+export interface TestLaw {
+  df: number;
+  dfBelow: number | null;
+  divisor: number;
+}
+
 export interface Level {
   level: number;
   bands: string;
   caption: string;
   critical: number[];
+  laws: TestLaw[];
 }
 
 export interface View {
@@ -199,8 +207,8 @@ export interface View {
   spans: { xScale: string | null; percentiles: Ends | null; span: Span }[];
   separation: Separation | null;
   hasCovariance: boolean;
-  /** Each model's degrees of freedom, null for z, if the table has tests. */
-  tests: (number | null)[] | null;
+  /** Whether the table has tests. */
+  tests: boolean;
   /** A heatmap's cell edges along x and y, and its y values. */
   surface: Float64Array[] | null;
   levels: Level[];
@@ -232,6 +240,8 @@ export interface Computed {
   held: Held;
   versus?: Held | null;
   scale: string;
+  /** Sent where they come from draws. */
+  pValues?: Float64Array;
   curves: Curves;
   /** As in js/source.ts. */
   lost: Float64Array | null;

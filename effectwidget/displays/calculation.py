@@ -13,7 +13,7 @@ from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.comparing import KINDS, with_pairs
 from effectwidget.displays.curves.intervals import Curves
-from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, prepare_grid
+from effectwidget.displays.curves.prepared_grid import PreparedGrid, check_bands, prepare_grid
 from effectwidget.displays.notices import (
     NOT_ESTIMABLE,
     derived_doubts,
@@ -177,4 +177,6 @@ def calculate(prepared: PreparedGrid, held: object, level: object, bands: object
             f"held: {listing(map(repr, both))} cannot be both focal and held. "
             "Choose a focal predictor's values with at=."
         )
-    return Calculation(prepared, checked, check_level(level), choose("bands", bands, BANDS))
+    return Calculation(
+        prepared, checked, check_level(level), check_bands(prepared.model_set, bands)
+    )

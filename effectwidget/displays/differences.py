@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from effectwidget.displays.curves.significance import p_values, statistics
 from effectwidget.displays.display import Display
 from effectwidget.displays.tables import tidy
 from effectwidget.tables import Printed, printed_frame
@@ -28,7 +28,8 @@ class _Tested(Display):
         pandas.DataFrame
             The focal predictors that are not compared, ``contrast`` if any are, ``outcome``,
             ``estimate``, ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and
-            ``p_value``. Each test is of that row alone.
+            ``p_value``. A p is below 1 less the level just where the limits exclude no effect, so
+            under simultaneous bands it is adjusted as they are.
         """
         own, prepared = self._calculation, self._calculation.prepared
         scale, grid, model_set = prepared.scale_name(scale), prepared.grid, prepared.model_set
@@ -39,14 +40,10 @@ class _Tested(Display):
             crossed = product(*map(grid.shown, reversed(prepared.compared)))
             axes["contrast"] = [" × ".join(f"({c})" for c in reversed(both)) for both in crossed]
         curves = own.curves(scale)
-        with np.errstate(all="ignore"):
-            gap = curves.estimate * (np.log(curves.estimate) if prepared.null_value else 1)
-            statistic = np.where(curves.std_error > 0, gap / curves.std_error, np.nan)
-        by_model = zip(
-            model_set.models.values(), np.split(statistic, len(model_set.models)), strict=True
-        )
-        p_value = np.vstack([model.inference.p_value(z) for model, z in by_model])
-        numbers = curves._asdict() | {"statistic": statistic, "p_value": p_value}
+        numbers = curves._asdict() | {
+            "statistic": statistics(prepared, curves),
+            "p_value": p_values(prepared, curves, own.held, scale, own.bands),
+        }
         models = list(model_set.models) if model_set.named else None
         return tidy(axes, prepared.scale(scale).outcomes, models, numbers)
 

@@ -92,18 +92,34 @@ class Inference:
     nuisances: int = 0
     remark: str | None = None  # how its covariance differs from the fit's, as a clause
     penalised: bool = False  # by Jeffreys' prior, as its refits must be too
+    design_based: bool = False  # the covariance is estimated from a survey's clusters, on `df`
+
+    def joint_test(self, dimension: int) -> tuple[float, float]:
+        """Give what divides a Wald χ² on `dimension` df to make it an F, and that F's second df.
+
+        A survey's covariance is itself an estimate, and Korn and Graubard's F allows for that. It
+        does not exist where the second df is below 1.
+        """
+        if not self.design_based:
+            return dimension, self.df
+        df_below = self.df - dimension + 1
+        return dimension * self.df / df_below if df_below > 0 else np.nan, df_below
 
     def critical(self, level: float, dimension: int = 1) -> float:
         """Return the multiplier of an SE: pointwise, or Scheffé's for a higher `dimension`."""
         if np.isinf(self.df):
             return float(np.sqrt(special.chdtri(dimension, 1 - level)))
-        return float(np.sqrt(dimension * special.fdtri(dimension, self.df, level)))
+        divisor, df_below = self.joint_test(dimension)
+        return float(np.sqrt(divisor * special.fdtri(dimension, df_below, level)))
 
-    def p_value(self, statistic: Floats) -> Floats:
-        """Return the two-sided p of a z or a t. js/evaluator/tests.ts has the twin."""
-        beyond = -np.abs(statistic)
-        tail = special.ndtr(beyond) if np.isinf(self.df) else special.stdtr(self.df, beyond)
-        return np.asarray(2 * tail)
+    def p_value(self, statistic: Floats, dimension: int = 1) -> Floats:
+        """Return the p of a z or a t that goes with `critical`. js/evaluator/tests.ts is a twin."""
+        with np.errstate(over="ignore"):
+            square = np.square(statistic)
+        if np.isinf(self.df):
+            return np.asarray(special.chdtrc(dimension, square))
+        divisor, df_below = self.joint_test(dimension)
+        return np.asarray(special.fdtrc(dimension, df_below, square / divisor))
 
 
 @dataclass(frozen=True, eq=False)

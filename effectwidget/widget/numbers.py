@@ -7,9 +7,17 @@ import numpy as np
 
 from effectwidget.arrays import Json
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
-from effectwidget.displays.curves.prepared_grid import BANDS, PreparedGrid, critical_value
+from effectwidget.displays.curves.prepared_grid import (
+    BANDS,
+    PreparedGrid,
+    band_dimension,
+    critical_value,
+    why_no_bands,
+)
+from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawn_grid import separation_scale, unbounded
+from effectwidget.models.model import Model
 from effectwidget.widget.state import Level, Numbers
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -26,6 +34,7 @@ def compile_numbers(
     if plan := compile_plan(prepared, sets):
         return {"plan": plan}
     computed = []
+    drawn = any(model.parameters.draws is not None for model in prepared.model_set.models.values())
     for held in sets:
         marks = {
             "held": prepared.held_values.as_json(held),
@@ -35,6 +44,8 @@ def compile_numbers(
         for scale in scales:
             curves = prepared.curves(held, scale, level, bands)
             computed.append(marks | {"scale": scale, "curves": curves._asdict()})
+            if drawn and prepared.null_value is not None:  # the browser has no draws to test with
+                computed[-1]["pValues"] = p_values(prepared, curves, held, scale, bands)
     return {"level": level, "bands": bands, "computed": computed}
 
 
@@ -53,16 +64,20 @@ def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
             "bands": bands,
             "caption": captions.intervals(prepared, level, bands),
             "critical": [critical_value(model, level, bands) for model in models],
+            "laws": [_law(model, bands) for model in models],
         }
         for level in sorted({*LEVELS, chosen})
         for bands in BANDS
+        if not any(why_no_bands(model, bands) for model in models)
     ]
 
 
-def degrees_of_freedom(prepared: PreparedGrid) -> list[float | None]:
-    """List each model's for its t tests; None for z."""
-    own = (model.inference.df for model in prepared.model_set.models.values())
-    return [float(df) if np.isfinite(df) else None for df in own]
+def _law(model: Model, bands: str) -> Json:
+    """Describe the F, or with no `dfBelow` the χ², that a squared statistic is referred to."""
+    dimension = band_dimension(model, bands)
+    divisor, df_below = model.inference.joint_test(dimension)
+    below = float(df_below) if np.isfinite(df_below) else None
+    return {"df": dimension, "dfBelow": below, "divisor": float(divisor)}
 
 
 def separation(prepared: PreparedGrid) -> Json | None:

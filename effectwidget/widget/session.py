@@ -10,7 +10,7 @@ from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import check_at, read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
-from effectwidget.displays.curves.prepared_grid import BANDS, OVER, PreparedGrid, prepare_grid
+from effectwidget.displays.curves.prepared_grid import OVER, PreparedGrid, check_bands, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
 from effectwidget.displays.presentation import chart_data
@@ -128,7 +128,7 @@ class Session:
             view=choose("view", state["view"], VIEWS),
             quantity=choose("quantity", options["quantity"], QUANTITIES),
             over=choose("over", options["over"], OVER),
-            bands=choose("bands", options["bands"], BANDS),
+            bands=check_bands(self.model_set, options["bands"]),
             baseline=options["baseline"],
             pinned=None if pinned is None else self.held_values.check(pinned),
             error_at=options["error_at"],

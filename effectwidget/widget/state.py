@@ -117,12 +117,13 @@ class ScaleView(TypedDict):
 
 
 class Level(TypedDict):
-    """One confidence level and kind of band, with each model's multiplier."""
+    """One confidence level and kind of band, with each model's multiplier and test."""
 
     level: float
     bands: str
     caption: str
     critical: list[float]
+    laws: list[Json]
 
 
 class View(TypedDict):
@@ -139,7 +140,7 @@ class View(TypedDict):
     spans: list[Json]
     separation: Json | None
     hasCovariance: bool
-    tests: list[float | None] | None
+    tests: bool
     surface: list[Floats] | None
     levels: list[Level]
     warnings: list[str]

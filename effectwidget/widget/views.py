@@ -79,7 +79,7 @@ def compile_view(
         "spans": [_span(drawn, framing, span) for framing, span in drawn.spans.items()],
         "separation": numbers.separation(prepared),
         "hasCovariance": captions.has_covariance(prepared),
-        "tests": None if prepared.null_value is None else numbers.degrees_of_freedom(prepared),
+        "tests": prepared.null_value is not None,
         "surface": [*cell_edges(prepared.grid), prepared.grid.axes[1]] if surface else None,
         "levels": numbers.levels(prepared, settings.level),
         "warnings": grid_extrapolations(prepared) + derived_doubts(prepared, calculation.curves),

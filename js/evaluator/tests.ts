@@ -1,4 +1,5 @@
 // The twin of `Inference.p_value` in effectwidget/models/model.py.
+import type { TestLaw } from "../wire";
 import { LAWS } from "./laws";
 
 /** Stirling's series, after the recurrence has carried x to where that is exact. */
@@ -22,10 +23,20 @@ function beta(x: number, y: number, a: number, b: number): number {
   return Math.exp(a * Math.log(x) + b * Math.log(y) - logBeta) / (a * tail);
 }
 
-/** The two-sided p of a t, or of a z if `df` is null. */
-export function pValue(statistic: number, df: number | null): number {
+/** The upper tail of a χ², built up from that of 0 or 1 df, two df at a time. */
+function chiSquareTail(square: number, df: number): number {
+  let tail = df % 2 ? 2 * Math.exp(LAWS.probit(Math.sqrt(square)).logAbove) : 0;
+  for (let a = (df % 2) / 2; a < df / 2; a++)
+    tail += Math.exp(a * Math.log(square / 2) - square / 2 - logGamma(a + 1));
+  return Math.min(tail, 1);
+}
+
+/** The two-sided p of a t or a z, which is Scheffé's if the law has several df. */
+export function pValue(statistic: number, { df, dfBelow, divisor }: TestLaw): number {
   if (Number.isNaN(statistic)) return Number.NaN;
-  if (df === null) return 2 * Math.exp(LAWS.probit(Math.abs(statistic)).logAbove);
   const square = statistic * statistic;
-  return beta(df / (df + square), square / (df + square), df / 2, 0.5);
+  if (square === 0) return 1;
+  if (dfBelow === null) return chiSquareTail(square, df);
+  const above = (df * square) / divisor;
+  return beta(dfBelow / (dfBelow + above), above / (dfBelow + above), dfBelow / 2, df / 2);
 }

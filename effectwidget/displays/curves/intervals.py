@@ -93,10 +93,34 @@ def _from_draws(value: Floats, draws: Floats, level: float, jointly: bool) -> Cu
     if jointly:
         # Widen the quantiles until `level` of the drawn curves lie inside them at every point.
         count = draws.shape[1]
-        ranks = draws.argsort(axis=1, kind="stable").argsort(axis=1)
-        depth = np.minimum(ranks, count - 1 - ranks).min(axis=2)
-        tail = np.minimum(tail, np.quantile(depth, 1 - level, axis=1, method="lower") / (count - 1))
+        outside = np.searchsorted(np.arange(count) / (count - 1), 1 - level) - 1
+        tail = np.minimum(tail, _depths(draws)[:, outside] / (count - 1))
     low, high = np.stack(
         [np.quantile(own, [t, 1 - t], axis=0) for own, t in zip(draws, tail, strict=True)], axis=1
     )
     return Curves(value, draws.std(axis=1, ddof=1), low, high)
+
+
+def _depths(draws: Floats) -> Ints:
+    """Count the draws beyond each drawn curve where it is most extreme, and sort the counts."""
+    ranks = draws.argsort(axis=1, kind="stable").argsort(axis=1)
+    return np.sort(np.minimum(ranks, draws.shape[1] - 1 - ranks).min(axis=2), axis=1)
+
+
+def p_from_draws(draws: Floats, null: float, jointly: bool) -> Floats:
+    """Find 1 less the level at which limits from these draws reach `null`; 0 if none does."""
+    gaps, last = np.sort(draws - null, axis=1), draws.shape[1] - 1
+    place = np.minimum(_place_of_zero(gaps), _place_of_zero(-gaps[:, ::-1]))
+    p_value = np.clip(2 * place / last, 0, 1)
+    if jointly:
+        by_outcome = zip(_depths(draws), place, strict=True)
+        beyond = np.array([depths.searchsorted(at, "right") for depths, at in by_outcome])
+        p_value = np.clip(beyond / last, p_value, 1)
+    return np.asarray(p_value)
+
+
+def _place_of_zero(ordered: Floats) -> Floats:
+    """Interpolate the last rank at which sorted draws are not above 0; -1 if all of them are."""
+    rank, last = (ordered <= 0).sum(axis=1, keepdims=True) - 1, ordered.shape[1] - 1
+    below, above = (np.take_along_axis(ordered, (rank + i).clip(0, last), 1) for i in (0, 1))
+    return np.asarray(rank + np.where(above > below, below / (below - above), 0))[:, 0]
