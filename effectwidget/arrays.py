@@ -20,3 +20,9 @@ def chunks(rows: int, width: int) -> Iterator[slice]:
     step = max(1, _CELLS_PER_CHUNK // max(1, width))
     for start in range(0, rows, step):
         yield slice(start, min(start + step, rows))
+
+
+def difference(first: Floats, second: Floats) -> Floats:
+    """Subtract gradients, giving 0 for mere rounding, which would pass for a tiny standard error."""
+    gap = first - second
+    return np.where(np.abs(gap) < 1e-12 * np.abs(first), 0.0, gap)

@@ -7,6 +7,26 @@ import numpy as np
 from effectwidget.arrays import Bools, Floats
 
 
+def standard_errors(gradient: Floats, cov: Floats, floor: Floats | None) -> Floats:
+    """Take gradients, as (..., parameters, points), to standard errors; NaN below the `floor`.
+
+    An average over a survey's rows has further entries: see models/row_sampling.py.
+    """
+    direct, parts = gradient[..., : len(cov), :], gradient[..., len(cov) :, :]
+
+    def form(matrix: Floats) -> Floats:
+        return np.asarray(np.einsum("...pn,...pn->...n", matrix @ direct, direct))
+
+    variance = np.maximum(form(cov), 0)
+    if parts.size:
+        # What no parameter moves is 0 by the model's form, and its parts are only rounding.
+        whole = np.einsum("...pn,...pn->...n", parts, parts) * direct.any(axis=-2)
+        variance = np.where(np.isnan(variance), np.nan, whole)
+    if floor is not None:
+        variance = np.where(variance < form(floor), np.nan, variance)
+    return np.asarray(np.sqrt(variance))
+
+
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """One coefficient for each design column, equation by equation, and then the thresholds."""
@@ -18,6 +38,7 @@ class Parameters:
     draws: Floats | None = None  # draws × parameters; when present, intervals come from them
     null_space: Floats | None = None  # see design.checks.null_space
     constraints: Floats | None = None  # independent combinations that the fit held fixed, in rows
+    floor: Floats | None = None  # a covariance below whose variances those of `cov` mean nothing
 
     @property
     def width(self) -> int:

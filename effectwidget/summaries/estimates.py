@@ -8,6 +8,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.models.model import Model
+from effectwidget.models.parameters import standard_errors
 
 
 class Estimate(NamedTuple):
@@ -35,8 +36,7 @@ def estimates(
     inference = model.inference
     with np.errstate(all="ignore"):
         if draws is None:
-            variance = ((gradient @ model.parameters.cov) * gradient).sum(axis=1)
-            error = np.sqrt(np.where(variance >= 0, variance, np.nan))
+            error = standard_errors(gradient.T, model.parameters.cov, model.parameters.floor)
             margin = inference.critical(level) * error
             low, high = value - margin, value + margin
         else:

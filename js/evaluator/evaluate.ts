@@ -10,16 +10,17 @@ import { withLimits } from "./steps";
 type Linearised = [outcomes: Point[], steps: StepRecipe[]];
 
 function collect(
-  models: { cov: Float64Array; points: Linearised[] }[],
+  models: { cov: Float64Array; floor: Float64Array | null; points: Linearised[] }[],
   critical: number[],
 ): Curves {
   const count = models[0].points.length;
   const outcomes = models[0].points[0][0].length;
   const found = STATISTICS.map(() => new Float64Array(count * outcomes * models.length));
-  models.forEach(({ cov, points }, m) => {
+  models.forEach(({ cov, floor, points }, m) => {
     points.forEach(([own, steps], point) => {
       own.forEach(({ value, gradient }, j) => {
-        const error = Math.sqrt(Math.max(variance(gradient, cov), 0));
+        const spread = Math.max(variance(gradient, cov), 0);
+        const error = floor && spread < variance(gradient, floor) ? Number.NaN : Math.sqrt(spread);
         const shown = withLimits(value, error, critical[m], steps);
         for (let s = 0; s < shown.length; s++)
           found[s][(m * outcomes + j) * count + point] = shown[s];
@@ -28,6 +29,10 @@ function collect(
   });
   const [estimate, std_error, conf_low, conf_high] = found;
   return { estimate, std_error, conf_low, conf_high };
+}
+
+function floorOf(model: ModelPlan, merged: number[], multipliers: number[]) {
+  return model.floor && fold({ ...model, cov: model.floor }, merged, multipliers).cov;
 }
 
 function difference([first, steps]: Linearised, [second]: Linearised): Linearised {
@@ -52,7 +57,8 @@ export function evaluate(
 ): Curves {
   const models = plan.models.map((model) => {
     const [{ merged, rows, rates }, scale] = [gridOf(model, plan.shape), model.scales[scaleName]];
-    const own = { ...fold(model, merged, multipliersOf(model, held)), family: model.family, scale };
+    const multipliers = multipliersOf(model, held);
+    const own = { ...fold(model, merged, multipliers), family: model.family, scale };
     const points = rows.map(
       (row, i): Linearised =>
         rates && !plain
@@ -61,6 +67,7 @@ export function evaluate(
     );
     return {
       cov: own.cov,
+      floor: floorOf(model, merged, multipliers),
       points: plan.pairs && !plain ? paired(plan, points, difference) : points,
     };
   });
@@ -81,18 +88,13 @@ export function evaluateCases(
       cases.map((held) => multipliersOf(model, held)),
       model.scales[scaleName],
     ];
-    const whole =
-      unmerged.get(model) ??
-      fold(
-        model,
-        [...rows[0].keys()],
-        rows[0].map(() => 1),
-      );
+    const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
+    const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
     const own = { ...whole, family: model.family, scale };
     const points = rows.map((row): Linearised => [valuesAt(own, row), scale.steps]);
     if (points.length > 1) points.push(difference(points[0], points[1]));
-    return { cov: whole.cov, points };
+    return { cov: whole.cov, floor: floorOf(model, columns, ones), points };
   });
   return collect(models, critical);
 }

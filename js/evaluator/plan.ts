@@ -49,6 +49,8 @@ export interface ModelPlan {
   values: Float64Array;
   /** The upper triangle, row by row. */
   cov: Float64Array;
+  /** The same triangle of a covariance below whose variances those of `cov` mean nothing. */
+  floor: Float64Array | null;
   nullSpace: Float64Array | null;
   /** The same triangle of the form that gives a row's leverage, over the largest in the data. */
   leverage: Float64Array;

@@ -70,7 +70,9 @@ export function displayed(point: Point, steps: StepRecipe[]): Point {
 }
 
 export function minus(a: Point, b: Point): Point {
-  return { value: a.value - b.value, gradient: a.gradient.map((own, i) => own - b.gradient[i]) };
+  // The twin of `difference` in effectwidget/arrays.py.
+  const gap = (x: number, y: number) => (Math.abs(x - y) < 1e-12 * Math.abs(x) ? 0 : x - y);
+  return { value: a.value - b.value, gradient: a.gradient.map((x, i) => gap(x, b.gradient[i])) };
 }
 
 /** Each outcome, on its working scale. */

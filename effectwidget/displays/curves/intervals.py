@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effectwidget.arrays import Bools, Floats, Ints
+from effectwidget.arrays import Bools, Floats, Ints, difference
 from effectwidget.families.links import Step
+from effectwidget.models.parameters import standard_errors
 
 
 class Curves(NamedTuple):
@@ -29,20 +30,22 @@ class Linearised(NamedTuple):
     cov: Floats
     steps: Sequence[Step]
     draws: Floats | None  # outcomes × draws × points, already on the displayed scale
+    floor: Floats | None = None  # as in `Parameters`
 
     @classmethod
     def joined(cls, parts: Sequence["Linearised"]) -> "Linearised":
         """Put slices of the points together, on the displayed scale."""
-        values, gradients, covs, _, draws = zip(*(part.displayed() for part in parts), strict=True)
+        values, gradients, _, _, draws, _ = zip(*(part.displayed() for part in parts), strict=True)
         drawn = None if draws[0] is None else np.concatenate(draws, axis=-1)
-        return cls(np.hstack(values), np.concatenate(gradients, axis=-1), covs[0], (), drawn)
+        gradient = np.concatenate(gradients, axis=-1)
+        return parts[0]._replace(value=np.hstack(values), gradient=gradient, steps=(), draws=drawn)
 
     def displayed(self) -> "Linearised":
         """Take the steps, so that the working scale is the displayed one."""
         value, gradient = self.value, self.gradient
         for step in self.steps:
             value, gradient = step.apply(value), gradient * step.slope(value)[:, None]
-        return Linearised(value, gradient, self.cov, (), self.draws)
+        return self._replace(value=value, gradient=gradient, steps=())
 
     def then(self, *steps: Step) -> "Linearised":
         """Carry the displayed values further. Limits are still formed on the working scale."""
@@ -53,13 +56,14 @@ class Linearised(NamedTuple):
 
     def contrast(self, first: Ints, second: Ints) -> "Linearised":
         """Subtract the displayed values at the `second` points from those at the `first`."""
-        value, gradient, cov, _, draws = self.displayed()
-
-        def gaps(own: Floats) -> Floats:
-            return np.asarray(own[..., first] - own[..., second])
-
+        value, gradient, cov, _, draws, floor = self.displayed()
         return Linearised(
-            gaps(value), gaps(gradient), cov, (), None if draws is None else gaps(draws)
+            value[..., first] - value[..., second],
+            difference(gradient[..., first], gradient[..., second]),
+            cov,
+            (),
+            None if draws is None else draws[..., first] - draws[..., second],
+            floor,
         )
 
     def blanked(self, known: Bools) -> "Linearised":
@@ -73,8 +77,7 @@ def with_limits(curves: Linearised, level: float, critical: float, jointly: bool
     """Form limits on the working scale, and carry them to the display."""
     if curves.draws is not None:
         return _from_draws(curves.displayed().value, curves.draws, level, jointly)
-    gradient, value = curves.gradient, curves.value
-    error = np.sqrt(np.maximum(np.einsum("opn,opn->on", curves.cov @ gradient, gradient), 0))
+    value, error = curves.value, standard_errors(curves.gradient, curves.cov, curves.floor)
     margin = critical * error
     low, high = value - margin, value + margin
     for step in curves.steps:

@@ -16,6 +16,7 @@ from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
 from effectwidget.models.model import Model
 from effectwidget.models.population import for_population
+from effectwidget.models.row_sampling import row_sampling
 
 _TAIL = 1e-7  # a mean probability nearer than this to 0 or 1 is summed again, from its log
 
@@ -26,7 +27,10 @@ class PredictiveMargins:
     def __init__(
         self, model: Model, grid: Grid, moving: Numeric | None = None, clusters: int | None = None
     ) -> None:
-        self.model, self.size = model, len(model.parameters.values)
+        # Means of like rows belong to no cluster of a survey.
+        self._sampling = None if clusters else row_sampling(model)
+        self.model = model
+        self.size = len(model.parameters.values) + (self._sampling.size if self._sampling else 0)
         self._values, self._count = grid.values(model.design.predictors), grid.size
         self._moving, self._clusters = moving, clusters
         self._latest: dict[bool, tuple[object, Linearised]] = {}
@@ -69,14 +73,24 @@ class PredictiveMargins:
         points = {name: axis[rows] for name, axis in self._values.items()}
         settings, owners, shares = _settings(self.model.design, points, imposed, count)
         quick = scale is self.model.scales["probability"] and not slope
-        add_up = RowSums(self.model, scale, self._moving if slope else None, self._clusters, quick)
+        moving = self._moving if slope else None
+        add_up = RowSums(self.model, scale, moving, self._clusters, quick, self._sampling)
         sums = add_up(settings, len(owners))
         if quick and scale.probability and (np.abs(sums.value - 0.5) > 0.5 - _TAIL).any():
             sums = replace(add_up, quick=False)(settings, len(owners))
         starts = np.searchsorted(owners, np.arange(count))
-        value, gradient, draws = Sums(*(np.add.reduceat(own * shares, starts, -1) for own in sums))
-        cov = for_population(self.model, {*imposed, *points}).parameters.cov
-        found = Linearised(value, gradient, cov, (), draws if draws.size else None)
+        mixed = Sums(*(np.add.reduceat(summed * shares, starts, -1) for summed in sums))
+        value, gradient, draws = mixed.value, mixed.gradient, mixed.draws
+        if self._sampling:
+            sample = self.model.sample
+            weights = np.ones(sample.size) if sample.weights is None else sample.weights
+            of_shares = self._sampling.parts(slice(None), weights / weights.sum())
+            by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
+            gradient = self._sampling.gradient(value, *by_point, of_shares).swapaxes(1, 2)
+        judged = for_population(self.model, {*imposed, *points}).parameters
+        found = Linearised(
+            value, gradient, judged.cov, (), draws if draws.size else None, judged.floor
+        )
         self._latest[slope] = key, found.blanked(~np.isnan(value[0]))
         return self._latest[slope][1]
 
@@ -93,7 +107,7 @@ def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearis
     draws = (
         None if slopes.draws is None or means.draws is None else slopes.draws * gain(means.draws)
     )
-    return Linearised(slopes.value * gain(p), gradient, slopes.cov, (), draws)
+    return slopes._replace(value=slopes.value * gain(p), gradient=gradient, draws=draws)
 
 
 def _settings(

@@ -116,12 +116,14 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
     parameters = reduction.apply(model.parameters, held)
     leverage = reduction.for_one_equation().apply(leverage_model(model).parameters, held).cov
     on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
+    triangle = np.triu_indices(len(parameters.values))
     return {
         "family": model.family.recipe(),
         "equations": parameters.equations,
         "thresholds": parameters.thresholds,
         "values": parameters.values,
-        "cov": parameters.cov[np.triu_indices(len(parameters.values))],
+        "cov": parameters.cov[triangle],
+        "floor": None if parameters.floor is None else parameters.floor[triangle],
         "leverage": leverage[np.triu_indices(len(leverage))],
         "nullSpace": parameters.null_space,
         "scales": scales,

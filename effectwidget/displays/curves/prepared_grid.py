@@ -231,7 +231,8 @@ class PreparedGrid:
 
 def band_dimension(model: Model, bands: str) -> int:
     """Count the directions that a band covers. Scheffé's covers all held values at once."""
-    return max(model.rank, 1) if bands == "simultaneous" else 1
+    by_scheffe = bands == "simultaneous" and model.parameters.draws is None
+    return max(model.rank, 1) if by_scheffe else 1
 
 
 def why_no_bands(model: Model, bands: str) -> str | None:

@@ -67,4 +67,5 @@ class Reduction:
             parameters.thresholds,
             None if draws is None else draws @ fold.T,
             None if lost is None else (self._merge * multipliers[:-1]) @ lost,
+            floor=None if parameters.floor is None else fold @ parameters.floor @ fold.T,
         )

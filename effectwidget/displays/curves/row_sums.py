@@ -19,6 +19,7 @@ from effectwidget.displays.curves.clusters import clustered
 from effectwidget.families import scales
 from effectwidget.families.family import Scale
 from effectwidget.models.model import Model
+from effectwidget.models.row_sampling import RowSampling
 from effectwidget.progress import tracked
 
 _TILE = 40_000  # numbers: a few arrays of this size stay in the processor's cache
@@ -31,6 +32,7 @@ class Sums(NamedTuple):
     value: Floats  # outcomes × settings
     gradient: Floats  # outcomes × parameters × settings
     draws: Floats  # outcomes × draws × settings, where there may be no draws
+    parts: Floats  # outcomes × parts × settings, of which only a survey has any
 
 
 class _Product:
@@ -56,6 +58,7 @@ class RowSums:
     moving: Numeric | None = None
     clusters: int | None = None  # if set, this many means of like rows stand in for the rows
     quick: bool = False  # the family's own sums of its mean will do
+    sampling: RowSampling | None = None
 
     def __call__(self, settings: Values, count: int) -> Sums:
         """Average at each of `count` settings. A term such as ``I(x * z)`` takes them in turn."""
@@ -116,17 +119,20 @@ class RowSums:
         varied = self._columns_of(of_v)
         place = np.append(np.where(varied, varied.cumsum() - 1, -1), -1)
         totals: list[Floats] = []
+        start = 0
         for v, v_rates, shares in blocks:
             found = self._block((u, u_rates), (v, v_rates), shares, varied)
+            found.append(self._parts((u, u_rates), (v, v_rates), shares, start, len(found[0])))
             totals = list(map(np.add, totals, found)) if totals else found
-        value, draws, *summed = totals
+            start += len(shares)
+        value, draws, *summed, parts = totals
         by_column = sum(
             own[:, : parameters.equations][..., place[:-1]] * part.u
             for own, part in zip(summed, (u, u_rates), strict=False)
         )
         chained = np.swapaxes(by_column, -1, -2).reshape(len(value), -1, count)
         direct = summed[0][:, parameters.equations :, :, -1]
-        return Sums(value, np.concatenate([chained, direct], axis=1), draws)
+        return Sums(value, np.concatenate([chained, direct], axis=1), draws, parts)
 
     def _block(
         self, u: Sequence[_Product], v: Sequence[Floats], shares: Floats, varied: Bools
@@ -169,23 +175,40 @@ class RowSums:
     def _draws(
         self, u: Sequence[_Product], v: Sequence[Floats], shares: Floats, outcomes: int
     ) -> Floats:
-        family, parameters, count = self.model.family, self.model.parameters, len(u[0].u)
+        parameters, count = self.model.parameters, len(u[0].u)
         draws = () if parameters.draws is None else parameters.draws
         found = np.zeros((outcomes, len(draws), count))
         for i, draw in enumerate(tracked(draws)):
-            slopes, cuts = parameters.slopes(draw), parameters.cuts(draw)
             for rows in chunks(len(shares), 4 * count * outcomes):
-                inputs = _with_thresholds(u[0].few @ u[0].row_parts(slopes, v[0][rows]), cuts)
-                if self.moving:
-                    linear = u[1].few @ u[1].row_parts(slopes, v[1][rows])
-                    by_input = scales.displayed(family, self.scale, inputs)[1]
-                    shown = scales.rate(by_input, _with_thresholds(linear, 0 * cuts))
-                elif self.quick:
-                    shown = family.mean(inputs)
-                else:
-                    shown = scales.display(family, self.scale, inputs)
-                found[:, i] += shown @ shares[rows]
+                found[:, i] += self._by_row(u, v, rows, draw) @ shares[rows]
         return found
+
+    def _parts(
+        self, u: Sequence[_Product], v: Sequence[Floats], shares: Floats, start: int, outcomes: int
+    ) -> Floats:
+        """Sum a survey's parts over a block whose first row is `start`."""
+        count = len(u[0].u)
+        if self.sampling is None:
+            return np.zeros((outcomes, 0, count))
+        found = np.zeros((outcomes, count, self.sampling.size))
+        # Each slice costs a pass over all the parts, so these are larger than usual.
+        for rows in chunks(len(shares), count * outcomes // 5):
+            values = self._by_row(u, v, rows, self.model.parameters.values) * shares[rows]
+            found += self.sampling.parts(slice(start + rows.start, start + rows.stop), values)
+        return found.swapaxes(1, 2)
+
+    def _by_row(
+        self, u: Sequence[_Product], v: Sequence[Floats], rows: slice, values: Floats
+    ) -> Floats:
+        """Give what is averaged, as outcomes × settings × rows, at these parameter values."""
+        family, parameters = self.model.family, self.model.parameters
+        slopes, cuts = parameters.slopes(values), parameters.cuts(values)
+        inputs = _with_thresholds(u[0].few @ u[0].row_parts(slopes, v[0][rows]), cuts)
+        if self.moving:
+            linear = u[1].few @ u[1].row_parts(slopes, v[1][rows])
+            by_input = scales.displayed(family, self.scale, inputs)[1]
+            return scales.rate(by_input, _with_thresholds(linear, 0 * cuts))
+        return family.mean(inputs) if self.quick else scales.display(family, self.scale, inputs)
 
 
 def _with_thresholds(linear: Floats, cuts: Floats) -> Floats:

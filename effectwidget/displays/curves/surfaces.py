@@ -106,7 +106,12 @@ def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats
     if draws is not None:
         draws = scales.display(family, scale, parameters.inputs(matrix, draws))
     found = Linearised(
-        value, parameters.gradient(matrix, slopes), parameters.cov, scale.steps, draws
+        value,
+        parameters.gradient(matrix, slopes),
+        parameters.cov,
+        scale.steps,
+        draws,
+        parameters.floor,
     )
     return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
 
@@ -128,4 +133,6 @@ def _slopes_at_rows(
     if parameters.draws is not None:
         _, drawn_speeds, drawn_slopes = moving(parameters.draws)
         draws = scales.rate(drawn_slopes, drawn_speeds)
-    return Linearised(scales.rate(slopes, speeds), gradient, parameters.cov, (), draws)
+    return Linearised(
+        scales.rate(slopes, speeds), gradient, parameters.cov, (), draws, parameters.floor
+    )

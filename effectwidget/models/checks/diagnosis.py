@@ -7,6 +7,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats, chunks
 from effectwidget.families.single import Single
+from effectwidget.models.checks.lone_clusters import with_lone_clusters
 from effectwidget.models.checks.separation import separation
 from effectwidget.models.fitting.solver import as_moves, derivatives, invert
 from effectwidget.models.model import Model
@@ -39,6 +40,7 @@ class _Step:
 
 def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floats]) -> Model:
     """Add notices to a model. `matrix` gives rows of its design, without group effects."""
+    model = with_lone_clusters(model, matrix)
     search, parameters = contents.search, model.parameters
     notices: list[str] = []
     separated = stopped = None
@@ -59,7 +61,8 @@ def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floa
         notices.append(NO_COVARIANCE)
     elif not notices or (notices == [stopped] and step and step.distance < _FAR):
         # Rounding can also keep a search from settling, and more iterations would not help.
-        notices = [_ROUNDING] if rank < model.rank or _cancels(model, cov) else notices
+        cancels = parameters.floor is None and _cancels(model, cov)  # a lone cluster's truly is 0
+        notices = [_ROUNDING] if rank < model.rank or cancels else notices
     parameters = replace(parameters, cov=cov)
     notices += model.notices
     return replace(model, parameters=parameters, notices=tuple(notices), separated=bool(separated))

@@ -95,18 +95,19 @@ def fit_own(
         if remedies.penalty or (family.link_name != "logit" and not family.ordered):
             information = expected_information(family, axes.matrix.__getitem__, y, each, values)
             cov = restricted_inverse(information, None)
-        if table.survey:
-            scores = score_covariance(
-                table.survey, family, solution.parameters, axes.matrix, y, each
-            )
-            cov = cov @ scores @ cov
-        cov = axes.back @ cov @ axes.back.T
+        if survey := table.survey:
+            scores = score_deviations(survey, family, solution.parameters, axes.matrix, y, each)
+            influence = scores @ (cov @ axes.back.T)
+            # As cross-products, the covariance stays valid where a variance is 0.
+            survey, cov = replace(survey, influence=influence), influence.T @ influence
+        else:
+            cov = axes.back @ cov @ axes.back.T
     contents = own_contents(target, family, source, axes.back @ values, (cov + cov.T) / 2)
     contents = replace(
         as_fitted(contents, solution.converged), counts=weights, constraints=constraints
     )
-    if table.survey:
-        contents = _design_based(contents, table.survey, solution.log_likelihood / len(y))
+    if survey:
+        contents = _design_based(contents, survey, solution.log_likelihood / len(y))
     if remedies.penalty:
         search = Convergence(solution.converged, REMEDY, penalised=True)
         inference = Inference(penalised=True)
@@ -167,6 +168,12 @@ def _crossings(family: FreeSlopes, inputs: Floats) -> tuple[str, ...]:
 
 
 def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: float) -> FitContents:
+    if survey.df < 1:
+        unit = "row" if survey.cluster is None else "cluster"
+        raise EffectError(
+            f"The rows that are fitted lie in only one {unit} of each stratum, which leaves no "
+            "degrees of freedom for a variance. Widen the subpopulation, or merge strata."
+        )
     linear = contents.family.kind == "linear"
     inference = Inference(
         df=survey.df,
@@ -174,11 +181,12 @@ def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: fl
         dispersion_estimated=linear,
         no_likelihood="the data is a survey's",
         remark=survey.remark,
+        design_based=True,
     )
     return replace(contents, inference=inference, residuals=None, survey=survey)
 
 
-def score_covariance(
+def score_deviations(
     survey: Survey,
     family: Family,
     parameters: Parameters,
@@ -192,4 +200,4 @@ def score_covariance(
             parameters.gradient(matrix[rows], (found.score * weights[rows])[None])[0].T
         )
 
-    return survey.covariance((rows, scores(rows)) for rows in row_blocks(parameters, len(y)))
+    return survey.deviations((rows, scores(rows)) for rows in row_blocks(parameters, len(y)))

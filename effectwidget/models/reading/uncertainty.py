@@ -130,12 +130,14 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
     if draws is not None:
         all_draws = np.tile(parameters.values, (len(draws), 1))
         all_draws[:, free] = draws
+    survey = model.origin.survey and replace(model.origin.survey, influence=None)
+    remark = "averages over the sample leave out the sampling of its rows" if survey else None
     return replace(
         model,
         parameters=replace(parameters, cov=full, draws=all_draws),
-        inference=replace(model.inference, no_likelihood=reason, remark=None),
+        inference=replace(model.inference, no_likelihood=reason, remark=remark),
         notices=tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE)),
-        origin=replace(model.origin, residuals=None),
+        origin=replace(model.origin, residuals=None, survey=survey),
     )
 
 

@@ -42,6 +42,11 @@ def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
         "estimate": "Computed at the estimates, without intervals.",
         "no covariance": "The fit has no valid covariance, so there are no intervals.",
     }[draws.source]
+    if jobs[0].u.model.origin.survey and len(draws.values) > 1:
+        yield (
+            "They take the survey's rows as fixed, and so leave out the sampling of the rows. "
+            "ew.marginal_effects allows for it."
+        )
 
 
 def method(jobs: Sequence[InputRequest]) -> Iterator[str]:

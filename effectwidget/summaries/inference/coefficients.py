@@ -120,11 +120,16 @@ def _against(model: Model, baseline: object) -> Model:
     each = np.eye(len(names))[order, 1:]
     turn = np.kron(each[1:] - each[0], np.eye(before.width))
     draws = None if before.draws is None else before.draws @ turn.T
+    floor = None if before.floor is None else turn @ before.floor @ turn.T
     y = None if model.sample.y is None else np.argsort(order)[model.sample.y]
     return replace(
         model,
         parameters=replace(
-            before, values=turn @ before.values, cov=turn @ before.cov @ turn.T, draws=draws
+            before,
+            values=turn @ before.values,
+            cov=turn @ before.cov @ turn.T,
+            draws=draws,
+            floor=floor,
         ),
         response=replace(model.response, categories=tuple(model.outcomes[j] for j in order)),
         sample=replace(model.sample, y=y),

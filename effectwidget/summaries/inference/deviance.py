@@ -87,7 +87,7 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
     if apart:
         table["dichotomy"] = [name for name, (terms, _) in found.items() for _ in terms]
     _doubt(own, tests, bool(lacks(own, "refits")), doubts)
-    omnibus = [_omnibus(name, whole) for name, (_, whole) in found.items()]
+    omnibus = [_omnibus(own, name, whole) for name, (_, whole) in found.items()]
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
         title,
@@ -98,9 +98,9 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
     )
 
 
-def _omnibus(part: str, test: HypothesisTest) -> str:
+def _omnibus(model: Model, part: str, test: HypothesisTest) -> str:
     if np.isnan(test.p_value):
-        return ""
+        return hypotheses.beyond_the_design([test], model.inference) or ""
     symbol, df = (
         ("χ²", test.df)
         if np.isinf(test.df_below)
@@ -151,25 +151,25 @@ def _equations(model: Model) -> dict[str, Model]:
 
 def _tests(model: Model, kind: int) -> tuple[list[HypothesisTest], HypothesisTest]:
     """Test each term, and then all of them against a constant."""
-    design, df_below = model.design, misfits.residual_df(model)
+    design = model.design
     space = refits.span(model, _sum_coded(model) if kind == 3 else None)
-    misfit, tests = misfits.misfit_in(space), []
+    tester, tests = misfits.Tester(space), []
 
     @cache
-    def without(terms: frozenset[Term]) -> tuple[float, int]:
+    def without(terms: frozenset[Term]) -> misfits.Split:
         kept = design.has_role("estimated")
         for term in terms:
             kept[term.columns] = False
-        return misfit(*space.within(kept))
+        return space.within(kept)
 
     for term in tracked(sorted(design.terms, key=lambda term: len(term.codes))):
         above = frozenset(t for t in design.terms if kind == 2 and term.codes < t.codes)
         pair = without(above), without(above | {term})
-        tests.append(misfits.between(term.name, term_label(design, term), *pair, df_below))
+        tests.append(tester.test(term.name, term_label(design, term), *pair))
     # A model with a column for every level has a constant too.
     constant = space.matrix[:, :-1].mean(axis=0)[:, None]
-    null = misfit(*refits.split(constant if np.linalg.norm(constant) > 1 - 1e-9 else 0 * constant))
-    return tests, misfits.between("", "", without(frozenset()), null, df_below)
+    null = refits.split(constant if np.linalg.norm(constant) > 1 - 1e-9 else 0 * constant)
+    return tests, tester.test("all terms together", "", without(frozenset()), null)
 
 
 def _check_residuals(model: Model) -> None:
@@ -234,6 +234,9 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
             "The fit is constrained, and each test covers only what that leaves free."
             + (f" Nothing is left of {listing(spent, 8)}." if spent else "")
         )
+    if too_wide := hypotheses.beyond_the_design(tests, model.inference):
+        doubts.doubt(too_wide)
+        tests = [test for test in tests if test.df <= model.inference.df]
     if failed := [own.name for own in tests if own.df and np.isnan(own.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"
         doubts.doubt(f"There is no test of {listing(failed, 8)}, because {cause}.")

@@ -9,9 +9,10 @@ from scipy import special
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.models.model import Inference
 from effectwidget.summaries import printing
 from effectwidget.tables import Printed
-from effectwidget.text import fixed
+from effectwidget.text import fixed, listing, number
 
 _USUAL_SIZE = 0.05
 
@@ -22,7 +23,7 @@ class HypothesisTest(NamedTuple):
     name: str
     label: str
     statistic: float
-    df: int
+    df: float
     df_below: float = np.inf
 
     @property
@@ -64,6 +65,32 @@ def wald(value: Floats, cov: Floats) -> float:
     return float(((value / size) @ directions) ** 2 @ (1 / spreads))
 
 
+def referred(test: HypothesisTest, inference: Inference) -> HypothesisTest:
+    """Restate a Wald χ² as an F, if the fit uses t. A survey's is NaN if its df are too few."""
+    if np.isinf(inference.df) or not test.df:
+        return test._replace(df_below=inference.df)
+    divisor, df_below = inference.joint_test(int(test.df))
+    return test._replace(statistic=test.statistic / divisor, df_below=df_below)
+
+
+def design_method(inference: Inference) -> str:
+    return (
+        f"Adjusted Wald F tests, with {number(inference.df)} design df: a test of k df has "
+        f"{number(inference.df + 1)} − k below (Korn and Graubard)."
+    )
+
+
+def beyond_the_design(tests: Sequence[HypothesisTest], inference: Inference) -> str | None:
+    """Say which of a survey's tests have more df than its design; None if none has."""
+    names = [f"{test.name} ({test.df} df)" for test in tests if test.df > inference.df]
+    if not (inference.design_based and names):
+        return None
+    return (
+        f"There is no test of {listing(names, 8)}, because a test cannot have more df than the "
+        f"survey's design, which has {number(inference.df)}. Merge levels, or test fewer terms."
+    )
+
+
 def table_of_tests(key: str, tests: Sequence[HypothesisTest]) -> pd.DataFrame:
     rows = [(own.name, float(own.statistic), own.df, own.p_value) for own in tests]
     return pd.DataFrame(rows, columns=[key, "statistic", "df", "p_value"])
@@ -76,7 +103,7 @@ def _symbol(tests: Sequence[HypothesisTest]) -> str:
 def test_figures(tests: Sequence[HypothesisTest]) -> list[tuple[str, list[str]]]:
     return [
         (_symbol(tests), [fixed(own.statistic, 2) for own in tests]),
-        ("df", [str(own.df) for own in tests]),
+        ("df", [number(test.df) for test in tests]),
         ("p", [printing.p_value(own.p_value) for own in tests]),
     ]
 
@@ -87,6 +114,8 @@ def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Prin
 
 
 def chart_of_tests(title: str, tests: Sequence[HypothesisTest]) -> Json:
-    bars = [Bar(f"{own.label} ({own.df} df)", own.statistic, mark=own.critical) for own in tests]
+    bars = [
+        Bar(f"{own.label} ({number(own.df)} df)", own.statistic, mark=own.critical) for own in tests
+    ]
     caption = f"{title}. A bar that passes its tick has p below {_USUAL_SIZE}."
     return bars_spec(bars, f"{_symbol(tests)} statistic", caption, decimals=2)

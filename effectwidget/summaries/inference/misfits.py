@@ -1,34 +1,105 @@
 """How much worse a smaller model fits: by refitting it, or by a Wald statistic."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.fitting.solver import derivatives, restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.text import number
 
-# Takes the directions that a smaller model keeps and drops, to its misfit and degrees of freedom.
-Misfit: TypeAlias = Callable[[Floats, Floats], tuple[float, int]]
+Split: TypeAlias = tuple[Floats, Floats]  # the directions that a model keeps, and those it drops
 
 
-def misfit_in(space: refits.ColumnSpace) -> Misfit:
-    return _wald_misfit(space) if lacks(space.model, "refits") else _refit_misfit(space)
+class Tester:
+    """Tests models that lie within one model's columns against each other."""
+
+    def __init__(self, space: refits.ColumnSpace) -> None:
+        self.space, self.model = space, space.model
+        self._by_wald = bool(lacks(self.model, "refits"))
+        self._misfits: dict[bytes, tuple[float, int]] = {}
+
+    def test(self, name: str, label: str, larger: Split, smaller: Split) -> HypothesisTest:
+        (kept, spent), (lost, dropped) = self._misfit(*larger), self._misfit(*smaller)
+        df, gain = dropped - spent, float(np.maximum(lost - kept, 0))
+        if self.model.inference.design_based and spent and df:
+            gain = self._design_wald(larger[1], smaller[1], df)
+        test = HypothesisTest(name, label, gain if df else np.nan, df)
+        if self._by_wald:
+            return hypotheses.referred(test, self.model.inference)
+        return as_f(test, residual_df(self.model))
+
+    def _misfit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
+        if (key := outside.tobytes()) not in self._misfits:
+            self._misfits[key] = (
+                self._wald(outside) if self._by_wald else self._refit(inside, outside)
+            )
+        return self._misfits[key]
+
+    def _refit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
+        space, found = self.space, self.space.fit(inside)
+        df = outside.shape[1] * self.model.family.equations
+        if space.movable is not None:
+            df = space.movable.shape[1] - space.moves_within(inside).shape[1]
+        return -2 * found.log_likelihood if found.converged else np.nan, df
+
+    def _contrasts(self, outside: Floats) -> Floats:
+        """List the combinations of the parameters that are 0 in a smaller model; NaN if barred."""
+        parameters, movable = self.model.parameters, self.space.movable
+        each = np.eye(parameters.equations)
+        to_axes = np.pad(np.kron(each, self.space.to_axes), [(0, 0), (0, parameters.thresholds)])
+        tested, values = np.kron(each, outside.T), to_axes @ parameters.values
+        if movable is not None and len(tested):
+            # Only what the constraints leave free can be tested, and the rest must already be 0.
+            turn, sizes, _ = np.linalg.svd(tested @ movable)
+            tested, fixed = np.split(turn.T @ tested, [int((sizes > 1e-8).sum())])
+            if np.abs(fixed @ values).max(initial=0) > 1e-8 * np.abs(values).max():
+                tested = tested * np.nan
+        return np.asarray(tested @ to_axes)
+
+    def _chi_square(self, contrasts: Floats) -> float:
+        parameters = self.model.parameters
+        return hypotheses.wald(
+            contrasts @ parameters.values, contrasts @ parameters.cov @ contrasts.T
+        )
+
+    def _wald(self, outside: Floats) -> tuple[float, int]:
+        """Measure how far the estimate is from a smaller model. Differences give Type II tests."""
+        contrasts = self._contrasts(outside)
+        return self._chi_square(contrasts), len(contrasts)
+
+    def _design_wald(self, set_aside: Floats, outside: Floats, df: int) -> float:
+        """Test a survey's term without the interactions that contain it, which are `set_aside`.
+
+        A difference of Wald statistics would adjust for them by the design's covariance, whose
+        noise the adjusted F does not allow for. The information adjusts as a refit would.
+        """
+        every, aside = self._contrasts(outside), self._contrasts(set_aside)
+        shared = every @ self._working_cov @ aside.T
+        if not np.isfinite(shared).all():
+            return np.nan
+        return self._chi_square(np.linalg.svd(shared)[0][:, -df:].T @ every)
+
+    @cached_property
+    def _working_cov(self) -> Floats:
+        """The covariance that the parameters would have if the rows were independent."""
+        model, sample = self.model, self.model.sample
+        rows = model.family, model.matrix, np.asarray(sample.y), sample.likelihood_weights()
+        with np.errstate(all="ignore"):
+            information = derivatives(*rows, model.parameters.values)[2]
+        return restricted_inverse(information, model.parameters.allowed_moves())
 
 
-def between(
-    name: str, label: str, larger: tuple[float, int], smaller: tuple[float, int], df_below: float
-) -> HypothesisTest:
-    """Test one misfit against another."""
-    df = smaller[1] - larger[1]
-    gain = float(np.maximum(smaller[0] - larger[0], 0)) if df else np.nan
-    return HypothesisTest(
-        name, label, gain if np.isinf(df_below) or not df else gain / df, df, df_below
-    )
+def as_f(test: HypothesisTest, df_below: float) -> HypothesisTest:
+    """Restate a scaled fall in deviance as an F, unless `df_below` is infinite."""
+    if np.isinf(df_below) or not test.df:
+        return test._replace(df_below=df_below)
+    return test._replace(statistic=test.statistic / test.df, df_below=df_below)
 
 
 def residual_df(model: Model) -> float:
@@ -44,47 +115,15 @@ def residual_df(model: Model) -> float:
 
 def method(model: Model) -> str:
     df_below = residual_df(model)
-    whose = "design" if model.origin.survey else "residual"
-    over = "" if np.isinf(df_below) else f", with {number(df_below)} {whose} df"
+    over = "" if np.isinf(df_below) else f", with {number(df_below)} residual df"
     if reason := lacks(model, "refits"):
         status = "not valid" if lacks(model, "likelihood") else "not given"
-        tests = "Wald χ² tests" if np.isinf(df_below) else "Wald F tests"
-        return f"{tests}{over}. Likelihood ratios are {status}, because {reason}."
+        tests = "Wald χ² tests." if np.isinf(df_below) else f"Wald F tests{over}."
+        if model.inference.design_based:
+            tests = hypotheses.design_method(model.inference)
+        return f"{tests} Likelihood ratios are {status}, because {reason}."
     if over:
         return f"F tests{over}, because the dispersion is estimated."
     if model.inference.penalised:
         return "Penalised likelihood-ratio tests, from refits that keep the whole model's penalty."
     return "Likelihood-ratio tests, from refits to the same rows."
-
-
-def _refit_misfit(space: refits.ColumnSpace) -> Misfit:
-    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
-        found = space.fit(inside)
-        df = outside.shape[1] * space.model.family.equations
-        if space.movable is not None:
-            df = space.movable.shape[1] - space.moves_within(inside).shape[1]
-        return -2 * found.log_likelihood if found.converged else np.nan, df
-
-    return misfit
-
-
-def _wald_misfit(space: refits.ColumnSpace) -> Misfit:
-    """Measure how far the estimate is from a smaller model. Differences give Type II tests too."""
-    parameters, movable = space.model.parameters, space.movable
-    slopes, each = slice(parameters.equations * parameters.width), np.eye(parameters.equations)
-    to_axes = np.kron(each, space.to_axes)
-    values = to_axes @ parameters.values[slopes]
-
-    def misfit(inside: Floats, outside: Floats) -> tuple[float, int]:
-        tested = np.kron(each, outside.T)
-        if movable is not None and len(tested):
-            # Only what the constraints leave free can be tested, and the rest must already be 0.
-            turn, sizes, _ = np.linalg.svd(tested @ movable)
-            tested, fixed = np.split(turn.T @ tested, [int((sizes > 1e-8).sum())])
-            if np.abs(fixed @ values).max(initial=0) > 1e-8 * np.abs(values).max():
-                return np.nan, len(tested)
-        contrasts = tested @ to_axes
-        cov = contrasts @ parameters.cov[slopes, slopes] @ contrasts.T
-        return hypotheses.wald(contrasts @ parameters.values[slopes], cov), len(tested)
-
-    return misfit

@@ -195,9 +195,8 @@ class _Pair:
             )
             sizes = np.linalg.norm(along, axis=0)
             inside = refits.split(along / np.where(sizes > 0, sizes, 1), tolerance=1e-9)
-            misfit = misfits.misfit_in(space)
-            whole = misfit(np.eye(space.axes), np.zeros((space.axes, 0)))
-            found = misfits.between("", "", whole, misfit(*inside), misfits.residual_df(large))
+            whole = np.eye(space.axes), np.zeros((space.axes, 0))
+            found = misfits.Tester(space).test("", "", whole, inside)
             if found.df == large.rank - small.rank:
                 return found
         reason = lacks(large, "likelihood") or lacks(small, "likelihood")

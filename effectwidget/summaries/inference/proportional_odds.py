@@ -56,6 +56,11 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         raise EffectError("This model has no parallel slopes to test. Add a predictor and refit.")
     base = rivals.freeing(inside)
     tests, notes = (_each_term if by_term else _overall)(rivals, base, free)
+    if own.origin.survey:
+        notes.append(hypotheses.design_method(own.inference))
+        given = tests if by_term else [test for test in tests if test.name == "brant"]
+        if too_wide := hypotheses.beyond_the_design(given, own.inference):
+            rivals.doubts.doubt(too_wide)
     title = (
         "Proportional-odds test" if own.family.link_name == "logit" else "Test of parallel slopes"
     )
@@ -88,9 +93,8 @@ def _free_family(model: Model) -> FreeSlopes:
 
 def _test(model: Model, name: str, label: str, statistic: float, df: int) -> HypothesisTest:
     """Make a χ² test, or for a survey an F test."""
-    if model.origin.survey is None or not df:
-        return HypothesisTest(name, label, statistic, df)
-    return HypothesisTest(name, label, statistic / df, df, model.inference.df)
+    test = HypothesisTest(name, label, statistic, df)
+    return hypotheses.referred(test, model.inference) if model.origin.survey else test
 
 
 def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[HypothesisTest], list[str]]:
@@ -119,10 +123,12 @@ def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[Hypothes
     def gain(rival: str) -> float:
         return deviances["parallel slopes"] - deviances.get(rival, np.nan)
 
+    df = tested.shape[1] * (rivals.family.equations - 1)
+    too_wide = model.origin.survey and df > model.inference.df
     found = [
         ("likelihood_ratio", "Against free slopes", gain("free slopes")),
         ("multinomial", "Against the multinomial", gain("multinomial")),
-        ("brant", "Brant's Wald test", rivals.brant(base, tested)),
+        ("brant", "Brant's Wald test", np.nan if too_wide else rivals.brant(base, tested)),
         ("score", "Score test", score),
     ]
     if listed := "; ".join(f"{n} {fixed(d, 2)}" for n, d in deviances.items() if np.isfinite(d)):
@@ -130,7 +136,6 @@ def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[Hypothes
             f"Deviance: {listed}. The multinomial model does not contain the ordinal one, so its "
             "test is approximate. by_term=True says which terms need free slopes."
         )
-    df = tested.shape[1] * (rivals.family.equations - 1)
     return [_test(model, *own, df) for own in found], notes
 
 

@@ -11,7 +11,7 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import cdf
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.single import Binary
-from effectwidget.models.fitting.own_fits import score_covariance
+from effectwidget.models.fitting.own_fits import score_deviations
 from effectwidget.models.fitting.solver import Solution, derivatives, restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.summaries.inference import hypotheses, refits
@@ -90,14 +90,15 @@ class Rivals:
             (found.parameters.values, found.parameters.cov),
         )
         assert survey is not None
-        middle = score_covariance(
+        scores = score_deviations(
             survey, self.family, found.parameters, self.matrix, self.y, self.weights
         )
         added = free @ refits.split(free.T @ base)[1]
         steps = np.kron(
             np.diff(np.eye(self.family.equations), axis=0), np.pad(added, [(1, 1), (0, 0)]).T
         )
-        return hypotheses.wald(steps @ values, steps @ bread @ middle @ bread @ steps.T)
+        influence = scores @ (bread @ steps.T)
+        return hypotheses.wald(steps @ values, influence.T @ influence)
 
     def _fit(self, family: Family, y: Array, *starts: Floats) -> Solution:
         packed = [refits.pack(start, offset=-1) for start in starts]
@@ -168,8 +169,7 @@ class Rivals:
             return np.hstack([own[:, None] * self.matrix[rows, :-1] for own in slopes])
 
         if survey := self.model.origin.survey:
-            scores = survey.covariance((rows, own_scores(rows)) for rows in parts).reshape(
-                scores.shape
-            )
+            deviations = survey.deviations((rows, own_scores(rows)) for rows in parts)
+            scores = (deviations.T @ deviations).reshape(scores.shape)
         cov = np.einsum("jab,jbkc,kcd->jakd", inverses, scores, inverses, optimize=True)
         return np.asarray(cov.reshape(count * width, -1))

@@ -1,18 +1,19 @@
 """Slopes and changes of the expected outcomes, averaged over some rows, with their gradients."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from effectwidget.arrays import Floats, Ints, chunks
+from effectwidget.arrays import Floats, Ints, chunks, difference
 from effectwidget.design.basis import Held, Values, multiply
 from effectwidget.design.derivatives import rates_of
 from effectwidget.design.predictors import Numeric
 from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions
+from effectwidget.models.row_sampling import RowSampling, row_sampling
 from effectwidget.progress import tracked
 
 
@@ -28,7 +29,7 @@ class Average:
     """One effect on each outcome, summed over weighted rows."""
 
     value: Floats  # outcomes
-    gradient: Floats  # outcomes × parameters
+    gradient: Floats  # outcomes × parameters, and then a survey's parts
     draws: Floats  # outcomes × draws, of which there may be none
     estimable: bool = True
 
@@ -38,7 +39,7 @@ class Average:
     def plus(self, other: "Average", sign: int = 1) -> "Average":
         return Average(
             self.value + sign * other.value,
-            self.gradient + sign * other.gradient,
+            difference(self.gradient, -sign * other.gradient),
             self.draws + sign * other.draws,
             self.estimable and other.estimable,
         )
@@ -54,10 +55,17 @@ def average_effects(
     if model.estimator:
         return [effect for move in moves for effect in _predicted(model, move, held, rows)]
     totals: list[Average] = []
+    sampling, of_shares = None if rows is None else row_sampling(model), np.zeros(())
     with np.errstate(all="ignore"):
-        for block in _blocks(model, held, rows):
+        for block in _blocks(model, held, rows, sampling):
             found = [effect for move in moves for effect in block.effects(move)]
             totals = list(map(Average.plus, totals, found)) if totals else found
+            if block.to_parts:
+                of_shares = of_shares + block.to_parts(block.weights)
+        if sampling:
+            for total in totals:
+                gradient, parts = np.hsplit(total.gradient, [len(model.parameters.values)])
+                total.gradient = sampling.gradient(total.value, gradient, parts, of_shares)
     return totals
 
 
@@ -94,7 +102,9 @@ def slope_step(model: Model, predictor: Numeric) -> float:
     return max(sd, 1) if predictor.whole else sd
 
 
-def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:
+def _blocks(
+    model: Model, held: Held, rows: Ints | None, sampling: RowSampling | None
+) -> Iterator["_Block"]:
     if rows is None:
         yield _Block(model, held, {}, np.ones(1))
         return
@@ -107,7 +117,9 @@ def _blocks(model: Model, held: Held, rows: Ints | None) -> Iterator["_Block"]:
     for part in tracked(list(chunks(len(rows), width))):
         which = rows[part]
         varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
-        yield _Block(model, held, varying, weights[part])
+        yield _Block(
+            model, held, varying, weights[part], sampling and partial(sampling.parts, which)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +130,7 @@ class _Block:
     held: Held
     varying: Values
     weights: Floats
+    to_parts: Callable[[Floats], Floats] | None = None  # for a survey's rows
 
     @cached_property
     def own(self) -> list[Floats]:
@@ -179,8 +192,11 @@ class _Block:
     def _mean(self, matrix: Floats) -> Average:
         family, parameters = self.model.family, self.model.parameters
         inputs = parameters.inputs(matrix)
-        value = family.mean(inputs) @ self.weights
+        means = family.mean(inputs)
+        value = means @ self.weights
         gradient = parameters.summed_gradient(matrix, family.jacobian(inputs) * self.weights)
+        if self.to_parts:
+            gradient = np.hstack([gradient, self.to_parts(means * self.weights)])
         draws = [family.mean(parameters.inputs(matrix, own)) @ self.weights for own in self._draws]
         return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
 
@@ -196,6 +212,9 @@ class _Block:
         gradient[:, family.equations * parameters.width :] = 0
         bent = np.einsum("kodn,kn->odn", self.bends, speeds)
         gradient += parameters.summed_gradient(self.matrix, bent)
+        if self.to_parts:
+            by_row = (self.jacobian[:, linear] * speeds).sum(axis=1)
+            gradient = np.hstack([gradient, self.to_parts(by_row)])
         draws = [np.zeros((len(value), 0))]
         for own in self._draws:
             slopes = family.jacobian(parameters.inputs(self.matrix, own))[:, linear]

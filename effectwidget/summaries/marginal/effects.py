@@ -246,6 +246,8 @@ class _Question:
             start = f"Averaged over {rows}"
             if self.over == "subgroup":
                 start = f"At each subgroup's own {self.held_values.typical}s"
+                if any(model.origin.survey for model in self.model_set.models.values()):
+                    start += " (the intervals leave out the sampling of these)"
             return start + (f", holding {', '.join(phrases)}." if phrases else ".")
         skip = [predictor.name for predictor in self.by]
         if len(self.asked) == 1 and self.asked[0].values:
