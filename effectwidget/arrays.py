@@ -23,6 +23,6 @@ def chunks(rows: int, width: int) -> Iterator[slice]:
 
 
 def difference(first: Floats, second: Floats) -> Floats:
-    """Subtract gradients, giving 0 for mere rounding, which would pass for a tiny standard error."""
+    """Subtract gradients, giving 0 for rounding, which would pass for a tiny standard error."""
     gap = first - second
     return np.where(np.abs(gap) < 1e-12 * np.abs(first), 0.0, gap)

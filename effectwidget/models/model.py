@@ -15,6 +15,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
+from effectwidget.models.assumptions import Assumption, Smoothing
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
@@ -93,6 +94,9 @@ class Inference:
     remark: str | None = None  # how its covariance differs from the fit's, as a clause
     penalised: bool = False  # by Jeffreys' prior, as its refits must be too
     design_based: bool = False  # the covariance is estimated from a survey's clusters, on `df`
+    assumptions: tuple[Assumption, ...] = ()  # those that its family and link do not tell
+    precision_columns: Floats | None = None  # a beta model's second model matrix
+    smoothing: Smoothing | None = None
 
     def joint_test(self, dimension: int) -> tuple[float, float]:
         """Give what divides a Wald χ² on `dimension` df to make it an F, and that F's second df.

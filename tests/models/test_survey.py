@@ -60,10 +60,13 @@ def test_each_dichotomy_is_a_domain_of_the_design():
 
 def test_tests_are_wald_tests_on_the_designs_degrees_of_freedom():
     statistic, df = cases.reference("remedies").query("case == 'test'").estimate
+    statistic *= (df - 1) / df  # regTermTest's F is not adjusted
     model = fitted("logit")
     found, slope = ew.deviance_table(model), ew.coefficients(model).table().iloc[-1]
     assert_allclose(
-        found.table().iloc[0, 1:].astype(float), [statistic, 2, stats.f.sf(statistic, 2, df)], 1e-6
+        found.table().iloc[0, 1:].astype(float),
+        [statistic, 2, stats.f.sf(statistic, 2, df - 1)],
+        1e-6,
     )
     assert_allclose(slope.conf_high - slope.estimate, stats.t.ppf(0.975, df) * slope.std_error)
     assert f"{df:.0f} design df" in repr(found) and "clusters in 4 strata" in repr(found)
@@ -103,10 +106,10 @@ def test_parallel_slopes_are_tested_under_the_design():
     free = ew.fit(
         "importance ~ gender + urban", CES, order=IMPORTANCE, free_slopes="gender", **CANADA
     )
-    own = free.parameters
+    own, df = free.parameters, len(CES) - CES.province.nunique()
     steps = np.kron(np.diff(np.eye(3), axis=0), [0, 1, 0])
     wald = steps @ own.values @ np.linalg.solve(steps @ own.cov @ steps.T, steps @ own.values)
-    assert_allclose(by_term.statistic[0], wald / 2, 1e-6)
+    assert_allclose(by_term.statistic[0], wald * (df - 1) / (2 * df), 1e-6)
     # With one factor, both the separate fits and the free slopes are saturated.
     lone = ew.fit("importance ~ gender", CES, order=IMPORTANCE, **CANADA)
     tests = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from effectwidget.arrays import Floats, chunks
-from effectwidget.families.single import Single
+from effectwidget.models.checks.boundaries import outside_domain
 from effectwidget.models.checks.lone_clusters import with_lone_clusters
 from effectwidget.models.checks.separation import separation
 from effectwidget.models.fitting.solver import as_moves, derivatives, invert
@@ -21,7 +21,6 @@ _NEGLIGIBLE = 0.002
 # Under separation, a Newton step moves some linear predictor further than this however long
 # the search has run.
 _DRIFT = 0.005
-_AT_EDGE = 1e-5  # of the range of the linear predictor
 _ROUNDING = (
     "Some predictors are so large, so small or so nearly collinear that the estimates or intervals "
     "are lost to rounding. Centre and rescale them, or use poly(x, 3) for powers, and refit."
@@ -46,10 +45,10 @@ def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floa
     separated = stopped = None
     step = _newton_step(model, matrix) if search and search.maximum else None
     if search:
-        suspect = not search.penalised and not contents.groups and not (step and step.at_rest)
-        separated = separation(model, matrix) if suspect else None
+        if not contents.groups and not (step and step.at_rest):
+            separated = _separation(model, search, matrix)
         stopped = _stopped_short(search, step)
-        notices += filter(None, [separated or _outside_domain(model, matrix) or stopped])
+        notices += filter(None, [separated or outside_domain(model, matrix) or stopped])
     cov, rank = parameters.cov, step.rank if step else contents.rank or model.rank
     if contents.needs_full_rank and parameters.null_space is not None:
         # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
@@ -68,34 +67,16 @@ def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floa
     return replace(model, parameters=parameters, notices=tuple(notices), separated=bool(separated))
 
 
-def _outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
-    """Word a notice for fitted means that the family cannot have, or can only just have."""
-    family, parameters = model.family, model.parameters
-    if not isinstance(family, Single) or not (family.noise.positive and family.link.breaks):
+def _separation(model: Model, search: Convergence, matrix: Callable[[slice], Floats]) -> str | None:
+    """Look for separation, in the directions that any penalty leaves alone."""
+    if not search.penalised:
+        return separation(model, matrix)
+    if search.reach is None:
         return None
-    if model.design.has_role("random").any():
-        return None
-    blocks = chunks(model.sample.size, model.design.width)
-    eta = np.concatenate([parameters.inputs(matrix(rows))[0] for rows in blocks])
-    usual = "the logit" if model.kind == "binary" else "the log link"
-    remedy = f"Refit with {usual}, which keeps every mean possible."
-    with np.errstate(all="ignore"):
-        means, edges = family.link.apply(eta), np.array(family.link.breaks)
-        gaps = np.abs(eta[:, None] - edges[np.isfinite(family.link.apply(edges))])
-    at_edge = gaps.min(axis=1, initial=np.inf) < _AT_EDGE * np.ptp(eta)
-    if (impossible := ~family.is_possible(means) & ~at_edge).any():
-        worst = means[impossible][np.abs(np.nan_to_num(means[impossible])).argmax()]
-        value = "no mean" if np.isnan(worst) else f"a mean of {number(worst)}"
-        return (
-            f"The fit is outside its family's domain in {impossible.sum():,} of {len(eta):,} rows "
-            f"(one has {value}), so its estimates and intervals cannot be trusted. {remedy}"
-        )
-    if at_edge.any():
-        return (
-            "The fit is on the boundary of its family's domain, with a fitted mean of "
-            f"{abs(means[at_edge][0]):.0f}, so its intervals are too narrow there. {remedy}"
-        )
-    return None
+    free = free_parameters(model.design, model.family)
+    penalised = np.zeros((len(search.reach), len(free)))
+    penalised[:, free] = search.reach
+    return separation(model, matrix, penalised)
 
 
 def _cancels(model: Model, cov: Floats) -> bool:

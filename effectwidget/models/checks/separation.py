@@ -21,18 +21,23 @@ _SLACK = 1e-9
 _GAIN = 1e-6
 
 
-def separation(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
-    """Word the notice for separation; None if the estimates are finite."""
+def separation(
+    model: Model, matrix: Callable[[slice], Floats], penalised: Floats | None = None
+) -> str | None:
+    """Word the notice for separation; None if the estimates are finite.
+
+    `penalised` lists in rows the combinations of the parameters that a penalty keeps finite.
+    """
     y = np.asarray(model.sample.y)
     pulls = model.family.pulls(y)
     if not pulls:
         return None
-    if unseen := _unseen(model):
+    if penalised is None and (unseen := _unseen(model)):
         return (
             f"The outcome {unseen[0]!r} never occurs, so some estimates are infinite and their "
             "intervals mean nothing. Drop it from the response's categories and refit."
         )
-    problem = _Problem(model, matrix, pulls)
+    problem = _Problem(model, matrix, pulls, penalised)
     needed = list(model.design.predictors)
     gaining = problem.solve(needed)
     if gaining is None:
@@ -90,7 +95,11 @@ class _Problem:
     """Maximises the total gain, adding the rows that object as constraints until none does."""
 
     def __init__(
-        self, model: Model, matrix: Callable[[slice], Floats], pulls: list[tuple[Bools, Floats]]
+        self,
+        model: Model,
+        matrix: Callable[[slice], Floats],
+        pulls: list[tuple[Bools, Floats]],
+        penalised: Floats | None,
     ) -> None:
         self.model, self.matrix, self.pulls = model, matrix, pulls
         layout, width = model.parameters, model.design.width
@@ -102,6 +111,9 @@ class _Problem:
         largest[largest == 0] = 1
         self.units = np.append(np.tile(largest, layout.equations), np.ones(layout.thresholds))
         self.constraints = np.zeros((0, len(self.total)))
+        barred = [rows for rows in (layout.constraints, penalised) if rows is not None]
+        self.fixed = np.vstack([self.constraints, *barred]) / self.units
+        self.fixed /= np.abs(self.fixed).max(axis=1, keepdims=True)
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         for rows in chunks(self.model.sample.size, self.model.design.width + len(self.pulls)):
@@ -114,16 +126,13 @@ class _Problem:
         columns, layout = self.model.design.columns, self.model.parameters
         usable = [c.role == "estimated" and set(c.reads) <= set(predictors) for c in columns]
         limits = layout.per_parameter(np.array(usable), thresholds=True).astype(float)
-        fixed = np.zeros((0, len(limits))) if layout.constraints is None else layout.constraints
-        fixed = fixed / self.units
-        fixed /= np.abs(fixed).max(axis=1, keepdims=True)
         for _ in range(_MOST_ROUNDS):
             found = linprog(
                 -self.total / self.units,
                 -self.constraints,
                 np.zeros(len(self.constraints)),
-                fixed,
-                np.zeros(len(fixed)),
+                self.fixed,
+                np.zeros(len(self.fixed)),
                 bounds=np.column_stack([-limits, limits]),
                 options={"primal_feasibility_tolerance": _SLACK / 10},
             )

@@ -13,6 +13,7 @@ from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.nested import Nested
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import Single
+from effectwidget.models.assumptions import Assumption, grouping_marks
 from effectwidget.models.fitting.axes import choose_axes, lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
 from effectwidget.models.fitting.information import expected_information, row_blocks
@@ -174,7 +175,10 @@ def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: fl
             f"The rows that are fitted lie in only one {unit} of each stratum, which leaves no "
             "degrees of freedom for a variance. Widen the subpopulation, or merge strata."
         )
-    linear = contents.family.kind == "linear"
+    linear, y = contents.family.kind == "linear", np.asarray(contents.y)
+    if contents.family.kind == "multinomial":  # whose codes depend on the baseline
+        y = np.bincount(y)[y]
+    marks = np.append(grouping_marks(survey.unit, y), grouping_marks(survey.stratum, y))
     inference = Inference(
         df=survey.df,
         dispersion=(-2 * mean_log_likelihood or 1.0) if linear else 1.0,
@@ -182,6 +186,7 @@ def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: fl
         no_likelihood="the data is a survey's",
         remark=survey.remark,
         design_based=True,
+        assumptions=(Assumption("survey design", f"one of {survey.df:,} df", marks),),
     )
     return replace(contents, inference=inference, residuals=None, survey=survey)
 

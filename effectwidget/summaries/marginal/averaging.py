@@ -118,7 +118,11 @@ def _blocks(
         which = rows[part]
         varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
         yield _Block(
-            model, held, varying, weights[part], sampling and partial(sampling.parts, which)
+            model,
+            held,
+            varying,
+            weights[part],
+            partial(sampling.parts, which) if sampling else None,
         )
 
 

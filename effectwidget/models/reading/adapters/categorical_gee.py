@@ -17,13 +17,14 @@ from effectwidget.families.single import Single
 from effectwidget.models.reading.adapters.contract import (
     Convergence,
     FitContents,
+    assuming,
     basic_contents,
     converged,
     in_order,
     restated,
     whole_model,
 )
-from effectwidget.models.reading.adapters.glm import glm_family
+from effectwidget.models.reading.adapters.glm import glm_family, working_correlation
 
 
 def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -> FitContents:
@@ -39,7 +40,7 @@ def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -
     if isinstance(response, pd.Index):
         response = response[0]
     contents = basic_contents(result, Single("linear"), invalid=invalid, honours=["offset"])
-    offset = model.offset_orig
+    contents, offset = assuming(contents, *working_correlation(model)), model.offset_orig
     return replace(
         in_order(contents, result, to_ours),
         family=family,

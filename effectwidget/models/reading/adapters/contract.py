@@ -11,6 +11,7 @@ from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.design.groups import GroupDesign
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
+from effectwidget.models.assumptions import Assumption
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import Component, ParameterLayout
 from effectwidget.models.reading.adapters import criteria
@@ -39,6 +40,8 @@ class Convergence:
     maximum: bool = False
     complete: bool = True
     penalised: bool = False  # a penalty or prior keeps the estimates finite under separation
+    # If it does so only in some directions, the combinations of `params` that it reaches, in rows.
+    reach: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,6 +196,12 @@ def with_known_likelihood(contents: FitContents, result: Any, no_rows: str | Non
     return replace(contents, inference=inference, residuals=None if no_rows else contents.residuals)
 
 
+def assuming(contents: FitContents, *assumptions: Assumption) -> FitContents:
+    """Record what the fit was told about its errors."""
+    every = (*contents.inference.assumptions, *assumptions)
+    return replace(contents, inference=replace(contents.inference, assumptions=every))
+
+
 def if_kept(read: Any) -> Any:
     """Read something that a penalised, unfinished or stripped result may lack; None if it does."""
     try:
@@ -212,6 +221,14 @@ def converged(result: Any) -> bool:
 def is_penalised(result: Any) -> bool:
     settings = getattr(result, "mle_settings", None) or {}
     return "Regularized" in type(result).__name__ or "l1" in str(settings.get("optimizer"))
+
+
+def lasso_reach(result: Any, count: int) -> Floats | None:
+    """List in rows which of the first `count` parameters a lasso penalises; None if all."""
+    settings = getattr(result, "mle_settings", None) or {}
+    strengths = np.ravel(settings.get("alpha", 1), order="F")
+    penalised = np.resize(strengths, count) > 0
+    return None if penalised.all() else np.eye(count)[penalised]
 
 
 def _constraints(result: Any) -> Floats | None:

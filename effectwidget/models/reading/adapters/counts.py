@@ -15,12 +15,14 @@ from effectwidget.families.expressions import linear_predictor
 from effectwidget.families.laws import LOGISTIC, NORMAL
 from effectwidget.families.links import EXP
 from effectwidget.families.single import POISSON, Single, negative_binomial
+from effectwidget.models.assumptions import Assumption
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.reading.adapters.contract import (
     OFFSETS,
     Convergence,
     FitContents,
     FurtherColumns,
+    assuming,
     basic_contents,
     converged,
     if_kept,
@@ -70,12 +72,12 @@ def _has_arrived(result: Any) -> bool:
 def _with_whole_hessian(contents: FitContents, result: Any) -> FitContents:
     """Mend the covariance of a ZeroInflatedPoisson, whose Hessian has zeros between its parts."""
     model, params = result.model, np.asarray(result.params)
-    if contents.cov is None or is_penalised(result) or not np.isfinite(contents.cov).all():
+    if contents.cov is None or not np.isfinite(contents.cov).all():
         return contents
     theirs = model.hessian(params)
     if theirs[: model.k_inflate, model.k_inflate :].any():
         return contents
-    if result.cov_type != "nonrobust":
+    if getattr(result, "cov_type", "nonrobust") != "nonrobust":
         return replace(contents, notices=(*contents.notices, _WRONG_SANDWICH))
     steps = 1e-4 / np.sqrt(np.abs(np.diag(theirs)))
     rises = [model.score(params + step) - model.score(params - step) for step in np.diag(steps)]
@@ -90,7 +92,7 @@ def read_flexible(result: Any) -> FitContents:
     is_nb2 = type(model).__name__ == "NegativeBinomialP" and model.parameterization == 2
     noise = negative_binomial(max(alpha, 1e-12)) if is_nb2 else POISSON
     contents = basic_contents(result, Single("count", EXP, noise), honours=OFFSETS)
-    finished = _finished(contents, result)
+    finished = assuming(_finished(contents, result), _assumed(_distribution(model, 0, 1)))
     if not is_nb2:
         return finished
     inference = replace(finished.inference, no_row_likelihood=None)
@@ -105,6 +107,12 @@ def _distribution(model: Any, equation: int, alpha_equation: int) -> Distributio
     if name.__name__ == "GeneralizedPoisson":
         return Distribution("generalised Poisson", eta, alpha, model.parameterization + 1)
     return Distribution("negative binomial", eta, alpha, model.parameterization)
+
+
+def _assumed(count: Distribution, subject: str = "distribution") -> Assumption:
+    return Assumption(
+        subject, f"{count.name} with p={count.power:g}" if count.alpha else count.name
+    )
 
 
 def _check_above_zero(count: Distribution) -> None:
@@ -152,7 +160,8 @@ def read_zero_inflated(result: Any) -> FitContents:
         further.append(_dispersion(2, len(model.exog)))
         order.append(len(order))
     family = counts.zero_inflated(parts, count, NORMAL if model.inflation == "probit" else LOGISTIC)
-    return _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
+    contents = _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
+    return assuming(contents, _assumed(count), Assumption("link for inflation", model.inflation))
 
 
 def read_hurdle(result: Any) -> FitContents:
@@ -171,7 +180,8 @@ def read_hurdle(result: Any) -> FitContents:
             further.append(_dispersion(len(parts), rows))
             parts.append(name)
             order.append(position)
-    return _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
+    contents = _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
+    return assuming(contents, _assumed(count), _assumed(zero, "distribution for the hurdle"))
 
 
 def read_truncated(result: Any) -> FitContents:
@@ -195,6 +205,7 @@ def read_truncated(result: Any) -> FitContents:
     parts = ["count", "dispersion"][: 1 + len(further)]
     family = counts.truncated(parts, count, model.truncation)
     contents = _read_parts(result, family, names, range(len(result.params)), *further)
+    contents = assuming(contents, _assumed(count), Assumption("truncation", f"{model.truncation}"))
 
     # The model has dropped the other rows, and its frame has not.
     def in_all_rows(values: Floats) -> Floats:

@@ -15,15 +15,18 @@ from effectwidget.families.links import EXP, cdf
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
+from effectwidget.models.assumptions import Assumption
 from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.reading.adapters.contract import (
     OFFSETS,
     Convergence,
     FitContents,
+    assuming,
     basic_contents,
     converged,
     dummy_levels,
     is_penalised,
+    lasso_reach,
     with_known_likelihood,
 )
 
@@ -42,6 +45,7 @@ def _read(
     penalised = is_penalised(result)
     plain = not penalised and contents.constraints is None
     search = Convergence(converged(result), remedy, plain and not invalid, penalised=penalised)
+    search = replace(search, reach=lasso_reach(result, len(contents.params)))
     return replace(contents, search=search, needs_full_rank=plain)
 
 
@@ -67,6 +71,8 @@ def read_negative_binomial(result: Any) -> FitContents:
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
     contents = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
     contents = with_known_likelihood(contents, result, None)
+    power = {"nb1": "p=1", "nb2": "p=2", "geometric": "alpha=1"}[form]
+    contents = assuming(contents, Assumption("distribution", f"negative binomial with {power}"))
     return replace(contents, search=contents.search and replace(contents.search, complete=False))
 
 

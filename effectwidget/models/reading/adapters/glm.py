@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Floats
 from effectwidget.families import links as steps
 from effectwidget.families.laws import LAWS, law_of
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Binary, Noise, Single
+from effectwidget.models.assumptions import SMOOTHED, Assumption, Smoothing, grouping_marks
 from effectwidget.models.reading.adapters import criteria
 from effectwidget.models.reading.adapters.contract import (
     OFFSETS,
     Convergence,
     FitContents,
     FurtherColumns,
+    assuming,
     basic_contents,
     converged,
     dummy_levels,
@@ -61,7 +64,9 @@ def read_glm(result: Any) -> FitContents:
             contents.inference, log_likelihood=criteria.least_squares if normal else density
         ),
     )
-    counts = contents.counts
+    contents, counts = assuming(contents, *_variance_function(model.family)), contents.counts
+    if free and not estimated:
+        contents = assuming(contents, Assumption("fixed scale", f"{scale:g}"))
     if family.kind == "binary":
         contents = _binomial(contents, model)
     if plain and result.cov_type == "nonrobust":
@@ -71,6 +76,17 @@ def read_glm(result: Any) -> FitContents:
     if _leaves_out_trials(result):
         contents = replace(contents, notices=(*contents.notices, _PEARSON_WITHOUT_TRIALS))
     return contents
+
+
+def _variance_function(family: Any) -> list[Assumption]:
+    """Describe a variance function, unless it is the only one that its family has."""
+    means = np.array([0.2, 0.6])
+    variances = np.array(family.variance(means), dtype=float)
+    settings = [name for name in ("var_power", "alpha") if hasattr(family, name)]
+    if not settings and _deviance_suits_variance(glm_family(family)):
+        return []
+    words = ", ".join(f"{name}={getattr(family, name):g}" for name in settings)
+    return [Assumption("variance function", words or "one of its own", variances)]
 
 
 def _had_weights(model: Any) -> bool:
@@ -148,13 +164,42 @@ def read_gee(result: Any) -> FitContents:
     invalid = "estimating equations have no likelihood"
     estimated = family.kind == "linear"
     contents = basic_contents(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
-    contents, weights = (
-        replace(contents, search=Convergence(converged(result))),
-        unless_ones(model.weights),
-    )
+    contents = assuming(contents, *_variance_function(model.family), *working_correlation(model))
+    contents = replace(_with_given_offset(contents, model), search=Convergence(converged(result)))
+    weights = unless_ones(model.weights)
     if family.kind == "binary":
         return _binomial(replace(contents, precisions=weights), model)
     return replace(contents, counts=weights, frequencies=())
+
+
+def working_correlation(model: Any) -> list[Assumption]:
+    """Describe a GEE's groups, and the correlation that it assumes within them."""
+    structure, y = model.cov_struct, np.ravel(model.endog)
+    words = type(structure).__name__
+    if hasattr(structure, "max_lag"):
+        words += f" with max_lag={structure.max_lag}"
+    marks = np.zeros(0)
+    if words.startswith(("Autoregressive", "Stationary", "Unstructured")):  # these read `time`
+        times = np.reshape(model.time, (len(y), -1))[:, 0]
+        marks = np.array([(times - times.min()) @ np.square(y)], dtype=float)
+    groups = grouping_marks(np.asarray(model.groups), y)
+    return [
+        Assumption("working correlation", words, marks),
+        Assumption("grouping", f"{groups[0]:,.0f} groups", groups),
+    ]
+
+
+def _with_given_offset(contents: FitContents, model: Any) -> FitContents:
+    """Take a constraint back out of a GEE's offset, to which statsmodels adds it in place."""
+    if model.constraint is None or "offset" not in contents.offsets:
+        return contents
+    logged_exposure = np.log(contents.offsets.get("exposure", 1))
+    total = model._offset_exposure - model.constraint.offset_increment()
+    if np.allclose(contents.offsets["offset"] + logged_exposure, total, 1e-12, 1e-12):
+        return contents
+    offset = (total - logged_exposure).round(12)  # so that equal offsets are equal again
+    predicted = model.family.link.inverse(model.exog @ contents.params + total)
+    return replace(contents, offsets={**contents.offsets, "offset": offset}, predicted=predicted)
 
 
 def read_additive(result: Any) -> FitContents:
@@ -169,10 +214,18 @@ def read_additive(result: Any) -> FitContents:
         )
     ]
     names = model.data.xnames[:width]
+    penalty = np.asarray(model.penal.penalty_matrix(alpha=model.alpha))
+    strengths, directions = np.linalg.eigh(penalty)
+    reach = directions.T[strengths > 1e-12 * strengths.max()]  # the rest is rounding
+    inference = replace(
+        contents.inference,
+        no_likelihood=contents.inference.no_likelihood or SMOOTHED,
+        smoothing=_smoothing(result, penalty[width:, width:]),
+    )
     return replace(
         contents,
-        inference=replace(contents.inference, no_likelihood="the fit is penalised"),
-        search=Convergence(converged(result), penalised=True),
+        inference=inference,
+        search=Convergence(converged(result), penalised=True, reach=reach),
         residuals=None,
         further=smooths,
         design_source=restated(
@@ -181,10 +234,29 @@ def read_additive(result: Any) -> FitContents:
     )
 
 
+def _smoothing(result: Any, penalty: Floats) -> Smoothing:
+    model = result.model
+    weights = model.family.weights(np.asarray(result.mu)) * model.freq_weights * model.var_weights
+    shrinkage = np.asarray(result.normalized_cov_params) @ (model.exog.T * weights) @ model.exog
+    parameters = float(np.trace(shrinkage))
+    test_df = 2 * parameters - float((shrinkage * shrinkage.T).sum())
+    variables = ", ".join(model.smoother.variable_names)
+    return Smoothing(parameters, test_df, Assumption("penalty", variables, penalty))
+
+
 def read_beta(result: Any) -> FitContents:
     """Read a beta regression's mean. Its precision is a nuisance."""
-    contents = basic_contents(result, Single("linear", _link(copy.deepcopy(result.model.link))))
-    contents = replace(contents, search=Convergence(converged(result)), needs_full_rank=True)
+    model = result.model
+    contents = basic_contents(result, Single("linear", _link(copy.deepcopy(model.link))))
+    columns = np.array(model.exog_precision, dtype=float)
+    contents = replace(
+        contents,
+        search=Convergence(converged(result)),
+        needs_full_rank=True,
+        inference=replace(contents.inference, precision_columns=columns),
+    )
+    words = f"beta, with the {_link(copy.deepcopy(model.link_precision)).name} link for precision"
+    contents = assuming(contents, Assumption("distribution", words))
     return with_known_likelihood(contents, result, "this library does not refit a beta regression")
 
 

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Floats
 from effectwidget.families.single import Single
+from effectwidget.models.assumptions import Assumption
 from effectwidget.models.reading.adapters import criteria
 from effectwidget.models.reading.adapters.contract import (
     Convergence,
     FitContents,
+    assuming,
     basic_contents,
     kept_array,
     stripped,
@@ -44,14 +47,33 @@ def read_generalised_least_squares(result: Any) -> FitContents:
     sigma, contents = whole_model(result).sigma, read_least_squares(result)
     if sigma is None:
         return contents
-    if np.ndim(sigma) == 1:
-        return replace(contents, precisions=unless_ones(1 / sigma))
-    return with_known_likelihood(contents, result, "the errors are correlated")
+    variances = sigma if np.ndim(sigma) == 1 else np.diag(sigma)
+    if np.count_nonzero(sigma) == len(variances):
+        return replace(contents, precisions=unless_ones(1 / variances))
+    contents = with_known_likelihood(contents, result, "the errors are correlated")
+    return assuming(
+        contents, Assumption("correlation of errors", "sigma=", _sigma_marks(result.model))
+    )
+
+
+def _sigma_marks(model: Any) -> Floats:
+    """Identify a GLS's sigma, whatever its scale and the rows' order, by two quadratic forms."""
+    root, y = model.cholsigmainv, np.ravel(model.endog)
+    unit = np.exp(np.log(np.abs(np.diag(root))).mean())
+    whitened = root @ np.column_stack([np.ones(len(y)), y - y.mean()]) / unit
+    return np.asarray(np.square(whitened).sum(axis=0))
 
 
 def read_robust(result: Any) -> FitContents:
     invalid = "a robust regression has no likelihood"
     contents = basic_contents(result, Single("linear"), estimated=True, invalid=invalid)
+    norm, scale = result.model.M, result.fit_options["scale_est"]
+    weights = np.array(norm.weights(np.geomspace(0.1, 30, 12)), dtype=float)  # show its tuning
+    contents = assuming(
+        contents,
+        Assumption("robust norm", type(norm).__name__, weights),
+        Assumption("estimate of scale", scale if isinstance(scale, str) else type(scale).__name__),
+    )
     return _with_search(contents, result.fit_history, "Refit with a larger maxiter.")
 
 
