@@ -32,16 +32,16 @@ class RowSampling:
         self._part, self._sign = rng.permutation(units) % _MOST_PARTS, rng.choice([-1.0, 1], units)
         pool = adding(self._part, min(units, _MOST_PARTS), self._sign)
         self._pooled_centring, self._pooled_shared = pool @ survey.centring, pool @ self._shared
+        self._shared_centring = survey.centring.T @ self._shared
         self.size = len(triangle) + pool.shape[0]
 
     def parts(self, rows: slice | Ints, values: Floats) -> Floats:
         """Take some rows' contributions to a total, as (..., rows), to (..., parts). These add."""
         unit, columns = self._unit[rows], values.reshape(-1, values.shape[-1]).T
         scaling, (count, strata) = self._scaling[unit], self._pooled_centring.shape
-        # The shared directions are centred within strata already.
-        shared = (self._shared[unit].T * scaling) @ columns
         rest = adding(self._part[unit], count, self._sign[unit] * scaling) @ columns
         by_stratum = adding(self._stratum[rows], strata, np.ones(len(unit))) @ columns
+        shared = (self._shared[unit].T * scaling) @ columns - self._shared_centring.T @ by_stratum
         rest -= self._pooled_centring @ by_stratum + self._pooled_shared @ shared
         return np.vstack([shared, rest]).T.reshape(*values.shape[:-1], self.size)
 

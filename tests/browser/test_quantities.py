@@ -43,6 +43,26 @@ def test_sliders_move_differences_and_slopes(saved, name):
         pd.testing.assert_frame_equal(copied(screen, model)["table"], table)
 
 
+@pytest.mark.parametrize("name", ["linear", "multinomial", "survey", "draws"])
+def test_exported_p_values_are_those_of_simultaneous_bands(saved, name):
+    model = zoo.model(name)
+    explorer = ew.explore(model, "g", controls=CONTROLS)
+    explorer._options = explorer._options | {"bands": "simultaneous", "quantity": "differences"}
+    table = ew.effect(model, "g", bands="simultaneous").differences("g", reference="north").table()
+    np.testing.assert_allclose(saved(explorer).csv().iloc[:, -6:], table.iloc[:, -6:], 1e-6, 1e-12)
+
+
+def test_a_lone_clusters_interval_is_blank_in_the_browser_too(saved):
+    rng, cluster = np.random.default_rng(0), np.arange(200) // 20
+    frame = pd.DataFrame({"x": rng.normal(size=200), "y": rng.normal(size=200), "c": cluster})
+    frame["g"] = np.where(cluster == 0, "alone", rng.choice(["p", "q"], 200))
+    model = ew.fit("y ~ x * g", frame, cluster="c")
+    table = ew.effect(model, ["x", "g"]).table()
+    assert list(table.conf_low.isna()) == list(table.g == "alone")
+    found = saved(ew.explore(model, ["x", "g"], controls=CONTROLS)).csv()
+    np.testing.assert_allclose(found.iloc[:, -4:], table.iloc[:, -4:], 1e-6)
+
+
 def test_a_term_without_slopes_falls_back(saved):
     model = zoo.model("binary logit")
     screen = saved(ew.explore(model, "z", controls=[*CONTROLS, "term", "layout"])).check("Slopes")
