@@ -11,9 +11,10 @@ from effectwidget.arrays import Json
 from effectwidget.charts.effect import finished, plot_width
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
+from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.comparing import KINDS, with_pairs
 from effectwidget.displays.curves.intervals import Curves
-from effectwidget.displays.curves.prepared_grid import PreparedGrid, check_bands, prepare_grid
+from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
 from effectwidget.displays.notices import (
     NOT_ESTIMABLE,
     derived_doubts,

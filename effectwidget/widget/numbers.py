@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Json
+from effectwidget.displays.curves.bands import BANDS, band_dimension, critical_value, why_no_bands
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
-from effectwidget.displays.curves.prepared_grid import (
-    BANDS,
-    PreparedGrid,
-    band_dimension,
-    critical_value,
-    why_no_bands,
-)
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawn_grid import separation_scale, unbounded

@@ -10,7 +10,8 @@ from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import check_at, read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
-from effectwidget.displays.curves.prepared_grid import OVER, PreparedGrid, check_bands, prepare_grid
+from effectwidget.displays.curves.bands import check_bands
+from effectwidget.displays.curves.prepared_grid import OVER, PreparedGrid, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
 from effectwidget.displays.presentation import chart_data

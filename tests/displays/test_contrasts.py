@@ -101,7 +101,7 @@ DELTA = [
 def test_errors_are_those_of_a_numerical_delta_method(name, over):
     model, scale = zoo.model(name), "logit" if name == "nested" else None
     if (name, over) == ("survey", "sample"):  # a given covariance takes the rows as fixed
-        model = ew.as_model(model, cov=model.parameters.cov)
+        model = ew.as_model(model, cov=np.diag(ew.coefficients(model).table().std_error ** 2))
 
     def effect(own, z=20.0):
         return ew.effect(

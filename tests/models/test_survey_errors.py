@@ -179,6 +179,14 @@ def test_a_level_in_one_cluster_loses_only_its_own_interval(level, over):
     assert errors.drop(list("pqr")).isna().all()
 
 
+def test_a_covariates_error_does_not_pass_for_a_lone_levels():
+    frame = sample(strata=6)
+    with pytest.warns(ew.EffectWarning, match="h = a"):
+        model = ew.fit("y ~ h + x", frame.assign(h=frame.h.mask(frame.cluster == 0, "a")), **DESIGN)
+    assert list(ew.effect(model, "h").table().std_error.isna()) == [True, False, False, False]
+    assert ew.effect(model, "x").table().std_error.notna().all()
+
+
 def test_a_lone_cluster_is_found_in_any_family():
     frame = sample().assign(odd=lambda frame: (frame.cluster == 1) * 1)
     with pytest.warns(ew.EffectWarning, match="odd = 1"):

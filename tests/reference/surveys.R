@@ -30,7 +30,7 @@ contrast("ratio", a = bquote(.(male) / .(female)))
 
 # svypredmeans leaves out the covariance of the rows' error with the coefficients', so add that.
 tight <- glm.control(1e-13, 100)
-near <- svypredmeans(svyglm(yes ~ statusquo, known, family = quasibinomial, control = tight), ~sex, c("F", "M"))
+near <- svypredmeans(svyglm(yes ~ statusquo, known, family = quasibinomial, control = tight), ~sex)
 fit <- svyglm(yes ~ statusquo + male, known, family = quasibinomial, control = tight)
 w <- weights(known)
 x <- model.matrix(fit)
@@ -41,7 +41,8 @@ cross <- sapply(0:1, function(value) {
   both <- cbind(rows = (p - weighted.mean(p, w)) / sum(w), fit = c(influence %*% colSums(x * w * p * (1 - p))) / sum(w))
   vcov(svytotal(both, known))[1, 2]
 })
-keep("svypredmeans", coef(near), sqrt(SE(near)^2 + 2 * cross))
+sexes <- match(c("F", "M"), names(coef(near)))
+keep("svypredmeans", coef(near)[sexes], sqrt(SE(near)[sexes]^2 + 2 * cross))
 
 small <- subset(design, population < 100000 & !is.na(statusquo))
 found <- svymean(~statusquo, small)

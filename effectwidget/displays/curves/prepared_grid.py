@@ -13,6 +13,7 @@ from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_foc
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
+from effectwidget.displays.curves.bands import critical_value
 from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
@@ -26,7 +27,6 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
-BANDS = ("pointwise", "simultaneous")
 OVER = ("typical", "sample")
 
 
@@ -227,36 +227,6 @@ class PreparedGrid:
         focal = set(self.grid.names)
         terms = high_order_terms(model.design for model in self.model_set.models.values())
         return [term for term in terms if focal & set(term) and not focal >= set(term)]
-
-
-def band_dimension(model: Model, bands: str) -> int:
-    """Count the directions that a band covers. Scheffé's covers all held values at once."""
-    by_scheffe = bands == "simultaneous" and model.parameters.draws is None
-    return max(model.rank, 1) if by_scheffe else 1
-
-
-def why_no_bands(model: Model, bands: str) -> str | None:
-    """Give the reason that a model has no bands of this kind; None if it has them."""
-    inference, dimension = model.inference, band_dimension(model, bands)
-    if not inference.design_based or dimension <= inference.df:
-        return None
-    return (
-        f"simultaneous bands cover all {dimension} of the model's parameters at once, and the "
-        f"survey's design has only {inference.df:g} df. Use pointwise bands, or a smaller model."
-    )
-
-
-def check_bands(model_set: ModelSet, given: object) -> str:
-    bands = choose("bands", given, BANDS)
-    for model in model_set.models.values():
-        if reason := why_no_bands(model, bands):
-            raise EffectError(f"bands: {reason}")
-    return bands
-
-
-def critical_value(model: Model, level: float, bands: str) -> float:
-    """Return the multiplier of an SE."""
-    return model.inference.critical(level, band_dimension(model, bands))
 
 
 def prepare_grid(

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Floats
+from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.intervals import Curves, p_from_draws
-from effectwidget.displays.curves.prepared_grid import PreparedGrid, band_dimension
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
 
 
 def statistics(prepared: PreparedGrid, curves: Curves) -> Floats:

@@ -17,8 +17,8 @@ from effectwidget.text import listing
 
 _WHOLE = 1 - 1e-7  # a leverage of 1, but for rounding
 # A variance below this share of what those rows would have if they were independent is no
-# estimate at all: its interval would be ten times too narrow even with no clustering.
-_CREDIBLE = 0.01
+# estimate at all: its interval would be under half its true width even with no clustering.
+_CREDIBLE = 0.25
 
 
 def with_lone_clusters(model: Model, matrix: Callable[[slice], Floats]) -> Model:
