@@ -58,15 +58,15 @@ export function evaluate(
   const models = plan.models.map((model) => {
     const [{ merged, rows, rates }, scale] = [gridOf(model, plan.shape), model.scales[scaleName]];
     const multipliers = multipliersOf(model, held);
-    const own = { ...fold(model, merged, multipliers), family: model.family, scale };
+    const folded = { ...fold(model, merged, multipliers), family: model.family, scale };
     const points = rows.map(
       (row, i): Linearised =>
         rates && !plain
-          ? [slopesAt(own, row, rates[i], model.slopeUnit ?? 1), []]
-          : [valuesAt(own, row), scale.steps],
+          ? [slopesAt(folded, row, rates[i], model.slopeUnit ?? 1), []]
+          : [valuesAt(folded, row), scale.steps],
     );
     return {
-      cov: own.cov,
+      cov: folded.cov,
       floor: floorOf(model, merged, multipliers),
       points: plan.pairs && !plain ? paired(plan, points, difference) : points,
     };

@@ -37,9 +37,9 @@ def with_lone_clusters(model: Model, matrix: Callable[[slice], Floats]) -> Model
     floor = _CREDIBLE * model.inference.dispersion * np.nan_to_num(unseen)
     unit = "row" if survey.cluster is None else "cluster"
     notice = (
-        f"Only one {unit} has {_culprits(model, survey.unit)}, so intervals and tests that rest on "
-        "it leave out its error. Those that would have almost no width are left blank. Merge it "
-        "with another level, or drop the term."
+        f"Only one {unit} has {_culprits(model, survey.unit)}, so intervals that rest on it are "
+        f"missing or too narrow. The design cannot measure one {unit}'s error, which tests leave "
+        "out too. Merge it with another level, or drop the term."
     )
     return replace(
         model, parameters=replace(parameters, floor=floor), notices=(*model.notices, notice)

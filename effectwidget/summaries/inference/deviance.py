@@ -68,12 +68,12 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
         return compare_models({str(name): as_model(own) for name, own in model.items()})
-    own, doubts = as_model(model), Notes()
-    require(own, "coefficients", "An analysis of deviance")
-    if not own.design.terms:
+    fitted, doubts = as_model(model), Notes()
+    require(fitted, "coefficients", "An analysis of deviance")
+    if not fitted.design.terms:
         raise EffectError("This model has no terms to test, only a constant. Add one and refit.")
-    _check_residuals(own)
-    parts = _dichotomies(own) if apart else _equations(own)
+    _check_residuals(fitted)
+    parts = _dichotomies(fitted) if apart else _equations(fitted)
     found = {name: _tests(part, kind) for name, part in tracked(parts.items())}
     tests = [
         test._replace(
@@ -86,12 +86,12 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
     table = hypotheses.table_of_tests("term", tests)
     if apart:
         table["dichotomy"] = [name for name, (terms, _) in found.items() for _ in terms]
-    _doubt(own, tests, bool(lacks(own, "refits")), doubts)
-    omnibus = [_omnibus(own, name, whole) for name, (_, whole) in found.items()]
+    _doubt(fitted, tests, bool(lacks(fitted, "refits")), doubts)
+    omnibus = [_omnibus(fitted, name, whole) for name, (_, whole) in found.items()]
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
         title,
-        (_TYPES[kind], misfits.method(own), *filter(None, omnibus), *doubts, *own.footnotes),
+        (_TYPES[kind], misfits.method(fitted), *filter(None, omnibus), *doubts, *fitted.footnotes),
         table,
         hypotheses.printed_tests("Term", tests, "that it matters"),
         lambda: hypotheses.chart_of_tests(title, tests),

@@ -51,7 +51,7 @@ class Pair:
         """Give each row's response and weight, with categories in the larger model's order."""
         y = np.asarray(model.sample.y)
         if model.kind == "multinomial" and set(model.outcomes) == set(self.large.outcomes):
-            y = np.array([self.large.outcomes.index(own) for own in model.outcomes])[y]
+            y = np.array([self.large.outcomes.index(outcome) for outcome in model.outcomes])[y]
         return np.column_stack([y, model.sample.likelihood_weights()])
 
     def _same_rows(self) -> Ints:
@@ -72,7 +72,7 @@ class Pair:
                 "Fit both to the same ones."
             )
         pairs = zip(self.names, only, strict=True)
-        which = [f"only {name!r} has {_some(own)}" for name, own in pairs if len(own)]
+        which = [f"only {name!r} has {_some(rows)}" for name, rows in pairs if len(rows)]
         raise EffectError(
             f"{self.both} were fitted to different rows ({len(mine):,} and {len(theirs):,})"
             f"{': ' * bool(which)}{', and '.join(which)}. Missing values usually cause this. Drop "
@@ -80,8 +80,8 @@ class Pair:
         )
 
     def small_rows(self, rows: slice) -> Floats:
-        own = self.order[rows]
-        return self.small.design.matrix(self.small.sample.rows(own), len(own))
+        matched = self.order[rows]
+        return self.small.design.matrix(self.small.sample.rows(matched), len(matched))
 
     def _check_errors(self) -> None:
         """Refuse fits whose errors differ, since the test would credit that to the added terms."""
@@ -132,9 +132,12 @@ class Pair:
         small, large, count = self.small, self.large, int(theirs.sum())
         triangle, scale = np.zeros((0, count + mine.sum() + 1)), 0.0
         for rows in chunks(large.sample.size, small.design.width + large.design.width):
-            own, other = self.small_rows(rows), large.matrix(rows)
-            offsets = own @ small.design.has_role("offset"), other @ large.design.has_role("offset")
-            block = np.column_stack([other[:, theirs], own[:, mine], offsets[0] - offsets[1]])
+            narrow, wide = self.small_rows(rows), large.matrix(rows)
+            offsets = (
+                narrow @ small.design.has_role("offset"),
+                wide @ large.design.has_role("offset"),
+            )
+            block = np.column_stack([wide[:, theirs], narrow[:, mine], offsets[0] - offsets[1]])
             triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
             scale = np.hypot(scale, np.linalg.norm(offsets))
         names = [repr(c.term) for c in np.array(small.design.columns)[mine]] + ["another offset"]

@@ -47,27 +47,31 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         "brant" and "score". With `by_term`, ``term`` stands in place of ``test``. One that cannot
         be computed is NaN, with a warning that says why.
     """
-    by_term, own = choose("by_term", by_term, (False, True)), as_model(model)
-    rivals = Rivals(own, _free_family(own), Notes())
-    free = np.array([bool(c.parts) for c in own.design.columns]) & ~own.parameters.tied_columns()
-    free &= isinstance(own.family, FreeSlopes)
+    by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
+    rivals = Rivals(fitted, _free_family(fitted), Notes())
+    free = (
+        np.array([bool(c.parts) for c in fitted.design.columns]) & ~fitted.parameters.tied_columns()
+    )
+    free &= isinstance(fitted.family, FreeSlopes)
     inside, outside = rivals.space.within(free)
     if not outside.size:
         raise EffectError("This model has no parallel slopes to test. Add a predictor and refit.")
     base = rivals.freeing(inside)
     tests, notes = (_each_term if by_term else _overall)(rivals, base, free)
-    if own.origin.survey:
-        notes.append(hypotheses.design_method(own.inference))
+    if fitted.origin.survey:
+        notes.append(hypotheses.design_method(fitted.inference))
         given = tests if by_term else [test for test in tests if test.name == "brant"]
-        if too_wide := hypotheses.beyond_the_design(given, own.inference):
+        if too_wide := hypotheses.beyond_the_design(given, fitted.inference):
             rivals.doubts.doubt(too_wide)
     title = (
-        "Proportional-odds test" if own.family.link_name == "logit" else "Test of parallel slopes"
+        "Proportional-odds test"
+        if fitted.family.link_name == "logit"
+        else "Test of parallel slopes"
     )
     key = "term" if by_term else "test"
     return Summary(
         title + ", term by term" * by_term,
-        (_READING, *notes, *rivals.doubts, *own.footnotes),
+        (_READING, *notes, *rivals.doubts, *fitted.footnotes),
         hypotheses.table_of_tests(key, tests),
         hypotheses.printed_tests(key.title(), tests, "that the slopes differ"),
         lambda: hypotheses.chart_of_tests(title, tests),
