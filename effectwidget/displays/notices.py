@@ -1,13 +1,16 @@
 """What an effect's reader must be told about its grid."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
+from effectwidget.design.ties.candidates import quoted
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.models.model import Model
 from effectwidget.text import listing
 
 NOT_ESTIMABLE = (
@@ -22,6 +25,10 @@ UNUSUAL = {
     "unusualMostly": "No case in the data is like those on most of this chart, so the model is "
     "extrapolating there.",
 }
+# As in np.log(y + 5), log_wage, logWage or lnwage, and not in logins or biology.
+_NAMES_A_TRANSFORM = re.compile(
+    r"(?<![A-Za-z])(?:(?i:log|sqrt|arcsinh|asinh|boxcox)(?![a-z])|(?i:ln))"
+)
 
 
 def unusual_notice(share: float) -> str:
@@ -50,7 +57,46 @@ def derived_doubts(prepared: PreparedGrid, curves: Callable[[str], Curves]) -> l
     may_be_negative = prepared.kind == "ratio" and not prepared.model_set.first.outcomes
     if may_be_negative and np.isnan(curves("probability").estimate).any():
         doubts.append("A ratio is left blank where a prediction is not above 0. Use a difference.")
+    if may_be_negative:
+        doubts += dict.fromkeys(filter(None, map(_ratio_of_logs, models)))
     return doubts
+
+
+def _ratio_of_logs(model: Model) -> str | None:
+    """Doubt a ratio of a response that seems transformed, when the way back is not known."""
+    name = model.response.name
+    if model.response.own_units:
+        return None
+    source = _column_logged(model)
+    if not (source or _NAMES_A_TRANSFORM.search(name)):
+        return None
+    seems = f"the log of {source[0]!r}" if source else "transformed"
+    remedy = "refit with the response written as np.log, np.log1p or np.sqrt of one column"
+    if source:
+        remedy = f"use ew.as_model(fit, derived={ ({name: source[1]})!r})"
+    return (
+        f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
+        f"response in its own units. For that, {remedy}."
+    )
+
+
+def _column_logged(model: Model) -> tuple[str, str] | None:
+    """Find a column whose log the response is, and the rule, judging by up to 200 rows."""
+    origin, y = model.origin, model.sample.y
+    if y is None:
+        return None
+    some = np.arange(0, len(y), len(y) // 200 + 1)
+    rows = origin.frame.iloc[some if origin.rows is None else origin.rows[some]]
+    for name, column in rows.items():
+        if column.dtype.kind in "iuf" and name != model.response.name:
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+            # Published data often rounds its logs, to as few as two decimals.
+            allowed = min(0.006, 0.01 * np.std(y[some]))
+            for log in (np.log, np.log10, np.log2, np.log1p):
+                with np.errstate(all="ignore"):
+                    if np.allclose(log(values), y[some], 0, allowed):
+                        return str(name), f"np.{log.__name__}({quoted(str(name))})"
+    return None
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

@@ -68,12 +68,12 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
         return compare_models({str(name): as_model(own) for name, own in model.items()})
-    own, doubts = as_model(model), Notes()
-    require(own, "coefficients", "An analysis of deviance")
-    if not own.design.terms:
+    fitted, doubts = as_model(model), Notes()
+    require(fitted, "coefficients", "An analysis of deviance")
+    if not fitted.design.terms:
         raise EffectError("This model has no terms to test, only a constant. Add one and refit.")
-    _check_residuals(own)
-    parts = _dichotomies(own) if apart else _equations(own)
+    _check_residuals(fitted)
+    parts = _dichotomies(fitted) if apart else _equations(fitted)
     found = {name: _tests(part, kind) for name, part in tracked(parts.items())}
     tests = [
         test._replace(
@@ -86,21 +86,21 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
     table = hypotheses.table_of_tests("term", tests)
     if apart:
         table["dichotomy"] = [name for name, (terms, _) in found.items() for _ in terms]
-    _doubt(own, tests, bool(lacks(own, "refits")), doubts)
-    omnibus = [_omnibus(name, whole) for name, (_, whole) in found.items()]
+    _doubt(fitted, tests, bool(lacks(fitted, "refits")), doubts)
+    omnibus = [_omnibus(fitted, name, whole) for name, (_, whole) in found.items()]
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
         title,
-        (_TYPES[kind], misfits.method(own), *filter(None, omnibus), *doubts, *own.footnotes),
+        (_TYPES[kind], misfits.method(fitted), *filter(None, omnibus), *doubts, *fitted.footnotes),
         table,
         hypotheses.printed_tests("Term", tests, "that it matters"),
         lambda: hypotheses.chart_of_tests(title, tests),
     )
 
 
-def _omnibus(part: str, test: HypothesisTest) -> str:
+def _omnibus(model: Model, part: str, test: HypothesisTest) -> str:
     if np.isnan(test.p_value):
-        return ""
+        return hypotheses.beyond_the_design([test], model.inference) or ""
     symbol, df = (
         ("χ²", test.df)
         if np.isinf(test.df_below)
@@ -151,25 +151,25 @@ def _equations(model: Model) -> dict[str, Model]:
 
 def _tests(model: Model, kind: int) -> tuple[list[HypothesisTest], HypothesisTest]:
     """Test each term, and then all of them against a constant."""
-    design, df_below = model.design, misfits.residual_df(model)
+    design = model.design
     space = refits.span(model, _sum_coded(model) if kind == 3 else None)
-    misfit, tests = misfits.misfit_in(space), []
+    tester, tests = misfits.Tester(space), []
 
     @cache
-    def without(terms: frozenset[Term]) -> tuple[float, int]:
+    def without(terms: frozenset[Term]) -> misfits.Split:
         kept = design.has_role("estimated")
         for term in terms:
             kept[term.columns] = False
-        return misfit(*space.within(kept))
+        return space.within(kept)
 
     for term in tracked(sorted(design.terms, key=lambda term: len(term.codes))):
         above = frozenset(t for t in design.terms if kind == 2 and term.codes < t.codes)
         pair = without(above), without(above | {term})
-        tests.append(misfits.between(term.name, term_label(design, term), *pair, df_below))
+        tests.append(tester.test(term.name, term_label(design, term), *pair))
     # A model with a column for every level has a constant too.
     constant = space.matrix[:, :-1].mean(axis=0)[:, None]
-    null = misfit(*refits.split(constant if np.linalg.norm(constant) > 1 - 1e-9 else 0 * constant))
-    return tests, misfits.between("", "", without(frozenset()), null, df_below)
+    null = refits.split(constant if np.linalg.norm(constant) > 1 - 1e-9 else 0 * constant)
+    return tests, tester.test("all terms together", "", without(frozenset()), null)
 
 
 def _check_residuals(model: Model) -> None:
@@ -234,6 +234,9 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
             "The fit is constrained, and each test covers only what that leaves free."
             + (f" Nothing is left of {listing(spent, 8)}." if spent else "")
         )
+    if too_wide := hypotheses.beyond_the_design(tests, model.inference):
+        doubts.doubt(too_wide)
+        tests = [test for test in tests if test.df <= model.inference.df]
     if failed := [own.name for own in tests if own.df and np.isnan(own.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"
         doubts.doubt(f"There is no test of {listing(failed, 8)}, because {cause}.")
