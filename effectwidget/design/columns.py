@@ -29,6 +29,7 @@ class Piece:
     stands_for: tuple[str, ...] = ()
     only_observed: tuple[str, ...] = ()  # columns at whose other values it may have none
     table: Floats | None = None  # its row for each of `categories`, if that is all that it is
+    written: str | None = None  # its code in the fit, if that names the frame: ``df['x']`` for x
 
     @property
     def codes(self) -> tuple[str, ...]:

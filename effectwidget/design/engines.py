@@ -19,6 +19,7 @@ from effectwidget.design.formulas import (
     names_in,
     patsy_environment,
     plain_name,
+    without_frames,
 )
 from effectwidget.errors import EffectError
 
@@ -100,15 +101,16 @@ def _patsy_piece(info: Any, contrast: Any, frame: pd.DataFrame) -> Piece:
     from patsy import NAAction
     from patsy.categorical import categorical_to_int
 
-    code = info.factor.name()
+    code, frames = without_frames(info.factor.name(), frame)
     reads = _reads(code, names_in(code), frame)
+    written = info.factor.name() if frames else None
     if contrast is None and plain_name(code) == reads[0] and info.num_columns == 1:
-        return plain_piece(reads[0], code)
+        return replace(plain_piece(reads[0], code), written=written)
 
     info = _remembering(info, frame)
 
     def evaluate(rows: pd.DataFrame) -> Floats:
-        value = info.factor.eval(info.state, rows)
+        value = info.factor.eval(info.state, dict.fromkeys(frames, rows) or rows)
         if contrast is None:
             return np.asarray(value, float).reshape(len(rows), info.num_columns)
         # Match by label: patsy refuses a Categorical whose unused categories have changed.
@@ -118,7 +120,7 @@ def _patsy_piece(info: Any, contrast: Any, frame: pd.DataFrame) -> Piece:
         codes = np.asarray(categorical_to_int(labels, info.categories, NAAction()))[found]
         return np.where(codes[:, None] < 0, np.nan, contrast.matrix[codes])
 
-    return Piece(code, reads, evaluate, info.categories)
+    return Piece(code, reads, evaluate, info.categories, written=written)
 
 
 def _remembering(info: Any, frame: pd.DataFrame) -> Any:
@@ -165,15 +167,17 @@ def _formulaic_piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) ->
     from formulaic import Formula
     from formulaic.parser.types import Factor, Term
 
-    factor, code = scoped.factor.factor, scoped.factor.expr
+    factor, expression = scoped.factor.factor, scoped.factor.expr
+    code, frames = without_frames(expression, frame)
+    written = expression if frames else None
     variables = sorted(scoped.factor.variables or (), key=code.find)
     roots = [str(name).split(".")[0] for name in variables]
-    looked_up = factor.eval_method.value == "lookup"
+    looked_up = factor.eval_method.value == "lookup" and not frames
     quoted = re.findall("`([^`]*)`", code)
     reads = _reads(code, [code] if looked_up else names_in(code) or [*quoted, *roots], frame)
-    categories = spec.encoder_state.get(code, (None, {}))[1].get("categories")
+    categories = spec.encoder_state.get(expression, (None, {}))[1].get("categories")
     if categories is None and (looked_up or plain_name(code) == reads[0]):
-        return plain_piece(reads[0], code), 1
+        return replace(plain_piece(reads[0], code), written=written), 1
 
     # Beside an intercept, a lone factor takes its reduced coding; alone, its full one.
     intercept = [Term([Factor("1", eval_method="literal")])] if scoped.reduced else []
@@ -198,10 +202,13 @@ def _formulaic_piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) ->
         with warnings.catch_warnings():
             # formulaic would code an unknown level as the baseline, with only a warning.
             warnings.filterwarnings("error", message=".*outside of the nominated levels")
-            matrix = alone.get_model_matrix(rows, context=context)
+            matrix = alone.get_model_matrix(
+                rows, context={**context, **dict.fromkeys(frames, rows)}
+            )
         return np.asarray(matrix, float)[:, len(intercept) :]
 
-    piece = Piece(code, reads, evaluate, None if categories is None else tuple(categories))
+    levels = None if categories is None else tuple(categories)
+    piece = Piece(code, reads, evaluate, levels, written=written)
     sample = frame[list(reads)].dropna().iloc[:1000].reset_index(drop=True)
     return piece, evaluate_piece(piece, sample).shape[1]
 

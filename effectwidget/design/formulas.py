@@ -1,9 +1,12 @@
 """Formulas as text: their two sides, the names that they use, and where those are looked up."""
 
 import ast
+import keyword
 import re
 import sys
+import unicodedata
 from collections.abc import Collection, Container, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,12 @@ from effectwidget.progress import is_internal
 
 OWN_FUNCTIONS: dict[str, Any] = {"poly": poly, "ns": ns, "days_since_1970": days}
 _FROM_NUMPY = ("log", "log2", "log10", "log1p", "exp", "sqrt")
-_QUOTED = r"""("[^"]*"|'[^']*'|`[^`]*`)"""
+_TEXT = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+QUOTED = rf"({_TEXT}|`[^`]*`)"
+_THROUGH_FRAME = (
+    rf"{QUOTED}|(?<![\w.])(?P<frame>[^\W\d]\w*)"
+    rf"(?:\[\s*(?P<key>{_TEXT})\s*\]|\.(?P<attribute>\w+)\b(?!\s*\())"
+)
 
 
 def names_in(code: str) -> list[str]:
@@ -51,49 +59,79 @@ def plain_name(code: str) -> str | None:
 
 def column_of(code: str, frame: Container[str]) -> str | None:
     """Return the column that an expression stands for unchanged, looking through ``C(...)``."""
+    code = without_frames(code, frame)[0]
     wrapped = re.fullmatch(r"C\((.*)\)", code)
     inner = split_outside_brackets(wrapped[1], ",")[0] if wrapped else code
     return next((n for n in (code, inner.strip("`"), plain_name(inner)) if n in frame), None)
 
 
+def masked(text: str) -> str:
+    """Blot out quotes and whatever is inside brackets, leaving the rest where it stands."""
+    kept, depth = [], 0
+    for token in re.finditer(QUOTED + "|.", text, flags=re.DOTALL):
+        depth -= token[0] in (")", "]", "}")
+        kept.append("_" * len(token[0]) if depth or token[1] else token[0])
+        depth += token[0] in ("(", "[", "{")
+    return "".join(kept)
+
+
+def cut_at(text: str, pattern: str) -> list[str]:
+    """Cut text into parts and separators in turn, except where it is quoted or in brackets."""
+    cuts = [0, *(end for found in re.finditer(pattern, masked(text)) for end in found.span())]
+    return [text[a:b] for a, b in pairwise([*cuts, len(text)])]
+
+
 def split_outside_brackets(text: str, separator: str) -> list[str]:
     """Split at a character, except where it is quoted or in brackets."""
-    cuts, depth = [-1], 0
-    for token in re.finditer(_QUOTED + "|.", text, flags=re.DOTALL):
-        depth += (token[0] in "([{") - (token[0] in ")]}")
-        if token[0] == separator and not depth:
-            cuts.append(token.start())
-    return [text[a + 1 : b].strip() for a, b in zip(cuts, [*cuts[1:], len(text)], strict=True)]
+    return [part.strip() for part in cut_at(text, re.escape(separator))[::2]]
 
 
-def split_formula(formula: object, frame: pd.DataFrame) -> tuple[str, str]:
-    """Return a formula's two sides, with R's dotted and backquoted columns put in ``Q``."""
-    sides = split_outside_brackets(formula, "~") if isinstance(formula, str) else []
-    if len(sides) != 2 or not sides[1]:
-        raise EffectError(f"formula: {formula!r} is not of the form 'y ~ x + z'.")
+def inside_brackets(text: str) -> str | None:
+    """Return the ``a + b`` of ``(a + b)``, and None for anything but one pair of brackets."""
+    text = text.strip()
+    return text[1:-1] if re.fullmatch(r"\(_*\)", masked(text)) else None
 
-    if re.search(r"(^|\+)\s*\([^()]*\|[^()]*\)", re.sub(_QUOTED, "", sides[1])):
-        raise EffectError(
-            "formula: terms such as (1 | group) are not read here. Fit the model with "
-            "statsmodels' MixedLM or BinomialBayesMixedGLM, and pass its result."
-        )
 
-    def quote(token: re.Match[str]) -> str:
-        if token[0] == "^":
-            raise EffectError("formula: ^ is not a power in Python. Write I(x**2) or (a + b)**2.")
-        name = token[0].strip("`")
-        return f"Q({name!r})" if name in frame and token[0][0] not in "\"'" else token[0]
+def is_bare(name: str) -> bool:
+    """Tell whether both engines read a name with no quotes. Python itself would turn µ into μ."""
+    is_word = name.isidentifier() and re.fullmatch(r"\w+", name) and not keyword.iskeyword(name)
+    return bool(is_word) and unicodedata.is_normalized("NFKC", name)
 
-    pattern = _QUOTED + r"|\^|(?<![\w.])[^\W\d]\w*(\.\w*)+"
-    left, right = (" ".join(side.splitlines()) for side in sides)
-    return left if left in frame else re.sub(pattern, quote, left), re.sub(pattern, quote, right)
+
+def quoted(name: str) -> str:
+    """Write any column's name as code. A column called Q would hide the function."""
+    return name if name == "Q" else f"Q({name!r})"
+
+
+def without_frames(code: str, columns: Container[str]) -> tuple[str, dict[str, list[str]]]:
+    """Write ``np.log(df['x'])`` as ``np.log(x)``, and list what it took from each frame.
+
+    A factor that reads a column directly stays as it is: in ``I(x - train.x.mean())``, the frame
+    gives only a constant.
+    """
+    taken: dict[str, list[str]] = {}
+
+    def column(found: re.Match[str]) -> str:
+        name = ast.literal_eval(found["key"]) if found["key"] else found["attribute"]
+        if found[1] or name not in columns or found["frame"] in ("np", "numpy", "math", "pd"):
+            return found[0]
+        taken.setdefault(found["frame"], []).append(name)
+        return str(name) if is_bare(name) else quoted(name)
+
+    if code in columns or not re.search(r"[.\[]", code):
+        return code, {}
+    rewritten = re.sub(_THROUGH_FRAME, column, code)
+    if not taken or any(name in columns for name in names_in(code)):
+        return code, {}
+    return rewritten, taken
 
 
 def columns_named(text: str, frame: pd.DataFrame) -> list[str]:
     """List the frame's columns that one side of a formula reads."""
-    quoted = [ast.literal_eval(found) for found in re.findall(rf"\bQ\(\s*{_QUOTED}\s*\)", text)]
-    bare = re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*(?:\(|=[^=]))", re.sub(_QUOTED, "", text))
-    return [name for name in dict.fromkeys([text, *bare, *quoted]) if name in frame]
+    code = without_frames(text, frame)[0]
+    in_quotes = [ast.literal_eval(found) for found in re.findall(rf"\bQ\(\s*({_TEXT})\s*\)", code)]
+    bare = re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*(?:\(|=[^=]))", re.sub(QUOTED, "", code))
+    return [name for name in dict.fromkeys([text, *bare, *in_quotes]) if name in frame]
 
 
 def callers_variables(names: Collection[str]) -> dict[str, Any]:

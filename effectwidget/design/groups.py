@@ -28,6 +28,7 @@ class GroupDesign:
     # MixedLM's names leave the group out, so it gives each row's group, and each effect's.
     groups: Array | None = None
     owners: tuple[Hashable, ...] = ()
+    group_name: str | None = None  # of the column that held the groups, which the frame may lack
 
 
 def group_columns(
@@ -43,16 +44,16 @@ def group_columns(
     """
     group = None
     if design.groups is not None:
-        group = _column_equal_to(design.groups, frame, design.names[0])
+        group = _column_equal_to(design.groups, frame, design.group_name)
         if group is None:
-            group = free_name("group", frame.columns)
+            group = free_name(design.group_name or "group", frame.columns)
             frame = frame.assign(**{group: design.groups})
     reader = _Reader(design, fixed, exog, frame, numbers)
     columns = [reader.column(i, group) for i in range(len(design.names))]
     return columns, reader.frame
 
 
-def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str) -> str | None:
+def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str | None) -> str | None:
     names = [name for name in frame.columns.drop_duplicates(keep=False) if type(name) is str]
     for name in sorted(names, key=lambda name: name != likely):
         column = frame[name]
@@ -100,19 +101,20 @@ class _Reader:
     def _within_group(
         self, name: str, group: str, owner: Hashable, expected: Floats
     ) -> tuple[Parts, str]:
-        piece, _ = self._indicator(group)
-        own = ((piece, (piece.categories or ()).index(plain_value(owner))),)
+        piece, by_text = self._indicator(group)
+        levels, level = piece.categories or (), plain_value(owner)
+        member = ((piece, levels.index(level) if level in levels else by_text[str(level)]),)
         if name not in self.slopes:
             self.slopes[name] = self._slope(name)
         slope = self.slopes[name]
-        label = f"{group}[{plain_value(owner)}]" + (f":{name}" if slope else "")
+        label = f"{group}[{level}]" + (f":{name}" if slope else "")
         # A level that occurs in one group only, such as a class in a school, is a group itself.
         nested = self._grouping_first(slope)
         if nested and nested[0][0] in self.codes:
             own_coefficients = nested[0][0].reads[0] in self.in_fixed_part
             if not own_coefficients and self._gives(nested, expected):
                 return nested, label
-        return own + slope, label
+        return member + slope, label
 
     def _slope(self, name: str) -> Parts:
         """Find what a MixedLM column is in every group: by its values, or else by its name."""
@@ -161,8 +163,10 @@ class _Reader:
                 read = free_name(f"{name}_group", self.frame.columns)
                 self.frame = self.frame.assign(**{read: self.frame[name]})
             codes, found = pd.factorize(self.frame[name], sort=True)
-            levels = tuple(plain_value(level) for level in found)
-            index = pd.Index(levels, dtype=object, tupleize_cols=False)
+            levels = tuple(plain_value(level) for level in pd.Series(found).array)
+            # Rows are matched on stored values: a float32 that is shown as 0.1 is not 0.1.
+            stored = list(pd.Series(found).astype(object))
+            index = pd.Index(stored, dtype=object, tupleize_cols=False)
 
             def evaluate(rows: pd.DataFrame) -> Floats:
                 positions = index.get_indexer(rows[read].astype(object))
@@ -170,7 +174,8 @@ class _Reader:
 
             piece = Piece(read, (read,), evaluate, levels)
             self.codes[piece] = codes
-            self.indicators[name] = piece, {str(level): i for i, level in enumerate(levels)}
+            by_text = {str(level): i for each in (stored, levels) for i, level in enumerate(each)}
+            self.indicators[name] = piece, by_text
         return self.indicators[name]
 
     def _grouping_first(self, parts: Parts) -> Parts:

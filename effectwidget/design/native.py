@@ -5,6 +5,7 @@ needs whole numbers or dates, or that takes a mean or the like from the rows at 
 """
 
 import ast
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -30,7 +31,20 @@ def as_fitted(
     """Mend the columns' pieces. `frame` is all that the formula saw, incomplete rows too."""
     pieces = dict.fromkeys(piece for column in columns for piece, _ in column.parts)
     mended = {piece: _mended(piece, frame, scope or {}) for piece in pieces}
-    return [replace(c, parts=tuple((mended[piece], i) for piece, i in c.parts)) for c in columns]
+    return [
+        _renamed(replace(column, parts=tuple((mended[piece], i) for piece, i in column.parts)))
+        for column in columns
+    ]
+
+
+def _renamed(column: Column) -> Column:
+    """Call a column and its term by their pieces' codes: ``x``, where the fit has ``df['x']``."""
+    codes = {piece.written: piece.code for piece, _ in column.parts if piece.written}
+    if not codes:
+        return column
+    written = "|".join(map(re.escape, sorted(codes, key=len, reverse=True)))
+    name, term = (re.sub(written, lambda m: codes[m[0]], t) for t in (column.name, column.term))
+    return replace(column, name=name, term=term)
 
 
 def _mended(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:

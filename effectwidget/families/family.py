@@ -29,6 +29,7 @@ class Response:
     categories: tuple[Hashable, ...] = ()
     own_units: tuple[str, Step] | None = None  # for log(y): the label of y, and the way back
     column: str | None = None  # for log(y): y
+    kind_inferred: bool = False  # `fit` chose the kind of model from the column's values
 
 
 @dataclass(frozen=True, eq=False)

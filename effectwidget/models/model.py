@@ -51,6 +51,10 @@ _NEEDS = {
 UNNAMED = "prediction"  # the response of a model that can only predict
 MOST_COMBINATIONS = 200  # of held factors' levels, for which such a model is called
 _MOST_TIES_LISTED = 4
+# read_stata marks every labelled column as ordered, so the order may be nobody's choice.
+_TAKEN_AS_ORDINAL = (
+    '{} is taken as ordinal because its column is ordered (kind="multinomial" ignores the order)'
+)
 
 # Takes responses, fitted means, frequency weights and variance weights.
 LogLikelihood: TypeAlias = Callable[[Floats, Floats, Floats, Floats], float]
@@ -190,6 +194,8 @@ class Model:
             more = len(words) - _MOST_TIES_LISTED
             words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
         words += [" is nested in ".join(nest.names) for nest in self.design.nests]
+        if self.response.kind_inferred and self.kind == "ordinal":
+            words.append(_TAKEN_AS_ORDINAL.format(self.response.label))
         words += filter(None, [self.inference.remark])
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:

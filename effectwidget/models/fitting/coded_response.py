@@ -18,6 +18,7 @@ from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.nested import Nested
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, LinearProbability, Single
+from effectwidget.models.checks.loaded_columns import making_missing
 from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
 from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.reading.options import distinct_values
@@ -101,6 +102,8 @@ def read_target(
         return _from_counts(table, kind, order)
     ((code, values),) = table.responses.items()
     name = column_of(code, table.data) or code
+    # C(y) asks for categories, as order= does.
+    inferred = kind is None and order is None and not code.startswith("C(")
     kind = kind or _infer_kind(name, values, order)
     if kind == "linear" and values.dtype.kind not in "biuf" and values.nunique() == 2:
         return replace(read_target(table, "binary", order), kind=kind)
@@ -122,11 +125,10 @@ def read_target(
             f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered. "
             f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical."
         )
-    categories = _ordered(name, kind, seen, order)
+    categories = _ordered(name, kind, seen, order, table.data)
     y = np.array([categories.index(value) for value in seen])[codes]
-    return CodedResponse(
-        table, kind, Response(name, name, categories), y * 1.0 if kind == "binary" else y
-    )
+    response = Response(name, name, categories, kind_inferred=inferred)
+    return CodedResponse(table, kind, response, y * 1.0 if kind == "binary" else y)
 
 
 def _infer_kind(name: str, values: pd.Series, order: Any) -> str:
@@ -153,8 +155,18 @@ def _numbers(name: str, values: pd.Series, kind: str) -> Floats:
     return np.asarray(values.to_numpy(float))
 
 
-def _ordered(name: str, kind: str, seen: tuple[Hashable, ...], order: Any) -> tuple[Hashable, ...]:
+def _ordered(
+    name: str, kind: str, seen: tuple[Hashable, ...], order: Any, frame: pd.DataFrame
+) -> tuple[Hashable, ...]:
     """Put the categories that occur in order, and check that there are as many as `kind` takes."""
+    left_out = [] if order is None else [value for value in seen if value not in order]
+    # With fewer than two of them listed, the order is misspelt, and nothing should be dropped.
+    if left_out and name in frame and len(seen) - len(left_out) >= 2:
+        raise EffectError(
+            f"The order of the categories leaves out {listing(map(repr, left_out))}. To drop "
+            f"those rows, make them missing: {making_missing(frame, name, left_out)}. Or list "
+            f"every category of {name!r}: {listing(seen)}."
+        )
     most = 2 if kind == "binary" else _MOST_CATEGORIES
     if not 2 <= len(seen) <= most:
         takes = "2 categories" if most == 2 else f"2 to {most} categories"
@@ -164,7 +176,7 @@ def _ordered(name: str, kind: str, seen: tuple[Hashable, ...], order: Any) -> tu
         )
     if order is None:
         return seen
-    if left_out := [value for value in seen if value not in order]:
+    if left_out:
         raise EffectError(
             f"The order of the categories leaves out {listing(map(repr, left_out))}. "
             f"List every category of {name!r}: {listing(seen)}."
@@ -185,7 +197,8 @@ def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedRes
             f"formula: {table.left!r} is read as counts of categories, which {with_article(kind)} "
             f"model does not have. For their sum, write I({table.left})."
         )
-    categories = _ordered(table.left, kind, names[::-1] if kind == "binary" else names, order)
+    seen = names[::-1] if kind == "binary" else names
+    categories = _ordered(table.left, kind, seen, order, table.data)
     cells = cells[:, [names.index(str(category)) for category in categories]]
     if kind == "binary":
         rows, event = np.flatnonzero(cells.sum(axis=1)), str(categories[1])

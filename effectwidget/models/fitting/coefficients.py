@@ -24,6 +24,7 @@ from effectwidget.models.fitting.coded_response import (
 )
 from effectwidget.models.fitting.complete_cases import CompleteCases, read_table
 from effectwidget.models.fitting.own_fits import own_contents, plain_source
+from effectwidget.models.fitting.refusals import naming_the_cause
 from effectwidget.models.model import Inference, Model
 from effectwidget.models.reading.as_model import finish
 from effectwidget.models.reading.assemble import assemble
@@ -74,25 +75,26 @@ def from_coefficients(
     """
     kind = choose("kind", kind, _KINDS)
     outcomes = None if outcomes is None else distinct_values("outcomes", outcomes)
-    table = read_table(formula, data, optional=True)
-    right = with_polynomial_contrasts(table.right, _all_names(params), table.data)
-    target = _target(replace(table, right=right), kind, outcomes)
-    family = make_family(kind, link, target.response.categories)
-    source = plain_source(target, family, all_levels=True)
-    columns = source.design.columns
-    names = ParameterNames(
-        parameter_names(columns, family, target.response),
-        columns,
-        family.equation_names(target.response),
-    )
-    values, labels = _flatten(params, names)
-    steps = {name.replace("|", "/") for name in names.expected[len(columns) :] if "|" in name}
-    if labels is not None and steps & set(labels):
-        raise EffectError(
-            "params: thresholds named 'a/b' are OrderedModel's logs of steps. Pass that fit to "
-            f"ew.as_model, or give true thresholds. {names.listed()}"
+    with naming_the_cause(formula, data):
+        table = read_table(formula, data, optional=True)
+        right = with_polynomial_contrasts(table.right, _all_names(params), table.data)
+        target = _target(replace(table, right=right), kind, outcomes)
+        family = make_family(kind, link, target.response.categories)
+        source = plain_source(target, family, all_levels=True)
+        columns = source.design.columns
+        names = ParameterNames(
+            parameter_names(columns, family, target.response),
+            columns,
+            family.equation_names(target.response),
         )
-    order = _order("params", len(values), labels, names)
+        values, labels = _flatten(params, names)
+        steps = {name.replace("|", "/") for name in names.expected[len(columns) :] if "|" in name}
+        if labels is not None and steps & set(labels):
+            raise EffectError(
+                "params: thresholds named 'a/b' are OrderedModel's logs of steps. Pass that fit to "
+                f"ew.as_model, or give true thresholds. {names.listed()}"
+            )
+        order = _order("params", len(values), labels, names)
     values = values[order]
     if not np.isfinite(values).all():
         raise EffectError(
@@ -118,7 +120,8 @@ def from_coefficients(
     inference = Inference(no_likelihood="the model was given only its coefficients")
     contents = own_contents(target, family, source, values, cov)
     contents = replace(contents, inference=inference, notices=tuple(notices))
-    return finish(assemble(contents, source, target.response, None, fitted_here=False))
+    model = assemble(contents, source, target.response, None, fitted_here=False, formula=formula)
+    return finish(model)
 
 
 def _all_names(params: Any) -> list[object]:

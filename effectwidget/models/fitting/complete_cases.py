@@ -16,12 +16,14 @@ from effectwidget.design.formulas import (
     evaluate_response,
     formula_scope,
     patsy_environment,
-    split_formula,
     split_outside_brackets,
 )
 from effectwidget.design.frames import free_name, plain_column, take, to_frame
 from effectwidget.design.learning import coded_factors, learn
+from effectwidget.design.operators import bar_advice
+from effectwidget.design.written_formulas import split_formula, with_text_headers
 from effectwidget.errors import EffectError, unknown
+from effectwidget.models.fitting.refusals import check_levels
 from effectwidget.models.fitting.survey_columns import named_column, read_weights, relative
 from effectwidget.models.reading.estimation_data import EstimationData, read_source
 from effectwidget.models.survey import Survey
@@ -126,8 +128,10 @@ def read_table(
     formula: str, data: Any, counts: Any = None, optional: bool = False, weights: Any = None
 ) -> CompleteCases:
     """Drop incomplete and empty rows. An `optional` response may be absent from the data."""
-    frame = to_frame(data)
+    frame = with_text_headers(formula, to_frame(data))
     left, right = split_formula(formula, frame)
+    if advice := bar_advice(left, right, frame, surely=True):
+        raise EffectError(f"formula: {advice}")
     scope, named = formula_scope(formula), columns_named(left, frame)
     if optional and (not named or frame[named].isna().all(axis=None)):
         codes, named = [], []
@@ -136,6 +140,7 @@ def read_table(
     else:
         raise unknown("formula", left, "a column of the data", "Its columns", frame.columns)
     needed = take(frame, dict.fromkeys([*named, *columns_named(right, frame)]), None)
+    check_levels(right, frame)
     usable = needed.notna().all(axis=1).to_numpy(dtype=bool, copy=True)
     if counts is not None:
         counts = check_counts(f"counts: {counts!r}", named_column("counts", counts, frame))

@@ -11,6 +11,7 @@ from effectwidget.models.fitting.coded_response import make_family, read_target
 from effectwidget.models.fitting.complete_cases import read_table
 from effectwidget.models.fitting.estimators import fit_plainly
 from effectwidget.models.fitting.own_fits import fit_own
+from effectwidget.models.fitting.refusals import naming_the_cause
 from effectwidget.models.fitting.remedies import Remedies
 from effectwidget.models.fitting.survey_columns import read_survey
 from effectwidget.models.model import Model
@@ -73,7 +74,8 @@ def fit(
     Warns
     -----
     EffectWarning
-        If the fit does not converge, the data is separated, or thresholds cross.
+        If the fit does not converge, the data is separated, thresholds cross, or a column or the
+        formula seems to be misread.
     """
     if dichotomies is not None:
         if kind not in (None, "nested"):
@@ -82,20 +84,25 @@ def fit(
     continuation = isinstance(dichotomies, str) and dichotomies == "continuation"
     remedies = Remedies(weights, cluster, strata, penalty, free_slopes)
     remedies.check_counts(counts is not None)
-    table = read_table(formula, data, counts, weights=weights)
-    notices = fractional_notices(table.counts, "counts=")
-    if remedies.is_survey:
-        table = replace(table, survey=read_survey(table.data, cluster, strata, table.rows))
-    target = read_target(table, kind, order, continuation)
-    family = make_family(target.kind, link, target.response.categories, dichotomies)
-    remedies.check_suits(target, family)
-    # Whatever statsmodels would warn of comes back as a notice, with its remedy.
-    with warnings.catch_warnings(action="ignore"):
-        if remedies.is_survey or remedies.penalty or remedies.frees_slopes:
-            (contents, source), result = fit_own(target, family, remedies), None
-        else:
-            contents, source, result = fit_plainly(target, family)
+    with naming_the_cause(formula, data, counts, weights):
+        table = read_table(formula, data, counts, weights=weights)
+        notices = fractional_notices(table.counts, "counts=")
+        if remedies.is_survey:
+            table = replace(table, survey=read_survey(table.data, cluster, strata, table.rows))
+        target = read_target(table, kind, order, continuation)
+        family = make_family(target.kind, link, target.response.categories, dichotomies)
+        remedies.check_suits(target, family)
+        # Whatever statsmodels would warn of comes back as a notice, with its remedy.
+        with warnings.catch_warnings(action="ignore"):
+            if remedies.is_survey or remedies.penalty or remedies.frees_slopes:
+                (contents, source), result = fit_own(target, family, remedies), None
+            else:
+                contents, source, result = fit_plainly(target, family)
     if isinstance(family, LinearProbability):  # statsmodels' result knows only of 0 and 1
         contents = replace(contents, family=family)
     contents = replace(contents, notices=contents.notices + notices)
-    return finish(assemble(contents, source, target.response, result))
+    # Only an ordinal model has slopes to free, so asking for them says which kind is meant.
+    response = (
+        replace(target.response, kind_inferred=False) if remedies.frees_slopes else target.response
+    )
+    return finish(assemble(contents, source, response, result, formula=formula))

@@ -5,17 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.checks import check_row_by_row, null_space
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.design import Design
+from effectwidget.design.formulas import without_frames
 from effectwidget.design.frames import free_name, read_values, summarise
 from effectwidget.design.groups import group_columns
 from effectwidget.design.native import as_fitted
+from effectwidget.design.operators import formula_notices
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.models.checks.diagnosis import diagnose
+from effectwidget.models.checks.loaded_columns import column_notices
 from effectwidget.models.checks.proof import check_fitted_values
 from effectwidget.models.model import Model, Sample
 from effectwidget.models.origin import FitOrigin, GroupSpread
@@ -35,10 +39,12 @@ def assemble(
     response: Response,
     result: Any,
     fitted_here: bool = True,
+    formula: str | None = None,
 ) -> Model:
     """Build the model, in which each column moves alone.
 
-    Unless it was `fitted_here`, the rows say nothing of what it determines.
+    Unless it was `fitted_here`, the rows say nothing of what it determines. `formula` is the one
+    that `fit` or `from_coefficients` was given; a statsmodels `result` has its own.
     """
     if not np.isfinite(contents.params).all():
         raise EffectError(
@@ -88,12 +94,26 @@ def assemble(
         tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
         contents.survey, contents.components,
     )  # fmt: skip
+    name, label = (
+        without_frames(text, source.frame)[0] for text in (response.name, response.label)
+    )
+    response = replace(response, name=name, label=label)
     model = Model(
         design, contents.family, parameters, response, sample, contents.inference, contents.notices,
         result, origin=origin,
     )  # fmt: skip
     check_fitted_values(model, result, matrix, contents.predicted)
-    return with_nests(diagnose(model, contents, matrix))
+    model = diagnose(model, contents, matrix)
+    # A misread column or formula comes first, since it is often why the fit went wrong.
+    causes = (*column_notices(model), *_formula_notices(formula, result, source.frame))
+    return with_nests(replace(model, notices=(*causes, *model.notices)))
+
+
+def _formula_notices(formula: str | None, result: Any, frame: pd.DataFrame) -> list[str]:
+    if formula is not None:
+        return formula_notices(formula, frame, ours=True)
+    kept = getattr(getattr(result, "model", None), "formula", None)
+    return formula_notices(kept, frame, ours=False) if isinstance(kept, str) else []
 
 
 def _frozen(array: Array) -> Array:

@@ -90,11 +90,20 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
         owners += [label] * len(prior)
     order = np.concatenate([model.row_indices[label] for label in model.group_labels])
     matrix = sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
-    design = GroupDesign(matrix, tuple(designs), np.asarray(model.groups), tuple(owners))
+    groups = np.asarray(model.groups)
+    design = GroupDesign(matrix, tuple(designs), groups, tuple(owners), _group_name(model))
     sensitivity = np.vstack(slopes)
     sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
     conditional = linalg.block_diag(*covs)
     return GroupEffects(design, np.concatenate(values), sensitivity, conditional, sampling)
+
+
+def _group_name(model: Any) -> str | None:
+    """Find the column that ``groups=`` named. A formula fit calls its varying intercept so."""
+    if not hasattr(model, "formula") or not model.k_re or not (model.exog_re[:, 0] == 1).all():
+        return None
+    name = str(model.data.exog_re_names[0])
+    return None if name == "Group" else name  # statsmodels' name for groups given as an array
 
 
 def read_bayes_mixed(result: Any) -> FitContents:
