@@ -195,9 +195,18 @@ def _as_numbers(series: pd.Series, codings: Sequence[Piece]) -> Floats | None:
     return numbers if not most or few_distinct(numbers, most) is None else None
 
 
+def sorted_codes(series: pd.Series) -> tuple[Ints, Any]:
+    """Give each row's position among a column's distinct values, and those values in order."""
+    try:
+        codes, found = pd.factorize(series, sort=True)
+    except TypeError:  # a sheet may mix numbers, text and dates, which do not compare
+        codes, found = pd.factorize(series)
+    return codes, found
+
+
 def _factorise(series: pd.Series, codings: Sequence[Piece]) -> tuple[Array, pd.Series]:
     """Code a column by the levels that occur, in the order that the formula or dtype declares."""
-    codes, found = pd.factorize(series, sort=True)
+    codes, found = sorted_codes(series)
     levels = pd.Series(found)
     for piece in codings:
         declared: dict[Hashable, int] = {c: i for i, c in enumerate(piece.categories or ())}

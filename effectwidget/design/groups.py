@@ -15,7 +15,7 @@ from effectwidget.arrays import Array, Floats, Ints
 from effectwidget.design.columns import Column, Parts, Piece
 from effectwidget.design.engines import evaluate_piece, expression_columns
 from effectwidget.design.formulas import column_of, split_outside_brackets
-from effectwidget.design.frames import free_name, plain_value
+from effectwidget.design.frames import free_name, plain_value, sorted_codes
 from effectwidget.errors import EffectError
 
 
@@ -162,7 +162,7 @@ class _Reader:
                 # As in y ~ year + (1 | year): the trend and the groups are moved separately.
                 read = free_name(f"{name}_group", self.frame.columns)
                 self.frame = self.frame.assign(**{read: self.frame[name]})
-            codes, found = pd.factorize(self.frame[name], sort=True)
+            codes, found = sorted_codes(self.frame[name])
             levels = tuple(plain_value(level) for level in pd.Series(found).array)
             # Rows are matched on stored values: a float32 that is shown as 0.1 is not 0.1.
             stored = list(pd.Series(found).astype(object))

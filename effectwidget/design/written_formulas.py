@@ -99,7 +99,7 @@ def backquote_advice(formula: object, frame: pd.DataFrame, failed: bool = True) 
     """
     if not isinstance(formula, str):
         return None
-    mended, names = formula, []
+    mended, first = formula, ""
     for name, pattern in _awkward_headers(formula, frame):
         if not failed and not (re.search(r"[-/]", masked(name)) and name in masked(formula)):
             continue
@@ -108,10 +108,10 @@ def backquote_advice(formula: object, frame: pd.DataFrame, failed: bool = True) 
         # split gives three entries to a match: the text before it, a header, a quotation.
         if any(pieces[1::3]):
             pieces[1::3] = [found and f"`{name}`" for found in pieces[1::3]]
-            mended, names = "".join(filter(None, pieces)), [*names, name]
-    if not names:
+            mended, first = "".join(filter(None, pieces)), first or name
+    if not first:
         return None
-    return f"the column {names[0]!r} needs backquotes to be read as one name. Write {mended!r}."
+    return f"the column {first!r} needs backquotes to be read as one name. Write {mended!r}."
 
 
 def _awkward_headers(formula: str, frame: pd.DataFrame) -> Iterator[tuple[str, str]]:

@@ -7,7 +7,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import Piece
 from effectwidget.design.engines import evaluate_piece
-from effectwidget.design.formulas import column_of, columns_named, is_bare, split_outside_brackets
+from effectwidget.design.formulas import column_of, columns_named, is_bare
 from effectwidget.design.frames import FittedRows, plain_value
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.models.checks.missing_codes import find_missing_codes
@@ -61,7 +60,7 @@ def find_number_text(frame: pd.DataFrame, name: str) -> NumberText | None:
     if column is None or column.dtype.kind not in "OU":
         return None
     some = column.iloc[:: len(column) // 200 + 1]
-    return read_number_text(_levels(column)) if may_be_numbers(_levels(some)) else None
+    return read_number_text(_levels(column), len(column)) if may_be_numbers(_levels(some)) else None
 
 
 def column_fault(frame: pd.DataFrame, name: str) -> str | None:
@@ -76,15 +75,6 @@ def column_fault(frame: pd.DataFrame, name: str) -> str | None:
     if found := find_number_text(frame, name):
         return number_text_notice(frame, name, found)
     return next(_respelling(frame, name, dict.fromkeys(_levels(column), 1)), None)
-
-
-def text_response_fault(stored: Any) -> str | None:
-    """Say why statsmodels made several columns of a formula's response, if its text is at fault."""
-    frame, formula = getattr(stored, "frame", None), getattr(stored, "formula", None)
-    if not isinstance(frame, pd.DataFrame) or not isinstance(formula, str):
-        return None
-    name = column_of(split_outside_brackets(formula, "~")[0], frame)
-    return name and column_fault(frame, name)
 
 
 def number_text_notice(frame: pd.DataFrame, name: str, found: NumberText) -> str:
@@ -135,18 +125,19 @@ def _levels(column: pd.Series) -> list[Hashable]:
 def _response_notices(model: Model) -> Iterator[str]:
     response, frame, y = model.response, model.origin.frame, np.asarray(model.sample.y)
     name, outcomes = response.name, response.categories
+    sources = [] if name in frame else columns_named(name, frame)  # of np.log(y) and the like
     if any(isinstance(outcome, str) for outcome in outcomes):
         # Whoever chose a model of categories meant them to be so.
-        if response.kind_inferred and (as_text := _as_text(frame, name, outcomes)):
+        if response.kind_inferred and not sources and (as_text := _as_text(frame, name, outcomes)):
             yield as_text
-        elif name in frame:
+        elif not sources:
             rows = np.bincount(y.astype(int), minlength=len(outcomes))
             yield from _respelling(frame, name, dict(zip(outcomes, rows, strict=True)))
             yield from _blank_notices(frame, name, outcomes)
             ends = [level for level in (outcomes[0], outcomes[-1]) if means_no_answer(level)]
             if model.kind == "ordinal" and response.kind_inferred:
                 yield from _off_the_scale(frame, name, ends, outcomes)
-    elif name not in frame and (sources := columns_named(name, frame)):
+    elif sources:
         fitted = FittedRows(frame, model.origin.rows)
         for source in sources:
             if (column := _column(frame, source)) is not None and column.dtype.kind in "iuf":
@@ -197,8 +188,8 @@ def _as_text(
     column = _column(frame, name)
     if column is not None and column.dtype.kind in "OU":
         levels, chosen = _levels(column), chosen or column.dtype == "category"
-    found = read_number_text(levels, chosen)
-    return found and number_text_notice(frame, name, found)
+    found = read_number_text(levels, len(frame), chosen)
+    return number_text_notice(frame, name, found) if found else None
 
 
 def _dummy_sets(model: Model) -> dict[str, list[str]]:

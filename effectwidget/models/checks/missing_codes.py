@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from effectwidget.arrays import Floats
+from effectwidget.arrays import Floats, Ints
 
 # Surveys fill a field with nines, and give other reasons for no answer the codes just below.
 _NINES = [10**digits - 1 for digits in range(2, 11)]
@@ -84,7 +84,7 @@ def _count_codes(inward: Floats, codes: set[float] | set[int]) -> int:
     return next((i for i, value in enumerate(inward) if _rounded(value) not in codes), len(inward))
 
 
-def _stands_apart(code: float, rows: int, rest: Floats, counts: Floats) -> bool:
+def _stands_apart(code: float, rows: int, rest: Floats, counts: Ints) -> bool:
     """Tell a code from the end of a tail, by the gap between it and the `rest`, which ascend."""
     gap, span = code - rest[-1], rest[-1] - rest[0]
     # Doses and prices are spaced widely all the way up.
@@ -99,12 +99,12 @@ def _stands_apart(code: float, rows: int, rest: Floats, counts: Floats) -> bool:
     return bool(gap > span or gap > max(tail, span / 5))
 
 
-def _is_below(codes: Floats, rows: Floats, rest: Floats, counts: Floats) -> bool:
+def _is_below(codes: Floats, rows: Ints, rest: Floats, counts: Ints) -> bool:
     if codes[-1] <= -66 and _stands_apart(-codes[-1], int(rows.sum()), -rest[::-1], counts[::-1]):
         return True
     # In a column that is never negative otherwise, the sign sets a code apart. But -2 and -1 may
-    # lead up to 0 or 1, as on a centred scale.
+    # lead up to 0 or 1, as on a centred scale, and a row or two of them may be real.
     step = np.diff(rest[:5]).max()
-    leads_up = codes[-1] > -7 and rest[0] - codes[-1] <= 2 * step
+    leads_up = codes[-1] > -7 and (rest[0] - codes[-1] <= 2 * step or rows.sum() < _PILE)
     balanced = codes[0] == -rest[-1]
     return bool(rest[0] >= 0 and not leads_up and not balanced)

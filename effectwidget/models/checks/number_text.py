@@ -69,8 +69,10 @@ def may_be_numbers(levels: Sequence[Hashable]) -> bool:
     return found >= max(2, len(some) / 3)
 
 
-def read_number_text(levels: Sequence[Hashable], chosen: bool = False) -> NumberText | None:
-    """Explain levels that should have been numbers; None if they make a plausible factor.
+def read_number_text(
+    levels: Sequence[Hashable], rows: int, chosen: bool = False
+) -> NumberText | None:
+    """Explain the levels of these many `rows` as numbers; None if they make a plausible factor.
 
     If someone has `chosen` to code them as categories, plain whole numbers are no surprise.
     """
@@ -101,11 +103,12 @@ def read_number_text(levels: Sequence[Hashable], chosen: bool = False) -> Number
     fewest = _FEWEST if words or bounds or (formatted and not commas) else 2 if odd else 3
     whole = not any(re.search(r"\.\d*[1-9]", str(level)) for level in (*found, *stored))
     may_be_codes = whole and not (odd or formatted)
-    if count < fewest or (not formatted and whole and _are_identifiers(list(found), stored)):
+    if count < fewest or (whole and not formatted and _are_identifiers(list(found), words)):
         return None
     if not (odd or formatted or stored) and (count <= _MOST_CODES or (whole and chosen)):
         return None
-    if may_be_codes and _are_labels([*found, *stored]):
+    # A label that is of use in a model comes up more than once.
+    if may_be_codes and rows >= 2 * count and _are_labels([*found, *stored]):
         return None
 
     rules = [("|".join(map(re.escape, removed)), "")] if removed else []
@@ -163,9 +166,10 @@ def _is_number(text: str) -> bool:
     return bool(re.fullmatch(rf"\s*[-+]?(?:\d+\.?\d*|\.\d+){_EXPONENT}\s*", text))
 
 
-def _are_identifiers(texts: Sequence[str], stored: Sequence[object]) -> bool:
-    """Spot postcodes and the like by their leading zeros, which no measurement has."""
-    return not stored and any(re.fullmatch(r"0\d+", text) for text in texts)
+def _are_identifiers(texts: Sequence[str], words: Sequence[object]) -> bool:
+    """Spot identifiers by what no measurement has: leading zeros, or a letter as in 207a."""
+    lettered = [re.fullmatch(r"\d+[a-d]|[a-z]\d+", str(text), re.IGNORECASE) for text in words]
+    return any(re.fullmatch(r"0\d\d+", text) for text in texts) or (bool(words) and all(lettered))
 
 
 def _are_labels(levels: Sequence[object]) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.formulas import column_of
-from effectwidget.design.frames import plain_value
+from effectwidget.design.frames import plain_value, sorted_codes
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families import links
 from effectwidget.families.family import Family, Response
@@ -117,7 +117,7 @@ def read_target(
         return CodedResponse(
             table, kind, Response(name, name, shares_of(name)), values.to_numpy(float)
         )
-    codes, found = pd.factorize(values, sort=True)
+    codes, found = sorted_codes(values)
     seen = tuple(plain_value(value) for value in found)
     in_order = values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)
     if (kind == "ordinal" or continuation) and order is None and not in_order:

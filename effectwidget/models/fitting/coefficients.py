@@ -12,7 +12,7 @@ from effectwidget.arrays import Floats, Ints
 from effectwidget.design.design import Design
 from effectwidget.design.engines import learned_terms
 from effectwidget.design.formulas import column_of
-from effectwidget.design.frames import take
+from effectwidget.design.frames import sorted_codes, take
 from effectwidget.design.spellings import with_polynomial_contrasts
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import Response
@@ -153,7 +153,7 @@ def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
         return read_target(table, kind, outcomes, argument="outcomes")
     y = pd.Index(outcomes, dtype=object).get_indexer(values.astype(object))
     if y.min() < 0:
-        y, codes = pd.factorize(values, sort=True)
+        y, codes = sorted_codes(values)
         if values.dtype.kind not in "biuf" or len(codes) != len(outcomes):
             raise EffectError(
                 f"outcomes: {name!r} holds {listing(codes)}, which are neither among the outcomes "

@@ -3,6 +3,8 @@
 import keyword
 import re
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -90,7 +92,7 @@ class CompleteCases:
         # statsmodels takes a plain mapping of variables only since it has had two engines.
         modern = hasattr(statsmodels.formula, "options")
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with warnings.catch_warnings(action="ignore"), _engine_that_reads(columns):
                 model = model_class.from_formula(
                     f"{' + '.join(names)} ~ {self.right}",
                     pd.DataFrame(columns),
@@ -122,6 +124,23 @@ class CompleteCases:
         """Read the design of a model from `build`, placing its rows in the user's data."""
         found = read_source(model, None, None, self.scope)
         return replace(found, frame=self.data.copy(deep=False), rows=self.rows)
+
+
+@contextmanager
+def _engine_that_reads(names: Iterable[str]) -> Iterator[None]:
+    """Use patsy for a header with quotes, escapes or a lone bracket, on which formulaic fails."""
+    import statsmodels.formula
+
+    options = getattr(statsmodels.formula, "options", None)
+    plain = (re.sub(r"\([^()]*\)|\[[^][]*\]", "", repr(name)[1:-1]) for name in names)
+    if options is None or not any(re.search(r"""['"`\\()[\]{}]""", name) for name in plain):
+        yield
+        return
+    chosen, options.formula_engine = options.formula_engine, "patsy"
+    try:
+        yield
+    finally:
+        options.formula_engine = chosen
 
 
 def read_table(

@@ -21,6 +21,7 @@ from effectwidget.models.checks.loaded_columns import (
 
 # A fit with this many columns takes seconds, and the time grows with their square or faster.
 _MOST_LEVELS = 300
+_MOST_CODES = 1500  # beyond this it takes minutes, which is too long to spend on a guess
 
 
 @contextmanager
@@ -40,13 +41,14 @@ def naming_the_cause(formula: object, data: Any, *columns: object) -> Iterator[N
 
 
 def _of_the_formula(formula: str, frame: pd.DataFrame, message: str) -> str | None:
-    if not message.startswith(("formula:", "The term")):
+    if not message.startswith(("formula:", "The term", "params:")):
         return None
     if advice := backquote_advice(formula, frame):
         return f"formula: {advice}"
     left, *right = split_outside_brackets(formula, "~")
     # Engines fail on x**0.5 and (x - 40)**2, where they only drop the power from x**2.
-    if "evaluated" in message and right and (advice := power_advice(left, right[0], frame)):
+    is_relevant = "evaluated" in message or message.startswith("params:")
+    if is_relevant and right and (advice := power_advice(left, right[0], frame)):
         return f"formula: {advice}"
     return None
 
@@ -72,7 +74,7 @@ def check_levels(right: str, frame: pd.DataFrame) -> None:
         if found and found.count > _MOST_LEVELS:
             notice = f"{number_text_notice(frame, name, found)} {asking_for_factor(name)}"
             # Plain whole numbers that come up again and again may well name firms or people.
-            if not found.may_be_codes or found.count > len(frame) / 3:
+            if not found.may_be_codes or found.count > min(len(frame) / 3, _MOST_CODES):
                 raise EffectError(notice)
             warn(notice)
 

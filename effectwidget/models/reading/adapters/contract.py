@@ -11,7 +11,6 @@ from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.design.groups import GroupDesign
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
-from effectwidget.models.checks.loaded_columns import text_response_fault
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import Component, ParameterLayout
 from effectwidget.models.reading.adapters import criteria
@@ -120,9 +119,8 @@ def basic_contents(
     params, count = np.array(result.params, dtype=float), kept_array(model, "exog").shape[1]
     if params.ndim > 1 and params.shape[1] != family.equations:
         raise EffectError(
-            text_response_fault(model.data)
-            or f"The response of this {type(model).__name__} has several columns, as happens when "
-            "it is text or boolean. Make it one column of numbers, or use ew.fit."
+            f"The response of this {type(model).__name__} has several columns, as happens when it "
+            "is text or boolean. Make it one column of numbers, or use ew.fit."
         )
     names = [str(name) for name in model.data.xnames]
     count = count * family.equations + family.thresholds
