@@ -126,6 +126,12 @@ def test_the_frame_may_be_named_in_a_formula(data, engine, right):
             pd.testing.assert_frame_equal(summary(named).table(), summary(expected).table())
 
 
+def test_a_text_response_may_name_its_frame(data, engine):
+    fit = smf.glm("data['h'] ~ data['x']", data, family=sm.families.Binomial()).fit()
+    model = ew.as_model(fit)
+    assert (model.response.name, model.outcomes) == ("h", ("v", "u"))
+
+
 def test_another_frames_column_is_not_taken_for_the_datas(data):
     other = data.assign(x=data.x**2)
     with pytest.raises(ew.EffectError):

@@ -172,6 +172,12 @@ def test_merged_spellings_give_the_clean_fit(data, misspelt, dtype):
         assert list(cured(loaded, notice).g) == list(data.g)
 
 
+def test_a_refusal_merges_into_the_usual_spelling(data):
+    loaded = data.assign(h=["V", *data.h[1:]], k=["Refused", *data.h[1:]])
+    assert set(cured(loaded, said(ew.fit, "h ~ x", loaded, kind="binary")[0]).h) == {"u", "v"}
+    assert cured(loaded, said(ew.fit, "k ~ x", loaded, kind="binary")[0]).k.count() == 299
+
+
 def test_merging_keeps_an_order_and_copes_with_many_spellings(data):
     order = ["low", "Low ", "mid", "high"]
     loaded = data.assign(w=pd.Categorical(order * 75, order, ordered=True))
@@ -196,6 +202,14 @@ def test_missing_codes_are_made_missing(data, codes, formula):
     notice = said(ew.fit, formula, loaded, kind="binary" if "event" in formula else "linear")[0]
     assert f"{codes[0]} " in notice
     assert_allclose(cured(loaded, notice).w, np.r_[[np.nan] * 12, AGES[12:]])
+
+
+@given(st.integers(30, 99), st.integers(-3, 18), st.sampled_from([999, 9999, -99, -999]))
+def test_only_the_code_is_taken_from_values_that_run_up_to_one(high, low, code):
+    real = np.repeat(np.arange(low, high + 1.0), 3)
+    assert column_fault(pd.DataFrame({"w": real}), "w") is None
+    frame = pd.DataFrame({"w": np.r_[real, [code] * 4]})
+    assert_allclose(cured(frame, column_fault(frame, "w")).w.dropna(), real)
 
 
 def test_codes_are_found_in_arrays_scales_and_logs(data):

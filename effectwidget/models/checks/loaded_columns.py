@@ -5,7 +5,6 @@ Nothing is converted here: only the user knows whether a column means what it se
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -47,7 +46,7 @@ def column_notices(model: Model) -> tuple[str, ...]:
         elif predictor.date_type is None and name not in offsets:
             values, ends = model.sample.values[name], (predictor.low, predictor.high)
             written = " ".join(piece.code for piece in pieces.get(name, []))
-            notices += _code_notices(frame, name, values, ends, written)
+            notices += _code_notices(frame, name, values, written, ends)
     for name, levels in _dummy_sets(model).items():
         as_text = _as_text(frame, name, levels, chosen=True)
         notices += [as_text] if as_text else _respelling(frame, name, dict.fromkeys(levels, 1))
@@ -59,7 +58,8 @@ def find_number_text(frame: pd.DataFrame, name: str) -> NumberText | None:
     column = _column(frame, name)
     if column is None or column.dtype.kind not in "OU":
         return None
-    some = column.iloc[:: len(column) // 200 + 1]
+    # Even steps alone could keep landing on one row of a panel's cycle.
+    some = pd.concat([column.iloc[:50], column.iloc[:: len(column) // 200 + 1]])
     return read_number_text(_levels(column), len(column)) if may_be_numbers(_levels(some)) else None
 
 
@@ -70,11 +70,11 @@ def column_fault(frame: pd.DataFrame, name: str) -> str | None:
         return None
     if column.dtype.kind in "iuf":
         values = column.dropna().to_numpy(float)
-        ends = (values.min(initial=np.inf), values.max(initial=-np.inf))
-        return next(_code_notices(frame, name, values, ends, ""), None)
+        return next(_code_notices(frame, name, values), None)
     if found := find_number_text(frame, name):
         return number_text_notice(frame, name, found)
-    return next(_respelling(frame, name, dict.fromkeys(_levels(column), 1)), None)
+    counts = column.value_counts().to_dict() if _levels(column) else {}
+    return next(_respelling(frame, name, counts), None)
 
 
 def number_text_notice(frame: pd.DataFrame, name: str, found: NumberText) -> str:
@@ -142,12 +142,12 @@ def _response_notices(model: Model) -> Iterator[str]:
         for source in sources:
             if (column := _column(frame, source)) is not None and column.dtype.kind in "iuf":
                 values = fitted.column(source).to_numpy(float, na_value=np.nan)
-                yield from _code_notices(frame, source, values, (values.min(), values.max()), name)
+                yield from _code_notices(frame, source, values, name)
     elif len(outcomes) != 2 and all(isinstance(outcome, int | float) for outcome in outcomes):
         values = (
             np.array(outcomes, float)[y.astype(int)] if outcomes else y.astype(float, copy=False)
         )
-        yield from _code_notices(frame, name, values, (values.min(), values.max()), "")
+        yield from _code_notices(frame, name, values)
 
 
 def _off_the_scale(
@@ -217,20 +217,18 @@ def _blank_notices(frame: pd.DataFrame, name: str, levels: Sequence[Hashable]) -
         )
 
 
-def _folded(level: Hashable) -> Hashable:
-    if not isinstance(level, str):
-        return level
-    if not level.isascii():
-        level = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", level))
-    return " ".join(level.split()).lower()
+def _folded(level: Hashable) -> str:
+    text = str(level)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text))
+    return " ".join(text.split()).lower()
 
 
 def _respelling(frame: pd.DataFrame, name: str, shares: Mapping[Hashable, float]) -> Iterator[str]:
     """Word the notice for levels that differ only by spaces or case."""
     folded = {level: _folded(level) for level in shares}
-    spellings = Counter(folded.values())
-    # AA, Aa and aa are genotypes: mending must leave something to compare.
-    if len(spellings) in (1, len(shares)):
+    spellings = set(folded.values())
+    if len(spellings) == len(shares):
         return
     usual: dict[Hashable, Hashable] = {}
     for level in sorted(shares, key=lambda v: (len(str(v)), not str(v).isascii(), -shares[v])):
@@ -238,7 +236,8 @@ def _respelling(frame: pd.DataFrame, name: str, shares: Mapping[Hashable, float]
     changes = {level: usual[key] for level, key in folded.items() if level != usual[key] and key}
     by_case = all(str(old).lower() == str(new).lower() for old, new in changes.items())
     lettered = len(spellings) > _MOST_LETTERS and all(len(str(old)) <= 2 for old in changes)
-    if not changes or (by_case and lettered):
+    # Case may be all that tells the levels apart, as in the genotypes AA, Aa and aa.
+    if not changes or (by_case and (lettered or len(spellings) == 1)):
         return
     code, column = _code_for(frame, name), _column(frame, name)
     cure = f"{code}.astype(object).replace({changes!r})"
@@ -267,10 +266,11 @@ def _tells_spellings_apart(levels: pd.Series, pieces: Sequence[Piece]) -> bool:
 
 
 def _code_notices(
-    frame: pd.DataFrame, name: str, values: Floats, ends: tuple[float, float], written: str
+    frame: pd.DataFrame, name: str, values: Floats, written: str = "", ends: Sequence[float] = ()
 ) -> Iterator[str]:
     """Word the notices for missing codes, unless the terms as `written` already deal with them."""
-    for found in find_missing_codes(values, *ends):
+    low, high = ends or (values.min(initial=np.inf), values.max(initial=-np.inf))
+    for found in find_missing_codes(values, low, high):
         codes = [word(code) for code in found.codes]
         if re.search(rf"[=<>(\[]\s*{re.escape(codes[0])}(?!\d)", written):
             continue

@@ -1,6 +1,7 @@
 """Find codes for a missing value, such as 9999 or -9, that stand apart from a column's values."""
 
 import math
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,11 @@ _HIGH = {
     *(nines + tail for nines in _NINES for tail in (0.9, 0.99)),
 }
 _LOW = {-code for code in (*_HIGH, *range(1, 10))}
-_ONE_DIGIT = {7, 8, 9}  # codes only beside a short scale
-_LONGEST_SCALE = 5
-# A column may have been logged before it reached the model.
-_UNDO_LOGS = (math.exp, math.expm1, lambda value: 10**value)
+_ONE_DIGIT = {7, 8, 9}
+_LONGEST_SCALE = 5  # that leaves room for those
 _PILE = 3  # rows at one value, which a long tail seldom has by chance
+# A column may have been logged before it reached the model.
+_UNDO_LOGS: tuple[Callable[[Floats], Floats], ...] = (np.exp, np.expm1, lambda logs: 10**logs)
 
 
 @dataclass(frozen=True)
@@ -30,49 +31,43 @@ class MissingCodes:
     rows: int
     rest: tuple[float, float]  # the range of the other values
     test: str  # picks the codes, as in ``>= 97``
-    logged: bool
+    logged: bool = False
 
 
-def find_missing_codes(values: Floats, low: float, high: float) -> list[MissingCodes]:
+def find_missing_codes(values: Floats, low: float, high: float) -> Iterator[MissingCodes]:
     """Look at each end of a column. Only an end that is a usual code costs a pass over the rows."""
-    top, bottom = _rounded(high) in _HIGH or high in (8, 9), _rounded(low) in _LOW
-    undo = next((f for f in _UNDO_LOGS if 1 < high < 24 and _is_logged_code(f(high), high)), None)
-    if not (top or bottom or undo):
-        return []
+    undo = _log_behind(high)
+    if not (undo or high == 9 or _rounded(high) in _HIGH or _rounded(low) in _LOW):
+        return
     distinct, counts = np.unique(values, return_counts=True)
-    shown = distinct if undo is None else np.array([undo(value) for value in distinct[-8:]])
-    short = undo is None and high in (8, 9)
-    above = _count_codes(shown[::-1], _ONE_DIGIT if short else _HIGH) if top or undo else 0
-    below = _count_codes(distinct, _LOW)
-    # The codes run on into the data where both 99 and 98 are ages, or -9 and -1 are scores.
-    rest = slice(below, len(distinct) - above)
-    if len(distinct[rest]) < 2:
-        return []
-    found = []
-    span = (float(distinct[rest][0]), float(distinct[rest][-1]))
+    typed = undo(distinct) if undo else distinct
+    # Far codes at one end would stretch the range by which those at the other are judged.
+    far = int((distinct[: _run(distinct, _LOW)] < -9).sum())
+    above = _count_above(typed[far:], counts[far:])
+    end = len(distinct) - above
+    below = _count_below(distinct[:end], counts[:end])
+    rest = (float(distinct[below]), float(distinct[end - 1]))
     if above:
-        first, rows = distinct[-above], int(counts[-above:].sum())
-        others = distinct[rest] if undo is None else np.vectorize(undo)(distinct[rest])
-        plausible = not short or (high == 9 and span[1] <= _LONGEST_SCALE and rows >= _PILE)
-        whole = not short or not (others % 1).any()
-        if plausible and whole and _stands_apart(shown[-above], rows, others, counts[rest]):
-            codes = tuple(_rounded(code) for code in shown[::-1][:above])
-            found.append(MissingCodes(codes, rows, span, f">= {_cut(first)}", undo is not None))
-    if below and _is_below(distinct[:below], counts[:below], distinct[rest], counts[rest]):
+        codes, test = tuple(map(_rounded, typed[end:][::-1])), f">= {_cut(distinct[end])}"
+        yield MissingCodes(codes, int(counts[end:].sum()), rest, test, undo is not None)
+    if below:
         codes, test = tuple(map(_rounded, distinct[:below])), f"<= -{_cut(-distinct[below - 1])}"
-        found.append(MissingCodes(codes, int(counts[:below].sum()), span, test, False))
-    return found
+        yield MissingCodes(codes, int(counts[:below].sum()), rest, test)
 
 
 def _rounded(value: float) -> float:
     """Undo the error of single precision, in which files often keep 999.9 or a log."""
-    near = round(float(value), 2) if abs(value) < 1e4 else round(float(value))
-    return near if abs(near - value) <= 2e-6 * abs(value) else float(value)
+    near = float(np.round(float(value), 2 if abs(value) < 1e4 else 0))
+    return near if abs(near - float(value)) <= 2e-6 * abs(value) else float(value)
 
 
-def _is_logged_code(value: float, logged: float) -> bool:
-    # Among larger numbers, one would come within the rounding error of a code by chance.
-    return bool(logged % 1) and _rounded(value) in _NINES[:6]
+def _log_behind(high: float) -> Callable[[Floats], Floats] | None:
+    """Find the way back from a log whose largest value is that of 99, 999 or the like."""
+    # Past 9,999,999, rounding error would let any number pass for a code.
+    if not 1 < high < 17 or not high % 1:
+        return None
+    tops = ((undo, _rounded(undo(np.array([high]))[0])) for undo in _UNDO_LOGS)
+    return next((undo for undo, top in tops if top in _NINES[:6]), None)
 
 
 def _cut(code: float) -> str:
@@ -80,31 +75,50 @@ def _cut(code: float) -> str:
     return f"{code:.0f}" if code % 1 == 0 else f"{math.floor(code * 100 - 0.5) / 100}"
 
 
-def _count_codes(inward: Floats, codes: set[float] | set[int]) -> int:
-    return next((i for i, value in enumerate(inward) if _rounded(value) not in codes), len(inward))
+def _run(inward: Floats, codes: Container[float]) -> int:
+    """Count the values at an end that could be codes, leaving two to compare them with."""
+    most = max(len(inward) - 2, 0)
+    return next((i for i in range(most) if _rounded(inward[i]) not in codes), most)
+
+
+def _count_above(distinct: Floats, counts: Ints) -> int:
+    """Count the codes at the top. Not all that could be are: 999 may follow real ages up to 99."""
+    short = len(distinct) > 0 and distinct[-1] == 9
+    for count in range(_run(distinct[::-1], _ONE_DIGIT if short else _HIGH), 0, -1):
+        rest, rows = distinct[:-count], int(counts[-count:].sum())
+        if short and (rest[-1] > _LONGEST_SCALE or rows < _PILE or (rest % 1).any()):
+            continue
+        if _stands_apart(distinct[-count], rows, rest, counts[:-count]):
+            return count
+    return 0
+
+
+def _count_below(distinct: Floats, counts: Ints) -> int:
+    for count in range(_run(distinct, _LOW), 0, -1):
+        code, rest, rows = distinct[count - 1], distinct[count:], int(counts[:count].sum())
+        if code <= -7 and _stands_apart(-code, rows, -rest[::-1], counts[count:][::-1]):
+            return count
+        # In a column that is never negative otherwise, the sign sets a code apart. But -2 and -1
+        # may lead up to 0 or 1, as on a centred scale, and a row or two of them may be real.
+        leads_up = code > -7 and (rest[0] - code <= 2 * np.diff(rest[:5]).max() or rows < _PILE)
+        if rest[0] >= 0 and not leads_up and distinct[0] != -rest[-1]:
+            return count
+    return 0
 
 
 def _stands_apart(code: float, rows: int, rest: Floats, counts: Ints) -> bool:
     """Tell a code from the end of a tail, by the gap between it and the `rest`, which ascend."""
     gap, span = code - rest[-1], rest[-1] - rest[0]
-    # Doses and prices are spaced widely all the way up.
+    # Only prices pile up at 999 for a reason, and then the others end in 9 too.
+    if code >= 999 and rows >= _PILE and (rest[-3:] % 10 < 9).any():
+        return bool(gap > span / 5)
+    # Doses are spaced widely all the way up.
     if gap <= 3 * np.diff(rest[-5:]).max():
         return False
     if rows < _PILE:
         # A lone 99 may be a skewed column's largest value. A lone 9999 is hardly chance.
         return bool(gap > span * (2 if code < 100 else 0.5))
-    # In a real tail, the last few rows would be spread over more than the gap.
-    reached = np.searchsorted(np.cumsum(counts[::-1]), min(rows, 10))
-    tail = rest[-1] - rest[max(len(rest) - 1 - int(reached), 0)]
-    return bool(gap > span or gap > max(tail, span / 5))
-
-
-def _is_below(codes: Floats, rows: Ints, rest: Floats, counts: Ints) -> bool:
-    if codes[-1] <= -66 and _stands_apart(-codes[-1], int(rows.sum()), -rest[::-1], counts[::-1]):
-        return True
-    # In a column that is never negative otherwise, the sign sets a code apart. But -2 and -1 may
-    # lead up to 0 or 1, as on a centred scale, and a row or two of them may be real.
-    step = np.diff(rest[:5]).max()
-    leads_up = codes[-1] > -7 and (rest[0] - codes[-1] <= 2 * step or rows.sum() < _PILE)
-    balanced = codes[0] == -rest[-1]
-    return bool(rest[0] >= 0 and not leads_up and not balanced)
+    # In a real tail, as many rows again would be spread over more than the gap.
+    reached = int(np.searchsorted(np.cumsum(counts[::-1]), min(rows, 10)))
+    tail = rest[-1] - rest[max(len(rest) - 1 - reached, 0)]
+    return bool(gap > max(tail, span / 5))

@@ -126,8 +126,17 @@ def read_number_text(
     if words or blanks:
         outcomes.append(f"makes {listing(map(_shown, [*words, *blanks]), 4)} missing")
     outcome = f"That {' and '.join(outcomes)}." if outcomes else ""
+    if formatted and marks == "." and len(by_style[","]) == len(found):
+        # Nothing in 1,250 or $1.250 says which mark is the decimal point.
+        if "," in removed:
+            outcome += " If the comma is a decimal point, replace it with '.' instead."
+        elif any("." in match["digits"] for match in found.values()):
+            outcome += " If the point marks thousands, take it out too."
     if words:
-        outcome += " If a label stands for a number, replace it with that number first."
+        outcome += (
+            " If a label stands for a number, replace it with that number first; read_spss and "
+            "read_stata keep the numbers with convert_categoricals=False."
+        )
     return NumberText(count, cause, steps, outcome, may_be_codes)
 
 

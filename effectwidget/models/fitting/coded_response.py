@@ -19,6 +19,7 @@ from effectwidget.families.nested import Nested
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, LinearProbability, Single
 from effectwidget.models.checks.loaded_columns import making_missing
+from effectwidget.models.checks.number_text import means_no_answer
 from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
 from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.reading.options import distinct_values
@@ -170,9 +171,13 @@ def _ordered(
     most = 2 if kind == "binary" else _MOST_CATEGORIES
     if not 2 <= len(seen) <= most:
         takes = "2 categories" if most == 2 else f"2 to {most} categories"
+        unanswered = [value for value in seen if means_no_answer(value)]
+        remedy = "Choose another kind or response."
+        if unanswered and len(seen) - len(unanswered) == most and name in frame:
+            remedy = f"Make the non-answers missing: {making_missing(frame, name, unanswered)}."
         raise EffectError(
             f"kind: {with_article(kind)} model takes {takes}, but {name!r} has {len(seen):,} "
-            f"in the complete rows ({listing(seen, 8)}). Choose another kind or response."
+            f"in the complete rows ({listing(seen, 8)}). {remedy}"
         )
     if order is None:
         return seen

@@ -61,7 +61,11 @@ def _of_a_column(written: list[object], frame: pd.DataFrame, message: str) -> st
         is_used = isinstance(name, str) and any(re.search(named, str(text)) for text in written)
         quotations = " ".join(re.findall(r"""'.*'|".*\"""", message))
         if is_used and re.search(named, quotations) and (fault := column_fault(frame, name)):
-            return f"{fault} As it stands, the model is refused ({message.rstrip('.')})."
+            if frame[name].dtype.kind in "iuf":  # a missing code is only a further fault
+                return f"{message} {fault}"
+            # The old remedy, such as another kind of model, would now mislead.
+            reason = re.split(r"\.(?: [A-Z]|$)", message)[0]
+            return f"{fault} As it stands, the model is refused ({reason})."
     return None
 
 

@@ -112,7 +112,7 @@ def assemble(
 def _formula_notices(formula: str | None, result: Any, frame: pd.DataFrame) -> list[str]:
     if formula is not None:
         return formula_notices(formula, frame, ours=True)
-    kept = getattr(getattr(result, "model", None), "formula", None)
+    kept = getattr(result.model.data, "formula", None) if hasattr(result, "model") else None
     return formula_notices(kept, frame, ours=False) if isinstance(kept, str) else []
 
 

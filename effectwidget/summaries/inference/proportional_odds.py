@@ -62,7 +62,7 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     key = "term" if by_term else "test"
     return Summary(
         title + ", term by term" * by_term,
-        (_READING, *notes, *rivals.doubts, *own.footnotes),
+        (_READING, *own.remarks, *notes, *rivals.doubts, *own.notices),
         hypotheses.table_of_tests(key, tests),
         hypotheses.printed_tests(key.title(), tests, "that the slopes differ"),
         lambda: hypotheses.chart_of_tests(title, tests),

@@ -295,6 +295,8 @@ def dummy_levels(names: list[str]) -> tuple[str, tuple[str, ...]] | None:
     first = names[0]
     for cut in [i for i, char in enumerate(first) if char == "["]:
         stem = first[:cut]
+        if first[cut + 1 : cut + 2] in "'\"" and "][" in first[cut:]:
+            continue  # the key in df['y'][No]
         whole = stem.count("(") == stem.count(")") and stem.count("`") % 2 == 0
         if whole and all(name.startswith(f"{stem}[") and name.endswith("]") for name in names):
             return stem, tuple(name[cut + 1 : -1] for name in names)
