@@ -129,7 +129,7 @@ def bar_advice(left: str, right: str, frame: pd.DataFrame, surely: bool = False)
         return None
     groups = [term for part in after for term in split_outside_brackets(part, "+")]
     joined = (cut_at(before, r"[-+*/:]")[-1].strip(), cut_at(after[0], r"[-+*/:]")[0].strip())
-    if all(re.search("[<>=]|isin|isna", code) for code in joined) or joined[1].isdigit():
+    if all(re.search("[<>=]|isin|isna", code) for code in joined) or all(map(str.isdigit, groups)):
         return None  # conditions, which only "or" could join, or a mask of bits
     factors = [
         ":".join(n if n.startswith("C(") else f"C({n})" for n in split_outside_brackets(term, ":"))
@@ -137,7 +137,8 @@ def bar_advice(left: str, right: str, frame: pd.DataFrame, surely: bool = False)
         if term != "0"  # an empty part of lfe's formulas
     ]
     meant = f"{left} ~ {' + '.join([before, *factors])}"
-    columns = (column.dropna() for code in joined for column in _columns(code, frame))
+    operands = [joined[0], *(cut_at(part, r"[-+*/:]")[0] for part in after)]
+    columns = (column.dropna() for code in operands for column in _columns(code.strip(), frame))
     if surely and all(column.isin([0, 1]).all() for column in columns):
         return None
     return (

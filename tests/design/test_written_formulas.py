@@ -75,6 +75,10 @@ def test_a_bar_is_not_taken_for_fixed_effects(data, engine):
         assert offered(str(caught.value)) == re.sub(r"[|+] ([kg])", r"+ C(\1)", formula)
 
 
+def test_empty_parts_between_bars_do_not_hide_them(data):
+    assert offered(said(ew.fit, "y ~ event | 0 | k", data)[0]) == "y ~ event + C(k)"
+
+
 def test_a_bar_that_was_fitted_is_noticed(data):
     (notice,) = said(ew.as_model, smf.ols("y ~ count | k", data).fit())
     assert offered(notice) == "y ~ count + C(k)"
