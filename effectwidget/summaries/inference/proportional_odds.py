@@ -71,7 +71,7 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     key = "term" if by_term else "test"
     return Summary(
         title + ", term by term" * by_term,
-        (_READING, *notes, *rivals.doubts, *fitted.footnotes),
+        (_READING, *fitted.remarks, *notes, *rivals.doubts, *fitted.notices),
         hypotheses.table_of_tests(key, tests),
         hypotheses.printed_tests(key.title(), tests, "that the slopes differ"),
         lambda: hypotheses.chart_of_tests(title, tests),

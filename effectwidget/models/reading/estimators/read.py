@@ -18,6 +18,7 @@ from effectwidget.design.ties.candidates import spread_rows
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.families.predicted import Predicted
+from effectwidget.models.checks.loaded_columns import column_notices
 from effectwidget.models.model import UNNAMED, Model, Sample
 from effectwidget.models.origin import FitOrigin, ParameterLayout
 from effectwidget.models.parameters import Parameters
@@ -66,7 +67,7 @@ def read_estimator(fitted: Any, data: Any) -> Model:
         )
         read = [name for name in given if name not in unread]
         model = _described(estimator, given, read, frame)
-    notices = list(model.notices)
+    notices = [*column_notices(model), *model.notices]
     is_named = not frame.columns.equals(pd.Index([f"x{i}" for i in range(frame.shape[1])]))
     if known is None and is_named and not by_name:
         notices.append(
