@@ -111,6 +111,13 @@ class Screen:
     def csv(self):
         return pd.read_csv(io.BytesIO(self.download("CSV")))
 
+    def copied_code(self):
+        self.page.evaluate(
+            "window.copied = null; navigator.clipboard.writeText = async (t) => { copied = t }; 0"
+        )
+        self.root.locator(".ew-actions:visible > button").first.click()
+        return self.page.wait_for_function("window.copied").json_value()
+
     def drawn(self):
         return pd.DataFrame(self.settle().root.evaluate(DRAWN))
 
