@@ -14,9 +14,9 @@ from effectwidget.errors import EffectError, unknown
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-# js/export.ts has the twins of these two.
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+CSV_PATTERNS: dict[str, object] = {"formula": _FORMULA.pattern, "number": _NUMBER.pattern}
 
 
 def file_format(path: PathLike, formats: Collection[str]) -> str:

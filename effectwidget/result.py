@@ -8,6 +8,7 @@ import pandas as pd
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.render import CHART_FORMATS, picture, render
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError
 from effectwidget.files import PathLike, file_format, to_csv, write_whole
 from effectwidget.progress import watched
@@ -42,29 +43,34 @@ class Result(ABC):
         -------
         altair chart
             A chart that you can go on styling, or join to another with ``|`` or ``&``.
+
+        Examples
+        --------
+        >>> chart = ew.marginal_effects(fit).chart()
         """
         return as_altair(self._spec())
 
+    @documented()
     def save(self, path: PathLike) -> None:
         """Write the chart or the table to a file. A failure leaves any old file whole.
 
-        Parameters
-        ----------
-        path : str or path
-            Its extension chooses the format: .svg, .png, .pdf, .json (Vega-Lite), .html, .csv,
-            .tex (booktabs) or .md.
+        Examples
+        --------
+        >>> ew.marginal_effects(fit).save("effects.tex")
         """
-        self._save(path, self.table, self._spec)
+        save_result(self, path, self.table, self._spec)
 
-    @watched("Saving")
-    def _save(
-        self, path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]
-    ) -> None:
-        kind = file_format(path, FORMATS)
-        if kind in _FOR_PRINT:
-            write_whole(path, _FOR_PRINT[kind](self._for_print(table()), self._table_notes()))
-        else:
-            write_whole(path, to_csv(table()) if kind == ".csv" else render(spec(), kind))
+
+@watched("Saving")
+def save_result(
+    result: Result, path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]
+) -> None:
+    """Write one of a result's tables or charts. Only the one that the format needs is made."""
+    kind = file_format(path, FORMATS)
+    if kind in _FOR_PRINT:
+        write_whole(path, _FOR_PRINT[kind](result._for_print(table()), result._table_notes()))
+    else:
+        write_whole(path, to_csv(table()) if kind == ".csv" else render(spec(), kind))
 
 
 class Pictured(Result):

@@ -1,8 +1,7 @@
-"""Tables as people read them, and as LaTeX and Markdown. js/tables.ts has the twins."""
+"""Tables as people read them, and as LaTeX and Markdown. The browser is sent `ESCAPES`."""
 
 import math
 import numbers
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,8 +30,8 @@ _LATEX = {
     "χ": r"$\chi$",
     "λ": r"$\lambda$",
 }
-_MARKDOWN = re.compile(r"[\\`*_\[\]|$~#!]")
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_MARKDOWN = {c: f"\\{c}" for c in r"\`*_[]|$~#!"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+ESCAPES: dict[str, object] = {"latex": _LATEX, "markdown": _MARKDOWN}
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def to_markdown(table: Printed, notes: Sequence[str]) -> str:
     """Write a pipe table, and then the notes."""
 
     def escaped(text: str) -> str:
-        return _MARKDOWN.sub(r"\\\g<0>", _on_one_line(text)).translate(_ENTITIES)
+        return "".join(_MARKDOWN.get(c, c) for c in _on_one_line(text))
 
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(map(escaped, cells))} |"

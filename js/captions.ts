@@ -1,12 +1,13 @@
-// The words round a chart. The caption is the twin of effectwidget/displays/presentation/captions.py.
+// The words round a chart. effectwidget/displays/presentation/captions.py sends the caption's
+// sentences, and these fill in what the sliders change.
 import { resolveOne } from "./evaluator/held";
-import { number, percent, valueText } from "./format";
-import { isFilled, type Scene, type Settings } from "./scene";
+import { filled, number, percent, valueText } from "./format";
+import { hasBands, type Scene, type Settings } from "./scene";
 import { isUnbounded } from "./source";
-import { type Held, type Outline, own, type Predictor, type Row } from "./wire";
+import { type Held, lookup, type Outline, type Predictor, type Row } from "./wire";
 
 export function phrase(outline: Outline, predictor: Predictor, held: Held, over: string): string {
-  const [value, { label }] = [own(held, predictor.name), predictor];
+  const [value, { label }] = [lookup(held, predictor.name), predictor];
   if (value === undefined) return over === "sample" ? `${label} as observed` : predictor.phrase;
   if (predictor.kind === "number") return `${label} ${valueText(predictor, value as number)}`;
   if (typeof value === "string") {
@@ -35,7 +36,7 @@ export function describe(
   const usual = predictors.filter(
     (p) => !Object.hasOwn(held, p.name) && !(p.kind === "factor" && p.grouping),
   );
-  const phrases = (own: Predictor[]) => own.map((p) => phrase(outline, p, held, over));
+  const phrases = (some: Predictor[]) => some.map((p) => phrase(outline, p, held, over));
   if (usual.length <= MOST_TYPICAL_LISTED) return phrases(predictors);
   const shares = outline.factors === "equal" ? "equal shares" : "the sample's shares";
   const where = [
@@ -54,8 +55,13 @@ export function holding(scene: Scene): string {
     ({ name }) => over !== "sample" || Object.hasOwn(held, name),
   );
   const phrases = describe(scene.outline, others, held, over).join(", ");
-  if (over !== "sample") return phrases && `Held: ${phrases}.`;
-  return `Averaged over the sample${phrases && `, with ${phrases}`}.`;
+  const { notes } = scene.outline;
+  if (over !== "sample") return phrases && filled(notes.held, phrases);
+  return phrases ? filled(notes.averagedWith, phrases) : notes.averaged;
+}
+
+export function notShown({ notes }: Outline, hidden: string[]): string {
+  return hidden.length ? filled(notes.hidden, hidden.join(", ")) : "";
 }
 
 /** Say how the pinned values differ from the present ones. */
@@ -68,28 +74,24 @@ export function referenceNote(
   const faint = predictors
     .map((p) => phrase(outline, p, pinned ?? held, over))
     .filter((text, i) => text !== phrase(outline, predictors[i], held, over));
-  return `Thin curves: ${faint.join(", ") || "the same values"}.`;
+  return filled(outline.notes.pinned, faint.join(", ") || "the same values");
 }
 
 export function caption(scene: Scene, rows: Row[]): string {
-  const { settings, outline, view, span } = scene;
-  const banded = settings.intervals && !isFilled(settings);
+  const { inForce, outline, view, span, scale } = scene;
+  const banded = hasBands(scene);
   const painted = !view.separation || rows.some(({ low }) => typeof low === "number");
   const spanned = view.surface ? span.note && outline.notes.surface : span.note;
   return [
     banded && (painted || !view.hasCovariance) && scene.level.caption,
     holding(scene),
     ...outline.remarks,
-    scene.scale.regions.length && outline.notes.latent,
-    settings.scale === "latent" &&
-      settings.quantity === "predictions" &&
-      scene.scale.curveLabels &&
-      outline.notes.thresholds,
-    banded && settings.quantity === "slopes" && outline.notes.evidence,
-    scene.pinned && referenceNote(outline, heldPredictors(scene), settings, settings.over),
-    (settings.style !== "stacked" || settings.percentiles) && spanned,
-    scene.overlay && outline.notes[scene.overlay],
-    scene.hidden.length && `Not shown: ${scene.hidden.join(", ")}.`,
+    ...scale.notes,
+    ...(banded ? scale.bandNotes : []),
+    scene.pinned && referenceNote(outline, heldPredictors(scene), inForce, inForce.over),
+    (inForce.style !== "stacked" || inForce.percentiles) && spanned,
+    inForce.overlay && outline.notes[inForce.overlay],
+    notShown(outline, scene.hidden),
   ]
     .filter(Boolean)
     .join(" ");
@@ -98,7 +100,7 @@ export function caption(scene: Scene, rows: Row[]): string {
 export function outsideTheData(predictors: Predictor[], held: Held, over: string): string[] {
   return predictors.flatMap((p) => {
     if (p.kind !== "number") return [];
-    const value = own(held, p.name) ?? (over === "typical" ? p.typical : undefined);
+    const value = lookup(held, p.name) ?? (over === "typical" ? p.typical : undefined);
     if (typeof value !== "number" || (value >= p.low && value <= p.high)) return [];
     const range = `${valueText(p, p.low)} to ${valueText(p, p.high)}`;
     return `${p.name} = ${valueText(p, value)} is outside the data (${range}), so the model is extrapolating.`;
@@ -127,10 +129,10 @@ export function warnings(scene: Scene): string[] {
 
 /** Explain what is missing from the chart; `blank` names the long note or the brief one. */
 export function gaps(scene: Scene, blank: "notEstimable" | "blank"): string[] {
-  const { settings, span, view, outline, source } = scene;
+  const { span, view, outline, source } = scene;
   const { estimate, conf_low, conf_high } = source.curves();
   const isDrawn = (id: number) => span.zones[id % span.zones.length] !== "0";
-  const banded = settings.intervals && !isFilled(settings);
+  const banded = hasBands(scene);
   const isEndless = (value: number, id: number) => Math.abs(value) === Infinity && isDrawn(id);
   const isLost = isUnbounded(source, span.zones.length);
   const missing = {

@@ -1,95 +1,103 @@
 // Puts an explorer together, in a notebook or in a saved page.
 
 import { type Theme, watchTheme } from "./chart/theme";
-import { ChartViewer } from "./chart/viewer";
 import viewerStyles from "./chart/viewer.css";
-import { reproduce } from "./code";
-import { Actions } from "./controls/actions";
-import { disclosure, h } from "./controls/dom";
+import { disclosure, h, setText } from "./controls/dom";
 import { HeldPanel } from "./controls/held";
 import heldStyles from "./controls/held.css";
 import { Notices } from "./controls/notices";
-import { Options } from "./controls/options";
+import { OptionsPanel } from "./controls/options";
 import { Toolbar } from "./controls/toolbar";
-import { chartFiles } from "./export";
-import { type Host, PageHost, WidgetHost, type WidgetModel, whyOffline } from "./host";
+import { type Host, PageHost, WidgetHost, type WidgetModel } from "./host";
 import { hideStill } from "./still";
 import { Store } from "./store";
 import styles from "./styles.css";
-import { Tabs } from "./tabs";
-import tabStyles from "./tabs.css";
+import { TabBar } from "./tabs/bar";
+import { ChartTab } from "./tabs/chart";
+import { SummaryTab } from "./tabs/summaries";
+import tabStyles from "./tabs/summaries.css";
+import type { Tab } from "./tabs/tab";
 import { WhatIfTab } from "./what_if/tab";
 import whatIfStyles from "./what_if/what_if.css";
 import { type Outline, type SectionAnswer, unpack } from "./wire";
+
+/** Give the store the tabs that the kernel declares. One with no class here is made of sections. */
+function addTabs(store: Store, saved: SectionAnswer[], signal: AbortSignal) {
+  const [chart, whatIf] = [new ChartTab(store, signal), new WhatIfTab(store, signal)];
+  const drawn: Record<string, Tab> = { chart, "what-if": whatIf };
+  const canBeFilled = saved.length > 0 || !store.host.published;
+  store.tabs = store.outline.tabs.flatMap((declared) => {
+    const sections = store.outline.sections.filter(({ tab }) => tab === declared.name);
+    if (!drawn[declared.name] && !(sections.length && canBeFilled)) return [];
+    const tab = drawn[declared.name] ?? new SummaryTab(store, chart.stage, sections, saved);
+    return [Object.assign(tab, declared)];
+  });
+  // For the browser tests and benchmarks, which check what is drawn. It is not an interface.
+  Object.defineProperties(store, {
+    scene: { get: () => chart.stage.scene },
+    caseScene: { get: () => whatIf.stage.scene },
+  });
+  return { store, plot: chart.viewer.plot, profilePlot: whatIf.plot };
+}
 
 async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   const inNotebook = host instanceof WidgetHost;
   const outline = await unpack<Outline>(host.get("_outline") as string);
   const saved = inNotebook ? [] : await unpack<SectionAnswer[]>(host.get("_sections") as string);
   const store = new Store(host, outline);
+  const forTests = addTabs(store, saved, signal);
   let theme: Theme = { dark: false, background: "#ffffff" };
 
   const update = () => {
-    const { scene, caseScene } = store;
-    if (!(scene || caseScene) || signal.aborted) return;
-    tabs.follow();
-    const [onChart, onCase] = [tabs.current === "chart", tabs.current === "what-if"];
-    if (root.dataset.tab !== tabs.current) root.dataset.tab = tabs.current;
-    // The chart goes first: it is what the reader is watching.
-    if (onChart && scene) viewer.update(scene, theme);
-    if (onCase && caseScene) whatIf.update(caseScene, theme);
+    if (!store.tabs.some(({ stage }) => stage.scene) || signal.aborted) return;
+    const { open, settings } = store;
+    const { scene } = open.stage;
+    bar.update();
+    if (root.dataset.tab !== open.name) root.dataset.tab = open.name;
+    // A chart with a sidebar is the one that a narrow screen arranges round its sliders.
+    root.classList.toggle("ew-charted", open.hasSidebar && open.takes.includes("focal"));
+    root.classList.toggle("ew-no-options", !open.takes.includes("scale"));
+    // The tab goes first: it is what the reader is watching.
+    if (scene) open.update(theme);
     toolbar.update();
-    if (scene && !onCase) {
-      options.update(scene);
-      held.update(onChart ? scene.settings.focal : [], onChart ? null : whyOffline(host));
-    }
+    if (scene) options.update(scene);
+    held.update(open.takes.includes("focal") ? (scene?.settings.focal ?? []) : []);
     notices.update();
-    actions.update();
-    tabs.update(theme);
-    root.classList.toggle("ew-waiting", store.waiting && !(onChart && scene?.standIn));
+    setText(title, settings.title ?? "");
+    title.hidden = !settings.title;
+    root.classList.toggle("ew-waiting", store.waiting && !scene?.standIn);
   };
 
-  const viewer = new ChartViewer(store, signal);
-  const toolbar = new Toolbar(store);
-  const options = new Options(store);
-  const held = new HeldPanel(store, update);
-  const notices = new Notices(store);
-  const { plot } = viewer;
-  const actions = new Actions(store, {
-    files: async () => {
-      while (plot.drawn?.scene.standIn && host.online)
-        await new Promise((next) => setTimeout(next, 50));
-      return chartFiles(plot);
-    },
-    script: () => plot.drawn && reproduce(plot.drawn.scene, plot.drawn.range),
-  });
-  const whatIf = new WhatIfTab(store, signal, update);
-  const chart = h("div", { class: "ew-chart" }, viewer.element, actions.element);
-  const tabs = new Tabs(store, { chart, "what-if": whatIf.element }, saved, update);
-  toolbar.scale.element.classList.add("ew-scale");
+  const [toolbar, options, held] = [
+    new Toolbar(store),
+    new OptionsPanel(store),
+    new HeldPanel(store),
+  ];
+  const [notices, bar] = [new Notices(store), new TabBar(store)];
+  const title = h("div", { class: "ew-title", hidden: "" });
   const { opener } = disclosure("Options", options.element, update);
-  opener.hidden = options.isEmpty;
+  opener.hidden = !outline.questions.length;
   // Explorers that another release saved may share the page, and keep their own styles.
-  const ownClass = `ew-${host.get("_bundle_name")}`;
+  const scope = `ew-${host.get("_bundle_name")}`;
   const root = h(
     "div",
     // MathJax must leave the dollar signs in users' names alone.
-    { class: `effectwidget ${ownClass} tex2jax_ignore mathjax_ignore` },
+    { class: `effectwidget ${scope} tex2jax_ignore mathjax_ignore` },
     h(
       "style",
       {},
       ...[styles, viewerStyles, heldStyles, tabStyles, whatIfStyles].map((sheet) =>
-        sheet.replace(".effectwidget", `.effectwidget.${ownClass}`),
+        sheet.replace(".effectwidget", `.effectwidget.${scope}`),
       ),
       inNotebook ? hideStill(host.get("_id") as string) : "",
     ),
-    ...(outline.title ? [h("div", { class: "ew-title" }, outline.title)] : []),
-    h("div", { class: "ew-bar" }, toolbar.term.element, toolbar.scale.element, opener, tabs.bar),
+    title,
+    h("div", { class: "ew-bar" }, toolbar.term.element, toolbar.scale.element, opener, bar.element),
     options.element,
     h(
       "div",
       { class: "ew-body" },
-      h("div", { class: "ew-main" }, ...tabs.panels, notices.element),
+      h("div", { class: "ew-main" }, ...bar.panels, notices.element),
       held.element,
     ),
   );
@@ -99,8 +107,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
   });
   parent.replaceChildren(root);
   signal.addEventListener("abort", () => root.remove());
-  // For the browser tests and benchmarks, which check what is drawn. It is not an interface.
-  Object.assign(root, { plot, profilePlot: whatIf.plot, store });
+  Object.assign(root, forTests);
   watchTheme(root, signal, (found) => {
     theme = found;
     root.classList.toggle("ew-dark", theme.dark);

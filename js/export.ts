@@ -7,19 +7,24 @@ import { button, disclosure, h } from "./controls/dom";
 import { pValue } from "./evaluator/tests";
 import { number, printable } from "./format";
 import type { Scene } from "./scene";
+import type { Store } from "./store";
 import { toLatex, toMarkdown } from "./tables";
-import { type Printed, type Spec, STATISTICS } from "./wire";
+import { type Escapes, type Outline, type Printed, type Spec, STATISTICS } from "./wire";
 
 const TABLES = ["CSV", "LaTeX", "Markdown"];
-// The twins of the patterns in effectwidget/files.py.
-const FORMULA = /^(\s*[=+\-@]|[\t\r])/;
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/;
 
-function cell(value: string | number): string {
-  if (typeof value === "number")
-    return Number.isNaN(value) ? "" : `${value}`.replace("Infinity", "inf");
-  const text = FORMULA.test(value) && !NUMBER.test(value) ? `'${value}` : value;
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+function toCsv(rows: (string | number)[][], escapes: Escapes): string {
+  const [formula, plain] = [
+    new RegExp(`^(?:${escapes.formula})`),
+    new RegExp(`^${escapes.number}$`),
+  ];
+  const cell = (value: string | number) => {
+    if (typeof value === "number")
+      return Number.isNaN(value) ? "" : `${value}`.replace("Infinity", "inf");
+    const text = formula.test(value) && !plain.test(value) ? `'${value}` : value;
+    return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  return rows.map((row) => `${row.map(cell).join(",")}\r\n`).join("");
 }
 
 /** The table that `Effect.table` gives, as its header and then its rows. */
@@ -55,6 +60,7 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
 
 /** A tidy table as CSV, and rounded for print as `printed_frame` rounds it. */
 export function asFiles(
+  { escapes }: Outline,
   header: string[],
   rows: (string | number)[][],
 ): Pick<Exportable, "csv" | "table"> {
@@ -66,7 +72,7 @@ export function asFiles(
     return text.replaceAll("-", "−").replace("Infinity", "∞");
   };
   return {
-    csv: [header, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`).join(""),
+    csv: toCsv([header, ...rows], escapes),
     table: {
       header,
       rows: rows.map((row) => row.map(printed)),
@@ -104,12 +110,12 @@ export function chartFiles(plot: Plot): Exportable {
   const [{ level, outline, settings, view }, [header, ...table]] = [scene, sceneTable(scene)];
   const text = [caption(scene, rows), ...gaps(scene, "blank"), ...outline.cautions].join(" ");
   return {
-    name: [view.step ? settings.quantity : "effect", ...settings.focal].join(" "),
-    ...asFiles(header, table),
+    name: [view.tests ? settings.quantity : "effect", ...settings.focal].join(" "),
+    ...asFiles(outline, header, table),
     notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
     spec: {
       ...plot.sized({ ...plot.drawn, cursors: keptRows(scene) }),
-      title: titled(outline.title, text, plot.drawnWidth),
+      title: titled(settings.title, text, plot.drawnWidth),
       data: { values: JSON.parse(JSON.stringify(rows)) },
     },
   };
@@ -129,16 +135,21 @@ export interface Exportable {
   spec: Spec | null;
 }
 
-async function save(format: string, { name, csv, table, notes, spec }: Exportable) {
+async function save(
+  format: string,
+  { name, csv, table, notes, spec }: Exportable,
+  escapes: Escapes,
+) {
   const stem =
     name
       .replace(/[^\p{L}\p{N}]+/gu, "-")
       .replace(/^-|-$/g, "")
       .slice(0, 80) || "effect";
   if (format === "CSV") return download(`${stem}.csv`, csv, "text/csv");
-  if (format === "LaTeX") return download(`${stem}.tex`, toLatex(table, notes), "text/x-tex");
+  if (format === "LaTeX")
+    return download(`${stem}.tex`, toLatex(table, notes, escapes), "text/x-tex");
   if (format === "Markdown")
-    return download(`${stem}.md`, toMarkdown(table, notes), "text/markdown");
+    return download(`${stem}.md`, toMarkdown(table, notes, escapes), "text/markdown");
   if (!spec) return;
   if (format === "Vega-Lite") {
     const whole = { $schema: "https://vega.github.io/schema/vega-lite/v6.json", ...spec };
@@ -152,9 +163,9 @@ async function save(format: string, { name, csv, table, notes, spec }: Exportabl
 }
 
 export function exportMenu(
+  store: Store,
   source: () => Exportable | Promise<Exportable>,
   charted: boolean,
-  onError: (message: string) => void,
 ) {
   const menu = h("div", { class: "ew-menu" });
   const { opener, toggle } = disclosure("Export", menu);
@@ -162,8 +173,8 @@ export function exportMenu(
     const pick = () => {
       toggle(false);
       opener.focus();
-      const saving = async () => save(format, await source());
-      saving().catch((error) => onError(`The export failed: ${error.message}`));
+      const saving = async () => save(format, await source(), store.outline.escapes);
+      saving().catch((error) => store.report(`The export failed: ${error.message}`));
     };
     menu.append(button(format, pick));
   }

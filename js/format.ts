@@ -30,6 +30,11 @@ export function decimalsFor(estimate: number, low: number, high: number): number
   return error ? Math.max(0, 1 - Math.floor(Math.log10(error))) : 0;
 }
 
+/** Fill the gaps of one of the kernel's sentences. */
+export function filled(sentence: string, ...parts: string[]): string {
+  return sentence.replaceAll("{}", () => parts.shift() ?? "");
+}
+
 export function percent(share: number, digits = 2): string {
   return `${number(100 * share, digits)}%`;
 }

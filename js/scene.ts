@@ -1,6 +1,8 @@
 // Finds, in what the kernel has sent, everything needed to draw some settings.
+import { applied, hasValues, hiddenAmong } from "./options";
 import { findSource, type Source } from "./source";
 import type { Sweeps } from "./sweeps";
+import type { Shown } from "./tabs/tab";
 import {
   type GridKey,
   type Held,
@@ -14,10 +16,11 @@ import {
   type Span,
   type Spec,
   same,
+  type Values,
   type View,
 } from "./wire";
 
-export interface Settings extends Omit<Options, "parked"> {
+export interface Settings extends Options, Values {
   focal: string[];
   /** Every chosen value, those of predictors that are focal for now among them. */
   held: Held;
@@ -33,9 +36,8 @@ export interface Compiled {
   numbers: Numbers[];
 }
 
-export interface Scene {
+export interface Scene extends Shown {
   outline: Outline;
-  settings: Settings;
   view: View;
   scale: ScaleView;
   spec: Spec;
@@ -45,18 +47,13 @@ export interface Scene {
   ranges: Ranges;
   /** What makes the y axis a log, if it is one. */
   logY: Spec | null;
-  /** The overlay, hidden outcomes and pinned curves that this view can show. */
-  overlay: string | null;
-  hidden: string[];
   pinned: Source | null;
   source: Source;
-  /** What is drawn while the kernel's own answer is on its way, if anything is. */
   standIn: "sweep" | "spare" | null;
 }
 
-/** Stacks and heatmaps fill their panels, and have no room for bands, data or other curves. */
-export function isFilled({ style }: Settings): boolean {
-  return style === "stacked" || style === "heatmap";
+export function hasBands({ inForce, refusals }: Shown): boolean {
+  return inForce.intervals && !refusals.intervals;
 }
 
 export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } {
@@ -75,14 +72,12 @@ function isFor(key: GridKey | undefined, settings: Settings): boolean {
 
 /** Null means that the kernel must be asked. Nothing is computed until a scene's curves are. */
 export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps): Scene | null {
-  const view = compiled.views.find(
-    ({ key }) => isFor(key, wanted) && key.monochrome === wanted.monochrome,
-  );
+  const view = compiled.views.find(({ key }) => isFor(key, wanted) && hasValues(wanted, key.look));
   const scale = view?.scales[wanted.scale];
-  if (!view || !scale?.styles[wanted.style]) return null;
-  const settings = scale.styles[wanted.style].reason ? { ...wanted, style: "lines" } : wanted;
-  const filled = isFilled(settings);
-  const layout = scale.styles[settings.style].layouts.find((l) => l.colour === settings.colour);
+  if (!view || !scale) return null;
+  const settings = scale.refusals[`style=${wanted.style}`] ? { ...wanted, style: "lines" } : wanted;
+  const style = scale.styles[settings.style];
+  const layout = style?.layouts.find((l) => l.colour === settings.colour);
   const level = view.levels.find((l) => l.level === settings.level && l.bands === settings.bands);
   const place = view.spans.findIndex(
     (s) => s.xScale === settings.x_scale && same(s.percentiles, settings.percentiles),
@@ -104,24 +99,25 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
   );
   const source = exact ?? sweeps?.find(settings, view.grid);
   if (!source || (settings.pinned && !pinned)) return null;
-  const hidden = (scale.curveLabels ?? []).filter((_, j) =>
-    settings.hide.includes(scale.outcomes?.[j] ?? ""),
-  );
-  const overlaid = settings.overlay && !filled && !scale.overlayRefusals[settings.overlay];
+  const { span } = view.spans[place];
+  const refusals = Object.assign({}, ...[ranges, span, scale, style].map((part) => part.refusals));
+  const options = applied(compiled.outline, settings, refusals);
+  const { hide, hidden } = hiddenAmong(scale, options.inForce.hide);
   return {
+    ...options,
+    inForce: { ...options.inForce, hide },
     outline: compiled.outline,
-    settings,
     view,
     scale,
     spec: scale.specs[layout.spec],
     layout,
     level,
-    span: view.spans[place].span,
+    levels: view.levels,
+    span,
     ranges,
-    logY: settings.y_scale === "log" && !filled ? ranges.logChannel : null,
-    overlay: overlaid ? settings.overlay : null,
-    hidden: hidden.length === scale.curveLabels?.length ? [] : hidden,
-    pinned: filled ? null : pinned,
+    logY: options.inForce.y_scale === "log" ? ranges.logChannel : null,
+    hidden,
+    pinned: options.inForce.pinned && pinned,
     source,
     standIn: exact ? null : "sweep",
   };

@@ -44,7 +44,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
   const { outline, scale, level, separation } = asked;
   if (!numbers?.plan) {
     if (numbers?.level !== level.level || numbers.bands !== level.bands) return null;
-    const found = numbers.computed?.find((own) => own.scale === scale && same(own.held, held));
+    const found = numbers.computed?.find((sent) => sent.scale === scale && same(sent.held, held));
     if (!found) return null;
     return {
       curves: () => found.curves,

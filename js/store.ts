@@ -1,9 +1,8 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
 import { type Host, PACKED, whyOffline } from "./host";
-import { findScene, type Scene, type Settings, splitHeld } from "./scene";
-import { suited } from "./suited";
+import { type Settings, splitHeld } from "./scene";
 import { Sweeps } from "./sweeps";
-import { type CaseScene, findCaseScene } from "./what_if/scene";
+import type { Tab } from "./tabs/tab";
 import {
   type Held,
   type Numbers,
@@ -12,6 +11,7 @@ import {
   type Profile,
   type ProfileNumbers,
   same,
+  type TabOutline,
   unpack,
   type View,
 } from "./wire";
@@ -20,11 +20,20 @@ import {
 interface Sent {
   views: View[];
   numbers: Numbers[];
-  profile: Profile | null;
+  profiles: Profile[];
   profileNumbers: ProfileNumbers | null;
 }
 
-const NOTHING: Sent = { views: [], numbers: [], profile: null, profileNumbers: null };
+const NOTHING: Sent = { views: [], numbers: [], profiles: [], profileNumbers: null };
+// What a term or a scale may lack gives way in this order. The kernel does the same for itself.
+const FALLBACKS: Partial<Settings>[] = [
+  {},
+  { quantity: "predictions" },
+  { style: "lines" },
+  { quantity: "predictions", style: "lines" },
+];
+
+export type OpenTab = TabOutline & Tab;
 
 async function unpackSpares(packed: string): Promise<Sent> {
   type Spares = Pick<Sent, "views" | "numbers"> & { profile?: string; profileNumbers?: string };
@@ -32,24 +41,22 @@ async function unpackSpares(packed: string): Promise<Sent> {
   if (!profile || !profileNumbers) return { ...NOTHING, ...charts };
   return {
     ...charts,
-    profile: await unpack(profile),
+    profiles: await unpack(profile),
     profileNumbers: await unpack(profileNumbers),
   };
 }
 
 export class Store {
-  /** The last good scenes, which stay on screen while the kernel works or refuses. */
-  scene: Scene | null = null;
-  caseScene: CaseScene | null = null;
+  tabs: OpenTab[] = [];
   /** Whether the settings are ahead of the open tab's scene, or that is not yet exact. */
   waiting = false;
   /** Why the last change did not take, until the next one. */
   problem: string | null = null;
   onUpdate = () => {};
   readonly sweeps: Sweeps;
-  private sent = NOTHING;
+  sent = NOTHING;
   /** These serve with no kernel, and until one has answered. */
-  private spares = NOTHING;
+  spares = NOTHING;
   private unpacked = new Map<string, { packed: string; content: unknown }>();
   private refreshing: Promise<void> | null = null;
 
@@ -64,7 +71,7 @@ export class Store {
 
   get settings(): Settings {
     const get = <T>(name: string) => this.host.get(name) as T;
-    const { parked, ...options } = get<Options>("_options");
+    const { parked, ...options } = get<Options & { parked: Held }>("_options");
     return {
       ...options,
       focal: get("focal"),
@@ -76,41 +83,36 @@ export class Store {
     };
   }
 
-  private findChart(settings: Settings): Scene | null {
-    const { outline, sweeps } = this;
-    const { online } = this.host;
-    const sent = findScene({ outline, ...this.sent }, settings, online ? sweeps : undefined);
-    const spare = sent ? null : findScene({ outline, ...this.spares }, settings);
-    if (!spare || !online) return sent ?? spare;
-    // Only the kernel can fit an axis that is a log, or that holds thresholds or a null value.
-    const isPlain = !spare.logY && settings.scale !== "latent" && !spare.view.tests;
-    const isNew = !this.sent.views.some(({ key }) => same(key, spare.view.key));
-    return isPlain && isNew ? { ...spare, standIn: "spare" } : null;
+  get open(): OpenTab {
+    return this.tabFor(this.host.get("view") as string);
   }
 
-  private findCase(settings: Settings): CaseScene | null {
-    const from = ({ profile, profileNumbers }: Sent) =>
-      findCaseScene(this.outline, profile, profileNumbers, settings);
-    return from(this.sent) ?? (this.host.online ? null : from(this.spares));
+  private tabFor(view: string): OpenTab {
+    return this.tabs.find(({ name }) => name === view) ?? this.tabs[0];
   }
 
-  private find(settings: Settings): Scene | CaseScene | null {
-    return settings.view === "what-if" ? this.findCase(settings) : this.findChart(settings);
+  /** Find the nearest settings with these changes that can be drawn without the kernel. */
+  private atHand(changes: Partial<Settings>): Settings | null {
+    const wanted = { ...this.settings, ...changes };
+    for (const fallback of this.host.online ? [{}] : FALLBACKS) {
+      const scene = this.tabFor(wanted.view).stage.find({ ...wanted, ...fallback, ...changes });
+      if (scene) return scene.settings;
+    }
+    return null;
   }
 
   /** Give the reason that a change cannot be made; null if it can. */
   whyNot(changes: Partial<Settings>): string | null {
     if (this.host.online) return null;
-    return this.find(suited(this.outline, { ...this.settings, ...changes }))
-      ? null
-      : whyOffline(this.host);
+    const hasEffect = this.open.worksOffline || "view" in changes;
+    return hasEffect && this.atHand(changes) ? null : whyOffline(this.host);
   }
 
   change(changes: Partial<Settings>) {
     const reason = this.whyNot(changes);
     if (reason) return this.report(reason);
     this.problem = null;
-    this.write(suited(this.outline, { ...this.settings, ...changes }));
+    this.write(this.atHand(changes) ?? { ...this.settings, ...changes });
   }
 
   drawingFailed(error: Error) {
@@ -123,7 +125,7 @@ export class Store {
   }
 
   private write({ focal, held, scale, style, level, view, ...options }: Settings) {
-    const { off, on } = splitHeld(held, view === "what-if" ? [] : focal);
+    const { off, on } = splitHeld(held, this.tabFor(view).holdsFocal ? [] : focal);
     const traits = {
       focal,
       held: off,
@@ -146,19 +148,18 @@ export class Store {
       } finally {
         this.refreshing = null;
       }
-      const { settings } = this;
-      const onCase = settings.view === "what-if";
-      const scene = onCase ? null : this.findChart(settings);
-      const caseScene = onCase ? this.findCase(settings) : null;
-      this.waiting = !caseScene && (!scene || !!scene.standIn);
-      const last = (onCase && this.caseScene) || this.scene;
+      const { stage } = this.open;
+      const scene = stage.find(this.settings);
+      this.waiting = !scene || !!scene.standIn;
+      const last = stage.scene ?? this.tabs.find((tab) => tab.stage.scene)?.stage.scene;
       if (this.waiting && !this.host.online && last) {
         // The kernel went away before it answered.
         this.problem = whyOffline(this.host);
-        if (this.find(last.settings)) return this.write(last.settings);
+        if (this.tabFor(last.settings.view).stage.find(last.settings))
+          return this.write(last.settings);
       }
-      this.scene = scene ?? this.scene;
-      this.caseScene = caseScene ?? this.caseScene;
+      // The last good scene stays on screen while the kernel works or refuses.
+      stage.scene = scene ?? stage.scene;
       this.onUpdate();
     });
     return this.refreshing;
@@ -181,7 +182,7 @@ export class Store {
       this.sent = {
         views: get<View[]>("_view") ?? [],
         numbers: get<Numbers[]>("_numbers") ?? [],
-        profile: get("_profile"),
+        profiles: get<Profile[]>("_profile") ?? [],
         profileNumbers: get("_profile_numbers"),
       };
     }

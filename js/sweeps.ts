@@ -1,10 +1,10 @@
-// Averages over the sample along one slider, which are drawn until the exact ones come.
+// Sweeps: averages over the sample along one slider, which are drawn until the exact ones come.
 // effectwidget/widget/sweeps.py computes them.
 import type { Host } from "./host";
 import { settingsOf } from "./host";
 import type { Settings } from "./scene";
 import type { Source } from "./source";
-import { type Curves, type Outline, own, STATISTICS, same, unpack } from "./wire";
+import { type Curves, lookup, type Outline, STATISTICS, same, unpack } from "./wire";
 
 interface Sweep {
   grid: string;
@@ -32,8 +32,7 @@ function keyOf(settings: Settings, predictor: string) {
 }
 
 // A log axis would magnify the error near 0.
-const applies = ({ over, y_scale, view }: Settings) =>
-  over === "sample" && y_scale !== "log" && view === "chart";
+const applies = ({ over, y_scale }: Settings) => over === "sample" && y_scale !== "log";
 
 export class Sweeps {
   private kept: { predictor: string; key: unknown; sweep: Sweep | null }[] = [];
@@ -60,7 +59,7 @@ export class Sweeps {
 
   find(settings: Settings, grid: string): Source | null {
     for (const { predictor, key, sweep } of applies(settings) ? this.kept : []) {
-      const value = own(settings.held, predictor) as number;
+      const value = lookup(settings.held, predictor) as number;
       const slider = this.outline.predictors.find(({ name }) => name === predictor);
       const isAStop = slider?.kind === "number" && slider.stops.includes(value);
       if (isAStop && sweep?.grid === grid && same(key, keyOf(settings, predictor))) {

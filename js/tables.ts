@@ -1,32 +1,13 @@
-// Tables as LaTeX and Markdown. The twin of effectwidget/tables.py.
+// Tables as LaTeX and Markdown, laid out as effectwidget/tables.py does, and with its escapes.
 import { printable } from "./format";
-import type { Printed } from "./wire";
-
-const LATEX: Record<string, string> = {
-  ...Object.fromEntries([..."&%$#_{}"].map((char) => [char, `\\${char}`])),
-  "\\": "\\textbackslash{}",
-  "~": "\\textasciitilde{}",
-  "^": "\\textasciicircum{}",
-  "<": "\\textless{}",
-  ">": "\\textgreater{}",
-  "|": "\\textbar{}",
-  "[": "{[}",
-  "]": "{]}",
-  "*": "{*}",
-  "−": "$-$",
-  "–": "--",
-  "×": "$\\times$",
-  "∞": "$\\infty$",
-  "²": "$^2$",
-  χ: "$\\chi$",
-  λ: "$\\lambda$",
-};
-const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
+import type { Escapes, Printed } from "./wire";
 
 const onOneLine = (text: string) => printable(text).trim().replace(/\s+/g, " ");
+const escaping = (escapes: Record<string, string>) => (text: string) =>
+  [...onOneLine(text)].map((character) => escapes[character] ?? character).join("");
 
-export function toLatex({ header, rows, numeric }: Printed, notes: string[]): string {
-  const escaped = (cell: string) => [...onOneLine(cell)].map((c) => LATEX[c] ?? c).join("");
+export function toLatex({ header, rows, numeric }: Printed, notes: string[], { latex }: Escapes) {
+  const escaped = escaping(latex);
   const line = (cells: string[]) => `${cells.map(escaped).join(" & ")} \\\\`;
   return [
     ...notes.map((note) => `% ${onOneLine(note).replaceAll("^^", "^ ^")}`),
@@ -40,11 +21,8 @@ export function toLatex({ header, rows, numeric }: Printed, notes: string[]): st
   ].join("\n");
 }
 
-export function toMarkdown({ header, rows, numeric }: Printed, notes: string[]): string {
-  const escaped = (text: string) =>
-    onOneLine(text)
-      .replace(/[\\`*_[\]|$~#!]/g, "\\$&")
-      .replace(/[&<>]/g, (char) => ENTITIES[char]);
+export function toMarkdown({ header, rows, numeric }: Printed, notes: string[], escapes: Escapes) {
+  const escaped = escaping(escapes.markdown);
   const line = (cells: string[]) => `| ${cells.map(escaped).join(" | ")} |`;
   const sides = numeric.map((right) => (right ? "---:" : ":---"));
   const lines = [line(header), line(sides), ...rows.map(line), "", escaped(notes.join(" "))];

@@ -25,7 +25,6 @@ export interface NumberPredictor extends Named {
   /** The kind of input for a date, whose values are days since 1970. */
   calendar: "date" | "datetime-local" | null;
   log: boolean;
-  twoValued: boolean;
   stops: number[];
   bins: [number, number][];
 }
@@ -38,7 +37,7 @@ export interface FactorPredictor extends Named {
 }
 export type Predictor = NumberPredictor | FactorPredictor;
 
-/** The `_options` trait: the settings that have no trait of their own. */
+/** The options that are read here by name. The `_options` trait has every declared one. */
 export interface Options {
   quantity: string;
   over: string;
@@ -46,6 +45,10 @@ export interface Options {
   baseline: string | null;
   colour: boolean | null;
   monochrome: boolean;
+  title: string | null;
+  width: number | null;
+  height: number | null;
+  y_range: Ends | null;
   overlay: string | null;
   percentiles: Ends | null;
   hide: string[];
@@ -54,8 +57,43 @@ export interface Options {
   x_scale: string | null;
   y_scale: string;
   intervals: boolean;
-  /** Values chosen for predictors that are now focal. */
-  parked: Held;
+}
+
+/** Settings by name. */
+export type Values = Record<string, unknown>;
+/** Why options do not apply. A key is a name, or "name=value" for just one of its values. */
+export type Refusals = Record<string, string>;
+
+export interface Control {
+  kind: string;
+  label: string;
+  setting: string;
+  choices: { label: string; changes: Values }[];
+}
+
+export interface Question {
+  title: string;
+  controls: Control[];
+}
+
+export interface TabOutline {
+  name: string;
+  label: string;
+  takes: string[];
+  refusals: Refusals;
+  holdsFocal: boolean;
+  hasSidebar: boolean;
+}
+
+export interface Gap {
+  setting: string;
+  keyword: string;
+  usual: unknown;
+}
+
+export interface Call {
+  start: string;
+  arguments: (string | Gap)[];
 }
 
 export interface SectionOutline {
@@ -67,29 +105,33 @@ export interface SectionOutline {
 
 export interface Outline {
   response: string;
-  title: string | null;
-  width: number | null;
-  height: number | null;
   predictors: Predictor[];
   typical: string;
   factors: string;
   terms: string[][];
   scales: { name: string; label: string; reason: string | null; main: boolean }[];
-  baselines: string[];
   notices: string[];
   /** What was tied or nested. */
   remarks: string[];
   /** The notices in brief, for an exported caption. */
   cautions: string[];
+  /** Sentences, in which `{}` is a gap. */
   notes: Record<string, string>;
-  /** Why a term may have no differences, slopes or heatmap. */
-  refusals: Record<string, string>;
-  hasSlopes: boolean;
+  escapes: Escapes;
+  defaults: Values;
   controls: string[];
+  questions: Question[];
   sliders: string[];
+  tabs: TabOutline[];
   sections: SectionOutline[];
-  /** The model, as Python. */
-  source: string;
+}
+
+/** How text is kept as text in files: by character, and for CSV by two patterns. */
+export interface Escapes {
+  latex: Record<string, string>;
+  markdown: Record<string, string>;
+  formula: string;
+  number: string;
 }
 
 export interface Row {
@@ -107,8 +149,7 @@ export interface Row {
 }
 
 export interface StyleView {
-  reason: string | null;
-  refusal?: string;
+  refusals: Refusals;
   colourIsFree: boolean;
   layouts: Layout[];
 }
@@ -126,7 +167,7 @@ export interface Ranges {
   linear: Ends[];
   log: Ends[] | null;
   logChannel: Spec | null;
-  noLog: string | null;
+  refusals: Refusals;
 }
 
 /** What is shown along x. effectwidget/displays/presentation/spans.py explains it. */
@@ -138,7 +179,7 @@ export interface Span {
   zones: string;
   axisHoldsAll: boolean;
   note: string;
-  noLog: string | null;
+  refusals: Refusals;
   rugX: number[];
   rug: number[][];
 }
@@ -152,16 +193,16 @@ export interface ScaleView {
   /** One for each of the view's spans. */
   ranges: Ranges[];
   rug: boolean;
-  fixedRange: boolean;
   /** Whether the error distribution can be drawn, and the latent regions that cut it. */
   hasError: boolean;
   regions: string[];
-  overlayRefusals: Record<string, string | null>;
+  /** For the caption: always, and where intervals are drawn. */
+  notes: string[];
+  bandNotes: string[];
+  refusals: Refusals;
   overlayRows: Row[];
   styles: Record<string, StyleView>;
   specs: Spec[];
-  /** The chart options that no control changes, as Python. */
-  arguments: string[];
 }
 
 export interface GridKey {
@@ -194,7 +235,8 @@ export interface Level {
 }
 
 export interface View {
-  key: GridKey & { monochrome: boolean };
+  /** `look` has the options that are built into the specifications. */
+  key: GridKey & { look: Values };
   /** Names the x values, which are the table's and any more that the curves need. */
   grid: string;
   tablePoints: number[];
@@ -217,10 +259,7 @@ export interface View {
   wider: string[][];
   overlap: string;
   config: Spec;
-  /** `at`, as Python, if it applies. */
-  arguments: string[];
-  /** The call that takes the effect to these differences or slopes. */
-  step: string | null;
+  script: Call[];
 }
 
 export const STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"] as const;
@@ -261,6 +300,8 @@ export interface Panel {
 
 export interface ProfileScale {
   outcomes: string[] | null;
+  curveLabels: string[] | null;
+  refusals: Refusals;
   /** The fields that tell each curve apart. */
   series: Record<string, string>[];
   probability: boolean;
@@ -269,6 +310,8 @@ export interface ProfileScale {
 }
 
 export interface Profile {
+  look: Values;
+  script: Call[];
   panels: Panel[];
   scales: Record<string, ProfileScale>;
   answers: { name: string; colour: string; dashed: boolean }[];
@@ -327,7 +370,7 @@ export async function unpack<T>(packed: string): Promise<T> {
 }
 
 /** Read a user's name from a mapping, without meeting the likes of `constructor`. */
-export function own<T>(mapping: Record<string, T>, name: string): T | undefined {
+export function lookup<T>(mapping: Record<string, T>, name: string): T | undefined {
   return Object.hasOwn(mapping, name) ? mapping[name] : undefined;
 }
 
@@ -337,6 +380,6 @@ export function same(a: unknown, b: unknown): boolean {
   const entries = Object.entries(a);
   return (
     entries.length === Object.keys(b).length &&
-    entries.every(([key, value]) => same(value, own(b as Record<string, unknown>, key)))
+    entries.every(([key, value]) => same(value, lookup(b as Record<string, unknown>, key)))
   );
 }

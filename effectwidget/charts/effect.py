@@ -1,5 +1,6 @@
 """The chart of an effect: lines, panels or stacked probabilities."""
 
+import itertools
 import json
 import math
 import re
@@ -95,6 +96,7 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
         plot["usermeta"] = {
             "turned": figure.x.turned,
             "ragged": short_row,
+            "outcomes": outcomes_of_panels(layout),
             "aboveZero": _ABOVE_ZERO,
         }
     return plot | {"description": _description(figure, layout, drawing.style)}
@@ -171,9 +173,8 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
         layers = latent.backdrop(figure, figure.latent, frame) + layers
         layers += latent.error_distribution(figure, figure.latent, frame, marks.position)
         second = latent.region_axis(figure.latent, frame, bool(marks.layout.columns))
-    title = "Probability" if stack else figure.y_title
-    if figure.outcome in (*marks.layout.columns, *marks.layout.rows):
-        title = title.partition(" of each category of ")[0]
+    names_outcomes = stack or figure.outcome in (*marks.layout.columns, *marks.layout.rows)
+    title = figure.short_title if names_outcomes else figure.y_title
     left = axes.left_axis(figure, title, height, grid=not (stack or figure.latent))
     main[-1]["encoding"]["y"]["axis"] = left
     if second:
@@ -182,6 +183,16 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     if drawing.live:
         main[-1]["name"], tips["name"] = "curves", "tips"
     return [*layers, tips]
+
+
+def outcomes_of_panels(layout: Layout) -> dict[str, list[str]]:
+    """Name the outcome in each row or column of panels, if the outcomes have their own."""
+    return {
+        side: [labels[i] for labels in itertools.product(*(d.labels for d in dimensions))]
+        for side, dimensions in (("column", layout.columns), ("row", layout.rows))
+        for i, dimension in enumerate(dimensions)
+        if dimension.field == "outcome"
+    }
 
 
 def panel_name(side: str, dimensions: Sequence[Dimension]) -> Json:

@@ -9,10 +9,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
+from effectwidget.documentation import Style
 from effectwidget.errors import EffectError
 
-STYLES = ("lines", "panels", "stacked", "heatmap")
+STYLES: tuple[str, ...] = get_args(Style)
 MOST_PANELS = 100
 _MOST_COLOURS = 8
 _MOST_OUTCOMES_ABREAST = 6
@@ -72,6 +74,7 @@ class Figure:
     model: Dimension | None
     y_title: str
     y_range: tuple[float, float]
+    short_title: str = ""  # of the y axis, where the panels or a stack name the outcomes
     y_log: bool = False
     probability_axis: bool = False
     latent: Latent | None = None

@@ -5,7 +5,7 @@ Beside an effect's fields, a cell's row has its edges: ``x1``, ``x2``, ``y1`` an
 
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, style
-from effectwidget.charts.effect import Drawing, faceted, panel_name, wrapped
+from effectwidget.charts.effect import Drawing, faceted, outcomes_of_panels, panel_name, wrapped
 from effectwidget.charts.figure import INSIDE, Figure, Layout, XAxis
 
 # Light enough throughout for dark contours, in a dark theme too.
@@ -42,7 +42,7 @@ def heatmap_spec(figure: Figure, y: XAxis, drawing: Drawing) -> Json:
         "y": _channel(y, axes.Frame(False, "", "", str(round(1.3 * height)), height, None), "y1"),
     }
     box = position | {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
-    title = figure.y_title.partition(" of each category of ")[0]
+    title = figure.short_title if figure.outcome else figure.y_title
     colour = {
         "field": "estimate",
         "type": "quantitative",
@@ -96,7 +96,12 @@ def heatmap_spec(figure: Figure, y: XAxis, drawing: Drawing) -> Json:
             {"name": "y_range", "value": list(figure.y_range)},
             {"name": "cursors", "value": []},
         ]
-        plot["usermeta"] = {"turned": False, "ragged": {}, "aboveZero": []}
+        plot["usermeta"] = {
+            "turned": False,
+            "outcomes": outcomes_of_panels(layout),
+            "ragged": {},
+            "aboveZero": [],
+        }
     else:
         cells["encoding"] = cells["encoding"] | {"tooltip": tips + style.interval_tooltips()}
     return plot | {"description": f"Heatmap: {figure.y_title} by {figure.x.title} and {y.title}."}

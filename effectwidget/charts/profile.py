@@ -99,7 +99,10 @@ class _ProfileMarks(Marks):
         bars = self._series() | {"y2": {"field": "high"}}
         bands = [
             self.intervals(),
-            self._layer("level", {"type": "rule", "strokeWidth": 1.4}, bars, "low"),
+            self._named(
+                "level_bands",
+                self._layer("level", {"type": "rule", "strokeWidth": 1.4}, bars, "low"),
+            ),
         ]
         ring = {"type": "point", "filled": False, "size": 36, "strokeWidth": 1.2, "opacity": 0.6}
         reference = [

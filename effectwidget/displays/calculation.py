@@ -23,7 +23,7 @@ from effectwidget.displays.notices import (
     unusual_notice,
 )
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.chart_settings import ChartSettings
+from effectwidget.displays.presentation.chart_settings import ChartSettings, warn_of_unused
 from effectwidget.displays.presentation.drawing import Plot, draw
 from effectwidget.displays.presentation.surface import draw_surface
 from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
@@ -151,6 +151,7 @@ class Calculation:
         """Describe the finished chart, with its caption."""
         own = self._for_call(chart_settings.pinned)
         plot = own.plot(scale, style, chart_settings)
+        warn_of_unused(plot.unused)
         caption = " ".join(own.notes(own.prepared.grid.names, plot))
         return finished(plot.spec, chart_settings.title, caption, plot_width(plot.spec))
 

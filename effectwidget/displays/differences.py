@@ -9,19 +9,16 @@ import pandas as pd
 from effectwidget.displays.curves.significance import p_values, statistics
 from effectwidget.displays.display import Display
 from effectwidget.displays.tables import tidy
+from effectwidget.documentation import ScaleName, documented
 from effectwidget.tables import Printed, printed_frame
 
 
 class _Tested(Display):
     """Curves that have a value of no effect, against which each point is tested."""
 
-    def table(self, scale: str | None = None) -> pd.DataFrame:
+    @documented()
+    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
         """Return one row for each point, pair of values that is compared, and outcome.
-
-        Parameters
-        ----------
-        scale : str, optional
-            The scale on which the curves are taken, as for `Effect.table`.
 
         Returns
         -------
@@ -30,22 +27,26 @@ class _Tested(Display):
             ``estimate``, ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and
             ``p_value``. A p is below 1 less the level just where the limits exclude no effect, so
             under simultaneous bands it is adjusted as they are.
+
+        Examples
+        --------
+        >>> table = ew.effect(fit, "selfLR:educ").slopes("selfLR").table()
         """
         own, prepared = self._calculation, self._calculation.prepared
-        scale, grid, model_set = prepared.scale_name(scale), prepared.grid, prepared.model_set
+        shown, grid, model_set = prepared.scale_name(scale), prepared.grid, prepared.model_set
         axes: dict[str, Sequence[Any]] = {
             name: grid.shown(i) for i, name in enumerate(own.column_names())
         }
         if len(prepared.compared) > 1:
             crossed = product(*map(grid.shown, reversed(prepared.compared)))
             axes["contrast"] = [" × ".join(f"({c})" for c in reversed(both)) for both in crossed]
-        curves = own.curves(scale)
+        curves = own.curves(shown)
         numbers = curves._asdict() | {
             "statistic": statistics(prepared, curves),
-            "p_value": p_values(prepared, curves, own.held, scale, own.bands),
+            "p_value": p_values(prepared, curves, own.held, shown, own.bands),
         }
         models = list(model_set.models) if model_set.named else None
-        return tidy(axes, prepared.scale(scale).outcomes, models, numbers)
+        return tidy(axes, prepared.scale(shown).outcomes, models, numbers)
 
     def differences(self, predictor: str, *, reference: Any = None) -> "Differences":
         """Compare these between the values of another focal predictor, which tests an interaction.
@@ -61,6 +62,12 @@ class _Tested(Display):
         -------
         Differences
             Differences of differences or of slopes, or ratios of ratios.
+
+        Examples
+        --------
+        >>> ends = ew.effect(fit, "selfLR:educ", at={"selfLR": [2, 6], "educ": [2, 6]})
+        >>> len(ends.differences("selfLR").differences("educ").table())
+        1
         """
         own = self._calculation
         return Differences(own.compared(predictor, reference, own.prepared.kind))

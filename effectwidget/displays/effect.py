@@ -1,7 +1,7 @@
 """`effect` and `Effect`: a model's predictions along some predictors, with the others held."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.matrices import matrix_frame
 from effectwidget.displays.tables import tidy
+from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 
@@ -31,31 +32,34 @@ class Effect(Display):
         Reasons for care in reading it.
     """
 
-    def table(self, scale: str | None = None) -> pd.DataFrame:
+    @documented()
+    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
         """Return one row for each grid point and outcome.
-
-        Parameters
-        ----------
-        scale : str, optional
-            "probability" (or "response", the default), "logit", "latent", "link" or "odds".
-            Ordinal models also have "cumulative", nested ones "dichotomies", and a response such
-            as ``np.log(y)`` has "original".
 
         Returns
         -------
         pandas.DataFrame
             The focal predictors, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and
             ``conf_high``, after ``model`` when there are several.
+
+        Examples
+        --------
+        >>> ew.effect(fit, "age", at={"age": [30, 60]}).table("logit").shape
+        (2, 6)
         """
         calculation, prepared = self._calculation, self._calculation.prepared
-        scale = prepared.model_set.scale_name(scale)
+        shown = prepared.model_set.scale_name(scale)
         axes = {name: prepared.grid.shown(i) for i, name in enumerate(calculation.column_names())}
         models = list(prepared.model_set.models) if prepared.model_set.named else None
-        curves = calculation.curves(scale)._asdict()
-        return tidy(axes, prepared.scale(scale).outcomes, models, curves)
+        curves = calculation.curves(shown)._asdict()
+        return tidy(axes, prepared.scale(shown).outcomes, models, curves)
 
     def differences(
-        self, predictor: str, *, reference: Any = None, kind: str = "difference"
+        self,
+        predictor: str,
+        *,
+        reference: Any = None,
+        kind: Literal["difference", "ratio", "odds_ratio"] = "difference",
     ) -> Differences:
         """Compare a focal predictor's values, along the other focal predictors.
 
@@ -73,6 +77,10 @@ class Effect(Display):
         -------
         Differences
             Its intervals use the joint covariance of the two curves.
+
+        Examples
+        --------
+        >>> gaps = ew.effect(fit, ["selfLR", "educ"], at={"educ": [2, 6]}).differences("educ")
         """
         return Differences(self._calculation.compared(predictor, reference, kind).announced())
 
@@ -88,6 +96,10 @@ class Effect(Display):
         -------
         Slopes
             Its chart marks where the interval excludes 0, as a Johnson–Neyman plot does.
+
+        Examples
+        --------
+        >>> slopes = ew.effect(fit, "selfLR:educ").slopes("selfLR")
         """
         return Slopes(self._calculation.sloped(predictor).announced())
 
@@ -100,6 +112,11 @@ class Effect(Display):
             A row for each grid point, indexed by its focal values, and a column for each of the
             model's columns. Several models are stacked, under a first level named ``model``.
             Over the sample, each row is the mean of the rows that are predicted from.
+
+        Examples
+        --------
+        >>> list(ew.effect(fit, "age").matrix())
+        ['Intercept', 'selfLR', 'educ', 'selfLR:educ', 'age']
         """
         return matrix_frame(self._calculation)
 
@@ -108,6 +125,7 @@ class Effect(Display):
         return f"<Effect of {' × '.join(self.focal)} on {response.name}>"
 
 
+@documented()
 @watched("Computing")
 def effect(
     model: Any,
@@ -115,39 +133,20 @@ def effect(
     *,
     at: Mapping[str, Any] | None = None,
     held: Mapping[str, Any] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
-    over: str = "typical",
-    bands: str = "pointwise",
+    over: Over = "typical",
+    bands: Bands = "pointwise",
     baseline: Hashable | None = None,
 ) -> Effect:
     """Predict along some predictors, with the others held constant.
 
     Parameters
     ----------
-    model : statsmodels result, Model, or dict of them by name
-        What to display.
     focal : str or list of str
         Predictors (the x axis first, then colour or panels), or a term such as ``"colour:age"``,
         which is laid out for you.
-    at : dict, optional
-        Values for focal predictors, such as ``{"age": [20, 40]}``.
-    held : dict, optional
-        Values for other predictors: a number, a level, a mix such as ``{"north": 0.7, "south":
-        0.3}``, ``"proportional"`` or ``"equal"``.
-    typical : {"mean", "median"}
-        Where other numbers are held.
-    factors : {"proportional", "equal"}
-        How other factors' levels are mixed.
-    level : float
-        The confidence level.
-    over : {"typical", "sample"}
-        Predict at typical values, or average the predictions over the sample.
-    bands : {"pointwise", "simultaneous"}
-        Whether each interval holds by itself, or all hold at once.
-    baseline : optional
-        The category against which a multinomial model's link scale is taken.
 
     Returns
     -------
@@ -157,6 +156,11 @@ def effect(
     ------
     EffectError
         If an argument does not suit the model.
+
+    Examples
+    --------
+    >>> ew.effect(fit, "selfLR:educ", held={"age": 30}).focal
+    ['selfLR', 'educ']
     """
     model_set = as_model_set(model).for_call(focal, at, held)
     prepared = prepare_grid(

@@ -22,13 +22,16 @@ from effectwidget.displays.presentation.chart_settings import (
     ChartOptions,
     ChartSettings,
     read_chart_settings,
+    warn_of_unused,
+    with_chart_options,
 )
 from effectwidget.displays.tables import RESULT_COLUMNS
+from effectwidget.documentation import Bands, Factors, Over, ScaleName, Style, Typical, documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.files import PathLike
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.progress import watched
-from effectwidget.result import Pictured
+from effectwidget.result import Pictured, save_result
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
 
@@ -71,18 +74,19 @@ class Effects(Pictured, Mapping[str, Effect]):
     def __len__(self) -> int:
         return len(self._found)
 
-    def table(self, scale: str | None = None) -> pd.DataFrame:
+    @documented()
+    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
         """Stack the effects' tables.
-
-        Parameters
-        ----------
-        scale : str, optional
-            As for `Effect.table`.
 
         Returns
         -------
         pandas.DataFrame
             A ``term`` column comes first. A predictor is missing where it is not focal.
+
+        Examples
+        --------
+        >>> ew.effects(fit).table().term.unique().tolist()
+        ['selfLR:educ', 'age']
         """
         tables = [own.table(scale) for own in self._found.values()]
         predictors = list(dict.fromkeys(n for own in self._found.values() for n in own.focal))
@@ -101,33 +105,42 @@ class Effects(Pictured, Mapping[str, Effect]):
         order = [*taken[: 1 + named], *columns.values(), *RESULT_COLUMNS]
         return stacked[[name for name in order if name in stacked]]
 
+    @with_chart_options()
     def chart(
-        self, scale: str | None = None, style: str | None = None, **options: Unpack[ChartOptions]
+        self,
+        scale: ScaleName | None = None,
+        style: Style | None = None,
+        **options: Unpack[ChartOptions],
     ) -> AltairChart:
-        """Draw every effect in one figure, on one y range.
-
-        Parameters
-        ----------
-        scale, style, **options
-            As for `Effect.chart`. A size is that of each effect's plot.
+        """Draw every effect in one figure, on one y range. A size is that of each effect's plot.
 
         Returns
         -------
         altair chart
+
+        Examples
+        --------
+        >>> chart = ew.effects(fit).chart(rug=False)
         """
         return as_altair(self._spec(scale, style, read_chart_settings(options)))
 
+    @with_chart_options()
     def save(
         self,
         path: PathLike,
-        scale: str | None = None,
-        style: str | None = None,
+        scale: ScaleName | None = None,
+        style: Style | None = None,
         **options: Unpack[ChartOptions],
     ) -> None:
-        """Write the figure or the table to a file, as `Effect.save` does."""
+        """Write the figure or the table to a file. A failure leaves any old file whole.
+
+        Examples
+        --------
+        >>> ew.effects(fit).save("effects.csv")
+        """
         chart_settings = read_chart_settings(options)
-        self._save(
-            path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
+        save_result(
+            self, path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
         )
 
     @watched("Drawing")
@@ -144,6 +157,11 @@ class Effects(Pictured, Mapping[str, Effect]):
             own._calculation.plot(scale, style, each)
             for own, each in zip(everyone, each_settings, strict=True)
         ]
+        everywhere = set.intersection(*(set(draft.unused) for draft in drafts))
+        reasons = {name: drafts[0].unused[name] for name in sorted(everywhere)}
+        if chart_settings.x_scale == "log" and not any(each.x_scale for each in each_settings):
+            reasons["x_scale"] = "A log axis needs a number on x, with values above 0."
+        warn_of_unused(reasons)
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
@@ -164,21 +182,16 @@ class Effects(Pictured, Mapping[str, Effect]):
         first = everyone[0]
         whole = replace(first._calculation, held=self._held)
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
-        caption = " ".join(whole.notes((), replace(drafts[0], notes=notes))).replace(
-            "Held:", "Held, where not shown:", 1
-        )
+        caption = " ".join(whole.notes((), replace(drafts[0], notes=notes)))
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
         return finished(figure | {"description": repr(self)}, chart_settings.title, caption, width)
 
     def _table_notes(self) -> list[str]:
         first = next(iter(self._found.values()))
         prepared = first._calculation.prepared
-        holding = captions.holding(prepared, self._held, ()).replace(
-            "Held:", "Held, where not shown:", 1
-        )
         return [
             captions.intervals(prepared, first.level, first._calculation.bands),
-            holding,
+            captions.holding(prepared, self._held, ()),
             *prepared.model_set.footnotes,
         ]
 
@@ -193,25 +206,24 @@ def _suited(chart_settings: ChartSettings, effect: Effect) -> ChartSettings:
     return chart_settings if possible else replace(chart_settings, x_scale=None)
 
 
+@documented()
 @watched("Computing")
 def effects(
     model: Any,
     *,
     at: Mapping[str, Any] | None = None,
     held: Mapping[str, Any] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
-    over: str = "typical",
-    bands: str = "pointwise",
+    over: Over = "typical",
+    bands: Bands = "pointwise",
     baseline: Any = None,
 ) -> Effects:
     """Compute the effect of every high-order term.
 
     Parameters
     ----------
-    model, typical, factors, level, over, bands, baseline
-        As for `effect`.
     at : dict, optional
         Values for predictors, in the effects where they are focal.
     held : dict, optional
@@ -221,6 +233,11 @@ def effects(
     -------
     Effects
         A mapping from terms to `Effect` objects, which draws as one figure.
+
+    Examples
+    --------
+    >>> list(ew.effects(fit))
+    ['selfLR:educ', 'age']
     """
     model_set = as_model_set(model).for_call(at, held)
     held_values = HeldValues(model_set.predictors, typical, factors)

@@ -22,22 +22,29 @@ from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.answers import answers
 from effectwidget.displays.presentation.chart_settings import (
+    CHART_OPTIONS,
+    NOT_IN_WHAT_IF,
+    WHAT_IF_OPTIONS,
     ChartOptions,
     ChartSettings,
     read_chart_settings,
+    refuse_unused,
+    warn_of_unused,
+    what_if_refusals,
+    with_chart_options,
 )
 from effectwidget.displays.presentation.drawing import hidden_labels
 from effectwidget.displays.presentation.drawn_grid import Scenario
+from effectwidget.displays.presentation.options import unused
 from effectwidget.displays.presentation.panels import Panel, make_panels
 from effectwidget.displays.presentation.profile import ProfileRows, describe_profile, profile_range
 from effectwidget.displays.tables import tidy
-from effectwidget.errors import EffectError, check_level, unknown, warn
+from effectwidget.documentation import Factors, ScaleName, Typical, documented
+from effectwidget.errors import EffectError, check_level, warn
 from effectwidget.files import PathLike
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.progress import watched
-from effectwidget.result import Pictured
-
-_OPTIONS = ("title", "width", "height", "y_title", "y_range", "monochrome", "intervals", "hide")
+from effectwidget.result import Pictured, save_result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +65,6 @@ class WhatIf(Pictured):
     _held: Mapping[str, Any]
     _versus: Mapping[str, Any] | None
     level: float
-    _panels: Sequence[Panel] | None = None  # an explorer's own, in its order
 
     @property
     def held(self) -> dict[str, Any]:
@@ -91,13 +97,9 @@ class WhatIf(Pictured):
     def _curves(self, scale: str) -> Curves:
         return case_curves(self._case, self._cases, scale, self.level)
 
-    def table(self, scale: str | None = None) -> pd.DataFrame:
+    @documented()
+    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
         """Return one row for each case and outcome.
-
-        Parameters
-        ----------
-        scale : str, optional
-            As for `Effect.table`.
 
         Returns
         -------
@@ -105,46 +107,62 @@ class WhatIf(Pictured):
             ``case``, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and ``conf_high``,
             after ``model`` when there are several. ``case`` is "held", and with a reference also
             "versus" and "difference", which is held minus versus.
+
+        Examples
+        --------
+        >>> ew.what_if(fit, {"age": 70}, versus={"age": 30}).table().case.tolist()
+        ['held', 'versus', 'difference']
         """
         model_set = self._case.model_set
-        scale = model_set.scale_name(scale)
-        curves, models = self._curves(scale), list(model_set.models) if model_set.named else None
+        name = model_set.scale_name(scale)
+        curves, models = self._curves(name), list(model_set.models) if model_set.named else None
         cases = {"case": CASES[: curves.estimate.shape[1]]}
-        return tidy(cases, self._case.scale(scale).outcomes, models, curves._asdict())
+        return tidy(cases, self._case.scale(name).outcomes, models, curves._asdict())
 
-    def chart(self, scale: str | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
+    @with_chart_options(WHAT_IF_OPTIONS)
+    def chart(self, scale: ScaleName | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
         """Draw a panel for each predictor, those that move the prediction most first.
-
-        Parameters
-        ----------
-        scale : str, optional
-            As for `table`.
-        **options
-            `title`, `width`, `height`, `y_title`, `y_range`, `monochrome`, `intervals` and
-            `hide`, as for `Effect.chart`.
 
         Returns
         -------
         altair chart
+
+        Examples
+        --------
+        >>> chart = ew.what_if(fit, {"selfLR": 5}).chart(y_range=(0, 1))
         """
         return as_altair(self._spec(scale, _read(options)))
 
+    @with_chart_options(WHAT_IF_OPTIONS)
     def save(
-        self, path: PathLike, scale: str | None = None, **options: Unpack[ChartOptions]
+        self, path: PathLike, scale: ScaleName | None = None, **options: Unpack[ChartOptions]
     ) -> None:
-        """Write the chart or the table to a file, as `Effect.save` does."""
+        """Write the chart or the table to a file. A failure leaves any old file whole.
+
+        Examples
+        --------
+        >>> ew.what_if(fit, {"selfLR": 5}).save("case.md")
+        """
         chart_settings = _read(options)
-        self._save(path, lambda: self.table(scale), lambda: self._spec(scale, chart_settings))
+        save_result(
+            self, path, lambda: self.table(scale), lambda: self._spec(scale, chart_settings)
+        )
 
     @watched("Drawing")
-    def _spec(self, scale: object = None, chart_settings: ChartSettings | None = None) -> Json:
+    def _spec(
+        self,
+        scale: object = None,
+        chart_settings: ChartSettings | None = None,
+        in_order: Sequence[Panel] | None = None,
+    ) -> Json:
         case, chosen = self._case, chart_settings or ChartSettings()
         scale = case.model_set.scale_name(scale)
         scenarios = [Scenario(held, scale, False, self.level) for held in self._cases]
-        every = self._panels or make_panels(case, self._held, scenarios)
+        every = in_order or make_panels(case, self._held, scenarios)
         panels = every[:MOST_PANELS]
         figure = chosen.dress(describe_profile(panels, scale))
         hidden = hidden_labels(case, scale, figure, chosen)
+        warn_of_unused(unused(CHART_OPTIONS, chosen, what_if_refusals(figure)))
         listed = ProfileRows(
             figure, scale, self.level, self._held, self._versus, self._curves(scale)
         )
@@ -167,7 +185,7 @@ class WhatIf(Pictured):
         plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
         notes = [
             *answers(case.model_set, self._curves("probability")),
-            captions.intervals(case, self.level, "pointwise"),
+            *[captions.intervals(case, self.level, "pointwise")] * chosen.intervals,
             captions.NOTES["profile"],
             *(
                 [captions.pinned(case, self._held, self._versus)]
@@ -175,7 +193,7 @@ class WhatIf(Pictured):
                 else []
             ),
             *([captions.NOTES["faded"]] if "veil" in kinds else []),
-            *([f"Not shown: {', '.join(hidden)}."] if hidden else []),
+            *captions.not_shown(hidden),
             *(
                 [f"{len(every) - len(panels)} more predictors matter less."]
                 if every[MOST_PANELS:]
@@ -192,7 +210,7 @@ class WhatIf(Pictured):
         where = [", ".join(case.held_values.describe(held)) for held in self._cases]
         return [
             captions.intervals(case, self.level, "pointwise"),
-            *(f"{name}: {own}." for name, own in zip(("Held", "Versus"), where, strict=False)),
+            *map(str.format, (captions.NOTES["held"], captions.NOTES["versus"]), where),
             *case.model_set.remarks,
             *captions.cautions(self.notices),
         ]
@@ -201,10 +219,15 @@ class WhatIf(Pictured):
         return f"<What if: {' '.join(answers(self._case.model_set, self._curves('probability')))}>"
 
 
+def case_spec(case: WhatIf, scale: str, chosen: ChartSettings, panels: Sequence[Panel]) -> Json:
+    """Describe a case's chart with an explorer's own panels, which keep their first order."""
+    return case._spec(scale, chosen, panels)
+
+
 def _read(options: Mapping[str, Any]) -> ChartSettings:
-    for name in options.keys() - _OPTIONS:
-        raise unknown("argument", name, "one that this takes", "They", ("scale", *_OPTIONS))
-    return read_chart_settings(options)
+    found = read_chart_settings(options, ("scale",))
+    refuse_unused(found, dict.fromkeys(CHART_OPTIONS.keys() - WHAT_IF_OPTIONS, NOT_IN_WHAT_IF))
+    return found
 
 
 def empty_grid(model_set: ModelSet, held_values: HeldValues) -> PreparedGrid:
@@ -214,6 +237,7 @@ def empty_grid(model_set: ModelSet, held_values: HeldValues) -> PreparedGrid:
     return PreparedGrid(model_set, held_values, Grid((), ()), "typical", None)
 
 
+@documented()
 @watched("Computing")
 def what_if(
     model: Any,
@@ -221,21 +245,18 @@ def what_if(
     versus: Mapping[str, Any] | None = None,
     level: float = 0.95,
     *,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
 ) -> WhatIf:
     """Predict for one case, and show how each predictor would change that.
 
     Parameters
     ----------
-    model : statsmodels result, Model, or dict of them by name
-        What to ask.
     held : dict, optional
-        The case, as for `effect`. Predictors that it leaves out are at their typical values.
+        The case: for each predictor a number, a level or a mix of levels. Those left out are at
+        their typical values.
     versus : dict, optional
         A second case to set it against, written in the same way. ``{}`` is the typical case.
-    level, typical, factors
-        As for `effect`.
 
     Returns
     -------
@@ -250,6 +271,10 @@ def what_if(
     -----
     EffectWarning
         If a case is unlike any in the data.
+
+    Examples
+    --------
+    >>> case = ew.what_if(fit, held={"selfLR": 6, "age": 70}, versus={"selfLR": 2, "age": 70})
     """
     model_set = as_model_set(model).for_call(held, versus)
     held_values = HeldValues(model_set.predictors, typical, factors)

@@ -1,25 +1,28 @@
-"""Python that reproduces what an explorer shows."""
+"""Python that reproduces what an explorer shows.
+
+A script is written once, as calls with gaps for the settings. `written` fills them in here, and
+js/code.ts does so where there is no kernel.
+"""
 
 import keyword
 import math
 import sys
-from collections.abc import Collection, Mapping
-from dataclasses import fields
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from effectwidget.design.held import HeldValues
-from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.comparing import Pairs
-from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.presentation.chart_settings import ChartSettings
-from effectwidget.models.model_set import ModelSet
+from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, WHAT_IF_OPTIONS
 from effectwidget.progress import is_internal
 from effectwidget.text import word
-from effectwidget.widget.settings import Settings
+from effectwidget.widget.session import Session
+from effectwidget.widget.settings import OPTIONS, Settings
+from effectwidget.widget.state import Call, Gap
+from effectwidget.widget.wire import SharedPart
 
-_LINE = 88
+_USUAL = {"held": {}, "level": 0.95} | {name: each.default for name, each in OPTIONS.items()}
+_LINE, _NEW_LINE = 88, "\n"
 
 
 def source_expression(source: object) -> str:
@@ -56,21 +59,40 @@ def literal(value: Any) -> str:
     return repr(value if type(value) in (bool, int, str) else word(value))
 
 
-def _named(given: Mapping[str, Any]) -> list[str]:
-    return [f"{name}={literal(value)}" for name, value in given.items()]
+def written(script: Sequence[SharedPart[Call]], values: Mapping[str, Any]) -> str:
+    """Fill in a script's gaps, leaving out the arguments that are at their defaults."""
+
+    def filled(argument: str | Gap) -> str:
+        if isinstance(argument, str):
+            return argument
+        value = values[argument["setting"]]
+        if argument["keyword"] and value == argument["usual"]:
+            return ""
+        return f"{argument['keyword']}={literal(value)}".removeprefix("=")
+
+    lines = ["import effectwidget as ew", ""]
+    for call in (part.value for part in script):
+        start, arguments = call["start"], list(filter(None, map(filled, call["arguments"])))
+        line, stacked = ", ".join(arguments), "".join(f"\n    {each}," for each in arguments)
+        lines.append(f"{start}({line if len(start + line) + 2 <= _LINE else stacked + _NEW_LINE})")
+    return "\n".join([*lines, "chart"])
 
 
-def _call(start: str, arguments: list[str]) -> str:
-    line = f"{start}({', '.join(arguments)})"
-    return (
-        line
-        if len(line) <= _LINE
-        else start + "(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
-    )
+def _call(start: str, *arguments: str | Gap) -> SharedPart[Call]:
+    return SharedPart({"start": start, "arguments": list(arguments)})
 
 
-def model_argument(source: str, model_set: ModelSet) -> str:
+def _gap(setting: str, keyword: str = "") -> Gap:
+    return {"setting": setting, "keyword": keyword, "usual": _USUAL.get(setting)}
+
+
+def _keywords(settings: Iterable[str]) -> list[Gap]:
+    return [_gap(name, name) for name in settings]
+
+
+def _model(session: Session) -> str:
     """Write the model, with its columns read alone if a call has named a tied one."""
+    source, model_set = session.source, session.model_set
     if not model_set.why_untied:
         return source
     if model_set.named:
@@ -78,86 +100,45 @@ def model_argument(source: str, model_set: ModelSet) -> str:
     return f"ew.as_model({source}, derived=False)"
 
 
-def grid_arguments(prepared: PreparedGrid, given: Collection[str]) -> list[str]:
-    """Write `at`, if any of the predictors `given` values are focal."""
-    grid = prepared.grid
-    at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in given}
-    return _named({"at": at} if at else {})
-
-
-def chart_arguments(
-    chart_settings: ChartSettings, names: Collection[str] | None = None
-) -> list[str]:
-    """Write the chart options that are not at their defaults: all, or those among `names`."""
-    chosen = (own for own in fields(chart_settings) if names is None or own.name in names)
-    values = ((own, getattr(chart_settings, own.name)) for own in chosen)
-    return _named({own.name: value for own, value in values if value != own.default})
-
-
-def quantity_step(prepared: PreparedGrid) -> str | None:
-    """Write the call that takes an effect to these differences or slopes, if they are either."""
-    last = prepared.grid.predictors[-1]
-    if isinstance(last, Pairs):
-        reference = prepared.source.grid.shown(len(prepared.grid.axes) - 1)[0]
-        return f"differences({literal(last.name)}, reference={literal(reference)})"
-    return f"slopes({literal(prepared.slope.name)})" if prepared.slope else None
-
-
-def _shared_arguments(held_values: HeldValues, level: float) -> dict[str, Any]:
-    return {
-        "typical": (held_values.typical, "mean"),
-        "factors": (held_values.factors, "proportional"),
-        "level": (level, 0.95),
-    }
-
-
-def _unless_usual(given: Mapping[str, Any]) -> list[str]:
-    return _named({name: value for name, (value, usual) in given.items() if value != usual})
-
-
-def _script(*lines: str) -> str:
-    return "\n".join(["import effectwidget as ew", "", *lines, "chart"])
-
-
-def reproduce_what_if(
-    source: str, model_set: ModelSet, held_values: HeldValues, settings: Settings
-) -> str:
-    given: dict[str, Any] = {"held": (settings.all_held, {}), "versus": (settings.pinned, None)}
-    arguments = _unless_usual(given | _shared_arguments(held_values, settings.level))
-    scale = literal(settings.scale)
-    return _script(
-        _call("what_if = ew.what_if", [model_argument(source, model_set), *arguments]),
-        f"table = what_if.table({scale})",
-        f"chart = what_if.chart({scale})",
+def _holding(session: Session) -> list[str | Gap]:
+    held_values = session.held_values
+    changed = (
+        n
+        for n in ("typical", "factors")
+        if getattr(held_values, n) != getattr(type(held_values), n)
     )
+    return [*(f"{name}={getattr(held_values, name)!r}" for name in changed), _gap("level", "level")]
 
 
-def reproduce(
-    source: str,
-    calculation: Calculation,
-    at: Collection[str],
-    settings: Settings,
-    chart_settings: ChartSettings,
-    step: str | None,
-) -> str:
-    """Write the script. js/code.ts is its twin, for pages with no kernel."""
-    prepared, held_values = calculation.prepared, calculation.prepared.held_values
-    given: dict[str, Any] = {
-        "held": (held_values.check(calculation.held), {}),
-        **_shared_arguments(held_values, settings.level),
-        "over": (settings.over, "typical"),
-        "bands": (settings.bands, "pointwise"),
-        "baseline": (prepared.baseline, None),
-    }
-    positional = [model_argument(source, prepared.model_set), literal(settings.focal)]
-    positional += grid_arguments(prepared, at)
-    scale, shown = literal(settings.scale), settings.quantity if step else "effect"
-    return _script(
-        _call("effect = ew.effect", [*positional, *_unless_usual(given)]),
-        *([f"{shown} = effect.{step}"] if step else []),
-        f"table = {shown}.table({scale})",
-        _call(
-            f"chart = {shown}.chart",
-            [scale, literal(settings.style), *chart_arguments(chart_settings)],
-        ),
-    )
+def what_if_script(session: Session) -> list[SharedPart[Call]]:
+    case = _gap("held", "held"), _gap("pinned", "versus")
+    return [
+        _call("what_if = ew.what_if", _model(session), *case, *_holding(session)),
+        _call("table = what_if.table", _gap("scale")),
+        _call("chart = what_if.chart", _gap("scale"), *_keywords(WHAT_IF_OPTIONS)),
+    ]
+
+
+def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]:
+    grid, prepared = session.predictions(settings).grid, session.prepared(settings)
+    at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in session.at}
+    arguments: list[str | Gap] = [_model(session), _gap("focal"), *[f"at={literal(at)}"] * bool(at)]
+    arguments += [
+        _gap("held", "held"),
+        *_holding(session),
+        *_keywords(["over", "bands", "baseline"]),
+    ]
+    calls, shown = [_call("effect = ew.effect", *arguments)], "effect"
+    if isinstance(pairs := prepared.grid.predictors[-1], Pairs):
+        axis, shown = grid.names.index(pairs.name), "differences"
+        reference = f"reference={literal(grid.shown(axis)[pairs.sides[1][0]])}"
+        calls.append(_call("differences = effect.differences", literal(pairs.name), reference))
+    elif prepared.slope:
+        calls.append(_call("slopes = effect.slopes", literal(prepared.slope.name)))
+        shown = "slopes"
+    options = _keywords(CHART_OPTIONS)
+    return [
+        *calls,
+        _call(f"table = {shown}.table", _gap("scale")),
+        _call(f"chart = {shown}.chart", _gap("scale"), _gap("style"), *options),
+    ]

@@ -9,22 +9,26 @@ from effectwidget.design.grid import check_at
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
 from effectwidget.displays.presentation.chart_settings import (
+    CHART_OPTIONS,
     ChartOptions,
-    ChartSettings,
-    listed,
     read_chart_settings,
+    with_chart_options,
 )
-from effectwidget.displays.presentation.drawing import check_drawable
+from effectwidget.displays.presentation.drawing import in_force
+from effectwidget.displays.presentation.options import listed
+from effectwidget.documentation import Bands, Factors, Over, ScaleName, Style, Typical
 from effectwidget.errors import warn
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 from effectwidget.widget.code import source_expression
+from effectwidget.widget.controls import read_controls
 from effectwidget.widget.explorer import Explorer
-from effectwidget.widget.outline import read_controls
 from effectwidget.widget.session import Session
-from effectwidget.widget.state import Options
+from effectwidget.widget.settings import TabName
+from effectwidget.widget.tabs import TABS
 
 
+@with_chart_options()
 @watched("Opening the explorer")
 def explore(
     model: Any,
@@ -32,35 +36,32 @@ def explore(
     *,
     at: Mapping[str, Any] | None = None,
     held: Mapping[str, Any] | None = None,
-    scale: str | None = None,
-    style: str | None = None,
+    scale: ScaleName | None = None,
+    style: Style | None = None,
     level: float = 0.95,
-    typical: str = "mean",
-    factors: str = "proportional",
-    over: str = "typical",
-    bands: str = "pointwise",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
+    over: Over = "typical",
+    bands: Bands = "pointwise",
     baseline: Hashable | None = None,
     controls: Iterable[str] | None = None,
-    view: str = "chart",
+    view: TabName = "chart",
     **options: Unpack[ChartOptions],
 ) -> Explorer:
     """Open a model in a widget, with sliders for the predictors held constant.
 
     Parameters
     ----------
-    model : statsmodels result, Model, or dict of them by name
-        What to explore.
     focal : str or list of str, optional
-        The predictors to open on. By default, the most telling high-order term.
-    at, held, level, typical, factors, over, bands, baseline
-        As for `effect`. `at` applies whenever its predictors are focal.
-    scale, style, **options
-        As for `Effect.chart`.
+        The predictors to open on, or a term such as ``"colour:age"``. By default, the most telling
+        high-order term.
+    at : dict, optional
+        Values for predictors, such as ``{"age": [20, 40]}``, whenever they are focal.
     controls : list of str, optional
         The controls to show; the others stay as they are set here. Choose from "term", "scale",
         "held" (every slider), "style", "layout", "level", "options", "tabs", "export", and the
         names of single predictors.
-    view : {"chart", "what-if", "effects", "fit"}
+    view : {"chart", "what-if", "effects", "fit"}, default "chart"
         The tab to open on. In the What if tab, `held` is the case and `pinned` its reference.
 
     Returns
@@ -71,18 +72,30 @@ def explore(
     ------
     EffectError
         If an argument does not suit the model.
+
+    Warns
+    -----
+    EffectWarning
+        If the first view has no place for an option. Other views may still use it.
+
+    Examples
+    --------
+    >>> explorer = ew.explore(fit, held={"age": 30}, scale="logit")
+    >>> explorer.focal
+    ['selfLR', 'educ']
     """
     given = as_model_set(model)
-    chart_settings = read_chart_settings(options, list(signature(explore).parameters)[2:-1])
+    beside = [name for name in signature(explore).parameters if name not in CHART_OPTIONS][2:]
+    chosen = read_chart_settings(options, beside)
     controls = list(controls) if isinstance(controls, Iterator) else controls
-    model_set = given.for_call(
-        focal, at, held, controls, chart_settings.pinned, *listed(chart_settings.error_at)
-    )
+    model_set = given.for_call(focal, at, held, controls, chosen.pinned, *listed(chosen.error_at))
     held_values = HeldValues(model_set.predictors, typical, factors)
-    shown = read_controls(controls, model_set)
-    at = check_at(at, model_set.predictors)
-    session = Session(model_set, held_values, at, chart_settings, model_set.scale_name(scale))
-    avoided = () if view == "what-if" else held_values.check(held)
+    shown, at = read_controls(controls, model_set), check_at(at, model_set.predictors)
+    session = Session(
+        model_set, held_values, at, model_set.scale_name(scale), source_expression(model)
+    )
+    holds_focal = view in list(TABS) and TABS[view].holds_focal
+    avoided = () if holds_focal else held_values.check(held)
     state: Json = {
         "focal": session.opening_focal(avoided) if focal is None else focal,
         "held": held,
@@ -90,51 +103,18 @@ def explore(
         "style": style,
         "level": level,
         "view": view,
-        "_options": _opening_options(chart_settings, held_values, over, bands, baseline),
+        "_options": vars(chosen) | {"over": over, "bands": bands, "baseline": baseline},
     }
     settings = session.read(state)
-    if view == "what-if":  # where the case has a value for every predictor, focal or not
-        held = settings.off_chart(settings.held)
+    state["_options"] = session.options_as_json(settings)
+    held = settings.off_chart(settings.held) if holds_focal else held
     opening = calculate(session.prepared(settings), held, level, bands)
-    state["style"] = check_drawable(opening.prepared, settings.scale, style, chart_settings)[1]
-    # The options are dormant where a view has no use for them, but must suit the first one.
-    if (
-        chart_settings.overlay
-        or chart_settings.hide
-        or chart_settings.error_at
-        or "log" in (chart_settings.x_scale, chart_settings.y_scale)
-    ):
-        opening.plot(settings.scale, style, chart_settings)
+    # What `Effect.chart` would refuse is refused for the first chart too.
+    state["style"] = in_force(opening.prepared, settings.scale, style, chosen)[0]
+    if chosen.overlay or chosen.error_at or "log" in (chosen.x_scale, chosen.y_scale):
+        opening.plot(settings.scale, style, chosen)
     opening.announce(overlaps=False)
-    for message in held_values.extrapolations(
-        {n: v for n, v in settings.held.items() if n in settings.focal}
-    ):
+    of_focal = {name: value for name, value in settings.held.items() if name in settings.focal}
+    for message in held_values.extrapolations(of_focal):
         warn(message)
-    return Explorer(given, session, state, shown, source_expression(model))
-
-
-def _opening_options(
-    chosen: ChartSettings, held_values: HeldValues, over: str, bands: str, baseline: object
-) -> Options:
-    def as_json(values: object) -> Any:
-        if isinstance(values, list | tuple):
-            return list(map(as_json, values))
-        return None if values is None else held_values.as_json(held_values.check(values))
-
-    return {
-        "quantity": "predictions",
-        "over": over,
-        "bands": bands,
-        "baseline": None if baseline is None else str(baseline),
-        "colour": chosen.colour,
-        "monochrome": chosen.monochrome,
-        "overlay": chosen.overlay,
-        "percentiles": list(chosen.percentiles) if chosen.percentiles else None,
-        "hide": list(chosen.hide),
-        "pinned": as_json(chosen.pinned),
-        "error_at": as_json(chosen.error_at),
-        "x_scale": chosen.x_scale,
-        "y_scale": chosen.y_scale,
-        "intervals": chosen.intervals,
-        "parked": {},
-    }
+    return Explorer(given, session, state, shown)

@@ -11,28 +11,40 @@ from ipywidgets import Layout
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.displays.effect import Effect
-from effectwidget.displays.presentation.chart_settings import listed
+from effectwidget.displays.presentation.chart_settings import warn_of_unused
+from effectwidget.displays.presentation.options import listed
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
 from effectwidget.models.model_set import ModelSet
-from effectwidget.progress import watched
+from effectwidget.progress import Screen, watched
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
 from effectwidget.widget.frozen import frozen
-from effectwidget.widget.on_screen import OnScreen
 from effectwidget.widget.outline import outline
 from effectwidget.widget.outputs import Embedded, Output, stand_in
 from effectwidget.widget.page import page_html, page_state
 from effectwidget.widget.requests import Requests
-from effectwidget.widget.session import Compiled, Session
+from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.spares import after_this_cell, spares
-from effectwidget.widget.traits import SETTINGS, ExplorerTraits, from_browser
+from effectwidget.widget.tabs import TABS
+from effectwidget.widget.tabs.tab import Compiled, OnScreen
+from effectwidget.widget.traits import PACKED, SETTINGS, ExplorerTraits, from_browser
 from effectwidget.widget.wire import pack
 
 
 class _Refused(EffectError, traitlets.TraitError):
     """A TraitError too, so that traitlets rolls back a batch of changes."""
+
+
+def _compile(
+    session: Session, settings: Settings, before: Compiled | None, screen: Screen | None = None
+) -> Compiled:
+    """Have the open tab bring the browser's state up to `settings`. Progress goes to `screen`."""
+    if before and before.settings == settings:
+        return before
+    with watched("Computing", screen):
+        return TABS[settings.view].compile(session, settings, before)
 
 
 class Explorer(ExplorerTraits):
@@ -55,14 +67,12 @@ class Explorer(ExplorerTraits):
     `EffectError` and changes nothing.
     """
 
-    def __init__(
-        self, given: ModelSet, session: Session, state: Json, shown: list[str], source: str
-    ) -> None:
-        self._given, self._shown, self._source = given, shown, source
+    def __init__(self, given: ModelSet, session: Session, state: Json, shown: list[str]) -> None:
+        self._given, self._shown = given, shown
         self._session, self._requests = session, Requests(session)
-        self._outlined = outline(session, shown, source)
         settings = session.read(state)
-        self._compiled = session.compile(settings, None)
+        self._outlined = outline(session, settings, shown)
+        self._compiled = _compile(session, settings, None)
         self._proposed: Compiled = self._compiled
         self._quiet, self._ready = False, False
         self._esm = bundle.static("loader.js")
@@ -79,6 +89,7 @@ class Explorer(ExplorerTraits):
         self._id, self._ready = self.model_id, True
         self.on_msg(self._answer)
         after_this_cell(self._add_spares)
+        warn_of_unused(self._on_screen.unused)
 
     def _add_spares(self) -> None:
         if self.comm and not self._spares:
@@ -110,7 +121,7 @@ class Explorer(ExplorerTraits):
                 {name: value}, style_is_chosen=name == "style" and not self._quiet
             )
             screen = self._show_progress if self._quiet else None
-            self._proposed = self._session.compile(settings, self._proposed, screen)
+            self._proposed = _compile(self._session, settings, self._proposed, screen)
         except EffectError as error:
             raise _Refused(*error.args) from None
         except KeyboardInterrupt:
@@ -125,7 +136,7 @@ class Explorer(ExplorerTraits):
         """Untie the columns while the settings name a tied one, and tie them again afterwards."""
         before, options = self._session.model_set, self._options
         named = [changes.get("focal", self.focal), changes.get("held", self.held), self._shown]
-        named += [self._session.given_at, options["parked"], options["pinned"]]
+        named += [self._session.at, options["parked"], options["pinned"]]
         named += listed(options["error_at"])
         start = before if before.names_beyond(self._given, *named) else self._given
         if (model_set := start.for_call(*named)) is before:
@@ -144,9 +155,9 @@ class Explorer(ExplorerTraits):
             "_options": self._options | by_predictor,
         }
         settings = session.read(state | changes)
-        self._compiled = self._proposed = session.compile(settings, None)
+        self._compiled = self._proposed = _compile(session, settings, None)
         self._session, self._requests, self._ready = session, Requests(session), False
-        self._outlined = outline(session, self._shown, self._source)
+        self._outlined = outline(session, settings, self._shown)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
             self._options, self._range, self._outline = (
@@ -154,14 +165,17 @@ class Explorer(ExplorerTraits):
                 None,
                 pack(self._outlined),
             )
-            self._spares, self._ready = "", True
+            for stale in PACKED:
+                setattr(self, stale, self._compiled.traits.get(stale, ""))
+            self._ready = True
             self._refresh(None)
         after_this_cell(self._add_spares)
 
     def _warn_of_held(self, settings: Settings) -> None:
         for message in self._session.held_values.extrapolations(settings.held):
             warn(message)
-        for name in settings.held.keys() & settings.focal if settings.view != "what-if" else ():
+        waiting = () if TABS[settings.view].holds_focal else settings.focal
+        for name in settings.held.keys() & waiting:
             warn(f"{name} is on the chart, so its held value waits until another term is shown.")
 
     @traitlets.observe(*SETTINGS)
@@ -170,10 +184,10 @@ class Explorer(ExplorerTraits):
             return
         settings = self._read({})
         held = settings.all_held
-        held = held if settings.view == "what-if" else settings.off_chart(held)
+        held = held if TABS[settings.view].holds_focal else settings.off_chart(held)
         parked = {name: value for name, value in settings.all_held.items() if name not in held}
         tidy = replace(settings, held=held, parked=parked)
-        self._compiled = self._proposed = self._session.compile(tidy, self._proposed)
+        self._compiled = self._proposed = _compile(self._session, tidy, self._proposed)
         with self.hold_sync():
             for name, packed in self._compiled.traits.items():
                 setattr(self, name, packed)
@@ -213,12 +227,13 @@ class Explorer(ExplorerTraits):
         reply = {"kind": "reply", "id": request.get("id")}
         try:
             with watched("Computing", self._show_progress):
-                shown = self._on_screen
+                compiled, y_axis = self._compiled, self._range
                 if "state" in request:  # the traits may still be on their way
                     state = from_browser(request["state"])
-                    compiled = self._session.compile(self._read(state), self._compiled)
-                    shown = OnScreen(self._session, compiled, state["_range"])
-                reply["answer"] = self._requests.answer(request, shown, self._source)
+                    compiled = _compile(self._session, self._read(state), compiled)
+                    y_axis = state["_range"]
+                shown = TABS[compiled.settings.view].on_screen(self._session, compiled, y_axis)
+                reply["answer"] = self._requests.answer(request, compiled, shown)
         except KeyboardInterrupt:
             reply["error"] = "The kernel was interrupted."
         except Exception as error:  # the browser waits for a reply, whatever went wrong
@@ -227,7 +242,8 @@ class Explorer(ExplorerTraits):
 
     @property
     def _on_screen(self) -> OnScreen:
-        return OnScreen(self._session, self._compiled, self._range)
+        tab = TABS[self._compiled.settings.view]
+        return tab.on_screen(self._session, self._compiled, self._range)
 
     @property
     def effect(self) -> Effect:
@@ -243,7 +259,7 @@ class Explorer(ExplorerTraits):
     @property
     def code(self) -> str:
         """Python that reproduces the table and the chart on screen."""
-        return self._on_screen.code(self._source)
+        return self._on_screen.code()
 
     def _title(self) -> str:
         return self._on_screen.title()
@@ -265,6 +281,10 @@ class Explorer(ExplorerTraits):
         path : str or path
             .html gives the whole explorer, which works with no kernel and no network. .svg, .png,
             .pdf and .json (Vega-Lite) give the chart, and .csv, .tex and .md its table.
+
+        Examples
+        --------
+        >>> ew.explore(fit, controls=["held", "scale"]).save("lesson.html")
         """
         if file_format(path, FORMATS) == ".html":
             write_whole(path, self._page())
@@ -279,6 +299,10 @@ class Explorer(ExplorerTraits):
         Embedded
             The whole explorer, which needs no kernel, widget manager or network. Where scripts do
             not run, it is a picture.
+
+        Examples
+        --------
+        >>> output = ew.explore(fit, controls=["held"]).embed()
         """
         return Embedded(self._title(), self._page(), self._still())
 

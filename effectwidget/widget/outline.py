@@ -1,6 +1,6 @@
 """What the controls need to know of a model."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,21 +9,20 @@ from effectwidget.design.held import HeldValues
 from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays.curves.plan import slider_stops
-from effectwidget.displays.curves.prepared_grid import baselines
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.chart_settings import NO_HEATMAP
-from effectwidget.errors import EffectError, unknown
-from effectwidget.models.capabilities import lacks
+from effectwidget.displays.presentation.chart_settings import NOT_USED
+from effectwidget.files import CSV_PATTERNS
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
-from effectwidget.widget.code import model_argument
-from effectwidget.widget.quantities import why_no_quantities
+from effectwidget.tables import ESCAPES
+from effectwidget.widget.controls import CONTROLS, questions
+from effectwidget.widget.sections import session_sections
 from effectwidget.widget.session import Session
+from effectwidget.widget.settings import OPTIONS, Settings
 from effectwidget.widget.state import Outline
-from effectwidget.widget.tabs import session_sections
+from effectwidget.widget.tabs import TABS
 
-CONTROLS = ("term", "scale", "held", "style", "layout", "level", "options", "tabs", "export")
 _SCALE_LABELS = {
     "original": "Own units",
     "count": "Count part",
@@ -32,47 +31,28 @@ _SCALE_LABELS = {
 }
 
 
-def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> list[str]:
-    """Check that each of `controls` names a control or a predictor."""
-    if isinstance(controls, str):
-        controls = [controls]
-    if controls is not None and not isinstance(controls, Iterable):
-        raise EffectError(
-            f"controls: {controls!r} is not a list. Write controls=['scale', 'held']."
-        )
-    chosen = list(CONTROLS if controls is None else controls)
-    for name in chosen:
-        if not isinstance(name, str) or name not in (*CONTROLS, *model_set.predictors):
-            choices = (*CONTROLS, *model_set.predictors)
-            raise unknown("controls", name, "a control or a predictor", "The choices", choices)
-    return chosen
-
-
-def outline(session: Session, shown: Collection[str], source: str) -> Outline:
-    """Describe a session's models. `shown` names the controls, and `source` is the user's model."""
-    model_set, held_values, fixed = session.model_set, session.held_values, session.chart_settings
+def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outline:
+    """Describe a session's models. `shown` names the controls."""
+    model_set, held_values = session.model_set, session.held_values
+    names = dict.fromkeys([*SCALES, *model_set.first.scales])
+    scales = [scale for name in names if (scale := _scale(model_set, name))]
+    usable = {scale["name"]: scale["label"] for scale in scales if not scale["reason"]}
+    more = {} if all(scale["main"] for scale in scales) else usable
     return {
         "response": model_set.first.response.label,
-        "title": fixed.title,
-        "width": fixed.width,
-        "height": fixed.height,
         "controls": [name for name in CONTROLS if name in shown],
+        "questions": questions(model_set, opening, more, shown),
         "sliders": [name for name in model_set.predictors if "held" in shown or name in shown],
-        "hasSlopes": not any(lacks(own, "coefficients") for own in model_set.models.values()),
+        "tabs": [tab.outline() for tab in TABS.values()],
         "sections": session_sections(session),
-        "source": model_argument(source, model_set),
         "predictors": [
-            _predictor(own, held_values, model_set) for own in model_set.predictors.values()
+            _predictor(each, held_values, model_set) for each in model_set.predictors.values()
         ],
         "typical": held_values.typical,
         "factors": held_values.factors,
         "terms": session.terms,
-        "scales": [
-            own
-            for name in dict.fromkeys([*SCALES, *model_set.first.scales])
-            if (own := _scale(model_set, name))
-        ],
-        "baselines": [str(category) for category in baselines(model_set)],
+        "scales": scales,
+        "defaults": {name: each.default for name, each in OPTIONS.items()},
         "notices": model_set.notices,
         "remarks": model_set.remarks,
         "cautions": captions.cautions(model_set.notices),
@@ -81,8 +61,9 @@ def outline(session: Session, shown: Collection[str], source: str) -> Outline:
         | {
             "blank": captions.why_blank(model_set, captions.NOTES["blank"]),
             "notEstimable": captions.why_blank(model_set, NOT_ESTIMABLE),
+            "notUsed": NOT_USED,
         },
-        "refusals": {"heatmap": NO_HEATMAP} | why_no_quantities(model_set),
+        "escapes": ESCAPES | CSV_PATTERNS,
     }
 
 
@@ -120,7 +101,6 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),
         "log": log,
-        "twoValued": predictor.two_valued,
         "bins": _histogram(predictor, model_set, log),
     }
 

@@ -15,6 +15,7 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.answers import series_names
 from effectwidget.displays.presentation.chart_data import labels_of
+from effectwidget.displays.presentation.chart_settings import what_if_refusals
 from effectwidget.displays.presentation.drawn_grid import Scenario
 from effectwidget.displays.presentation.panels import Panel, make_panels
 from effectwidget.displays.presentation.profile import (
@@ -23,8 +24,11 @@ from effectwidget.displays.presentation.profile import (
     off_panel,
     profile_range,
 )
+from effectwidget.displays.what_if import empty_grid
 from effectwidget.progress import tracked
 from effectwidget.widget import numbers, state
+from effectwidget.widget.code import what_if_script
+from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.views import sharing_layers
 from effectwidget.widget.wire import pack
@@ -38,9 +42,14 @@ class CompiledProfile:
 
     case: PreparedGrid
     panels: Sequence[Panel]
+    looks: Sequence[state.Profile]  # the present one first
     packed: str
     numbers: state.ProfileNumbers | None = None
     packed_numbers: str = ""
+
+    @property
+    def traits(self) -> dict[str, str]:
+        return {"_profile": self.packed, "_profile_numbers": self.packed_numbers}
 
     def covering(self, settings: Settings, scales: Collection[str] = ()) -> "CompiledProfile":
         """Bring the numbers up to `settings`. Finished curves are given on `scales` too."""
@@ -88,26 +97,48 @@ def _case_numbers(
 
 
 def compile_profile(
-    case: PreparedGrid, settings: Settings, probes: Sequence[Mapping[str, Any]]
+    session: Session, looks: Sequence[Settings], before: CompiledProfile | None
 ) -> CompiledProfile:
-    """Lay out the panels, in their order at the present case. They keep it."""
-    model_set, held = case.model_set, settings.all_held
-    names = [name for name in model_set.first.scales if not model_set.why_no_scale(name)]
-    scenarios = [Scenario(held, name, False, settings.level) for name in names]
-    many = len(model_set.predictors) >= _FEWEST_TO_SPARE
-    scenarios += [Scenario(probe, "probability") for probe in probes[:: 1 + many]]
-    panels = make_panels(case, held, scenarios)[:MOST_PANELS]
-    figure = describe_profile(panels, "probability")
-    layout, series = profile_layout(figure, False), series_names(model_set)
-    colours = chart_style.colours(1, False)
-    if layout.colour:
-        colours = chart_style.colours(len(layout.colour.labels), layout.colour.ordered)
-    profile: state.Profile = {
-        "panels": [_panel(own) for own in panels],
-        "scales": {name: _scale(case, panels, name, settings) for name in names},
+    """Lay out the panels with each of these settings' options. They keep their first order."""
+    if before and [each["look"] for each in before.looks] == [each.look for each in looks]:
+        return before
+    if before is None:
+        case = empty_grid(session.model_set, session.held_values)
+        before = CompiledProfile(case, _panels(session, case, looks[0]), (), "")
+    described = [_profile(session, before.case, before.panels, settings) for settings in looks]
+    return replace(before, looks=described, packed=pack(described))
+
+
+def _scale_names(case: PreparedGrid) -> list[str]:
+    return [name for name in case.model_set.first.scales if not case.model_set.why_no_scale(name)]
+
+
+def _panels(session: Session, case: PreparedGrid, settings: Settings) -> Sequence[Panel]:
+    held = settings.all_held
+    scenarios = [Scenario(held, name, False, settings.level) for name in _scale_names(case)]
+    many = len(case.model_set.predictors) >= _FEWEST_TO_SPARE
+    scenarios += [Scenario(probe, "probability") for probe in session.probes[:: 1 + many]]
+    return make_panels(case, held, scenarios)[:MOST_PANELS]
+
+
+def _profile(
+    session: Session, case: PreparedGrid, panels: Sequence[Panel], settings: Settings
+) -> state.Profile:
+    model_set = case.model_set
+    by = profile_layout(describe_profile(panels, "probability"), False).colour
+    colours = (
+        chart_style.colours(len(by.labels), by.ordered) if by else chart_style.colours(1, False)
+    )
+    return {
+        "look": settings.look,
+        "script": what_if_script(session),
+        "panels": [_panel(panel) for panel in panels],
+        "scales": {
+            name: _scale(session, case, panels, name, settings) for name in _scale_names(case)
+        },
         "answers": [
             {"name": name, "colour": colours[i % len(colours)], "dashed": i >= len(colours)}
-            for i, name in enumerate(series)
+            for i, name in enumerate(series_names(model_set))
         ],
         "areProbabilities": bool(model_set.first.outcomes),
         "models": list(model_set.models) if model_set.named else None,
@@ -115,7 +146,6 @@ def compile_profile(
         "hasCovariance": captions.has_covariance(case),
         "config": chart_style.config(),
     }
-    return CompiledProfile(case, panels, pack(profile))
 
 
 def _panel(panel: Panel) -> state.Panel:
@@ -131,19 +161,24 @@ def _panel(panel: Panel) -> state.Panel:
 
 
 def _scale(
-    case: PreparedGrid, panels: Sequence[Panel], name: str, settings: Settings
+    session: Session, case: PreparedGrid, panels: Sequence[Panel], name: str, settings: Settings
 ) -> state.ProfileScale:
-    figure, own, held = describe_profile(panels, name), case.scale(name), settings.all_held
+    refusals, scale, held = session.axis_refusals(name), case.scale(name), settings.all_held
+    chosen = settings.without(refusals)
+    figure = chosen.dress(describe_profile(panels, name))
     rows = ProfileRows(
-        figure, name, settings.level, held, None, case_curves(case, [held], name, 0.95)
+        figure, name, chosen.level, held, None, case_curves(case, [held], name, 0.95)
     )
-    figure = replace(figure, y_range=profile_range(figure, own.probability, rows(panels)))
+    ends = chosen.y_range or profile_range(figure, scale.probability, rows(panels))
     turned = any(tick.turned for panel in panels for tick in panel.ticks())
-    spec: Json = profile_spec(figure, Drawing(kinds={"pinned"}, live=True), len(panels), turned)
+    drawing = Drawing(monochrome=chosen.monochrome, kinds={"pinned"}, live=True)
+    spec: Json = profile_spec(replace(figure, y_range=ends), drawing, len(panels), turned)
     return {
-        "outcomes": None if own.outcomes is None else [str(outcome) for outcome in own.outcomes],
+        "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
+        "curveLabels": figure.outcome.labels if figure.outcome else None,
         "series": rows.series,
-        "probability": own.probability,
-        "range": figure.y_range,
+        "refusals": refusals | what_if_refusals(figure),
+        "probability": scale.probability,
+        "range": ends,
         "spec": sharing_layers(spec),
     }

@@ -1,4 +1,4 @@
-"""Which differences and slopes the explorer shows for a term. js/suited.ts has the twin."""
+"""Which differences and slopes the explorer shows for a term."""
 
 from dataclasses import replace
 
@@ -7,35 +7,35 @@ from effectwidget.displays.curves.comparing import with_pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.models.capabilities import lacks
-from effectwidget.models.model_set import ModelSet
 
 
-def why_no_quantities(model_set: ModelSet) -> dict[str, str]:
-    """Give the reasons to show where a term has no differences, or no slopes."""
-    unable = next(filter(None, (lacks(m, "coefficients") for m in model_set.models.values())), None)
-    return {
-        "differences": "Differences need a factor on x, or a second focal predictor.",
-        "slopes": f"There are no slopes, because {unable}."
-        if unable
-        else "Slopes need a number on x.",
-    }
-
-
-def derived(prepared: PreparedGrid, quantity: str) -> PreparedGrid | None:
-    """Restate predictions as a quantity; None if the term has no such thing.
-
-    Slopes are along x. Differences are from the first value of the next focal predictor, or of x
-    if there is no other.
-    """
-    grid, x = prepared.grid, prepared.grid.predictors[0]
+def why_no_quantity(predictions: PreparedGrid, quantity: str) -> str | None:
+    grid, models = predictions.grid, predictions.model_set.models.values()
     if quantity == "slopes":
-        unable = any(lacks(own, "coefficients") for own in prepared.model_set.models.values())
-        usable = isinstance(x, Numeric) and not (unable or is_discrete(grid, 0))
-        return replace(prepared, slope=x) if usable and isinstance(x, Numeric) else None
+        if unable := next(filter(None, (lacks(model, "coefficients") for model in models)), None):
+            return f"There are no slopes, because {unable}."
+        return "Slopes need a number on x." if is_discrete(grid, 0) else None
     if quantity == "differences":
         axis = min(1, len(grid.axes) - 1)
         if len(grid.axes[axis]) < 2 or not (axis or is_discrete(grid, 0)):
-            return None
-        pairs = with_pairs(grid, grid.names[axis], grid.shown(axis)[0], "difference")
-        return replace(prepared, grid=pairs)
-    return prepared
+            return "Differences need a factor on x, or a second focal predictor."
+    return None
+
+
+def as_quantity(predictions: PreparedGrid, quantity: str) -> PreparedGrid:
+    """Restate predictions as a quantity, if the term has it.
+
+    Slopes are along x. Differences are between the values of the next focal predictor, or of x if
+    there is no other, and are taken from its reference level or its first value.
+    """
+    grid, x = predictions.grid, predictions.grid.predictors[0]
+    if quantity == "predictions" or why_no_quantity(predictions, quantity):
+        return predictions
+    if quantity == "slopes" and isinstance(x, Numeric):
+        return replace(predictions, slope=x)
+    axis = min(1, len(grid.axes) - 1)
+    compared, values = grid.predictors[axis], list(grid.axes[axis])
+    has_one = not isinstance(compared, Numeric) and compared.reference in values
+    first = values.index(getattr(compared, "reference", 0)) if has_one else 0
+    pairs = with_pairs(grid, grid.names[axis], grid.shown(axis)[first], "difference")
+    return replace(predictions, grid=pairs)

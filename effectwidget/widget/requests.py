@@ -2,11 +2,11 @@
 
 from effectwidget.arrays import Json
 from effectwidget.widget import bundle
-from effectwidget.widget.on_screen import OnScreen
 from effectwidget.widget.row_finder import RowFinder
+from effectwidget.widget.sections import Sections
 from effectwidget.widget.session import Session
 from effectwidget.widget.sweeps import sweep
-from effectwidget.widget.tabs import Tabs
+from effectwidget.widget.tabs.tab import Compiled, OnScreen
 from effectwidget.widget.wire import pack
 
 
@@ -15,12 +15,12 @@ class Requests:
 
     def __init__(self, session: Session) -> None:
         self._session, self._rows = session, RowFinder(session.model_set)
-        self.tabs = Tabs(session)
+        self.tabs = Sections(session)
 
-    def answer(self, request: Json, shown: OnScreen, source: str) -> object:
+    def answer(self, request: Json, compiled: Compiled, shown: OnScreen) -> object:
         match request.get("kind"):
             case "code":
-                return shown.code(source)
+                return shown.code()
             case "bundle":
                 return bundle.packed_bundle()
             case "section":
@@ -30,8 +30,8 @@ class Requests:
             case "row":
                 return self._session.held_values.as_json(self._rows.values(str(request["label"])))
             case "sweep":
-                settings = shown.compiled.settings
-                calculation = self._session.on_grid(shown.compiled.drawn, settings)
+                settings = compiled.settings
+                calculation = self._session.calculation(settings, compiled.drawn.prepared)
                 found = sweep(calculation, request["predictor"], settings.scale)
-                return found and pack(found | {"grid": shown.compiled.drawn.name})
+                return found and pack(found | {"grid": compiled.drawn.name})
         return None

@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from effectwidget.arrays import Json
-from effectwidget.displays.presentation.chart_settings import Places
+from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, ChartSettings
+from effectwidget.displays.presentation.options import as_text, declared, option
 from effectwidget.displays.presentation.spans import Framing
+from effectwidget.documentation import SHARED, Bands, Over
 
-VIEWS = ("chart", "what-if", "effects", "fit")
-QUANTITIES = ("predictions", "differences", "slopes")
+TabName: TypeAlias = Literal["chart", "what-if", "effects", "fit"]
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The public traits, and then the contents of the private ``_options`` trait."""
+class Settings(ChartSettings):
+    """The public traits, and then the options, which travel in the ``_options`` trait."""
 
     focal: tuple[str, ...]
     held: Mapping[str, Any]
@@ -22,20 +23,12 @@ class Settings:
     style: str
     level: float
     view: str = "chart"
-    quantity: str = "predictions"
-    over: str = "typical"
-    bands: str = "pointwise"
-    baseline: str | None = None
-    colour: bool | None = None
-    monochrome: bool = False
-    overlay: str | None = None
-    percentiles: tuple[float, float] | None = None
-    hide: tuple[str, ...] = ()
-    pinned: Mapping[str, Any] | None = None
-    error_at: Places | None = None
-    x_scale: str | None = None
-    y_scale: str = "linear"
-    intervals: bool = True
+    quantity: Literal["predictions", "differences", "slopes"] = option(
+        "predictions", "The curves themselves, the gaps between them, or how fast they rise."
+    )
+    over: Over = option("typical", SHARED["over"].text)
+    bands: Bands = option("pointwise", SHARED["bands"].text)
+    baseline: str | None = option(None, SHARED["baseline"].text, "category", as_text)
     # Values chosen for predictors that are now focal. They return when those are held again.
     parked: Mapping[str, Any] = field(default_factory=dict)
 
@@ -50,7 +43,7 @@ class Settings:
 
     @property
     def shows(self) -> str:
-        """What the chart's grid is for. js/scene.ts has the twin."""
+        """What the chart's grid is for."""
         return "surface" if self.style == "heatmap" else self.quantity
 
     @property
@@ -61,21 +54,31 @@ class Settings:
         return {name: value for name, value in values.items() if name not in self.focal}
 
     @property
+    def look(self) -> Json:
+        """The options that are built into a chart's specification, as JSON."""
+        built_in = (name for name, each in CHART_OPTIONS.items() if not each.is_live)
+        values = ((name, getattr(self, name)) for name in built_in)
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values}
+
+    @property
+    def grid_key(self) -> Json:
+        """The settings that the chart's numbers are computed for."""
+        focal = list(self.focal)
+        return {"focal": focal, "over": self.over, "baseline": self.baseline, "shows": self.shows}
+
+    @property
     def view_key(self) -> Json:
-        """The settings that a view is compiled for."""
-        return {
-            "focal": list(self.focal),
-            "over": self.over,
-            "baseline": self.baseline,
-            "shows": self.shows,
-            "monochrome": self.monochrome,
-        }
+        return self.grid_key | {"look": self.look}
 
     @property
     def range_key(self) -> Json:
-        """The settings for which the y axis holds still. js/chart/viewer.ts has the twin."""
+        """The settings for which the y axis holds still. js/chart/viewer.ts builds the same."""
         return {
             "view": self.view_key,
             "scale": self.scale,
             "axes": [self.percentiles and list(self.percentiles), self.y_scale, self.intervals],
         }
+
+
+OPTIONS = declared(Settings)
+QUANTITIES = OPTIONS["quantity"].choices

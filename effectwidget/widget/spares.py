@@ -1,15 +1,18 @@
-"""The other terms' charts and the What if tab, which keep an explorer working with no kernel."""
+"""Spares: the other terms' charts and the What if tab, sent ahead of need.
+
+They keep an explorer working with no kernel, and stand in while the kernel compiles a new term.
+"""
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import replace
 
-from effectwidget.errors import EffectError
 from effectwidget.models.capabilities import lacks
 from effectwidget.progress import watched
 from effectwidget.widget.bundle import jupyter_shell
-from effectwidget.widget.session import Compiled, Session
-from effectwidget.widget.settings import QUANTITIES
+from effectwidget.widget.session import Session
+from effectwidget.widget.tabs import TABS
+from effectwidget.widget.tabs.chart import spare_charts
+from effectwidget.widget.tabs.tab import Compiled
 from effectwidget.widget.wire import pack
 
 MOST_BYTES = 100_000
@@ -18,34 +21,20 @@ _MOST_ROWS_READ = 2_000_000  # each term reads every row, for its rug
 
 
 def spares(session: Session, present: Compiled, controls: Collection[str]) -> str:
-    """Pack what fits in `MOST_BYTES`: the What if tab, the present term, and the most telling."""
+    """Pack what fits in `MOST_BYTES`: the other tabs, the present term, and the most telling."""
     models, settings = session.model_set.models.values(), present.settings
     if settings.over == "sample" or any(lacks(model, "coefficients") for model in models):
         return ""  # each term would take seconds
     most = min(_MOST_TERMS, _MOST_ROWS_READ // max(sum(model.sample.size for model in models), 1))
-    profile = {}
-    if "tabs" in controls and len(session.model_set.predictors) <= _MOST_TERMS:
-        with suppress(EffectError):
-            own = session.profile(settings, present.profile)
-            small = len(own.packed) + len(own.packed_numbers) < MOST_BYTES / 3
-            profile = {"profile": own.packed, "profileNumbers": own.packed_numbers} if small else {}
-    plain = replace(
-        settings, view="chart", quantity="predictions", colour=None, x_scale=None, style="lines"
-    )
-    wanted = (
-        [replace(plain, quantity=own) for own in QUANTITIES] if "options" in controls else [plain]
-    )
-    others = [term for term in session.terms if term != settings.focal and "term" in controls]
-    wanted += [replace(plain, focal=term) for term in others]
-    compiled: list[Compiled] = []
-    for chosen in [own for own in wanted if session.suited(own) == own][:most]:
-        with suppress(EffectError):  # the menu leaves out a term that cannot be drawn
-            compiled.append(session.compile(chosen, None))
-    while len(compiled) > 1 or profile:
-        views, numbers = [own.view for own in compiled], [own.numbers for own in compiled]
-        if len(packed := pack({"views": views, "numbers": numbers, **profile})) <= MOST_BYTES:
+    others = {
+        k: v for tab in TABS.values() for k, v in tab.spare(session, present, controls).items()
+    }
+    charts = list(spare_charts(session, settings, controls, most))
+    while len(charts) > 1 or others:
+        views, numbers = [chart.view for chart in charts], [chart.numbers for chart in charts]
+        if len(packed := pack({"views": views, "numbers": numbers, **others})) <= MOST_BYTES:
             return packed
-        del compiled[len(compiled) * MOST_BYTES // len(packed) :]
+        del charts[len(charts) * MOST_BYTES // len(packed) :]
     return ""
 
 

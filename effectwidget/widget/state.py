@@ -1,58 +1,77 @@
 """The shapes of the state that the browser reads. js/wire.ts has the same, field for field."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NotRequired, TypeAlias, TypedDict
+from typing import NotRequired, TypeAlias, TypedDict
 
 from effectwidget.arrays import Floats, Json
+from effectwidget.displays.presentation.options import Refusals
 from effectwidget.widget.wire import SharedPart
 
-Held: TypeAlias = Mapping[str, Any]
 Ends: TypeAlias = tuple[float, float]
 
 
-class Options(TypedDict):
-    """The `_options` trait: the settings that have no trait of their own."""
+class Control(TypedDict):
+    """One control behind Options. Each choice has a label, and the changes that it makes."""
 
-    quantity: str
-    over: str
-    bands: str
-    baseline: str | None
-    colour: bool | None
-    monochrome: bool
-    overlay: str | None
-    percentiles: Sequence[float] | None
-    hide: Sequence[str]
-    pinned: Held | None
-    error_at: Held | Sequence[Held] | None
-    x_scale: str | None
-    y_scale: str
-    intervals: bool
-    parked: Held
+    kind: str
+    label: str
+    setting: str
+    choices: list[Json]
+
+
+class Question(TypedDict):
+    """The controls that answer one question."""
+
+    title: str
+    controls: list[Control]
+
+
+class TabOutline(TypedDict):
+    """A tab's declarations. widget/tabs/tab.py explains them."""
+
+    name: str
+    label: str
+    takes: list[str]
+    refusals: Refusals
+    holdsFocal: bool
+    hasSidebar: bool
 
 
 class Outline(TypedDict):
     """What the controls need to know of the models."""
 
     response: str
-    title: str | None
-    width: float | None
-    height: float | None
     predictors: list[Json]
     typical: str
     factors: str
     terms: list[tuple[str, ...]]
     scales: list[Json]
-    baselines: list[str]
     notices: Sequence[str]
     remarks: Sequence[str]
     cautions: Sequence[str]
     notes: Mapping[str, str]
-    refusals: Mapping[str, str]
-    hasSlopes: bool
+    escapes: Json
+    defaults: Json
     controls: list[str]
+    questions: list[Question]
     sliders: list[str]
+    tabs: list[TabOutline]
     sections: list[Json]
-    source: str
+
+
+class Gap(TypedDict):
+    """A place for a setting in copied code. One with a keyword is left out if it is `usual`."""
+
+    setting: str
+    keyword: str
+    usual: object
+
+
+class Call(TypedDict):
+    """One line of copied code."""
+
+    start: str
+    arguments: list[str | Gap]
 
 
 class Layout(TypedDict):
@@ -65,10 +84,9 @@ class Layout(TypedDict):
 
 
 class StyleView(TypedDict):
-    """A style's arrangements, or the reason that it has none."""
+    """A style's arrangements, and the options that have no place in it."""
 
-    reason: str | None
-    refusal: NotRequired[str]
+    refusals: Refusals
     colourIsFree: bool
     layouts: list[Layout]
 
@@ -79,7 +97,7 @@ class Ranges(TypedDict):
     linear: list[Ends]
     log: list[Ends] | None
     logChannel: SharedPart[Json] | None
-    noLog: str | None
+    refusals: Refusals
 
 
 class Span(TypedDict):
@@ -91,7 +109,7 @@ class Span(TypedDict):
     zones: str
     axisHoldsAll: bool
     note: str
-    noLog: str | None
+    refusals: Refusals
     rugX: list[float]
     rug: list[list[int]]
 
@@ -106,14 +124,14 @@ class ScaleView(TypedDict):
     probability: bool
     ranges: list[Ranges]
     rug: bool
-    fixedRange: bool
     hasError: bool
+    notes: list[str]
+    bandNotes: list[str]
     regions: Sequence[str]
-    overlayRefusals: Mapping[str, str | None]
+    refusals: Refusals
     overlayRows: list[Json]
     styles: SharedPart[dict[str, StyleView]]
     specs: list[Json]
-    arguments: list[str]
 
 
 class Level(TypedDict):
@@ -147,8 +165,7 @@ class View(TypedDict):
     wider: list[tuple[str, ...]]
     overlap: str
     config: SharedPart[Json]
-    arguments: list[str]
-    step: str | None
+    script: list[SharedPart[Call]]
 
 
 class Numbers(TypedDict):
@@ -177,15 +194,19 @@ class ProfileScale(TypedDict):
     """The What if tab's chart on one scale."""
 
     outcomes: list[str] | None
+    curveLabels: Sequence[str] | None
     series: list[Json]
+    refusals: Refusals
     probability: bool
     range: Ends
     spec: Json
 
 
 class Profile(TypedDict):
-    """All that is needed to draw the What if tab."""
+    """All that is needed to draw the What if tab, with one set of built-in options."""
 
+    look: Json
+    script: list[SharedPart[Call]]
     panels: list[Panel]
     scales: dict[str, ProfileScale]
     answers: list[Json]

@@ -1,4 +1,4 @@
-"""Averages over the sample all along one slider, so that the browser can follow its thumb.
+"""Sweeps: averages over the sample all along one slider, which the browser follows as it moves.
 
 They come from clusters of like rows, and are checked against the whole sample at both ends. They
 are only ever drawn, until the exact curves arrive, and are in no page or stored state.

@@ -11,6 +11,7 @@ from effectwidget.widget.bundle import WholeWidget
 from effectwidget.widget.wire import FORMAT
 
 SETTINGS = ("focal", "held", "scale", "style", "level", "view", "_options")
+PACKED = ("_view", "_numbers", "_profile", "_profile_numbers", "_spares")
 
 # Jupyter's front end takes any `style` in a widget's state for a Style widget, and fails on text.
 _WIRE_STYLE = "_style"

@@ -1,8 +1,9 @@
 """Views: all that the browser needs to draw one set of focal predictors, on every scale."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
+from typing import get_args
 
 import numpy as np
 
@@ -10,14 +11,17 @@ from effectwidget.arrays import Json
 from effectwidget.charts import style as chart_style
 from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
-from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange, colour_is_free
+from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.charts.heatmap import heatmap_spec
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.intervals import Curves
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import derived_doubts, grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
     ChartSettings,
+    Overlay,
+    refusals_of,
     why_no_log_y,
     why_no_style,
 )
@@ -32,36 +36,30 @@ from effectwidget.displays.presentation.drawn_grid import (
     unbounded,
     without_limits,
 )
-from effectwidget.displays.presentation.overlays import OVERLAYS, GriddedCases
+from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.displays.presentation.surface import cell_edges, colour_range, surface_axes
 from effectwidget.errors import EffectError
 from effectwidget.text import word
 from effectwidget.widget import numbers, state
-from effectwidget.widget.code import chart_arguments, quantity_step
-from effectwidget.widget.settings import Settings
+from effectwidget.widget.code import chart_script
+from effectwidget.widget.quantities import why_no_quantity
+from effectwidget.widget.session import Session
+from effectwidget.widget.settings import QUANTITIES, Settings
 from effectwidget.widget.wire import SharedPart
-
-PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
-_FIXED_OPTIONS = ("title", "width", "height", "x_title", "y_title", "rug", "sort")
 
 
 def compile_view(
-    calculation: Calculation,
-    drawn: DrawnGrid,
-    settings: Settings,
-    chart_settings_on: Callable[[str], ChartSettings],
-    arguments: list[str],
+    session: Session, calculation: Calculation, drawn: DrawnGrid, settings: Settings
 ) -> state.View:
     """Describe the charts of an effect on its drawn grid.
 
-    `chart_settings_on` gives a scale's fixed options. Nothing here is a row of the data unless
-    `settings.overlay` asks for one.
+    Nothing here is a row of the data unless `settings.overlay` asks for one.
     """
     prepared, cases = calculation.prepared, GriddedCases(calculation.prepared)
     surface = settings.style == "heatmap"
     scales = {
-        name: _scale(calculation, drawn, name, settings, chart_settings_on(name), cases)
+        name: _scale(session, calculation, drawn, name, settings, cases)
         for name in prepared.model_set.first.scales
         if not prepared.model_set.why_no_scale(name)
     }
@@ -86,8 +84,7 @@ def compile_view(
         "wider": prepared.wider_terms,
         "overlap": overlap_notice(prepared),
         "config": SharedPart(chart_style.config()),
-        "arguments": arguments,
-        "step": quantity_step(prepared),
+        "script": chart_script(session, settings),
     }
 
 
@@ -118,7 +115,7 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
         "zones": "".join(map(str, zones)),
         "axisHoldsAll": bool(span.sets_the_axis(drawn.x)[zones > 0].all()),
         "note": " ".join(captions.spanned(span, zones)),
-        "noLog": why_no_log_x(drawn.prepared, span),
+        "refusals": _given({"x_scale=log": why_no_log_x(drawn.prepared, span)}),
         "rugX": [float(f"{own:.7g}") if own % 1 else own for own in span.rug_x.tolist()],
         "rug": span.rug.astype(int).tolist(),
     }
@@ -140,101 +137,118 @@ def with_ranges_of(old: state.View, new: state.View) -> state.View:
     return new | {"scales": scales}
 
 
+def _given(reasons: Mapping[str, str | None]) -> dict[str, str]:
+    return {key: reason for key, reason in reasons.items() if reason}
+
+
 def _scale(
+    session: Session,
     calculation: Calculation,
     drawn: DrawnGrid,
     name: str,
     settings: Settings,
-    chart_settings: ChartSettings,
     cases: GriddedCases,
 ) -> state.ScaleView:
     prepared, span = calculation.prepared, drawn.spans[settings.framing]
-    curves = _opening_curves(calculation, name, settings)
-    figure = framed(
-        chart_settings.dress(chart_data.describe(prepared, name)), span, chart_settings, curves
-    )
-    own = prepared.scale(name)
-    probability = own.probability and prepared.null_value is None
-    refusals = {overlay: cases.why_no_overlay(overlay, name) for overlay in OVERLAYS}
+    curves, scale = _opening_curves(calculation, name, settings), prepared.scale(name)
+    refusals = session.axis_refusals(name, settings.quantity)
+    chosen = settings.without(refusals)
+    figure = framed(chosen.dress(chart_data.describe(prepared, name)), span, chosen, curves)
+    refusals |= _refused_choices(session.predictions(settings), figure, name, cases)
+    probability = scale.probability and prepared.null_value is None
     surface = settings.style == "heatmap"
-    overlaid = settings.overlay if settings.overlay and not refusals[settings.overlay] else None
-    rows = overlay_rows(cases, overlaid, figure, name) if overlaid and not surface else []
-    drawing = Drawing(
-        settings.style,
-        None,
-        settings.monochrome,
-        chart_settings.width,
-        chart_settings.height,
-        live=True,
-    )
+    overlay = None if surface or f"overlay={chosen.overlay}" in refusals else chosen.overlay
+    rows = overlay_rows(cases, overlay, figure, name) if overlay else []
+    drawing = Drawing(chosen.style, None, chosen.monochrome, chosen.width, chosen.height, live=True)
     if surface:
-        ends = chart_settings.y_range or colour_range(axis_values(curves, span, drawn.x, False))
+        ends = chosen.y_range or colour_range(axis_values(curves, span, drawn.x, False))
         figure, y = surface_axes(prepared, replace(figure, y_range=ends))
-        reason = "A heatmap has no log axis."
-        fitted = {span: state.Ranges(linear=[ends, ends], log=None, logChannel=None, noLog=reason)}
+        fitted = {span: state.Ranges(linear=[ends, ends], log=None, logChannel=None, refusals={})}
         only = state.Layout(colour=None, coloured=False, spec=0, rugRepeats=[])
         layouts = [only | {"colour": colour} for colour in (None, True, False)]
-        styles = {"heatmap": state.StyleView(reason=None, layouts=layouts, colourIsFree=False)}
+        unfit = refusals_of(figure, "heatmap")
+        styles = {"heatmap": state.StyleView(refusals=unfit, layouts=layouts, colourIsFree=False)}
         specs = [sharing_layers(heatmap_spec(figure, y, drawing))]
     else:
         fitted = {
-            each: _ranges(figure, probability, curves, drawn, each, chart_settings)
+            each: _ranges(figure, probability, curves, drawn, each, chosen)
             for each in dict.fromkeys(drawn.spans.values())
         }
         kinds = {"pinned", *(row["kind"] for row in rows)} | ({"rug"} if figure.x.rug else set())
         if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
             kinds.add("beyond")
         shown = replace(figure, y_range=fitted[span]["linear"][0])
-        styles, specs = _styles(shown, name, replace(drawing, kinds=kinds))
+        styles, specs = _styles(shown, replace(drawing, kinds=kinds), refusals)
     return {
         "title": figure.y_title,
         "x": figure.x.values if figure.x.discrete else drawn.x,
-        "outcomes": None if own.outcomes is None else [str(outcome) for outcome in own.outcomes],
+        "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "probability": probability,
         "ranges": [fitted[each] for each in drawn.spans.values()],
         "rug": figure.x.rug,
-        "fixedRange": chart_settings.y_range is not None,
         "hasError": bool(figure.latent and figure.latent.cdf and not figure.x.turned),
         "regions": figure.latent.regions if figure.latent else [],
-        "overlayRefusals": refusals,
+        "notes": [] if surface else captions.of_figure(figure),
+        "bandNotes": captions.of_intervals(figure),
+        "refusals": refusals,
         "overlayRows": rows,
         "styles": SharedPart(styles),
         "specs": specs,
-        "arguments": chart_arguments(chart_settings, _FIXED_OPTIONS),
     }
 
 
+def _refused_choices(
+    predictions: PreparedGrid, figure: Figure, scale: str, cases: GriddedCases
+) -> dict[str, str]:
+    """Give the reason for each quantity, style and overlay that this term and scale lack."""
+    reasons = {f"quantity={each}": why_no_quantity(predictions, each) for each in QUANTITIES}
+    reasons |= {f"overlay={each}": cases.why_no_overlay(each, scale) for each in get_args(Overlay)}
+    # Choosing a heatmap goes back to predictions.
+    surface = replace(figure, is_surface=chart_data.is_surface(predictions.grid))
+    reasons |= {f"style={style}": why_no_style(style, surface, scale) for style in STYLES}
+    if figure.x.turned:
+        reasons["error_at"] = "The error distribution needs an upright axis."
+    return _given(reasons)
+
+
 def _styles(
-    figure: Figure, scale: str, drawing: Drawing
+    figure: Figure, drawing: Drawing, refusals: dict[str, str]
 ) -> tuple[dict[str, state.StyleView], list[Json]]:
-    """Lay the curves out in every style, with and without colour for the first group."""
+    """Lay the curves out in every style, with and without colour for the first group.
+
+    A style that turns out to have too many panels joins the `refusals`.
+    """
     specs: dict[Layout | str, Json] = {}
     styles: dict[str, state.StyleView] = {}
-    for style in ("lines", "panels", "stacked"):
+    for style in (
+        name for name in ("lines", "panels", "stacked") if f"style={name}" not in refusals
+    ):
         shown = replace(figure, y_range=(0, 1)) if style == "stacked" else figure
-        styles[style] = {
-            "reason": why_no_style(style, figure, scale),
-            "layouts": [],
-            "colourIsFree": colour_is_free(figure, style),
-        }
-        for colour in () if styles[style]["reason"] else (None, True, False):
+        layouts: list[state.Layout] = []
+        for colour in (None, True, False):
             try:
                 layout = arrange(figure, style, colour, drawing.monochrome)
             except EffectError as error:
-                styles[style]["refusal"] = str(error)
+                crowded = str(error)
                 continue
             key = layout if style != "stacked" else "stacked"
             if key not in specs:
-                own = replace(drawing, style=style, colour=colour)
-                specs[key] = sharing_layers(effect_spec(shown, own))
-            coloured = bool(figure.groups) and layout.colour == figure.groups[0]
-            styles[style]["layouts"].append({
+                arranged = replace(drawing, style=style, colour=colour)
+                specs[key] = sharing_layers(effect_spec(shown, arranged))
+            layouts.append({
                 "colour": colour,
-                "coloured": coloured,
+                "coloured": bool(figure.groups) and layout.colour == figure.groups[0],
                 "spec": list(specs).index(key),
                 "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
             })  # fmt: skip
+        if not layouts:
+            refusals[f"style={style}"] = crowded
+        styles[style] = {
+            "refusals": refusals_of(figure, style),
+            "layouts": layouts,
+            "colourIsFree": colour_is_free(figure, style),
+        }
     return styles, list(specs.values())
 
 
@@ -278,9 +292,14 @@ def _ranges(
             for own in values
         ]
 
-    reason = why_no_log_y(figure, "lines", np.append(values[1], chart_settings.y_range or ()))
+    reason = why_no_log_y(figure, np.append(values[1], chart_settings.y_range or ()))
     log = None if reason else fitted(True)
     axis = (
         SharedPart[Json]({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)}) if log else None
     )
-    return {"linear": fitted(False), "log": log, "logChannel": axis, "noLog": reason}
+    return {
+        "linear": fitted(False),
+        "log": log,
+        "logChannel": axis,
+        "refusals": _given({"y_scale=log": reason}),
+    }

@@ -10,8 +10,8 @@ const LEVELS = 9;
 const TRIANGLES: Place[][] = [[[0, 0], [1, 0], [1, 1]], [[0, 0], [0, 1], [1, 1]]];
 const [APART, MARGIN] = [0.11, 0.035];
 
-/** List where a surface crosses a level, as pieces with two ends. */
-function pieces(heights: Float64Array, columns: number, level: number): Place[][] {
+/** List where a surface crosses a level, as segments with two ends. */
+function segments(heights: Float64Array, columns: number, level: number): Place[][] {
   const found: Place[][] = [];
   for (let cell = 0; cell < heights.length - columns; cell++) {
     const [i, j] = [cell % columns, Math.floor(cell / columns)];
@@ -35,7 +35,7 @@ function contourRows(
   y: Float64Array,
   zones: string,
 ): Row[] {
-  const seen = heights.filter((own, i) => zones[i] === "1" && Number.isFinite(own));
+  const seen = heights.filter((height, i) => zones[i] === "1" && Number.isFinite(height));
   const [least, most] = [Math.min(...seen), Math.max(...seen)];
   if (!(most - least > 1e-9 * Math.max(-least, most))) return [];
   const unit = 10 ** Math.floor(Math.log10((most - least) / LEVELS));
@@ -47,7 +47,7 @@ function contourRows(
   const [rows, labelled]: [Row[], Place[]] = [[], []];
   for (let k = Math.ceil(least / step); k <= Math.floor(most / step); k++) {
     let best: { cost: number; share: Place; row: Row } | null = null;
-    for (const [a, b] of pieces(heights, x.length, k * step)) {
+    for (const [a, b] of segments(heights, x.length, k * step)) {
       rows.push({
         kind: "contour",
         x1: at(x, a[0]),
@@ -57,7 +57,7 @@ function contourRows(
       });
       const [i, j] = [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
       const share: Place = [i / (x.length - 1), j / (y.length - 1)];
-      if (share.some((own) => Math.abs(own - 0.5) >= 0.5 - MARGIN)) continue;
+      if (share.some((along) => Math.abs(along - 0.5) >= 0.5 - MARGIN)) continue;
       if (labelled.some(([u, v]) => Math.hypot(u - share[0], v - share[1]) <= APART)) continue;
       const isFar = zones[Math.round(j) * x.length + Math.round(i)] !== "1";
       const cost = Math.hypot(share[0] - 0.5, share[1] - 0.5) + +isFar;

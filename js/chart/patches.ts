@@ -13,16 +13,38 @@ export function merged(base: Spec, patch: Spec): Spec {
   return { ...base, ...Object.fromEntries(changes) };
 }
 
+/** Keep in a facet only the panels that have curves. `usermeta.outcomes` has each one's outcome. */
+function shownFacet({ spec, hidden }: Scene): Spec | undefined {
+  const shown = (side?: Spec) => {
+    const outcomes: string[] | undefined = side && spec.usermeta.outcomes?.[side.field];
+    const isShown = (_: string, i: number) => !hidden.includes(outcomes?.[i] ?? "");
+    return side && outcomes ? { ...side, sort: side.sort.filter(isShown) } : side;
+  };
+  const { column, row } = spec.facet ?? {};
+  return row ? { column: shown(column), row: shown(row) } : shown(spec.facet);
+}
+
+export function panelsOf(scene: Scene): { columns: number; rows: number } {
+  const facet = shownFacet(scene);
+  return {
+    columns: (facet?.column ?? facet)?.sort.length ?? 1,
+    rows: facet?.row?.sort.length ?? 1,
+  };
+}
+
 /** `ragged` says that the last row of panels is short. */
 export function patched(scene: Scene, ragged: boolean): Spec {
   const { span, settings, logY } = scene;
-  const spec = ragged ? merged(scene.spec, scene.spec.usermeta.ragged) : { ...scene.spec };
-  const channel = (own: Spec): Spec => {
-    if (own.scale?.domain?.expr === "y_range" && logY) {
-      return merged(own, own.axis ? logY : { scale: logY.scale });
+  const shown: Spec = scene.spec.facet
+    ? { ...scene.spec, facet: shownFacet(scene) }
+    : { ...scene.spec };
+  const spec = ragged ? merged(shown, shown.usermeta.ragged) : shown;
+  const channel = (encoding: Spec): Spec => {
+    if (encoding.scale?.domain?.expr === "y_range" && logY) {
+      return merged(encoding, encoding.axis ? logY : { scale: logY.scale });
     }
-    if (own.field !== "x" || !own.axis) return own;
-    const placed = span.channel ? merged(own, span.channel) : own;
+    if (encoding.field !== "x" || !encoding.axis) return encoding;
+    const placed = span.channel ? merged(encoding, span.channel) : encoding;
     return ragged && !spec.usermeta.turned ? { ...placed, title: null } : placed;
   };
   const isWanted = ({ name = "" }: Spec) =>
@@ -30,9 +52,9 @@ export function patched(scene: Scene, ragged: boolean): Spec {
     (span.note || !name.startsWith("beyond")) &&
     (scene.pinned || !name.startsWith("pinned"));
   const plot = spec.spec ?? spec;
-  const layer = plot.layer.filter(isWanted).map((own: Spec) => {
-    const channels = Object.entries<Spec>(own.encoding).map(([name, c]) => [name, channel(c)]);
-    return { ...own, encoding: Object.fromEntries(channels) };
+  const layer = plot.layer.filter(isWanted).map((each: Spec) => {
+    const channels = Object.entries<Spec>(each.encoding).map(([name, c]) => [name, channel(c)]);
+    return { ...each, encoding: Object.fromEntries(channels) };
   });
   return spec.spec ? { ...spec, spec: { ...plot, layer } } : { ...spec, layer };
 }

@@ -3,7 +3,7 @@ import type { View } from "vega";
 import type { Scene } from "../scene";
 import { type Spec, same } from "../wire";
 import { AXIS_ROOM, LiveChart, type LiveFrame } from "./live";
-import { patched } from "./patches";
+import { panelsOf, patched } from "./patches";
 import { themed } from "./theme";
 
 export interface Frame extends LiveFrame {
@@ -18,7 +18,9 @@ const WIDEST_PANEL = 760;
 export class Plot extends LiveChart<Frame> {
   protected looksAlike({ scene: a }: Frame, { scene: b }: Frame) {
     const sameLayers = a.settings.intervals === b.settings.intervals && !a.pinned === !b.pinned;
-    return a.spec === b.spec && a.span === b.span && a.logY === b.logY && sameLayers;
+    // Vega keeps a panel whose rows have gone, and its headers then name their neighbours.
+    const samePanels = !a.spec.facet || same(a.hidden, b.hidden);
+    return samePanels && a.spec === b.spec && a.span === b.span && a.logY === b.logY && sameLayers;
   }
 
   protected override signal(view: View, { cursors }: Frame) {
@@ -29,7 +31,7 @@ export class Plot extends LiveChart<Frame> {
   sized({ scene, range, cursors }: Frame): Spec {
     const { columns, width, height } = this.size;
     const values: Spec = { y_range: range, cursors, legend_width: this.room - AXIS_ROOM };
-    const ragged = !!scene.spec.columns && scene.spec.facet.sort.length % columns > 0;
+    const ragged = !!scene.spec.columns && panelsOf(scene).columns % columns > 0;
     const { usermeta, ...spec }: Spec = { ...patched(scene, ragged), config: scene.view.config };
     if (scene.logY) spec.transform = [...(spec.transform ?? []), ...usermeta.aboveZero];
     spec.params = spec.params.map(({ name }: Spec) => ({ name, value: values[name] }));
@@ -39,18 +41,19 @@ export class Plot extends LiveChart<Frame> {
       : { ...spec, width, height };
   }
 
-  protected choose({ scene: { spec, outline } }: Frame) {
-    const panels: number = (spec.facet?.column ?? spec.facet)?.sort.length ?? 1;
+  protected choose({ scene }: Frame) {
+    const { spec, inForce: chosen } = scene;
+    const { columns: panels, rows: panelRows } = panelsOf(scene);
     const fitting = Math.max(1, Math.floor((this.room - AXIS_ROOM) / (NARROWEST_PANEL + 20)));
     const wraps = spec.columns ? Math.ceil(panels / Math.min(spec.columns, fitting)) : 1;
     const columns = Math.ceil(panels / wraps);
-    const rows = wraps * (spec.facet?.row?.sort.length ?? 1);
+    const rows = wraps * panelRows;
     const planned: number = (spec.spec ?? spec).height;
     const roomy = Math.min(Math.max(0.44 * this.room, 280), 400);
     const wrapped = spec.columns && columns < spec.columns ? Math.min(planned, 190) : planned;
-    const upright = Math.round(rows > 1 || outline.height ? wrapped : roomy);
+    const upright = Math.round(rows > 1 || chosen.height ? wrapped : roomy);
     const height = spec.usermeta.turned ? planned : upright;
-    const widest = outline.width ? (outline.width - 16 * (columns - 1)) / columns : WIDEST_PANEL;
+    const widest = chosen.width ? (chosen.width - 16 * (columns - 1)) / columns : WIDEST_PANEL;
     const width = Math.floor(Math.min((this.room - AXIS_ROOM) / columns - 14, widest));
     this.size = { columns, width: Math.max(width, 50), height };
     return Math.floor(widest);

@@ -1,7 +1,7 @@
 // A scene's chart rows. The twin of `curve_rows` and `draw` in effectwidget/displays/.
 import type { Scene } from "../scene";
 import { isUnbounded, type Source } from "../source";
-import { type Held, own, type Row } from "../wire";
+import { type Held, lookup, type Row } from "../wire";
 import { surfaceRows } from "./contours";
 
 export const finite = (value: number) => (Number.isFinite(value) ? value : null);
@@ -58,7 +58,9 @@ function rugRows({ view, scale, span, layout }: Scene): Row[] {
   const sizes = dimensions.map(([, labels]) => labels.length);
   return Array.from({ length: sizes.reduce((a, b) => a * b, 1) }, (_, panel) => {
     const at = positions(panel, sizes);
-    const fields = Object.fromEntries(dimensions.map(([field, own], d) => [field, own[at[d]]]));
+    const fields = Object.fromEntries(
+      dimensions.map(([field, labels], d) => [field, labels[at[d]]]),
+    );
     return span.rug[panel % span.rug.length].flatMap((weight, bin) =>
       weight ? [{ kind: "rug", x: span.rugX[bin], estimate: null, weight, ...fields }] : [],
     );
@@ -80,7 +82,7 @@ export function chartRows(scene: Scene): Row[] {
   if (scene.view.surface) rows = surfaceRows(scene, rows);
   const faint = pinned ? curveRows(scene, pinned, false) : [];
   rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned" })));
-  if (scene.overlay) {
+  if (scene.inForce.overlay) {
     const [low, high] = span.domain ?? [];
     const shown = scene.scale.overlayRows.filter(
       ({ x }) => !span.domain || (Number(x) >= Number(low) && Number(x) <= Number(high)),
@@ -92,7 +94,7 @@ export function chartRows(scene: Scene): Row[] {
 }
 
 /** List the places at which the error distribution has been left, if this view can show them. */
-export function keptPlaces({ scale, settings }: Scene): Held[] {
+export function keptPlaces({ scale, inForce: settings }: Scene): Held[] {
   const places = [settings.error_at ?? []].flat();
   const isShown = (at: Held) => Object.keys(at).every((name) => settings.focal.includes(name));
   return scale.hasError && places.every(isShown) ? places : [];
@@ -102,7 +104,7 @@ export const keptRows = (scene: Scene) => keptPlaces(scene).map((at) => nearestR
 
 function nearestRow({ view, scale, span }: Scene, at: Held): number {
   return view.axes.reduceRight((id, { name, values }, a) => {
-    const wanted = own(at, name) ?? values[0];
+    const wanted = lookup(at, name) ?? values[0];
     const first = id * values.length;
     const gaps = values.map((v, i) => {
       if (a === 0 && span.zones[first + i] === "0") return Infinity;

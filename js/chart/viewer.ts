@@ -2,6 +2,7 @@
 import { caption, coordinates, interval, sentence, slicesSentence } from "../captions";
 import { h, setText } from "../controls/dom";
 import { number } from "../format";
+import type { Outcomes } from "../options";
 import type { Scene } from "../scene";
 import type { Store } from "../store";
 import { type Ends, type Spec, same } from "../wire";
@@ -66,9 +67,9 @@ export class ChartViewer {
   /** The widened range is a trait, so that the kernel's exports and other views agree with it. */
   private range(scene: Scene, rows: Frame["rows"]): Ends {
     const { scale, settings, view, ranges, logY } = scene;
+    if (scene.inForce.y_range) return scene.inForce.y_range;
     if (settings.style === "stacked") return [0, 1];
     const opening = ((logY && ranges.log) || ranges.linear)[+!settings.intervals];
-    if (scale.fixedRange) return opening;
     const axes = [settings.percentiles, settings.y_scale, settings.intervals];
     const of = { view: view.key, scale: settings.scale, axes };
     const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
@@ -97,8 +98,6 @@ export class ChartViewer {
     this.spots = null;
     const text = caption(scene, this.plot.drawn?.rows ?? []);
     setText(this.caption, text);
-    // A caption of thirty predictors would push the sliders out of sight.
-    if (this.caption.classList.toggle("ew-scrolls", text.length > 450)) this.caption.tabIndex = 0;
     const name = `${scene.spec.description} Arrow keys read its points.`;
     if (this.stage.ariaLabel !== name) this.stage.ariaLabel = name;
     for (const label of this.canvas.querySelectorAll<SVGElement>(".role-legend-label text")) {
@@ -187,7 +186,7 @@ export class ChartViewer {
     const scene = this.plot.drawn?.scene;
     if (scene && target.classList.contains("ew-outcome")) {
       const j = scene.scale.curveLabels?.indexOf((target as Spec).__data__.datum.value) ?? -1;
-      return toggleOutcome(this.store, scene, scene.scale.outcomes?.[j] ?? "");
+      return toggleOutcome(this.store, scene.scale, j);
     }
     this.point(this.spotAt(event), false);
     this.keepError(event.shiftKey);
@@ -224,8 +223,8 @@ export class ChartViewer {
 }
 
 /** Hide an outcome or show it again. The last one stays. */
-export function toggleOutcome(store: Store, { scale }: Scene, outcome: string) {
-  const before = store.settings.hide;
+export function toggleOutcome(store: Store, scale: Outcomes, position: number) {
+  const [before, outcome] = [store.settings.hide, scale.outcomes?.[position] ?? ""];
   const hide = before.includes(outcome)
     ? before.filter((o) => o !== outcome)
     : [...before, outcome];

@@ -5,7 +5,7 @@ import type { Store } from "../store";
 import { button, h, setText } from "./dom";
 
 /** What a tab has on screen. */
-interface Shown {
+interface Exports {
   files(): Exportable | Promise<Exportable>;
   /** Its code, for when no kernel can write that. */
   script(): string | null;
@@ -23,9 +23,9 @@ export class Actions {
 
   constructor(
     private readonly store: Store,
-    private readonly shown: Shown,
+    private readonly shown: Exports,
   ) {
-    const menu = exportMenu(shown.files, true, (message) => store.report(message));
+    const menu = exportMenu(store, shown.files, true);
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);
     this.element.hidden = !store.outline.controls.includes("export");
   }
@@ -36,8 +36,8 @@ export class Actions {
 
   private async script(): Promise<string> {
     const { host } = this.store;
-    const own = host.online ? null : this.shown.script();
-    if (own) return own;
+    const atHand = host.online ? null : this.shown.script();
+    if (atHand) return atHand;
     setText(this.copy, "Asking Python…");
     // The traits may still be on their way, so the request carries them.
     return host.ask<string>({ kind: "code", state: settingsOf(host) });

@@ -5,16 +5,16 @@ import {
   type FactorPredictor,
   type Held,
   type HeldValue,
+  lookup,
   type NumberPredictor,
-  own,
   same,
 } from "../wire";
 import { button, type Choice, h, labelFor, restrict, Select } from "./dom";
 
 const FEWEST_TO_FILTER = 11;
 
-const isAveraged = ({ settings }: Store) =>
-  settings.over === "sample" && settings.view !== "what-if";
+const isAveraged = ({ settings, open }: Store) =>
+  settings.over === "sample" && open.takes.includes("over");
 
 export function holding(store: Store, name: string, value: HeldValue | undefined): { held: Held } {
   const others = Object.entries(store.settings.held).filter(([other]) => other !== name);
@@ -95,7 +95,7 @@ export class Slider {
   }
 
   private get value(): number | undefined {
-    return own(this.store.settings.held, this.predictor.name) as number | undefined;
+    return lookup(this.store.settings.held, this.predictor.name) as number | undefined;
   }
 
   /** Where a value lies along the slider. */
@@ -116,7 +116,8 @@ export class Slider {
   }
 
   private prepare() {
-    void this.store.sweeps.prepare(this.store.settings, this.predictor.name);
+    const { store, predictor } = this;
+    if (isAveraged(store)) void store.sweeps.prepare(store.settings, predictor.name);
   }
 
   /** Go to the stop that is nearest to this share of the way along. */
@@ -135,7 +136,7 @@ export class Slider {
       PageUp: 10,
       PageDown: -10,
     };
-    const step = own(steps, event.key);
+    const step = lookup(steps, event.key);
     if (!step) return;
     event.preventDefault();
     const now = this.value ?? this.predictor.typical;
@@ -174,7 +175,7 @@ export class Slider {
     return `${text} 00:00`.slice(0, 16).replace(" ", "T");
   }
 
-  update(needsKernel: string | null) {
+  update(whyFixed: string | null) {
     const { typical, name, low, high } = this.predictor;
     const { value, store } = this;
     const observed = value === undefined && isAveraged(store);
@@ -186,7 +187,7 @@ export class Slider {
       this.box.value = this.text = text;
       this.element.classList.toggle("ew-moved", value !== undefined);
     }
-    const reason = needsKernel ?? store.whyNot(holding(store, name, value === low ? high : low));
+    const reason = whyFixed ?? store.whyNot(holding(store, name, value === low ? high : low));
     for (const control of [this.range, this.box]) restrict(control, reason);
   }
 }
@@ -204,12 +205,11 @@ export class LevelChoice {
     this.element = this.chooser.element;
   }
 
-  update(needsKernel: string | null) {
+  update(whyFixed: string | null) {
     const { store } = this;
     const { name, levels, shares, grouping } = this.predictor;
-    const [value, averaged] = [own(store.settings.held, name), isAveraged(store)];
-    const reason =
-      needsKernel ?? store.whyNot(holding(store, name, levels[+(value === levels[0])]));
+    const [value, averaged] = [lookup(store.settings.held, name), isAveraged(store)];
+    const reason = whyFixed ?? store.whyNot(holding(store, name, levels[+(value === levels[0])]));
     // A slider move must not walk through a thousand levels.
     if (same(this.shown, [value, averaged, reason])) return;
     this.shown = [value, averaged, reason];
@@ -258,10 +258,7 @@ export class HeldPanel {
     placeholder: "Find a predictor",
   });
 
-  constructor(
-    private readonly store: Store,
-    onFilter: () => void,
-  ) {
+  constructor(private readonly store: Store) {
     const { predictors, sliders } = store.outline;
     this.controls = predictors
       .filter(({ name }) => sliders.includes(name))
@@ -275,7 +272,7 @@ export class HeldPanel {
       "ew-link",
     );
     this.filter.hidden = this.controls.length < FEWEST_TO_FILTER;
-    this.filter.oninput = onFilter;
+    this.filter.oninput = () => store.onUpdate();
     this.element = h(
       "div",
       { class: "ew-held", role: "group", "aria-label": "Held constant" },
@@ -285,17 +282,20 @@ export class HeldPanel {
     );
   }
 
-  /** `onChart` have no control for now; `needsKernel` says why no control would have an effect. */
-  update(onChart: string[], needsKernel: string | null) {
+  /** The predictors `onChart` have no control for now. */
+  update(onChart: string[]) {
+    const { hasSidebar } = this.store.open;
     const sought = this.filter.value.toLowerCase();
-    const held = this.controls.filter(({ predictor }) => !onChart.includes(predictor.name));
+    const held = this.controls.filter(
+      ({ predictor }) => hasSidebar && !onChart.includes(predictor.name),
+    );
     for (const control of this.controls) {
       const shown =
         held.includes(control) && control.predictor.label.toLowerCase().includes(sought);
-      if (shown) control.update(needsKernel);
+      if (shown) control.update(null);
       if (control.element.hidden === shown) control.element.hidden = !shown;
     }
     this.element.hidden = !held.length;
-    restrict(this.reset, needsKernel ?? this.store.whyNot({ held: withoutSliders(this.store) }));
+    if (held.length) restrict(this.reset, this.store.whyNot({ held: withoutSliders(this.store) }));
   }
 }

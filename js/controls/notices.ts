@@ -1,10 +1,9 @@
 // Errors, warnings and remarks, shown beside the last good chart.
-import { warnings } from "../captions";
+import { filled } from "../format";
+import { applied } from "../options";
 import type { Store } from "../store";
-import { caseWarnings } from "../what_if/tab";
 import { same } from "../wire";
 import { button, h, setText } from "./dom";
-import { termLabel } from "./toolbar";
 
 const PATIENCE = 400; // ms
 
@@ -40,11 +39,9 @@ export class Notices {
 
   update() {
     const { store } = this;
-    const onCase = store.settings.view === "what-if";
-    const scene = onCase ? null : store.scene;
-    const { host, problem, outline } = store;
+    const { host, problem, open } = store;
     if (!host.online) this.progress.hidden = true;
-    if (!store.waiting || scene?.standIn) {
+    if (!store.waiting || open.stage.scene?.standIn) {
       clearTimeout(this.timer);
       [this.timer, this.slow] = [0, false];
     } else {
@@ -61,32 +58,29 @@ export class Notices {
       !host.online &&
         !host.published &&
         `No kernel is connected. Controls that need Python are disabled${remedy}.`,
+      ...this.unusedOptions(),
     ].filter((text) => typeof text === "string");
-    const doubts = scene
-      ? warnings(scene)
-      : onCase && store.caseScene
-        ? caseWarnings(store.caseScene)
-        : [];
-    const { wider = [], overlap = "" } = scene?.view ?? {};
-    const focal = scene?.settings.focal ?? [];
-    const state = [problem, doubts, remarks, overlap, focal];
+    const doubts = open.doubts();
+    const state = [problem, doubts, remarks];
     if (same(state, this.shown)) return;
     this.shown = state;
-    const offers = wider.slice(0, 4).flatMap((term) => {
-      const all = [...new Set([...focal, ...term])];
-      if (!outline.controls.includes("term") || store.whyNot({ focal: all })) return [];
-      return [
-        " ",
-        button(`Show ${termLabel(store, all)}`, () => store.change({ focal: all }), "ew-link"),
-      ];
-    });
-    const overlaps = wider.length ? [h("p", { class: "ew-overlap" }, overlap, ...offers)] : [];
     this.element.replaceChildren(
       ...(problem ? [h("p", { class: "ew-error", role: "alert" }, problem)] : []),
       ...doubts.map((text) => h("p", { class: "ew-warning" }, text)),
       ...remarks.map((text) => h("p", {}, text)),
-      ...overlaps,
       this.progress,
     );
+  }
+
+  /** A reader who was given no options need not hear of them. */
+  private unusedOptions(): string[] {
+    const { outline, open, settings } = this.store;
+    if (!outline.controls.includes("options")) return [];
+    const ofView = open.stage.scene?.unused.filter(([name]) => open.takes.includes(name)) ?? [];
+    const controls = outline.questions.flatMap((question) => question.controls);
+    return [...applied(outline, settings, open.refusals).unused, ...ofView].map(([name, why]) => {
+      const label = controls.find(({ setting }) => setting === name)?.label;
+      return filled(outline.notes.notUsed, label ? `“${label}”` : name, why);
+    });
   }
 }

@@ -1,4 +1,5 @@
 // The controls that are always in sight: the term and the scale.
+import { hasValues } from "../options";
 import type { Settings } from "../scene";
 import type { Store } from "../store";
 import { same } from "../wire";
@@ -11,10 +12,9 @@ export function choice(
   changes: Partial<Settings>,
   reason?: string | null,
 ): Choice {
-  const { settings } = store;
   return {
     label,
-    chosen: Object.entries(changes).every(([name, v]) => same(v, settings[name as keyof Settings])),
+    chosen: hasValues(store.settings, changes),
     reason: reason ?? store.whyNot(changes),
     choose: () => store.change(changes),
   };
@@ -40,18 +40,20 @@ export class Toolbar {
 
   update() {
     const { store } = this;
-    const { controls, scales } = store.outline;
+    const [{ controls, scales }, { takes }] = [store.outline, store.open];
     const { focal, scale } = store.settings;
     const isShown = (term: string[]) => same([...term].sort(), [...focal].sort());
     if (!store.waiting && !this.terms.some(isShown)) this.terms.push(focal);
-    const terms = this.terms.map((term) => ({
-      ...choice(store, termLabel(store, term), { focal: term, colour: null, x_scale: null }),
-      chosen: isShown(term),
-    }));
-    this.term.show(controls.includes("term") ? terms : []);
+    const terms = (controls.includes("term") && takes.includes("focal") ? this.terms : []).map(
+      (term) => ({
+        ...choice(store, termLabel(store, term), { focal: term, colour: null, x_scale: null }),
+        chosen: isShown(term),
+      }),
+    );
+    this.term.show(terms);
     const shown = scales.filter(({ main, name }) => main || name === scale);
     this.scale.show(
-      controls.includes("scale")
+      controls.includes("scale") && takes.includes("scale")
         ? shown.map(({ name, label, reason }) => choice(store, label, { scale: name }, reason))
         : [],
     );

@@ -1,5 +1,5 @@
 // Held values as a plan takes them: a number, or a weight for each level of a factor.
-import { type Held, type HeldValue, type Outline, own, type Predictor } from "../wire";
+import { type Held, type HeldValue, lookup, type Outline, type Predictor } from "../wire";
 import type { Plan } from "./plan";
 
 export type Resolved = Map<string, number | number[]>;
@@ -11,7 +11,7 @@ export function resolveOne(predictor: Predictor, value: HeldValue | undefined, f
   const isLevel = typeof value === "string" && levels.includes(value);
   if (!isLevel && (value ?? factors) === "proportional") return shares;
   const weights = levels.map((level) =>
-    typeof value === "object" ? (own(value, level) ?? 0) : isLevel ? +(level === value) : 1,
+    typeof value === "object" ? (lookup(value, level) ?? 0) : isLevel ? +(level === value) : 1,
   );
   const total = weights.reduce((sum, weight) => sum + weight);
   return weights.map((weight) => weight / total);
@@ -19,7 +19,7 @@ export function resolveOne(predictor: Predictor, value: HeldValue | undefined, f
 
 export function resolve(outline: Outline, held: Held): Resolved {
   return new Map(
-    outline.predictors.map((p) => [p.name, resolveOne(p, own(held, p.name), outline.factors)]),
+    outline.predictors.map((p) => [p.name, resolveOne(p, lookup(held, p.name), outline.factors)]),
   );
 }
 

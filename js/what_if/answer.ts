@@ -25,12 +25,12 @@ function wording(scene: CaseScene, j: number): string[] {
     const [value, low, high] = [estimate, conf_low, conf_high].map((v) => fixed(v[id], decimals));
     return [value, Number.isNaN(conf_low[id]) ? "" : ` (${low} to ${high})`];
   };
-  const [own, gap] = [estimate[j * count], estimate[j * count + 2]];
+  const [mean, gap] = [estimate[j * count], estimate[j * count + 2]];
   const against = () =>
     `${gap > 0 ? "+" : ""}${written(j * count + 2).join("")} against the reference`;
   return [
     ...written(j * count),
-    scene.profile.areProbabilities && own >= 0 && own <= 1 ? inAHundred(own) : "",
+    scene.profile.areProbabilities && mean >= 0 && mean <= 1 ? inAHundred(mean) : "",
     count > 1 ? against() : "",
   ];
 }
@@ -59,7 +59,7 @@ export class Answer {
         const heading = h(
           "div",
           { class: "ew-answer-name" },
-          ...(answers.length > 1 ? [key] : []),
+          ...(answers.length > 1 && !scene.inForce.monochrome ? [key] : []),
           name,
         );
         return h("div", { class: "ew-answer" }, heading, h("div", {}, value, limits), words, gap);

@@ -33,10 +33,10 @@ export class PanelControls {
   /** The term that holds this predictor, with it on x if a page has that order. */
   private opening() {
     const [{ store }, { name }] = [this, this.predictor];
-    const term = store.outline.terms.find((own) => own.includes(name)) ?? [name];
+    const term = store.outline.terms.find((names) => names.includes(name)) ?? [name];
     const orders = [[name, ...term.filter((other) => other !== name)], term];
     const changes = orders.map((focal) => ({ view: "chart", focal, colour: null, x_scale: null }));
-    return changes.find((own) => !store.whyNot(own)) ?? changes[0];
+    return changes.find((change) => !store.whyNot(change)) ?? changes[0];
   }
 
   private get input() {

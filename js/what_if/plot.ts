@@ -21,27 +21,33 @@ const [NARROWEST, WIDEST, MOST_COLUMNS] = [126, 300, 6];
 
 export class ProfilePlot extends LiveChart<CaseFrame> {
   protected looksAlike(a: CaseFrame, b: CaseFrame) {
-    const sameLayers = !a.scene.settings.pinned === !b.scene.settings.pinned;
+    const layers = ({ scene: { inForce } }: CaseFrame) => [!inForce.pinned, inForce.intervals];
+    const sameLayers = same(layers(a), layers(b));
     return a.scene.scale.spec === b.scene.scale.spec && a.count === b.count && sameLayers;
   }
 
   protected choose({ scene, count }: CaseFrame) {
     const { spacing, spec } = scene.scale.spec;
     const sides = spec.layer.filter((layer: Spec) => layer.encoding.y.axis).length;
-    const room = this.room - AXIS_ROOM * sides + spacing.column;
+    const { width: whole, height } = scene.inForce;
+    const room = Math.min(this.room - AXIS_ROOM * sides + spacing.column, whole ?? Infinity);
     const fitting = Math.floor(room / (NARROWEST + spacing.column));
     const rows = Math.ceil(count / Math.max(2, Math.min(fitting, MOST_COLUMNS)));
     const columns = Math.ceil(count / rows);
-    const width = Math.min(Math.floor(room / columns) - spacing.column, WIDEST);
-    this.size = { columns, width, height: [230, 140][rows - 1] ?? 110 };
-    return WIDEST;
+    const widest = whole ? Math.floor(whole / columns) - spacing.column : WIDEST;
+    const width = Math.min(Math.floor(room / columns) - spacing.column, widest);
+    const tall = height ? Math.round(height / rows) : ([230, 140][rows - 1] ?? 110);
+    this.size = { columns, width, height: tall };
+    return widest;
   }
 
   /** The specification at its size on screen, whole enough to stand in a file. */
   sized({ scene, range }: CaseFrame): Spec {
     const { columns, width, height } = this.size;
     const { usermeta: _, ...spec } = scene.scale.spec;
-    const isWanted = ({ name = "" }: Spec) => scene.settings.pinned || !name.startsWith("pinned");
+    const { pinned, intervals } = scene.inForce;
+    const isWanted = ({ name = "" }: Spec) =>
+      (pinned || !name.startsWith("pinned")) && (intervals || !name.endsWith("bands"));
     return {
       ...spec,
       columns,
@@ -56,10 +62,11 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
 
   /** Controls stand in for the titles, and the answer for the legend, if it has the same curves. */
   protected liveSpec(frame: CaseFrame) {
-    const [{ scale, profile }, spec] = [frame.scene, themed(this.sized(frame), frame.theme)];
+    const { scale, profile, inForce } = frame.scene;
+    const spec = themed(this.sized(frame), inForce.monochrome ? null : frame.theme);
     const layers: Spec[] = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
     const channels = layers.flatMap(({ encoding }) => Object.values<Spec>(encoding));
-    const hasKey = same(scale.series, profile.scales.probability.series);
+    const hasKey = !inForce.monochrome && same(scale.series, profile.scales.probability.series);
     const offset = scale.spec.usermeta.header + 12; // room for the controls, which Vega cannot see
     for (const channel of channels)
       channel.legend &&= hasKey ? null : { ...channel.legend, offset };
@@ -77,9 +84,9 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
     const [[x, y], { left, top }] = [this.view.origin(), this.view.padding() as Spec];
     const [root] = (this.view.scenegraph() as Spec).root.items;
     const cells: Cell[] = [];
-    for (const own of root.items.find(({ name }: Spec) => name === "cell").items) {
-      const { width, height } = own;
-      cells[own.datum.panel] = { x: x + left + own.x, y: y + top + own.y, width, height };
+    for (const cell of root.items.find(({ name }: Spec) => name === "cell").items) {
+      const { width, height } = cell;
+      cells[cell.datum.panel] = { x: x + left + cell.x, y: y + top + cell.y, width, height };
     }
     return cells;
   }

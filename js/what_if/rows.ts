@@ -4,7 +4,7 @@ import { finite } from "../chart/rows";
 import { resolveOne } from "../evaluator/held";
 import { printable } from "../format";
 import { isUnbounded, type Source } from "../source";
-import { own, type Panel, type Predictor, type Row } from "../wire";
+import { lookup, type Panel, type Predictor, type Row } from "../wire";
 import type { CaseScene } from "./scene";
 
 const DODGE = 0.5;
@@ -20,7 +20,7 @@ export function placeOn({ log, ends }: Panel, value: number): number {
 
 /** A mix of levels has no place, nor has a value off the panel. */
 function casePlace(scene: CaseScene, panel: Panel): number | null {
-  const chosen = own(scene.settings.held, panel.name);
+  const chosen = lookup(scene.settings.held, panel.name);
   const value = resolveOne(predictorOf(scene, panel), chosen, scene.outline.factors);
   if (Array.isArray(value)) return value.includes(1) ? placeOn(panel, value.indexOf(1)) : null;
   const place = placeOn(panel, value);
@@ -35,7 +35,8 @@ function points(scene: CaseScene, p: number, source: Source, isReference: boolea
   const panel = scene.profile.panels[p];
   const { estimate, conf_low, conf_high } = source.curves();
   const kinds = panel.discrete ? ["level", "pinned point"] : ["curve", "pinned"];
-  const isBare = isReference ? () => true : isUnbounded(source, panel.x.length);
+  const isBare =
+    isReference || !scene.inForce.intervals ? () => true : isUnbounded(source, panel.x.length);
   return scene.scale.series.flatMap((series, j) =>
     Array.from(panel.x, (x, i) => {
       const id = j * panel.x.length + i;
@@ -88,7 +89,7 @@ function veils(scene: CaseScene, p: number): Row[] {
 /** The first `count` panels' rows. Those that come and go are last, so that the rest stay put. */
 export function profileRows(scene: CaseScene, count: number): Row[] {
   const shown = scene.profile.panels.slice(0, count);
-  return [
+  const rows: Row[] = [
     ...shown.flatMap(({ ticks }, p) => [
       ...scene.panels[p].flatMap((source, i) => points(scene, p, source, i > 0)),
       ...ticks.map((tick) => ({ kind: "tick", panel: p, ...tick })),
@@ -96,6 +97,8 @@ export function profileRows(scene: CaseScene, count: number): Row[] {
     ...shown.flatMap((_, p) => markers(scene, p)),
     ...shown.flatMap((_, p) => veils(scene, p)),
   ];
+  const { hidden } = scene;
+  return hidden.length ? rows.filter((row) => !hidden.includes(row.outcome as string)) : rows;
 }
 
 /** In an export, these stand where the controls are. */

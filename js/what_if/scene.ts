@@ -1,8 +1,10 @@
 // Finds, in what the kernel has sent, everything needed to draw the What if tab.
 import { evaluateCases, unusual } from "../evaluator/evaluate";
 import { covers, resolve } from "../evaluator/held";
+import { applied, hasValues, hiddenAmong } from "../options";
 import { type Settings, splitHeld } from "../scene";
 import { findSource, once, type Source } from "../source";
+import type { Shown } from "../tabs/tab";
 import {
   type Curves,
   type Level,
@@ -13,9 +15,8 @@ import {
   same,
 } from "../wire";
 
-export interface CaseScene {
+export interface CaseScene extends Shown {
   outline: Outline;
-  settings: Settings;
   profile: Profile;
   scale: ProfileScale;
   level: Level;
@@ -31,8 +32,8 @@ function findCases({ cases }: ProfileNumbers, outline: Outline, settings: Settin
   const { held, pinned } = settings;
   if (cases.plan) {
     const [plan, sets] = [cases.plan, pinned ? [held, pinned] : [held]];
-    const resolved = sets.map((own) => resolve(outline, own));
-    if (!resolved.every((own) => covers(plan, own))) return null;
+    const resolved = sets.map((values) => resolve(outline, values));
+    if (!resolved.every((values) => covers(plan, values))) return null;
     const on = (scale: string) => once(() => evaluateCases(plan, resolved, scale, level.critical));
     const answer = on("probability");
     const isUnusual = once(() => unusual(plan, resolved[0])[0]);
@@ -43,7 +44,9 @@ function findCases({ cases }: ProfileNumbers, outline: Outline, settings: Settin
     };
   }
   const [shown, answer] = [settings.scale, "probability"].map((scale) =>
-    cases.computed?.find((own) => same([own.scale, own.held, own.versus], [scale, held, pinned])),
+    cases.computed?.find((sent) =>
+      same([sent.scale, sent.held, sent.versus], [scale, held, pinned]),
+    ),
   );
   if (!shown || !answer || cases.level !== level.level) return null;
   return {
@@ -56,10 +59,11 @@ function findCases({ cases }: ProfileNumbers, outline: Outline, settings: Settin
 /** Null means that the kernel must be asked. */
 export function findCaseScene(
   outline: Outline,
-  profile: Profile | null,
+  profiles: Profile[],
   numbers: ProfileNumbers | null,
   settings: Settings,
 ): CaseScene | null {
+  const profile = profiles.find(({ look }) => hasValues(settings, look));
   const scale = profile?.scales[settings.scale];
   const level = numbers?.levels.find((l) => l.level === settings.level && l.bands === "pointwise");
   if (!profile || !numbers || !scale || !level) return null;
@@ -71,5 +75,13 @@ export function findCaseScene(
     sets.map((held) => findSource(numbers.panels[p], asked, splitHeld(held, [name]).off)),
   );
   if (panels.flat().includes(null)) return null;
-  return { outline, settings, profile, scale, level, ...cases, panels: panels as Source[][] };
+  const options = applied(outline, settings, scale.refusals);
+  const { hide, hidden } = hiddenAmong(scale, options.inForce.hide);
+  const shown = {
+    ...options,
+    inForce: { ...options.inForce, hide },
+    hidden,
+    levels: numbers.levels,
+  };
+  return { ...shown, ...cases, outline, profile, scale, level, panels: panels as Source[][] };
 }

@@ -1,26 +1,29 @@
 // The What if tab: the answer, a panel for each predictor, and what can be done with the case.
-import { describe, outsideTheData, referenceNote } from "../captions";
+import { describe, notShown, outsideTheData, referenceNote } from "../captions";
 import { widen } from "../chart/range";
 import type { Theme } from "../chart/theme";
-import { reproduceCase } from "../code";
+import { caseCode } from "../code";
 import { Actions } from "../controls/actions";
 import { button, h, restrict, setText } from "../controls/dom";
 import { withoutSliders } from "../controls/held";
 import { asFiles, type Exportable, titled } from "../export";
+import { filled } from "../format";
+import type { Settings } from "../scene";
 import type { Store } from "../store";
+import type { Stage, Tab } from "../tabs/tab";
 import { type Ends, type ProfileScale, STATISTICS, same } from "../wire";
 import { Answer, answerSentences } from "./answer";
 import { PanelControls } from "./panels";
 import { type CaseFrame, ProfilePlot } from "./plot";
 import { RowPicker } from "./row_picker";
 import { predictorOf, profileRows, titleRows } from "./rows";
-import type { CaseScene } from "./scene";
+import { type CaseScene, findCaseScene } from "./scene";
 
 const SHOWN_AT_FIRST = 12;
 const CASES = ["held", "versus", "difference"];
 
 /** Reasons to doubt the case. The twin of `WhatIf.notices`. */
-export function caseWarnings(scene: CaseScene): string[] {
+function caseWarnings(scene: CaseScene): string[] {
   const { outline, settings } = scene;
   const outside = outsideTheData(outline.predictors, settings.held, "typical");
   const isOdd = !outside.length && Object.keys(settings.held).length && scene.isUnusual();
@@ -35,16 +38,19 @@ export function caseWarnings(scene: CaseScene): string[] {
 function caption({ scene, rows }: CaseFrame, start: string): string[] {
   const { outline, settings, level } = scene;
   return [
-    level.caption,
+    settings.intervals && level.caption,
     start,
     settings.pinned && referenceNote(outline, outline.predictors, settings, "typical"),
     rows.at(-1)?.kind === "veil" && outline.notes.faded,
+    notShown(outline, scene.hidden),
     ...outline.remarks,
-  ].filter((part) => typeof part === "string");
+  ].filter((part): part is string => !!part);
 }
 
-export class WhatIfTab {
+export class WhatIfTab implements Tab {
   readonly element: HTMLElement;
+  readonly stage: Stage<CaseScene> = { scene: null, find: (settings) => this.find(settings) };
+  readonly worksOffline = true;
   readonly plot: ProfilePlot;
   private readonly answer = new Answer();
   private readonly canvas = h("div", { class: "ew-canvas" });
@@ -64,7 +70,6 @@ export class WhatIfTab {
   constructor(
     private readonly store: Store,
     signal: AbortSignal,
-    onChange: () => void,
   ) {
     this.plot = new ProfilePlot(this.canvas, signal);
     this.plot.onDrawn = () => this.afterDrawing();
@@ -81,12 +86,12 @@ export class WhatIfTab {
     });
     const toggle = () => {
       this.showsAll = !this.showsAll;
-      onChange();
+      store.onUpdate();
     };
     this.more = button("", toggle, "ew-link ew-more");
     this.actions = new Actions(store, {
       files: () => this.files(),
-      script: () => this.plot.drawn && reproduceCase(this.plot.drawn.scene),
+      script: () => this.plot.drawn && caseCode(this.plot.drawn.scene),
     });
     const tools = h(
       "div",
@@ -113,8 +118,21 @@ export class WhatIfTab {
     this.element.hidden = true;
   }
 
-  update(scene: CaseScene, theme: Theme) {
-    const { store } = this;
+  private find(settings: Settings): CaseScene | null {
+    const { outline, sent, spares, host } = this.store;
+    const from = ({ profiles, profileNumbers }: typeof sent) =>
+      findCaseScene(outline, profiles, profileNumbers, settings);
+    return from(sent) ?? (host.online ? null : from(spares));
+  }
+
+  doubts() {
+    return this.stage.scene ? caseWarnings(this.stage.scene) : [];
+  }
+
+  update(theme: Theme) {
+    const [{ store }, { scene }] = [this, this.stage];
+    if (!scene) return;
+    this.canvas.parentElement?.classList.toggle("ew-on-paper", scene.inForce.monochrome);
     const [before, all] = [this.frame, scene.profile.panels];
     this.element.hidden = false;
     const count = this.showsAll ? all.length : Math.min(all.length, SHOWN_AT_FIRST);
@@ -123,7 +141,8 @@ export class WhatIfTab {
       before.count === count &&
       same(before.scene.settings, scene.settings);
     const rows = unchanged ? before.rows : profileRows(scene, count);
-    const range = widen(this.ranges.get(scene.scale) ?? scene.scale.range, rows, scene.scale);
+    const opening = this.ranges.get(scene.scale) ?? scene.scale.range;
+    const range = scene.inForce.y_range ?? widen(opening, rows, scene.scale);
     this.ranges.set(scene.scale, range);
     this.frame = { scene, rows, range, count, theme };
     void this.plot.show(this.frame);
@@ -131,7 +150,7 @@ export class WhatIfTab {
       this.overlay.dataset.of = `${all.map(({ name }) => name)}`;
       const { padding } = scene.scale.spec.usermeta;
       this.panels = all.map(
-        (own) => new PanelControls(store, own, predictorOf(scene, own), padding),
+        (panel) => new PanelControls(store, panel, predictorOf(scene, panel), padding),
       );
       for (const { element } of this.panels) element.hidden = true;
       this.overlay.replaceChildren(...this.panels.map(({ element }) => element));
@@ -173,7 +192,7 @@ export class WhatIfTab {
         outcomes?.[series % each],
       ];
       return [
-        ...labels.filter((own) => own !== undefined),
+        ...labels.filter((label) => label !== undefined),
         ...STATISTICS.map((name) => curves[name][id]),
       ];
     });
@@ -181,7 +200,10 @@ export class WhatIfTab {
     const where = [settings.held, settings.pinned].flatMap((held, i) =>
       held
         ? [
-            `${i ? "Versus" : "Held"}: ${describe(outline, outline.predictors, held, "typical").join(", ")}.`,
+            filled(
+              outline.notes[i ? "versus" : "held"],
+              describe(outline, outline.predictors, held, "typical").join(", "),
+            ),
           ]
         : [],
     );
@@ -194,13 +216,14 @@ export class WhatIfTab {
     return {
       name: `what if ${outline.response}`,
       ...asFiles(
-        header.filter((own) => own !== null),
+        outline,
+        header.filter((name) => name !== null),
         table,
       ),
       notes: [scene.level.caption, ...where, ...outline.remarks, ...cautions],
       spec: {
         ...this.plot.sized(drawn),
-        title: titled(outline.title, text.join(" "), this.plot.drawnWidth),
+        title: titled(settings.title, text.join(" "), this.plot.drawnWidth),
         data: { values: [...rows, ...titleRows(scene, count)] },
       },
     };

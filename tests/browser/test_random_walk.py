@@ -15,6 +15,7 @@ FIELDS = ("group1", "group2", "outcome", "model")
 CHOICES = """root => [...root.querySelectorAll(
   "select, input:is([type=radio], [type=checkbox], [type=range]), [role=tab]"
 )].map((control, i) => {
+  delete control.dataset.step;
   const isFree = (each) => !each.disabled && !each.selected;
   const isSummary = ["Effects", "Fit"].includes(control.textContent);
   const isChosen = (control.type === "radio" && control.checked) || control.ariaSelected === "true";
@@ -30,11 +31,11 @@ def names(curve):
     return [str(curve["datum"][field]) for field in FIELDS if field in curve["datum"]]
 
 
-def check_headers(seen):
-    """Each panel has curves, its headers name them, and no header stands by nothing."""
+def check_headers(seen, may_be_empty):
+    """Check that each panel has curves, and that its headers name them."""
     for cell, headers in enumerate(seen["headers"]):
         inside = [curve for curve in seen["curves"] if curve["cell"] == cell]
-        assert inside, f"the panel under {headers} is empty"
+        assert inside or may_be_empty, f"the panel under {headers} is empty"
         for curve in inside:
             for part in (part for header in headers for part in header.split(" · ")):
                 assert any(part == name or part.endswith(f" {name}") for name in names(curve)), (
@@ -44,7 +45,7 @@ def check_headers(seen):
 
 
 def check_legend(seen):
-    """A curve has the colour and dashes of the entries that name it, and can be told by them."""
+    """Check that a curve looks like the entries that name it, and like no other curve."""
     told = {}
     for curve in seen["curves"]:
         entries = [entry for entry in seen["legend"] if entry["text"] in names(curve)]
@@ -60,7 +61,7 @@ def check_legend(seen):
 
 
 def check_levels(seen):
-    """A level's point is nearer to its own label than to another's, along the axis."""
+    """Check that a level's point is nearer to its own label than to another's."""
     levels = {curve["datum"]["x"] for curve in seen["curves"] if curve["at"]}
     ticks = [tick for tick in seen["ticks"] if tick["text"] in levels]
     if len({tick["text"] for tick in ticks}) < max(len(levels), 2):
@@ -72,7 +73,7 @@ def check_levels(seen):
 
 
 def check_numbers(screen, model, seen):
-    """The code that it would copy gives the numbers that are drawn, under the same names."""
+    """Check that the copied code gives the numbers that are drawn, under the same names."""
     scope = {"model": model, "models": model}
     exec(screen.copied_code().rpartition("\nchart = ")[0], scope)
     table = scope["table"]
@@ -90,7 +91,10 @@ def check(screen, model):
         # Its panels' titles are controls, and the answer is its legend.
         assert {curve["cell"] for curve in seen["curves"]} == set(range(len(seen["boxes"])))
         return
-    check_headers(seen)
+    # Two groups whose spans do not overlap have no difference to draw.
+    check_headers(
+        seen, "Curves span" in screen.caption and "Differences" in screen.copied_code().title()
+    )
     if not screen.control("radio", "Heatmap").and_(screen.page.locator(":checked")).count():
         check_legend(seen)
         check_levels(seen)
@@ -126,7 +130,6 @@ def test_labels_stand_by_their_curves(saved, seed, make):
         else:
             control.click()
         steps.append(choice["name"])
-        screen.root.evaluate("r => r.querySelectorAll('[data-step]').forEach(c => delete c.dataset.step)")
         try:
             check(screen, model)
         except AssertionError as error:

@@ -162,7 +162,7 @@ def test_several_models_effects_and_differences_draw():
     [
         ({"style": "bars"}, "lines, panels, stacked"),
         ({"scale": "logit", "style": "stacked"}, "Only the probabilities"),
-        ({"color": True}, "Did you mean 'colour'"),
+        ({"colur": True}, "Did you mean 'colour'"),
         ({"width": -1}, "size from"),
         ({"y_range": (1, 0)}, "lower and a higher"),
         ({"percentiles": 5}, "lower and a higher"),

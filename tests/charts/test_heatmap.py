@@ -51,5 +51,5 @@ def test_at_sets_the_ends_and_other_terms_are_refused():
     for focal in (["x"], ["x", "g"], ["x", "z", "w"]):
         with pytest.raises(ew.EffectError, match="two focal predictors, both of them numbers"):
             ew.effect(models, focal).chart(style="heatmap")
-    with pytest.raises(ew.EffectError, match="overlay: a heatmap"):
+    with pytest.raises(ew.EffectError, match="overlay: A heatmap"):
         ew.effect(models, ["x", "z"]).chart(style="heatmap", overlay="observed")

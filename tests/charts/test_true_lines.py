@@ -182,7 +182,7 @@ def test_differences_are_drawn_as_truly(world):
         ("x", {"x_scale": "log"}, "values above 0, and x reaches -3"),
         ("g", {"x_scale": "log"}, "needs a number on x"),
         ("z", {"y_scale": "log", "scale": "logit"}, "all above 0"),
-        ("z", {"y_scale": "log", "style": "stacked"}, "Stacked"),
+        ("z", {"y_scale": "log", "style": "stacked"}, "A stacked chart"),
         ("z", {"y_scale": "log", "y_range": (0, 1)}, "both ends above 0"),
         ("z", {"x_scale": "ln"}, "linear, log"),
         ("g", {"sort": "name"}, "estimate"),

@@ -139,7 +139,7 @@ def test_bad_input_gets_the_errors_of_effect(bad):
 def test_a_bad_reference_or_option_is_named():
     with pytest.raises(EffectError, match=r"versus: 'wtt'.*Did you mean 'wt'"):
         ew.what_if(CARS_FIT, versus={"wtt": 2})
-    with pytest.raises(EffectError, match="'overlay' is not one that this takes"):
+    with pytest.raises(EffectError, match="overlay: What if shows one case"):
         ew.what_if(CARS_FIT).chart(overlay="observed")
 
 

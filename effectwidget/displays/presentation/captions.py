@@ -1,4 +1,4 @@
-"""What a caption says. js/captions.ts puts the same sentences together in the browser."""
+"""What a caption says. The browser is sent these words, and js/captions.ts fills in their gaps."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Bools, Ints
-from effectwidget.charts.figure import INSIDE
+from effectwidget.charts.figure import INSIDE, Figure
 from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.drawn_grid import separation_scale
@@ -34,7 +34,28 @@ NOTES = {
     "endless": "Where a band is missing, its interval has no end.",
     "separated": "Intervals that rest on an infinite estimate are not drawn.",
     "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth.",
+    "held": "Held: {}.",
+    "heldElsewhere": "Held, where not shown: {}.",
+    "versus": "Versus: {}.",
+    "averaged": "Averaged over the sample.",
+    "averagedWith": "Averaged over the sample, with {}.",
+    "pinned": "Thin curves: {}.",
+    "hidden": "Not shown: {}.",
 }
+
+
+def of_figure(figure: Figure) -> list[str]:
+    """Explain a figure's thresholds, if it has any."""
+    moving = figure.moving_thresholds and figure.null_value is None
+    return [NOTES["latent"]] * bool(figure.latent) + [NOTES["thresholds"]] * moving
+
+
+def of_intervals(figure: Figure) -> list[str]:
+    return [NOTES["evidence"]] * figure.marks_evidence
+
+
+def not_shown(hidden: Collection[str]) -> list[str]:
+    return [NOTES["hidden"].format(", ".join(hidden))] if hidden else []
 
 
 def has_covariance(prepared: PreparedGrid) -> bool:
@@ -55,15 +76,20 @@ def cautions(notices: Iterable[str]) -> list[str]:
 
 
 def holding(prepared: PreparedGrid, held: Mapping[str, Any], focal: Collection[str]) -> str:
+    """Say where the other predictors are held. A figure of several effects has no `focal`."""
     if prepared.over == "typical":
         phrases = prepared.held_values.describe(held, skip=focal)
-        return f"Held: {', '.join(phrases)}." if phrases else ""
+        return (
+            NOTES["held" if focal else "heldElsewhere"].format(", ".join(phrases))
+            if phrases
+            else ""
+        )
     phrases = [
         prepared.held_values.phrase(name, held)
         for name in prepared.held_values.predictors
         if name in held
     ]
-    return f"Averaged over the sample{', with ' if phrases else ''}{', '.join(phrases)}."
+    return NOTES["averagedWith" if phrases else "averaged"].format(", ".join(phrases))
 
 
 def pinned(prepared: PreparedGrid, held: Mapping[str, Any], reference: Mapping[str, Any]) -> str:
@@ -74,7 +100,7 @@ def pinned(prepared: PreparedGrid, held: Mapping[str, Any], reference: Mapping[s
 
     others = [name for name in prepared.held_values.predictors if name not in prepared.grid.names]
     changed = [phrase(n, reference) for n in others if phrase(n, reference) != phrase(n, held)]
-    return f"Thin curves: {', '.join(changed) or 'the same values'}."
+    return NOTES["pinned"].format(", ".join(changed) or "the same values")
 
 
 def spanned(span: Span, zones: Ints) -> list[str]:

@@ -51,6 +51,10 @@ def is_crowded(labels: Sequence[str]) -> bool:
     return len(labels) > 3 and len(labels) * (max(map(len, labels)) + 1) > _CHARACTERS_ACROSS
 
 
+def is_surface(grid: Grid) -> bool:
+    return len(grid.axes) == 2 and not any(is_discrete(grid, axis) for axis in (0, 1))
+
+
 def x_axis(prepared: PreparedGrid) -> XAxis:
     grid = prepared.grid
     predictor, values = grid.predictors[0], grid.axes[0]
@@ -110,6 +114,9 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
     elif outcomes and scale == "probability" and plain:
         binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
     titles = {prepared.title(scale, each) for each in model_set.models.values()}
+    title = (
+        prepared.title(scale) if len(titles) == 1 or own.outcomes or not plain else response.label
+    )
     return Figure(
         x=x_axis(prepared),
         groups=tuple(group(grid, axis, axis) for axis in range(1, len(grid.axes))),
@@ -117,16 +124,15 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         model=Dimension("model", "Model", tuple(map(label, model_set.models)))
         if model_set.named
         else None,
-        y_title=prepared.title(scale)
-        if len(titles) == 1 or own.outcomes or not plain
-        else response.label,
+        y_title=title,
+        short_title="Probability" if binary else title.partition(" of each category of ")[0],
         y_range=(0, 1),
         probability_axis=scale == "logit" and plain,
         latent=_latent(prepared) if scale == "latent" and plain and not outcomes else None,
         null_value=prepared.null_value,
         moving_thresholds=scale == "latent" and bool(outcomes),
         marks_evidence=prepared.slope is not None,
-        is_surface=plain and len(grid.axes) == 2 and not any(is_discrete(grid, i) for i in (0, 1)),
+        is_surface=plain and is_surface(grid),
         binary=binary,
         muddy=outcome is None and prepared.has_muddy_bands,
     )

@@ -16,12 +16,15 @@ from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
+    CHART_OPTIONS,
     ChartSettings,
     check_style,
-    listed,
+    refusals_of,
+    refuse_unused,
     why_no_log_y,
 )
 from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
+from effectwidget.displays.presentation.options import listed, unused
 from effectwidget.displays.presentation.overlays import GriddedCases, anchored
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.errors import EffectError, unknown
@@ -41,6 +44,7 @@ class Plot:
     layout: Layout
     extent: tuple[float, float]  # of the values that the y axis must hold
     probability: bool
+    unused: Mapping[str, str]  # the options that it has no place for, with the reasons
 
     def widen(self, ends: tuple[float, float]) -> tuple[float, float]:
         return widened(ends, self.extent, self.probability, self.figure.y_log)
@@ -62,6 +66,17 @@ def check_drawable(
             "Give fewer values in at=, or use .table()."
         )
     return figure, chosen
+
+
+def in_force(
+    prepared: PreparedGrid, scale: str, style: object, chosen: ChartSettings
+) -> tuple[str, ChartSettings, dict[str, str]]:
+    """Give the style, the options that apply to it, and the reasons for those that do not."""
+    figure, style = check_drawable(prepared, scale, style, chosen)
+    refuse_unused(chosen, refusals_of(figure, style, only_errors=True))
+    hidden_labels(prepared, scale, figure, chosen)  # a wrong name is an error, even if unused
+    reasons = unused(CHART_OPTIONS, chosen, refusals_of(figure, style))
+    return style, chosen.without(reasons), reasons
 
 
 def why_no_log_x(prepared: PreparedGrid, span: Span) -> str | None:
@@ -97,11 +112,11 @@ def draw(
     style: object,
     chart_settings: ChartSettings,
 ) -> Plot:
-    _, style = check_drawable(prepared, scale, style, chart_settings)
+    style, chart_settings, reasons = in_force(prepared, scale, style, chart_settings)
     stacked, log = style == "stacked", chart_settings.y_scale == "log"
     intervals, pinned = chart_settings.intervals and not stacked, None
     scenarios = [Scenario(held, scale, log, level * intervals, bands)]
-    if chart_settings.pinned is not None and not stacked:
+    if chart_settings.pinned is not None:
         checked = prepared.held_values.check(chart_settings.pinned)
         pinned = {name: value for name, value in checked.items() if name not in prepared.grid.names}
         scenarios.append(Scenario(pinned, scale, log, 0))
@@ -118,7 +133,7 @@ def draw(
     figure = framed(
         chart_settings.dress(chart_data.describe(prepared, scale)), span, chart_settings, curves
     )
-    if log and (reason := why_no_log_y(figure, style, axis_values(curves, span, drawn.x, False))):
+    if log and (reason := why_no_log_y(figure, axis_values(curves, span, drawn.x, False))):
         raise EffectError(f"y_scale: {reason} Leave it out, or change the view.")
     figure, layout = (
         replace(figure, y_log=log),
@@ -126,13 +141,7 @@ def draw(
     )
 
     rows = chart_data.curve_rows(figure, curves, zones, intervals or stacked)
-    notes = [captions.NOTES["latent"]] if figure.latent else []
-    notes += (
-        [captions.NOTES["thresholds"]]
-        if figure.moving_thresholds and figure.null_value is None
-        else []
-    )
-    notes += [captions.NOTES["evidence"]] if figure.marks_evidence and intervals else []
+    notes = captions.of_figure(figure) + (captions.of_intervals(figure) if intervals else [])
     if pinned is not None:
         faint = chart_data.curve_rows(
             figure, prepared.curves(pinned, scale, 0.95, "pointwise"), zones, False
@@ -142,8 +151,7 @@ def draw(
     notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
     if chart_settings.overlay:
         cases = GriddedCases(prepared)
-        reason = "Data cannot be laid over stacked probabilities." if stacked else None
-        if reason := reason or cases.why_no_overlay(chart_settings.overlay, scale):
+        if reason := cases.why_no_overlay(chart_settings.overlay, scale):
             raise EffectError(f"overlay: {reason} Change the view, or leave the overlay out.")
         data = anchored(overlay_rows(cases, chart_settings.overlay, figure, scale), curves.estimate)
         low, high = span.domain or (None, None)
@@ -153,8 +161,7 @@ def draw(
         rows += chart_data.rug_rows(figure, layout, span)
     hidden = hidden_labels(prepared, scale, figure, chart_settings)
     rows = [row for row in rows if row.get("outcome") not in hidden]
-    if hidden:
-        notes.append(f"Not shown: {', '.join(hidden)}.")
+    notes += captions.not_shown(hidden)
     notes += captions.gaps(prepared, curves, zones > 0, intervals)
 
     counts = span.sets_the_axis(drawn.x)
@@ -171,7 +178,7 @@ def draw(
         chart_settings.width,
         chart_settings.height,
         kinds,
-        [cursor_row(prepared, figure, at, zones > 0) for at in listed(chart_settings.error_at)],
+        [cursor_row(prepared, at, zones > 0) for at in listed(chart_settings.error_at)],
         intervals=intervals,
     )
     spec: Json = effect_spec(figure, drawing) | {"data": {"values": rows}}
@@ -181,7 +188,7 @@ def draw(
     any_painted = intervals and (
         not np.isnan(values[1]).all() or not captions.has_covariance(prepared)
     )
-    return Plot(spec, notes, any_painted, figure, layout, extent, probability)
+    return Plot(spec, notes, any_painted, figure, layout, extent, probability, reasons)
 
 
 def estimates_in_words(rows: list[Json]) -> str:
@@ -214,13 +221,8 @@ def hidden_labels(
     return hidden
 
 
-def cursor_row(prepared: PreparedGrid, figure: Figure, at: Mapping[str, Any], drawn: Bools) -> int:
+def cursor_row(prepared: PreparedGrid, at: Mapping[str, Any], drawn: Bools) -> int:
     """Find the grid point nearest to `at`. A focal predictor left out takes its first value."""
-    if figure.latent is None or figure.latent.cdf is None:
-        raise EffectError(
-            "error_at: the error distribution is drawn on the latent scale, for the logit, probit "
-            "and log-log links. Pass scale='latent', or leave it out."
-        )
     grid = prepared.grid
     for name in at:
         if name not in grid.names:

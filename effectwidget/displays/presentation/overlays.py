@@ -14,7 +14,6 @@ from effectwidget.families.links import EXPIT, cdf
 from effectwidget.families.single import Binary, Single
 from effectwidget.models.capabilities import lacks
 
-OVERLAYS = ("observed", "residuals", "cases")
 _MOST_BINS = 12
 _MOST_RESIDUALS = 1000
 _SMOOTH_SPAN, _KERNEL_SPAN = 2 / 3, 0.4

@@ -20,13 +20,12 @@ from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import ChartSettings
 from effectwidget.displays.presentation.drawing import (
     Plot,
-    check_drawable,
     estimates_in_words,
     hidden_labels,
+    in_force,
 )
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, painted
 from effectwidget.displays.presentation.spans import Framing, span_of_levels
-from effectwidget.errors import EffectError
 
 _POINTS = 36
 _NEAR = 0.1  # of the panel's side, as in mgcv's plots
@@ -121,10 +120,7 @@ def draw_surface(
     scale: str,
     chart_settings: ChartSettings,
 ) -> Plot:
-    check_drawable(prepared, scale, "heatmap", chart_settings)
-    for name in ("overlay", "percentiles", "pinned", "error_at", "x_scale", "y_scale"):
-        if getattr(chart_settings, name) != getattr(ChartSettings, name):
-            raise EffectError(f"{name}: a heatmap has no place for it. Leave it out, or use lines.")
+    _, chart_settings, reasons = in_force(prepared, scale, "heatmap", chart_settings)
     drawn = surface_grid(prepared, [Framing()])
     dense, span = drawn.prepared, drawn.spans[Framing()]
     curves = painted(dense, held, scale, level, bands)
@@ -134,7 +130,7 @@ def draw_surface(
     hidden = hidden_labels(dense, scale, figure, chart_settings)
     rows = [row for row in surface_rows(figure, drawn, curves) if row.get("outcome") not in hidden]
     notes = [] if span.occupied.all() else [captions.NOTES["surface"]]
-    notes += [f"Not shown: {', '.join(hidden)}."] if hidden else []
+    notes += captions.not_shown(hidden)
     notes += captions.gaps(dense, curves, span.zones(drawn.x) > 0, False)
     drawing = Drawing(
         "heatmap", None, chart_settings.monochrome, chart_settings.width, chart_settings.height
@@ -143,4 +139,4 @@ def draw_surface(
     spec["description"] += estimates_in_words(rows)
     extent = float(np.nanmin(shown, initial=np.inf)), float(np.nanmax(shown, initial=-np.inf))
     layout = heatmap_layout(figure)
-    return Plot(spec, notes, False, figure, layout, extent, dense.scale(scale).probability)
+    return Plot(spec, notes, False, figure, layout, extent, dense.scale(scale).probability, reasons)

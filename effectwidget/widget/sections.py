@@ -93,12 +93,15 @@ def session_sections(session: Session) -> list[Json]:
     return [{name: getattr(own, name) for name in shown} for own in _sections(session)]
 
 
-class Tabs:
+class Sections:
     """Computes sections, and keeps the latest answer for each."""
 
     def __init__(self, session: Session) -> None:
         self._session, self._sections = session, list(_sections(session))
         self._latest: dict[int, Json] = {}
+
+    def are_in(self, tab: str) -> bool:
+        return any(section.tab == tab for section in self._sections)
 
     def compute_all(self, held: Json, level: float) -> list[Json]:
         return [self.compute(index, held, level) for index in tracked(range(len(self._sections)))]

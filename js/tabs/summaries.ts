@@ -1,13 +1,12 @@
-// The tabs. Effects and Fit hold sections, which the kernel computes when they are looked at.
-import { type Theme, themed } from "./chart/theme";
-import { drawOnce } from "./chart/vega";
-import { h, restrict, setText, uniqueId } from "./controls/dom";
-import { exportMenu } from "./export";
-import { PUBLISHED } from "./host";
-import type { Store } from "./store";
-import { type SectionAnswer, type SectionOutline, type SectionPart, same } from "./wire";
-
-const TABS = { chart: "Chart", "what-if": "What if", effects: "Effects", fit: "Fit" };
+// A tab of summaries, such as Effects. The kernel computes each section when it is looked at.
+import { outsideTheData } from "../captions";
+import { type Theme, themed } from "../chart/theme";
+import { drawOnce } from "../chart/vega";
+import { h, setText } from "../controls/dom";
+import { exportMenu } from "../export";
+import type { Store } from "../store";
+import { type SectionAnswer, type SectionOutline, type SectionPart, same } from "../wire";
+import type { Stage, Tab } from "./tab";
 
 function table({ header, rows, numeric }: SectionPart["table"], title: string): HTMLElement {
   // An estimate may part from its interval, but the interval stays whole.
@@ -87,7 +86,7 @@ class Section {
       name: `${title} ${part.model}`,
       notes: [`${part.title}.`, ...part.notes],
     });
-    const menu = exportMenu(source, !!part.spec, (message) => this.store.report(message));
+    const menu = exportMenu(this.store, source, !!part.spec);
     menu.hidden = !this.store.outline.controls.includes("export");
     const notes = h("p", { class: "ew-caption" }, part.notes.join(" "));
     return [
@@ -99,107 +98,51 @@ class Section {
   }
 }
 
-export class Tabs {
-  readonly bar = h("div", { class: "ew-tabs", role: "tablist", "aria-label": "View" });
-  readonly panels: HTMLElement[];
-  current = "chart";
+export class SummaryTab implements Tab {
+  readonly element: HTMLElement;
+  readonly worksOffline = false;
   private readonly sections: Section[];
-  private readonly names: string[];
   private asking = false;
-  private marked: unknown = null;
 
+  /** It shares the chart's `stage`, since the kernel keeps the chart compiled behind it. */
   constructor(
     private readonly store: Store,
-    contents: Record<string, HTMLElement>,
+    readonly stage: Stage,
+    outlines: SectionOutline[],
     saved: SectionAnswer[],
-    private readonly onChange: () => void,
   ) {
-    const fillable = saved.length > 0 || !store.host.published;
-    this.sections = store.outline.sections.map((outline, i) => {
+    this.sections = outlines.map((outline) => {
       const section = new Section(store, outline);
-      section.answer = saved[i] ?? null;
+      section.answer = saved[store.outline.sections.indexOf(outline)] ?? null;
       section.element.ontoggle = () => {
         section.failed = null;
-        onChange();
+        store.onUpdate();
       };
       return section;
     });
-    this.names = Object.keys(TABS).filter(
-      (name) => contents[name] || (this.sectionsOf(name).length && fillable),
-    );
-    this.panels = this.names.map((name) =>
-      this.addTab(
-        name,
-        contents[name] ? [contents[name]] : this.sectionsOf(name).map((s) => s.element),
-      ),
-    );
-    this.bar.onkeydown = ({ key }) => {
-      const usable = this.tabs.filter(({ disabled }) => !disabled);
-      const step = { ArrowRight: 1, ArrowLeft: usable.length - 1 }[key];
-      if (!step) return;
-      const next = usable[(usable.findIndex(({ tabIndex }) => !tabIndex) + step) % usable.length];
-      next.focus();
-      next.click();
-    };
+    this.element = h("div", {}, ...this.sections.map(({ element }) => element));
   }
 
-  private get tabs() {
-    return [...this.bar.children] as HTMLButtonElement[];
-  }
-
-  private sectionsOf(tab: string): Section[] {
-    return this.sections.filter(({ outline }) => outline.tab === tab);
-  }
-
-  private addTab(name: string, content: HTMLElement[]): HTMLElement {
-    const [id, panelId] = [uniqueId(), uniqueId()];
-    const tab = h(
-      "button",
-      { type: "button", role: "tab", id, "aria-controls": panelId },
-      TABS[name as keyof typeof TABS],
-    );
-    tab.onclick = () => this.store.change({ view: name });
-    this.bar.append(tab);
-    return h(
-      "div",
-      { role: "tabpanel", id: panelId, "aria-labelledby": id, class: `ew-panel-${name}` },
-      ...content,
-    );
-  }
-
-  /** Open the tab that the settings name. */
-  follow() {
-    const { store } = this;
-    if (this.names.includes(store.settings.view)) this.current = store.settings.view;
-    const state = [this.current, store.host.online];
-    if (store.host.online && same(state, this.marked)) return;
-    this.marked = state;
-    for (const [i, tab] of this.tabs.entries()) {
-      const open = this.names[i] === this.current;
-      const reason = open ? null : store.whyNot({ view: this.names[i] });
-      restrict(tab, reason);
-      [tab.hidden, tab.ariaSelected, tab.tabIndex] = [
-        reason === PUBLISHED,
-        String(open),
-        open ? 0 : -1,
-      ];
-      this.panels[i].hidden = !open;
-    }
-    const offered = this.tabs.filter(({ hidden }) => !hidden);
-    this.bar.hidden = !store.outline.controls.includes("tabs") || offered.length < 2;
+  doubts() {
+    const { outline, settings, open } = this.store;
+    const held = open.hasSidebar
+      ? outsideTheData(outline.predictors, settings.held, "typical")
+      : [];
+    return [...outline.notices, ...held];
   }
 
   /** Ask for one section at a time, always at the settings of the moment. */
   update(theme: Theme) {
-    const shown = this.sectionsOf(this.current);
-    for (const section of shown) void section.show(theme);
-    const next = shown.find((s) => s.element.open && !s.isCurrent && !same(s.failed, s.wanted));
+    const { sections } = this;
+    for (const section of sections) void section.show(theme);
+    const next = sections.find((s) => s.element.open && !s.isCurrent && !same(s.failed, s.wanted));
     if (!next || this.asking || !this.store.host.online) return;
     this.asking = true;
     const { wanted } = next;
     const { held, level } = this.store.settings;
+    const section = this.store.outline.sections.indexOf(next.outline);
     this.store.host
-      .ask<SectionAnswer>({ kind: "section", section: this.sections.indexOf(next), held, level })
+      .ask<SectionAnswer>({ kind: "section", section, held, level })
       .then(
         (answer) => {
           next.failed = null;
@@ -212,7 +155,7 @@ export class Tabs {
       )
       .finally(() => {
         this.asking = false;
-        this.onChange();
+        this.store.onUpdate();
       });
   }
 }

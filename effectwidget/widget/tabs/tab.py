@@ -1,0 +1,83 @@
+"""The contract that every tab keeps. js/tabs/tab.ts has the browser's side of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+from effectwidget.arrays import Json
+from effectwidget.displays.presentation.options import Refusals
+from effectwidget.files import PathLike
+from effectwidget.widget import state
+from effectwidget.widget.session import Session
+from effectwidget.widget.settings import Settings
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """What the browser has been sent, and the settings that it was last found to cover."""
+
+    settings: Settings
+    parts: Mapping[str, Any]  # by the name of the tab that compiled it; each has its `traits`
+
+    @property
+    def traits(self) -> dict[str, str]:
+        return {name: text for part in self.parts.values() for name, text in part.traits.items()}
+
+    @property
+    def drawn(self) -> Any:
+        """The grid of the chart, which is compiled whichever tab is open."""
+        return self.parts["chart"].drawn
+
+
+class OnScreen(Protocol):
+    """What a tab shows at one moment, as a chart, a file and code."""
+
+    @property
+    def unused(self) -> Mapping[str, str]:
+        """The options that were asked for and have no place here, with the reasons."""
+
+    def title(self) -> str: ...
+
+    def spec(self) -> Json: ...
+
+    def save(self, path: PathLike) -> None: ...
+
+    def code(self) -> str: ...
+
+
+class Tab(ABC):
+    """One tab of the explorer. It holds no state."""
+
+    name: ClassVar[str]
+    label: ClassVar[str]
+    takes: ClassVar[Collection[str]]  # the traits and options that change what it shows
+    refusals: ClassVar[Refusals] = {}  # why it has no use for others
+    holds_focal: ClassVar[bool] = False  # `held` has values for the focal predictors too
+    has_sidebar: ClassVar[bool] = True  # of sliders, if it takes `held`
+
+    def outline(self) -> state.TabOutline:
+        return {
+            "name": self.name,
+            "label": self.label,
+            "takes": sorted(self.takes),
+            "refusals": self.refusals,
+            "holdsFocal": self.holds_focal,
+            "hasSidebar": self.has_sidebar and "held" in self.takes,
+        }
+
+    @abstractmethod
+    def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:
+        """Bring the browser's state up to `settings`, keeping whatever still serves."""
+
+    @abstractmethod
+    def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
+        """Describe what is shown. `y_axis` is where the sliders have left that, if they have."""
+
+    def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
+        """Compile all that a reader with no kernel can reach here, by trait."""
+        return {}
+
+    def spare(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
+        """Compile the little that keeps it working in a notebook whose kernel has gone."""
+        return {}

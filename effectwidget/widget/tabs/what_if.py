@@ -1,0 +1,99 @@
+"""The What if tab: the whole model through one case."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+from effectwidget.arrays import Json
+from effectwidget.displays.presentation.chart_settings import NOT_IN_WHAT_IF, WHAT_IF_OPTIONS
+from effectwidget.displays.presentation.options import Refusals, unused
+from effectwidget.displays.what_if import WhatIf, case_spec
+from effectwidget.errors import EffectError
+from effectwidget.files import PathLike
+from effectwidget.result import save_result
+from effectwidget.widget.code import written
+from effectwidget.widget.profiles import CompiledProfile, compile_profile
+from effectwidget.widget.session import Session
+from effectwidget.widget.settings import OPTIONS, Settings
+from effectwidget.widget.tabs.chart import ChartTab, layout_of, looks_in_a_page
+from effectwidget.widget.tabs.chart_screen import hidden_among
+from effectwidget.widget.tabs.tab import Compiled, OnScreen, Tab
+
+_MOST_SPARE_PANELS = 20
+_MOST_SPARE_BYTES = 33_000
+_TAKES = ("held", "scale", "level", "pinned", *WHAT_IF_OPTIONS)
+
+
+class WhatIfTab(Tab):
+    name, label = "what-if", "What if"
+    takes = _TAKES
+    refusals: ClassVar[Refusals] = {name: NOT_IN_WHAT_IF for name in OPTIONS if name not in _TAKES}
+    holds_focal, has_sidebar = True, False
+
+    def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:
+        profile = compile_profile(
+            session, [settings], before.parts.get(self.name) if before else None
+        )
+        # The chart can wait until it is looked at, so long as it could still be drawn.
+        if before is None or layout_of(before.settings) != layout_of(settings):
+            before = ChartTab().compile(session, settings, before)
+        return Compiled(settings, {**before.parts, self.name: profile.covering(settings)})
+
+    def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
+        return _CaseOnScreen(compiled.settings, compiled.parts[self.name])
+
+    def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
+        settings = present.settings
+        if "tabs" in controls or settings.view == self.name:
+            with suppress(EffectError):  # the page then has no such tab
+                looks = looks_in_a_page(settings, controls)
+                profile = compile_profile(session, looks, present.parts.get(self.name))
+                scales = profile.looks[0]["scales"]
+                return replace(profile, numbers=None).covering(settings, scales).traits
+        return {}
+
+    def spare(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
+        if "tabs" in controls and len(session.model_set.predictors) <= _MOST_SPARE_PANELS:
+            with suppress(EffectError):
+                profile = compile_profile(session, [present.settings], present.parts.get(self.name))
+                panels, numbers = profile.covering(present.settings).traits.values()
+                if len(panels) + len(numbers) < _MOST_SPARE_BYTES:
+                    return {"profile": panels, "profileNumbers": numbers}
+        return {}
+
+
+@dataclass(frozen=True)
+class _CaseOnScreen:
+    settings: Settings
+    profile: CompiledProfile
+
+    @cached_property
+    def unused(self) -> dict[str, str]:
+        scale = self.profile.looks[0]["scales"][self.settings.scale]
+        return unused(OPTIONS, self.settings, {**scale["refusals"], **WhatIfTab.refusals})
+
+    @property
+    def _in_force(self) -> Settings:
+        settings, scales = self.settings.without(self.unused), self.profile.looks[0]["scales"]
+        hide = hidden_among(scales[settings.scale]["outcomes"], settings.hide)
+        return replace(settings, held=settings.all_held, hide=hide)
+
+    @property
+    def _result(self) -> WhatIf:
+        settings, profile = self.settings, self.profile
+        return WhatIf(profile.case, settings.all_held, settings.pinned, settings.level)
+
+    def title(self) -> str:
+        return self.settings.title or f"What if: {self.profile.case.model_set.first.response.label}"
+
+    def spec(self) -> Json:
+        return case_spec(self._result, self.settings.scale, self._in_force, self.profile.panels)
+
+    def save(self, path: PathLike) -> None:
+        result = self._result
+        save_result(result, path, lambda: result.table(self.settings.scale), self.spec)  # type: ignore[arg-type]
+
+    def code(self) -> str:
+        return written(self.profile.looks[0]["script"], vars(self._in_force))

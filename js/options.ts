@@ -1,0 +1,46 @@
+// Which options are in force. The kernel declares them, and sends the reasons that any do not apply.
+import type { Settings } from "./scene";
+import { lookup, type Outline, type Refusals, same, type Values } from "./wire";
+
+/** What every tab finds for some settings. */
+export interface Applied {
+  /** As they were chosen. */
+  settings: Settings;
+  /** The same, with each option that does not apply at its default. */
+  inForce: Settings;
+  refusals: Refusals;
+  /** The options that were asked for and do not apply, with the reasons. */
+  unused: [name: string, reason: string][];
+}
+
+export function whyNot(refusals: Refusals, name: string, value: unknown): string | null {
+  return lookup(refusals, name) ?? lookup(refusals, `${name}=${value}`) ?? null;
+}
+
+export function applied({ defaults }: Outline, settings: Settings, refusals: Refusals): Applied {
+  const unused = Object.keys(defaults).flatMap((name): Applied["unused"] => {
+    const value = settings[name];
+    // Any chart can grant False.
+    const reason = value !== false && !same(value, defaults[name]) && whyNot(refusals, name, value);
+    return reason ? [[name, reason]] : [];
+  });
+  const reset = Object.fromEntries(unused.map(([name]) => [name, defaults[name]]));
+  return { settings, inForce: { ...settings, ...reset }, refusals, unused };
+}
+
+export function hasValues(settings: Settings, values: Values): boolean {
+  return Object.entries(values).every(([name, value]) => same(value, settings[name]));
+}
+
+export interface Outcomes {
+  outcomes: string[] | null;
+  curveLabels: string[] | null;
+}
+
+/** Keep the hidden outcomes that a scale has, unless that would leave it none; and their labels. */
+export function hiddenAmong({ outcomes, curveLabels }: Outcomes, hide: string[]) {
+  const some = (outcomes ?? []).filter((outcome) => hide.includes(outcome));
+  const kept = some.length === outcomes?.length ? [] : some;
+  const hidden = (curveLabels ?? []).filter((_, j) => kept.includes(outcomes?.[j] ?? ""));
+  return { hide: kept, hidden };
+}
