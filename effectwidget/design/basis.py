@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Parts
-from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.columns import Column, Parts, evaluate_piece
 from effectwidget.design.nesting import Nest
 from effectwidget.errors import EffectError
 

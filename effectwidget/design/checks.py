@@ -8,9 +8,8 @@ import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, chunks
 from effectwidget.design.basis import Values, decode
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.errors import EffectError
 
 _PROBE_ROWS = 2000

@@ -1,7 +1,7 @@
 """Model-matrix columns as products of pieces, whichever engine or adapter described them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, TypeAlias
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
+from effectwidget.errors import EffectError
 
 # estimated: an ordinary coefficient.   random: a group's effect.
 # offset: its coefficient is 1.         anchor: a constant whose place thresholds take; it is 0.
@@ -89,3 +90,24 @@ def crossed_parts(pieces: Sequence[Piece], widths: Sequence[int]) -> Iterator[Pa
     """List an interaction's columns as both engines do, the first piece varying fastest."""
     for positions in product(*(range(width) for width in reversed(widths))):
         yield tuple(zip(pieces, reversed(positions), strict=True))
+
+
+def evaluate_piece(piece: Piece, rows: pd.DataFrame) -> Floats:
+    """Evaluate a piece, turning whatever the user's expression raises into an error naming it."""
+    try:
+        with np.errstate(all="ignore"):
+            values = piece.evaluate(rows)
+        if len(values) != len(rows):
+            raise ValueError(f"it gives {len(values)} values for {len(rows)} rows")
+        return values
+    except Exception as error:
+        raise cannot_evaluate(piece.code, piece.reads, error) from error
+
+
+def cannot_evaluate(code: str, reads: Collection[str], error: Exception) -> EffectError:
+    cause = str(error.__cause__ or error).splitlines() or [type(error).__name__]
+    return EffectError(
+        f"The term {code!r} cannot be evaluated at these values of {', '.join(reads)} "
+        f"({cause[0]}). Stay within the values that were fitted. If the term depends on other "
+        "rows or on variables outside the frame, compute it as a column and refit."
+    )

@@ -164,20 +164,6 @@ def patsy_environment(scope: Mapping[str, Any]) -> Any:
     return EvalEnvironment([dict(scope), {n: getattr(builtins, n) for n in builtins.__all__}])
 
 
-def spec_of(formula: object, frame: Any, columns: Collection[str]) -> Any:
-    """Learn a formula's design again; None unless it gives just these columns."""
-    import patsy
-
-    if not isinstance(formula, str) or not isinstance(frame, pd.DataFrame):
-        return None
-    try:
-        environment = patsy_environment(formula_scope(formula))
-        spec = patsy.dmatrix(formula.partition("~")[2], frame, environment).design_info
-    except patsy.PatsyError:
-        return None
-    return spec if set(spec.column_names) == set(columns) else None
-
-
 def evaluate_response(code: str, frame: pd.DataFrame, scope: Mapping[str, Any]) -> pd.Series:
     """Evaluate the left side of a formula, keeping text and categories as they are."""
     if code in frame:

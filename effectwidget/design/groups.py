@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Parts, Piece
-from effectwidget.design.engines import evaluate_piece, expression_columns
+from effectwidget.design.columns import Column, Parts, Piece, evaluate_piece
+from effectwidget.design.engines.patsy import expression_columns
 from effectwidget.design.formulas import column_of, split_outside_brackets
 from effectwidget.design.frames import free_name, plain_value, sorted_codes
 from effectwidget.errors import EffectError

@@ -1,7 +1,7 @@
 """Make a formula's design quickly. An engine looks at each value of a factor in Python."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 
 from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.columns import Column, evaluate_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import formula_columns
+from effectwidget.design.engines.patsy import PatsySpec, expression_columns
 from effectwidget.design.formulas import columns_named, patsy_environment, split_outside_brackets
 from effectwidget.design.frames import read_values
 from effectwidget.design.native import as_fitted
@@ -34,9 +35,7 @@ def learn(
     try:
         spec = patsy.incr_dbuilder(right, lambda: iter([frame]), patsy_environment(scope), "raise")
         (fitted,) = patsy.build_design_matrices([spec], probe, "raise")
-        design, values = read_values(
-            as_fitted(formula_columns(spec, frame, scope), frame, scope), frame
-        )
+        design, values = read_values(as_fitted(PatsySpec(spec).columns(frame), frame, scope), frame)
         check_row_by_row(design, values)
         check_matches(design, {n: v[some] for n, v in values.items()}, np.asarray(fitted), probe)
         matrix = np.empty((len(frame), design.width), order="F")
@@ -45,6 +44,22 @@ def learn(
     except (patsy.PatsyError, EffectError, ValueError, TypeError, SyntaxError):
         return None
     return (design, values, matrix) if matrix.size and np.isfinite(matrix.sum()) else None
+
+
+def learned_terms(columns: Iterable[Column], frame: pd.DataFrame) -> list[str]:
+    """List the expressions, such as ``poly(x, 2)``, whose basis other rows would have changed."""
+    found = []
+    for piece in dict.fromkeys(piece for column in columns for piece, _ in column.parts):
+        if piece.plain or piece.categories is not None:
+            continue
+        rows = frame.sort_values(piece.reads[0]).iloc[len(frame) // 3 :].reset_index(drop=True)
+        try:
+            again = evaluate_piece(expression_columns(piece.code, rows)[0].parts[0][0], rows)
+            same = np.allclose(again, evaluate_piece(piece, rows), rtol=1e-9, atol=0)
+        except ValueError:
+            same = False
+        found += [] if same else [piece.code]
+    return found
 
 
 def coded_factors(right: str, columns: Mapping[str, pd.Series]) -> dict[str, pd.Series]:

@@ -6,9 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from effectwidget.design.columns import Piece
+from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.design.formulas import names_in
 from effectwidget.design.predictors import Numeric
 from effectwidget.errors import EffectError

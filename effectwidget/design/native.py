@@ -15,9 +15,9 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.checks import is_row_by_row
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.dates import from_days, is_date
-from effectwidget.design.engines import evaluate_piece, expression_columns
+from effectwidget.design.engines.patsy import expression_columns
 from effectwidget.design.formulas import column_of, formula_scope, names_in, patsy_environment
 from effectwidget.design.frames import take
 from effectwidget.errors import EffectError

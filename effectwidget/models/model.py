@@ -208,6 +208,9 @@ class Model:
 
     @property
     def remarks(self) -> tuple[str, ...]:
+        return self.remarks_calling_it("this model")
+
+    def remarks_calling_it(self, name: str) -> tuple[str, ...]:
         """Say what was tied or nested, and what is unusual about the intervals."""
         words = list(self.ties.design.words) if self.ties else []
         if len(words) > _MOST_TIES_LISTED + 1:
@@ -225,11 +228,11 @@ class Model:
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
             words.append("only predictions are known, so there are no intervals")
-            read = {name for term in self.design.terms for name in term.predictors}
-            sizes = (len(levels) for name, levels in self.design.levels.items() if name in read)
+            read = {n for term in self.design.terms for n in term.predictors}
+            sizes = (len(levels) for n, levels in self.design.levels.items() if n in read)
             if math.prod(sizes) > MOST_COMBINATIONS:
                 words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
-        return (f"In this model, {'; '.join(words)}.",) if words else ()
+        return (f"In {name}, {'; '.join(words)}.",) if words else ()
 
     @property
     def footnotes(self) -> tuple[str, ...]:

@@ -56,9 +56,9 @@ class ModelSet:
     def remarks(self) -> tuple[str, ...]:
         """What was tied or nested in each model."""
         return tuple(
-            remark.replace("this model", name, 1) if self.named else remark
+            remark
             for name, model in self.models.items()
-            for remark in model.remarks
+            for remark in (model.remarks_calling_it(name) if self.named else model.remarks)
         )
 
     @property

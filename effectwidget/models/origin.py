@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
+from effectwidget.design.engines.spec import Spec
 from effectwidget.design.sources import Source
 from effectwidget.models.survey import Survey
 
@@ -65,7 +66,7 @@ class FitOrigin:
     residuals: float | None
     spread: GroupSpread | None = None
     frequencies: tuple[Floats, ...] = ()  # the sample's frequency weights and binomial trials
-    carried_spec: Any = None  # the design that came with a matrix from patsy or formulaic
+    carried_spec: Spec | None = None  # the design that came with a matrix from patsy or formulaic
     survey: Survey | None = None
     components: tuple[Component, ...] = ()
     # The fit's predictors that took another name or other units from the user's frame.

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from statsmodels.genmod.bayes_mixed_glm import BinomialBayesMixedGLM
 
 import effectwidget as ew
-from effectwidget.models.reading.adapters import mixed
+from effectwidget.models.reading.adapters.statsmodels import mixed
 from tests.cases import dataset
 from tests.models.helpers import at_point, curve, errors, people, quietly
 

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats, Ints
-from effectwidget.design.columns import Piece, lookup_piece, plain_piece
-from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.columns import Piece, evaluate_piece, lookup_piece, plain_piece
 from effectwidget.design.frames import plain_value
 from effectwidget.design.ties.tie import TiedDesign, formula_code, holds_numbers
 from effectwidget.text import word

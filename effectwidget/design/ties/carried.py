@@ -10,11 +10,10 @@ import pandas as pd
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.checks import check_matches, check_row_by_row
 from effectwidget.design.columns import Column
-from effectwidget.design.engines import formula_columns
+from effectwidget.design.engines.spec import MainEffect, Spec
 from effectwidget.design.formulas import column_of, names_in
 from effectwidget.design.frames import FittedRows, read_values
 from effectwidget.design.native import as_fitted
-from effectwidget.design.specs import MainEffect, kept_scope, main_effects, variables_by_column
 from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError
 from effectwidget.text import listing
@@ -31,13 +30,13 @@ _STRAIGHTENERS: tuple[tuple[_Map, _Map], ...] = (
 )
 
 
-def through_formula(start: TiedDesign, spec: Any, frame: FittedRows) -> TiedDesign | None:
+def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDesign | None:
     """Read the columns as their formula would; None if its variables cannot be found."""
     matrix = dict(start.values)
-    wanted = dict.fromkeys(n for own in variables_by_column(spec).values() for n in own)
+    wanted = dict.fromkeys(n for own in _variables_by_column(spec).values() for n in own)
     given = {name: frame.column(name) for name in wanted if name in frame.names}
     with np.errstate(all="ignore"):
-        for term in main_effects(spec):
+        for term in spec.main_effects():
             if (name := _variable_of(term)) and name not in given:
                 found = _recovered(term, name, matrix)
                 given |= {} if found is None else {name: found}
@@ -45,9 +44,9 @@ def through_formula(start: TiedDesign, spec: Any, frame: FittedRows) -> TiedDesi
         return None
     rows = pd.DataFrame(given)
     try:
-        described = formula_columns(spec, rows)
+        described = spec.columns(rows)
         whole = frame.whole if set(given) <= set(frame.names) else rows
-        by_name = {own.name: own for own in as_fitted(described, whole, kept_scope(spec))}
+        by_name = {own.name: own for own in as_fitted(described, whole, spec.scope())}
         columns = [_either(by_name, own) for own in start.design.columns]
         rows = rows.assign(**{n: v for n, v in matrix.items() if n not in rows})
         design, values = read_values(columns, rows)
@@ -113,10 +112,10 @@ def _numbers(term: MainEffect, name: str, block: Floats) -> Floats | None:
     return None
 
 
-def unrecovered(tied: TiedDesign, spec: Any) -> list[str]:
+def unrecovered(tied: TiedDesign, spec: Spec) -> list[str]:
     """Word a notice if columns that the formula made from one variable still move apart."""
     readers: dict[str, set[str]] = {}
-    for column, names in variables_by_column(spec).items():
+    for column, names in _variables_by_column(spec).items():
         for name in names if column in tied.values else ():
             readers.setdefault(name, set()).add(column)
     loose = [name for name, columns in readers.items() if len(columns) > 1]
@@ -127,3 +126,10 @@ def unrecovered(tied: TiedDesign, spec: Any) -> list[str]:
         "curves and effects may be wrong. Pass the frame that the matrix was made from, with "
         "ew.as_model(fit, data=frame)."
     ]
+
+
+def _variables_by_column(spec: Spec) -> dict[str, list[str]]:
+    return {
+        column: [name for code in codes for name in names_in(code) or [code] if name != "np"]
+        for column, codes in spec.codes_by_column().items()
+    }

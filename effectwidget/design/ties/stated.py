@@ -10,9 +10,8 @@ import pandas as pd
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.basis import decode
 from effectwidget.design.checks import is_row_by_row
-from effectwidget.design.columns import Column, Piece, plain_piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece, plain_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.design.formulas import formula_scope, names_in, patsy_environment, plain_name
 from effectwidget.design.frames import FittedRows, plain_value, read_values
 from effectwidget.design.native import as_fitted

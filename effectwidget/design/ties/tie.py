@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.columns import Column, Parts, Piece, lookup_piece
+from effectwidget.design.columns import Column, Parts, Piece, evaluate_piece, lookup_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 
 
 @dataclass(frozen=True, eq=False)

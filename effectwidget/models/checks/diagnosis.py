@@ -11,13 +11,15 @@ from effectwidget.models.checks.lone_clusters import with_lone_clusters
 from effectwidget.models.checks.separation import separation
 from effectwidget.models.fitting.solver import as_moves, derivatives, invert
 from effectwidget.models.model import Model
-from effectwidget.models.reading.adapters.contract import Convergence, FitContents
-from effectwidget.models.reading.uncertainty import NO_COVARIANCE, free_parameters, is_covariance
+from effectwidget.models.notices import NO_COVARIANCE
+from effectwidget.models.reading.contract import Convergence, Estimates
+from effectwidget.models.reading.uncertainty import free_parameters, is_covariance
 from effectwidget.text import number
 
 # Distances from the maximum, in standard errors: one that matters, and one that rounding gives.
 _FAR = 0.1
 _NEGLIGIBLE = 0.002
+_NEGLIGIBLE_NUMERICALLY = 0.01  # when an adapter measured it by finite differences
 # Under separation, a Newton step moves some linear predictor further than this however long
 # the search has run.
 _DRIFT = 0.005
@@ -37,20 +39,20 @@ class _Step:
     cov: Floats  # of the free parameters, at unit dispersion
 
 
-def diagnose(model: Model, contents: FitContents, matrix: Callable[[slice], Floats]) -> Model:
+def diagnose(model: Model, estimates: Estimates, matrix: Callable[[slice], Floats]) -> Model:
     """Add notices to a model. `matrix` gives rows of its design, without group effects."""
     model = with_lone_clusters(model, matrix)
-    search, parameters = contents.search, model.parameters
+    search, parameters = estimates.search, model.parameters
     notices: list[str] = []
     separated = stopped = None
     step = _newton_step(model, matrix) if search and search.maximum else None
     if search:
-        if not contents.groups and not (step and step.at_rest):
+        if not estimates.groups and not (step and step.at_rest):
             separated = _separation(model, search, matrix)
         stopped = _stopped_short(search, step)
         notices += filter(None, [separated or outside_domain(model, matrix) or stopped])
-    cov, rank = parameters.cov, step.rank if step else contents.rank or model.rank
-    if contents.needs_full_rank and parameters.null_space is not None:
+    cov, rank = parameters.cov, step.rank if step else estimates.rank or model.rank
+    if estimates.needs_full_rank and parameters.null_space is not None:
         # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
         free, cov = free_parameters(model.design, model.family), np.zeros_like(cov)
         cov[np.ix_(free, free)] = step.cov if step and not model.inference.no_likelihood else np.nan
@@ -119,11 +121,15 @@ def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | Non
 
 
 def _stopped_short(search: Convergence, step: _Step | None) -> str | None:
-    if step and step.distance > (_FAR if search.converged else _NEGLIGIBLE):
+    """Judge convergence by the distance to the maximum if it is known, or else as the fit did."""
+    distance = step.distance if step else search.distance
+    negligible = _NEGLIGIBLE if step else _NEGLIGIBLE_NUMERICALLY
+    is_far = distance is not None and distance > (_FAR if search.converged else negligible)
+    if step and is_far:
         return (
             f"The fit did not converge: it stopped about {number(step.distance, 2)} standard "
             f"errors short of the best estimates. {search.remedy}"
         )
-    if search.converged or (step and search.complete):
+    if not is_far and (search.converged or (distance is not None and search.complete)):
         return None
     return f"The fit did not converge, so its estimates may be wrong. {search.remedy}"

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.columns import Piece
-from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.formulas import column_of, columns_named, is_bare
 from effectwidget.design.frames import FittedRows, plain_value
 from effectwidget.design.predictors import Factor, Numeric

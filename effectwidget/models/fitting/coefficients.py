@@ -10,9 +10,9 @@ import pandas as pd
 
 from effectwidget.arrays import Floats, Ints
 from effectwidget.design.design import Design
-from effectwidget.design.engines import learned_terms
 from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import sorted_codes, take
+from effectwidget.design.learning import learned_terms
 from effectwidget.design.spellings import with_polynomial_contrasts
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import Response
@@ -23,11 +23,12 @@ from effectwidget.models.fitting.coded_response import (
     read_target,
 )
 from effectwidget.models.fitting.complete_cases import CompleteCases, read_table
-from effectwidget.models.fitting.own_fits import own_contents, plain_source
+from effectwidget.models.fitting.own_fits import plain_estimates, plain_source
 from effectwidget.models.fitting.refusals import naming_the_cause
 from effectwidget.models.model import Inference, Model
-from effectwidget.models.reading.as_model import finish
+from effectwidget.models.reading.as_model import with_ties_and_warnings
 from effectwidget.models.reading.assemble import assemble
+from effectwidget.models.reading.contract import FitContents
 from effectwidget.models.reading.options import distinct_values
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled, parameter_names
 from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_cov
@@ -118,10 +119,10 @@ def from_coefficients(
             f"they agree, or name them. {names.listed()}"
         )
     inference = Inference(no_likelihood="the model was given only its coefficients")
-    contents = own_contents(target, family, source, values, cov)
-    contents = replace(contents, inference=inference, notices=tuple(notices))
-    model = assemble(contents, source, target.response, None, fitted_here=False, formula=formula)
-    return finish(model)
+    estimates = plain_estimates(target, family, source, values, cov)
+    estimates = replace(estimates, inference=inference, notices=tuple(notices))
+    contents = FitContents(estimates, source, target.response, references=(), formula=formula)
+    return with_ties_and_warnings(assemble(contents, our_formula=True, all_rows=False))
 
 
 def _all_names(params: Any) -> list[object]:

@@ -27,7 +27,8 @@ from effectwidget.design.written_formulas import split_formula, with_text_header
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.fitting.refusals import check_levels
 from effectwidget.models.fitting.survey_columns import named_column, read_weights, relative
-from effectwidget.models.reading.estimation_data import EstimationData, read_source
+from effectwidget.models.reading.adapters.statsmodels.shared import fitted_matrix
+from effectwidget.models.reading.estimation_data import EstimationData, read_estimation_data
 from effectwidget.models.survey import Survey
 
 
@@ -122,7 +123,7 @@ class CompleteCases:
 
     def source(self, model: Any) -> EstimationData:
         """Read the design of a model from `build`, placing its rows in the user's data."""
-        found = read_source(model, None, None, self.scope)
+        found = read_estimation_data(fitted_matrix(model), scope=self.scope)
         return replace(found, frame=self.data.copy(deep=False), rows=self.rows)
 
 

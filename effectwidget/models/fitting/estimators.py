@@ -16,21 +16,21 @@ from effectwidget.models.fitting.axes import lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
 from effectwidget.models.fitting.own_fits import (
     REMEDY,
-    as_fitted,
+    as_maximum_likelihood,
     dichotomy_rows,
     fit_own,
-    own_contents,
+    plain_estimates,
     plain_source,
 )
 from effectwidget.models.fitting.remedies import Remedies
 from effectwidget.models.model import Deferred
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters import read_fit
-from effectwidget.models.reading.adapters.contract import FRACTIONAL, FitContents
-from effectwidget.models.reading.adapters.discrete import ordered_layout
+from effectwidget.models.reading.adapters.statsmodels import read_estimates
+from effectwidget.models.reading.adapters.statsmodels.discrete import ordered_layout
+from effectwidget.models.reading.contract import Estimates
 from effectwidget.models.reading.estimation_data import EstimationData
 
-Estimate: TypeAlias = tuple[FitContents, EstimationData, Any]
+Fitted: TypeAlias = tuple[Estimates, EstimationData, Any]  # the last is for `Model.result`
 
 _LINK_CLASSES = {"cloglog": "CLogLog", "loglog": "LogLog", "inverse": "InversePower"}
 _NOISE_CLASSES = {"linear": "Gaussian", "count": "Poisson"}
@@ -58,7 +58,7 @@ def _fit_glm(model: Any, family: Family) -> Any:
         ) from error
 
 
-def fit_plainly(target: CodedResponse, family: Family) -> Estimate:
+def fit_plainly(target: CodedResponse, family: Family) -> Fitted:
     if isinstance(family, Nested):
         return _fit_nested(target, family)
     if target.kind in ("multinomial", "ordinal"):
@@ -70,26 +70,26 @@ def fit_plainly(target: CodedResponse, family: Family) -> Estimate:
         and target.trials is None
         and not (y % 1).any()
     ):
-        contents, source = fit_own(target, family, Remedies())
+        estimates, source = fit_own(target, family, Remedies())
         kept = replace(target, table=target.table.detached())
-        return contents, source, Deferred(lambda: _fit_glm(_glm(kept, family), family))
+        return estimates, source, Deferred(lambda: _fit_glm(_glm(kept, family), family))
     return _fit_single(target, family)
 
 
-def _fit_single(target: CodedResponse, family: Family) -> Estimate:
+def _fit_single(target: CodedResponse, family: Family) -> Fitted:
     from statsmodels.regression.linear_model import OLS
 
     table = target.table
     if family.kind == "linear" and family.link_name == "identity" and table.counts is None:
         model = table.build(OLS, {target.response.name: target.y})
         source, result = table.source(model), model.fit()
-        return read_fit(result), source, result
+        return read_estimates(result), source, result
     model = _glm(target, family)
     source, result = table.source(model), _fit_glm(model, family)
-    contents = read_fit(result)
-    search = contents.search and replace(contents.search, remedy=REMEDY)
-    notices = tuple(own for own in contents.notices if not own.startswith(FRACTIONAL))
-    return replace(contents, search=search, notices=notices), source, result
+    estimates = read_estimates(result)
+    search = estimates.search and replace(estimates.search, remedy=REMEDY)
+    # Its only possible notice is of fractional counts, which `fit` gives in its own terms.
+    return replace(estimates, search=search, notices=()), source, result
 
 
 def _glm(target: CodedResponse, family: Family) -> Any:
@@ -107,18 +107,18 @@ def _glm(target: CodedResponse, family: Family) -> Any:
     return table.build(GLM, responses, family=_glm_family(family), **weights)
 
 
-def _fit_categories(target: CodedResponse, family: Family) -> Estimate:
+def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
     """Solve first. Where statsmodels can fit the model at all, keep the parameters in its terms."""
-    contents, source = fit_own(target, family, Remedies())
-    converged = contents.search and contents.search.converged
+    estimates, source = fit_own(target, family, Remedies())
+    converged = estimates.search and estimates.search.converged
     if (
         target.cases is not None
         or not converged
-        or not source.exog.size
-        or lost_directions(source.exog).size
+        or not source.matrix.size
+        or lost_directions(source.matrix).size
     ):
-        return contents, source, None
-    names, values = [column.name for column in source.design.columns], contents.params
+        return estimates, source, None
+    names, values = [column.name for column in source.design.columns], estimates.params
     kept = replace(target, table=target.table.detached())
     if not family.thresholds:
         layout = ParameterLayout(
@@ -126,7 +126,7 @@ def _fit_categories(target: CodedResponse, family: Family) -> Estimate:
         )
         make = partial(_mnlogit, kept, values)
         return (
-            replace(contents, stored=layout),
+            replace(estimates, stored=layout),
             source,
             Deferred(partial(_unless_it_fails, make, values)),
         )
@@ -135,10 +135,10 @@ def _fit_categories(target: CodedResponse, family: Family) -> Estimate:
     stored = np.append(values[: first + 1], np.log(np.diff(values[first:])))
     layout = ordered_layout(ParameterLayout(tuple(names)), stored, family.thresholds)
     back = np.linalg.inv(np.asarray(layout.jacobian))
-    cov = back @ np.asarray(contents.cov) @ back.T
+    cov = back @ np.asarray(estimates.cov) @ back.T
     make = partial(_ordered_model, kept, family, stored, cov)
-    contents = replace(contents, stored=layout, params=stored, cov=cov)
-    return contents, source, Deferred(partial(_unless_it_fails, make, stored))
+    estimates = replace(estimates, stored=layout, params=stored, cov=cov)
+    return estimates, source, Deferred(partial(_unless_it_fails, make, stored))
 
 
 def _unless_it_fails(make: Any, params: Floats) -> Any:
@@ -172,7 +172,7 @@ def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Fl
     return result
 
 
-def _fit_nested(target: CodedResponse, family: Nested) -> Estimate:
+def _fit_nested(target: CodedResponse, family: Nested) -> Fitted:
     """Fit each dichotomy to its own rows, all with the basis and levels of the whole sample."""
     import pandas as pd
     from scipy.linalg import block_diag
@@ -181,17 +181,21 @@ def _fit_nested(target: CodedResponse, family: Nested) -> Estimate:
     source, results = plain_source(target, family), []
     names, marks = (
         [column.name for column in source.design.columns],
-        dichotomy_rows(target, family, source.exog),
+        dichotomy_rows(target, family, source.matrix),
     )
     for name, (rows, event) in zip(family.equation_names(target.response), marks, strict=True):
         model = GLM(
             pd.Series(event[rows], name=name, dtype=float),
-            pd.DataFrame(source.exog[rows], columns=names),
+            pd.DataFrame(source.matrix[rows], columns=names),
             _glm_family(family),
             freq_weights=None if target.cases is None else target.cases[rows],
         )
         results.append(_fit_glm(model, family))
     params = np.concatenate([result.params for result in results])
     cov = block_diag(*(result.cov_params() for result in results))
-    contents = own_contents(target, family, source, params, cov)
-    return as_fitted(contents, all(result.converged for result in results)), source, tuple(results)
+    estimates = plain_estimates(target, family, source, params, cov)
+    return (
+        as_maximum_likelihood(estimates, all(result.converged for result in results)),
+        source,
+        tuple(results),
+    )

@@ -15,9 +15,11 @@ from effectwidget.models.fitting.refusals import naming_the_cause
 from effectwidget.models.fitting.remedies import Remedies
 from effectwidget.models.fitting.survey_columns import read_survey
 from effectwidget.models.model import Model
-from effectwidget.models.reading.adapters.contract import fractional_notices
-from effectwidget.models.reading.as_model import finish
+from effectwidget.models.notices import fractional_notices
+from effectwidget.models.reading.adapters.statsmodels.shared import references
+from effectwidget.models.reading.as_model import with_ties_and_warnings
 from effectwidget.models.reading.assemble import assemble
+from effectwidget.models.reading.contract import FitContents
 from effectwidget.progress import watched
 
 
@@ -95,14 +97,16 @@ def fit(
         # Whatever statsmodels would warn of comes back as a notice, with its remedy.
         with warnings.catch_warnings(action="ignore"):
             if remedies.is_survey or remedies.penalty or remedies.frees_slopes:
-                (contents, source), result = fit_own(target, family, remedies), None
+                (estimates, source), result = fit_own(target, family, remedies), None
             else:
-                contents, source, result = fit_plainly(target, family)
+                estimates, source, result = fit_plainly(target, family)
     if isinstance(family, LinearProbability):  # statsmodels' result knows only of 0 and 1
-        contents = replace(contents, family=family)
-    contents = replace(contents, notices=contents.notices + notices)
+        estimates = replace(estimates, family=family)
+    estimates = replace(estimates, notices=estimates.notices + notices)
     # Only an ordinal model has slopes to free, so asking for them says which kind is meant.
     response = (
         replace(target.response, kind_inferred=False) if remedies.frees_slopes else target.response
     )
-    return finish(assemble(contents, source, response, result, formula=formula))
+    proofs = references(result)
+    contents = FitContents(estimates, source, response, proofs, result=result, formula=formula)
+    return with_ties_and_warnings(assemble(contents, our_formula=True))

@@ -22,7 +22,7 @@ from effectwidget.models.fitting.solver import maximise, restricted_inverse
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.parameters import Parameters
-from effectwidget.models.reading.adapters.contract import Convergence, FitContents
+from effectwidget.models.reading.contract import Convergence, Estimates
 from effectwidget.models.reading.estimation_data import EstimationData, without_intercept
 from effectwidget.models.reading.parameter_names import parameter_names
 from effectwidget.models.survey import Survey
@@ -42,21 +42,21 @@ def plain_source(target: CodedResponse, family: Family, all_levels: bool = False
     return without_intercept(source) if family.thresholds else source
 
 
-def own_contents(
+def plain_estimates(
     target: CodedResponse,
     family: Family,
     source: EstimationData,
     params: Floats,
     cov: Floats | None,
-) -> FitContents:
+) -> Estimates:
     """Describe parameters that are already in our terms."""
     stored = ParameterLayout(tuple(parameter_names(source.design.columns, family, target.response)))
-    return FitContents(family, stored, params, cov, target.y, counts=target.cases)
+    return Estimates(family, stored, params, cov, target.y, counts=target.cases)
 
 
-def as_fitted(contents: FitContents, converged: bool) -> FitContents:
-    cases = len(np.asarray(contents.y)) if contents.counts is None else contents.counts.sum()
-    return replace(contents, search=Convergence(converged, REMEDY, maximum=True), residuals=cases)
+def as_maximum_likelihood(estimates: Estimates, converged: bool) -> Estimates:
+    cases = len(np.asarray(estimates.y)) if estimates.counts is None else estimates.counts.sum()
+    return replace(estimates, search=Convergence(converged, REMEDY, maximum=True), residuals=cases)
 
 
 def dichotomy_rows(
@@ -76,12 +76,12 @@ def dichotomy_rows(
 
 def fit_own(
     target: CodedResponse, family: Family, remedies: Remedies
-) -> tuple[FitContents, EstimationData]:
+) -> tuple[Estimates, EstimationData]:
     moves = constraints = None
     if isinstance(family, Ordinal) and remedies.frees_slopes:
         family = FreeSlopes(family.size, family.latent_law)
     source, table, y = plain_source(target, family), target.table, np.asarray(target.y)
-    exog, weights = source.exog, table.weights if target.cases is None else target.cases
+    exog, weights = source.matrix, table.weights if target.cases is None else target.cases
     if isinstance(family, Nested):
         dichotomy_rows(target, family, exog)
     if isinstance(family, FreeSlopes):
@@ -103,21 +103,23 @@ def fit_own(
             survey, cov = replace(survey, influence=influence), influence.T @ influence
         else:
             cov = axes.back @ cov @ axes.back.T
-    contents = own_contents(target, family, source, axes.back @ values, (cov + cov.T) / 2)
-    contents = replace(
-        as_fitted(contents, solution.converged), counts=weights, constraints=constraints
+    estimates = plain_estimates(target, family, source, axes.back @ values, (cov + cov.T) / 2)
+    estimates = replace(
+        as_maximum_likelihood(estimates, solution.converged),
+        counts=weights,
+        constraints=constraints,
     )
     if survey:
-        contents = _design_based(contents, survey, solution.log_likelihood / len(y))
+        estimates = _design_based(estimates, survey, solution.log_likelihood / len(y))
     if remedies.penalty:
         search = Convergence(solution.converged, REMEDY, penalised=True)
         inference = Inference(penalised=True)
-        contents = replace(contents, search=search, inference=inference)
+        estimates = replace(estimates, search=search, inference=inference)
     if isinstance(family, FreeSlopes):
-        contents = replace(
-            contents, notices=_crossings(family, solution.parameters.inputs(axes.matrix))
+        estimates = replace(
+            estimates, notices=_crossings(family, solution.parameters.inputs(axes.matrix))
         )
-    return contents, source
+    return estimates, source
 
 
 def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> Floats:
@@ -146,8 +148,8 @@ def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> F
 
 def _parallel(source: EstimationData, family: FreeSlopes, free: Bools) -> tuple[Floats, Floats]:
     """Give the ways in which the parameters may move, and the constraints that leave those."""
-    if (lost := lost_directions(source.exog)).size:
-        size = np.abs(lost[:, 0]) * (np.abs(source.exog).max(axis=0) + ~source.exog.any(axis=0))
+    if (lost := lost_directions(source.matrix)).size:
+        size = np.abs(lost[:, 0]) * (np.abs(source.matrix).max(axis=0) + ~source.matrix.any(axis=0))
         name = source.design.columns[int(size.argmax())].term
         raise EffectError(
             f"free_slopes: it needs columns that the data can tell apart, and {name!r} has an "
@@ -168,15 +170,15 @@ def _crossings(family: FreeSlopes, inputs: Floats) -> tuple[str, ...]:
     )
 
 
-def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: float) -> FitContents:
+def _design_based(estimates: Estimates, survey: Survey, mean_log_likelihood: float) -> Estimates:
     if survey.df < 1:
         unit = "row" if survey.cluster is None else "cluster"
         raise EffectError(
             f"The rows that are fitted lie in only one {unit} of each stratum, which leaves no "
             "degrees of freedom for a variance. Widen the subpopulation, or merge strata."
         )
-    linear, y = contents.family.kind == "linear", np.asarray(contents.y)
-    if contents.family.kind == "multinomial":  # whose codes depend on the baseline
+    linear, y = estimates.family.kind == "linear", np.asarray(estimates.y)
+    if estimates.family.kind == "multinomial":  # whose codes depend on the baseline
         y = np.bincount(y)[y]
     marks = np.append(grouping_marks(survey.unit, y), grouping_marks(survey.stratum, y))
     inference = Inference(
@@ -188,7 +190,7 @@ def _design_based(contents: FitContents, survey: Survey, mean_log_likelihood: fl
         design_based=True,
         assumptions=(Assumption("survey design", f"one of {survey.df:,} df", marks),),
     )
-    return replace(contents, inference=inference, residuals=None, survey=survey)
+    return replace(estimates, inference=inference, residuals=None, survey=survey)
 
 
 def score_deviations(

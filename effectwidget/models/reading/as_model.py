@@ -1,4 +1,4 @@
-"""`as_model`: read a statsmodels result once, and prove that it was read rightly."""
+"""`as_model`: read a fit once, and prove that it was read rightly."""
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -12,13 +12,12 @@ from effectwidget.errors import EffectError, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading import options, uncertainty
-from effectwidget.models.reading.adapters import read_fit
-from effectwidget.models.reading.adapters.contract import rows_with_weight
+from effectwidget.models.reading.adapters import adapter_for
+from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.assemble import assemble
-from effectwidget.models.reading.estimation_data import read_source
 from effectwidget.models.reading.estimators.calls import is_estimator
 from effectwidget.models.reading.estimators.read import read_estimator
-from effectwidget.models.reading.responses import read_response, with_stated_response
+from effectwidget.models.reading.responses import with_stated_response
 from effectwidget.models.reading.ties import by_array_names, find_ties, tied
 from effectwidget.progress import watched
 
@@ -98,14 +97,14 @@ def as_model(
             return fit
         fit = by_array_names(fit, named)
         model, event_first, issued = fit.untied, False, fit.notices
+    elif adapter := adapter_for(fit):
+        contents = adapter(fit, data)
+        model = by_array_names(assemble(contents), named)
+        event_first, issued = contents.event_first, ()
     elif is_estimator(fit):
         model, event_first, issued = read_estimator(fit, data), False, ()
     else:
-        contents = read_fit(fit)
-        fitted = contents.design_source or fit.model
-        source = read_source(fitted, data, rows_with_weight(contents))
-        model = assemble(contents, source, read_response(fitted, contents, source), fit)
-        model, event_first, issued = by_array_names(model, named), contents.event == 0, ()
+        raise unsupported(fit)
     if any(option is not None for option in (cov, dispersion, draws)):
         require(model, "coefficients", "Each of cov, dispersion and draws")
     if isinstance(fit, Model) and derived is None:
@@ -139,7 +138,7 @@ def as_model(
     ):
         if option is not None:
             model = apply(model, option)
-    return announce(tied(model, found, source_labels), issued)
+    return _warn_of_notices(tied(model, found, source_labels), issued)
 
 
 def _took_nothing(model: Model, found: TiedDesign) -> bool:
@@ -152,14 +151,14 @@ def _took_nothing(model: Model, found: TiedDesign) -> bool:
     )
 
 
-def finish(untied: Model) -> Model:
-    """Find a new model's ties, and warn of its notices."""
+def with_ties_and_warnings(untied: Model) -> Model:
+    """Do for a new model what `as_model` does with no options: tie, label and warn."""
     found = find_ties(untied, {})
     labels = options.labels_in_frame(untied, found.values)
-    return announce(tied(options.with_labels(untied, labels, found.values), found, labels))
+    return _warn_of_notices(tied(options.with_labels(untied, labels, found.values), found, labels))
 
 
-def announce(model: Model, issued: Sequence[str] = ()) -> Model:
+def _warn_of_notices(model: Model, issued: Sequence[str] = ()) -> Model:
     """Warn of each notice that has not been `issued`."""
     for notice in model.notices:
         if notice not in issued:

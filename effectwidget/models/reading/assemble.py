@@ -1,11 +1,10 @@
-"""Put a fit's contents and its data together as a `Model`."""
+"""Turn what an adapter read from a fit into a `Model`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.checks import check_row_by_row, null_space
@@ -17,36 +16,28 @@ from effectwidget.design.groups import group_columns
 from effectwidget.design.native import as_fitted
 from effectwidget.design.operators import formula_notices
 from effectwidget.errors import EffectError
-from effectwidget.families.family import Response
 from effectwidget.models.checks.diagnosis import diagnose
 from effectwidget.models.checks.loaded_columns import column_notices
 from effectwidget.models.checks.proof import check_fitted_values
 from effectwidget.models.model import Model, Sample
 from effectwidget.models.origin import FitOrigin, GroupSpread
 from effectwidget.models.parameters import Parameters
-from effectwidget.models.reading.adapters.contract import FitContents
+from effectwidget.models.reading.contract import Estimates, FitContents
 from effectwidget.models.reading.estimation_data import EstimationData
-from effectwidget.models.reading.further_columns import with_further
 from effectwidget.models.reading.ties import with_nests
-from effectwidget.models.reading.uncertainty import free_parameters
+from effectwidget.models.reading.uncertainty import free_parameters, with_draws
 
 _KNOWN = ("offset", "anchor")
 
 
-def assemble(
-    contents: FitContents,
-    source: EstimationData,
-    response: Response,
-    result: Any,
-    fitted_here: bool = True,
-    formula: str | None = None,
-) -> Model:
-    """Build the model, in which each column moves alone.
+def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool = True) -> Model:
+    """Build the model and prove it against the fit. Ties between its columns are found later.
 
-    Unless it was `fitted_here`, the rows say nothing of what it determines. `formula` is the one
-    that `fit` or `from_coefficients` was given; a statsmodels `result` has its own.
+    `our_formula` says that the formula was given to `fit` or `from_coefficients`. Unless the data
+    has `all_rows` of the fit, it cannot show which combinations of coefficients are estimable.
     """
-    if not np.isfinite(contents.params).all():
+    estimates, source, response = contents.estimates, contents.data, contents.response
+    if not np.isfinite(estimates.params).all():
         raise EffectError(
             "The fit failed: its coefficients are not finite. Look for missing values, separation "
             "and very large predictors, and refit; ew.fit copes with more of these."
@@ -55,65 +46,63 @@ def assemble(
     def sampled(array: Any) -> Any:
         return array if array is None else _frozen(array.copy() if kept is None else array[kept])
 
-    source = with_further(source, contents.further)
     kept, design, values = source.kept, source.design, source.values
-    if contents.groups:
-        contents, design, values = _add_groups(contents, source)
+    if estimates.groups:
+        estimates, design, values = _add_groups(estimates, source)
     design, values = _add_known(
-        design, values, {k: sampled(v) for k, v in contents.offsets.items()}
+        design, values, {k: sampled(v) for k, v in estimates.offsets.items()}
     )
-    if contents.family.thresholds:
+    if estimates.family.thresholds:
         anchor = Column("Intercept", "Intercept", (), "anchor")
         design = replace(design, columns=(*design.columns, anchor))
-    counts, values = sampled(contents.counts), {name: _frozen(v) for name, v in values.items()}
-    size = len(source.exog)
-    sample = Sample(size, values, sampled(contents.y), counts, sampled(contents.precisions), counts)
+    counts, values = sampled(estimates.counts), {name: _frozen(v) for name, v in values.items()}
+    size = len(source.matrix)
+    sample = Sample(
+        size, values, sampled(estimates.y), counts, sampled(estimates.precisions), counts
+    )
     design = summarise(design, values, counts)
     # The rest needs no group effects, so it can work from the fit's own matrix.
     shown = ~design.has_role("random")
     known = replace(design, columns=tuple(c for c in design.columns if c.role in _KNOWN))
 
     def matrix(rows: slice) -> Floats:
-        block = source.exog[rows]
+        block = source.matrix[rows]
         rest = known.matrix(sample.rows(rows), len(block)) if known.columns else None
         return block if rest is None else np.hstack([block, rest])
 
-    parameters, spread = _parameters(contents, design)
+    parameters, spread = _parameters(estimates, design)
     each = design.entering(
-        1 if design.is_shared else contents.family.equations, "estimated", "anchor"
+        1 if design.is_shared else estimates.family.equations, "estimated", "anchor"
     )
-    found = [null_space(matrix, size, used[shown]) for used in each] if fitted_here else []
+    found = [null_space(matrix, size, used[shown]) for used in each] if all_rows else []
     if aliased := [own for own in found if own is not None]:
         lost = np.hstack(aliased)
         directions = np.zeros((design.width, lost.shape[1]))
         directions[shown] = lost
         parameters = replace(parameters, null_space=directions)
-    frequencies = [contents.counts] if contents.frequencies is None else contents.frequencies
+    frequencies = [estimates.counts] if estimates.frequencies is None else estimates.frequencies
     origin = FitOrigin(
-        contents.stored, source.frame, source.rows, kept, contents.residuals, spread,
+        estimates.stored, source.frame, source.rows, kept, estimates.residuals, spread,
         tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
-        contents.survey, contents.components, source.sources,
+        estimates.survey, estimates.components, source.sources,
     )  # fmt: skip
     name, label = (
         without_frames(text, source.frame)[0] for text in (response.name, response.label)
     )
     response = replace(response, name=name, label=label)
     model = Model(
-        design, contents.family, parameters, response, sample, contents.inference, contents.notices,
-        result, origin=origin,
+        design, estimates.family, parameters, response, sample, estimates.inference,
+        estimates.notices, contents.result, origin=origin,
     )  # fmt: skip
-    check_fitted_values(model, result, matrix, contents.predicted)
-    model = diagnose(model, contents, matrix)
+    check_fitted_values(model, contents.references, matrix)
+    model = diagnose(model, estimates, matrix)
+    if contents.draws is not None:
+        model = with_draws(model, contents.draws)
     # A misread column or formula comes first, since it is often why the fit went wrong.
-    causes = (*column_notices(model), *_formula_notices(formula, result, source.frame))
+    causes = list(column_notices(model))
+    if contents.formula is not None:
+        causes += formula_notices(contents.formula, source.frame, ours=our_formula)
     return with_nests(replace(model, notices=(*causes, *model.notices)))
-
-
-def _formula_notices(formula: str | None, result: Any, frame: pd.DataFrame) -> list[str]:
-    if formula is not None:
-        return formula_notices(formula, frame, ours=True)
-    kept = getattr(result.model.data, "formula", None) if hasattr(result, "model") else None
-    return formula_notices(kept, frame, ours=False) if isinstance(kept, str) else []
 
 
 def _frozen(array: Array) -> Array:
@@ -123,15 +112,15 @@ def _frozen(array: Array) -> Array:
 
 
 def _add_groups(
-    contents: FitContents, source: EstimationData
-) -> tuple[FitContents, Design, dict[str, Array]]:
+    estimates: Estimates, source: EstimationData
+) -> tuple[Estimates, Design, dict[str, Array]]:
     """Give the group effects their columns, or say why only the typical group can be shown."""
-    assert contents.groups is not None
+    assert estimates.groups is not None
     fixed = source.design.columns
     frame = source.all_columns()
     try:
         numbers = source.values.keys() - source.design.levels.keys()
-        found, frame = group_columns(contents.groups.design, fixed, source.exog, frame, numbers)
+        found, frame = group_columns(estimates.groups.design, fixed, source.matrix, frame, numbers)
         design, values = read_values([*fixed, *as_fitted([*filter(None, found)], frame)], frame)
         check_row_by_row(design, values)
     except EffectError as error:
@@ -139,14 +128,14 @@ def _add_groups(
             f"Only the typical group is shown. {str(error).split('. ')[0]}. To choose a "
             "group, write the random effects as formulas of the frame's own columns."
         )
-        contents = replace(contents, groups=None, notices=(*contents.notices, notice))
-        return contents, source.design, source.values
+        estimates = replace(estimates, groups=None, notices=(*estimates.notices, notice))
+        return estimates, source.design, source.values
     stored = replace(
-        contents.stored,
-        groups=contents.stored.groups or tuple(column.name for column in found if column),
+        estimates.stored,
+        groups=estimates.stored.groups or tuple(column.name for column in found if column),
         shown=np.flatnonzero([column is not None for column in found]),
     )
-    return replace(contents, stored=stored), design, {name: v.copy() for name, v in values.items()}
+    return replace(estimates, stored=stored), design, {name: v.copy() for name, v in values.items()}
 
 
 def _add_known(
@@ -166,17 +155,17 @@ def _log_piece(name: str) -> Piece:
     return Piece(f"log({name})", (name,), lambda rows: np.log(rows[[name]].to_numpy(float)))
 
 
-def _parameters(contents: FitContents, design: Design) -> tuple[Parameters, GroupSpread | None]:
+def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, GroupSpread | None]:
     """Lay the fit's parameters out over the design's columns."""
-    family, stored, groups = contents.family, contents.stored, contents.groups
-    estimates = stored.convert(contents.params)
-    cov = np.full((len(estimates),) * 2, np.nan) if contents.cov is None else contents.cov
+    family, stored, groups = estimates.family, estimates.stored, estimates.groups
+    fitted = stored.convert(estimates.params)
+    cov = np.full((len(fitted),) * 2, np.nan) if estimates.cov is None else estimates.cov
     spread = None
     with np.errstate(all="ignore"):
         cov = stored.convert_cov(cov)
         if groups:
             shown = stored.shown
-            estimates = np.append(estimates, groups.values[shown])
+            fitted = np.append(fitted, groups.values[shown])
             both = np.ix_(shown, shown)
             spread = GroupSpread(
                 groups.sensitivity[shown], groups.conditional_cov[both], groups.sampling_cov[both]
@@ -187,13 +176,13 @@ def _parameters(contents: FitContents, design: Design) -> tuple[Parameters, Grou
         design.entering(family.equations, "offset").astype(float),
         np.zeros(family.thresholds),
     )
-    values[free] = estimates
+    values[free] = fitted
     full = np.zeros((len(values), len(values)))
     full[np.ix_(free, free)] = cov
     parameters = Parameters(values, full, family.equations, family.thresholds)
-    if contents.constraints is not None and len(contents.constraints):
-        rows = np.zeros((len(contents.constraints), len(values)))
-        rows[:, free] = contents.constraints[:, : free.sum()]
+    if estimates.constraints is not None and len(estimates.constraints):
+        rows = np.zeros((len(estimates.constraints), len(values)))
+        rows[:, free] = estimates.constraints[:, : free.sum()]
         parameters = _constrained(parameters, rows)
     return parameters, spread
 

@@ -1,7 +1,7 @@
-"""Find the rows and columns that a statsmodels model was built from, and prove them right."""
+"""Find the rows and columns that a fit's matrix was built from, and prove them right."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,27 +14,39 @@ from effectwidget.arrays import Array, Bools, Floats, Ints
 from effectwidget.design.checks import check_matches, check_row_by_row
 from effectwidget.design.columns import Column, plain_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import formula_columns
+from effectwidget.design.engines import attached_spec
+from effectwidget.design.engines.spec import Spec
 from effectwidget.design.formulas import columns_named
 from effectwidget.design.frames import FittedRows, free_name, read_values, take, to_frame
 from effectwidget.design.native import as_fitted
 from effectwidget.design.sources import Source, as_source, in_terms_of, sources_by_values
-from effectwidget.design.specs import carried_spec, kept_scope
 from effectwidget.errors import EffectError
-from effectwidget.models.reading.adapters.contract import kept_array
+
+
+@dataclass(frozen=True, eq=False)
+class FittedMatrix:
+    """A fit's model matrix, and whatever its library remembers of how that was made."""
+
+    values: Array
+    names: Sequence[Any]  # of the columns; any further names are ignored
+    spec: Spec | None = None  # without one, each column is a predictor
+    frame: Any = None  # the data that the formula read
+    formula: Any = None
+    dropped: Sequence[int] = ()  # the positions in `frame` of rows that were left out as missing
+    given: Any = None  # the matrix as it was passed in, which may have an index, headers or a spec
 
 
 @dataclass(frozen=True, eq=False)
 class EstimationData:
     """The estimation rows that have any weight."""
 
-    design: Design  # of the columns of `exog`; its predictors are not yet summarised
+    design: Design  # of the columns of `matrix`; its predictors are not yet summarised
     values: dict[str, Array]  # safe from later changes to the user's data
-    exog: Floats
+    matrix: Floats
     frame: pd.DataFrame
     rows: Ints | None  # positions in the frame; None for all of it
     kept: Bools | None  # which of the fit's rows these are; None for all of them
-    carried_spec: Any = None  # see FitOrigin
+    carried_spec: Spec | None = None  # see FitOrigin
     sources: Mapping[str, Source] = field(default_factory=dict)  # see FitOrigin
 
     def all_columns(self) -> pd.DataFrame:
@@ -43,24 +55,25 @@ class EstimationData:
         return frame.assign(**{n: v for n, v in self.values.items() if n not in frame})
 
 
-def read_source(
-    model: Any, data: Any, kept: Bools | None, scope: Mapping[str, Any] | None = None
+def read_estimation_data(
+    stored: FittedMatrix,
+    data: Any = None,
+    kept: Bools | None = None,
+    scope: Mapping[str, Any] | None = None,
 ) -> EstimationData:
-    """Read a statsmodels model's design. `data` stands in for the frame that it holds."""
-    stored, exog = model.data, kept_array(model, "exog").astype(float, copy=False)
-    names = [str(name) for name in stored.xnames[: exog.shape[1]]]
-    spec = getattr(stored, "model_spec", None) or getattr(stored, "design_info", None)
-    if not np.isfinite(exog.sum()):
+    """Read the design behind a matrix. The user's `data` stands in for the frame that it holds."""
+    matrix, held = stored.values.astype(float, copy=False), stored.frame
+    names = [str(name) for name in stored.names[: matrix.shape[1]]]
+    if not np.isfinite(matrix.sum()):
         raise EffectError(
             "The fit's predictors have missing or infinite values. Drop those rows and refit."
         )
-    held = getattr(stored, "frame", None)
-    if spec is None:
-        found, data = _from_arrays(names, exog, stored, kept), held if data is None else data
-        return found if data is None else _within(to_frame(data), found, stored, len(exog))
+    if stored.spec is None:
+        found, data = _from_arrays(names, matrix, stored, kept), held if data is None else data
+        return found if data is None else _within(to_frame(data), found, stored, len(matrix))
     if data is None and held is None:
         raise EffectError("This fit no longer holds its frame. Pass the frame as data=.")
-    read = partial(_from_formula, names, exog, stored, spec, kept, scope)
+    read = partial(_from_formula, names, matrix, stored, stored.spec, kept, scope)
     frame = to_frame(held if data is None else data)
     try:
         return read(frame)
@@ -68,7 +81,7 @@ def read_source(
         # The fit's own frame may be a copy of this one, in which columns were standardised.
         with suppress(EffectError):
             if data is not None and data is not held:
-                found = _within(frame, read(to_frame(held)), stored, len(exog))
+                found = _within(frame, read(to_frame(held)), stored, len(matrix))
                 if found.sources:
                     return found
         raise
@@ -76,23 +89,23 @@ def read_source(
 
 def _from_formula(
     names: list[str],
-    exog: Floats,
-    stored: Any,
-    spec: Any,
+    matrix: Floats,
+    stored: FittedMatrix,
+    spec: Spec,
     kept: Bools | None,
     scope: Mapping[str, Any] | None,
     frame: pd.DataFrame,
 ) -> EstimationData:
     # By name: the spec may have columns that the fit dropped, such as OrderedModel's intercept.
-    by_name = {column.name: column for column in formula_columns(spec, frame, scope)}
+    by_name = {column.name: column for column in spec.columns(frame, scope)}
     if lost := [name for name in names if name not in by_name]:
         raise EffectError(
             f"The formula no longer gives the column {lost[0]!r}, so its data has changed. Refit."
         )
-    columns = as_fitted([by_name[name] for name in names], frame, scope or kept_scope(spec))
+    columns = as_fitted([by_name[name] for name in names], frame, scope or spec.scope())
     reads = list(dict.fromkeys(name for column in columns for name in column.reads))
-    fitted, errors = exog if kept is None else exog[kept], []
-    for rows in _candidates(stored, frame, len(exog), reads):
+    fitted, errors = matrix if kept is None else matrix[kept], []
+    for rows in _candidates(stored, frame, len(matrix), reads):
         if kept is not None:
             rows = np.flatnonzero(kept) if rows is None else rows[kept]
         try:
@@ -108,8 +121,8 @@ def _from_formula(
     if errors:
         raise errors[0]
     raise EffectError(
-        f"The data has {len(frame):,} rows, and the {len(exog):,} that were fitted cannot be found "
-        "among them. Pass the frame as it was at the time of fitting as data=, or refit."
+        f"The data has {len(frame):,} rows, and the {len(matrix):,} that were fitted cannot be "
+        "found among them. Pass the frame as it was at the time of fitting as data=, or refit."
     )
 
 
@@ -117,35 +130,34 @@ def without_intercept(source: EstimationData) -> EstimationData:
     wanted = [bool(column.parts) for column in source.design.columns]
     columns = tuple(column for column in source.design.columns if column.parts)
     return replace(
-        source, design=replace(source.design, columns=columns), exog=source.exog[:, wanted]
+        source, design=replace(source.design, columns=columns), matrix=source.matrix[:, wanted]
     )
 
 
 def _candidates(
-    stored: Any, frame: pd.DataFrame, count: int, reads: list[str]
+    stored: FittedMatrix, frame: pd.DataFrame, count: int, reads: list[str]
 ) -> Iterator[Ints | None]:
     """Guess at the estimation rows, by position. The frame may have changed since."""
     if len(frame) == count:
         yield None
-    dropped = getattr(stored, "missing_row_idx", None) or []
-    if dropped and len(frame) - len(dropped) == count:
-        yield np.delete(np.arange(len(frame)), dropped)
-    labels = getattr(stored.orig_exog, "index", None)
+    if stored.dropped and len(frame) - len(stored.dropped) == count:
+        yield np.delete(np.arange(len(frame)), stored.dropped)
+    labels = getattr(stored.given, "index", None)
     if labels is not None and frame.index.is_unique and not labels.equals(frame.index):
         with suppress(TypeError, ValueError):  # the index is now of another kind
             if (rows := frame.index.get_indexer(labels)).min() >= 0:
                 yield rows
     if len(frame) > count:
-        named = dict.fromkeys([*reads, *columns_named(str(getattr(stored, "formula", "")), frame)])
+        named = dict.fromkeys([*reads, *columns_named(str(stored.formula or ""), frame)])
         for checked in (take(frame, named, None), frame):
             if len(rows := np.flatnonzero(checked.notna().all(axis=1))) == count:
                 yield rows
 
 
-def _detached(design: Design, values: Mapping[str, Array], exog: Floats) -> dict[str, Array]:
-    """Copy values, unless a formula already made a private copy as a column of `exog`."""
+def _detached(design: Design, values: Mapping[str, Array], matrix: Floats) -> dict[str, Array]:
+    """Copy values, unless a formula already made a private copy as a column of `matrix`."""
     private = {
-        column.reads[0]: exog[:, i]
+        column.reads[0]: matrix[:, i]
         for i, column in enumerate(design.columns)
         if len(column.parts) == 1 and column.parts[0][0].plain
     }
@@ -160,30 +172,34 @@ def _detached(design: Design, values: Mapping[str, Array], exog: Floats) -> dict
     return detached
 
 
-def _from_arrays(names: list[str], exog: Floats, stored: Any, kept: Bools | None) -> EstimationData:
+def _from_arrays(
+    names: list[str], matrix: Floats, stored: FittedMatrix, kept: Bools | None
+) -> EstimationData:
     """Take each column as a predictor, and a column of ones as the intercept."""
     if repeated := [name for name in names if names.count(name) > 1]:
         raise EffectError(f"The fit has several columns named {repeated[0]!r}. Rename and refit.")
-    fitted = exog if kept is None else exog[kept]
-    values = {n: fitted[:, i].copy() for i, n in enumerate(names) if not (exog[:, i] == 1).all()}
+    fitted = matrix if kept is None else matrix[kept]
+    values = {n: fitted[:, i].copy() for i, n in enumerate(names) if not (matrix[:, i] == 1).all()}
     columns = tuple(
         Column(name, name, ((plain_piece(name), 0),))
         if name in values
         else Column(name, "Intercept")
         for name in names
     )
-    labels = getattr(stored.orig_exog, "index", pd.RangeIndex(len(exog)))
-    index = labels if len(labels) == len(exog) else pd.RangeIndex(len(exog))
+    labels = getattr(stored.given, "index", pd.RangeIndex(len(matrix)))
+    index = labels if len(labels) == len(matrix) else pd.RangeIndex(len(matrix))
     frame = pd.DataFrame(values, index if kept is None else index[kept], copy=False)
-    spec = carried_spec(stored.orig_exog)
+    spec = attached_spec(stored.given)
     return EstimationData(Design(columns, {}, {}), values, fitted, frame, None, kept, spec)
 
 
-def _within(frame: pd.DataFrame, found: EstimationData, stored: Any, count: int) -> EstimationData:
+def _within(
+    frame: pd.DataFrame, found: EstimationData, stored: FittedMatrix, count: int
+) -> EstimationData:
     """Place the fit's `count` rows in the user's frame, and take its names and units."""
     frame, refusal = frame.copy(deep=False), "its rows are not those that were fitted"
     unnamed = all(re.fullmatch(r"x\d+", name) for name in found.values) and not (
-        isinstance(stored.orig_exog, pd.DataFrame) or found.carried_spec is not None
+        isinstance(stored.given, pd.DataFrame) or found.carried_spec is not None
     )
     shared = [] if unnamed else [name for name in found.values if name in frame]
     for rows in _candidates(stored, frame, count, shared):
@@ -194,7 +210,7 @@ def _within(frame: pd.DataFrame, found: EstimationData, stored: Any, count: int)
             refusal = f"its column {differing[0]!r} is not what was fitted, nor a rescaling of it"
             continue
         rescaled = {name: s for name, s in sources.items() if s and s.is_rescaled}
-        return _restated(
+        return _in_users_terms(
             replace(found, frame=frame, rows=fitted.rows),
             _named_by_values(found, fitted) if unnamed else rescaled,
         )
@@ -225,7 +241,7 @@ def _named_by_values(found: EstimationData, frame: FittedRows) -> dict[str, Sour
     return {name: source for name, source in sources.items() if source != Source(name)}
 
 
-def _restated(found: EstimationData, sources: Mapping[str, Source]) -> EstimationData:
+def _in_users_terms(found: EstimationData, sources: Mapping[str, Source]) -> EstimationData:
     if not sources:
         return found
     design, values = in_terms_of(found.design, found.values, sources)

@@ -1,7 +1,7 @@
 """Columns beside a fit's main matrix: those of its other equations, and its smooth terms."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,30 +9,42 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.checks import check_matches
 from effectwidget.design.columns import Column, Piece, plain_piece
-from effectwidget.design.engines import formula_columns
+from effectwidget.design.engines.spec import Spec
 from effectwidget.design.frames import free_name, read_values
 from effectwidget.design.native import as_fitted
-from effectwidget.design.specs import kept_scope
 from effectwidget.errors import EffectError
-from effectwidget.models.reading.adapters.contract import FurtherColumns
 from effectwidget.models.reading.estimation_data import EstimationData
+
+
+@dataclass(frozen=True, eq=False)
+class FurtherColumns:
+    """Columns beside the fit's main matrix, whose parameters follow its own."""
+
+    matrix: Floats
+    names: Sequence[str]
+    equation: int | None = None  # if set, the columns of the main matrix enter only equation 0
+    spec: Spec | None = None  # the design that came with the matrix
+    # For a smooth term: its variable's name and values, and the basis as a function of those.
+    smooth: tuple[str, Floats, Callable[[Floats], Floats]] | None = None
 
 
 def with_further(data: EstimationData, further: Sequence[FurtherColumns]) -> EstimationData:
     """Add columns to the design. A predictor that is there already stays one predictor."""
     if not further:
         return data
-    reader, matrices = _Reader(data), [data.exog]
+    reader, matrices = _Reader(data), [data.matrix]
     first = 0 if any(own.equation for own in further) else None
     columns = [replace(column, equation=first) for column in data.design.columns]
     for own in further:
         matrices.append(reader.in_sample(own.matrix))
         found = reader.smooth(own) if own.smooth else reader.columns(own, matrices[-1])
         columns += [replace(column, equation=own.equation) for column in found]
-    exog = np.hstack(matrices)
+    matrix = np.hstack(matrices)
     design, values = read_values(columns, reader.frame)
-    check_matches(design, values, exog, reader.frame)
-    return replace(data, design=design, values={n: v.copy() for n, v in values.items()}, exog=exog)
+    check_matches(design, values, matrix, reader.frame)
+    return replace(
+        data, design=design, values={n: v.copy() for n, v in values.items()}, matrix=matrix
+    )
 
 
 class _Reader:
@@ -56,7 +68,7 @@ class _Reader:
     def columns(self, further: FurtherColumns, matrix: Floats) -> Iterator[Column]:
         written = self._by_formula(further, matrix)
         for name, values in zip(map(str, further.names), matrix.T, strict=True):
-            twins = np.flatnonzero((self.data.exog == values[:, None]).all(axis=0))
+            twins = np.flatnonzero((self.data.matrix == values[:, None]).all(axis=0))
             if (values == 1).all():
                 yield Column(name, "Intercept")
             elif len(twins):
@@ -72,8 +84,8 @@ class _Reader:
         if further.spec is None:
             return {}
         try:
-            described = formula_columns(further.spec, self.frame)
-            columns = as_fitted(described, self.frame, kept_scope(further.spec))
+            described = further.spec.columns(self.frame)
+            columns = as_fitted(described, self.frame, further.spec.scope())
             check_matches(*read_values(columns, self.frame), matrix)
         except EffectError:
             return {}

@@ -1,6 +1,6 @@
-"""Name a fit's response, and give its categories the user's own values."""
+"""Name a response, and recognise one that is the log or root of a column."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,60 +9,17 @@ import pandas as pd
 
 from effectwidget.arrays import Array
 from effectwidget.design.formulas import column_of, columns_named
-from effectwidget.design.frames import FittedRows, plain_value, take
+from effectwidget.design.frames import FittedRows, take
 from effectwidget.design.ties.stated import stated_values
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.families.links import RESPONSE_INVERSES
 from effectwidget.models.model import Model
-from effectwidget.models.reading.adapters.contract import FitContents, dummy_levels
-from effectwidget.models.reading.estimation_data import EstimationData
-
-
-def read_response(model: Any, contents: FitContents, source: EstimationData) -> Response:
-    """Describe the response of a statsmodels model."""
-    code, counted = _response_code(model.data, contents)
-    y = contents.y if source.kept is None or contents.y is None else contents.y[source.kept]
-    if not contents.categories:
-        return numeric_response(code, np.asarray(y), source.frame, source.rows)
-    column = column_of(code, source.frame)
-    name, categories = column or code, contents.categories
-    if counted:
-        categories = tuple(column_of(str(c), source.frame) or c for c in categories)
-    elif contents.family.kind == "binary" and contents.event and np.any(np.asarray(y) % 1):
-        categories = shares_of(name)
-    else:
-        categories = _own_values(categories, None if column is None else source.frame[column])
-    return Response(name, name, categories if contents.event else categories[::-1])
 
 
 def shares_of(name: str) -> tuple[str, str]:
     """Name the categories behind a response that is a share of events."""
     return f"not {name}", name
-
-
-def _response_code(stored: Any, contents: FitContents) -> tuple[str, bool]:
-    """Return the response as written, and whether it is columns of counts."""
-    names = stored.ynames
-    if not isinstance(names, list | tuple):
-        return str(names), False
-    if dummies := dummy_levels([str(name) for name in names]):
-        return dummies[0], False
-    return (str(names[0]), True) if contents.family.kind == "binary" else ("outcome", False)
-
-
-def _own_values(labels: Sequence[Hashable], column: Any) -> tuple[Hashable, ...]:
-    """Undo statsmodels' conversion of categories to floats or text."""
-    labels = [plain_value(label) for label in labels]
-    if isinstance(column, pd.Series):
-        own = [plain_value(value) for value in column.dropna().unique()]
-        found = {key: value for value in own for key in (str(value), value)}
-        if all(label in found for label in labels):
-            return tuple(found[label] for label in labels)
-    if labels == ["False", "True"]:
-        return False, True
-    whole = all(isinstance(label, float) and label.is_integer() for label in labels)
-    return tuple(map(int, labels) if whole else labels)
 
 
 def numeric_response(code: str, y: Array, frame: pd.DataFrame, rows: Array | None) -> Response:

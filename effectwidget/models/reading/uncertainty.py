@@ -15,23 +15,10 @@ from effectwidget.errors import EffectError
 from effectwidget.families.family import Categorical, Family
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.notices import CovarianceNotice, DispersionNotice
 from effectwidget.models.patterns import grouped
-from effectwidget.models.reading.adapters.contract import FRACTIONAL
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled
 from effectwidget.text import with_article
-
-NO_COVARIANCE = (
-    "The fit has no valid covariance, so there are no intervals. Refit until it converges, with "
-    "no redundant predictors and no penalty, or pass cov= or draws= to ew.as_model."
-)
-# Notices that speak only of the fit's own covariance begin so.
-_OF_THE_COVARIANCE = (
-    NO_COVARIANCE,
-    "fit_vb's own variances",
-    "statsmodels leaves the numbers",
-    "statsmodels leaves out part",
-    FRACTIONAL,
-)
 
 
 def free_parameters(design: Design, family: Family) -> Bools:
@@ -136,7 +123,7 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
         model,
         parameters=replace(parameters, cov=full, draws=all_draws),
         inference=replace(model.inference, no_likelihood=reason, remark=remark),
-        notices=tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE)),
+        notices=tuple(n for n in model.notices if not isinstance(n, CovarianceNotice)),
         origin=replace(model.origin, residuals=None, survey=survey),
     )
 
@@ -204,7 +191,7 @@ def with_dispersion(model: Model, given: Any) -> Model:
         how = "estimated" if pearson else "given"
         inference = replace(inference, no_likelihood=f"the dispersion is {how}")
     cov = model.parameters.cov * (dispersion / model.inference.dispersion)
-    notices = tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE[1:-1]))
+    notices = tuple(n for n in model.notices if not isinstance(n, DispersionNotice))
     parameters = replace(model.parameters, cov=cov)
     return replace(model, parameters=parameters, inference=inference, notices=notices)
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.summaries.printing import piece_label
 from effectwidget.text import word
 

@@ -10,9 +10,8 @@ import pandas as pd
 
 from effectwidget.arrays import chunks
 from effectwidget.design.basis import decode
-from effectwidget.design.columns import Piece
+from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.links import cdf
 from effectwidget.families.nested import Nested

@@ -15,22 +15,22 @@ from effectwidget.design.groups import GroupDesign
 from effectwidget.families.single import Single
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
+from effectwidget.models.notices import CovarianceNotice
 from effectwidget.models.origin import Component, ParameterLayout
-from effectwidget.models.reading.adapters.components import linear_components
-from effectwidget.models.reading.adapters.contract import (
-    Convergence,
-    FitContents,
-    GroupEffects,
-    basic_contents,
+from effectwidget.models.reading.adapters.statsmodels.components import linear_components
+from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
+from effectwidget.models.reading.adapters.statsmodels.shared import (
+    Draft,
+    basic_draft,
     converged,
     stripped,
 )
-from effectwidget.models.reading.adapters.glm import glm_family
+from effectwidget.models.reading.contract import Convergence, GroupEffects
 
 MOST_GROUP_EFFECTS = 2000
 _NO_LIKELIHOOD = "a mixed model's likelihood also depends on its variances"
 _COLLAPSED_SD = 0.01
-_VARIATIONAL = (
+_VARIATIONAL = CovarianceNotice(
     "fit_vb's own variances are too small, so the intervals come from a Laplace approximation "
     "at its estimates. They are wider than its summary suggests."
 )
@@ -47,23 +47,23 @@ def _too_many(count: int) -> str:
     )
 
 
-def read_linear_mixed(result: Any) -> FitContents:
+def read_linear_mixed(result: Any) -> Draft:
     model = result.model
     if model.exog is None:
         raise stripped("groups")
-    contents = basic_contents(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
+    draft = basic_draft(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
     nuisance = tuple(map(str, model.data.param_names[model.k_fe :]))
     remedy = 'Refit with .fit(method=["lbfgs", "powell"]), or simplify the random effects.'
-    contents = replace(
-        contents,
-        stored=replace(contents.stored, nuisance=nuisance),
+    draft = replace(
+        draft,
+        stored=replace(draft.stored, nuisance=nuisance),
         search=Convergence(converged(result), remedy),
         components=linear_components(result),
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return replace(contents, notices=(*contents.notices, _too_many(count)))
-    return replace(contents, groups=_linear_effects(result, contents.params))
+        return replace(draft, notices=(*draft.notices, _too_many(count)))
+    return replace(draft, groups=_linear_effects(result, draft.params))
 
 
 def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
@@ -106,7 +106,7 @@ def _group_name(model: Any) -> str | None:
     return None if name == "Group" else name  # statsmodels' name for groups given as an array
 
 
-def read_bayes_mixed(result: Any) -> FitContents:
+def read_bayes_mixed(result: Any) -> Draft:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -123,7 +123,7 @@ def read_bayes_mixed(result: Any) -> FitContents:
     cov = np.linalg.inv(information + cross.T @ sensitivity)
     variational = np.ndim(result._cov_params) == 1
     settled = _settled(result.optim_retvals)
-    notices = ([_VARIATIONAL] if variational else []) + _collapsed(result)
+    notices: list[str] = ([_VARIATIONAL] if variational else []) + _collapsed(result)
     if settled and _unbalanced(result, family, eta, variational):
         notices.append(_UNBALANCED)
     names = tuple(map(str, model.vc_names or (f"VC_{i + 1}" for i in range(model.k_vc))))
@@ -136,14 +136,14 @@ def read_bayes_mixed(result: Any) -> FitContents:
         design = GroupDesign(matrix, names)
         groups = GroupEffects(design, result.vc_mean, sensitivity, conditional, sampling)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
-    return FitContents(
+    return Draft(
         family,
         ParameterLayout(tuple(map(str, model.fep_names)), tuple(map(str, model.vcp_names)), names),
         np.array(result.fe_mean, dtype=float),
         cov,
         model.endog,
         Inference(no_likelihood=_NO_LIKELIHOOD),
-        (0, 1) if family.kind == "binary" else (),
+        categories=(0, 1) if family.kind == "binary" else (),
         search=Convergence(settled, remedy, penalised=True),
         groups=groups,
         notices=tuple(notices),

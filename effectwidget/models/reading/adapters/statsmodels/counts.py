@@ -1,13 +1,13 @@
 """Adapters for counts beyond the Poisson and NB2: flexible, inflated, hurdle and truncated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Floats
-from effectwidget.design.specs import carried_spec
+from effectwidget.design.engines import attached_spec
 from effectwidget.errors import EffectError
 from effectwidget.families import counts
 from effectwidget.families.counts import Counts, Distribution
@@ -17,21 +17,24 @@ from effectwidget.families.links import EXP
 from effectwidget.families.single import POISSON, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.fitting.solver import invert
-from effectwidget.models.reading.adapters.contract import (
+from effectwidget.models.notices import CovarianceNotice
+from effectwidget.models.reading.adapters.statsmodels.shared import (
     OFFSETS,
-    Convergence,
-    FitContents,
-    FurtherColumns,
+    Draft,
     assuming,
-    basic_contents,
+    basic_draft,
     converged,
+    fitted_matrix,
     if_kept,
     in_order,
     is_penalised,
-    restated,
     whole_model,
     with_known_likelihood,
 )
+from effectwidget.models.reading.contract import (
+    Convergence,
+)
+from effectwidget.models.reading.further_columns import FurtherColumns
 
 _REMEDY = (
     'Refit with .fit(method="newton") or .fit(method="nm", maxiter=5000), and rescale large '
@@ -39,64 +42,63 @@ _REMEDY = (
 )
 _NO_ROWS = "this library does not refit such counts"
 _WHOLE_HESSIAN = "errors come from the whole Hessian, and so differ from statsmodels' summary"
-_WRONG_SANDWICH = (
+_WRONG_SANDWICH = CovarianceNotice(
     "statsmodels leaves out part of a ZeroInflatedPoisson's Hessian, so its robust intervals are "
     "wrong. Refit without cov_type=, or pass bootstrap draws= to ew.as_model."
 )
-_FAR, _NEGLIGIBLE = 0.1, 0.01  # distances from the maximum, in standard errors
 _HIGHEST_CUT = 20  # past it, the mean is a small difference of long sums
 
 
-def _finished(contents: FitContents, result: Any) -> FitContents:
-    search = Convergence(_has_arrived(result), _REMEDY, penalised=is_penalised(result))
-    contents = replace(contents, search=search, needs_full_rank=not search.penalised)
-    return with_known_likelihood(contents, result, _NO_ROWS)
+def _with_search(draft: Draft, result: Any) -> Draft:
+    """Add how the search ended, and the fit's own log-likelihood."""
+    penalised = is_penalised(result)
+    distance = None if penalised else _distance_to_maximum(result)
+    search = Convergence(converged(result), _REMEDY, distance=distance, penalised=penalised)
+    draft = replace(draft, search=search, needs_full_rank=not penalised)
+    return with_known_likelihood(draft, result, _NO_ROWS)
 
 
-def _has_arrived(result: Any) -> bool:
-    """Judge by the distance to the maximum, since these searches often misreport either way."""
+def _distance_to_maximum(result: Any) -> float | None:
+    """Measure it in standard errors, since these searches often misreport their convergence."""
     params, cov = np.asarray(result.params), if_kept(lambda: np.asarray(result.cov_params()))
-    claimed, is_plain = (
-        converged(result),
-        result.model.exog is not None and not is_penalised(result),
-    )
-    if cov is None or not is_plain or not (np.diag(cov) > 0).all():
-        return claimed
-    steps, loglike = 1e-4 * np.sqrt(np.diag(cov)), result.model.loglike
+    if cov is None or result.model.exog is None or not (np.diag(cov) > 0).all():
+        return None
+    score = _central_differences(result.model.loglike, params, 1e-4 * np.sqrt(np.diag(cov)))
+    return float(np.nan_to_num(np.sqrt(abs(score @ cov @ score)), nan=np.inf))
+
+
+def _central_differences(function: Callable[[Floats], Any], at: Floats, steps: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        rises = [loglike(params + step) - loglike(params - step) for step in np.diag(steps)]
-    score = np.array(rises) / (2 * steps)
-    return bool(abs(score @ cov @ score) < (_FAR if claimed else _NEGLIGIBLE) ** 2)
+        rises = np.array([function(at + step) - function(at - step) for step in np.diag(steps)])
+    return np.asarray(rises.T / (2 * steps)).T
 
 
-def _with_whole_hessian(contents: FitContents, result: Any) -> FitContents:
+def _with_whole_hessian(draft: Draft, result: Any) -> Draft:
     """Mend the covariance of a ZeroInflatedPoisson, whose Hessian has zeros between its parts."""
     model, params = result.model, np.asarray(result.params)
-    if contents.cov is None or not np.isfinite(contents.cov).all():
-        return contents
+    if draft.cov is None or not np.isfinite(draft.cov).all():
+        return draft
     theirs = model.hessian(params)
     if theirs[: model.k_inflate, model.k_inflate :].any():
-        return contents
+        return draft
     if getattr(result, "cov_type", "nonrobust") != "nonrobust":
-        return replace(contents, notices=(*contents.notices, _WRONG_SANDWICH))
-    steps = 1e-4 / np.sqrt(np.abs(np.diag(theirs)))
-    rises = [model.score(params + step) - model.score(params - step) for step in np.diag(steps)]
-    hessian = np.array(rises) / (2 * steps[:, None])
-    inference = replace(contents.inference, remark=_WHOLE_HESSIAN)
-    return replace(contents, cov=invert(-(hessian + hessian.T) / 2), inference=inference)
+        return replace(draft, notices=(*draft.notices, _WRONG_SANDWICH))
+    hessian = _central_differences(model.score, params, 1e-4 / np.sqrt(np.abs(np.diag(theirs))))
+    inference = replace(draft.inference, remark=_WHOLE_HESSIAN)
+    return replace(draft, cov=invert(-(hessian + hessian.T) / 2), inference=inference)
 
 
-def read_flexible(result: Any) -> FitContents:
+def read_flexible(result: Any) -> Draft:
     """Read a NegativeBinomialP or a GeneralizedPoisson, whose mean does not depend on α."""
     model, alpha = result.model, float(np.asarray(result.params)[-1])
     is_nb2 = type(model).__name__ == "NegativeBinomialP" and model.parameterization == 2
     noise = negative_binomial(max(alpha, 1e-12)) if is_nb2 else POISSON
-    contents = basic_contents(result, Single("count", EXP, noise), honours=OFFSETS)
-    finished = assuming(_finished(contents, result), _assumed(_distribution(model, 0, 1)))
+    draft = basic_draft(result, Single("count", EXP, noise), honours=OFFSETS)
+    finished = assuming(_with_search(draft, result), _assumed(_distribution(model, 0, 1)))
     if not is_nb2:
         return finished
     inference = replace(finished.inference, no_row_likelihood=None)
-    return replace(finished, inference=inference, residuals=contents.residuals)
+    return replace(finished, inference=inference, residuals=draft.residuals)
 
 
 def _distribution(model: Any, equation: int, alpha_equation: int) -> Distribution:
@@ -135,36 +137,36 @@ def _dispersion(equation: int, rows: int) -> FurtherColumns:
 
 def _read_parts(
     result: Any, family: Counts, names: list[str], order: Sequence[int], *further: FurtherColumns
-) -> FitContents:
+) -> Draft:
     """`order` gives the position in the fit's parameters of each of ours."""
-    contents = basic_contents(result, Single("count", EXP), honours=OFFSETS)
-    contents = replace(
-        in_order(contents, result, np.eye(len(order))[list(order)]),
+    draft = basic_draft(result, Single("count", EXP), honours=OFFSETS)
+    draft = replace(
+        in_order(draft, result, np.eye(len(order))[list(order)]),
         family=family,
         further=further,
-        design_source=restated(result.model, result.model.exog, names),
+        matrix=fitted_matrix(result.model, names=names),
     )
-    return _finished(contents, result)
+    return _with_search(draft, result)
 
 
-def read_zero_inflated(result: Any) -> FitContents:
+def read_zero_inflated(result: Any) -> Draft:
     model = whole_model(result)
     inflate, count = model.k_inflate, _distribution(model.model_main, 0, 2)
     names, width = _column_names(model, model.data.xnames[inflate:]), model.exog.shape[1]
     zero = model.model_infl.data
     parts = ["count", "inflation"]
-    further = [FurtherColumns(model.exog_infl, zero.xnames, 1, carried_spec(zero.orig_exog))]
+    further = [FurtherColumns(model.exog_infl, zero.xnames, 1, attached_spec(zero.orig_exog))]
     order = [*range(inflate, inflate + width), *range(inflate)]
     if count.alpha:
         parts.append("dispersion")
         further.append(_dispersion(2, len(model.exog)))
         order.append(len(order))
     family = counts.zero_inflated(parts, count, NORMAL if model.inflation == "probit" else LOGISTIC)
-    contents = _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
-    return assuming(contents, _assumed(count), Assumption("link for inflation", model.inflation))
+    draft = _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
+    return assuming(draft, _assumed(count), Assumption("link for inflation", model.inflation))
 
 
-def read_hurdle(result: Any) -> FitContents:
+def read_hurdle(result: Any) -> Draft:
     model = whole_model(result)
     names, (rows, width) = _column_names(model, model.model2.exog_names), model.exog.shape
     count = _distribution(model.model2.model_main, 0, 2)
@@ -180,11 +182,11 @@ def read_hurdle(result: Any) -> FitContents:
             further.append(_dispersion(len(parts), rows))
             parts.append(name)
             order.append(position)
-    contents = _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
-    return assuming(contents, _assumed(count), _assumed(zero, "distribution for the hurdle"))
+    draft = _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
+    return assuming(draft, _assumed(count), _assumed(zero, "distribution for the hurdle"))
 
 
-def read_truncated(result: Any) -> FitContents:
+def read_truncated(result: Any) -> Draft:
     model = whole_model(result)
     if model.truncation > _HIGHEST_CUT:
         raise EffectError(
@@ -204,8 +206,8 @@ def read_truncated(result: Any) -> FitContents:
     further = [_dispersion(1, len(kept))] if count.alpha else []
     parts = ["count", "dispersion"][: 1 + len(further)]
     family = counts.truncated(parts, count, model.truncation)
-    contents = _read_parts(result, family, names, range(len(result.params)), *further)
-    contents = assuming(contents, _assumed(count), Assumption("truncation", f"{model.truncation}"))
+    draft = _read_parts(result, family, names, range(len(result.params)), *further)
+    draft = assuming(draft, _assumed(count), Assumption("truncation", f"{model.truncation}"))
 
     # The model has dropped the other rows, and its frame has not.
     def in_all_rows(values: Floats) -> Floats:
@@ -214,10 +216,10 @@ def read_truncated(result: Any) -> FitContents:
         return whole
 
     return replace(
-        contents,
+        draft,
         y=given.endog,
         kept=None if kept.all() else kept,
-        offsets={name: in_all_rows(own) for name, own in contents.offsets.items()},
-        design_source=restated(model, given.exog, names),
+        offsets={name: in_all_rows(own) for name, own in draft.offsets.items()},
+        matrix=fitted_matrix(model, values=given.exog, names=names),
         predicted=in_all_rows(np.asarray(model.predict(np.asarray(result.params)))),
     )

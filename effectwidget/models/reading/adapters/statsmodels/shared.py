@@ -1,113 +1,60 @@
-"""The adapter contract: what a fit must tell us, apart from its design."""
+"""What the adapters for statsmodels' classes share."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from types import SimpleNamespace
+from collections.abc import Collection, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats
-from effectwidget.design.groups import GroupDesign
+from effectwidget.design.engines import attached_spec
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import Component, ParameterLayout
-from effectwidget.models.reading.adapters import criteria
-from effectwidget.models.survey import Survey
+from effectwidget.models.origin import ParameterLayout
+from effectwidget.models.reading.adapters.statsmodels import criteria
+from effectwidget.models.reading.contract import (
+    Estimates,
+    Reference,
+)
+from effectwidget.models.reading.estimation_data import FittedMatrix
+from effectwidget.models.reading.further_columns import FurtherColumns
 
-
-@dataclass(frozen=True, eq=False)
-class GroupEffects:
-    """Group effects b, with b | β normal around ``values + sensitivity @ (β − estimate)``."""
-
-    design: GroupDesign
-    values: Floats
-    sensitivity: Floats
-    conditional_cov: Floats
-    sampling_cov: Floats  # see GroupSpread
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """How an iterative fit ended."""
-
-    converged: bool = True  # by the fit's own account
-    remedy: str = "Refit with a larger maxiter, or rescale predictors that are very large."
-    # Whether the estimates should maximise the family's likelihood, so that we can check them,
-    # and whether they are all that the fit searched for, so that our check overrules its account.
-    maximum: bool = False
-    complete: bool = True
-    penalised: bool = False  # a penalty or prior keeps the estimates finite under separation
-    # If it does so only in some directions, the combinations of `params` that it reaches, in rows.
-    reach: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class FurtherColumns:
-    """Columns beside the fit's ``exog``, whose parameters follow its own."""
-
-    matrix: Floats
-    names: Sequence[str]
-    equation: int | None = None  # if set, the columns of ``exog`` enter only equation 0
-    spec: Any = None  # the design that came with the matrix
-    # For a smooth term: its variable's name and values, and the basis as a function of those.
-    smooth: tuple[str, Floats, Callable[[Floats], Floats]] | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class FitContents:
-    """A fit in our terms. Per-row arrays follow the rows of its ``exog``."""
-
-    family: Family
-    stored: ParameterLayout
-    params: Floats  # one for each of `stored.names`
-    cov: Floats | None
-    y: Array | None
-    inference: Inference = field(default_factory=Inference)
-    categories: tuple[Hashable, ...] = ()  # in the fit's own order
-    event: int = 1  # the position in `categories` of the event that a binary model models
-    counts: Floats | None = None
-    frequencies: tuple[Floats, ...] | None = None  # the parts of `counts`, if it has several
-    precisions: Floats | None = None
-    constraints: Floats | None = None  # combinations of `params` that were held fixed, in rows
-    offsets: Mapping[str, Floats] = field(default_factory=dict)  # "offset" and raw "exposure"
-    search: Convergence | None = None
-    residuals: float | None = None  # see FitOrigin
-    needs_full_rank: bool = False  # its covariance is a plain inverse, and noise otherwise
-    rank: int | None = None  # how many directions its pseudo-inverse kept, if it used one
-    groups: GroupEffects | None = None
-    notices: tuple[str, ...] = ()
-    further: Sequence[FurtherColumns] = ()
-    # For a class that renames, drops or repeats its data: see `restated`.
-    design_source: Any = None
-    kept: Bools | None = None  # the rows of that source that were fitted
-    predicted: Floats | None = None  # its own fitted values for those rows
-    survey: Survey | None = None
-    components: tuple[Component, ...] = ()
-
-
-FRACTIONAL = "The frequency weights are not whole numbers, so the intervals may be wrong."
 OFFSETS = ("offset", "exposure")
 
 
-def rows_with_weight(contents: FitContents) -> Bools | None:
+@dataclass(frozen=True, eq=False)
+class Draft(Estimates):
+    """A result's estimates, with what is needed to read its design and response afterwards."""
+
+    categories: tuple[Hashable, ...] = ()  # in the fit's own order
+    event: int = 1  # the position in `categories` of the event that a binary model models
+    further: Sequence[FurtherColumns] = ()
+    # For a class that renames, drops or repeats its data, these override what the model holds.
+    matrix: FittedMatrix | None = None
+    response_name: Hashable = None
+    kept: Bools | None = None  # the rows of `matrix` that were fitted
+    predicted: Floats | None = None  # the fitted values for all rows of `matrix`
+
+
+def rows_with_weight(draft: Draft) -> Bools | None:
     """Mark the fit's rows that count for anything; None if all do."""
-    if contents.kept is not None:
-        return contents.kept
-    weights = [w > 0 for w in (contents.counts, contents.precisions) if w is not None]
+    if draft.kept is not None:
+        return draft.kept
+    weights = [w > 0 for w in (draft.counts, draft.precisions) if w is not None]
     return None if np.all(weights) else np.all(weights, axis=0)
 
 
-def basic_contents(
+def basic_draft(
     result: Any,
     family: Family,
     *,
     estimated: bool = False,
     invalid: str | None = None,
     honours: Collection[str] = (),
-) -> FitContents:
+) -> Draft:
     """Read what most results share.
 
     `invalid` says why their likelihood cannot be used. `honours` lists which of "offset" and
@@ -137,7 +84,7 @@ def basic_contents(
     df = getattr(result, "df_resid_inference", result.df_resid) if use_t else np.inf
     y = kept_array(model, "endog")
     cov = if_kept(lambda: np.array(result.cov_params(), dtype=float)[:count, :count])
-    return FitContents(
+    return Draft(
         family,
         ParameterLayout(tuple(names[:count]), tuple(names[count:])),
         params.ravel("F")[:count],
@@ -153,29 +100,42 @@ def basic_contents(
     )
 
 
-def in_order(contents: FitContents, result: Any, to_ours: Floats) -> FitContents:
+def in_order(draft: Draft, result: Any, to_ours: Floats) -> Draft:
     """Read all of a result's parameters, which a matrix takes to ours."""
     names = tuple(str(name) for name in result.model.data.xnames)
     layout = ParameterLayout(
         names, convert=lambda own: own @ to_ours.T, jacobian=to_ours, in_our_order=False
     )
     cov = if_kept(lambda: np.array(result.cov_params(), dtype=float))
-    return replace(contents, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
+    return replace(draft, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
 
 
-def restated(model: Any, exog: Floats, names: Sequence[str], **changes: Any) -> SimpleNamespace:
-    """Stand in for a statsmodels model, with another matrix and other attributes of its `data`."""
-    read = (
-        "model_spec",
-        "design_info",
-        "frame",
-        "formula",
-        "orig_exog",
-        "missing_row_idx",
-        "ynames",
+def fitted_matrix(model: Any, given: Any = None, **changes: Any) -> FittedMatrix:
+    """Describe a model's ``exog``. `given` is the user's matrix, if it is not ``orig_exog``."""
+    data = model.data
+    given = data.orig_exog if given is None else given
+    matrix = FittedMatrix(
+        kept_array(model, "exog"),
+        data.xnames,
+        spec=attached_spec(data),
+        frame=getattr(data, "frame", None),
+        formula=getattr(data, "formula", None),
+        dropped=getattr(data, "missing_row_idx", None) or (),
+        given=given,
     )
-    data = {name: getattr(model.data, name, None) for name in read}
-    return SimpleNamespace(exog=exog, data=SimpleNamespace(**data | changes, xnames=list(names)))
+    return replace(matrix, **changes)
+
+
+def references(result: Any) -> list[Reference]:
+    """Give what a result predicts now, and what it kept from the time of fitting."""
+    model = getattr(result, "model", None)
+    if model is None or model.exog is None:  # there is no fit yet, or remove_data() has been called
+        return []
+    with np.errstate(all="ignore"):
+        found = [model.predict(np.asarray(result.params))]
+    with suppress(AttributeError, KeyError):
+        found.append(result._cache["mu"])
+    return [Reference(type(model).__name__, np.asarray(values, dtype=float)) for values in found]
 
 
 def whole_model(result: Any) -> Any:
@@ -185,21 +145,21 @@ def whole_model(result: Any) -> Any:
     return result.model
 
 
-def with_known_likelihood(contents: FitContents, result: Any, no_rows: str | None) -> FitContents:
+def with_known_likelihood(draft: Draft, result: Any, no_rows: str | None) -> Draft:
     """Take the fit's own log-likelihood, for AIC. `no_rows` says why we cannot score its rows."""
     inference = replace(
-        contents.inference,
+        draft.inference,
         log_likelihood=if_kept(lambda: criteria.known(float(result.llf))),
-        nuisances=len(contents.stored.nuisance),
+        nuisances=len(draft.stored.nuisance),
         no_row_likelihood=no_rows,
     )
-    return replace(contents, inference=inference, residuals=None if no_rows else contents.residuals)
+    return replace(draft, inference=inference, residuals=None if no_rows else draft.residuals)
 
 
-def assuming(contents: FitContents, *assumptions: Assumption) -> FitContents:
+def assuming(draft: Draft, *assumptions: Assumption) -> Draft:
     """Record what the fit was told about its errors."""
-    every = (*contents.inference.assumptions, *assumptions)
-    return replace(contents, inference=replace(contents.inference, assumptions=every))
+    every = (*draft.inference.assumptions, *assumptions)
+    return replace(draft, inference=replace(draft.inference, assumptions=every))
 
 
 def if_kept(read: Any) -> Any:
@@ -257,17 +217,6 @@ def stripped(what: str) -> EffectError:
     return EffectError(
         f"remove_data() took away this fit's {what}, which data= cannot safely replace. "
         "Call ew.as_model before remove_data(), refit, or use ew.from_coefficients."
-    )
-
-
-def fractional_notices(frequencies: Floats | None, argument: str) -> tuple[str, ...]:
-    """Doubt frequencies that are not whole numbers."""
-    if frequencies is None or np.allclose(frequencies, np.rint(frequencies), 1e-9, 0):
-        return ()
-    return (
-        f"{FRACTIONAL} {argument} counts each as that many cases, so if they are a survey's "
-        "sampling weights, the intervals and tests are wrong, often by far. Refit with "
-        'ew.fit(formula, data, weights="w"), and with cluster= and strata= if the survey has them.',
     )
 
 

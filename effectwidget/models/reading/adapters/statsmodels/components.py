@@ -11,7 +11,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.models.origin import Component
-from effectwidget.models.reading.adapters.contract import if_kept
+from effectwidget.models.reading.adapters.statsmodels.shared import if_kept
 
 
 def linear_components(result: Any) -> tuple[Component, ...]:

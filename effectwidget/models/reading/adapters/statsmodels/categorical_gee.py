@@ -7,27 +7,28 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.formulas import spec_of
+from effectwidget.design.engines import as_spec
+from effectwidget.design.engines.patsy import relearned_spec
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.families.laws import LOGISTIC, NORMAL
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import Single
-from effectwidget.models.reading.adapters.contract import (
-    Convergence,
-    FitContents,
+from effectwidget.models.reading.adapters.statsmodels.glm import glm_family, working_correlation
+from effectwidget.models.reading.adapters.statsmodels.shared import (
+    Draft,
     assuming,
-    basic_contents,
+    basic_draft,
     converged,
+    fitted_matrix,
     in_order,
-    restated,
     whole_model,
 )
-from effectwidget.models.reading.adapters.glm import glm_family, working_correlation
+from effectwidget.models.reading.contract import Convergence
 
 
-def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -> FitContents:
+def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -> Draft:
     """Go back to one row for each case."""
     model, invalid = result.model, "estimating equations have no likelihood"
     if model.constraint is not None:
@@ -35,23 +36,25 @@ def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -
     exog = np.asarray(model.exog_orig, dtype=float)
     names = list(getattr(model.exog_orig, "columns", (f"x{i + 1}" for i in range(exog.shape[1]))))
     # These classes lose their formula's design, so it is learned again and then checked.
-    spec = spec_of(getattr(model, "formula", None), getattr(model.data, "frame", None), names)
+    spec = relearned_spec(
+        getattr(model, "formula", None), getattr(model.data, "frame", None), names
+    )
+    spec = spec or as_spec(getattr(model.data, "design_info", None))
     response = getattr(model.endog_orig, "name", None) or getattr(model.endog_orig, "columns", "y")
     if isinstance(response, pd.Index):
         response = response[0]
-    contents = basic_contents(result, Single("linear"), invalid=invalid, honours=["offset"])
-    contents, offset = assuming(contents, *working_correlation(model)), model.offset_orig
+    draft = basic_draft(result, Single("linear"), invalid=invalid, honours=["offset"])
+    draft, offset = assuming(draft, *working_correlation(model)), model.offset_orig
     return replace(
-        in_order(contents, result, to_ours),
+        in_order(draft, result, to_ours),
         family=family,
         y=pd.Index(categories).get_indexer(np.ravel(model.endog_orig)),
         categories=tuple(categories),
         offsets={} if offset is None else {"offset": np.array(offset, dtype=float)},
         search=Convergence(converged(result)),
         needs_full_rank=True,
-        design_source=restated(
-            model, exog, names, model_spec=spec, orig_exog=model.exog_orig, ynames=response
-        ),
+        matrix=fitted_matrix(model, model.exog_orig, values=exog, names=names, spec=spec),
+        response_name=response,
     )
 
 
@@ -60,7 +63,7 @@ def _by_case(result: Any) -> Floats:
     return fitted.reshape(len(result.model.endog_orig), -1)
 
 
-def read_ordinal_gee(result: Any) -> FitContents:
+def read_ordinal_gee(result: Any) -> Draft:
     model = whole_model(result)
     law, categories = glm_family(model.family).link.law, list(model.endog_values)
     cuts, size = len(categories) - 1, len(result.params)
@@ -71,13 +74,13 @@ def read_ordinal_gee(result: Any) -> FitContents:
             "order. Refit with the logit, and merge any category that is nearly empty."
         )
     to_ours = np.vstack([np.eye(size)[cuts:], -np.eye(size)[:cuts]])
-    contents = _read(result, Ordinal(len(categories), law), categories, to_ours)
-    return replace(contents, predicted=-np.diff(_by_case(result), prepend=1, append=0))
+    draft = _read(result, Ordinal(len(categories), law), categories, to_ours)
+    return replace(draft, predicted=-np.diff(_by_case(result), prepend=1, append=0))
 
 
-def read_nominal_gee(result: Any) -> FitContents:
+def read_nominal_gee(result: Any) -> Draft:
     # Its baseline is the last category, and ours the first.
     *others, baseline = whole_model(result).endog_values
     family, fitted = Multinomial(len(others) + 1), _by_case(result)
-    contents = _read(result, family, [baseline, *others], np.eye(len(result.params)))
-    return replace(contents, predicted=np.column_stack([1 - fitted.sum(axis=1), fitted]))
+    draft = _read(result, family, [baseline, *others], np.eye(len(result.params)))
+    return replace(draft, predicted=np.column_stack([1 - fitted.sum(axis=1), fitted]))

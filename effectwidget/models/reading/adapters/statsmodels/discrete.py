@@ -17,18 +17,18 @@ from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters.contract import (
+from effectwidget.models.reading.adapters.statsmodels.shared import (
     OFFSETS,
-    Convergence,
-    FitContents,
+    Draft,
     assuming,
-    basic_contents,
+    basic_draft,
     converged,
     dummy_levels,
     is_penalised,
     lasso_reach,
     with_known_likelihood,
 )
+from effectwidget.models.reading.contract import Convergence
 
 _NEWTON = 'Refit with .fit(method="newton", maxiter=200), or use ew.fit.'
 _BFGS = 'Refit with .fit(method="bfgs", maxiter=2000)'
@@ -40,65 +40,65 @@ def _read(
     honours: Collection[str],
     remedy: str = _NEWTON,
     invalid: str | None = None,
-) -> FitContents:
-    contents = basic_contents(result, family, invalid=invalid, honours=honours)
+) -> Draft:
+    draft = basic_draft(result, family, invalid=invalid, honours=honours)
     penalised = is_penalised(result)
-    plain = not penalised and contents.constraints is None
+    plain = not penalised and draft.constraints is None
     search = Convergence(converged(result), remedy, plain and not invalid, penalised=penalised)
-    search = replace(search, reach=lasso_reach(result, len(contents.params)))
-    return replace(contents, search=search, needs_full_rank=plain)
+    search = replace(search, reach=lasso_reach(result, len(draft.params)))
+    return replace(draft, search=search, needs_full_rank=plain)
 
 
-def read_logit(result: Any) -> FitContents:
+def read_logit(result: Any) -> Draft:
     return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
 
 
-def read_probit(result: Any) -> FitContents:
+def read_probit(result: Any) -> Draft:
     return replace(_read(result, Binary(cdf(NORMAL)), ["offset"]), categories=(0, 1))
 
 
-def read_poisson(result: Any) -> FitContents:
-    contents = _read(result, Single("count", EXP, POISSON), OFFSETS)
-    return with_known_likelihood(contents, result, None)
+def read_poisson(result: Any) -> Draft:
+    draft = _read(result, Single("count", EXP, POISSON), OFFSETS)
+    return with_known_likelihood(draft, result, None)
 
 
-def read_negative_binomial(result: Any) -> FitContents:
+def read_negative_binomial(result: Any) -> Draft:
     form = result.model.loglike_method
     alpha = 1.0 if form == "geometric" else float(np.asarray(result.params)[-1])
     noise, invalid = negative_binomial(max(alpha, 1e-12)), None
     if form == "nb1":
         noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
-    contents = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
-    contents = with_known_likelihood(contents, result, None)
+    draft = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
+    draft = with_known_likelihood(draft, result, None)
     power = {"nb1": "p=1", "nb2": "p=2", "geometric": "alpha=1"}[form]
-    contents = assuming(contents, Assumption("distribution", f"negative binomial with {power}"))
-    return replace(contents, search=contents.search and replace(contents.search, complete=False))
+    draft = assuming(draft, Assumption("distribution", f"negative binomial with {power}"))
+    return replace(draft, search=draft.search and replace(draft.search, complete=False))
 
 
-def _codes(contents: FitContents, model: Any) -> Array:
+def _codes(draft: Draft, model: Any) -> Array:
     """Return each row's category as a position, even after `remove_data`."""
-    y = np.asarray(contents.y)
+    y = np.asarray(draft.y)
     if model.endog is not None:
         return y
     return np.asarray(y.argmax(axis=1) if y.ndim == 2 else np.unique(y, return_inverse=True)[1])
 
 
-def read_multinomial(result: Any) -> FitContents:
+def read_multinomial(result: Any) -> Draft:
     model = result.model
     if model.wendog is not None and np.count_nonzero(model.wendog) != model.wendog.sum():
         raise EffectError(
             "This MNLogit was given counts or shares, which statsmodels does not fit correctly. "
             'Use ew.fit("a + b + c ~ x", data) with one column of counts for each outcome.'
         )
-    contents = _read(result, Multinomial(model.J), ())
+    draft = _read(result, Multinomial(model.J), ())
     if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
-        contents = replace(contents, notices=(*contents.notices, _as_baseline(missing)))
+        draft = replace(draft, notices=(*draft.notices, _as_baseline(missing)))
     labels = [str(model._ynames_map[j]) for j in range(model.J)]
     names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
     categories = _multinomial_categories(model, labels)
     return replace(
-        contents, stored=ParameterLayout(names), y=_codes(contents, model), categories=categories
+        draft, stored=ParameterLayout(names), y=_codes(draft, model), categories=categories
     )
 
 
@@ -123,14 +123,12 @@ def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ..
     return tuple(values if len(values) == len(labels) else labels)
 
 
-def read_ordinal(result: Any) -> FitContents:
+def read_ordinal(result: Any) -> Draft:
     model = result.model
     family = Ordinal(model.k_levels, law_of(model.distr))
-    contents = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
-    stored = ordered_layout(contents.stored, contents.params, family.thresholds)
-    return replace(
-        contents, stored=stored, y=_codes(contents, model), categories=tuple(model.labels)
-    )
+    draft = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
+    stored = ordered_layout(draft.stored, draft.params, family.thresholds)
+    return replace(draft, stored=stored, y=_codes(draft, model), categories=tuple(model.labels))
 
 
 def ordered_layout(layout: ParameterLayout, params: Floats, thresholds: int) -> ParameterLayout:

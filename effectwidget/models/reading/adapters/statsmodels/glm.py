@@ -7,38 +7,41 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Floats
+from effectwidget.design.engines import attached_spec
 from effectwidget.families import links as steps
 from effectwidget.families.laws import LAWS, law_of
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Binary, Noise, Single
 from effectwidget.models.assumptions import SMOOTHED, Assumption, Smoothing, grouping_marks
-from effectwidget.models.reading.adapters import criteria
-from effectwidget.models.reading.adapters.contract import (
+from effectwidget.models.notices import DispersionNotice, fractional_notices
+from effectwidget.models.reading.adapters.statsmodels import criteria
+from effectwidget.models.reading.adapters.statsmodels.shared import (
     OFFSETS,
-    Convergence,
-    FitContents,
-    FurtherColumns,
+    Draft,
     assuming,
-    basic_contents,
+    basic_draft,
     converged,
     dummy_levels,
-    fractional_notices,
+    fitted_matrix,
     if_kept,
     is_penalised,
-    restated,
     rows_with_weight,
     stripped,
     unless_ones,
     whole_model,
     with_known_likelihood,
 )
+from effectwidget.models.reading.contract import (
+    Convergence,
+)
+from effectwidget.models.reading.further_columns import FurtherColumns
 
-_PEARSON_WITHOUT_TRIALS = (
+_PEARSON_WITHOUT_TRIALS = DispersionNotice(
     'statsmodels leaves the numbers of trials out of scale="X2", so the intervals are wrong. '
     'Refit without scale=, and call ew.as_model(fit, dispersion="pearson").'
 )
 
 
-def read_glm(result: Any) -> FitContents:
+def read_glm(result: Any) -> Draft:
     model, family = result.model, glm_family(result.model.family)
     if model.exog is None and _had_weights(model):
         raise stripped("weights")
@@ -49,33 +52,33 @@ def read_glm(result: Any) -> FitContents:
         invalid = "the family was given another variance function"
     elif not free and scale != 1:
         invalid = f"the dispersion is {'estimated' if estimated else 'given'}"
-    contents = basic_contents(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
+    draft = basic_draft(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
     penalised = is_penalised(result)
-    plain = not penalised and contents.constraints is None
+    plain = not penalised and draft.constraints is None
     normal = family.noise is GAUSSIAN and family.link_name == "identity" and estimated
     density = criteria.of_family(copy.deepcopy(model.family), scale)
-    contents = replace(
-        contents,
+    draft = replace(
+        draft,
         counts=unless_ones(model.freq_weights),
         precisions=unless_ones(model.var_weights),
-        notices=contents.notices + fractional_notices(model.freq_weights, "freq_weights="),
+        notices=draft.notices + fractional_notices(model.freq_weights, "freq_weights="),
         search=Convergence(converged(result), maximum=plain and not quasi, penalised=penalised),
         inference=replace(
-            contents.inference, log_likelihood=criteria.least_squares if normal else density
+            draft.inference, log_likelihood=criteria.least_squares if normal else density
         ),
     )
-    contents, counts = assuming(contents, *_variance_function(model.family)), contents.counts
+    draft, counts = assuming(draft, *_variance_function(model.family)), draft.counts
     if free and not estimated:
-        contents = assuming(contents, Assumption("fixed scale", f"{scale:g}"))
+        draft = assuming(draft, Assumption("fixed scale", f"{scale:g}"))
     if family.kind == "binary":
-        contents = _binomial(contents, model)
+        draft = _binomial(draft, model)
     if plain and result.cov_type == "nonrobust":
-        weighted = rows_with_weight(contents)
-        rows = np.ones(len(np.asarray(contents.y))) if counts is None else counts
-        contents = replace(contents, residuals=(rows if weighted is None else rows[weighted]).sum())
+        weighted = rows_with_weight(draft)
+        rows = np.ones(len(np.asarray(draft.y))) if counts is None else counts
+        draft = replace(draft, residuals=(rows if weighted is None else rows[weighted]).sum())
     if _leaves_out_trials(result):
-        contents = replace(contents, notices=(*contents.notices, _PEARSON_WITHOUT_TRIALS))
-    return contents
+        draft = replace(draft, notices=(*draft.notices, _PEARSON_WITHOUT_TRIALS))
+    return draft
 
 
 def _variance_function(family: Any) -> list[Assumption]:
@@ -131,18 +134,18 @@ def _deviance_suits_variance(family: Single) -> bool:
     return bool(np.allclose(slope * noise.variance(mean), 2 * (mean - y), rtol=1e-5))
 
 
-def _binomial(contents: FitContents, model: Any) -> FitContents:
+def _binomial(draft: Draft, model: Any) -> Draft:
     """Count each row's cases, and find the event. Variance weights on a share are its trials."""
-    y, trials = np.asarray(contents.y), model.n_trials
+    y, trials = np.asarray(draft.y), model.n_trials
     if y.ndim == 2:
         trials = y.sum(axis=1)
         y = y[:, 0] / np.where(trials, trials, 1)
-    weights = contents.counts, contents.precisions, unless_ones(trials)
+    weights = draft.counts, draft.precisions, unless_ones(trials)
     counts = np.prod([np.ones(len(y)), *(own for own in weights if own is not None)], axis=0)
     shares = weights[2] is None and bool((y % 1).any())
     frequencies = (weights[0], weights[1] if shares else None, weights[2])
-    contents = replace(
-        contents,
+    draft = replace(
+        draft,
         y=y,
         counts=unless_ones(counts),
         frequencies=tuple(own for own in frequencies if own is not None),
@@ -151,35 +154,34 @@ def _binomial(contents: FitContents, model: Any) -> FitContents:
     )
     names = model.data.ynames
     if isinstance(names, str):
-        return contents
+        return draft
     # Of two columns, counts or the dummies of a text response, the first is the event.
     names = [str(name) for name in names]
-    return replace(contents, categories=(dummy_levels(names) or ("", tuple(names)))[1], event=0)
+    return replace(draft, categories=(dummy_levels(names) or ("", tuple(names)))[1], event=0)
 
 
-def read_gee(result: Any) -> FitContents:
+def read_gee(result: Any) -> Draft:
     model, family = result.model, glm_family(result.model.family)
     if model.exog is None:
         raise stripped("data")
     invalid = "estimating equations have no likelihood"
     estimated = family.kind == "linear"
-    contents = basic_contents(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
-    contents = assuming(contents, *_variance_function(model.family), *working_correlation(model))
-    contents = replace(_with_given_offset(contents, model), search=Convergence(converged(result)))
+    draft = basic_draft(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
+    draft = assuming(draft, *_variance_function(model.family), *working_correlation(model))
+    draft = replace(_with_given_offset(draft, model), search=Convergence(converged(result)))
     weights = unless_ones(model.weights)
     if family.kind == "binary":
-        return _binomial(replace(contents, precisions=weights), model)
-    return replace(contents, counts=weights, frequencies=())
+        return _binomial(replace(draft, precisions=weights), model)
+    return replace(draft, counts=weights, frequencies=())
 
 
 def working_correlation(model: Any) -> list[Assumption]:
     """Describe a GEE's groups, and the correlation that it assumes within them."""
     structure, y = model.cov_struct, np.ravel(model.endog)
-    words = type(structure).__name__
-    if hasattr(structure, "max_lag"):
-        words += f" with max_lag={structure.max_lag}"
+    name = type(structure).__name__
+    words = f"{name} with max_lag={structure.max_lag}" if hasattr(structure, "max_lag") else name
     marks = np.zeros(0)
-    if words.startswith(("Autoregressive", "Stationary", "Unstructured")):  # these read `time`
+    if name.startswith(("Autoregressive", "Stationary", "Unstructured")):  # these read `time`
         times = np.reshape(model.time, (len(y), -1))[:, 0]
         marks = np.array([(times - times.min()) @ np.square(y)], dtype=float)
     groups = grouping_marks(np.asarray(model.groups), y)
@@ -189,48 +191,45 @@ def working_correlation(model: Any) -> list[Assumption]:
     ]
 
 
-def _with_given_offset(contents: FitContents, model: Any) -> FitContents:
+def _with_given_offset(draft: Draft, model: Any) -> Draft:
     """Take a constraint back out of a GEE's offset, to which statsmodels adds it in place."""
-    if model.constraint is None or "offset" not in contents.offsets:
-        return contents
-    logged_exposure = np.log(contents.offsets.get("exposure", 1))
+    if model.constraint is None or "offset" not in draft.offsets:
+        return draft
+    logged_exposure = np.log(draft.offsets.get("exposure", 1))
     total = model._offset_exposure - model.constraint.offset_increment()
-    if np.allclose(contents.offsets["offset"] + logged_exposure, total, 1e-12, 1e-12):
-        return contents
+    if np.allclose(draft.offsets["offset"] + logged_exposure, total, 1e-12, 1e-12):
+        return draft
     offset = (total - logged_exposure).round(12)  # so that equal offsets are equal again
-    predicted = model.family.link.inverse(model.exog @ contents.params + total)
-    return replace(contents, offsets={**contents.offsets, "offset": offset}, predicted=predicted)
+    predicted = model.family.link.inverse(model.exog @ draft.params + total)
+    return replace(draft, offsets={**draft.offsets, "offset": offset}, predicted=predicted)
 
 
-def read_additive(result: Any) -> FitContents:
+def read_additive(result: Any) -> Draft:
     """Read a GLMGam. Its covariance is the Bayesian one, for the given penalty."""
-    model, contents = whole_model(result), read_glm(result)
+    model, draft = whole_model(result), read_glm(result)
     width, smoother = model.k_exog_linear, model.smoother
-    spec = getattr(model, "model_spec_linear", None) or getattr(model, "design_info_linear", None)
+    spec = attached_spec(model, "_linear")
     smooths = [
         FurtherColumns(own.basis, own.col_names, smooth=(name, x, own.transform))
         for own, name, x in zip(
             smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True
         )
     ]
-    names = model.data.xnames[:width]
     penalty = np.asarray(model.penal.penalty_matrix(alpha=model.alpha))
     strengths, directions = np.linalg.eigh(penalty)
     reach = directions.T[strengths > 1e-12 * strengths.max()]  # the rest is rounding
     inference = replace(
-        contents.inference,
-        no_likelihood=contents.inference.no_likelihood or SMOOTHED,
+        draft.inference,
+        no_likelihood=draft.inference.no_likelihood or SMOOTHED,
         smoothing=_smoothing(result, penalty[width:, width:]),
     )
     return replace(
-        contents,
+        draft,
         inference=inference,
         search=Convergence(converged(result), penalised=True, reach=reach),
         residuals=None,
         further=smooths,
-        design_source=restated(
-            model, model.exog[:, :width], names, model_spec=spec, design_info=None
-        ),
+        matrix=fitted_matrix(model, values=model.exog[:, :width], spec=spec),
     )
 
 
@@ -244,20 +243,20 @@ def _smoothing(result: Any, penalty: Floats) -> Smoothing:
     return Smoothing(parameters, test_df, Assumption("penalty", variables, penalty))
 
 
-def read_beta(result: Any) -> FitContents:
+def read_beta(result: Any) -> Draft:
     """Read a beta regression's mean. Its precision is a nuisance."""
     model = result.model
-    contents = basic_contents(result, Single("linear", _link(copy.deepcopy(model.link))))
+    draft = basic_draft(result, Single("linear", _link(copy.deepcopy(model.link))))
     columns = np.array(model.exog_precision, dtype=float)
-    contents = replace(
-        contents,
+    draft = replace(
+        draft,
         search=Convergence(converged(result)),
         needs_full_rank=True,
-        inference=replace(contents.inference, precision_columns=columns),
+        inference=replace(draft.inference, precision_columns=columns),
     )
     words = f"beta, with the {_link(copy.deepcopy(model.link_precision)).name} link for precision"
-    contents = assuming(contents, Assumption("distribution", words))
-    return with_known_likelihood(contents, result, "this library does not refit a beta regression")
+    draft = assuming(draft, Assumption("distribution", words))
+    return with_known_likelihood(draft, result, "this library does not refit a beta regression")
 
 
 def glm_family(family: Any) -> Single:
