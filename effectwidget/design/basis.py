@@ -45,9 +45,9 @@ class Basis:
         for nest in self.nests:
             if not varying.keys() >= set(nest.names):
                 repeats, levels, shares = nest.spread(held, varying, rows)
-                own = self.average(held, {n: v[repeats] for n, v in varying.items()} | levels)
-                mixed = np.zeros((rows, own.shape[1]))
-                np.add.at(mixed, repeats, own * shares[:, None])
+                by_level = self.average(held, {n: v[repeats] for n, v in varying.items()} | levels)
+                mixed = np.zeros((rows, by_level.shape[1]))
+                np.add.at(mixed, repeats, by_level * shares[:, None])
                 return mixed
         return self._mixed_independently(held, varying, rows)
 
@@ -66,19 +66,19 @@ class Basis:
                 values[name] = np.full(rows * len(weights), value)
         if not len(weights):
             return np.zeros((rows, self.index.max() + 1))
-        own = self.evaluate(values)
-        if not np.isfinite(own).all():
+        evaluated = self.evaluate(values)
+        if not np.isfinite(evaluated).all():
             raise EffectError(
                 f"The term {self.code!r} has no finite value at these values of "
                 f"{', '.join(self.predictors)}. Choose values within the range of the data."
             )
-        return np.tensordot(weights, own.reshape(len(weights), rows, -1), 1)
+        return np.tensordot(weights, evaluated.reshape(len(weights), rows, -1), 1)
 
 
-def multiply(bases: Sequence[Basis], own: Sequence[Floats], rows: int, width: int) -> Floats:
+def multiply(bases: Sequence[Basis], evaluated: Sequence[Floats], rows: int, width: int) -> Floats:
     """Multiply bases' own columns out into model-matrix rows."""
     matrix = np.ones((width, rows))
-    for basis, values in zip(bases, own, strict=True):
+    for basis, values in zip(bases, evaluated, strict=True):
         matrix[basis.columns] *= values.T[basis.index]
     return matrix.T
 
@@ -124,11 +124,11 @@ def _basis(
     def evaluate(values: Values) -> Floats:
         rows = pd.DataFrame({name: decode(name, values[name], levels) for name in names})
         evaluated = {piece: evaluate_piece(piece, rows) for piece in pieces}
-        own = np.ones((len(products), len(rows)))
+        multiplied = np.ones((len(products), len(rows)))
         for product, i in products.items():
             for piece, position in product:
-                own[i] *= evaluated[piece][:, position]
-        return own.T
+                multiplied[i] *= evaluated[piece][:, position]
+        return multiplied.T
 
     name = names[0]
     if len(names) == 1 and name in levels:

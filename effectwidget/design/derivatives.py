@@ -29,7 +29,7 @@ _jumps: WeakKeyDictionary[Basis, dict[str, bool]] = WeakKeyDictionary()
 
 def rates_of(
     bases: Sequence[Basis],
-    own: Sequence[Floats],
+    evaluated: Sequence[Floats],
     predictor: Numeric,
     held: Held,
     varying: Values,
@@ -38,7 +38,7 @@ def rates_of(
 ) -> Floats:
     """Differentiate ``multiply(bases, own, rows, width)`` in one predictor."""
     # No column has two bases that read one predictor, so the product rule has one term.
-    moved, changed = np.zeros(width, dtype=bool), list(own)
+    moved, changed = np.zeros(width, dtype=bool), list(evaluated)
     for i, basis in enumerate(bases):
         if predictor.name in basis.predictors:
             moved[basis.columns], changed[i] = True, derivative(basis, predictor, held, varying)
@@ -133,12 +133,12 @@ def _find_jump(basis: Basis, predictor: Numeric, typical: Held) -> bool:
     for _ in range(_MOST_ROUNDS):
         x = np.linspace(left, right, _SHRINK + 1)
         values = {n: np.full(x.size, v) for n, v in fixed.items()} | {predictor.name: x.ravel()}
-        own = basis.evaluate(values).reshape(*x.shape, -1)
-        own = np.where(np.isfinite(own), own, np.nan)
+        curves = basis.evaluate(values).reshape(*x.shape, -1)
+        curves = np.where(np.isfinite(curves), curves, np.nan)
         if heights is None:
-            heights = np.fmax.reduce(own, axis=(0, 1)) - np.fmin.reduce(own, axis=(0, 1))
+            heights = np.fmax.reduce(curves, axis=(0, 1)) - np.fmin.reduce(curves, axis=(0, 1))
             heights = np.where(heights > 0, heights, np.inf)
-        rises = np.nan_to_num(np.abs(np.diff(own, axis=0)) / heights).max(axis=2)
+        rises = np.nan_to_num(np.abs(np.diff(curves, axis=0)) / heights).max(axis=2)
         steep = np.flatnonzero(rises.max(axis=0) > 1e-3)
         if not len(steep):
             return False

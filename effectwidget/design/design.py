@@ -47,7 +47,7 @@ class Design:
     def nested_with(self, names: Collection[str]) -> set[str]:
         """List the other factors whose levels depend on those of `names`."""
         touched = (nest.names for nest in self.nests if not set(nest.names).isdisjoint(names))
-        return {name for own in touched for name in own if name not in names}
+        return {name for nested in touched for name in nested if name not in names}
 
     def has_role(self, *roles: Role) -> Bools:
         """Mark the columns that have one of these roles."""
@@ -84,5 +84,5 @@ class Design:
     def matrix(self, values: Values, rows: int | None = None) -> Floats:
         """Build one row for each set of values. `rows` is needed only with no predictors."""
         rows = len(next(iter(values.values()))) if rows is None else rows
-        own = [basis.evaluate(values) for basis in self.bases]
-        return multiply(self.bases, own, rows, self.width)
+        evaluated = [basis.evaluate(values) for basis in self.bases]
+        return multiply(self.bases, evaluated, rows, self.width)

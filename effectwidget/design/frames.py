@@ -156,20 +156,20 @@ def summarise(
     groups = {c.parts[0][0].reads[0] for c in design.columns if c.role == "random"} - in_fixed_part
     stepwise = {n for c in design.columns for piece, _ in c.parts for n in piece.only_observed}
     predictors: dict[str, Predictor] = {}
-    for name, own in values.items():
+    for name, observed in values.items():
         label = design.predictors[name].label if name in design.predictors else name
         if name in known and name not in stepwise:
             predictors[name] = design.predictors[name]
             continue
         if name not in design.levels:
             predictors[name] = replace(
-                summarise_numbers(name, label, own, weights),
+                summarise_numbers(name, label, observed, weights),
                 date_type=design.dates.get(name),
-                observed=np.unique(own) if name in stepwise else None,
+                observed=np.unique(observed) if name in stepwise else None,
             )
             continue
         levels = design.levels[name]
-        totals = np.bincount(own, weights, len(levels))
+        totals = np.bincount(observed, weights, len(levels))
         predictors[name] = Factor(
             name,
             label,

@@ -41,11 +41,11 @@ class Grid:
         shape = [len(axis) for axis in self.axes]
         return np.unravel_index(np.arange(self.size), shape, order="F") if shape else ()
 
-    def values(self, own: Mapping[str, Predictor]) -> dict[str, Array]:
+    def values(self, of_model: Mapping[str, Predictor]) -> dict[str, Array]:
         """Give every point's values for a model with these predictors."""
         values = {}
         for shared, axis, position in zip(self.predictors, self.axes, self.positions, strict=True):
-            mine = own.get(shared.name)
+            mine = of_model.get(shared.name)
             if mine is not shared and isinstance(mine, Factor) and isinstance(shared, Factor):
                 axis = np.array([mine.encode(shared.levels[i], "at") for i in axis])
             values[shared.name] = axis[position]
@@ -65,7 +65,9 @@ class Grid:
             return tuple(map(word, values))
         numbers = self.axes[dimension].tolist()
         attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
-        return next((own for own in attempts if len(set(own)) == len(own)), tuple(map(str, values)))
+        return next(
+            (texts for texts in attempts if len(set(texts)) == len(texts)), tuple(map(str, values))
+        )
 
 
 def high_order_terms(designs: Iterable[Design]) -> list[tuple[str, ...]]:

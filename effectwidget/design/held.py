@@ -109,11 +109,15 @@ class HeldValues:
         """Say where each predictor is held, for a caption. js/captions.ts has the twin."""
         names = [name for name in self.predictors if name not in skip]
         usual = [self.predictors[name] for name in names if name not in checked]
-        usual = [own for own in usual if not (isinstance(own, Factor) and own.grouping)]
+        usual = [
+            predictor
+            for predictor in usual
+            if not (isinstance(predictor, Factor) and predictor.grouping)
+        ]
         if len(usual) <= _MOST_TYPICAL_LISTED:
             return [self.phrase(name, checked) for name in names]
         listed = [self.phrase(n, checked) for n in names if self.predictors[n] not in usual]
-        kinds = {type(own) for own in usual}
+        kinds = {type(predictor) for predictor in usual}
         where = [f"their {self.typical}s"] if Numeric in kinds else []
         where += [_SHARES[self.factors]] if Factor in kinds else []
         return [*listed, f"others at {' or '.join(where)}"]
@@ -192,11 +196,11 @@ def _weights(factor: Factor, value: Any, mix: bool = False) -> Floats:
 
 
 def translate(
-    held: Held, shared: Mapping[str, Predictor], own: Mapping[str, Predictor]
+    held: Held, shared: Mapping[str, Predictor], of_model: Mapping[str, Predictor]
 ) -> dict[str, float | Floats]:
     """Restate held values for one of several models, whose levels may run in another order."""
     translated: dict[str, float | Floats] = {}
-    for name, mine in own.items():
+    for name, mine in of_model.items():
         value, theirs = held[name], shared[name]
         if mine is not theirs and isinstance(mine, Factor) and isinstance(theirs, Factor):
             value = np.asarray(value)[[theirs.encode(level, "held") for level in mine.levels]]

@@ -15,8 +15,8 @@ def bins_of(
     """Return the bins' positions, and the bin of each value, all of which lie between `ends`."""
     low, high = ends
     if predictor.distinct is not None or _is_coarse(values):
-        own = np.unique(values)
-        return own, own.searchsorted(values)
+        distinct_values = np.unique(values)
+        return distinct_values, distinct_values.searchsorted(values)
     if predictor.whole and not (log and high - low > _MOST_WHOLE_VALUES):
         # Each bin holds equally many whole numbers, or the histogram would show a comb.
         first, count = np.ceil(low), np.floor(high) - np.ceil(low) + 1

@@ -85,6 +85,7 @@ def _inside_calls(formula: str) -> str:
         terms = [part for term in terms for part in split_outside_brackets(term, operator)]
     grouped = (re.fullmatch(r"\s*\((.*)\)\s*", term, re.DOTALL) for term in terms)
     parts = (
-        _inside_calls(own[1]) if own else term for own, term in zip(grouped, terms, strict=True)
+        _inside_calls(bracketed[1]) if bracketed else term
+        for bracketed, term in zip(grouped, terms, strict=True)
     )
     return " + ".join(part for part in parts if not part.strip().isidentifier())

@@ -17,12 +17,14 @@ _WIDE = 100  # two decades
 
 def suits_a_log_axis(design: Design, name: str) -> bool:
     """Tell whether a predictor spans two decades or more, and is read only through its log."""
-    own = design.predictors[name]
-    if not isinstance(own, Numeric) or not 0 < own.low * _WIDE <= own.high * (1 + 1e-9):
+    predictor = design.predictors[name]
+    if not isinstance(predictor, Numeric) or not 0 < predictor.low * _WIDE <= predictor.high * (
+        1 + 1e-9
+    ):
         return False
     pieces = {piece for c in design.columns for piece, _ in c.parts if name in piece.reads}
     return all(
-        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, own) for piece in pieces
+        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, predictor) for piece in pieces
     )
 
 

@@ -139,7 +139,7 @@ class _ConstantWriter(ast.NodeTransformer):
     def _line(self, node: ast.Call, value: Any) -> tuple[float, float] | None:
         """Find the slope and intercept of a call that only centres and scales its argument."""
         try:
-            z, x = (np.asarray(own, float).ravel() for own in (value, self._value(node.args[0])))
+            z, x = (np.asarray(side, float).ravel() for side in (value, self._value(node.args[0])))
         except (TypeError, ValueError):
             return None
         if len(z) != len(self.frame) or z.shape != x.shape or np.array_equal(x, z, equal_nan=True):

@@ -34,9 +34,9 @@ class Nest:
         equal = [m for m in members if not np.ptp(m[1])] if len(chosen) < len(asked) else []
         weights = self.shares
         # Each step sets one factor's margin, so the outer and the chosen have the last word.
-        for levels, own in (*equal, *chosen):
+        for levels, margin_wanted in (*equal, *chosen):
             margin = np.bincount(levels, weights)
-            weights = weights * (own / np.where(margin > 0, margin, np.inf))[levels]
+            weights = weights * (margin_wanted / np.where(margin > 0, margin, np.inf))[levels]
         if not weights.any():
             usual = dict(zip(self.names, self.cells[0], strict=True))
             cell = [wanted[n].argmax() if n in wanted else usual[n] for n in self.names]
@@ -83,20 +83,20 @@ def nested_factors(
 ) -> list[tuple[str, ...]]:
     """Gather the factors that the data or the formula nests, the one with most levels first."""
     reads = {frozenset(column.reads) for column in columns if column.role == "estimated"}
-    sizes = {n: int(v.max()) + 1 for n, v in factors.items() if any(n in own for own in reads)}
+    sizes = {n: int(v.max()) + 1 for n, v in factors.items() if any(n in read for read in reads)}
     groups = {name: {name} for name in sizes}
     for inner, outer in permutations([name for name in sizes if sizes[name] > 1], 2):
-        only_within = all(outer in own for own in reads if inner in own)
-        only_within &= any(outer in own and inner not in own for own in reads)
+        only_within = all(outer in read for read in reads if inner in read)
+        only_within &= any(outer in read and inner not in read for read in reads)
         gaps = only_within and _cells(factors[inner], factors[outer]) < sizes[inner] * sizes[outer]
         if gaps or lies_within(factors[inner], factors[outer]):
             joined = groups[inner] | groups[outer]
             groups |= dict.fromkeys(joined, joined)
 
     def depth(name: str) -> tuple[int, int, str]:
-        return -min(len(own) for own in reads if name in own), -sizes[name], name
+        return -min(len(read) for read in reads if name in read), -sizes[name], name
 
-    return sorted({tuple(sorted(own, key=depth)) for own in groups.values() if len(own) > 1})
+    return sorted({tuple(sorted(group, key=depth)) for group in groups.values() if len(group) > 1})
 
 
 def make_nest(names: tuple[str, ...], values: Mapping[str, Array], weights: Floats | None) -> Nest:

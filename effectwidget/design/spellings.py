@@ -48,7 +48,7 @@ def with_polynomial_contrasts(right: str, names: Iterable[object], frame: pd.Dat
     """Code as R does the ordered factors for which there are names such as ``grade.L``."""
     parts = {part.replace("`", "") for name in names for part in str(name).split(":")}
     for name in columns_named(right, frame):
-        if parts.isdisjoint(f"{own}.L" for own in (name, f"ordered({name})")):
+        if parts.isdisjoint(f"{spelling}.L" for spelling in (name, f"ordered({name})")):
             continue
         if frame[name].dtype.kind not in "biuf" and frame[name].dtype != "category":
             raise EffectError(

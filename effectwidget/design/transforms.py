@@ -83,6 +83,11 @@ def poly(
     -------
     numpy.ndarray
         One column for each degree. A formula remembers the basis, and applies it to new data.
+
+    Examples
+    --------
+    >>> ew.fit("vote ~ poly(age, 2)", voters).predictors
+    ('age',)
     """
     values, degree = _numbers(x, "poly"), _check_whole("poly: degree", degree, 1)
     if raw:
@@ -142,6 +147,11 @@ def ns(
     -------
     numpy.ndarray
         The basis. A formula remembers the knots, and applies them to new data.
+
+    Examples
+    --------
+    >>> ew.fit("vote ~ ns(age, df=4)", voters).predictors
+    ('age',)
     """
     from scipy.interpolate import BSpline
 

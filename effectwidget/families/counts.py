@@ -59,7 +59,11 @@ class Distribution:
         log_above = reduce(_log_sum, logs).then(LOG_ONE_MINUS_EXP)
         if not cut:
             return self.log_mean - log_above
-        shares = [own + math.log(count) - self.log_mean for count, own in enumerate(logs) if count]
+        shares = [
+            log_chance + math.log(count) - self.log_mean
+            for count, log_chance in enumerate(logs)
+            if count
+        ]
         return self.log_mean + reduce(_log_sum, shares).then(LOG_ONE_MINUS_EXP) - log_above
 
 
@@ -105,8 +109,8 @@ class Counts(Family):
             **self.others,
         }
         return {
-            name: replace(own, title=own.title.format(response.label))
-            for name, own in scales.items()
+            name: replace(scale, title=scale.title.format(response.label))
+            for name, scale in scales.items()
         }
 
 

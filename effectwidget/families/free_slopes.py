@@ -72,8 +72,10 @@ class FreeSlopes(Categorical):
             contrast=np.vstack([mean, mean - each]),
             curve_labels=(scales["latent"].title, *(f"Threshold {edge}" for edge in edges)),
         )
-        own = {name: replace(scales[name], contrast=each) for name in ("link", "cumulative")}
-        return scales | own | {"latent": latent}
+        by_threshold = {
+            name: replace(scales[name], contrast=each) for name in ("link", "cumulative")
+        }
+        return scales | by_threshold | {"latent": latent}
 
     def recipe(self) -> Json | None:
         parallel = self.parallel.recipe()

@@ -82,8 +82,8 @@ class Multinomial(Categorical):
         return np.asarray(mu * (gaps - (mu * gaps).sum(axis=0)))
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
-        observed, own = [y == j for j in range(self.size)], self._own
-        return [(observed[j], own[j] - own[k]) for j, k in np.argwhere(self._others)]
+        observed, contrasts = [y == j for j in range(self.size)], self._own
+        return [(observed[j], contrasts[j] - contrasts[k]) for j, k in np.argwhere(self._others)]
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         categories = list(response.categories)

@@ -38,12 +38,14 @@ class Nested(Categorical):
     def information(self, inputs: Floats, y: Array) -> Floats:
         """Count a row only in the dichotomies that it reached, as their separate fits do."""
         tails = self.law.tails(inputs)
-        own = tails.rate_below * tails.rate_above * (self.sides[y].T != 0)
-        return np.asarray(np.eye(self.equations)[..., None] * own)
+        diagonal = tails.rate_below * tails.rate_above * (self.sides[y].T != 0)
+        return np.asarray(np.eye(self.equations)[..., None] * diagonal)
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         pairs = list(zip(self.sides.T, np.eye(self.equations), strict=True))
-        return [((side == sign)[y], sign * own) for side, own in pairs for sign in (1, -1)]
+        return [
+            ((side == sign)[y], sign * direction) for side, direction in pairs for sign in (1, -1)
+        ]
 
     def equation_names(self, response: Response) -> tuple[Hashable, ...]:
         def side(members: Floats) -> str:

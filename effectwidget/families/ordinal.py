@@ -69,12 +69,14 @@ class Ordinal(Categorical):
         logs, by_lower, by_upper = _between(lower, upper)
         pairs = zip((by_lower, by_upper), edges, strict=True)
         bends = [slope * (law.log_pdf_slope(edge) - slope) for slope, edge in pairs]
-        score, own = np.zeros((2, self.size + 1, len(y)))
+        score, diagonal = np.zeros((2, self.size + 1, len(y)))
         score[y, rows], score[y + 1, rows] = by_lower, by_upper
-        own[y, rows], own[y + 1, rows] = bends
+        diagonal[y, rows], diagonal[y + 1, rows] = bends
         score[0], across = -by_lower - by_upper, -by_lower * by_upper
         return Likelihood(
-            logs, score[:-1], _from_edges(own[1:-1], across * (y == np.arange(1, last)[:, None]))
+            logs,
+            score[:-1],
+            _from_edges(diagonal[1:-1], across * (y == np.arange(1, last)[:, None])),
         )
 
     def information(self, inputs: Floats, y: Array) -> Floats:
@@ -82,8 +84,8 @@ class Ordinal(Categorical):
         # Far out, a log-log link's rates overflow where μ is 0.
         mu = np.nan_to_num(np.exp(logs))
         by_lower, by_upper = np.where(mu[1:] > 0, by_lower, 0), np.where(mu[:-1] > 0, by_upper, 0)
-        own = mu[1:] * by_lower**2 + mu[:-1] * by_upper**2
-        return _from_edges(own, mu[1:-1] * by_lower[:-1] * by_upper[1:])
+        diagonal = mu[1:] * by_lower**2 + mu[:-1] * by_upper**2
+        return _from_edges(diagonal, mu[1:-1] * by_lower[:-1] * by_upper[1:])
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         below = np.eye(self.size)[1:] - np.eye(1, self.size)  # α_j − η
@@ -114,11 +116,11 @@ class Ordinal(Categorical):
         return {"kind": "ordinal", "law": self.link_name} if self.link_name in LAWS else None
 
 
-def _from_edges(own: Floats, across: Floats) -> Floats:
+def _from_edges(diagonal: Floats, across: Floats) -> Floats:
     """Restate second derivatives in the edges, where only neighbours meet, in η and thresholds."""
-    size = len(own) + 1
-    found, edges = np.zeros((size, size, own.shape[1])), np.arange(1, size)
-    found[edges, edges] = own
+    size = len(diagonal) + 1
+    found, edges = np.zeros((size, size, diagonal.shape[1])), np.arange(1, size)
+    found[edges, edges] = diagonal
     found[edges[1:], edges[:-1]] = found[edges[:-1], edges[1:]] = across
     found[0, 1:] = found[1:, 0] = -found[1:, 1:].sum(axis=0)
     found[0, 0] = -found[0, 1:].sum(axis=0)

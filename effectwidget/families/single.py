@@ -114,8 +114,8 @@ class Single(Family):
             "link": Scale(label if straight else f"{label} ({name} scale)", None, _ETA),
         }
         if response.own_units:
-            own, back = response.own_units
-            title = f"{of}{own} (back-transformed from {back.name})"
+            original, back = response.own_units
+            title = f"{of}{original} (back-transformed from {back.name})"
             scales["original"] = Scale(title, None, _ETA, (self.link, back))
         return scales
 
@@ -174,5 +174,5 @@ class LinearProbability(Single):
         super().__init__("linear")
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
-        own = replace(Binary(EXPIT).scales(response)["probability"], steps=())
-        return {"probability": own, "link": replace(own, probability=False)}
+        probability = replace(Binary(EXPIT).scales(response)["probability"], steps=())
+        return {"probability": probability, "link": replace(probability, probability=False)}

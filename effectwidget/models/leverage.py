@@ -52,7 +52,7 @@ def _quadratic_form(model: Model, design: Design) -> Floats:
     def block(rows: slice) -> Floats:
         return narrow.matrix(sample.rows(rows), rows.stop - rows.start)
 
-    gram = sum((own.T @ own for own in map(block, parts)), np.zeros((narrow.width,) * 2))
+    gram = sum((chunk.T @ chunk for chunk in map(block, parts)), np.zeros((narrow.width,) * 2))
     size = np.sqrt(np.diag(gram))
     size[size == 0] = 1
     spreads, directions = np.linalg.eigh(gram / np.outer(size, size))

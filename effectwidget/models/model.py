@@ -13,6 +13,7 @@ from scipy import special
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.design import Design
 from effectwidget.design.ties.tie import TiedDesign
+from effectwidget.documentation import ScaleName, choices_of
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.assumptions import Assumption, Smoothing
@@ -22,20 +23,7 @@ from effectwidget.models.pickling import reduce_model
 from effectwidget.progress import watched
 from effectwidget.text import listing, spoken_list, with_article
 
-SCALES = (
-    "probability",
-    "logit",
-    "latent",
-    "link",
-    "odds",
-    "cumulative",
-    "dichotomies",
-    "original",
-    "count",
-    "inflation",
-    "zero",
-    "positive",
-)
+SCALES = tuple(name for name in choices_of(ScaleName) if name != "response")
 _NEEDS = {
     "link": "a linear predictor",
     "logit": "a categorical response",
@@ -78,8 +66,8 @@ class Sample:
     def likelihood_weights(self) -> Floats:
         """Return what multiplies each row's log-likelihood."""
         weights = np.ones(self.size)
-        for own in (self.counts, self.precisions):
-            weights *= 1 if own is None else own
+        for factor in (self.counts, self.precisions):
+            weights *= 1 if factor is None else factor
         return weights
 
 
@@ -260,8 +248,8 @@ class Model:
     @property
     def usable_scales(self) -> list[str]:
         """The scales' names, as a user of this model would give them."""
-        own = "probability" if self.outcomes else "response"
-        return [own if name == "probability" else name for name in self.scales]
+        usual = "probability" if self.outcomes else "response"
+        return [usual if name == "probability" else name for name in self.scales]
 
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""

@@ -39,8 +39,8 @@ class ModelSet:
         """Every model's predictors. Typical values come from the first model that has each."""
         merged: dict[str, Predictor] = {}
         for model in self.models.values():
-            for name, own in model.design.predictors.items():
-                merged[name] = _merge(merged[name], own) if name in merged else own
+            for name, predictor in model.design.predictors.items():
+                merged[name] = _merge(merged[name], predictor) if name in merged else predictor
         return merged
 
     @property
@@ -72,7 +72,7 @@ class ModelSet:
     def suits_a_log_axis(self, name: str) -> bool:
         """Tell whether every model that reads a predictor reads only its log, over a wide range."""
         if name not in self._logged:
-            designs = [own.design for own in self.models.values() if name in own.predictors]
+            designs = [model.design for model in self.models.values() if name in model.predictors]
             self._logged[name] = all(suits_a_log_axis(design, name) for design in designs)
         return self._logged[name]
 
@@ -144,14 +144,14 @@ def as_model_set(source: Any) -> ModelSet:
         raise EffectError('model: the mapping is empty. Pass {"name": model, ...}.')
     models = {str(name): as_model(fit) for name, fit in source.items()}
     # A model that can only predict does not know its response's name.
-    known = (own.response for own in models.values() if own.response.label != UNNAMED)
+    known = (model.response for model in models.values() if model.response.label != UNNAMED)
     if response := next(known, None):
-        for name, own in models.items():
-            if own.estimator and own.response.label == UNNAMED:
-                named = replace(own.response, name=response.name, label=response.label)
-                models[name] = replace(own, response=named)
-    if binary := next((own for own in models.values() if own.kind == "binary"), None):
-        models = {name: _as_a_probability(own, binary) for name, own in models.items()}
+        for name, model in models.items():
+            if model.estimator and model.response.label == UNNAMED:
+                named = replace(model.response, name=response.name, label=response.label)
+                models[name] = replace(model, response=named)
+    if binary := next((model for model in models.values() if model.kind == "binary"), None):
+        models = {name: _as_a_probability(model, binary) for name, model in models.items()}
     (first_name, first), *others = models.items()
     for name, model in others:
         if not _explain_the_same(first, model):
@@ -163,7 +163,7 @@ def as_model_set(source: Any) -> ModelSet:
                 "ew.as_model(fit, outcomes=[...], labels={...})."
             )
     return ModelSet(
-        {name: _beside(own, models.values()) for name, own in models.items()}, named=True
+        {name: _beside(model, models.values()) for name, model in models.items()}, named=True
     )
 
 
@@ -182,12 +182,12 @@ def _beside(model: Model, others: Collection[Model]) -> Model:
     """Give up a model's ties, and say so, if another model reads the same columns otherwise."""
     if model.ties is None:
         return model
-    follows, own = model.ties.design.follows, model.design.predictors
-    sources = own.keys() - model.untied.design.predictors.keys()
+    follows, ours = model.ties.design.follows, model.design.predictors
+    sources = ours.keys() - model.untied.design.predictors.keys()
     for other in others:
         theirs = other.design.predictors
         clashes = [name for name in follows if name in theirs]
-        clashes += [n for n in sources if n in theirs and _levels(own[n]) != _levels(theirs[n])]
+        clashes += [n for n in sources if n in theirs and _levels(ours[n]) != _levels(theirs[n])]
         if clashes:
             notice = (
                 f"Another of these models reads {clashes[0]!r} differently, so in this one each "
@@ -205,7 +205,9 @@ def _levels(predictor: Predictor) -> set[object]:
 
 def _explain_the_same(*models: Model) -> bool:
     outcomes = {frozenset(model.scales["probability"].outcomes or ()) for model in models}
-    labels, names = ({getattr(m.response, own) for m in models} for own in ("label", "name"))
+    labels, names = (
+        {getattr(m.response, attribute) for m in models} for attribute in ("label", "name")
+    )
     return len(outcomes) == 1 and 1 in (len(labels), len(names))
 
 

@@ -42,8 +42,8 @@ class GroupSpread:
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
         cross = self.sensitivity @ cov
-        own = self.conditional_cov + cross @ self.sensitivity.T
-        return np.block([[cov, cross.T], [cross, (own + own.T) / 2]])
+        of_groups = self.conditional_cov + cross @ self.sensitivity.T
+        return np.block([[cov, cross.T], [cross, (of_groups + of_groups.T) / 2]])
 
 
 class Component(NamedTuple):

@@ -58,9 +58,9 @@ def _own_rows(model: Model) -> Ints | None:
 def grouped(model: Model, purpose: str, remedy: str, own_rows: bool = False) -> Groups:
     """Group by patterns or, if `own_rows` is wanted and the data has them, by those."""
     sample, cases = model.sample, cases_by_category(model, np.asarray(model.sample.y))
-    own = _own_rows(model) if own_rows else None
-    group = np.zeros(sample.size, dtype=np.intp) if own is None else own
-    for name in model.predictors if own is None else ():
+    by_row = _own_rows(model) if own_rows else None
+    group = np.zeros(sample.size, dtype=np.intp) if by_row is None else by_row
+    for name in model.predictors if by_row is None else ():
         values, codes = np.unique(sample.values[name], return_inverse=True)
         group = np.unique(group * len(values) + codes, return_inverse=True)[1]
     rows = np.unique(group, return_index=True)[1]
@@ -78,8 +78,8 @@ def grouped(model: Model, purpose: str, remedy: str, own_rows: bool = False) -> 
             or "This model gives probabilities outside 0 to 1, so it has no deviance. Use a link "
             "such as the logit."
         )
-    observed = np.array([np.bincount(group, own) for own in cases])
+    observed = np.array([np.bincount(group, of_category) for of_category in cases])
     # Shares times trials are whole numbers, but for rounding.
     whole = np.rint(observed)
     observed = np.where(np.isclose(observed, whole, 1e-12, 1e-9), whole, observed)
-    return Groups(model, rows, observed, fitted * observed.sum(axis=0), own is None)
+    return Groups(model, rows, observed, fitted * observed.sum(axis=0), by_row is None)

@@ -19,10 +19,10 @@ _BY_THEIR_ATTRIBUTES = ("patsy.", "statsmodels.base.data", "effectwidget.models.
 def _constants() -> dict[str, object]:
     """List the links, laws and noises that the library knows by their identity."""
     return {
-        name: own
+        name: constant
         for module in (laws, links, single)
-        for name, own in vars(module).items()
-        if isinstance(own, laws.Law | links.Step | single.Noise)
+        for name, constant in vars(module).items()
+        if isinstance(constant, laws.Law | links.Step | single.Noise)
     }
 
 
@@ -40,8 +40,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         kind = type(thing)
         if kind in (laws.Law, links.Step, single.Noise):
-            for name, own in _constants().items():
-                if own is thing:
+            for name, constant in _constants().items():
+                if constant is thing:
                     return _constant, (name,)
         if kind.__module__.startswith("patsy.") and isinstance(thing, np.ndarray):
             return np.array, (np.asarray(thing),)

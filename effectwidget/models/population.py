@@ -23,13 +23,13 @@ def for_population(model: Model, chosen: Collection[str]) -> Model:
     averaged = np.array([column.parts[0][0].reads[0] not in chosen for column in columns])
     if not averaged.any() or np.isnan(parameters.cov).any():
         return model
-    places, own = effects[averaged], spread.sampling_cov[np.ix_(averaged, averaged)]
+    places, group_cov = effects[averaged], spread.sampling_cov[np.ix_(averaged, averaged)]
     cov, draws = parameters.cov.copy(), parameters.draws
     cov[places], cov[:, places] = 0, 0
-    cov[np.ix_(places, places)] = own
+    cov[np.ix_(places, places)] = group_cov
     if draws is not None:
         draws = draws.copy()
         draws[:, places] = np.random.default_rng(0).multivariate_normal(
-            parameters.values[places], own, len(draws), "ignore", method="eigh"
+            parameters.values[places], group_cov, len(draws), "ignore", method="eigh"
         )
     return replace(model, parameters=replace(parameters, cov=cov, draws=draws))

@@ -41,10 +41,10 @@ def mean_predictions(model: Model, points: Values, held: Held, rows: Array | Non
     others, weights = _combinations(mixed)
     if rows is not None:
         sample = model.sample
-        own = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
+        row_weights = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
         observed = {name: np.tile(v[rows], len(weights)) for name, v in sample.values.items()}
         others = observed | {name: np.repeat(v, len(rows)) for name, v in others.items()}
-        weights = np.outer(weights, own / own.sum()).ravel()
+        weights = np.outer(weights, row_weights / row_weights.sum()).ravel()
     count, size = len(next(iter(points.values()), [0])), len(weights)
     step, means = max(_MOST_CELLS // (size * len(model.predictors)), 1), []
     for start in range(0, count, step):
@@ -89,7 +89,7 @@ def _slope_step(model: Model, predictor: Numeric) -> float:
 
 def _combinations(held: Held) -> tuple[dict[str, Array], Floats]:
     """List the combinations of held factors' levels with their shares, or a fixed sample."""
-    factors = {name: own for name, own in held.items() if isinstance(own, np.ndarray)}
+    factors = {name: value for name, value in held.items() if isinstance(value, np.ndarray)}
     used = [np.flatnonzero(shares) for shares in factors.values()]
     values: dict[str, Array] = {}
     if (count := math.prod(map(len, used))) <= MOST_COMBINATIONS:
@@ -103,5 +103,5 @@ def _combinations(held: Held) -> tuple[dict[str, Array], Floats]:
         weights, evenly = np.full(count, 1 / count), (np.arange(count) + 0.5) / count
         for name, shares in factors.items():
             values[name] = rng.permutation(np.cumsum(shares).searchsorted(evenly))
-    numbers = {name: np.full(count, own) for name, own in held.items() if name not in factors}
+    numbers = {name: np.full(count, value) for name, value in held.items() if name not in factors}
     return values | numbers, weights

@@ -115,8 +115,8 @@ def _piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) -> tuple[Pie
     outside = {str(name).split(".")[0] for name in variables if name.source == "context"}
     # formulaic does not keep the user's functions. A namesake found now cannot mislead, since the
     # rebuilt design is checked against the fit's own.
-    own = {name: OWN_FUNCTIONS[name] for name in outside & OWN_FUNCTIONS.keys()}
-    context = own | callers_variables(outside) if scope is None else scope
+    ours = {name: OWN_FUNCTIONS[name] for name in outside & OWN_FUNCTIONS.keys()}
+    context = ours | callers_variables(outside) if scope is None else scope
 
     def evaluate(rows: pd.DataFrame) -> Floats:
         # formulaic takes some of pandas' string dtypes for numbers.

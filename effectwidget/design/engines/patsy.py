@@ -11,7 +11,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import Column, Piece, cannot_evaluate, crossed_parts, plain_piece
-from effectwidget.design.engines.spec import MainEffect, columns_read, knots_in
+from effectwidget.design.engines.spec import MainEffect, Spec, columns_read, knots_in
 from effectwidget.design.formulas import (
     formula_scope,
     names_in,
@@ -83,7 +83,7 @@ def expression_columns(
     return PatsySpec(_learn(code, frame, environment)).columns(frame)
 
 
-def relearned_spec(formula: object, frame: Any, columns: Collection[str]) -> PatsySpec | None:
+def relearned_spec(formula: object, frame: Any, columns: Collection[str]) -> Spec | None:
     """Learn a formula's design again; None unless it gives just these columns."""
     import patsy
 

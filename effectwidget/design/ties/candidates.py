@@ -60,10 +60,10 @@ class Candidate:
         return f"({quoted(self.name)} == {plain_value(level)!r})"
 
     def at(self, rows: "slice | Array") -> Floats:
-        own = self.stored[rows]
+        stored = self.stored[rows]
         if self.through:
-            return self.through(own)
-        return own if self.by_level is None else self.by_level[own]
+            return self.through(stored)
+        return stored if self.by_level is None else self.by_level[stored]
 
     @cached_property
     def glance(self) -> Floats:
@@ -209,29 +209,33 @@ def _of(start: TiedDesign, name: str, place: int) -> Iterator[Candidate]:
     if levels is None:
         yield Candidate(name, values, plain_piece(name, code), place)
     elif len(levels) == 2 and holds_numbers(levels) and set(levels) == {0, 1}:
-        own = levels.to_numpy(float)
-        yield Candidate(name, values, lookup_piece(code, name, levels, own[:, None]), place, own)
+        numbers = levels.to_numpy(float)
+        yield Candidate(
+            name, values, lookup_piece(code, name, levels, numbers[:, None]), place, numbers
+        )
     elif len(levels) <= _MOST_LEVELS:
-        for level, own in zip(levels, np.eye(len(levels)), strict=True):
-            piece = lookup_piece(code, name, levels, own[:, None])
-            yield Candidate(name, values, piece, place, own, word(level))
+        for level, indicator in zip(levels, np.eye(len(levels)), strict=True):
+            piece = lookup_piece(code, name, levels, indicator[:, None])
+            yield Candidate(name, values, piece, place, indicator, word(level))
 
 
 def written_forms(start: TiedDesign, columns: Sequence[Candidate]) -> list[Candidate]:
     """List what else a product may be made of: a formula's ``np.log(x)``, or the k of ``C(k)``."""
     design, found = start.design, []
-    firsts = {own.name: own for own in reversed(columns)}
+    firsts = {candidate.name: candidate for candidate in reversed(columns)}
     parts = dict.fromkeys(part for column in design.columns for part in column.parts)
     for piece, _ in parts:
-        own = firsts.get(piece.reads[0])
-        one_number = len(piece.reads) == 1 and own and own.by_level is None
-        if own and one_number and not piece.plain and (piece, 1) not in parts:
-            found.append(function_of(own, piece.column(0)))
-    for name, own in firsts.items():
-        if own.level is not None and holds_numbers(design.levels[name]):
+        candidate = firsts.get(piece.reads[0])
+        one_number = len(piece.reads) == 1 and candidate and candidate.by_level is None
+        if candidate and one_number and not piece.plain and (piece, 1) not in parts:
+            found.append(function_of(candidate, piece.column(0)))
+    for name, candidate in firsts.items():
+        if candidate.level is not None and holds_numbers(design.levels[name]):
             numbers = design.levels[name].to_numpy(float)
-            piece = lookup_piece(own.piece.code, name, design.levels[name], numbers[:, None])
-            found.append(Candidate(name, own.stored, piece, own.place, through=numbers.take))
+            piece = lookup_piece(candidate.piece.code, name, design.levels[name], numbers[:, None])
+            found.append(
+                Candidate(name, candidate.stored, piece, candidate.place, through=numbers.take)
+            )
     return found
 
 
@@ -246,8 +250,8 @@ def telling_rows(columns: Sequence[Candidate], usual: int, each: int) -> Ints:
     """Choose `usual` rows, and `each` more for every sparse column that those hardly show."""
     rows = spread_rows(len(columns[0].stored), usual)
     more = [
-        own.unusual[spread_rows(len(own.unusual), each)]
-        for own in columns
-        if own.is_sparse and (own.at(rows) != own.mode).sum() < each
+        column.unusual[spread_rows(len(column.unusual), each)]
+        for column in columns
+        if column.is_sparse and (column.at(rows) != column.mode).sum() < each
     ]
     return np.unique(np.concatenate([rows, *more]))

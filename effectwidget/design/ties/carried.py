@@ -33,7 +33,7 @@ _STRAIGHTENERS: tuple[tuple[_Map, _Map], ...] = (
 def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDesign | None:
     """Read the columns as their formula would; None if its variables cannot be found."""
     matrix = dict(start.values)
-    wanted = dict.fromkeys(n for own in _variables_by_column(spec).values() for n in own)
+    wanted = dict.fromkeys(n for names in _variables_by_column(spec).values() for n in names)
     given = {name: frame.column(name) for name in wanted if name in frame.names}
     with np.errstate(all="ignore"):
         for term in spec.main_effects():
@@ -46,23 +46,27 @@ def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDes
     try:
         described = spec.columns(rows)
         whole = frame.whole if set(given) <= set(frame.names) else rows
-        by_name = {own.name: own for own in as_fitted(described, whole, spec.scope())}
-        columns = [_either(by_name, own) for own in start.design.columns]
+        by_name = {column.name: column for column in as_fitted(described, whole, spec.scope())}
+        columns = [_either(by_name, column) for column in start.design.columns]
         rows = rows.assign(**{n: v for n, v in matrix.items() if n not in rows})
         design, values = read_values(columns, rows)
         check_row_by_row(design, values)
         check_matches(design, values, start.design.matrix(start.values))
     except EffectError:
         return None
-    follows = {own.name: own.reads for own in columns if own.parts and own.name not in values}
+    follows = {
+        column.name: column.reads
+        for column in columns
+        if column.parts and column.name not in values
+    }
     follows = {name: reads for name, reads in follows.items() if name in matrix}
     words = ("the matrix's columns follow their formula",) if follows else ()
     return TiedDesign(design, {name: v.copy() for name, v in values.items()}, follows, words)
 
 
-def _either(described: Mapping[str, Column], own: Column) -> Column:
-    found = described.get(own.name, own) if own.role == "estimated" else own
-    return replace(found, equation=own.equation)
+def _either(described: Mapping[str, Column], fitted: Column) -> Column:
+    found = described.get(fitted.name, fitted) if fitted.role == "estimated" else fitted
+    return replace(found, equation=fitted.equation)
 
 
 def _variable_of(term: MainEffect) -> str | None:

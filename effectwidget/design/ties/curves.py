@@ -107,20 +107,20 @@ def likely_functions(columns: Sequence[Candidate]) -> list[Trial]:
     if len(columns) < 2:
         return []
     rows = telling_rows(columns, 96, 12)
-    values = np.column_stack([own.at(rows) for own in columns])
+    values = np.column_stack([column.at(rows) for column in columns])
     order = values.argsort(axis=0, kind="stable")
     ordered = np.take_along_axis(values, order, axis=0)
     ranks = np.column_stack(list(map(np.searchsorted, ordered.T, values.T))).astype(np.float32)
     # The mean gap between two ranks that are drawn at random.
     by_chance = np.linspace(-2, 2, len(rows)) @ np.sort(ranks, axis=0) / len(rows) + 1e-9
-    gaps = [np.abs(np.diff(ranks[own], axis=0)).mean(axis=0) for own in order.T]
+    gaps = [np.abs(np.diff(ranks[by_source], axis=0)).mean(axis=0) for by_source in order.T]
     roughness = np.array(gaps) / by_chance + np.diag(np.full(len(columns), np.inf))
     # Unrelated columns have a roughness near 1, and a curve one of its turns over the rows.
     return [
         Trial(target, (columns[i],))
-        for target, own in zip(columns, roughness.T, strict=True)
-        for i in own.argsort(kind="stable")[:_MOST_SOURCES_TRIED]
-        if own[i] < 0.25 + 10 / len(rows)
+        for target, scores in zip(columns, roughness.T, strict=True)
+        for i in scores.argsort(kind="stable")[:_MOST_SOURCES_TRIED]
+        if scores[i] < 0.25 + 10 / len(rows)
     ]
 
 
@@ -135,8 +135,12 @@ def find_curve(trial: Trial) -> Curve | None:
     line = trial.solve(np.ones(len(trial.z)), trial.x[0])
     straight = line is not None and trial.match(np.polynomial.Polynomial(line)) < Match.NONE
     for shapes in (_SHAPES, () if straight else _fitted_shapes(trial)):
-        found = [own for shape in shapes for own in _scalings(trial, shape)]
-        found = [own for own in found if not straight or own.shape.degree == 1 or not own.constants]
+        found = [curve for shape in shapes for curve in _scalings(trial, shape)]
+        found = [
+            curve
+            for curve in found
+            if not straight or curve.shape.degree == 1 or not curve.constants
+        ]
         if found:
             return min(
                 found, key=lambda c: (max(c.match, Match.EXACT), c.constants, trial.misfit(c.rule))
@@ -204,9 +208,9 @@ def _fitted_shapes(trial: Trial) -> Iterator[_Shape]:
         break
     if distinct > 5 and _turns(trial) == 0:  # twice as many points as its three constants
         shift = _log_shift(trial)
-        for own in (float(f"{shift:.3g}"), shift):
-            words = f"log({{}} {'+' if own > 0 else '−'} {number(abs(own))})"
-            yield _Shape(words, partial(_shifted_log, own), constants=1)
+        for constant in (float(f"{shift:.3g}"), shift):
+            words = f"log({{}} {'+' if constant > 0 else '−'} {number(abs(constant))})"
+            yield _Shape(words, partial(_shifted_log, constant), constants=1)
 
 
 def _shifted_log(shift: float, x: Floats) -> Floats:

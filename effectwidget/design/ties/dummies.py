@@ -73,8 +73,8 @@ def dummy_sets(
     def keep(members: Sequence[int], name: str, levels: pd.Series, codes: Array) -> None:
         columns = [flags.columns[i] for i in members]
         omitted = ~np.any([flags.marks[i] for i in members], axis=0)
-        if all(_is_constant_in(omitted, own) for own in columns):
-            name = free_name(name, [*taken, *(own.name for own in found)])
+        if all(_is_constant_in(omitted, column) for column in columns):
+            name = free_name(name, [*taken, *(earlier.name for earlier in found)])
             found.append(DummySet(name, levels, codes, columns))
             left[:] = [i for i in left if i not in members]
 
@@ -182,14 +182,14 @@ def _coding_columns(flags: Flags, free: Sequence[int], frame: FittedRows) -> lis
         codes = codes.astype(np.int32)
         marked = {free[k]: int(codes[firsts[k]]) for k in agree.tolist()}
         marked = {
-            i: own for i, own in marked.items() if np.array_equal(codes == own, flags.marks[i])
+            i: code for i, code in marked.items() if np.array_equal(codes == code, flags.marks[i])
         }
         if len(set(marked.values())) == len(marked) and codes.min() >= 0:
             found.append(_Coding(name, pd.Series(levels), codes, marked))
 
-    def strength(own: _Coding) -> tuple[int, int, bool]:
-        named = all(flags.columns[i].name.startswith(own.name) for i in own.marked)
-        return len(own.marked), -len(own.levels), named
+    def strength(coding: _Coding) -> tuple[int, int, bool]:
+        named = all(flags.columns[i].name.startswith(coding.name) for i in coding.marked)
+        return len(coding.marked), -len(coding.levels), named
 
     return sorted(found, key=strength, reverse=True)
 
@@ -209,7 +209,11 @@ def _sharing_a_prefix(flags: Flags, free: Sequence[int]) -> list[list[int]]:
         for stem in dict(_prefixes(flags.columns[i].name)):
             if not _SAYS_NOTHING.fullmatch(stem):
                 families.setdefault(stem, []).append(i)
-    apart = [own for own in families.values() if not np.triu(flags.together[own][:, own], 1).any()]
+    apart = [
+        members
+        for members in families.values()
+        if not np.triu(flags.together[members][:, members], 1).any()
+    ]
     return sorted(apart, key=len, reverse=True)
 
 
@@ -243,14 +247,14 @@ def _evident(flags: Flags, members: list[int], tries: int) -> list[int]:
 def _named(names: Sequence[str]) -> tuple[str, list[Hashable]]:
     """Name a factor and its levels after its dummies."""
     cuts = [dict(_prefixes(name)) for name in names]
-    stems = [stem for stem in cuts[0] if all(stem in own for own in cuts)]
+    stems = [stem for stem in cuts[0] if all(stem in by_stem for by_stem in cuts)]
     stems = [stem for stem in stems if not _SAYS_NOTHING.fullmatch(stem)]
-    stems = [stem for stem in stems if len({own[stem] for own in cuts}) == len(names)]
+    stems = [stem for stem in stems if len({by_stem[stem] for by_stem in cuts}) == len(names)]
     if not stems:
         return "/".join(names if len(names) <= 3 else [names[0], "…", names[-1]]), list(names)
     # A space or a dot is likelier than these to be inside a level.
-    stem = max(stems, key=lambda own: (names[0][len(own)] in "_[=", len(own)))
-    levels = [own[stem] for own in cuts]
+    stem = max(stems, key=lambda prefix: (names[0][len(prefix)] in "_[=", len(prefix)))
+    levels = [by_stem[stem] for by_stem in cuts]
     wrapped = re.fullmatch(r"C\((.*)\)", stem)
     name = split_outside_brackets(wrapped[1], ",")[0] if wrapped else stem
     if all(re.fullmatch(r"0|-?[1-9]\d*", level) for level in levels):

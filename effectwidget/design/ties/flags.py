@@ -33,10 +33,10 @@ class Flags:
 
     @cached_property
     def together(self) -> Floats:
-        bits = [int.from_bytes(np.packbits(own).tobytes()) for own in self.marks]
+        bits = [int.from_bytes(np.packbits(mark).tobytes()) for mark in self.marks]
         counts = np.zeros((len(bits),) * 2)
-        for i, own in enumerate(bits):
-            counts[i, i:] = counts[i:, i] = [(own & other).bit_count() for other in bits[i:]]
+        for i, packed in enumerate(bits):
+            counts[i, i:] = counts[i:, i] = [(packed & other).bit_count() for other in bits[i:]]
         return counts
 
     @property

@@ -70,7 +70,7 @@ class Trial:
         """Whole numbers were not rounded, unless equal ones go with different results."""
         repeats = pd.DataFrame(np.column_stack([*self.x, self.z])).drop_duplicates()
         varies = bool(repeats.duplicated(list(range(len(self.x)))).any())
-        return [own.flag is None and (own.unit < 1 or varies) for own in self.sources]
+        return [source.flag is None and (source.unit < 1 or varies) for source in self.sources]
 
     def solve(self, *columns: Floats) -> Floats | None:
         """Regress the column on others; None if they are not finite, or not independent."""
@@ -112,7 +112,7 @@ class Trial:
         if len(self.rows) == len(self.target.stored):
             return True
         return all(
-            self._match(rule, [own.at(rows) for own in self.sources], self.target.at(rows))
+            self._match(rule, [source.at(rows) for source in self.sources], self.target.at(rows))
             < Match.NONE
             for rows in chunks(len(self.target.stored), 8)
         )

@@ -49,19 +49,29 @@ class _Search:
         self.undecided: list[list[Reading]] = []
         self.reversed: list[tuple[Reading, str]] = []  # each with the source that looks made
         self.columns = candidates(start, frame.names)
-        self.numbers = [own for own in self.columns if own.by_level is None and own.flag is None]
+        self.numbers = [
+            column for column in self.columns if column.by_level is None and column.flag is None
+        ]
 
     def run(self) -> None:
-        marked = {own: mark for own in self.columns if (mark := dummy_mark(own)) is not None}
+        marked = {
+            column: mark for column in self.columns if (mark := dummy_mark(column)) is not None
+        }
         flags = Flags(list(marked), list(marked.values()))
         functions = curves.likely_functions(self.numbers)
         self._tie_curves(functions)
         self._tie_flags(flags)
         factors = [*self.columns, *written_forms(self.start, self.columns)]
         self._tie_products(screening.likely_products(self._free(self.numbers), factors))
-        if gated := [own for own in self._free(self.numbers) if own.mode == 0 and own.flag is None]:
-            dense = [own for own in self._free(self.numbers) if own not in gated][:_MOST_BENT]
-            forms = [form for own in dense for form in screening.usual_forms(own)]
+        if gated := [
+            column
+            for column in self._free(self.numbers)
+            if column.mode == 0 and column.flag is None
+        ]:
+            dense = [column for column in self._free(self.numbers) if column not in gated][
+                :_MOST_BENT
+            ]
+            forms = [form for column in dense for form in screening.usual_forms(column)]
             self._tie_products(screening.likely_products(gated, [*flags.columns, *forms]))
         self._untangle_powers_of_products()
         for readings in products.monomials(self._free(self.numbers)):
@@ -99,14 +109,14 @@ class _Search:
         return bool(made and source) and (made <= source or source <= made)
 
     def _free(self, columns: Sequence[Candidate]) -> list[Candidate]:
-        return [own for own in columns if own.name not in self.ties]
+        return [column for column in columns if column.name not in self.ties]
 
     def _roots(self, name: str) -> set[str]:
         tie = self.ties.get(name)
         return {root for source in tie.sources for root in self._roots(source)} if tie else {name}
 
     def _can_tie(self, name: str, sources: Sequence[str]) -> bool:
-        return name not in self.ties and all(name not in self._roots(own) for own in sources)
+        return name not in self.ties and all(name not in self._roots(source) for source in sources)
 
     def _accept(self, tie: Tie) -> None:
         if self._can_tie(tie.name, tie.sources):
@@ -150,7 +160,7 @@ class _Search:
 
     def _tie_products(self, trials: Sequence[Trial]) -> None:
         for trial in sorted(trials, key=lambda trial: -trial.target.place):
-            if self._can_tie(trial.target.name, [own.name for own in trial.sources]) and (
+            if self._can_tie(trial.target.name, [source.name for source in trial.sources]) and (
                 product := products.find_product(trial)
             ):
                 self._decide(products.readings_of(product))
@@ -169,19 +179,21 @@ class _Search:
     def _untangle_powers_of_products(self) -> None:
         """Read (fx)² as f × x². The two differ where a flag f is held at its mean."""
         bent = {
-            own: self.ties[own.name]
-            for own in self.numbers
-            if own.name in self.curved and len(self._roots(own.name)) > 1
+            column: self.ties[column.name]
+            for column in self.numbers
+            if column.name in self.curved and len(self._roots(column.name)) > 1
         }
-        for own in bent:
-            del self.ties[own.name]
+        for column in bent:
+            del self.ties[column.name]
         self._tie_products(screening.likely_products(list(bent), self.columns))
         for tie in bent.values():
             self._accept(tie)
 
     def _tie_dummies(self, flags: Flags) -> None:
         free = [
-            i for i, own in enumerate(flags.columns) if not own.level and own.name not in self.ties
+            i
+            for i, column in enumerate(flags.columns)
+            if not column.level and column.name not in self.ties
         ]
         if len(free) < 2:
             return
@@ -223,13 +235,13 @@ class _Search:
             if cosine.name not in noticed:
                 yield Suspect(cosine.name, f"the same angle as {sine.name}", "np.cos(angle)")
         coarse = [
-            (own.name, own.at(slice(None)), own.seen.tolist() == [0, 1])
-            for own in self._free(self.columns)
-            if own.level is None
-            and own.name not in noticed
-            and len(own.seen) <= suspects.MOST_STEPS
+            (column.name, column.at(slice(None)), column.seen.tolist() == [0, 1])
+            for column in self._free(self.columns)
+            if column.level is None
+            and column.name not in noticed
+            and len(column.seen) <= suspects.MOST_STEPS
         ]
-        listed = {own.name for own in self.columns if own.level is None}
+        listed = {column.name for column in self.columns if column.level is None}
         fixed = {name for term in self.start.design.terms for name in term.predictors}
         made_here = self.start.design.levels.keys() & {n for t in self.ties for n in self._roots(t)}
         coarse += [

@@ -45,7 +45,7 @@ def stated_ties(
     reads = {name: names_in(rule) for name, rule in rules.items()}
     known = {*start.values, *frame.names}
     for name, rule in rules.items():
-        if name not in start.values and not any(name in own for own in reads.values()):
+        if name not in start.values and not any(name in names for names in reads.values()):
             raise unknown("derived", name, "a column of this model", "Its columns", start.values)
         if name not in known or known.isdisjoint(reads[name]):
             raise EffectError(
@@ -54,7 +54,7 @@ def stated_ties(
             )
         if name in _ancestors(name, reads):
             raise EffectError(f"derived: {name!r} would follow itself. Give it another source.")
-    for name in dict.fromkeys(n for own in (rules, *reads.values()) for n in own if n in known):
+    for name in dict.fromkeys(n for names in (rules, *reads.values()) for n in names if n in known):
         if name not in start.values:
             column = Column(name, name, ((plain_piece(name), 0),))
             design, values = read_values([column], pd.DataFrame({name: frame.column(name)}))
@@ -83,8 +83,10 @@ def _ancestors(name: str, reads: Mapping[str, list[str]]) -> set[str]:
 
 def _tie(start: TiedDesign, name: str, rule: str, frame: FittedRows) -> Tie:
     design, levels = start.design, start.design.levels.get(name)
-    reads = [own for own in names_in(rule) if own in start.values]
-    rows = pd.DataFrame({own: decode(own, start.values[own], design.levels) for own in reads})
+    reads = [source for source in names_in(rule) if source in start.values]
+    rows = pd.DataFrame(
+        {source: decode(source, start.values[source], design.levels) for source in reads}
+    )
     labelled = levels is not None and not holds_numbers(levels)
     tree = ast.parse(rule.strip(), mode="eval").body
     codes = [rule.strip()] if labelled else list(_multiplied(tree, reads))
@@ -121,7 +123,7 @@ def _multiplied(node: ast.expr, reads: list[str]) -> Iterator[str]:
 def _piece(start: TiedDesign, code: str, levels: pd.Series | None) -> Piece:
     """Make the piece of an expression. With `levels`, it gives positions among those."""
     design = start.design
-    reads = tuple(own for own in names_in(code) if own in start.values)
+    reads = tuple(source for source in names_in(code) if source in start.values)
     if plain_name(code) and levels is None:
         return plain_piece(reads[0], formula_code(design, reads[0]))
     environment = patsy_environment(formula_scope(code))
@@ -157,7 +159,7 @@ def _check(
     start: TiedDesign, name: str, rule: str, factors: tuple[Piece, ...], rows: pd.DataFrame
 ) -> None:
     def make(at: pd.DataFrame) -> Floats:
-        return np.asarray(np.prod([evaluate_piece(own, at)[:, 0] for own in factors], axis=0))
+        return np.asarray(np.prod([evaluate_piece(factor, at)[:, 0] for factor in factors], axis=0))
 
     def column(name: str, values: Array) -> Candidate:
         return Candidate(name, values, plain_piece(name), 0)

@@ -102,7 +102,7 @@ def steps(
         return
     levels = np.column_stack([values[rows] for _, values, _ in coarse])
     counts = (np.diff(np.sort(levels, axis=0), axis=0) != 0).sum(axis=0)
-    common = np.array([np.unique(own, return_counts=True)[1].max() for own in levels.T])
+    common = np.array([np.unique(column, return_counts=True)[1].max() for column in levels.T])
     # Fewer than four rows off the commonest level lie together by chance.
     possible = (len(rows) - common >= 4) & (counts < MOST_STEPS)
     noticed = set()
@@ -121,14 +121,16 @@ def _cuts(levels: Array, source: Candidate) -> list[float]:
     everything = source.at(slice(None))
     for rows in (spread_rows(len(levels), 5000), slice(None)):
         x, first, position = np.unique(everything[rows], return_index=True, return_inverse=True)
-        own = levels[rows][first]
-        changes = np.flatnonzero(np.diff(own))
-        if (own[position] != levels[rows]).any() or len(changes) > 2 * (len(np.unique(own)) - 1):
+        by_value = levels[rows][first]
+        changes = np.flatnonzero(np.diff(by_value))
+        if (by_value[position] != levels[rows]).any() or len(changes) > 2 * (
+            len(np.unique(by_value)) - 1
+        ):
             return []
     if not len(changes) or 2 * len(changes) >= len(x):
         return []
     gaps = np.diff(x)
-    sizes = np.unique(own, return_counts=True)[1]
+    sizes = np.unique(by_value, return_counts=True)[1]
     arrangements = sum(log_choose(sizes[i:].sum(), size) for i, size in enumerate(sizes))
     by_chance = log_choose(len(x), len(changes) - 1) - arrangements
     # Years, ages and counts have few values, but many rows for each.
@@ -198,14 +200,14 @@ def _straight_in(trial: Trial, form: Rule, code: str) -> str | None:
 
 def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:
     """Word a notice for each square that was worked out in too narrow a type of integer."""
-    whole = [own for own in numbers if own.unit == 1 and np.abs(own.seen).max() < 2**31]
-    values = np.array([own.glance for own in whole], dtype=np.int64)
+    whole = [column for column in numbers if column.unit == 1 and np.abs(column.seen).max() < 2**31]
+    values = np.array([column.glance for column in whole], dtype=np.int64)
     for source, x in zip(whole, values, strict=True):
         if len(source.seen) < 10:  # a few values may differ by multiples of 256 by chance
             continue
         gaps = x**2 - values
         for i in np.flatnonzero(gaps.any(axis=1) & ~(gaps % 256).any(axis=1)).tolist():
-            bits = max(own for own in (8, 16, 32) if not (gaps[i] % 2**own).any())
+            bits = max(width for width in (8, 16, 32) if not (gaps[i] % 2**width).any())
             yield (
                 f"{whole[i].name} is {source.name}², but it overflowed when it was made in "
                 f"integers of {bits} bits, so the fit is wrong. Make it from "
@@ -215,8 +217,10 @@ def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:
 
 def circles(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate]]:
     """Find a sine with its cosine."""
-    bounded = [own for own in numbers if np.abs(own.seen).max() <= 1 and len(own.seen) > 3]
-    for first, second in combinations([own for own in bounded if own.seen[0] < 0], 2):
+    bounded = [
+        column for column in numbers if np.abs(column.seen).max() <= 1 and len(column.seen) > 3
+    ]
+    for first, second in combinations([column for column in bounded if column.seen[0] < 0], 2):
         squares: Floats = first.glance**2 + second.glance**2
         if np.abs(squares - 1).max() < 0.02:  # as two decimals allow
             yield second, first

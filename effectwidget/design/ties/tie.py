@@ -56,12 +56,16 @@ class TiedDesign:
         columns = substitution.columns()
         names = dict.fromkeys(name for column in columns for name in column.reads)
         follows = {**self.follows, **{tie.name: (tie.name,) for tie in ties}}
-        levels = {name: own for name, own in self.design.levels.items() if name in names}
+        levels = {
+            name: factor_levels
+            for name, factor_levels in self.design.levels.items()
+            if name in names
+        }
         return replace(
             self,
             design=replace(self.design, columns=columns, levels=levels),
             values={name: self.values[name] for name in names},
-            follows={name: substitution.roots(own) for name, own in follows.items()},
+            follows={name: substitution.roots(sources) for name, sources in follows.items()},
             words=tuple(dict.fromkeys([*self.words, *(tie.words for tie in ties)])),
         )
 
@@ -88,7 +92,7 @@ class _Substitution:
     def roots(self, names: Iterable[str]) -> tuple[str, ...]:
         """List the untied columns that some columns come down to."""
         found = (self.roots(self.ties[n].sources) if n in self.ties else (n,) for n in names)
-        return tuple(dict.fromkeys(root for own in found for root in own))
+        return tuple(dict.fromkeys(root for sources in found for root in sources))
 
     def columns(self) -> tuple[Column, ...]:
         columns = [
@@ -120,8 +124,8 @@ class _Substitution:
         levels = self.design.levels.get(piece.reads[0])
         if piece.plain or len(piece.reads) > 1 or levels is None or not holds_numbers(levels):
             return piece.plain
-        own = evaluate_piece(piece, pd.DataFrame({piece.reads[0]: levels}))[:, position]
-        return bool((own == levels.to_numpy(float)).all())
+        coded = evaluate_piece(piece, pd.DataFrame({piece.reads[0]: levels}))[:, position]
+        return bool((coded == levels.to_numpy(float)).all())
 
     def _composed(self, piece: Piece) -> Piece:
         """Make a piece that first works out the tied columns that `piece` reads."""
@@ -131,7 +135,7 @@ class _Substitution:
         def evaluate(rows: pd.DataFrame) -> Floats:
             made = {}
             for name, parts in inner.items():
-                value = np.prod([own.evaluate(rows)[:, i] for own, i in parts], axis=0)
+                value = np.prod([part.evaluate(rows)[:, i] for part, i in parts], axis=0)
                 made[name] = _as_levels(value, levels[name]) if name in levels else value
             return piece.evaluate(rows.assign(**made))
 
@@ -167,14 +171,14 @@ class _Substitution:
                 if table is None:
                     table = evaluate_piece(piece, self.design.levels[name].to_frame(name))
                 coding = tuple(table[:, position].tolist())
-                own = tables.setdefault(name, [])
-                own += [] if coding in own else [coding]
-                places[piece, position] = own.index(coding)
+                codings = tables.setdefault(name, [])
+                codings += [] if coding in codings else [coding]
+                places[piece, position] = codings.index(coding)
         shared = {
             name: lookup_piece(
-                formula_code(self.design, name), name, self.design.levels[name], np.array(own).T
+                formula_code(self.design, name), name, self.design.levels[name], np.array(codings).T
             )
-            for name, own in tables.items()
+            for name, codings in tables.items()
         }
         merged = [
             replace(

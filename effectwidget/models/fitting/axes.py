@@ -22,9 +22,13 @@ class Axes:
     matrix: Floats
     back: Floats  # takes parameters on these axes to the model's own
 
-    def moves(self, own: Floats | None) -> Floats | None:
+    def moves(self, of_coefficients: Floats | None) -> Floats | None:
         """Restate the ways in which the model's parameters may move."""
-        return None if own is None else np.linalg.qr(np.linalg.solve(self.back, own))[0]
+        return (
+            None
+            if of_coefficients is None
+            else np.linalg.qr(np.linalg.solve(self.back, of_coefficients))[0]
+        )
 
 
 def choose_axes(exog: Floats, family: Family) -> Axes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import plain_value, sorted_codes
+from effectwidget.documentation import Argument, choices_of
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families import links
 from effectwidget.families.family import Family, Response
@@ -27,6 +28,19 @@ from effectwidget.models.reading.responses import numeric_response, shares_of
 from effectwidget.text import listing, with_article
 
 _MOST_CATEGORIES = 50
+KindFromCoefficients: TypeAlias = Literal["linear", "binary", "count", "multinomial", "ordinal"]
+Kind: TypeAlias = Literal[KindFromCoefficients, "nested"]
+Link: TypeAlias = Literal[
+    "logit", "probit", "cloglog", "loglog", "identity", "log", "sqrt", "inverse"
+]
+FITTING_TEXT = {
+    "formula": Argument(
+        "str",
+        'Such as ``"vote ~ poly(age, 2) * sex"``. The response may be text, boolean or '
+        'categorical, or one column of counts for each category, as in ``"yes + no ~ x"``.',
+    ),
+    "link": Argument("", "The first four are for categories, and the rest where the kind allows."),
+}
 # Each kind's links, the default first.
 LINKS = {
     "linear": ("identity", "log", "inverse"),
@@ -97,7 +111,7 @@ def read_target(
 
     `argument` is the caller's name for `order`.
     """
-    kind = kind if kind is None else choose("kind", kind, LINKS)
+    kind = kind if kind is None else choose("kind", kind, choices_of(Kind))
     order = order if order is None else distinct_values("order", order)
     if len(table.responses) > 1:
         return _from_counts(table, kind, order)
@@ -193,7 +207,7 @@ def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedRes
     """Read one column of counts for each category. Of two, the first counts the events."""
     names = tuple(column_of(code, table.data) or code for code in table.responses)
     cells = np.column_stack(
-        [check_counts(f"formula: {code!r}", own) for code, own in table.responses.items()]
+        [check_counts(f"formula: {code!r}", column) for code, column in table.responses.items()]
     )
     several = "ordinal" if order else "multinomial"
     kind = kind or ("binary" if len(names) == 2 else several)

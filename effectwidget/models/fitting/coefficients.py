@@ -14,11 +14,14 @@ from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import sorted_codes, take
 from effectwidget.design.learning import learned_terms
 from effectwidget.design.spellings import with_polynomial_contrasts
+from effectwidget.documentation import choices_of, documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import Response
 from effectwidget.models.fitting.coded_response import (
-    LINKS,
+    FITTING_TEXT,
     CodedResponse,
+    KindFromCoefficients,
+    Link,
     make_family,
     read_target,
 )
@@ -35,9 +38,8 @@ from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_c
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
-_KINDS = [kind for kind in LINKS if kind != "nested"]
 
-
+@documented(FITTING_TEXT)
 @watched("Reading the model")
 def from_coefficients(
     formula: str,
@@ -45,16 +47,14 @@ def from_coefficients(
     params: Any,
     cov: Any,
     *,
-    kind: str,
-    link: str | None = None,
+    kind: KindFromCoefficients,
+    link: Link | None = None,
     outcomes: Sequence[Hashable] | None = None,
 ) -> Model:
     """Make a model from estimates that came from R, Spark or a printed table.
 
     Parameters
     ----------
-    formula : str
-        The model's formula, as `fit` takes it.
     data : DataFrame
         A sample of the model's data, which gives the predictors' levels, ranges and typical
         values. It need not hold the response.
@@ -65,16 +65,21 @@ def from_coefficients(
     cov : DataFrame, array or None
         Their covariance, by name or in the order of `params`. None gives no intervals.
     kind : {"linear", "binary", "count", "multinomial", "ordinal"}
-    link : str, optional
-        As for `fit`.
+        The kind of model that was fitted.
     outcomes : sequence, optional
         The categories in the model's order: the baseline or lowest first, the event last.
 
     Returns
     -------
     Model
+
+    Examples
+    --------
+    >>> params = {"Intercept": -5.7, "selfLR": 1.2}
+    >>> ew.from_coefficients("vote ~ selfLR", voters, params, None, kind="binary").predictors
+    ('selfLR',)
     """
-    kind = choose("kind", kind, _KINDS)
+    kind = choose("kind", kind, choices_of(KindFromCoefficients))
     outcomes = None if outcomes is None else distinct_values("outcomes", outcomes)
     with naming_the_cause(formula, data):
         table = read_table(formula, data, optional=True)
@@ -105,8 +110,8 @@ def from_coefficients(
         raise EffectError(f"params: the thresholds must increase. {names.listed()}")
     if cov is not None:
         cov, cov_labels = read_cov(cov)
-        own = _order("cov", len(cov), cov_labels, names)
-        order = order if cov_labels is None else own
+        cov_order = _order("cov", len(cov), cov_labels, names)
+        order = order if cov_labels is None else cov_order
         cov = check_cov(cov[np.ix_(order, order)])
     notices = [
         f"The term {code!r} takes its centre, scale or knots from the data, so the curves are "
@@ -131,7 +136,7 @@ def _all_names(params: Any) -> list[object]:
     if not isinstance(params, Mapping | pd.Series):
         return []
     keys = [part for key, _ in params.items() for part in (key if type(key) is tuple else [key])]
-    return keys + [name for _, own in params.items() for name in _all_names(own)]
+    return keys + [name for _, entry in params.items() for name in _all_names(entry)]
 
 
 def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
@@ -170,7 +175,7 @@ def _flatten(params: Any, names: ParameterNames) -> tuple[Floats, Any]:
     """List the estimates equation by equation, with their names if they have any."""
     equations = [str(equation) for equation in names.equations or ()]
     if isinstance(params, Mapping):
-        nested = all(isinstance(own, Mapping | pd.Series) for own in params.values())
+        nested = all(isinstance(entry, Mapping | pd.Series) for entry in params.values())
         params = pd.DataFrame(params) if nested else pd.Series(params)
     if isinstance(params, pd.DataFrame) and equations:
         # R's multinom has a row for each outcome, and statsmodels a column.

@@ -47,7 +47,7 @@ class CompleteCases:
     survey: Survey | None = None
 
     def pick(self, which: Ints) -> "CompleteCases":
-        responses = {code: own.iloc[which] for code, own in self.responses.items()}
+        responses = {code: values.iloc[which] for code, values in self.responses.items()}
         counts = None if self.counts is None else self.counts[which]
         survey = self.survey and self.survey.pick(which)
         return replace(

@@ -5,14 +5,21 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError
 from effectwidget.families.single import LinearProbability
-from effectwidget.models.fitting.coded_response import make_family, read_target
+from effectwidget.models.fitting.coded_response import (
+    FITTING_TEXT,
+    Kind,
+    Link,
+    make_family,
+    read_target,
+)
 from effectwidget.models.fitting.complete_cases import read_table
 from effectwidget.models.fitting.estimators import fit_plainly
 from effectwidget.models.fitting.own_fits import fit_own
 from effectwidget.models.fitting.refusals import naming_the_cause
-from effectwidget.models.fitting.remedies import Remedies
+from effectwidget.models.fitting.remedies import Penalty, Remedies
 from effectwidget.models.fitting.survey_columns import read_survey
 from effectwidget.models.model import Model
 from effectwidget.models.notices import fractional_notices
@@ -23,36 +30,31 @@ from effectwidget.models.reading.contract import FitContents
 from effectwidget.progress import watched
 
 
+@documented(FITTING_TEXT)
 @watched("Fitting")
 def fit(
     formula: str,
     data: Any,
     *,
-    kind: str | None = None,
-    link: str | None = None,
+    kind: Kind | None = None,
+    link: Link | None = None,
     order: Sequence[Hashable] | None = None,
     counts: str | None = None,
     dichotomies: Any = None,
     weights: str | None = None,
     cluster: str | None = None,
     strata: str | None = None,
-    penalty: str | None = None,
+    penalty: Penalty | None = None,
     free_slopes: bool | str | Sequence[str] | None = None,
 ) -> Model:
     """Fit a regression by maximum likelihood, keeping the response's own labels.
 
     Parameters
     ----------
-    formula : str
-        Such as ``"vote ~ poly(age, 2) * sex"``. The response may be text, boolean or categorical,
-        or one column of counts for each category, as in ``"yes + no ~ x"``.
     data : DataFrame
         pandas or Polars. Rows that lack a value which the formula names are left out.
     kind : {"linear", "binary", "count", "multinomial", "ordinal", "nested"}, optional
         Inferred from the response, unless that holds whole numbers with more than two values.
-    link : str, optional
-        "logit", "probit", "cloglog" or "loglog" for categories; "identity", "log", "sqrt" or
-        "inverse" where the kind allows it.
     order : sequence, optional
         The categories, from lowest to highest. The first is a multinomial model's baseline, and
         the last is a binary model's event.
@@ -60,9 +62,13 @@ def fit(
         A column that says how many cases each row stands for.
     dichotomies : nested pairs or "continuation", optional
         Such as ``("not.work", ("parttime", "fulltime"))``. The second of a pair is its event.
-    weights, cluster, strata : str, optional
-        The columns of a survey's design: sampling weights, first-stage clusters and strata. With
-        any of them, the covariance is design-based, and tests are Wald tests.
+    weights : str, optional
+        A survey's column of sampling weights. With this, `cluster` or `strata`, the covariance is
+        design-based, and tests are Wald tests.
+    cluster : str, optional
+        A survey's column of first-stage clusters.
+    strata : str, optional
+        A survey's column of strata.
     penalty : {"firth"}, optional
         Jeffreys' penalty, which keeps estimates finite under separation.
     free_slopes : list of str, or True, optional
@@ -78,6 +84,11 @@ def fit(
     EffectWarning
         If the fit does not converge, the data is separated, thresholds cross, or a column or the
         formula seems to be misread.
+
+    Examples
+    --------
+    >>> ew.fit("PID ~ selfLR + poly(age, 2)", voters, kind="ordinal").predictors
+    ('selfLR', 'age')
     """
     if dichotomies is not None:
         if kind not in (None, "nested"):

@@ -18,11 +18,11 @@ def weighted_gram(layout: Parameters, block: Floats, weights: Floats) -> Floats:
     width, equations, size = layout.width, layout.equations, len(layout.values)
     gram, slopes = np.zeros((size, size)), equations * width
     for k in range(equations):
-        own = slice(k * width, (k + 1) * width)
+        ours = slice(k * width, (k + 1) * width)
         for other in range(k, equations):
             theirs = slice(other * width, (other + 1) * width)
-            gram[own, theirs] = _cross(block, weights[k, other])
-            gram[theirs, own] = gram[own, theirs].T
+            gram[ours, theirs] = _cross(block, weights[k, other])
+            gram[theirs, ours] = gram[ours, theirs].T
     gram[slopes:] = layout.summed_gradient(block, weights[equations:])
     gram[:slopes, slopes:] = gram[slopes:, :slopes].T
     return gram
@@ -44,6 +44,6 @@ def expected_information(
     information = np.zeros((len(values), len(values)))
     for rows in row_blocks(layout, len(y)):
         block = matrix(rows)
-        own = family.information(layout.inputs(block, values), y[rows])
-        information += weighted_gram(layout, block, own * weights[rows])
+        by_row = family.information(layout.inputs(block, values), y[rows])
+        information += weighted_gram(layout, block, by_row * weights[rows])
     return information

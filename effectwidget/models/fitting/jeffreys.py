@@ -45,9 +45,9 @@ def penalty(
         score += layout.summed_gradient(block, slopes[None])[0]
         # The penalty bends the likelihood much as further cases at each row would, in proportion
         # to its leverage. Without this, a level with one case overshoots at every step.
-        own = family.information(inputs, y[rows])
-        further = np.einsum("den,den->n", leverage, own) * weights[rows]
-        curvature += weighted_gram(layout, block, own * further * family.prior_cases)
+        by_row = family.information(inputs, y[rows])
+        further = np.einsum("den,den->n", leverage, by_row) * weights[rows]
+        curvature += weighted_gram(layout, block, by_row * further * family.prior_cases)
     return float(np.log(np.diag(root) * units).sum()), score, curvature
 
 
@@ -57,10 +57,10 @@ def _leverage(layout: Parameters, block: Floats, cov: Floats) -> Floats:
     slopes, count = equations * width, equations + layout.thresholds
     found = np.empty((count, count, len(block)))
     for k in range(equations):
-        own = block @ cov[k * width : (k + 1) * width, k * width :]
-        later = own[:, : slopes - k * width].reshape(len(block), equations - k, width)
+        product = block @ cov[k * width : (k + 1) * width, k * width :]
+        later = product[:, : slopes - k * width].reshape(len(block), equations - k, width)
         found[k, k:equations] = np.einsum("nec,nc->en", later, block)
-        found[k, equations:] = own[:, slopes - k * width :].T
+        found[k, equations:] = product[:, slopes - k * width :].T
         found[k:, k] = found[k, k:]
     found[equations:, equations:] = cov[slopes:, slopes:, None]
     return found

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from effectwidget.arrays import Bools
 from effectwidget.design.design import Design
+from effectwidget.documentation import choices_of
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Family
 from effectwidget.models.fitting.coded_response import CodedResponse
 from effectwidget.text import with_article
+
+Penalty: TypeAlias = Literal["firth"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Remedies:
 
     def __post_init__(self) -> None:
         if self.penalty is not None:
-            choose("penalty", self.penalty, ("firth",))
+            choose("penalty", self.penalty, choices_of(Penalty))
         if self.penalty and self.is_survey:
             raise EffectError(
                 "penalty: it cannot be combined with weights, cluster or strata, because it rests "
@@ -40,7 +43,7 @@ class Remedies:
 
     @property
     def is_survey(self) -> bool:
-        return any(own is not None for own in (self.weights, self.cluster, self.strata))
+        return any(column is not None for column in (self.weights, self.cluster, self.strata))
 
     @property
     def frees_slopes(self) -> bool:

@@ -74,11 +74,11 @@ def read_survey(frame: pd.DataFrame, cluster: Any, strata: Any, fitted: Ints) ->
         Survey(clusters, stratum, sizes).pick(fitted),
         "row" if cluster is None else "cluster",
     )
-    lonely = [own for own in np.unique(survey.stratum) if sizes[own] == 1]
+    lonely = [stratum for stratum in np.unique(survey.stratum) if sizes[stratum] == 1]
     if lonely and labels is None:
         raise EffectError(f"cluster: the data has only one {unit}, and a variance needs two.")
     if lonely and labels is not None:
-        named = listing((repr(plain_value(labels[own])) for own in lonely), 5)
+        named = listing((repr(plain_value(labels[stratum])) for stratum in lonely), 5)
         raise EffectError(
             f"strata: {strata!r} has only one {unit} in the stratum {named}, and a variance needs "
             "two. Merge it with a similar stratum."

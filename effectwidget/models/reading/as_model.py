@@ -35,12 +35,12 @@ def as_model(
     outcomes: Sequence[Hashable] | None = None,
     labels: Mapping[str, str] | None = None,
     cov: Any = None,
-    dispersion: float | str | None = None,
+    dispersion: float | Literal["pearson"] | None = None,
     draws: Any = None,
     weights: Any = None,
     derived: Mapping[str, str] | Literal[False] | None = None,
 ) -> Model:
-    """Take a frozen snapshot of a statsmodels result.
+    """Take a frozen snapshot of a fitted model.
 
     Parameters
     ----------
@@ -84,6 +84,11 @@ def as_model(
     -----
     EffectWarning
         Once for each of the model's `notices`.
+
+    Examples
+    --------
+    >>> ew.as_model(fit, outcomes=["Clinton", "Dole"], labels={"educ": "Education"}).outcomes
+    ('Clinton', 'Dole')
     """
     if sum(option is not None for option in (cov, dispersion, draws)) > 1:
         raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
@@ -114,7 +119,7 @@ def as_model(
         found = find_ties(model, rules)
     source_labels = {}
     if isinstance(fit, Model):
-        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
+        source_labels = {name: predictor.label for name, predictor in fit.design.predictors.items()}
     if (
         data is not None
         and not (rules or labels)

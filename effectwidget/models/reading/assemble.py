@@ -75,7 +75,7 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         1 if design.is_shared else estimates.family.equations, "estimated", "anchor"
     )
     found = [null_space(matrix, size, used[shown]) for used in each] if all_rows else []
-    if aliased := [own for own in found if own is not None]:
+    if aliased := [space for space in found if space is not None]:
         lost = np.hstack(aliased)
         directions = np.zeros((design.width, lost.shape[1]))
         directions[shown] = lost
@@ -83,7 +83,7 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
     frequencies = [estimates.counts] if estimates.frequencies is None else estimates.frequencies
     origin = FitOrigin(
         estimates.stored, source.frame, source.rows, kept, estimates.residuals, spread,
-        tuple(sampled(own) for own in frequencies if own is not None), source.carried_spec,
+        tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
     )  # fmt: skip
     name, label = (
@@ -143,9 +143,9 @@ def _add_known(
 ) -> tuple[Design, dict[str, Array]]:
     """Append a column for each offset, whose coefficient is 1."""
     columns, values = list(design.columns), dict(values)
-    for kind, own in offsets.items():
+    for kind, offset in offsets.items():
         name = free_name(kind, values)
-        values[name] = own
+        values[name] = offset
         piece = plain_piece(name) if kind == "offset" else _log_piece(name)
         columns.append(Column(name, name, ((piece, 0),), "offset", None if design.is_shared else 0))
     return replace(design, columns=tuple(columns)), values

@@ -109,10 +109,10 @@ def _from_formula(
         if kept is not None:
             rows = np.flatnonzero(kept) if rows is None else rows[kept]
         try:
-            own = take(frame, reads, rows)
-            design, values = read_values(columns, own)
+            in_rows = take(frame, reads, rows)
+            design, values = read_values(columns, in_rows)
             check_row_by_row(design, values)
-            check_matches(design, values, fitted, own)
+            check_matches(design, values, fitted, in_rows)
         except EffectError as error:
             errors.append(error)
             continue
@@ -162,13 +162,13 @@ def _detached(design: Design, values: Mapping[str, Array], matrix: Floats) -> di
         if len(column.parts) == 1 and column.parts[0][0].plain
     }
     detached = {}
-    for name, own in values.items():
+    for name, observed in values.items():
         if name in design.levels:
-            detached[name] = own
-        elif name in private and not np.may_share_memory(private[name], own):
+            detached[name] = observed
+        elif name in private and not np.may_share_memory(private[name], observed):
             detached[name] = private[name]
         else:
-            detached[name] = own.copy()
+            detached[name] = observed.copy()
     return detached
 
 

@@ -33,12 +33,12 @@ def with_further(data: EstimationData, further: Sequence[FurtherColumns]) -> Est
     if not further:
         return data
     reader, matrices = _Reader(data), [data.matrix]
-    first = 0 if any(own.equation for own in further) else None
+    first = 0 if any(block.equation for block in further) else None
     columns = [replace(column, equation=first) for column in data.design.columns]
-    for own in further:
-        matrices.append(reader.in_sample(own.matrix))
-        found = reader.smooth(own) if own.smooth else reader.columns(own, matrices[-1])
-        columns += [replace(column, equation=own.equation) for column in found]
+    for block in further:
+        matrices.append(reader.in_sample(block.matrix))
+        found = reader.smooth(block) if block.smooth else reader.columns(block, matrices[-1])
+        columns += [replace(column, equation=block.equation) for column in found]
     matrix = np.hstack(matrices)
     design, values = read_values(columns, reader.frame)
     check_matches(design, values, matrix, reader.frame)
@@ -63,7 +63,7 @@ class _Reader:
         name = self._predictor(given, self.in_sample(x))
         code = f"s({name})"
         piece = Piece(code, (name,), lambda rows: np.asarray(basis(rows[name].to_numpy(float))))
-        return [Column(own, code, ((piece, i),)) for i, own in enumerate(further.names)]
+        return [Column(header, code, ((piece, i),)) for i, header in enumerate(further.names)]
 
     def columns(self, further: FurtherColumns, matrix: Floats) -> Iterator[Column]:
         written = self._by_formula(further, matrix)
@@ -76,8 +76,8 @@ class _Reader:
             elif name in written:
                 yield written[name]
             else:
-                own = self._predictor(name, values)
-                yield Column(own, own, ((plain_piece(own), 0),))
+                predictor = self._predictor(name, values)
+                yield Column(predictor, predictor, ((plain_piece(predictor), 0),))
 
     def _by_formula(self, further: FurtherColumns, matrix: Floats) -> dict[str, Column]:
         """Use the design that came with the matrix, if the frame has what it reads."""
@@ -93,11 +93,11 @@ class _Reader:
 
     def _predictor(self, name: str, values: Floats) -> str:
         """Find the numeric column that has these values, or add one."""
-        for own in dict.fromkeys([name, *self.data.values, *self.frame]):
-            column = self.frame.get(own)
+        for header in dict.fromkeys([name, *self.data.values, *self.frame]):
+            column = self.frame.get(header)
             is_number = isinstance(column, pd.Series) and column.dtype.kind in "iuf"
             if is_number and np.array_equal(column.to_numpy(float, na_value=np.nan), values):
-                return str(own)
-        own = free_name(name, list(self.frame))
-        self.frame[own] = values
-        return own
+                return str(header)
+        added = free_name(name, list(self.frame))
+        self.frame[added] = values
+        return added

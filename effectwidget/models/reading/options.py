@@ -77,10 +77,10 @@ def with_labels(model: Model, labels: Any, sources: Iterable[str]) -> Model:
             raise EffectError(f"labels: the label of {name!r} must be text, not {label!r}.")
         if name in predictors:
             predictors[name] = replace(predictors[name], label=label)
-    if response.own_units and response.column and (own := labels.get(response.column)):
+    if response.own_units and response.column and (original := labels.get(response.column)):
         word = rf"(?<![\w.]){re.escape(response.column)}(?![\w(.])"
-        inside = re.sub(word, lambda _: own, response.name.removeprefix("np."))
-        response = replace(response, label=inside, own_units=(own, response.own_units[1]))
+        inside = re.sub(word, lambda _: original, response.name.removeprefix("np."))
+        response = replace(response, label=inside, own_units=(original, response.own_units[1]))
     response = replace(response, label=labels.get(response.name, response.label))
     return replace(model, design=replace(model.design, predictors=predictors), response=response)
 
@@ -92,23 +92,25 @@ def labels_in_frame(model: Model, sources: Iterable[str]) -> dict[str, str]:
     for key in ("labels", "var_labels", "variable_labels", "column_names_to_labels"):
         found |= attrs[key] if isinstance(attrs.get(key), Mapping) else {}
     names = (*sources, *model.predictors, model.response.column or model.response.name)
-    labels = {name: own.strip() for name in names if isinstance(own := found.get(name), str)}
+    labels = {name: label.strip() for name in names if isinstance(label := found.get(name), str)}
     # Two predictors under one label could not be told apart.
-    return {n: own for n, own in labels.items() if own and [*labels.values()].count(own) == 1}
+    return {
+        n: label for n, label in labels.items() if label and [*labels.values()].count(label) == 1
+    }
 
 
 def with_weights(model: Model, weights: Any) -> Model:
     """Weight typical values and averages. Rows of weight 0 stay, since refits need them."""
-    own, sample = _sample_weights(model, weights), model.sample
-    if not (np.isfinite(own).all() and own.min() >= 0 and own.any()):
+    by_row, sample = _sample_weights(model, weights), model.sample
+    if not (np.isfinite(by_row).all() and by_row.min() >= 0 and by_row.any()):
         raise EffectError("weights: they must be finite, not negative and not all 0.")
-    given = own
+    given = by_row
     for frequencies in model.origin.frequencies:
         # Weights that the fit already had count once.
         if not np.allclose(given / given.sum(), frequencies / frequencies.sum(), 1e-6, 0):
-            own = own * frequencies
-    design = summarise(model.design, sample.values, own)
-    return replace(model, design=design, sample=replace(sample, weights=own))
+            by_row = by_row * frequencies
+    design = summarise(model.design, sample.values, by_row)
+    return replace(model, design=design, sample=replace(sample, weights=by_row))
 
 
 def _sample_weights(model: Model, weights: Any) -> Floats:

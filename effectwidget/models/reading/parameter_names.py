@@ -55,8 +55,8 @@ class ParameterNames:
         texts = [":".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in given]
         exact = {name: {i} for i, name in enumerate(self.expected)}
         found = [exact.get(t) or self._other_spellings.get(simplified(t), set()) for t in texts]
-        positions = [min(own) for own in found if len(own) == 1]
-        strange = [text for text, own in zip(texts, found, strict=True) if len(own) != 1]
+        positions = [min(matches) for matches in found if len(matches) == 1]
+        strange = [text for text, matches in zip(texts, found, strict=True) if len(matches) != 1]
         missing = [self.expected[i] for i in sorted(set(needed) - set(positions))]
         repeated = [self.expected[i] for i in pd.Index(positions)[pd.Index(positions).duplicated()]]
         faults = {"not recognised": strange, "missing": missing, "given twice": repeated}

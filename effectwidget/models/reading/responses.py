@@ -27,9 +27,9 @@ def numeric_response(code: str, y: Array, frame: pd.DataFrame, rows: Array | Non
     if column := column_of(code, frame):
         return Response(column, column)
     reads = columns_named(code, frame) or [name for name in frame if f"`{name}`" in code]
-    if len(reads) == 1 and (own := take(frame, reads, rows)[reads[0]]).dtype.kind in "iuf":
-        values = own.to_numpy(dtype=float, na_value=np.nan)
-        precision = 1e-2 if own.dtype.itemsize == 1 else 1e-5  # an int8's log is a float16
+    if len(reads) == 1 and (original := take(frame, reads, rows)[reads[0]]).dtype.kind in "iuf":
+        values = original.to_numpy(dtype=float, na_value=np.nan)
+        precision = 1e-2 if original.dtype.itemsize == 1 else 1e-5  # an int8's log is a float16
         for back in RESPONSE_INVERSES.values():
             with np.errstate(all="ignore"):
                 same = np.allclose(back.apply(y), values, rtol=precision, atol=0)

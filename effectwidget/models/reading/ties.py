@@ -41,12 +41,12 @@ def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = No
     """Restate a model in terms of its sources. `labels` are for those that it lacked."""
     if not (found.follows or found.words or found.notices):
         return untied
-    own = untied.design.predictors
+    known = untied.design.predictors
     same = [
         name for name, values in found.values.items() if values is untied.sample.values.get(name)
     ]
     design = summarise(
-        replace(found.design, predictors=own), found.values, untied.sample.weights, same
+        replace(found.design, predictors=known), found.values, untied.sample.weights, same
     )
     named = {
         n: replace(p, label=(labels or {}).get(n, p.label)) for n, p in design.predictors.items()
@@ -73,19 +73,21 @@ def with_nests(model: Model) -> Model:
     factors = {name: sample.values[name] for name in design.levels}
     # A column of two values, such as "treated" beside the states, may be the outer factor.
     flags = {
-        name: own.distinct
-        for name, own in design.predictors.items()
-        if isinstance(own, Numeric) and own.distinct is not None and len(own.distinct) == 2
+        name: predictor.distinct
+        for name, predictor in design.predictors.items()
+        if isinstance(predictor, Numeric)
+        and predictor.distinct is not None
+        and len(predictor.distinct) == 2
     }
-    codes = {name: own.searchsorted(sample.values[name]) for name, own in flags.items()}
+    codes = {name: pair.searchsorted(sample.values[name]) for name, pair in flags.items()}
     codes = {
-        n: own for n, own in codes.items() if any(lies_within(f, own) for f in factors.values())
+        n: flag for n, flag in codes.items() if any(lies_within(f, flag) for f in factors.values())
     }
     factors |= codes
     found = nested_factors(design.columns, factors)
     if not found:
         return model
-    codes = {name: own for name, own in codes.items() if any(name in names for names in found)}
+    codes = {name: flag for name, flag in codes.items() if any(name in names for names in found)}
     values = {**sample.values, **codes}
     design = replace(
         design,
@@ -146,7 +148,7 @@ def naming_warning(model: Model, names: list[str]) -> str:
     first = model.design.predictors[sources[0]]
     example = f"ew.effect(fit, {':'.join(follows[names[0]])!r})"
     if levels := getattr(first, "levels", None):
-        level = next((own for own in levels[::-1] if names[0].endswith(str(own))), levels[-1])
+        level = next((known for known in levels[::-1] if names[0].endswith(str(known))), levels[-1])
         example += f" or held={{{first.name!r}: {level!r}}}"
     return (
         f"{spoken_list(map(repr, names), 3)} should move with {listing(map(repr, sources))}, but "

@@ -41,7 +41,7 @@ def _log_errors(result: Any, ratios: Floats) -> Floats:
         by_component = np.bincount(which, pull[model.k_re :] ** 2, model.k_vc)
         slopes -= np.append(pull[rows] * pull[columns] * (2 - (rows == columns)), by_component)
     df = len(model.endog) - model.k_fe * result.reml
-    own = np.eye(len(slopes))[np.append(rows == columns, np.ones(model.k_vc, dtype=bool))]
-    gradient = np.vstack([own, 0 * slopes]) / ratios[:, None] + slopes / (df * result.scale)
+    variances = np.eye(len(slopes))[np.append(rows == columns, np.ones(model.k_vc, dtype=bool))]
+    gradient = np.vstack([variances, 0 * slopes]) / ratios[:, None] + slopes / (df * result.scale)
     cov = np.asarray(result.cov_params(), dtype=float)[model.k_fe :, model.k_fe :]
     return np.asarray(np.sqrt(((gradient @ cov) * gradient).sum(axis=1) + 2 / df) / 2)

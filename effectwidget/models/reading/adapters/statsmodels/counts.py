@@ -177,8 +177,8 @@ def read_hurdle(result: Any) -> Draft:
     parts, further = ["count", "hurdle"], [FurtherColumns(model.exog, names, 1)]
     order = [*range(start, start + width), *range(width)]
     dispersions = (("dispersion", count, start + width), ("hurdle's dispersion", zero, width))
-    for name, own, position in dispersions:
-        if own.alpha:
+    for name, distribution, position in dispersions:
+        if distribution.alpha:
             further.append(_dispersion(len(parts), rows))
             parts.append(name)
             order.append(position)
@@ -219,7 +219,7 @@ def read_truncated(result: Any) -> Draft:
         draft,
         y=given.endog,
         kept=None if kept.all() else kept,
-        offsets={name: in_all_rows(own) for name, own in draft.offsets.items()},
+        offsets={name: in_all_rows(offset) for name, offset in draft.offsets.items()},
         matrix=fitted_matrix(model, values=given.exog, names=names),
         predicted=in_all_rows(np.asarray(model.predict(np.asarray(result.params)))),
     )

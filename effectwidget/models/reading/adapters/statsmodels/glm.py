@@ -109,7 +109,7 @@ def _scale_is_estimated(result: Any) -> bool:
     if result.model.exog is None or is_penalised(result) or not np.isfinite(result.scale):
         return not isinstance(result.model.scaletype, float)
     estimates = (lambda: _pearson_scale(result), lambda: result.deviance / result.df_resid)
-    if any(np.isclose(result.scale, if_kept(own) or 0, rtol=1e-4, atol=0) for own in estimates):
+    if any(np.isclose(result.scale, if_kept(scale) or 0, rtol=1e-4, atol=0) for scale in estimates):
         return True
     # People give short numbers.
     given = isinstance(result.model.scaletype, float) and result.model.scaletype == result.scale
@@ -141,14 +141,16 @@ def _binomial(draft: Draft, model: Any) -> Draft:
         trials = y.sum(axis=1)
         y = y[:, 0] / np.where(trials, trials, 1)
     weights = draft.counts, draft.precisions, unless_ones(trials)
-    counts = np.prod([np.ones(len(y)), *(own for own in weights if own is not None)], axis=0)
+    counts = np.prod(
+        [np.ones(len(y)), *(factor for factor in weights if factor is not None)], axis=0
+    )
     shares = weights[2] is None and bool((y % 1).any())
     frequencies = (weights[0], weights[1] if shares else None, weights[2])
     draft = replace(
         draft,
         y=y,
         counts=unless_ones(counts),
-        frequencies=tuple(own for own in frequencies if own is not None),
+        frequencies=tuple(factor for factor in frequencies if factor is not None),
         precisions=None,
         categories=(0, 1),
     )
@@ -210,8 +212,8 @@ def read_additive(result: Any) -> Draft:
     width, smoother = model.k_exog_linear, model.smoother
     spec = attached_spec(model, "_linear")
     smooths = [
-        FurtherColumns(own.basis, own.col_names, smooth=(name, x, own.transform))
-        for own, name, x in zip(
+        FurtherColumns(term.basis, term.col_names, smooth=(name, x, term.transform))
+        for term, name, x in zip(
             smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True
         )
     ]

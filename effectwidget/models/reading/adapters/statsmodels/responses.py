@@ -44,8 +44,8 @@ def _users_values(labels: Sequence[Hashable], column: Any) -> tuple[Hashable, ..
     """Undo statsmodels' conversion of categories to floats or text."""
     labels = [plain_value(label) for label in labels]
     if isinstance(column, pd.Series):
-        own = [plain_value(value) for value in column.dropna().unique()]
-        found = {key: value for value in own for key in (str(value), value)}
+        values = [plain_value(value) for value in column.dropna().unique()]
+        found = {key: value for value in values for key in (str(value), value)}
         if all(label in found for label in labels):
             return tuple(found[label] for label in labels)
     if labels == ["False", "True"]:

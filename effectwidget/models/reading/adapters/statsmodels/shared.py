@@ -104,7 +104,7 @@ def in_order(draft: Draft, result: Any, to_ours: Floats) -> Draft:
     """Read all of a result's parameters, which a matrix takes to ours."""
     names = tuple(str(name) for name in result.model.data.xnames)
     layout = ParameterLayout(
-        names, convert=lambda own: own @ to_ours.T, jacobian=to_ours, in_our_order=False
+        names, convert=lambda params: params @ to_ours.T, jacobian=to_ours, in_our_order=False
     )
     cov = if_kept(lambda: np.array(result.cov_params(), dtype=float))
     return replace(draft, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
