@@ -8,7 +8,7 @@ import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, chunks
 from effectwidget.design.basis import Values, decode
-from effectwidget.design.columns import Column, Piece, evaluate_piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.errors import EffectError
 
@@ -18,7 +18,7 @@ _HALF_PRECISION = 5e-3  # allowing for a few operations
 
 def check_row_by_row(design: Design, values: Values) -> None:
     """Refuse a term whose value in one row depends on the others, as a rank does."""
-    for piece in dict.fromkeys(piece for column in design.columns for piece, _ in column.parts):
+    for piece in pieces_of(design.columns):
         if piece.plain or (len(piece.reads) == 1 and piece.reads[0] in design.levels):
             continue
         count = len(values[piece.reads[0]])

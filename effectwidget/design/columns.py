@@ -1,7 +1,7 @@
 """Model-matrix columns as products of pieces, whichever engine or adapter described them."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, TypeAlias
@@ -72,6 +72,16 @@ def plain_piece(name: str, code: str | None = None) -> Piece:
     return Piece(
         code or name, (name,), lambda frame: np.asarray(frame[name], float)[:, None], plain=True
     )
+
+
+def numeric_column(name: str) -> Column:
+    """Make the model-matrix column that is one of the data's, unchanged."""
+    return Column(name, name, ((plain_piece(name), 0),))
+
+
+def pieces_of(columns: Iterable[Column]) -> list[Piece]:
+    """List the distinct pieces that some columns multiply, in order."""
+    return list(dict.fromkeys(piece for column in columns for piece, _ in column.parts))
 
 
 def lookup_piece(code: str, name: str, levels: pd.Series, table: Floats) -> Piece:

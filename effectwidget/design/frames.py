@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api import types
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Piece, pieces_of
 from effectwidget.design.dates import days, is_date
 from effectwidget.design.design import Design
 from effectwidget.design.nesting import make_nest
@@ -123,7 +123,7 @@ def read_values(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[Design,
 
     The design can build rows, but its predictors wait for `summarise`.
     """
-    pieces = list(dict.fromkeys(piece for column in columns for piece, _ in column.parts))
+    pieces = pieces_of(columns)
     levels: dict[str, pd.Series] = {}
     values: dict[str, Array] = {}
     dates: dict[str, Any] = {}

@@ -65,9 +65,8 @@ class Grid:
             return tuple(map(word, values))
         numbers = self.axes[dimension].tolist()
         attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
-        return next(
-            (texts for texts in attempts if len(set(texts)) == len(texts)), tuple(map(str, values))
-        )
+        distinct = (texts for texts in attempts if len(set(texts)) == len(texts))
+        return next(distinct, tuple(map(str, values)))
 
 
 def high_order_terms(designs: Iterable[Design]) -> list[tuple[str, ...]]:
@@ -125,9 +124,7 @@ def lay_out(names: Sequence[str], predictors: Mapping[str, Predictor]) -> tuple[
 
 
 def make_grid(
-    focal: Sequence[str],
-    at: Mapping[str, Any] | None,
-    predictors: Mapping[str, Predictor],
+    focal: Sequence[str], at: Mapping[str, Any] | None, predictors: Mapping[str, Predictor]
 ) -> Grid:
     """Choose each focal predictor's values: those in `at`, or some from inside the data."""
     given = check_at(at, predictors)

@@ -34,7 +34,7 @@ class GroupDesign:
 def group_columns(
     design: GroupDesign,
     fixed: Sequence[Column],
-    exog: Floats,
+    fitted: Floats,
     frame: pd.DataFrame,
     numbers: Collection[str],
 ) -> tuple[list[Column | None], pd.DataFrame]:
@@ -48,7 +48,7 @@ def group_columns(
         if group is None:
             group = free_name(design.group_name or "group", frame.columns)
             frame = frame.assign(**{group: design.groups})
-    reader = _Reader(design, fixed, exog, frame, numbers)
+    reader = _Reader(design, fixed, fitted, frame, numbers)
     columns = [reader.column(i, group) for i in range(len(design.names))]
     return columns, reader.frame
 
@@ -72,12 +72,12 @@ class _Reader:
         self,
         design: GroupDesign,
         fixed: Sequence[Column],
-        exog: Floats,
+        fitted: Floats,
         frame: pd.DataFrame,
         numbers: Collection[str],
     ) -> None:
         self.numbers = numbers
-        self.design, self.fixed, self.exog, self.frame = design, fixed, exog, frame
+        self.design, self.fixed, self.fitted, self.frame = design, fixed, fitted, frame
         self.in_fixed_part = {name for column in fixed for name in column.reads}
         self.known = {column.name: column.parts for column in fixed}
         self.indicators: dict[str, tuple[Piece, dict[str, int]]] = {}
@@ -111,8 +111,8 @@ class _Reader:
         # A level that occurs in one group only, such as a class in a school, is a group itself.
         nested = self._grouping_first(slope)
         if nested and nested[0][0] in self.codes:
-            own_coefficients = nested[0][0].reads[0] in self.in_fixed_part
-            if not own_coefficients and self._gives(nested, expected):
+            has_coefficients = nested[0][0].reads[0] in self.in_fixed_part
+            if not has_coefficients and self._gives(nested, expected):
                 return nested, label
         return member + slope, label
 
@@ -122,7 +122,7 @@ class _Reader:
         values = np.asarray(self.design.matrix[:, same].sum(axis=1)).ravel()
         if (values == 1).all():
             return ()
-        equal = np.flatnonzero((self.exog == values[:, None]).all(axis=0))
+        equal = np.flatnonzero((self.fitted == values[:, None]).all(axis=0))
         if len(equal) and name not in self.known:
             return self.fixed[int(equal[0])].parts
         return self._parse(name)

@@ -12,10 +12,11 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.documentation import Factors, Typical, choices_of
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.text import percent, word
 
-_MIXES = ("proportional", "equal")
+_MIXES = choices_of(Factors)
 _MOST_SHARES_LISTED = 3
 _MOST_TYPICAL_LISTED = 8
 _SHARES = {"proportional": "the sample's shares", "equal": "equal shares"}
@@ -30,7 +31,7 @@ class HeldValues:
     factors: str = "proportional"
 
     def __post_init__(self) -> None:
-        choose("typical", self.typical, ("mean", "median"))
+        choose("typical", self.typical, choices_of(Typical))
         choose("factors", self.factors, _MIXES)
 
     @cached_property
@@ -109,11 +110,7 @@ class HeldValues:
         """Say where each predictor is held, for a caption. js/captions.ts has the twin."""
         names = [name for name in self.predictors if name not in skip]
         usual = [self.predictors[name] for name in names if name not in checked]
-        usual = [
-            predictor
-            for predictor in usual
-            if not (isinstance(predictor, Factor) and predictor.grouping)
-        ]
+        usual = [p for p in usual if not (isinstance(p, Factor) and p.grouping)]
         if len(usual) <= _MOST_TYPICAL_LISTED:
             return [self.phrase(name, checked) for name in names]
         listed = [self.phrase(n, checked) for n in names if self.predictors[n] not in usual]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.checks import check_matches, check_row_by_row
-from effectwidget.design.columns import Column, evaluate_piece
+from effectwidget.design.columns import Column, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.design.engines.patsy import PatsySpec, expression_columns
 from effectwidget.design.formulas import columns_named, patsy_environment, split_outside_brackets
@@ -49,7 +49,7 @@ def learn(
 def learned_terms(columns: Iterable[Column], frame: pd.DataFrame) -> list[str]:
     """List the expressions, such as ``poly(x, 2)``, whose basis other rows would have changed."""
     found = []
-    for piece in dict.fromkeys(piece for column in columns for piece, _ in column.parts):
+    for piece in pieces_of(columns):
         if piece.plain or piece.categories is not None:
             continue
         rows = frame.sort_values(piece.reads[0]).iloc[len(frame) // 3 :].reset_index(drop=True)

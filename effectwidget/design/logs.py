@@ -9,7 +9,7 @@ import pandas as pd
 from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import names_in
-from effectwidget.design.predictors import Numeric
+from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.errors import EffectError
 
 _WIDE = 100  # two decades
@@ -17,14 +17,12 @@ _WIDE = 100  # two decades
 
 def suits_a_log_axis(design: Design, name: str) -> bool:
     """Tell whether a predictor spans two decades or more, and is read only through its log."""
-    predictor = design.predictors[name]
-    if not isinstance(predictor, Numeric) or not 0 < predictor.low * _WIDE <= predictor.high * (
-        1 + 1e-9
-    ):
+    number = design.predictors[name]
+    if isinstance(number, Factor) or not 0 < number.low * _WIDE <= number.high * (1 + 1e-9):
         return False
     pieces = {piece for c in design.columns for piece, _ in c.parts if name in piece.reads}
     return all(
-        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, predictor) for piece in pieces
+        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, number) for piece in pieces
     )
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.checks import is_row_by_row
-from effectwidget.design.columns import Column, Piece, evaluate_piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.dates import from_days, is_date
 from effectwidget.design.engines.patsy import expression_columns
 from effectwidget.design.formulas import column_of, formula_scope, names_in, patsy_environment
@@ -29,10 +29,9 @@ def as_fitted(
     columns: Sequence[Column], frame: pd.DataFrame, scope: Mapping[str, Any] | None = None
 ) -> list[Column]:
     """Mend the columns' pieces. `frame` is all that the formula saw, incomplete rows too."""
-    pieces = dict.fromkeys(piece for column in columns for piece, _ in column.parts)
-    mended = {piece: _mended(piece, frame, scope or {}) for piece in pieces}
+    repeatable = {piece: _repeatable(piece, frame, scope or {}) for piece in pieces_of(columns)}
     return [
-        _renamed(replace(column, parts=tuple((mended[piece], i) for piece, i in column.parts)))
+        _renamed(replace(column, parts=tuple((repeatable[piece], i) for piece, i in column.parts)))
         for column in columns
     ]
 
@@ -47,7 +46,7 @@ def _renamed(column: Column) -> Column:
     return replace(column, name=name, term=term)
 
 
-def _mended(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
+def _repeatable(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
     if piece.plain or column_of(piece.code, frame):
         return piece
     everything = take(frame, piece.reads, None)

@@ -57,14 +57,8 @@ class Nest:
             at = {n: (np.arange(sizes[n]) == v) * 1.0 for n, v in zip(moving, key, strict=True)}
             cells, weights = self.mix(fixed | at)
             members = np.flatnonzero(which.ravel() == i)
-            repeats = len(members)
-            found.append(
-                (
-                    members.repeat(len(cells)),
-                    np.tile(cells, (repeats, 1)),
-                    np.tile(weights, repeats),
-                )
-            )
+            tiled = np.tile(cells, (len(members), 1)), np.tile(weights, len(members))
+            found.append((members.repeat(len(cells)), *tiled))
         members, cells, weights = map(np.concatenate, zip(*found, strict=True))
         return members, dict(zip(self.names, cells.T, strict=True)), weights
 

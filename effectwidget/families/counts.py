@@ -15,15 +15,7 @@ from effectwidget.arrays import Floats
 from effectwidget.families.expressions import Expression, linear_predictor
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.families.laws import LOGISTIC, Law
-from effectwidget.families.links import (
-    EXP,
-    EXPIT,
-    LOG1P,
-    LOG_ONE_MINUS_EXP,
-    cdf,
-    log_cdf,
-    power,
-)
+from effectwidget.families.links import EXP, EXPIT, LOG1P, LOG_ONE_MINUS_EXP, cdf, log_cdf, power
 
 
 @dataclass(frozen=True)
@@ -59,11 +51,7 @@ class Distribution:
         log_above = reduce(_log_sum, logs).then(LOG_ONE_MINUS_EXP)
         if not cut:
             return self.log_mean - log_above
-        shares = [
-            log_chance + math.log(count) - self.log_mean
-            for count, log_chance in enumerate(logs)
-            if count
-        ]
+        shares = [log_p + math.log(k) - self.log_mean for k, log_p in enumerate(logs) if k]
         return self.log_mean + reduce(_log_sum, shares).then(LOG_ONE_MINUS_EXP) - log_above
 
 

@@ -174,13 +174,8 @@ class Categorical(Family):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         def scale(what: str, *steps: Step, **more: Any) -> Scale:
-            return Scale(
-                f"{what} of each category of {response.label}",
-                response.categories,
-                None,
-                steps,
-                **more,
-            )
+            title = f"{what} of each category of {response.label}"
+            return Scale(title, response.categories, None, steps, **more)
 
         return {
             "probability": scale("Probability", EXPIT, probability=True),

@@ -72,10 +72,8 @@ class FreeSlopes(Categorical):
             contrast=np.vstack([mean, mean - each]),
             curve_labels=(scales["latent"].title, *(f"Threshold {edge}" for edge in edges)),
         )
-        by_threshold = {
-            name: replace(scales[name], contrast=each) for name in ("link", "cumulative")
-        }
-        return scales | by_threshold | {"latent": latent}
+        separate = {name: replace(scales[name], contrast=each) for name in ("link", "cumulative")}
+        return scales | separate | {"latent": latent}
 
     def recipe(self) -> Json | None:
         parallel = self.parallel.recipe()

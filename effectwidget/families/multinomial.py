@@ -21,7 +21,7 @@ class Multinomial(Categorical):
     def __init__(self, size: int) -> None:
         self.size, self.equations = size, size - 1
         self.prior_cases = size / (2 * self.equations)
-        self._own = np.eye(size)[:, 1:]  # category × equation
+        self._coding = np.eye(size)[:, 1:]  # category × equation: 1 where it models that category
         self._others = 1 - np.eye(size)
 
     def _shifted(self, inputs: Floats) -> Floats:
@@ -38,7 +38,7 @@ class Multinomial(Categorical):
 
     def jacobian(self, inputs: Floats) -> Floats:
         mu = self.mean(inputs)
-        return np.asarray(mu[:, None] * (spread(self._own, inputs) - mu[1:]))
+        return np.asarray(mu[:, None] * (spread(self._coding, inputs) - mu[1:]))
 
     def summed(self, inputs: Floats, columns: Floats) -> tuple[Floats, Floats]:
         mu = self.mean(inputs)
@@ -52,7 +52,7 @@ class Multinomial(Categorical):
     def log_mean(self, inputs: Floats) -> tuple[Floats, Floats]:
         eta = self._shifted(inputs)
         logs = eta - np.log(np.exp(eta).sum(axis=0))
-        return logs, spread(self._own, inputs) - np.exp(logs[1:])
+        return logs, spread(self._coding, inputs) - np.exp(logs[1:])
 
     def log_odds(self, inputs: Floats) -> tuple[Floats, Floats]:
         # The general form gives the same, but this is the inner loop of a slider move.
@@ -70,7 +70,9 @@ class Multinomial(Categorical):
         total = weights.sum(axis=0)
         mu = weights[1:] / total
         hessian = mu[:, None] * (mu - np.eye(self.equations)[..., None])
-        return Likelihood(eta[y, np.arange(len(y))] - np.log(total), self._own[y].T - mu, hessian)
+        return Likelihood(
+            eta[y, np.arange(len(y))] - np.log(total), self._coding[y].T - mu, hessian
+        )
 
     def information(self, inputs: Floats, y: Array) -> Floats:
         mu = self.mean(inputs)[1:]
@@ -82,13 +84,13 @@ class Multinomial(Categorical):
         return np.asarray(mu * (gaps - (mu * gaps).sum(axis=0)))
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
-        observed, contrasts = [y == j for j in range(self.size)], self._own
+        observed, contrasts = [y == j for j in range(self.size)], self._coding
         return [(observed[j], contrasts[j] - contrasts[k]) for j, k in np.argwhere(self._others)]
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         categories = list(response.categories)
         title = f"Log-odds against {word(categories.pop(baseline))}"
-        contrast = np.delete(self._own - self._own[baseline], baseline, axis=0)
+        contrast = np.delete(self._coding - self._coding[baseline], baseline, axis=0)
         return super().scales(response) | {"link": Scale(title, tuple(categories), contrast)}
 
     def equation_names(self, response: Response) -> tuple[Hashable, ...]:

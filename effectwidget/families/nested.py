@@ -43,9 +43,7 @@ class Nested(Categorical):
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
         pairs = list(zip(self.sides.T, np.eye(self.equations), strict=True))
-        return [
-            ((side == sign)[y], sign * direction) for side, direction in pairs for sign in (1, -1)
-        ]
+        return [((side == sign)[y], sign * unit) for side, unit in pairs for sign in (1, -1)]
 
     def equation_names(self, response: Response) -> tuple[Hashable, ...]:
         def side(members: Floats) -> str:

@@ -73,11 +73,8 @@ class Ordinal(Categorical):
         score[y, rows], score[y + 1, rows] = by_lower, by_upper
         diagonal[y, rows], diagonal[y + 1, rows] = bends
         score[0], across = -by_lower - by_upper, -by_lower * by_upper
-        return Likelihood(
-            logs,
-            score[:-1],
-            _from_edges(diagonal[1:-1], across * (y == np.arange(1, last)[:, None])),
-        )
+        hessian = _from_edges(diagonal[1:-1], across * (y == np.arange(1, last)[:, None]))
+        return Likelihood(logs, score[:-1], hessian)
 
     def information(self, inputs: Floats, y: Array) -> Floats:
         logs, by_lower, by_upper = self._by_edge(inputs)

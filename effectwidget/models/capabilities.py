@@ -1,6 +1,5 @@
 """What a model has, and why it lacks the rest. Controls, summaries and errors all ask here."""
 
-from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -19,42 +18,41 @@ Capability: TypeAlias = Literal[
     "latent scale",
     "browser twin",
 ]
+_NEEDS: dict[Capability, tuple[str, str]] = {
+    "responses": ("the observed responses", "Fit it with statsmodels or ew.fit."),
+    "coefficients": ("coefficients", "Use ew.effect, ew.marginal_effects or ew.range_effects."),
+}
 
 
-def _responses(model: Model) -> str | None:
-    if model.sample.y is not None:
-        return None
-    return _coefficients(model) or "the model has coefficients but no responses"
-
-
-def _coefficients(model: Model) -> str | None:
-    return "the model can only predict" if model.estimator else None
-
-
-def _covariance(model: Model) -> str | None:
-    if not np.isnan(model.parameters.cov).all():
-        return None
-    return _coefficients(model) or "the fit has no valid covariance"
-
-
-def _likelihood(model: Model) -> str | None:
-    return _objective(model) or ("the fit is penalised" if model.inference.penalised else None)
+def lacks(model: Model, capability: Capability) -> str | None:
+    """Give the reason that a model lacks something, as a clause; None if it has it."""
+    inference = model.inference
+    only_predicts = "the model can only predict" if model.estimator else None
+    match capability:
+        case "coefficients":
+            return only_predicts
+        case "responses" if model.sample.y is None:
+            return only_predicts or "the model has coefficients but no responses"
+        case "covariance" if np.isnan(model.parameters.cov).all():
+            return only_predicts or "the fit has no valid covariance"
+        case "likelihood":
+            return _objective(model) or ("the fit is penalised" if inference.penalised else None)
+        case "row likelihood":
+            return only_predicts or inference.no_row_likelihood
+        case "refits":
+            return _objective(model) or lacks(model, "row likelihood")
+        case "latent scale" if not model.family.latent_law:
+            link = model.family.link_name
+            return only_predicts or f"this is {with_article(model.kind)} model ({link} link)"
+        case "browser twin":
+            return _browser_twin(model)
+    return None
 
 
 def _objective(model: Model) -> str | None:
+    """Say why the model has no likelihood to maximise, with or without a penalty."""
     grouped = "the model has group effects" if model.design.has_role("random").any() else None
-    return model.inference.no_likelihood or _responses(model) or grouped
-
-
-def _row_likelihood(model: Model) -> str | None:
-    return _coefficients(model) or model.inference.no_row_likelihood
-
-
-def _latent_scale(model: Model) -> str | None:
-    if model.family.latent_law:
-        return None
-    kind = f"this is {with_article(model.kind)} model ({model.family.link_name} link)"
-    return _coefficients(model) or kind
+    return model.inference.no_likelihood or lacks(model, "responses") or grouped
 
 
 def _browser_twin(model: Model) -> str | None:
@@ -67,27 +65,6 @@ def _browser_twin(model: Model) -> str | None:
         if unnamed or any(step.recipe is None for step in scale.steps):
             return "the link is not one of those built in"
     return None
-
-
-_REASONS: dict[Capability, Callable[[Model], str | None]] = {
-    "responses": _responses,
-    "coefficients": _coefficients,
-    "covariance": _covariance,
-    "likelihood": _likelihood,
-    "row likelihood": _row_likelihood,
-    "refits": lambda model: _objective(model) or _row_likelihood(model),
-    "latent scale": _latent_scale,
-    "browser twin": _browser_twin,
-}
-_NEEDS: dict[Capability, tuple[str, str]] = {
-    "responses": ("the observed responses", "Fit it with statsmodels or ew.fit."),
-    "coefficients": ("coefficients", "Use ew.effect, ew.marginal_effects or ew.range_effects."),
-}
-
-
-def lacks(model: Model, capability: Capability) -> str | None:
-    """Give the reason that a model lacks something, as a clause; None if it has it."""
-    return _REASONS[capability](model)
 
 
 def require(model: Model, capability: Capability, purpose: str) -> None:

@@ -205,9 +205,7 @@ def _levels(predictor: Predictor) -> set[object]:
 
 def _explain_the_same(*models: Model) -> bool:
     outcomes = {frozenset(model.scales["probability"].outcomes or ()) for model in models}
-    labels, names = (
-        {getattr(m.response, attribute) for m in models} for attribute in ("label", "name")
-    )
+    labels, names = ({getattr(m.response, part) for m in models} for part in ("label", "name"))
     return len(outcomes) == 1 and 1 in (len(labels), len(names))
 
 

@@ -31,11 +31,10 @@ class ParameterLayout:
         return cov if self.jacobian is None else self.jacobian @ cov @ self.jacobian.T
 
 
-@dataclass(frozen=True, eq=False)
-class GroupSpread:
+class GroupSpread(NamedTuple):
     """How group effects move with the coefficients, and their covariance given those."""
 
-    sensitivity: Floats
+    sensitivity: Floats  # the derivatives of their means in the coefficients
     conditional_cov: Floats
     sampling_cov: Floats  # of the estimated effects, over samples of groups
 

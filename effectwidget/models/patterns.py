@@ -44,7 +44,7 @@ def probabilities(model: Model, inputs: Floats) -> Floats:
     return np.vstack([1 - mean, mean]) if model.kind == "binary" else mean
 
 
-def _own_rows(model: Model) -> Ints | None:
+def _table_rows(model: Model) -> Ints | None:
     """Place each row in its row of the user's table, if those hold counts of several categories."""
     sample, rows = model.sample, model.origin.rows
     if sample.counts is None:
@@ -58,7 +58,7 @@ def _own_rows(model: Model) -> Ints | None:
 def grouped(model: Model, purpose: str, remedy: str, own_rows: bool = False) -> Groups:
     """Group by patterns or, if `own_rows` is wanted and the data has them, by those."""
     sample, cases = model.sample, cases_by_category(model, np.asarray(model.sample.y))
-    by_row = _own_rows(model) if own_rows else None
+    by_row = _table_rows(model) if own_rows else None
     group = np.zeros(sample.size, dtype=np.intp) if by_row is None else by_row
     for name in model.predictors if by_row is None else ():
         values, codes = np.unique(sample.values[name], return_inverse=True)

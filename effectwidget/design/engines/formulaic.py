@@ -12,13 +12,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.columns import (
-    Column,
-    Piece,
-    crossed_parts,
-    evaluate_piece,
-    plain_piece,
-)
+from effectwidget.design.columns import Column, Piece, crossed_parts, evaluate_piece, plain_piece
 from effectwidget.design.engines.spec import MainEffect, columns_read, knots_in
 from effectwidget.design.formulas import (
     OWN_FUNCTIONS,

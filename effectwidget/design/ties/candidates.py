@@ -210,9 +210,8 @@ def _of(start: TiedDesign, name: str, place: int) -> Iterator[Candidate]:
         yield Candidate(name, values, plain_piece(name, code), place)
     elif len(levels) == 2 and holds_numbers(levels) and set(levels) == {0, 1}:
         numbers = levels.to_numpy(float)
-        yield Candidate(
-            name, values, lookup_piece(code, name, levels, numbers[:, None]), place, numbers
-        )
+        piece = lookup_piece(code, name, levels, numbers[:, None])
+        yield Candidate(name, values, piece, place, numbers)
     elif len(levels) <= _MOST_LEVELS:
         for level, indicator in zip(levels, np.eye(len(levels)), strict=True):
             piece = lookup_piece(code, name, levels, indicator[:, None])
@@ -229,13 +228,11 @@ def written_forms(start: TiedDesign, columns: Sequence[Candidate]) -> list[Candi
         one_number = len(piece.reads) == 1 and candidate and candidate.by_level is None
         if candidate and one_number and not piece.plain and (piece, 1) not in parts:
             found.append(function_of(candidate, piece.column(0)))
-    for name, candidate in firsts.items():
-        if candidate.level is not None and holds_numbers(design.levels[name]):
+    for name, first in firsts.items():
+        if first.level is not None and holds_numbers(design.levels[name]):
             numbers = design.levels[name].to_numpy(float)
-            piece = lookup_piece(candidate.piece.code, name, design.levels[name], numbers[:, None])
-            found.append(
-                Candidate(name, candidate.stored, piece, candidate.place, through=numbers.take)
-            )
+            piece = lookup_piece(first.piece.code, name, design.levels[name], numbers[:, None])
+            found.append(Candidate(name, first.stored, piece, first.place, through=numbers.take))
     return found
 
 

@@ -54,12 +54,8 @@ def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDes
         check_matches(design, values, start.design.matrix(start.values))
     except EffectError:
         return None
-    follows = {
-        column.name: column.reads
-        for column in columns
-        if column.parts and column.name not in values
-    }
-    follows = {name: reads for name, reads in follows.items() if name in matrix}
+    made = matrix.keys() - values.keys()
+    follows = {c.name: c.reads for c in columns if c.parts and c.name in made}
     words = ("the matrix's columns follow their formula",) if follows else ()
     return TiedDesign(design, {name: v.copy() for name, v in values.items()}, follows, words)
 

@@ -136,11 +136,8 @@ def find_curve(trial: Trial) -> Curve | None:
     straight = line is not None and trial.match(np.polynomial.Polynomial(line)) < Match.NONE
     for shapes in (_SHAPES, () if straight else _fitted_shapes(trial)):
         found = [curve for shape in shapes for curve in _scalings(trial, shape)]
-        found = [
-            curve
-            for curve in found
-            if not straight or curve.shape.degree == 1 or not curve.constants
-        ]
+        if straight:
+            found = [curve for curve in found if curve.shape.degree == 1 or not curve.constants]
         if found:
             return min(
                 found, key=lambda c: (max(c.match, Match.EXACT), c.constants, trial.misfit(c.rule))

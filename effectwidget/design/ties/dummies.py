@@ -209,11 +209,7 @@ def _sharing_a_prefix(flags: Flags, free: Sequence[int]) -> list[list[int]]:
         for stem in dict(_prefixes(flags.columns[i].name)):
             if not _SAYS_NOTHING.fullmatch(stem):
                 families.setdefault(stem, []).append(i)
-    apart = [
-        members
-        for members in families.values()
-        if not np.triu(flags.together[members][:, members], 1).any()
-    ]
+    apart = [ids for ids in families.values() if not np.triu(flags.together[ids][:, ids], 1).any()]
     return sorted(apart, key=len, reverse=True)
 
 

@@ -49,28 +49,19 @@ class _Search:
         self.undecided: list[list[Reading]] = []
         self.reversed: list[tuple[Reading, str]] = []  # each with the source that looks made
         self.columns = candidates(start, frame.names)
-        self.numbers = [
-            column for column in self.columns if column.by_level is None and column.flag is None
-        ]
+        self.numbers = [c for c in self.columns if c.by_level is None and c.flag is None]
 
     def run(self) -> None:
-        marked = {
-            column: mark for column in self.columns if (mark := dummy_mark(column)) is not None
-        }
+        marked = {c: mark for c in self.columns if (mark := dummy_mark(c)) is not None}
         flags = Flags(list(marked), list(marked.values()))
         functions = curves.likely_functions(self.numbers)
         self._tie_curves(functions)
         self._tie_flags(flags)
         factors = [*self.columns, *written_forms(self.start, self.columns)]
         self._tie_products(screening.likely_products(self._free(self.numbers), factors))
-        if gated := [
-            column
-            for column in self._free(self.numbers)
-            if column.mode == 0 and column.flag is None
-        ]:
-            dense = [column for column in self._free(self.numbers) if column not in gated][
-                :_MOST_BENT
-            ]
+        free = self._free(self.numbers)
+        if gated := [column for column in free if column.mode == 0 and column.flag is None]:
+            dense = [column for column in free if column not in gated][:_MOST_BENT]
             forms = [form for column in dense for form in screening.usual_forms(column)]
             self._tie_products(screening.likely_products(gated, [*flags.columns, *forms]))
         self._untangle_powers_of_products()
@@ -142,9 +133,8 @@ class _Search:
         # Tie x⁴ to x rather than to x².
         made = {curve.trial.target for curve in ways.values()}
         for curve in sorted(ways.values(), key=lambda curve: curve.trial.sources[0] in made):
-            if curve.trial.target.name not in self.ties and curve.trial.holds_everywhere(
-                curve.rule
-            ):
+            trial = curve.trial
+            if trial.target.name not in self.ties and trial.holds_everywhere(curve.rule):
                 self._accept(curve.tie())
         self.curved = {curve.trial.target.name for curve in ways.values()} & self.ties.keys()
 
@@ -160,9 +150,8 @@ class _Search:
 
     def _tie_products(self, trials: Sequence[Trial]) -> None:
         for trial in sorted(trials, key=lambda trial: -trial.target.place):
-            if self._can_tie(trial.target.name, [source.name for source in trial.sources]) and (
-                product := products.find_product(trial)
-            ):
+            can_tie = self._can_tie(trial.target.name, [source.name for source in trial.sources])
+            if can_tie and (product := products.find_product(trial)):
                 self._decide(products.readings_of(product))
 
     def _decide(self, readings: Sequence[Reading]) -> None:
@@ -190,11 +179,7 @@ class _Search:
             self._accept(tie)
 
     def _tie_dummies(self, flags: Flags) -> None:
-        free = [
-            i
-            for i, column in enumerate(flags.columns)
-            if not column.level and column.name not in self.ties
-        ]
+        free = [i for i, c in enumerate(flags.columns) if not c.level and c.name not in self.ties]
         if len(free) < 2:
             return
         sets = dummy_sets(flags, free, self.frame, list(self.start.values))
@@ -263,14 +248,12 @@ class _Search:
         known = {column.name for column in self.columns}
         for trial in screening.products_with_the_frame(targets, self.columns, self.frame, known):
             inside = trial.sources[0].name
-            if self._can_tie(trial.target.name, [inside]) and (
-                found := products.find_product(trial)
-            ):
+            can_tie = self._can_tie(trial.target.name, [inside])
+            if can_tie and (found := products.find_product(trial)):
                 # The frame's number may be the made one, as an amount per head is.
                 is_made = settle(products.readings_of(found)) is found and not really_made(found)
-                is_plain = (
-                    trial.sources[0].flag is not None or trial.match(found.rule) <= Match.EXACT
-                )
+                is_flag = trial.sources[0].flag is not None
+                is_plain = is_flag or trial.match(found.rule) <= Match.EXACT
                 if is_made and (is_plain or found.is_last):
                     yield Suspect(trial.target.name, inside, found.code)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.basis import decode
 from effectwidget.design.checks import is_row_by_row
-from effectwidget.design.columns import Column, Piece, evaluate_piece, plain_piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece, numeric_column, plain_piece
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import formula_scope, names_in, patsy_environment, plain_name
 from effectwidget.design.frames import FittedRows, plain_value, read_values
@@ -56,7 +56,7 @@ def stated_ties(
             raise EffectError(f"derived: {name!r} would follow itself. Give it another source.")
     for name in dict.fromkeys(n for names in (rules, *reads.values()) for n in names if n in known):
         if name not in start.values:
-            column = Column(name, name, ((plain_piece(name), 0),))
+            column = numeric_column(name)
             design, values = read_values([column], pd.DataFrame({name: frame.column(name)}))
             start = start.with_source(name, values[name].copy(), design.levels.get(name))
             dates = {**start.design.dates, **design.dates}
@@ -66,7 +66,7 @@ def stated_ties(
 
 def stated_values(name: str, stored: Floats, rule: str, frame: FittedRows) -> Floats:
     """Check a rule for a column outside the design, and give what it makes, unrounded."""
-    alone = Design((Column(name, name, ((plain_piece(name), 0),)),), {}, {})
+    alone = Design((numeric_column(name),), {}, {})
     start, ties = stated_ties(TiedDesign(alone, {name: stored}), {name: rule}, frame)
     tied = start.following(ties)
     return tied.design.matrix(tied.values)[:, 0]
@@ -84,9 +84,7 @@ def _ancestors(name: str, reads: Mapping[str, list[str]]) -> set[str]:
 def _tie(start: TiedDesign, name: str, rule: str, frame: FittedRows) -> Tie:
     design, levels = start.design, start.design.levels.get(name)
     reads = [source for source in names_in(rule) if source in start.values]
-    rows = pd.DataFrame(
-        {source: decode(source, start.values[source], design.levels) for source in reads}
-    )
+    rows = pd.DataFrame({n: decode(n, start.values[n], design.levels) for n in reads})
     labelled = levels is not None and not holds_numbers(levels)
     tree = ast.parse(rule.strip(), mode="eval").body
     codes = [rule.strip()] if labelled else list(_multiplied(tree, reads))

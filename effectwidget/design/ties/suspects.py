@@ -123,9 +123,8 @@ def _cuts(levels: Array, source: Candidate) -> list[float]:
         x, first, position = np.unique(everything[rows], return_index=True, return_inverse=True)
         by_value = levels[rows][first]
         changes = np.flatnonzero(np.diff(by_value))
-        if (by_value[position] != levels[rows]).any() or len(changes) > 2 * (
-            len(np.unique(by_value)) - 1
-        ):
+        most_changes = 2 * (len(np.unique(by_value)) - 1)
+        if (by_value[position] != levels[rows]).any() or len(changes) > most_changes:
             return []
     if not len(changes) or 2 * len(changes) >= len(x):
         return []
@@ -217,9 +216,7 @@ def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:
 
 def circles(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate]]:
     """Find a sine with its cosine."""
-    bounded = [
-        column for column in numbers if np.abs(column.seen).max() <= 1 and len(column.seen) > 3
-    ]
+    bounded = [c for c in numbers if np.abs(c.seen).max() <= 1 and len(c.seen) > 3]
     for first, second in combinations([column for column in bounded if column.seen[0] < 0], 2):
         squares: Floats = first.glance**2 + second.glance**2
         if np.abs(squares - 1).max() < 0.02:  # as two decimals allow

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.columns import Column, Parts, Piece, evaluate_piece, lookup_piece
+from effectwidget.design.columns import (
+    Column,
+    Parts,
+    Piece,
+    evaluate_piece,
+    lookup_piece,
+    pieces_of,
+)
 from effectwidget.design.design import Design
 
 
@@ -56,11 +63,7 @@ class TiedDesign:
         columns = substitution.columns()
         names = dict.fromkeys(name for column in columns for name in column.reads)
         follows = {**self.follows, **{tie.name: (tie.name,) for tie in ties}}
-        levels = {
-            name: factor_levels
-            for name, factor_levels in self.design.levels.items()
-            if name in names
-        }
+        levels = {name: found for name, found in self.design.levels.items() if name in names}
         return replace(
             self,
             design=replace(self.design, columns=columns, levels=levels),
@@ -72,11 +75,10 @@ class TiedDesign:
 
 def formula_code(design: Design, name: str) -> str:
     """Return how the formula writes a column that it takes as it is, such as ``C(g)``."""
-    for column in design.columns:
-        for piece, _ in column.parts:
-            coded = piece.categories is not None and name in design.levels
-            if piece.reads == (name,) and (piece.plain or coded):
-                return piece.code
+    for piece in pieces_of(design.columns):
+        coded = piece.categories is not None and name in design.levels
+        if piece.reads == (name,) and (piece.plain or coded):
+            return piece.code
     return name
 
 

@@ -28,11 +28,7 @@ _STYLES = {
     marks: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{groups}]\d\d\d?)*[{groups}]\d{{3}})(?:[{marks}]\d*)?{_EXPONENT}"
     )
-    for marks, groups in (
-        (".", f",'’{_SPACES}"),
-        (",", f".'’{_SPACES}"),
-        (".,", f"'’{_SPACES}"),
-    )
+    for marks, groups in ((".", f",'’{_SPACES}"), (",", f".'’{_SPACES}"), (".,", f"'’{_SPACES}"))
 }
 _BOUND = re.compile(
     r"[<>≤≥]|\+|\b(?:or|and|under|over|than|below|above|plus|least|most|up|max|min)\b",

@@ -22,13 +22,9 @@ class Axes:
     matrix: Floats
     back: Floats  # takes parameters on these axes to the model's own
 
-    def moves(self, of_coefficients: Floats | None) -> Floats | None:
+    def moves(self, allowed: Floats | None) -> Floats | None:
         """Restate the ways in which the model's parameters may move."""
-        return (
-            None
-            if of_coefficients is None
-            else np.linalg.qr(np.linalg.solve(self.back, of_coefficients))[0]
-        )
+        return None if allowed is None else np.linalg.qr(np.linalg.solve(self.back, allowed))[0]
 
 
 def choose_axes(exog: Floats, family: Family) -> Axes:

@@ -18,7 +18,7 @@ from effectwidget.models.fitting.own_fits import (
     REMEDY,
     as_maximum_likelihood,
     dichotomy_rows,
-    fit_own,
+    fit_directly,
     plain_estimates,
     plain_source,
 )
@@ -64,13 +64,9 @@ def fit_plainly(target: CodedResponse, family: Family) -> Fitted:
     if target.kind in ("multinomial", "ordinal"):
         return _fit_categories(target, family)
     y = np.asarray(target.y)
-    if (
-        target.kind == "binary"
-        and family.is_unbounded
-        and target.trials is None
-        and not (y % 1).any()
-    ):
-        estimates, source = fit_own(target, family, Remedies())
+    is_ungrouped = target.kind == "binary" and target.trials is None and not (y % 1).any()
+    if is_ungrouped and family.is_unbounded:
+        estimates, source = fit_directly(target, family, Remedies())
         kept = replace(target, table=target.table.detached())
         return estimates, source, Deferred(lambda: _fit_glm(_glm(kept, family), family))
     return _fit_single(target, family)
@@ -109,14 +105,9 @@ def _glm(target: CodedResponse, family: Family) -> Any:
 
 def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
     """Solve first. Where statsmodels can fit the model at all, keep the parameters in its terms."""
-    estimates, source = fit_own(target, family, Remedies())
-    converged = estimates.search and estimates.search.converged
-    if (
-        target.cases is not None
-        or not converged
-        or not source.matrix.size
-        or lost_directions(source.matrix).size
-    ):
+    estimates, source = fit_directly(target, family, Remedies())
+    usable = target.cases is None and estimates.search and estimates.search.converged
+    if not usable or not source.matrix.size or lost_directions(source.matrix).size:
         return estimates, source, None
     names, values = [column.name for column in source.design.columns], estimates.params
     kept = replace(target, table=target.table.detached())
@@ -124,12 +115,8 @@ def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
         layout = ParameterLayout(
             tuple(f"{j}:{n}" for j in range(1, family.equations + 1) for n in names)
         )
-        make = partial(_mnlogit, kept, values)
-        return (
-            replace(estimates, stored=layout),
-            source,
-            Deferred(partial(_unless_it_fails, make, values)),
-        )
+        result = Deferred(partial(_unless_it_fails, partial(_mnlogit, kept, values), values))
+        return replace(estimates, stored=layout), source, result
     names += [f"{a}/{b}" for a, b in pairwise(target.response.categories)]
     first = source.design.width
     stored = np.append(values[: first + 1], np.log(np.diff(values[first:])))
@@ -179,10 +166,8 @@ def _fit_nested(target: CodedResponse, family: Nested) -> Fitted:
     from statsmodels.genmod.generalized_linear_model import GLM
 
     source, results = plain_source(target, family), []
-    names, marks = (
-        [column.name for column in source.design.columns],
-        dichotomy_rows(target, family, source.matrix),
-    )
+    names = [column.name for column in source.design.columns]
+    marks = dichotomy_rows(target, family, source.matrix)
     for name, (rows, event) in zip(family.equation_names(target.response), marks, strict=True):
         model = GLM(
             pd.Series(event[rows], name=name, dtype=float),

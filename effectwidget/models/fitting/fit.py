@@ -17,7 +17,7 @@ from effectwidget.models.fitting.coded_response import (
 )
 from effectwidget.models.fitting.complete_cases import read_table
 from effectwidget.models.fitting.estimators import fit_plainly
-from effectwidget.models.fitting.own_fits import fit_own
+from effectwidget.models.fitting.own_fits import fit_directly
 from effectwidget.models.fitting.refusals import naming_the_cause
 from effectwidget.models.fitting.remedies import Penalty, Remedies
 from effectwidget.models.fitting.survey_columns import read_survey
@@ -108,7 +108,7 @@ def fit(
         # Whatever statsmodels would warn of comes back as a notice, with its remedy.
         with warnings.catch_warnings(action="ignore"):
             if remedies.is_survey or remedies.penalty or remedies.frees_slopes:
-                (estimates, source), result = fit_own(target, family, remedies), None
+                (estimates, source), result = fit_directly(target, family, remedies), None
             else:
                 estimates, source, result = fit_plainly(target, family)
     if isinstance(family, LinearProbability):  # statsmodels' result knows only of 0 and 1

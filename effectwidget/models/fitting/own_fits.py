@@ -74,7 +74,7 @@ def dichotomy_rows(
     return found
 
 
-def fit_own(
+def fit_directly(
     target: CodedResponse, family: Family, remedies: Remedies
 ) -> tuple[Estimates, EstimationData]:
     moves = constraints = None

@@ -117,19 +117,14 @@ def as_model(
     else:
         model, rules = with_stated_response(model, rules)
         found = find_ties(model, rules)
-    source_labels = {}
-    if isinstance(fit, Model):
-        source_labels = {name: predictor.label for name, predictor in fit.design.predictors.items()}
-    if (
-        data is not None
-        and not (rules or labels)
-        and weights is None
-        and _took_nothing(model, found)
-    ):
+    data_is_for_names = data is not None and not (rules or labels) and weights is None
+    if data_is_for_names and _took_nothing(model, found):
         model = replace(model, notices=(*model.notices, _NOTHING_MATCHES))
     if outcomes is not None:
         model = options.with_outcomes(model, outcomes, event_first)
-    if not isinstance(fit, Model):
+    if isinstance(fit, Model):
+        source_labels = {name: predictor.label for name, predictor in fit.design.predictors.items()}
+    else:
         source_labels = options.labels_in_frame(model, found.values)
         model = options.with_labels(model, source_labels, found.values)
     if labels is not None:
@@ -149,11 +144,8 @@ def as_model(
 def _took_nothing(model: Model, found: TiedDesign) -> bool:
     """Tell whether an array's columns still have only numbers for names, in spite of `data=`."""
     numbered = all(re.fullmatch(r"x\d+", name) for name in found.values)
-    return (
-        numbered
-        and not model.estimator
-        and model.origin.frame.columns.intersection(list(found.values)).empty
-    )
+    in_frame = model.origin.frame.columns.intersection(list(found.values))
+    return numbered and not model.estimator and in_frame.empty
 
 
 def with_ties_and_warnings(untied: Model) -> Model:

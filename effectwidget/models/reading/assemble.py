@@ -166,15 +166,12 @@ def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, Group
         if groups:
             shown = stored.shown
             fitted = np.append(fitted, groups.values[shown])
-            both = np.ix_(shown, shown)
-            spread = GroupSpread(
-                groups.sensitivity[shown], groups.conditional_cov[both], groups.sampling_cov[both]
-            )
+            (sensitivity, conditional, sampling), both = groups.spread, np.ix_(shown, shown)
+            spread = GroupSpread(sensitivity[shown], conditional[both], sampling[both])
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
     values = np.append(
-        design.entering(family.equations, "offset").astype(float),
-        np.zeros(family.thresholds),
+        design.entering(family.equations, "offset").astype(float), np.zeros(family.thresholds)
     )
     values[free] = fitted
     full = np.zeros((len(values), len(values)))

@@ -8,20 +8,18 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.groups import GroupDesign
 from effectwidget.families.family import Family, Response
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import Component, ParameterLayout
+from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
 class GroupEffects:
-    """Group effects b, with b | β normal around ``values + sensitivity @ (β − estimate)``."""
+    """Group effects b. Given β, they are normal around `values`, moved as `spread` says."""
 
     design: GroupDesign
     values: Floats
-    sensitivity: Floats
-    conditional_cov: Floats
-    sampling_cov: Floats  # see GroupSpread
+    spread: GroupSpread
 
 
 @dataclass(frozen=True)

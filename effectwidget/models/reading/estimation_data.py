@@ -12,7 +12,7 @@ import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats, Ints
 from effectwidget.design.checks import check_matches, check_row_by_row
-from effectwidget.design.columns import Column, plain_piece
+from effectwidget.design.columns import Column, numeric_column
 from effectwidget.design.design import Design
 from effectwidget.design.engines import attached_spec
 from effectwidget.design.engines.spec import Spec
@@ -181,10 +181,7 @@ def _from_arrays(
     fitted = matrix if kept is None else matrix[kept]
     values = {n: fitted[:, i].copy() for i, n in enumerate(names) if not (matrix[:, i] == 1).all()}
     columns = tuple(
-        Column(name, name, ((plain_piece(name), 0),))
-        if name in values
-        else Column(name, "Intercept")
-        for name in names
+        numeric_column(name) if name in values else Column(name, "Intercept") for name in names
     )
     labels = getattr(stored.given, "index", pd.RangeIndex(len(matrix)))
     index = labels if len(labels) == len(matrix) else pd.RangeIndex(len(matrix))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.checks import check_matches
-from effectwidget.design.columns import Column, Piece, plain_piece
+from effectwidget.design.columns import Column, Piece, numeric_column
 from effectwidget.design.engines.spec import Spec
 from effectwidget.design.frames import free_name, read_values
 from effectwidget.design.native import as_fitted
@@ -77,7 +77,7 @@ class _Reader:
                 yield written[name]
             else:
                 predictor = self._predictor(name, values)
-                yield Column(predictor, predictor, ((plain_piece(predictor), 0),))
+                yield numeric_column(predictor)
 
     def _by_formula(self, further: FurtherColumns, matrix: Floats) -> dict[str, Column]:
         """Use the design that came with the matrix, if the frame has what it reads."""

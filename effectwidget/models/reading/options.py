@@ -94,9 +94,8 @@ def labels_in_frame(model: Model, sources: Iterable[str]) -> dict[str, str]:
     names = (*sources, *model.predictors, model.response.column or model.response.name)
     labels = {name: label.strip() for name in names if isinstance(label := found.get(name), str)}
     # Two predictors under one label could not be told apart.
-    return {
-        n: label for n, label in labels.items() if label and [*labels.values()].count(label) == 1
-    }
+    every = list(labels.values())
+    return {name: label for name, label in labels.items() if label and every.count(label) == 1}
 
 
 def with_weights(model: Model, weights: Any) -> Model:

@@ -20,21 +20,15 @@ from effectwidget.text import listing, spoken_list
 
 def find_ties(untied: Model, rules: Mapping[str, str] | None) -> TiedDesign:
     """Follow the user's `rules` and whatever else the data shows; nothing if `rules` is None."""
-    start, origin = (
-        TiedDesign(replace(untied.design, nests=()), untied.sample.values),
-        untied.origin,
-    )
+    start = TiedDesign(replace(untied.design, nests=()), untied.sample.values)
     if rules is None:
         return start
-    frame = FittedRows(origin.frame, origin.rows)
-    if origin.carried_spec is not None:
-        start = through_formula(start, origin.carried_spec, frame) or start
+    frame, spec = FittedRows(untied.origin.frame, untied.origin.rows), untied.origin.carried_spec
+    if spec is not None:
+        start = through_formula(start, spec, frame) or start
     found = search(*stated_ties(start, rules, frame), frame)
-    if origin.carried_spec is not None:
-        found = replace(
-            found, notices=tuple(unrecovered(found, origin.carried_spec)) or found.notices
-        )
-    return found
+    notices = () if spec is None else tuple(unrecovered(found, spec))
+    return replace(found, notices=notices or found.notices)
 
 
 def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = None) -> Model:
@@ -73,11 +67,9 @@ def with_nests(model: Model) -> Model:
     factors = {name: sample.values[name] for name in design.levels}
     # A column of two values, such as "treated" beside the states, may be the outer factor.
     flags = {
-        name: predictor.distinct
-        for name, predictor in design.predictors.items()
-        if isinstance(predictor, Numeric)
-        and predictor.distinct is not None
-        and len(predictor.distinct) == 2
+        name: p.distinct
+        for name, p in design.predictors.items()
+        if isinstance(p, Numeric) and p.distinct is not None and len(p.distinct) == 2
     }
     codes = {name: pair.searchsorted(sample.values[name]) for name, pair in flags.items()}
     codes = {

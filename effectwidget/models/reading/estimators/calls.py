@@ -21,12 +21,11 @@ _ROUNDING = 1e-5
 
 
 def is_estimator(fit: Any) -> bool:
-    """Tell a thing that only predicts from a statsmodels result, which is read or refused."""
-    libraries = {kind.__module__.partition(".")[0] for kind in type(fit).__mro__}
+    """Tell whether something that has no adapter can at least predict."""
     predicts = hasattr(fit, "predict") or hasattr(fit, "predict_proba")
     # linearmodels' predict would take our frame for its matrix of exogenous columns.
-    is_regression = not libraries.isdisjoint(["statsmodels", "linearmodels"])
-    return predicts and not is_regression and not isinstance(fit, type)
+    is_linearmodels = any(c.__module__.startswith("linearmodels.") for c in type(fit).__mro__)
+    return predicts and not is_linearmodels and not isinstance(fit, type)
 
 
 def same_predictions(first: Floats | None, second: Floats | None) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, lookup_piece, plain_piece
+from effectwidget.design.columns import Column, lookup_piece, numeric_column
 from effectwidget.design.design import Design
 from effectwidget.design.frames import FittedRows, read_values, summarise, take
 from effectwidget.design.ties.candidates import spread_rows
@@ -134,7 +134,7 @@ def _described(
 
 def _column(name: str, levels: Mapping[str, pd.Series]) -> Column:
     if name not in levels:
-        return Column(name, name, ((plain_piece(name), 0),))
+        return numeric_column(name)
     positions = np.arange(len(levels[name]), dtype=float)[:, None]
     return Column(name, name, ((lookup_piece(name, name, levels[name], positions), 0),))
 

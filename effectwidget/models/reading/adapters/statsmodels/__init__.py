@@ -11,14 +11,10 @@ from effectwidget.models.reading.adapters.statsmodels import (
     glm,
     linear,
     mixed,
+    shared,
 )
 from effectwidget.models.reading.adapters.statsmodels.responses import read_response
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    Draft,
-    fitted_matrix,
-    references,
-    rows_with_weight,
-)
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.contract import FitContents, Reference
 from effectwidget.models.reading.estimation_data import read_estimation_data
@@ -37,8 +33,8 @@ _CLASSES: dict[str, Callable[[Any], Draft]] = {
     "BetaModel": glm.read_beta,
     "OrdinalGEE": categorical_gee.read_ordinal_gee,
     "NominalGEE": categorical_gee.read_nominal_gee,
-    "Logit": discrete.read_logit,
-    "Probit": discrete.read_probit,
+    "Logit": discrete.read_binary,
+    "Probit": discrete.read_binary,
     "Poisson": discrete.read_poisson,
     "NegativeBinomial": discrete.read_negative_binomial,
     "NegativeBinomialP": counts.read_flexible,
@@ -61,15 +57,17 @@ _CLASSES: dict[str, Callable[[Any], Draft]] = {
 def read(result: Any, data: Any) -> FitContents:
     draft = read_estimates(result)
     model = result.model
-    matrix = draft.matrix or fitted_matrix(model)
-    source = read_estimation_data(matrix, data, rows_with_weight(draft))
+    matrix = draft.matrix or shared.fitted_matrix(model)
+    source = read_estimation_data(matrix, data, draft.rows_with_weight())
     names = model.data.ynames if draft.response_name is None else draft.response_name
     predicted = draft.predicted
     return FitContents(
         draft,
         with_further(source, draft.further),
         read_response(names, draft, source),
-        references(result) if predicted is None else [Reference(type(model).__name__, predicted)],
+        shared.references(result)
+        if predicted is None
+        else [Reference(type(model).__name__, predicted)],
         result=result,
         formula=matrix.formula if isinstance(matrix.formula, str) else None,
         event_first=draft.event == 0,

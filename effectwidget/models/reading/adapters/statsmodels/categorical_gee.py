@@ -15,16 +15,9 @@ from effectwidget.families.laws import LOGISTIC, NORMAL
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import Single
+from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family, working_correlation
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    Draft,
-    assuming,
-    basic_draft,
-    converged,
-    fitted_matrix,
-    in_order,
-    whole_model,
-)
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.contract import Convergence
 
 
@@ -43,17 +36,17 @@ def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -
     response = getattr(model.endog_orig, "name", None) or getattr(model.endog_orig, "columns", "y")
     if isinstance(response, pd.Index):
         response = response[0]
-    draft = basic_draft(result, Single("linear"), invalid=invalid, honours=["offset"])
-    draft, offset = assuming(draft, *working_correlation(model)), model.offset_orig
+    draft = shared.basic_draft(result, Single("linear"), invalid=invalid, honours=["offset"])
+    draft, offset = draft.assuming(*working_correlation(model)), model.offset_orig
     return replace(
-        in_order(draft, result, to_ours),
+        draft.reordered(result, to_ours),
         family=family,
         y=pd.Index(categories).get_indexer(np.ravel(model.endog_orig)),
         categories=tuple(categories),
         offsets={} if offset is None else {"offset": np.array(offset, dtype=float)},
-        search=Convergence(converged(result)),
+        search=Convergence(shared.converged(result)),
         needs_full_rank=True,
-        matrix=fitted_matrix(model, model.exog_orig, values=exog, names=names, spec=spec),
+        matrix=shared.fitted_matrix(model, model.exog_orig, values=exog, names=names, spec=spec),
         response_name=response,
     )
 
@@ -64,7 +57,7 @@ def _by_case(result: Any) -> Floats:
 
 
 def read_ordinal_gee(result: Any) -> Draft:
-    model = whole_model(result)
+    model = shared.whole_model(result)
     law, categories = glm_family(model.family).link.law, list(model.endog_values)
     cuts, size = len(categories) - 1, len(result.params)
     # It models P(Y > j) = F(a_j + xβ), so under a symmetric law the thresholds are −a_j.
@@ -80,7 +73,7 @@ def read_ordinal_gee(result: Any) -> Draft:
 
 def read_nominal_gee(result: Any) -> Draft:
     # Its baseline is the last category, and ours the first.
-    *others, baseline = whole_model(result).endog_values
+    *others, baseline = shared.whole_model(result).endog_values
     family, fitted = Multinomial(len(others) + 1), _by_case(result)
     draft = _read(result, family, [baseline, *others], np.eye(len(result.params)))
     return replace(draft, predicted=np.column_stack([1 - fitted.sum(axis=1), fitted]))

@@ -18,22 +18,9 @@ from effectwidget.families.single import POISSON, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.notices import CovarianceNotice
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    OFFSETS,
-    Draft,
-    assuming,
-    basic_draft,
-    converged,
-    fitted_matrix,
-    if_kept,
-    in_order,
-    is_penalised,
-    whole_model,
-    with_known_likelihood,
-)
-from effectwidget.models.reading.contract import (
-    Convergence,
-)
+from effectwidget.models.reading.adapters.statsmodels import shared
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
+from effectwidget.models.reading.contract import Convergence
 from effectwidget.models.reading.further_columns import FurtherColumns
 
 _REMEDY = (
@@ -49,18 +36,18 @@ _WRONG_SANDWICH = CovarianceNotice(
 _HIGHEST_CUT = 20  # past it, the mean is a small difference of long sums
 
 
-def _with_search(draft: Draft, result: Any) -> Draft:
+def _with_search(draft: Draft, result: Any, no_rows: str | None = _NO_ROWS) -> Draft:
     """Add how the search ended, and the fit's own log-likelihood."""
-    penalised = is_penalised(result)
+    penalised = shared.is_penalised(result)
     distance = None if penalised else _distance_to_maximum(result)
-    search = Convergence(converged(result), _REMEDY, distance=distance, penalised=penalised)
+    search = Convergence(shared.converged(result), _REMEDY, distance=distance, penalised=penalised)
     draft = replace(draft, search=search, needs_full_rank=not penalised)
-    return with_known_likelihood(draft, result, _NO_ROWS)
+    return draft.with_known_likelihood(result, no_rows)
 
 
 def _distance_to_maximum(result: Any) -> float | None:
     """Measure it in standard errors, since these searches often misreport their convergence."""
-    params, cov = np.asarray(result.params), if_kept(lambda: np.asarray(result.cov_params()))
+    params, cov = np.asarray(result.params), shared.if_kept(lambda: np.asarray(result.cov_params()))
     if cov is None or result.model.exog is None or not (np.diag(cov) > 0).all():
         return None
     score = _central_differences(result.model.loglike, params, 1e-4 * np.sqrt(np.diag(cov)))
@@ -82,10 +69,11 @@ def _with_whole_hessian(draft: Draft, result: Any) -> Draft:
     if theirs[: model.k_inflate, model.k_inflate :].any():
         return draft
     if getattr(result, "cov_type", "nonrobust") != "nonrobust":
-        return replace(draft, notices=(*draft.notices, _WRONG_SANDWICH))
+        return draft.with_notice(_WRONG_SANDWICH)
     hessian = _central_differences(model.score, params, 1e-4 / np.sqrt(np.abs(np.diag(theirs))))
-    inference = replace(draft.inference, remark=_WHOLE_HESSIAN)
-    return replace(draft, cov=invert(-(hessian + hessian.T) / 2), inference=inference)
+    return replace(draft, cov=invert(-(hessian + hessian.T) / 2)).with_inference(
+        remark=_WHOLE_HESSIAN
+    )
 
 
 def read_flexible(result: Any) -> Draft:
@@ -93,12 +81,9 @@ def read_flexible(result: Any) -> Draft:
     model, alpha = result.model, float(np.asarray(result.params)[-1])
     is_nb2 = type(model).__name__ == "NegativeBinomialP" and model.parameterization == 2
     noise = negative_binomial(max(alpha, 1e-12)) if is_nb2 else POISSON
-    draft = basic_draft(result, Single("count", EXP, noise), honours=OFFSETS)
-    finished = assuming(_with_search(draft, result), _assumed(_distribution(model, 0, 1)))
-    if not is_nb2:
-        return finished
-    inference = replace(finished.inference, no_row_likelihood=None)
-    return replace(finished, inference=inference, residuals=draft.residuals)
+    draft = shared.basic_draft(result, Single("count", EXP, noise), honours=shared.OFFSETS)
+    draft = _with_search(draft, result, None if is_nb2 else _NO_ROWS)
+    return draft.assuming(_assumed(_distribution(model, 0, 1)))
 
 
 def _distribution(model: Any, equation: int, alpha_equation: int) -> Distribution:
@@ -139,18 +124,18 @@ def _read_parts(
     result: Any, family: Counts, names: list[str], order: Sequence[int], *further: FurtherColumns
 ) -> Draft:
     """`order` gives the position in the fit's parameters of each of ours."""
-    draft = basic_draft(result, Single("count", EXP), honours=OFFSETS)
+    draft = shared.basic_draft(result, Single("count", EXP), honours=shared.OFFSETS)
     draft = replace(
-        in_order(draft, result, np.eye(len(order))[list(order)]),
+        draft.reordered(result, np.eye(len(order))[list(order)]),
         family=family,
         further=further,
-        matrix=fitted_matrix(result.model, names=names),
+        matrix=shared.fitted_matrix(result.model, names=names),
     )
     return _with_search(draft, result)
 
 
 def read_zero_inflated(result: Any) -> Draft:
-    model = whole_model(result)
+    model = shared.whole_model(result)
     inflate, count = model.k_inflate, _distribution(model.model_main, 0, 2)
     names, width = _column_names(model, model.data.xnames[inflate:]), model.exog.shape[1]
     zero = model.model_infl.data
@@ -163,11 +148,11 @@ def read_zero_inflated(result: Any) -> Draft:
         order.append(len(order))
     family = counts.zero_inflated(parts, count, NORMAL if model.inflation == "probit" else LOGISTIC)
     draft = _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
-    return assuming(draft, _assumed(count), Assumption("link for inflation", model.inflation))
+    return draft.assuming(_assumed(count), Assumption("link for inflation", model.inflation))
 
 
 def read_hurdle(result: Any) -> Draft:
-    model = whole_model(result)
+    model = shared.whole_model(result)
     names, (rows, width) = _column_names(model, model.model2.exog_names), model.exog.shape
     count = _distribution(model.model2.model_main, 0, 2)
     zero = _distribution(model.model1.model_main, 1, 3 if count.alpha else 2)
@@ -183,11 +168,11 @@ def read_hurdle(result: Any) -> Draft:
             parts.append(name)
             order.append(position)
     draft = _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
-    return assuming(draft, _assumed(count), _assumed(zero, "distribution for the hurdle"))
+    return draft.assuming(_assumed(count), _assumed(zero, "distribution for the hurdle"))
 
 
 def read_truncated(result: Any) -> Draft:
-    model = whole_model(result)
+    model = shared.whole_model(result)
     if model.truncation > _HIGHEST_CUT:
         raise EffectError(
             f"Counts truncated above {_HIGHEST_CUT} cannot be read accurately. Use "
@@ -207,7 +192,7 @@ def read_truncated(result: Any) -> Draft:
     parts = ["count", "dispersion"][: 1 + len(further)]
     family = counts.truncated(parts, count, model.truncation)
     draft = _read_parts(result, family, names, range(len(result.params)), *further)
-    draft = assuming(draft, _assumed(count), Assumption("truncation", f"{model.truncation}"))
+    draft = draft.assuming(_assumed(count), Assumption("truncation", f"{model.truncation}"))
 
     # The model has dropped the other rows, and its frame has not.
     def in_all_rows(values: Floats) -> Floats:
@@ -220,6 +205,6 @@ def read_truncated(result: Any) -> Draft:
         y=given.endog,
         kept=None if kept.all() else kept,
         offsets={name: in_all_rows(offset) for name, offset in draft.offsets.items()},
-        matrix=fitted_matrix(model, values=given.exog, names=names),
+        matrix=shared.fitted_matrix(model, values=given.exog, names=names),
         predicted=in_all_rows(np.asarray(model.predict(np.asarray(result.params)))),
     )

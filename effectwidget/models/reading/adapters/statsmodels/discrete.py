@@ -17,17 +17,8 @@ from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    OFFSETS,
-    Draft,
-    assuming,
-    basic_draft,
-    converged,
-    dummy_levels,
-    is_penalised,
-    lasso_reach,
-    with_known_likelihood,
-)
+from effectwidget.models.reading.adapters.statsmodels import shared
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.contract import Convergence
 
 _NEWTON = 'Refit with .fit(method="newton", maxiter=200), or use ew.fit.'
@@ -41,25 +32,24 @@ def _read(
     remedy: str = _NEWTON,
     invalid: str | None = None,
 ) -> Draft:
-    draft = basic_draft(result, family, invalid=invalid, honours=honours)
-    penalised = is_penalised(result)
+    draft = shared.basic_draft(result, family, invalid=invalid, honours=honours)
+    penalised = shared.is_penalised(result)
     plain = not penalised and draft.constraints is None
-    search = Convergence(converged(result), remedy, plain and not invalid, penalised=penalised)
-    search = replace(search, reach=lasso_reach(result, len(draft.params)))
+    search = Convergence(
+        shared.converged(result), remedy, plain and not invalid, penalised=penalised
+    )
+    search = replace(search, reach=shared.lasso_reach(result, len(draft.params)))
     return replace(draft, search=search, needs_full_rank=plain)
 
 
-def read_logit(result: Any) -> Draft:
-    return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
-
-
-def read_probit(result: Any) -> Draft:
-    return replace(_read(result, Binary(cdf(NORMAL)), ["offset"]), categories=(0, 1))
+def read_binary(result: Any) -> Draft:
+    law = NORMAL if type(result.model).__name__ == "Probit" else LOGISTIC
+    return replace(_read(result, Binary(cdf(law)), ["offset"]), categories=(0, 1))
 
 
 def read_poisson(result: Any) -> Draft:
-    draft = _read(result, Single("count", EXP, POISSON), OFFSETS)
-    return with_known_likelihood(draft, result, None)
+    draft = _read(result, Single("count", EXP, POISSON), shared.OFFSETS)
+    return draft.with_known_likelihood(result, None)
 
 
 def read_negative_binomial(result: Any) -> Draft:
@@ -69,10 +59,10 @@ def read_negative_binomial(result: Any) -> Draft:
     if form == "nb1":
         noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
-    draft = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
-    draft = with_known_likelihood(draft, result, None)
+    draft = _read(result, Single("count", EXP, noise), shared.OFFSETS, f"{_BFGS}.", invalid)
+    draft = draft.with_known_likelihood(result, None)
     power = {"nb1": "p=1", "nb2": "p=2", "geometric": "alpha=1"}[form]
-    draft = assuming(draft, Assumption("distribution", f"negative binomial with {power}"))
+    draft = draft.assuming(Assumption("distribution", f"negative binomial with {power}"))
     return replace(draft, search=draft.search and replace(draft.search, complete=False))
 
 
@@ -93,7 +83,7 @@ def read_multinomial(result: Any) -> Draft:
         )
     draft = _read(result, Multinomial(model.J), ())
     if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
-        draft = replace(draft, notices=(*draft.notices, _as_baseline(missing)))
+        draft = draft.with_notice(_as_baseline(missing))
     labels = [str(model._ynames_map[j]) for j in range(model.J)]
     names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
     categories = _multinomial_categories(model, labels)
@@ -114,7 +104,7 @@ def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ..
     """Recover the values that statsmodels turned into text."""
     given = pd.DataFrame(model.data.orig_endog)
     if given.shape[1] > 1:
-        return (dummy_levels(labels) or ("", tuple(labels)))[1]
+        return (shared.dummy_levels(labels) or ("", tuple(labels)))[1]
     column = given.iloc[:, 0]
     if isinstance(column.dtype, pd.CategoricalDtype):
         values = list(column.cat.categories)
@@ -139,12 +129,6 @@ def ordered_layout(layout: ParameterLayout, params: Floats, thresholds: int) -> 
         steps = np.concatenate([stored[..., first, None], np.exp(stored[..., first + 1 :])], -1)
         return np.concatenate([stored[..., :first], steps.cumsum(axis=-1)], axis=-1)
 
-    return replace(layout, convert=convert, jacobian=_threshold_jacobian(params, first))
-
-
-def _threshold_jacobian(stored: Floats, first: int) -> Floats:
-    """Differentiate true thresholds in OrderedModel's parameters; theirs start at `first`."""
-    jacobian = np.eye(len(stored))
-    step_slopes = np.append(1, np.exp(stored[first + 1 :]))
-    jacobian[first:, first:] = np.tri(len(step_slopes)) * step_slopes
-    return jacobian
+    jacobian, step_slopes = np.eye(len(params)), np.append(1, np.exp(params[first + 1 :]))
+    jacobian[first:, first:] = np.tri(thresholds) * step_slopes
+    return replace(layout, convert=convert, jacobian=jacobian)

@@ -13,26 +13,10 @@ from effectwidget.families.laws import LAWS, law_of
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Binary, Noise, Single
 from effectwidget.models.assumptions import SMOOTHED, Assumption, Smoothing, grouping_marks
 from effectwidget.models.notices import DispersionNotice, fractional_notices
-from effectwidget.models.reading.adapters.statsmodels import criteria
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    OFFSETS,
-    Draft,
-    assuming,
-    basic_draft,
-    converged,
-    dummy_levels,
-    fitted_matrix,
-    if_kept,
-    is_penalised,
-    rows_with_weight,
-    stripped,
-    unless_ones,
-    whole_model,
-    with_known_likelihood,
-)
-from effectwidget.models.reading.contract import (
-    Convergence,
-)
+from effectwidget.models.reading.adapters.statsmodels import shared
+from effectwidget.models.reading.adapters.statsmodels.linear import normal_log_likelihood
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
+from effectwidget.models.reading.contract import Convergence
 from effectwidget.models.reading.further_columns import FurtherColumns
 
 _PEARSON_WITHOUT_TRIALS = DispersionNotice(
@@ -43,8 +27,8 @@ _PEARSON_WITHOUT_TRIALS = DispersionNotice(
 
 def read_glm(result: Any) -> Draft:
     model, family = result.model, glm_family(result.model.family)
-    if model.exog is None and _had_weights(model):
-        raise stripped("weights")
+    if model.exog is None and (model._has_freq_weights or model._has_var_weights):
+        raise shared.stripped("weights")
     scale, free = getattr(result, "scale", 1), family.kind == "linear"
     estimated = (free or scale != 1) and _scale_is_estimated(result)
     invalid = None
@@ -52,32 +36,37 @@ def read_glm(result: Any) -> Draft:
         invalid = "the family was given another variance function"
     elif not free and scale != 1:
         invalid = f"the dispersion is {'estimated' if estimated else 'given'}"
-    draft = basic_draft(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
-    penalised = is_penalised(result)
+    draft = shared.basic_draft(
+        result, family, estimated=estimated, invalid=invalid, honours=shared.OFFSETS
+    )
+    penalised = shared.is_penalised(result)
     plain = not penalised and draft.constraints is None
     normal = family.noise is GAUSSIAN and family.link_name == "identity" and estimated
-    density = criteria.of_family(copy.deepcopy(model.family), scale)
+    loglike = copy.deepcopy(model.family).loglike  # a copy outlives changes to the model
+
+    def log_likelihood(y: Floats, mean: Floats, counts: Floats, precisions: Floats) -> float:
+        return float(loglike(y, mean, precisions, counts, scale))
+
     draft = replace(
         draft,
-        counts=unless_ones(model.freq_weights),
-        precisions=unless_ones(model.var_weights),
+        counts=shared.unless_ones(model.freq_weights),
+        precisions=shared.unless_ones(model.var_weights),
         notices=draft.notices + fractional_notices(model.freq_weights, "freq_weights="),
-        search=Convergence(converged(result), maximum=plain and not quasi, penalised=penalised),
-        inference=replace(
-            draft.inference, log_likelihood=criteria.least_squares if normal else density
+        search=Convergence(
+            shared.converged(result), maximum=plain and not quasi, penalised=penalised
         ),
-    )
-    draft, counts = assuming(draft, *_variance_function(model.family)), draft.counts
+    ).with_inference(log_likelihood=normal_log_likelihood if normal else log_likelihood)
+    draft, counts = draft.assuming(*_variance_function(model.family)), draft.counts
     if free and not estimated:
-        draft = assuming(draft, Assumption("fixed scale", f"{scale:g}"))
+        draft = draft.assuming(Assumption("fixed scale", f"{scale:g}"))
     if family.kind == "binary":
         draft = _binomial(draft, model)
     if plain and result.cov_type == "nonrobust":
-        weighted = rows_with_weight(draft)
+        weighted = draft.rows_with_weight()
         rows = np.ones(len(np.asarray(draft.y))) if counts is None else counts
         draft = replace(draft, residuals=(rows if weighted is None else rows[weighted]).sum())
     if _leaves_out_trials(result):
-        draft = replace(draft, notices=(*draft.notices, _PEARSON_WITHOUT_TRIALS))
+        draft = draft.with_notice(_PEARSON_WITHOUT_TRIALS)
     return draft
 
 
@@ -92,10 +81,6 @@ def _variance_function(family: Any) -> list[Assumption]:
     return [Assumption("variance function", words or "one of its own", variances)]
 
 
-def _had_weights(model: Any) -> bool:
-    return bool(model._has_freq_weights or model._has_var_weights)
-
-
 def _pearson_scale(result: Any) -> float:
     """Estimate the scale as statsmodels does, which is without a binomial's trials."""
     model, mean = result.model, np.asarray(result.model.predict(np.asarray(result.params)))
@@ -106,10 +91,13 @@ def _pearson_scale(result: Any) -> float:
 
 def _scale_is_estimated(result: Any) -> bool:
     """Judge by the scale's value: the model's `scaletype` is that of its latest fit."""
-    if result.model.exog is None or is_penalised(result) or not np.isfinite(result.scale):
+    if result.model.exog is None or shared.is_penalised(result) or not np.isfinite(result.scale):
         return not isinstance(result.model.scaletype, float)
     estimates = (lambda: _pearson_scale(result), lambda: result.deviance / result.df_resid)
-    if any(np.isclose(result.scale, if_kept(scale) or 0, rtol=1e-4, atol=0) for scale in estimates):
+    if any(
+        np.isclose(result.scale, shared.if_kept(scale) or 0, rtol=1e-4, atol=0)
+        for scale in estimates
+    ):
         return True
     # People give short numbers.
     given = isinstance(result.model.scaletype, float) and result.model.scaletype == result.scale
@@ -118,7 +106,11 @@ def _scale_is_estimated(result: Any) -> bool:
 
 def _leaves_out_trials(result: Any) -> bool:
     model = result.model
-    if model.exog is None or unless_ones(model.n_trials) is None or is_penalised(result):
+    if (
+        model.exog is None
+        or shared.unless_ones(model.n_trials) is None
+        or shared.is_penalised(result)
+    ):
         return False
     if result.scale == 1:
         return False
@@ -140,16 +132,14 @@ def _binomial(draft: Draft, model: Any) -> Draft:
     if y.ndim == 2:
         trials = y.sum(axis=1)
         y = y[:, 0] / np.where(trials, trials, 1)
-    weights = draft.counts, draft.precisions, unless_ones(trials)
-    counts = np.prod(
-        [np.ones(len(y)), *(factor for factor in weights if factor is not None)], axis=0
-    )
+    weights = draft.counts, draft.precisions, shared.unless_ones(trials)
+    counts = np.prod([np.ones(len(y)), *(w for w in weights if w is not None)], axis=0)
     shares = weights[2] is None and bool((y % 1).any())
     frequencies = (weights[0], weights[1] if shares else None, weights[2])
     draft = replace(
         draft,
         y=y,
-        counts=unless_ones(counts),
+        counts=shared.unless_ones(counts),
         frequencies=tuple(factor for factor in frequencies if factor is not None),
         precisions=None,
         categories=(0, 1),
@@ -159,19 +149,19 @@ def _binomial(draft: Draft, model: Any) -> Draft:
         return draft
     # Of two columns, counts or the dummies of a text response, the first is the event.
     names = [str(name) for name in names]
-    return replace(draft, categories=(dummy_levels(names) or ("", tuple(names)))[1], event=0)
+    return replace(draft, categories=(shared.dummy_levels(names) or ("", tuple(names)))[1], event=0)
 
 
 def read_gee(result: Any) -> Draft:
-    model, family = result.model, glm_family(result.model.family)
-    if model.exog is None:
-        raise stripped("data")
+    model, family = shared.whole_model(result), glm_family(result.model.family)
     invalid = "estimating equations have no likelihood"
     estimated = family.kind == "linear"
-    draft = basic_draft(result, family, estimated=estimated, invalid=invalid, honours=OFFSETS)
-    draft = assuming(draft, *_variance_function(model.family), *working_correlation(model))
-    draft = replace(_with_given_offset(draft, model), search=Convergence(converged(result)))
-    weights = unless_ones(model.weights)
+    draft = shared.basic_draft(
+        result, family, estimated=estimated, invalid=invalid, honours=shared.OFFSETS
+    )
+    draft = draft.assuming(*_variance_function(model.family), *working_correlation(model))
+    draft = replace(_with_given_offset(draft, model), search=Convergence(shared.converged(result)))
+    weights = shared.unless_ones(model.weights)
     if family.kind == "binary":
         return _binomial(replace(draft, precisions=weights), model)
     return replace(draft, counts=weights, frequencies=())
@@ -208,30 +198,25 @@ def _with_given_offset(draft: Draft, model: Any) -> Draft:
 
 def read_additive(result: Any) -> Draft:
     """Read a GLMGam. Its covariance is the Bayesian one, for the given penalty."""
-    model, draft = whole_model(result), read_glm(result)
+    model, draft = shared.whole_model(result), read_glm(result)
     width, smoother = model.k_exog_linear, model.smoother
     spec = attached_spec(model, "_linear")
+    terms = zip(smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True)
     smooths = [
         FurtherColumns(term.basis, term.col_names, smooth=(name, x, term.transform))
-        for term, name, x in zip(
-            smoother.smoothers, smoother.variable_names, smoother.x.T, strict=True
-        )
+        for term, name, x in terms
     ]
     penalty = np.asarray(model.penal.penalty_matrix(alpha=model.alpha))
     strengths, directions = np.linalg.eigh(penalty)
     reach = directions.T[strengths > 1e-12 * strengths.max()]  # the rest is rounding
-    inference = replace(
-        draft.inference,
-        no_likelihood=draft.inference.no_likelihood or SMOOTHED,
-        smoothing=_smoothing(result, penalty[width:, width:]),
-    )
+    reason = draft.inference.no_likelihood or SMOOTHED
+    smoothing = _smoothing(result, penalty[width:, width:])
     return replace(
-        draft,
-        inference=inference,
-        search=Convergence(converged(result), penalised=True, reach=reach),
+        draft.with_inference(no_likelihood=reason, smoothing=smoothing),
+        search=Convergence(shared.converged(result), penalised=True, reach=reach),
         residuals=None,
         further=smooths,
-        matrix=fitted_matrix(model, values=model.exog[:, :width], spec=spec),
+        matrix=shared.fitted_matrix(model, values=model.exog[:, :width], spec=spec),
     )
 
 
@@ -248,17 +233,12 @@ def _smoothing(result: Any, penalty: Floats) -> Smoothing:
 def read_beta(result: Any) -> Draft:
     """Read a beta regression's mean. Its precision is a nuisance."""
     model = result.model
-    draft = basic_draft(result, Single("linear", _link(copy.deepcopy(model.link))))
-    columns = np.array(model.exog_precision, dtype=float)
-    draft = replace(
-        draft,
-        search=Convergence(converged(result)),
-        needs_full_rank=True,
-        inference=replace(draft.inference, precision_columns=columns),
-    )
+    draft = shared.basic_draft(result, Single("linear", _link(copy.deepcopy(model.link))))
+    draft = draft.with_inference(precision_columns=np.array(model.exog_precision, dtype=float))
+    draft = replace(draft, search=Convergence(shared.converged(result)), needs_full_rank=True)
     words = f"beta, with the {_link(copy.deepcopy(model.link_precision)).name} link for precision"
-    draft = assuming(draft, Assumption("distribution", words))
-    return with_known_likelihood(draft, result, "this library does not refit a beta regression")
+    draft = draft.assuming(Assumption("distribution", words))
+    return draft.with_known_likelihood(result, "this library does not refit a beta regression")
 
 
 def glm_family(family: Any) -> Single:

@@ -16,15 +16,11 @@ from effectwidget.families.single import Single
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
 from effectwidget.models.notices import CovarianceNotice
-from effectwidget.models.origin import Component, ParameterLayout
+from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
+from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.components import linear_components
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
-from effectwidget.models.reading.adapters.statsmodels.shared import (
-    Draft,
-    basic_draft,
-    converged,
-    stripped,
-)
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.contract import Convergence, GroupEffects
 
 MOST_GROUP_EFFECTS = 2000
@@ -48,21 +44,19 @@ def _too_many(count: int) -> str:
 
 
 def read_linear_mixed(result: Any) -> Draft:
-    model = result.model
-    if model.exog is None:
-        raise stripped("groups")
-    draft = basic_draft(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
+    model = shared.whole_model(result, "groups")
+    draft = shared.basic_draft(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
     nuisance = tuple(map(str, model.data.param_names[model.k_fe :]))
     remedy = 'Refit with .fit(method=["lbfgs", "powell"]), or simplify the random effects.'
     draft = replace(
         draft,
         stored=replace(draft.stored, nuisance=nuisance),
-        search=Convergence(converged(result), remedy),
+        search=Convergence(shared.converged(result), remedy),
         components=linear_components(result),
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return replace(draft, notices=(*draft.notices, _too_many(count)))
+        return draft.with_notice(_too_many(count))
     return replace(draft, groups=_linear_effects(result, draft.params))
 
 
@@ -94,8 +88,8 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     design = GroupDesign(matrix, tuple(designs), groups, tuple(owners), _group_name(model))
     sensitivity = np.vstack(slopes)
     sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
-    conditional = linalg.block_diag(*covs)
-    return GroupEffects(design, np.concatenate(values), sensitivity, conditional, sampling)
+    spread = GroupSpread(sensitivity, linalg.block_diag(*covs), sampling)
+    return GroupEffects(design, np.concatenate(values), spread)
 
 
 def _group_name(model: Any) -> str | None:
@@ -133,8 +127,9 @@ def read_bayes_mixed(result: Any) -> Draft:
     else:
         conditional = solver.solve(np.eye(len(names)))
         sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
-        design = GroupDesign(matrix, names)
-        groups = GroupEffects(design, result.vc_mean, sensitivity, conditional, sampling)
+        spread = GroupSpread(sensitivity, conditional, sampling)
+        groups = GroupEffects(GroupDesign(matrix, names), result.vc_mean, spread)
+    log_sds = zip(model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
     return Draft(
         family,
@@ -149,9 +144,7 @@ def read_bayes_mixed(result: Any) -> Draft:
         notices=tuple(notices),
         components=tuple(
             Component(str(name), float(np.exp(log)), np.nan if variational else float(error))
-            for name, log, error in zip(
-                model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True
-            )
+            for name, log, error in log_sds
         ),
     )
 

@@ -14,11 +14,7 @@ from effectwidget.families.family import Family
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters.statsmodels import criteria
-from effectwidget.models.reading.contract import (
-    Estimates,
-    Reference,
-)
+from effectwidget.models.reading.contract import Estimates, Reference
 from effectwidget.models.reading.estimation_data import FittedMatrix
 from effectwidget.models.reading.further_columns import FurtherColumns
 
@@ -38,13 +34,40 @@ class Draft(Estimates):
     kept: Bools | None = None  # the rows of `matrix` that were fitted
     predicted: Floats | None = None  # the fitted values for all rows of `matrix`
 
+    def rows_with_weight(self) -> Bools | None:
+        """Mark the fit's rows that count for anything; None if all do."""
+        if self.kept is not None:
+            return self.kept
+        weights = [w > 0 for w in (self.counts, self.precisions) if w is not None]
+        return None if np.all(weights) else np.all(weights, axis=0)
 
-def rows_with_weight(draft: Draft) -> Bools | None:
-    """Mark the fit's rows that count for anything; None if all do."""
-    if draft.kept is not None:
-        return draft.kept
-    weights = [w > 0 for w in (draft.counts, draft.precisions) if w is not None]
-    return None if np.all(weights) else np.all(weights, axis=0)
+    def with_notice(self, notice: str) -> "Draft":
+        return replace(self, notices=(*self.notices, notice))
+
+    def with_inference(self, **changes: Any) -> "Draft":
+        return replace(self, inference=replace(self.inference, **changes))
+
+    def assuming(self, *assumptions: Assumption) -> "Draft":
+        """Record what the fit was told about its errors."""
+        return self.with_inference(assumptions=(*self.inference.assumptions, *assumptions))
+
+    def with_known_likelihood(self, result: Any, no_rows: str | None) -> "Draft":
+        """Take the fit's log-likelihood, for AIC. `no_rows` says why we cannot score its rows."""
+        total = if_kept(lambda: float(result.llf))
+        return replace(self, residuals=None if no_rows else self.residuals).with_inference(
+            log_likelihood=None if total is None else lambda *_: total,
+            nuisances=len(self.stored.nuisance),
+            no_row_likelihood=no_rows,
+        )
+
+    def reordered(self, result: Any, to_ours: Floats) -> "Draft":
+        """Read all of a result's parameters, which the matrix `to_ours` puts in our order."""
+        names = tuple(str(name) for name in result.model.data.xnames)
+        layout = ParameterLayout(
+            names, convert=lambda params: params @ to_ours.T, jacobian=to_ours, in_our_order=False
+        )
+        cov = if_kept(lambda: np.array(result.cov_params(), dtype=float))
+        return replace(self, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
 
 
 def basic_draft(
@@ -94,20 +117,13 @@ def basic_draft(
         constraints=constraints,
         offsets=_offsets(model, honours),
         notices=tuple(
-            _ignored(model, name) for name in _given_offsets(model) if name not in honours
+            f"statsmodels' {type(model).__name__} ignores {name}=, so the fit has none, and none "
+            "is shown. To use it, fit a GLM, or put it in the formula."
+            for name in OFFSETS
+            if name not in honours and getattr(model, name, None) is not None
         ),
         residuals=None if invalid else len(y),
     )
-
-
-def in_order(draft: Draft, result: Any, to_ours: Floats) -> Draft:
-    """Read all of a result's parameters, which a matrix takes to ours."""
-    names = tuple(str(name) for name in result.model.data.xnames)
-    layout = ParameterLayout(
-        names, convert=lambda params: params @ to_ours.T, jacobian=to_ours, in_our_order=False
-    )
-    cov = if_kept(lambda: np.array(result.cov_params(), dtype=float))
-    return replace(draft, stored=layout, params=np.array(result.params, dtype=float), cov=cov)
 
 
 def fitted_matrix(model: Any, given: Any = None, **changes: Any) -> FittedMatrix:
@@ -138,28 +154,11 @@ def references(result: Any) -> list[Reference]:
     return [Reference(type(model).__name__, np.asarray(values, dtype=float)) for values in found]
 
 
-def whole_model(result: Any) -> Any:
+def whole_model(result: Any, needed: str = "data") -> Any:
     """Return the model of a result that cannot be read after `remove_data`."""
     if result.model.exog is None:
-        raise stripped("data")
+        raise stripped(needed)
     return result.model
-
-
-def with_known_likelihood(draft: Draft, result: Any, no_rows: str | None) -> Draft:
-    """Take the fit's own log-likelihood, for AIC. `no_rows` says why we cannot score its rows."""
-    inference = replace(
-        draft.inference,
-        log_likelihood=if_kept(lambda: criteria.known(float(result.llf))),
-        nuisances=len(draft.stored.nuisance),
-        no_row_likelihood=no_rows,
-    )
-    return replace(draft, inference=inference, residuals=None if no_rows else draft.residuals)
-
-
-def assuming(draft: Draft, *assumptions: Assumption) -> Draft:
-    """Record what the fit was told about its errors."""
-    every = (*draft.inference.assumptions, *assumptions)
-    return replace(draft, inference=replace(draft.inference, assumptions=every))
 
 
 def if_kept(read: Any) -> Any:
@@ -222,17 +221,6 @@ def stripped(what: str) -> EffectError:
 
 def unless_ones(weights: Any) -> Floats | None:
     return None if weights is None or np.all(weights == 1) else np.array(weights, dtype=float)
-
-
-def _given_offsets(model: Any) -> list[str]:
-    return [name for name in OFFSETS if getattr(model, name, None) is not None]
-
-
-def _ignored(model: Any, name: str) -> str:
-    return (
-        f"statsmodels' {type(model).__name__} ignores {name}=, so the fit has none, and none is "
-        "shown. To use it, fit a GLM, or put it in the formula."
-    )
 
 
 def _offsets(model: Any, honoured: Collection[str]) -> dict[str, Floats]:
