@@ -25,7 +25,10 @@ Held: TypeAlias = Mapping[str, float | Floats]
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Model-matrix column ``columns[i]`` is multiplied by own column ``index[i]``."""
+    """The part of the model matrix that depends on one set of predictors.
+
+    Column ``index[i]`` of what `evaluate` gives multiplies model-matrix column ``columns[i]``.
+    """
 
     predictors: tuple[str, ...]
     columns: Ints
@@ -33,7 +36,7 @@ class Basis:
     evaluate: Callable[[Values], Floats]
     code: str
     table: Floats | None = None  # one row for each level, when the predictor is one factor
-    plain: bool = False  # its one own column is the predictor itself
+    plain: bool = False  # it evaluates to one column, the predictor itself
     nests: tuple[Nest, ...] = ()
 
     def average(self, held: Held, varying: Values | None = None) -> Floats:
@@ -76,7 +79,7 @@ class Basis:
 
 
 def multiply(bases: Sequence[Basis], evaluated: Sequence[Floats], rows: int, width: int) -> Floats:
-    """Multiply bases' own columns out into model-matrix rows."""
+    """Multiply the `evaluated` bases together into rows of the model matrix."""
     matrix = np.ones((width, rows))
     for basis, values in zip(bases, evaluated, strict=True):
         matrix[basis.columns] *= values.T[basis.index]
@@ -86,7 +89,7 @@ def multiply(bases: Sequence[Basis], evaluated: Sequence[Floats], rows: int, wid
 def gather_bases(
     columns: Sequence[Column], levels: Mapping[str, pd.Series], nests: Sequence[Nest]
 ) -> tuple[Basis, ...]:
-    """Sort the columns' pieces into bases. `levels` holds each factor's levels, in its dtype."""
+    """Group the columns' pieces by the predictors they read. `levels` has each factor's levels."""
     found: dict[frozenset[str], list[tuple[int, Parts]]] = {}
     for position, column in enumerate(columns):
         for names, product in _split(column, nests):

@@ -1,4 +1,8 @@
-"""Model-matrix columns as products of pieces, whichever engine or adapter described them."""
+"""Model-matrix columns, each described as a product of *pieces*.
+
+A piece is one expression of a formula with its coding: ``bs(x, 3):g`` has two, the spline basis
+and the contrasts of ``g``. R calls these a term's factors, but here a factor is categorical.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
@@ -13,24 +17,24 @@ from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError
 
 # estimated: an ordinary coefficient.   random: a group's effect.
-# offset: its coefficient is 1.         anchor: a constant whose place thresholds take; it is 0.
-# unread: a column of an estimator's frame that it is known to do without.
+# offset: its coefficient is 1.         anchor: an ordinal model's intercept, fixed at 0.
+# unread: a column of an estimator's frame that its predictions ignore.
 Role: TypeAlias = Literal["estimated", "random", "offset", "anchor", "unread"]
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """One factor of a formula under one coding, such as ``bs(x, 3)`` or the contrasts of ``g``."""
+    """A function from rows of data to a few columns, such as a spline basis or a set of dummies."""
 
     code: str
     reads: tuple[str, ...]
     evaluate: Callable[[pd.DataFrame], Floats]  # rows × the piece's own columns
     categories: tuple[Hashable, ...] | None = None
     plain: bool = False  # it is the column that it reads, unchanged
-    # The factors of a formula that it multiplies out, if it is not one itself: ("x", "x") for x².
+    # If it was found in the data, the expressions whose product it is: ("x", "x") for x².
     stands_for: tuple[str, ...] = ()
-    only_observed: tuple[str, ...] = ()  # columns at whose other values it may have none
-    table: Floats | None = None  # its row for each of `categories`, if that is all that it is
+    only_observed: tuple[str, ...] = ()  # predictors for which only observed values are safe
+    table: Floats | None = None  # its row for each of `categories`, if it is only a lookup
     written: str | None = None  # its code in the fit, if that names the frame: ``df['x']`` for x
 
     @property
@@ -38,7 +42,7 @@ class Piece:
         return self.stands_for or (self.code,)
 
     def column(self, position: int) -> "Piece":
-        """Make a piece of one of this one's columns."""
+        """Make a piece that gives only the column at `position`."""
         table = None if self.table is None else self.table[:, [position]]
         return replace(self, evaluate=lambda rows: self.evaluate(rows)[:, [position]], table=table)
 
@@ -62,7 +66,7 @@ class Column:
 
     @property
     def codes(self) -> frozenset[str]:
-        """Its factors. A term contains another if it has all of that one's."""
+        """Its pieces' expressions. A term contains another if it has all of that one's."""
         powers = Counter(code for piece, _ in self.parts for code in piece.codes)
         return frozenset(code if k == 1 else f"{code} ** {k}" for code, k in powers.items())
 

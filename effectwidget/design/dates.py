@@ -1,4 +1,4 @@
-"""Dates as predictors. They travel as days since 1970, by the clock of their own time zone."""
+"""Dates as predictors. They are stored as days since 1970, in their own time zone."""
 
 import datetime
 import re

@@ -36,7 +36,7 @@ def rates_of(
     rows: int,
     width: int,
 ) -> Floats:
-    """Differentiate ``multiply(bases, own, rows, width)`` in one predictor."""
+    """Differentiate ``multiply(bases, evaluated, rows, width)`` in one predictor."""
     # No column has two bases that read one predictor, so the product rule has one term.
     moved, changed = np.zeros(width, dtype=bool), list(evaluated)
     for i, basis in enumerate(bases):

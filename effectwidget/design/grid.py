@@ -59,7 +59,7 @@ class Grid:
         return [predictor.decode(value) for value in axis.tolist()]
 
     def labels(self, dimension: int) -> tuple[str, ...]:
-        """Word one axis's values, with as many digits as it takes to tell them apart."""
+        """Write one axis's values, with as many digits as it takes to tell them apart."""
         predictor, values = self.predictors[dimension], self.shown(dimension)
         if isinstance(predictor, Factor):
             return tuple(map(word, values))
@@ -145,7 +145,10 @@ def make_grid(
             "Use fewer focal predictors, or fewer values in at=."
         )
     chosen = tuple(predictors[name] for name in focal)
-    return Grid(chosen, tuple(map(_encode_axis, chosen, axes, (n in given for n in focal))))
+    for i, predictor in enumerate(chosen):
+        if focal[i] in given:
+            axes[i] = list(dict.fromkeys(predictor.encode(value, "at") for value in axes[i]))
+    return Grid(chosen, tuple(map(np.asarray, axes)))
 
 
 def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
@@ -163,12 +166,6 @@ def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
         if not len(given[name]):
             raise EffectError(f"at: {name!r} has no values. Give at least one.")
     return given
-
-
-def _encode_axis(predictor: Predictor, axis: Any, given: bool) -> Array:
-    if not given:
-        return np.asarray(axis)
-    return np.array(list(dict.fromkeys(predictor.encode(value, "at") for value in axis)))
 
 
 def few_values(predictor: Predictor) -> Array:

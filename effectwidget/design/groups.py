@@ -65,21 +65,19 @@ def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str | None) -> 
     return None
 
 
+@dataclass
 class _Reader:
     """Writes each group effect as a column of the design."""
 
-    def __init__(
-        self,
-        design: GroupDesign,
-        fixed: Sequence[Column],
-        fitted: Floats,
-        frame: pd.DataFrame,
-        numbers: Collection[str],
-    ) -> None:
-        self.numbers = numbers
-        self.design, self.fixed, self.fitted, self.frame = design, fixed, fitted, frame
-        self.in_fixed_part = {name for column in fixed for name in column.reads}
-        self.known = {column.name: column.parts for column in fixed}
+    design: GroupDesign
+    fixed: Sequence[Column]
+    fitted: Floats  # the values of the `fixed` columns
+    frame: pd.DataFrame
+    numbers: Collection[str]
+
+    def __post_init__(self) -> None:
+        self.in_fixed_part = {name for column in self.fixed for name in column.reads}
+        self.known = {column.name: column.parts for column in self.fixed}
         self.indicators: dict[str, tuple[Piece, dict[str, int]]] = {}
         self.codes: dict[Piece, Ints] = {}  # each indicator's level in each row
         self.values: dict[Piece, Floats] = {}  # any other piece's columns
@@ -179,7 +177,7 @@ class _Reader:
         return self.indicators[name]
 
     def _grouping_first(self, parts: Parts) -> Parts:
-        """Lead with the factor that has no coefficients of its own, or else the finest."""
+        """Put the grouping first: the factor with no fixed effects, or else with most levels."""
 
         def rank(part: tuple[Piece, int]) -> tuple[bool, bool, int]:
             piece = part[0]

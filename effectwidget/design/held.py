@@ -98,7 +98,7 @@ class HeldValues:
     def extrapolations(
         self, checked: Mapping[str, Any], typical: Collection[str] = ()
     ) -> list[str]:
-        """Word a warning for each held number outside the data.
+        """Write a warning for each held number outside the data.
 
         Those at `typical` values can be too: one model's mean may lie outside another's data.
         """
@@ -143,7 +143,7 @@ class HeldValues:
 
 
 def outside(predictor: Predictor, value: Any) -> str | None:
-    """Word the warning for a number outside the data; None if it is inside."""
+    """Write the warning for a number outside the data's range; None if it is inside."""
     if isinstance(predictor, Factor):
         return None
     value = _number(predictor, value)
@@ -157,7 +157,7 @@ def outside(predictor: Predictor, value: Any) -> str | None:
 
 
 def _number(predictor: Numeric, value: Any) -> float:
-    """Restate a checked value, which may be a date, as it travels."""
+    """Convert a checked value, which may be a date, to the float that the design takes."""
     return value if isinstance(value, float) else predictor.encode(value, "held")
 
 

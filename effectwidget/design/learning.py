@@ -1,4 +1,4 @@
-"""Make a formula's design quickly. An engine looks at each value of a factor in Python."""
+"""Build a model matrix faster than patsy, which loops over a factor's values in Python."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -38,7 +38,7 @@ def _is_written_in_logs(code: str, name: str) -> bool:
 
 
 def _acts_in_logs(piece: Piece, predictor: Numeric) -> bool:
-    """Know by its values a piece that is a low power of the log, however it was written."""
+    """Tell from its values whether an expression is a cubic or less in the predictor's log."""
     if piece.plain or piece.reads != (predictor.name,):
         return False
     x = np.geomspace(predictor.low, predictor.high, 12)

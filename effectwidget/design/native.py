@@ -1,7 +1,7 @@
-"""Let pieces give, at any values, what they gave in the fit.
+"""Make a formula's expressions give, on new rows, what they would have given in the fit.
 
-Predictors travel as floats and are evaluated a few rows at a time. That would change a piece that
-needs whole numbers or dates, or that takes a mean or the like from the rows at hand.
+We evaluate them on floats, a few rows at a time. Left alone, that would break an expression that
+needs integers or dates, or that takes a statistic from its rows, as ``I(x - x.mean())`` does.
 """
 
 import ast
@@ -28,7 +28,7 @@ _PROBE_ROWS = 200
 def as_fitted(
     columns: Sequence[Column], frame: pd.DataFrame, scope: Mapping[str, Any] | None = None
 ) -> list[Column]:
-    """Mend the columns' pieces. `frame` is all that the formula saw, incomplete rows too."""
+    """Fix dtypes and statistics as in the fit. `frame` has incomplete rows too, as it had then."""
     repeatable = {piece: _repeatable(piece, frame, scope or {}) for piece in pieces_of(columns)}
     return [
         _renamed(replace(column, parts=tuple((repeatable[piece], i) for piece, i in column.parts)))
@@ -87,7 +87,7 @@ def _evaluates(piece: Piece, rows: pd.DataFrame) -> bool:
 
 
 def _with_constants(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
-    """Write out the means and the like that a piece took from `frame`, if that is all it does."""
+    """Replace statistics such as ``x.mean()`` by their values in `frame`, where possible."""
     scope = {**formula_scope(piece.code), **scope}
     try:
         writer = _ConstantWriter(frame, scope)

@@ -28,12 +28,12 @@ class Nest:
         If no combination suits, the one that is returned does not occur, and so is not estimable.
         """
         members = [(self.cells[:, i], wanted[n]) for i, n in enumerate(self.names) if n in wanted]
-        # Shares that are the sample's own ask for nothing more.
+        # A factor that is held at the sample's shares needs no reweighting.
         asked = [m for m in members if not np.allclose(m[1], np.bincount(m[0], self.shares), 1e-12)]
         chosen = [m for m in asked if np.ptp(m[1])]
         equal = [m for m in members if not np.ptp(m[1])] if len(chosen) < len(asked) else []
         weights = self.shares
-        # Each step sets one factor's margin, so the outer and the chosen have the last word.
+        # Each step sets one factor's margin, so outer factors and chosen shares come last and win.
         for levels, margin_wanted in (*equal, *chosen):
             margin = np.bincount(levels, weights)
             weights = weights * (margin_wanted / np.where(margin > 0, margin, np.inf))[levels]
@@ -46,7 +46,7 @@ class Nest:
     def spread(
         self, held: Mapping[str, "float | Floats"], varying: Mapping[str, Array], rows: int
     ) -> tuple[Ints, dict[str, Array], Floats]:
-        """Repeat each row for its combinations. Return the rows, the levels and their weights."""
+        """Repeat each row for each combination of levels. Return the rows, levels and weights."""
         moving = [name for name in self.names if name in varying]
         fixed = {n: np.asarray(held[n]) for n in self.names if n in held and n not in varying}
         sizes = dict(zip(self.names, self.cells.max(axis=0) + 1, strict=True))

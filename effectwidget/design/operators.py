@@ -25,7 +25,7 @@ _SUM = r"\s*(?<![*^])(?<![*^] )[-+]\s*"  # but not the sign in x**-1
 
 
 def formula_notices(formula: str, frame: pd.DataFrame, ours: bool) -> list[str]:
-    """Doubt a formula that was fitted. It is `ours` if `fit` read it, and not statsmodels."""
+    """Warn of misleading operators in a formula. It is `ours` if `fit` read it, not statsmodels."""
     sides = split_outside_brackets(formula, "~") if re.search(r"[-*/:^|]", formula) else []
     if len(sides) != 2:
         return []
@@ -73,7 +73,7 @@ def _with_powers(side: str, frame: pd.DataFrame) -> str:
 
 
 def _product(term: str, frame: pd.DataFrame) -> str:
-    """Mend ``x*x``, which is x and its square, or else ``x:x``, which is the square alone."""
+    """Rewrite ``x*x`` as x and its square, and ``x:x`` as the square alone."""
     for pattern, sign in ((_PRODUCT, "*"), (":", ":")):
         parts = cut_at(term, pattern)
         if len(parts) == 1:
@@ -123,7 +123,7 @@ def _columns(code: str, frame: pd.DataFrame) -> list[pd.Series]:
 
 
 def bar_advice(left: str, right: str, frame: pd.DataFrame, surely: bool = False) -> str | None:
-    """Doubt ``x | firm``. It is not `surely` wrong between columns of 0 and 1, as "either"."""
+    """Warn that ``x | firm`` is no random effect. Between 0/1 columns it is not `surely` wrong."""
     before, *after = split_outside_brackets(right, "|") if "|" in right else [right]
     if not after:
         return None

@@ -20,7 +20,7 @@ _LAST_DAY = 100_000  # either side of 1970, within what pandas can hold
 
 @dataclass(frozen=True, eq=False)
 class Numeric:
-    """A numeric predictor. Its values travel as floats."""
+    """A numeric predictor. Its values are stored as floats."""
 
     name: str
     label: str
@@ -31,7 +31,7 @@ class Numeric:
     quantiles: Floats  # every percentile, 0 to 100
     distinct: Floats | None  # the values taken, when they are few
     whole: bool
-    date_type: Any = None  # the dtype of a date, whose values travel as days
+    date_type: Any = None  # the dtype of a date, whose values are stored as days
     observed: Floats | None = None  # its distinct values, if the model may have no others
 
     @property
@@ -90,7 +90,7 @@ class Numeric:
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A categorical predictor. Its values travel as positions in `levels`."""
+    """A categorical predictor. Its values are stored as positions in `levels`."""
 
     name: str
     label: str

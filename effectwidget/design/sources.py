@@ -70,7 +70,7 @@ def sources_by_values(
 def in_terms_of(
     design: Design, values: Mapping[str, Array], sources: Mapping[str, Source]
 ) -> tuple[Design, dict[str, Array]]:
-    """Restate a design so that it reads each of these predictors' sources, and gives the same."""
+    """Rewrite a design to read the frame's columns, while giving the same model matrix."""
 
     def renamed(name: str) -> str:
         return sources[name].name if name in sources else name

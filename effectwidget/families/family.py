@@ -92,7 +92,7 @@ class Family(ABC):
         return self.mean(inputs) @ columns[:, -1], self.jacobian(inputs) @ columns
 
     def likelihood(self, inputs: Floats, y: Array) -> Likelihood:
-        """Score the observed `y`, at unit dispersion. Without this, a model is not refitted."""
+        """Give the log-likelihood of `y`, at unit dispersion. Refits need it."""
         raise NotImplementedError(f"the {self.link_name} family does not score rows")
 
     def information(self, inputs: Floats, y: Array) -> Floats:
@@ -112,7 +112,7 @@ class Family(ABC):
         """List the scales that the family has. "probability" stands for the response's own."""
 
     def recipe(self) -> Json | None:
-        """Name the twin of `log_odds` in js/evaluator/families.ts; None asks the kernel."""
+        """Name the JavaScript version of `log_odds`, in js/evaluator/families.ts; None if none."""
         return None
 
     def log_odds(self, inputs: Floats) -> tuple[Floats, Floats]:
@@ -132,9 +132,9 @@ class Family(ABC):
         return np.zeros(self.thresholds)
 
     def pulls(self, y: Array) -> list[tuple[Bools, Floats]]:
-        """List rows, each set with a contrast of the inputs that those rows want to be large.
+        """List sets of rows, each with a contrast of the inputs that raises their likelihood.
 
-        Estimates are infinite if some of these can grow while none falls. That is separation.
+        There is separation if the parameters can raise some of these contrasts and lower none.
         """
         return []
 

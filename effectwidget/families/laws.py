@@ -1,4 +1,4 @@
-"""Laws of the latent error, written to stay accurate far into the tails."""
+"""Distributions (*laws*) of the latent error, written to stay accurate far into the tails."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Law:
     variance: float
 
     def cdf_and_pdf(self, x: Floats) -> tuple[Floats, Floats]:
-        """Give both quickly, and exactly only in absolute terms."""
+        """Give both quickly, with small absolute error but no relative accuracy in the tails."""
         if self is not LOGISTIC:
             return self.cdf(x), self.pdf(x)
         below = np.exp(-x)  # NumPy's is several times as quick as SciPy's expit

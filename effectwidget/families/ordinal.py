@@ -114,7 +114,7 @@ class Ordinal(Categorical):
 
 
 def _from_edges(diagonal: Floats, across: Floats) -> Floats:
-    """Restate second derivatives in the edges, where only neighbours meet, in η and thresholds."""
+    """Convert a tridiagonal Hessian in the edges α_j − η to one in η and the thresholds."""
     size = len(diagonal) + 1
     found, edges = np.zeros((size, size, diagonal.shape[1])), np.arange(1, size)
     found[edges, edges] = diagonal

@@ -40,7 +40,7 @@ def rate(slopes: Floats, speeds: Floats) -> Floats:
 
 
 def bend(family: Family, scale: Scale, inputs: Floats, speeds: Floats) -> Floats:
-    """Return how fast the derivatives move. Only standard errors depend on it."""
+    """Return the rate of change of the derivatives. Only standard errors of slopes need it."""
     fastest, size = np.abs(speeds).max(axis=0), np.abs(inputs[0])
     near_a_pole = any(step.breaks for step in scale.steps)
     reach = _NUDGE * (size + 1e-150 if near_a_pole else np.maximum(1e-3 * size, 1))

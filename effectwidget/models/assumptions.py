@@ -33,7 +33,7 @@ class Smoothing:
 
 
 def grouping_marks(labels: Array, y: Array) -> Floats:
-    """Identify a grouping of the rows, whatever its labels and the rows' order."""
+    """Fingerprint a grouping of the rows, in a way that ignores its labels and the rows' order."""
     codes = np.unique(labels, return_inverse=True)[1].ravel()
     sizes, totals = np.bincount(codes), np.bincount(codes, y)
     return np.array([len(sizes), sizes @ sizes, totals @ totals], dtype=float)

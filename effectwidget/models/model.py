@@ -132,7 +132,7 @@ class Deferred:
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """What was found to follow what, and the model in which each column moves alone."""
+    """The columns found to be made from others, and the model as it was before tying them."""
 
     design: TiedDesign
     untied: "Model"

@@ -117,9 +117,8 @@ class ModelSet:
         if name == "latent" and len({model.outcomes for model in self.models.values()}) > 1:
             return "These models put the categories in different orders on the latent scale."
         other_units = name in ("latent", "link") and len(links) > 1
-        if other_units or (
-            name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
-        ):
+        other_curves = name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
+        if other_units or other_curves:
             return (
                 f"The {name} scale means something different in each of these models "
                 f"({listing(sorted(links))}), so they cannot share it."
@@ -179,7 +178,7 @@ def _as_a_probability(model: Model, binary: Model) -> Model:
 
 
 def _beside(model: Model, others: Collection[Model]) -> Model:
-    """Give up a model's ties, and say so, if another model reads the same columns otherwise."""
+    """Untie a model's columns, with a warning, if another model reads them differently."""
     if model.ties is None:
         return model
     follows, ours = model.ties.design.follows, model.design.predictors
@@ -223,11 +222,7 @@ def _merge(first: Predictor, other: Predictor) -> Predictor:
             if distinct is not None:
                 distinct = distinct[(distinct >= low) & (distinct <= high)]
             return replace(first, low=low, high=high, distinct=distinct)
-    if (
-        isinstance(first, Factor)
-        and isinstance(other, Factor)
-        and {*first.levels} == {*other.levels}
-    ):
+    if isinstance(first, Factor) and _levels(first) == _levels(other):
         return first
     raise EffectError(
         f"model: the models do not share the values of {first.name!r}. It must be a number with "

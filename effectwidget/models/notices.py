@@ -20,7 +20,7 @@ NO_COVARIANCE = CovarianceNotice(
 
 
 def fractional_notices(frequencies: Floats | None, argument: str) -> tuple[str, ...]:
-    """Doubt frequencies that are not whole numbers."""
+    """Warn of frequency weights that are not whole numbers."""
     if frequencies is None or np.allclose(frequencies, np.rint(frequencies), 1e-9, 0):
         return ()
     notice = CovarianceNotice(

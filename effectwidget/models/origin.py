@@ -55,7 +55,7 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FitOrigin:
-    """The fit's own terms for its parameters and rows."""
+    """How the fit stored its parameters, and where its rows lie in the user's frame."""
 
     stored: ParameterLayout
     frame: pd.DataFrame  # read again only for ties, and for a column that `weights=` names

@@ -35,7 +35,7 @@ def _restore(blank: object, attributes: dict[str, Any]) -> None:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle, with those constants by name and the objects that refuse by attributes."""
+    """cloudpickle, storing our constants by name, and unpicklable objects by their attributes."""
 
     def reducer_override(self, thing: Any) -> Any:
         kind = type(thing)

@@ -110,7 +110,7 @@ def _piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) -> tuple[Pie
     # formulaic does not keep the user's functions. A namesake found now cannot mislead, since the
     # rebuilt design is checked against the fit's own.
     ours = {name: OWN_FUNCTIONS[name] for name in outside & OWN_FUNCTIONS.keys()}
-    context = ours | callers_variables(outside) if scope is None else scope
+    context = ours | callers_variables(outside) if scope is None else dict(scope)
 
     def evaluate(rows: pd.DataFrame) -> Floats:
         # formulaic takes some of pandas' string dtypes for numbers.
@@ -119,9 +119,7 @@ def _piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) -> tuple[Pie
         with warnings.catch_warnings():
             # formulaic would code an unknown level as the baseline, with only a warning.
             warnings.filterwarnings("error", message=".*outside of the nominated levels")
-            matrix = alone.get_model_matrix(
-                rows, context={**context, **dict.fromkeys(frames, rows)}
-            )
+            matrix = alone.get_model_matrix(rows, context=context | dict.fromkeys(frames, rows))
         return np.asarray(matrix, float)[:, len(intercept) :]
 
     piece = Piece(code, reads, evaluate, categories, written=written)

@@ -101,7 +101,7 @@ class Candidate:
 
     @cached_property
     def flag(self) -> Bools | None:
-        """Mark the higher value of a column that has just two; None for any other."""
+        """Mark the rows at the higher value of a *flag*, a two-valued column; else None."""
         if len(self.seen) != 2:
             return None
         if self.by_level is not None:
@@ -153,14 +153,13 @@ class Candidate:
 
     @property
     def steps(self) -> float:
-        """How many values could be stored within its range. Its source has fewer."""
+        """How many values its precision allows in its range. A source usually has fewer."""
         return round(np.ptp(self.seen) / self.grain) if self.grain else np.inf
 
     def is_stored_like(self, other: "Candidate") -> bool:
         """Tell whether both keep the same decimals, or the same digits and too many for chance."""
-        return 0 < self.unit == other.unit < 1 or (
-            4 <= self.digits == other.digits and self.unit < 1
-        )
+        same_digits = 4 <= self.digits == other.digits and self.unit < 1
+        return same_digits or 0 < self.unit == other.unit < 1
 
     def rounding(self, values: Floats) -> Floats:
         """Bound how far these values of the column may have moved when they were stored."""
@@ -244,7 +243,7 @@ def function_of(column: Candidate, piece: Piece) -> Candidate:
 
 
 def telling_rows(columns: Sequence[Candidate], usual: int, each: int) -> Ints:
-    """Choose `usual` rows, and `each` more for every sparse column that those hardly show."""
+    """Choose `usual` rows, plus `each` rows of rare values for any mostly constant column."""
     rows = spread_rows(len(columns[0].stored), usual)
     more = [
         column.unusual[spread_rows(len(column.unusual), each)]

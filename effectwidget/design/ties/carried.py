@@ -92,7 +92,7 @@ def _recovered(term: MainEffect, name: str, matrix: Mapping[str, Array]) -> Any:
 
 
 def _numbers(term: MainEffect, name: str, block: Floats) -> Floats | None:
-    """Splines and polynomials span their variable, and a log is straight in its log."""
+    """Recover a numeric variable by regressing it, or its log or root, on its term's columns."""
     knots = np.unique(term.knots) if len(term.knots) else np.array([1.0, 9.0])
     x = np.unique(np.linspace(knots[:-1], knots[1:], 12))
     known = np.column_stack([np.ones(len(x)), term.evaluate(pd.DataFrame({name: x}))])
@@ -113,7 +113,7 @@ def _numbers(term: MainEffect, name: str, block: Floats) -> Floats | None:
 
 
 def unrecovered(tied: TiedDesign, spec: Spec) -> list[str]:
-    """Word a notice if columns that the formula made from one variable still move apart."""
+    """Write a notice if columns that the formula made from one variable still move apart."""
     readers: dict[str, set[str]] = {}
     for column, names in _variables_by_column(spec).items():
         for name in names if column in tied.values else ():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from effectwidget.design.ties.tie import Tie
 from effectwidget.text import number, superscript
 
 _HIGHEST_POWER = 8  # beyond any polynomial that people write out by hand
-_MOST_TURNS = _HIGHEST_POWER  # so none of our shapes turns more often
+_MOST_TURNS = _HIGHEST_POWER  # changes of direction; none of our shapes has more
 _MOST_SOURCES_TRIED = 10  # for each column: enough for a source among its own powers
 
 
@@ -40,7 +39,7 @@ def _power(degree: int, centre: float = 0) -> _Shape:
     return _Shape(words, lambda x: (x - centre) ** degree, degree, int(bool(centre)))
 
 
-# Where two read each other equally well, the one that is listed first is taken as the made one.
+# If a shape and its inverse fit equally well, the one that is listed first is preferred.
 _SHAPES = (
     *(_power(degree) for degree in range(1, _HIGHEST_POWER + 1)),
     _Shape("log({})", np.log),
@@ -95,11 +94,9 @@ class Curve:
         target, (source,) = self.trial.target, self.trial.sources
         powers = [source.piece.code] * self.shape.degree
         piece = rule_piece(target.name, [source], self.rule, powers)
-        return Tie(target.name, (piece,), f"{target.name} follows {self.words}")
-
-    @property
-    def words(self) -> str:
-        return self.shape.words.replace("{}", self.trial.sources[0].name)
+        return Tie(
+            target.name, (piece,), f"{target.name} follows {self.shape.words.format(source.name)}"
+        )
 
 
 def likely_functions(columns: Sequence[Candidate]) -> list[Trial]:
@@ -205,13 +202,12 @@ def _fitted_shapes(trial: Trial) -> Iterator[_Shape]:
         break
     if distinct > 5 and _turns(trial) == 0:  # twice as many points as its three constants
         shift = _log_shift(trial)
-        for constant in (float(f"{shift:.3g}"), shift):
-            words = f"log({{}} {'+' if constant > 0 else '−'} {number(abs(constant))})"
-            yield _Shape(words, partial(_shifted_log, constant), constants=1)
+        yield from map(_shifted_log, (float(f"{shift:.3g}"), shift))
 
 
-def _shifted_log(shift: float, x: Floats) -> Floats:
-    return np.log(x + shift)
+def _shifted_log(shift: float) -> _Shape:
+    words = f"log({{}} {'+' if shift > 0 else '−'} {number(abs(shift))})"
+    return _Shape(words, lambda x: np.log(x + shift), constants=1)
 
 
 def _log_shift(trial: Trial) -> float:

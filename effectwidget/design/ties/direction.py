@@ -44,7 +44,7 @@ class Reading:
 
 
 def settle(readings: Sequence[Reading]) -> Reading | None:
-    """Narrow the readings by each sign in turn; None if several are left."""
+    """Choose among the readings by each kind of evidence in turn; None if several are left."""
     signs: list[Callable[[Reading], bool]] = [
         lambda reading: not reading.trial.is_coincidence(reading.rule),
         lambda reading: reading.trial.match(reading.rule) is Match.IDENTICAL,
@@ -74,9 +74,9 @@ def _has_the_most_digits(reading: Reading) -> bool:
 
 
 def _has_the_freest_sources(reading: Reading, readings: Sequence[Reading]) -> bool:
-    """Tell apart products of signs, of which each is the product of the other two.
+    """Choose among ±1 columns, each of which is the product of the other two.
 
-    A made column is related to its sources. In a designed experiment, no two factors are.
+    The sources are taken to be the least correlated pair, as in a designed experiment.
     """
 
     def relation(of: Reading) -> float:
@@ -89,7 +89,7 @@ def _has_the_freest_sources(reading: Reading, readings: Sequence[Reading]) -> bo
 
 
 def _is_named_for_it(reading: Reading) -> bool:
-    """Know ``age_sex`` or ``AB`` by all its sources' names, and ``bmi`` or ``inter`` by its own."""
+    """Tell whether the name suggests this rule, as ``age_sex``, ``bmi`` and ``inter`` do."""
     name = reading.tie.name
     if _RATIO_NAME.search(name) and min(reading.powers) < 0:
         return True

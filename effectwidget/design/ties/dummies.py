@@ -113,7 +113,7 @@ def dummy_sets(
 
 
 def strays(flags: Flags, free: Sequence[int], sets: Sequence[DummySet]) -> Iterator[str]:
-    """Word a notice for flags and sets that never coincide, on too little evidence to tie them."""
+    """Write a notice for flags and sets that never coincide, on too little evidence to tie them."""
     groups = [[flags.columns.index(member) for member in found.members] for found in sets]
     groups += [[i] for i in free if not any(i in group for group in groups)]
     while len(groups) > 1:
@@ -147,7 +147,7 @@ def strays(flags: Flags, free: Sequence[int], sets: Sequence[DummySet]) -> Itera
 
 
 def _is_constant_in(omitted: Bools, column: Candidate) -> bool:
-    """Check that a −1 falls in the omitted level and nowhere else, as effect coding has it."""
+    """Check that a column is −1 in the omitted level and nowhere else, as in effect coding."""
     return column.flag is not None or bool(((column.at(slice(None)) < 0) == omitted).all())
 
 
@@ -224,7 +224,7 @@ def _apart_from(flags: Flags, first: int, left: Sequence[int]) -> list[int]:
 
 
 def _evident(flags: Flags, members: list[int], tries: int) -> list[int]:
-    """Keep the flags that chance would have made coincide with the others."""
+    """Keep the flags that are too common to have avoided all the others by chance."""
     threshold = NO_ACCIDENT - np.log(tries)
     while len(members) > 1:
         counts = flags.counts[members]

@@ -160,7 +160,7 @@ class Trial:
 
 
 def is_named_after(name: str, source: str) -> bool:
-    """Tell ``agesq`` and ``ln_age``, but not ``x10`` of ``x1``, nor ``made`` of ``a``."""
+    """Recognise ``agesq`` as named after ``age``, but not ``x10`` after ``x1``."""
     if name == source or not (name.startswith(source) or name.endswith(source)):
         return f"_{source}_" in name
     return not (source[-1:].isdigit() and name.removeprefix(source).isdigit())
@@ -187,7 +187,7 @@ def rule_piece(
 
 
 def rescaled(source: Candidate, times: float = 1, centre: float = 0) -> Piece:
-    """Make a source's piece, centred and scaled, which still stands for it in a term."""
+    """Centre and scale a source. The result still counts as that source in a term."""
     if (times, centre) == (1, 0):
         return source.piece
     code = source.piece.code

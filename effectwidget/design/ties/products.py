@@ -97,7 +97,7 @@ def shifted_code(code: str, by: float) -> str:
 
 
 def readings_of(product: Reading) -> list[Reading]:
-    """List a product and its rivals: each source as a ratio, or as a product with a sign."""
+    """List a product, and the rival readings in which one of its sources is the made column."""
     target, sources = product.trial.target, product.trial.sources
     found = [product]
     for source, centre, other in zip(sources, product.centres, sources[::-1], strict=True):
@@ -115,12 +115,8 @@ def readings_of(product: Reading) -> list[Reading]:
 
 
 def _never_zero(column: Candidate) -> bool:
-    return (
-        column.by_level is None
-        and not column.through
-        and len(column.seen) > 2
-        and bool(column.seen.all())
-    )
+    is_number = column.by_level is None and not column.through
+    return is_number and len(column.seen) > 2 and bool(column.seen.all())
 
 
 def monomials(columns: Sequence[Candidate]) -> Iterator[list[Reading]]:
@@ -188,9 +184,10 @@ def _monomial_reading(trial: Trial, powers: Sequence[int], times: float) -> Read
         else:
             rule, text = _monomial([power], scale), shown if power > 0 else f"1/{shown}"
             factors.append(rule_piece(text, [source], rule, [source.piece.code] * power))
-        words += f" {'×' if power > 0 else '/'} {shown}"
+        sign = "×" if power > 0 else "/"
+        words = shown if len(factors) == 1 and power > 0 else f"{words} {sign} {shown}"
         code += f" {'*' if power > 0 else '/'} {source.code}" + f"**{abs(power)}" * (abs(power) > 1)
     if min(powers) < 0:  # a ratio is a term of its own, and contains no other
         factors = [replace(piece, stands_for=(name,), plain=False) for piece in factors]
-    tie = Tie(name, tuple(factors), f"{name} follows {words.removeprefix('1 × ')}")
+    tie = Tie(name, tuple(factors), f"{name} follows {words}")
     return Reading(tie, trial, _monomial(powers, times), code.removeprefix("1 * "), tuple(powers))

@@ -38,7 +38,7 @@ def search(start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> TiedD
 
 
 class _Search:
-    """Takes ties one at a time, the surest kinds first, and never in a circle."""
+    """Accepts ties one at a time, the most certain kinds first, and none that makes a cycle."""
 
     def __init__(self, start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> None:
         self.start, self.frame = start, frame
@@ -258,7 +258,7 @@ class _Search:
                     yield Suspect(trial.target.name, inside, found.code)
 
     def _tie_gated(self, made: Candidate, source: Candidate) -> bool:
-        """Tie a product whose flag is a column of the frame, though not of the model."""
+        """Tie a column to flag × source, where the frame has the flag and the model does not."""
         z, x = made.at(slice(None)), source.at(slice(None))
         for name in self.frame.names:
             column = self.frame.column(name, made.unusual[:20])

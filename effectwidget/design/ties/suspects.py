@@ -198,7 +198,7 @@ def _straight_in(trial: Trial, form: Rule, code: str) -> str | None:
 
 
 def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:
-    """Word a notice for each square that was worked out in too narrow a type of integer."""
+    """Write a notice for each square that was worked out in too narrow a type of integer."""
     whole = [column for column in numbers if column.unit == 1 and np.abs(column.seen).max() < 2**31]
     values = np.array([column.glance for column in whole], dtype=np.int64)
     for source, x in zip(whole, values, strict=True):

@@ -142,20 +142,10 @@ class _Substitution:
             return piece.evaluate(rows.assign(**made))
 
         by_code = {formula_code(self.design, name): parts for name, parts in inner.items()}
-        stands_for = [
-            root
-            for code in piece.stands_for
-            for root in (
-                [c for p, _ in by_code[code] for c in p.codes] if code in by_code else [code]
-            )
-        ]
-        return replace(
-            piece,
-            reads=self.roots(piece.reads),
-            evaluate=evaluate,
-            stands_for=tuple(stands_for),
-            table=None,
-        )
+        codes = {code: [c for p, _ in parts for c in p.codes] for code, parts in by_code.items()}
+        stands_for = tuple(root for code in piece.stands_for for root in codes.get(code, [code]))
+        reads = self.roots(piece.reads)
+        return replace(piece, reads=reads, evaluate=evaluate, stands_for=stands_for, table=None)
 
     def _is_dummy(self, piece: Piece) -> bool:
         """Tell whether a tie brought this piece in, as a coding of one factor."""
@@ -163,7 +153,7 @@ class _Substitution:
         return one_factor and piece not in self.written
 
     def _as_one_term(self, columns: Sequence[Column]) -> list[Column]:
-        """Let dummies share one piece for each factor, as the columns of ``C(g)`` do."""
+        """Merge separate dummies into one term, as if the formula had ``C(g)``."""
         tables: dict[str, list[tuple[float, ...]]] = {}
         places: dict[tuple[Piece, int], int] = {}
         for piece, position in dict.fromkeys(part for c in columns for part in c.parts):
@@ -182,16 +172,8 @@ class _Substitution:
             )
             for name, codings in tables.items()
         }
-        merged = [
-            replace(
-                column,
-                parts=tuple(
-                    (shared[part[0].reads[0]], places[part]) if part in places else part
-                    for part in column.parts
-                ),
-            )
-            for column in columns
-        ]
+        moved = {part: (shared[part[0].reads[0]], place) for part, place in places.items()}
+        merged = [replace(c, parts=tuple(moved.get(p, p) for p in c.parts)) for c in columns]
         if len(merged) == 1:
             return merged
         term = ":".join(dict.fromkeys(piece.code for piece, _ in merged[0].parts))

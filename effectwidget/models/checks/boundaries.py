@@ -13,7 +13,7 @@ _AT_EDGE = 1e-5  # of the range of the linear predictor
 
 
 def outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
-    """Word the notice; None if the link keeps every fitted mean well within its bounds."""
+    """Write the notice; None if the link keeps every fitted mean well within its bounds."""
     family, link = model.family, model.family.link if isinstance(model.family, Single) else None
     law = link.law if link else family.latent_law
     with np.errstate(divide="ignore"):

@@ -53,7 +53,7 @@ def diagnose(model: Model, estimates: Estimates, matrix: Callable[[slice], Float
         notices += filter(None, [separated or outside_domain(model, matrix) or stopped])
     cov, rank = parameters.cov, step.rank if step else estimates.rank or model.rank
     if estimates.needs_full_rank and parameters.null_space is not None:
-        # Its inverse of a singular matrix is noise. Ours is right for all that can be estimated.
+        # The fit inverted a singular matrix. Our generalised inverse suits what is estimable.
         free, cov = free_parameters(model.design, model.family), np.zeros_like(cov)
         cov[np.ix_(free, free)] = step.cov if step and not model.inference.no_likelihood else np.nan
     coefficients = parameters.per_parameter(model.design.has_role("estimated"), thresholds=True)
@@ -62,7 +62,7 @@ def diagnose(model: Model, estimates: Estimates, matrix: Callable[[slice], Float
         notices.append(NO_COVARIANCE)
     elif not notices or (notices == [stopped] and step and step.distance < _FAR):
         # Rounding can also keep a search from settling, and more iterations would not help.
-        cancels = parameters.floor is None and _cancels(model, cov)  # a lone cluster's truly is 0
+        cancels = parameters.floor is None and _cancels(model, cov)  # with a floor, 0 is no error
         notices = [_ROUNDING] if rank < model.rank or cancels else notices
     parameters = replace(parameters, cov=cov)
     notices += model.notices
@@ -82,7 +82,7 @@ def _separation(model: Model, search: Convergence, matrix: Callable[[slice], Flo
 
 
 def _cancels(model: Model, cov: Floats) -> bool:
-    """Tell whether a typical row's variance is a difference of far larger numbers."""
+    """Tell whether a typical row's variance is lost to cancellation between far larger numbers."""
     rows = model.matrix(slice(0, None, model.sample.size // 20 + 1))
     first = cov[: model.design.width, : model.design.width]
     variances = ((rows @ first) * rows).sum(axis=1)
@@ -99,9 +99,8 @@ def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | Non
         return None
     moves = as_moves(free, len(free))
     if parameters.constraints is not None:
-        moves = (
-            moves @ replace(parameters, constraints=parameters.constraints[:, free]).allowed_moves()
-        )
+        among_free = replace(parameters, constraints=parameters.constraints[:, free])
+        moves = moves @ among_free.allowed_moves()
     score, information = score @ moves, moves.T @ information @ moves
     cov = invert(information)
     step = moves @ cov @ score

@@ -1,4 +1,4 @@
-"""Notice what loading a file did to a model's columns, and give the line of pandas that mends it.
+"""Notice what loading a file did to a model's columns, and give the line of pandas that fixes it.
 
 Nothing is converted here: only the user knows whether a column means what it seems to.
 """
@@ -31,7 +31,7 @@ _MOST_LETTERS = 6  # more levels of a letter or two are codes, in which case may
 
 
 def column_notices(model: Model) -> tuple[str, ...]:
-    """Doubt the response and predictors of a model in which each column moves alone."""
+    """Warn of a response or predictors that seem to have been misread from a file."""
     frame = model.origin.frame
     pieces: dict[str, list[Piece]] = {}
     for piece in dict.fromkeys(piece for c in model.design.columns for piece, _ in c.parts):
@@ -208,7 +208,7 @@ def _dummy_sets(model: Model) -> dict[str, list[str]]:
 
 
 def _blank_notices(frame: pd.DataFrame, name: str, levels: Sequence[Hashable]) -> Iterator[str]:
-    """Doubt the blanks that Stata and SPSS leave in text, and the marks that stand in for one."""
+    """Warn of blank text, or a placeholder for it, which Stata and SPSS use for missing values."""
     blanks = [v for v in levels if isinstance(v, str) and v.strip() in ("", "?", ".")]
     # With one other level, a blank is how a sheet says "no".
     if blanks and len(levels) - len(blanks) > 1:
@@ -227,7 +227,7 @@ def _folded(level: Hashable) -> str:
 
 
 def _respelling(frame: pd.DataFrame, name: str, shares: Mapping[Hashable, float]) -> Iterator[str]:
-    """Word the notice for levels that differ only by spaces or case."""
+    """Write the notice for levels that differ only by spaces or case."""
     folded = {level: _folded(level) for level in shares}
     spellings = set(folded.values())
     if len(spellings) == len(shares):
@@ -270,7 +270,7 @@ def _tells_spellings_apart(levels: pd.Series, pieces: Sequence[Piece]) -> bool:
 def _code_notices(
     frame: pd.DataFrame, name: str, values: Floats, written: str = "", ends: Sequence[float] = ()
 ) -> Iterator[str]:
-    """Word the notices for missing codes, unless the terms as `written` already deal with them."""
+    """Write the notices for missing codes, unless the terms as `written` already deal with them."""
     low, high = ends or (values.min(initial=np.inf), values.max(initial=-np.inf))
     for found in find_missing_codes(values, low, high):
         codes = [word(code) for code in found.codes]

@@ -62,7 +62,7 @@ def _rounded(value: float) -> float:
 
 
 def _log_behind(high: float) -> Callable[[Floats], Floats] | None:
-    """Find the way back from a log whose largest value is that of 99, 999 or the like."""
+    """Find the inverse of a log under which the column's maximum is 99, 999 or the like."""
     # Past 9,999,999, rounding error would let any number pass for a code.
     if not 1 < high < 17 or not high % 1:
         return None

@@ -24,7 +24,7 @@ _GAIN = 1e-6
 def separation(
     model: Model, matrix: Callable[[slice], Floats], penalised: Floats | None = None
 ) -> str | None:
-    """Word the notice for separation; None if the estimates are finite.
+    """Write the notice for separation; None if the estimates are finite.
 
     `penalised` lists in rows the combinations of the parameters that a penalty keeps finite.
     """
@@ -92,7 +92,7 @@ def _culprit(model: Model, names: list[str], gaining: Bools) -> str:
 
 
 class _Problem:
-    """Maximises the total gain, adding the rows that object as constraints until none does."""
+    """The linear programme. Rows that a solution makes worse are added as constraints in turn."""
 
     def __init__(
         self,

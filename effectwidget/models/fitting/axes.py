@@ -1,7 +1,6 @@
-"""The columns that a fit is solved in: the model matrix's own, or orthonormal ones.
+"""The columns that a fit is solved in: the model matrix, or an orthonormal basis for it.
 
-Information is a sum of squares, and so loses twice the digits that its columns do. Raw powers of a
-year leave none.
+The information matrix squares the condition number, which raw powers of a year do not survive.
 """
 
 from dataclasses import dataclass
@@ -23,7 +22,7 @@ class Axes:
     back: Floats  # takes parameters on these axes to the model's own
 
     def moves(self, allowed: Floats | None) -> Floats | None:
-        """Restate the ways in which the model's parameters may move."""
+        """Express a basis for the allowed changes in the parameters on these axes."""
         return None if allowed is None else np.linalg.qr(np.linalg.solve(self.back, allowed))[0]
 
 

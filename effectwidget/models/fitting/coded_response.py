@@ -79,9 +79,8 @@ class CodedResponse:
 def make_family(kind: str, link: object, categories: Any, dichotomies: Any = None) -> Family:
     link = LINKS[kind][0] if link is None else link
     if not isinstance(link, str) or link not in LINKS[kind]:
-        raise unknown(
-            "link", link, f"a link of {with_article(kind)} model", "Its links", LINKS[kind]
-        )
+        what = f"a link of {with_article(kind)} model"
+        raise unknown("link", link, what, "Its links", LINKS[kind])
     match kind:
         case "linear" if categories:
             if link != "identity":
@@ -129,9 +128,8 @@ def read_target(
         return CodedResponse(table, kind, numeric_response(code, y, table.data, table.rows), y)
     fractions = values.dtype.kind == "f" and values.between(0, 1).all() and (values % 1).any()
     if kind == "binary" and fractions and order is None:
-        return CodedResponse(
-            table, kind, Response(name, name, shares_of(name)), values.to_numpy(float)
-        )
+        response = Response(name, name, shares_of(name))
+        return CodedResponse(table, kind, response, values.to_numpy(float))
     codes, found = sorted_codes(values)
     seen = tuple(plain_value(value) for value in found)
     in_order = values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)

@@ -41,7 +41,7 @@ class CompleteCases:
     left: str
     right: str
     scope: dict[str, Any]
-    responses: dict[str, pd.Series]  # by code; several are columns of counts, none is unknown
+    responses: dict[str, pd.Series]  # by expression: several for counts, none if it is absent
     counts: Floats | None
     weights: Floats | None = None  # a survey's, with a mean of 1
     survey: Survey | None = None

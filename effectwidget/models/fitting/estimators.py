@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError
@@ -104,7 +105,7 @@ def _glm(target: CodedResponse, family: Family) -> Any:
 
 
 def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
-    """Solve first. Where statsmodels can fit the model at all, keep the parameters in its terms."""
+    """Fit with our solver. If statsmodels could fit it too, store the parameters as it would."""
     estimates, source = fit_directly(target, family, Remedies())
     usable = target.cases is None and estimates.search and estimates.search.converged
     if not usable or not source.matrix.size or lost_directions(source.matrix).size:
@@ -113,7 +114,7 @@ def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
     kept = replace(target, table=target.table.detached())
     if not family.thresholds:
         layout = ParameterLayout(
-            tuple(f"{j}:{n}" for j in range(1, family.equations + 1) for n in names)
+            tuple(f"{j + 1}:{n}" for j in range(family.equations) for n in names)
         )
         result = Deferred(partial(_unless_it_fails, partial(_mnlogit, kept, values), values))
         return replace(estimates, stored=layout), source, result
@@ -145,7 +146,6 @@ def _mnlogit(target: CodedResponse, start: Floats) -> Any:
 
 
 def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Floats) -> Any:
-    import pandas as pd
     from scipy import stats
     from statsmodels.miscmodels.ordinal_model import OrderedModel
 
@@ -161,7 +161,6 @@ def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Fl
 
 def _fit_nested(target: CodedResponse, family: Nested) -> Fitted:
     """Fit each dichotomy to its own rows, all with the basis and levels of the whole sample."""
-    import pandas as pd
     from scipy.linalg import block_diag
     from statsmodels.genmod.generalized_linear_model import GLM
 

@@ -115,9 +115,8 @@ def fit(
         estimates = replace(estimates, family=family)
     estimates = replace(estimates, notices=estimates.notices + notices)
     # Only an ordinal model has slopes to free, so asking for them says which kind is meant.
-    response = (
-        replace(target.response, kind_inferred=False) if remedies.frees_slopes else target.response
-    )
+    is_inferred = target.response.kind_inferred and not remedies.frees_slopes
+    response = replace(target.response, kind_inferred=is_inferred)
     proofs = references(result)
     contents = FitContents(estimates, source, response, proofs, result=result, formula=formula)
     return with_ties_and_warnings(assemble(contents, our_formula=True))

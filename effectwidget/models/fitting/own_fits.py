@@ -49,7 +49,7 @@ def plain_estimates(
     params: Floats,
     cov: Floats | None,
 ) -> Estimates:
-    """Describe parameters that are already in our terms."""
+    """Describe parameters that run equation by equation, with true thresholds last."""
     stored = ParameterLayout(tuple(parameter_names(source.design.columns, family, target.response)))
     return Estimates(family, stored, params, cov, target.y, counts=target.cases)
 
@@ -104,21 +104,16 @@ def fit_directly(
         else:
             cov = axes.back @ cov @ axes.back.T
     estimates = plain_estimates(target, family, source, axes.back @ values, (cov + cov.T) / 2)
-    estimates = replace(
-        as_maximum_likelihood(estimates, solution.converged),
-        counts=weights,
-        constraints=constraints,
-    )
+    estimates = as_maximum_likelihood(estimates, solution.converged)
+    estimates = replace(estimates, counts=weights, constraints=constraints)
     if survey:
         estimates = _design_based(estimates, survey, solution.log_likelihood / len(y))
     if remedies.penalty:
         search = Convergence(solution.converged, REMEDY, penalised=True)
-        inference = Inference(penalised=True)
-        estimates = replace(estimates, search=search, inference=inference)
+        estimates = replace(estimates, search=search, inference=Inference(penalised=True))
     if isinstance(family, FreeSlopes):
-        estimates = replace(
-            estimates, notices=_crossings(family, solution.parameters.inputs(axes.matrix))
-        )
+        notices = _crossings(family, solution.parameters.inputs(axes.matrix))
+        estimates = replace(estimates, notices=notices)
     return estimates, source
 
 
@@ -147,7 +142,7 @@ def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> F
 
 
 def _parallel(source: EstimationData, family: FreeSlopes, free: Bools) -> tuple[Floats, Floats]:
-    """Give the ways in which the parameters may move, and the constraints that leave those."""
+    """Give a basis for the parameters under parallel slopes, and the equivalent constraints."""
     if (lost := lost_directions(source.matrix)).size:
         size = np.abs(lost[:, 0]) * (np.abs(source.matrix).max(axis=0) + ~source.matrix.any(axis=0))
         name = source.design.columns[int(size.argmax())].term
@@ -203,8 +198,7 @@ def score_deviations(
 ) -> Floats:
     def scores(rows: slice) -> Floats:
         found = family.likelihood(parameters.inputs(matrix[rows]), y[rows])
-        return np.asarray(
-            parameters.gradient(matrix[rows], (found.score * weights[rows])[None])[0].T
-        )
+        weighted = found.score * weights[rows]
+        return np.asarray(parameters.gradient(matrix[rows], weighted[None])[0].T)
 
     return survey.deviations((rows, scores(rows)) for rows in row_blocks(parameters, len(y)))

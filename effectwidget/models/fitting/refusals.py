@@ -70,7 +70,7 @@ def _of_a_column(written: list[object], frame: pd.DataFrame, message: str) -> st
 
 
 def check_levels(right: str, frame: pd.DataFrame) -> None:
-    """Speak before fitting a column of numbers as hundreds of categories, which takes minutes."""
+    """Warn or refuse before numbers read as text are slowly fitted as hundreds of categories."""
     if len(frame) <= _MOST_LEVELS:
         return
     for name in dict.fromkeys(_bare_columns(right, frame)):

@@ -59,7 +59,7 @@ def maximise(
         # Newton's method doubles its digits, so one more step from here reaches rounding error.
         last = score @ step < (100 * rounding if penalised is None else _AT_REST)
         if (excess := _overreach(family, matrix, values, moves @ step)) > 1:
-            step, secants = step / excess, []  # which describe only the neighbourhood
+            step, secants = step / excess, []  # earlier curvature no longer applies
         for _ in range(_MOST_HALVINGS):
             found = evaluate(values + moves @ step)
             if found[0] >= total - rounding:
@@ -95,7 +95,7 @@ def _overreach(family: Family, matrix: Floats, values: Floats, step: Floats) -> 
 def _corrected_step(
     inverse: Floats, score: Floats, secants: Sequence[tuple[Floats, Floats]]
 ) -> Floats:
-    """Take Newton's step, mended by what earlier steps showed of the curvature (L-BFGS).
+    """Take Newton's step, corrected by what earlier steps showed of the curvature (L-BFGS).
 
     A penalty's curvature is known only roughly. A plain likelihood's is exact, and has no secants.
     """
@@ -132,7 +132,7 @@ def derivatives(
 
 
 def as_moves(free: Array | None, size: int) -> Floats:
-    """List in columns the ways in which some parameters may move."""
+    """Give a basis, in columns, for the changes in the parameters that `free` allows."""
     if free is None or free.ndim == 1:
         return np.eye(size) if free is None else np.eye(size)[:, free]
     return free

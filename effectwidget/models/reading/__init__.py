@@ -1,1 +1,1 @@
-"""Read a statsmodels result into a `Model`."""
+"""Read a fit, from any supported library, into a `Model`."""

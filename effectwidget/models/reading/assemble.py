@@ -49,19 +49,16 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
     kept, design, values = source.kept, source.design, source.values
     if estimates.groups:
         estimates, design, values = _add_groups(estimates, source)
-    design, values = _add_known(
-        design, values, {k: sampled(v) for k, v in estimates.offsets.items()}
-    )
+    offsets = {kind: sampled(offset) for kind, offset in estimates.offsets.items()}
+    design, values = _add_offsets(design, values, offsets)
     if estimates.family.thresholds:
         anchor = Column("Intercept", "Intercept", (), "anchor")
         design = replace(design, columns=(*design.columns, anchor))
     counts, values = sampled(estimates.counts), {name: _frozen(v) for name, v in values.items()}
-    size = len(source.matrix)
-    sample = Sample(
-        size, values, sampled(estimates.y), counts, sampled(estimates.precisions), counts
-    )
+    size, y = len(source.matrix), sampled(estimates.y)
+    sample = Sample(size, values, y, counts, sampled(estimates.precisions), counts)
     design = summarise(design, values, counts)
-    # The rest needs no group effects, so it can work from the fit's own matrix.
+    # The checks below ignore group effects, so they can reuse the fit's matrix.
     shown = ~design.has_role("random")
     known = replace(design, columns=tuple(c for c in design.columns if c.role in _KNOWN))
 
@@ -71,9 +68,8 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         return block if rest is None else np.hstack([block, rest])
 
     parameters, spread = _parameters(estimates, design)
-    each = design.entering(
-        1 if design.is_shared else estimates.family.equations, "estimated", "anchor"
-    )
+    equations = 1 if design.is_shared else estimates.family.equations
+    each = design.entering(equations, "estimated", "anchor")
     found = [null_space(matrix, size, used[shown]) for used in each] if all_rows else []
     if aliased := [space for space in found if space is not None]:
         lost = np.hstack(aliased)
@@ -86,9 +82,7 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
     )  # fmt: skip
-    name, label = (
-        without_frames(text, source.frame)[0] for text in (response.name, response.label)
-    )
+    name, label = (without_frames(s, source.frame)[0] for s in (response.name, response.label))
     response = replace(response, name=name, label=label)
     model = Model(
         design, estimates.family, parameters, response, sample, estimates.inference,
@@ -116,8 +110,7 @@ def _add_groups(
 ) -> tuple[Estimates, Design, dict[str, Array]]:
     """Give the group effects their columns, or say why only the typical group can be shown."""
     assert estimates.groups is not None
-    fixed = source.design.columns
-    frame = source.all_columns()
+    fixed, frame = source.design.columns, source.all_columns()
     try:
         numbers = source.values.keys() - source.design.levels.keys()
         found, frame = group_columns(estimates.groups.design, fixed, source.matrix, frame, numbers)
@@ -138,7 +131,7 @@ def _add_groups(
     return replace(estimates, stored=stored), design, {name: v.copy() for name, v in values.items()}
 
 
-def _add_known(
+def _add_offsets(
     design: Design, values: Mapping[str, Array], offsets: Mapping[str, Floats]
 ) -> tuple[Design, dict[str, Array]]:
     """Append a column for each offset, whose coefficient is 1."""
@@ -170,9 +163,8 @@ def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, Group
             spread = GroupSpread(sensitivity[shown], conditional[both], sampling[both])
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
-    values = np.append(
-        design.entering(family.equations, "offset").astype(float), np.zeros(family.thresholds)
-    )
+    offsets = design.entering(family.equations, "offset").astype(float)
+    values = np.append(offsets, np.zeros(family.thresholds))
     values[free] = fitted
     full = np.zeros((len(values), len(values)))
     full[np.ix_(free, free)] = cov

@@ -129,9 +129,8 @@ def _from_formula(
 def without_intercept(source: EstimationData) -> EstimationData:
     wanted = [bool(column.parts) for column in source.design.columns]
     columns = tuple(column for column in source.design.columns if column.parts)
-    return replace(
-        source, design=replace(source.design, columns=columns), matrix=source.matrix[:, wanted]
-    )
+    design = replace(source.design, columns=columns)
+    return replace(source, design=design, matrix=source.matrix[:, wanted])
 
 
 def _candidates(
@@ -161,14 +160,10 @@ def _detached(design: Design, values: Mapping[str, Array], matrix: Floats) -> di
         for i, column in enumerate(design.columns)
         if len(column.parts) == 1 and column.parts[0][0].plain
     }
-    detached = {}
-    for name, observed in values.items():
-        if name in design.levels:
-            detached[name] = observed
-        elif name in private and not np.may_share_memory(private[name], observed):
-            detached[name] = private[name]
-        else:
-            detached[name] = observed.copy()
+    detached = dict(values)
+    for name in values.keys() - design.levels.keys():
+        is_private = name in private and not np.may_share_memory(private[name], values[name])
+        detached[name] = private[name] if is_private else values[name].copy()
     return detached
 
 
@@ -180,9 +175,7 @@ def _from_arrays(
         raise EffectError(f"The fit has several columns named {repeated[0]!r}. Rename and refit.")
     fitted = matrix if kept is None else matrix[kept]
     values = {n: fitted[:, i].copy() for i, n in enumerate(names) if not (matrix[:, i] == 1).all()}
-    columns = tuple(
-        numeric_column(name) if name in values else Column(name, "Intercept") for name in names
-    )
+    columns = tuple(numeric_column(n) if n in values else Column(n, "Intercept") for n in names)
     labels = getattr(stored.given, "index", pd.RangeIndex(len(matrix)))
     index = labels if len(labels) == len(matrix) else pd.RangeIndex(len(matrix))
     frame = pd.DataFrame(values, index if kept is None else index[kept], copy=False)
@@ -207,10 +200,8 @@ def _within(
             refusal = f"its column {differing[0]!r} is not what was fitted, nor a rescaling of it"
             continue
         rescaled = {name: s for name, s in sources.items() if s and s.is_rescaled}
-        return _in_users_terms(
-            replace(found, frame=frame, rows=fitted.rows),
-            _named_by_values(found, fitted) if unnamed else rescaled,
-        )
+        chosen = _named_by_values(found, fitted) if unnamed else rescaled
+        return _in_users_terms(replace(found, frame=frame, rows=fitted.rows), chosen)
     raise EffectError(
         f"data: {refusal}. Pass the frame with the fitted rows, in their order, and without any "
         "column that was recoded under the same name. Or leave data= out."

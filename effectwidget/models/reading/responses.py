@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +32,8 @@ def numeric_response(code: str, y: Array, frame: pd.DataFrame, rows: Array | Non
         for back in RESPONSE_INVERSES.values():
             with np.errstate(all="ignore"):
                 same = np.allclose(back.apply(y), values, rtol=precision, atol=0)
-            if same and not np.allclose(y, values, rtol=1e-5, atol=0) and _rises(back, y):
+            rises = all(y.min() >= edge for edge in back.breaks)  # −√y squares to y too
+            if same and rises and not np.allclose(y, values, rtol=1e-5, atol=0):
                 label = code.removeprefix("np.")
                 return Response(code, label, own_units=(reads[0], back), column=reads[0])
     return Response(code, code)
@@ -57,8 +57,3 @@ def with_stated_response(
         )
     response = replace(model.response, own_units=found.own_units, column=found.column)
     return replace(model, response=response), {n: r for n, r in rules.items() if n != name}
-
-
-def _rises(back: Any, y: Array) -> bool:
-    """Tell −√y, whose square is y too, from √y."""
-    return all(y.min() >= edge for edge in back.breaks)

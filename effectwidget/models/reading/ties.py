@@ -32,7 +32,7 @@ def find_ties(untied: Model, rules: Mapping[str, str] | None) -> TiedDesign:
 
 
 def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = None) -> Model:
-    """Restate a model in terms of its sources. `labels` are for those that it lacked."""
+    """Rewrite a model to read the sources of its tied columns. `labels` are for those sources."""
     if not (found.follows or found.words or found.notices):
         return untied
     known = untied.design.predictors
@@ -48,15 +48,9 @@ def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = No
     for name, level in found.references.items():
         if isinstance(factor := named.get(name), Factor):
             named[name] = replace(factor, reference=level)
-    return with_nests(
-        replace(
-            untied,
-            design=replace(design, predictors=named),
-            sample=replace(untied.sample, values=found.values),
-            notices=(*untied.notices, *found.notices),
-            ties=Ties(found, untied),
-        )
-    )
+    design, sample = replace(design, predictors=named), replace(untied.sample, values=found.values)
+    notices, ties = (*untied.notices, *found.notices), Ties(found, untied)
+    return with_nests(replace(untied, design=design, sample=sample, notices=notices, ties=ties))
 
 
 def with_nests(model: Model) -> Model:

@@ -49,11 +49,13 @@ def as_floats(argument: str, given: Any) -> Floats:
         raise EffectError(f"{argument}: it must hold only numbers ({error}).") from error
 
 
+def _labels(given: Any) -> pd.Index | None:
+    return given.columns if isinstance(given, pd.DataFrame) and is_labelled(given.columns) else None
+
+
 def read_cov(given: Any) -> tuple[Floats, pd.Index | None]:
     """Read a square matrix, with its parameters' names if it has them."""
-    labels = (
-        given.columns if isinstance(given, pd.DataFrame) and is_labelled(given.columns) else None
-    )
+    labels = _labels(given)
     if labels is not None and labels.is_unique and is_labelled(given.index):
         if len(given) != len(labels) or set(given.index) != set(labels):
             raise EffectError("cov: its rows and its columns must have the same names.")
@@ -141,7 +143,6 @@ def with_cov(model: Model, given: Any) -> Model:
 def with_draws(model: Model, given: Any) -> Model:
     if isinstance(given, Mapping) or hasattr(given, "to_pandas"):
         given = to_frame(given)
-    labelled = isinstance(given, pd.DataFrame) and is_labelled(given.columns)
     draws, origin = as_floats("draws", given), model.origin
     fixed, equations = len(origin.stored.names), model.family.equations
     if draws.shape[1:] == (fixed // equations, equations):  # a stack of MNLogit's params
@@ -151,7 +152,7 @@ def with_draws(model: Model, given: Any) -> Model:
             f"draws: its shape is {draws.shape}, but it needs a row for each of several draws and "
             f"a column for each parameter. {ParameterNames(origin.stored.names, (), None).listed()}"
         )
-    draws = draws[:, _select(model, "draws", draws.shape[1], given.columns if labelled else None)]
+    draws = draws[:, _select(model, "draws", draws.shape[1], _labels(given))]
     if not np.isfinite(draws).all():
         raise EffectError("draws: some are missing or infinite. Drop those rows.")
     draws[:, :fixed] = origin.stored.convert(draws[:, :fixed])

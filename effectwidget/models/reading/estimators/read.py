@@ -140,7 +140,7 @@ def _column(name: str, levels: Mapping[str, pd.Series]) -> Column:
 
 
 def _prove(model: Model, name: str, rows: Ints, theirs: Floats) -> None:
-    """Predict the same rows from our design, in other company and another order."""
+    """Check that our design gives the same predictions with the rows split up and reordered."""
     by_first = np.argsort(next(iter(model.sample.values.values()))[rows], kind="stable")
     halves: list[Array] = [half for half in np.array_split(by_first, 2) if len(half)]
     ours = np.hstack([predict(model, model.sample.rows(rows[half])) for half in halves])

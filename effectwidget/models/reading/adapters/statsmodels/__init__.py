@@ -16,7 +16,7 @@ from effectwidget.models.reading.adapters.statsmodels import (
 from effectwidget.models.reading.adapters.statsmodels.responses import read_response
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.adapters.unsupported import unsupported
-from effectwidget.models.reading.contract import FitContents, Reference
+from effectwidget.models.reading.contract import FitContents
 from effectwidget.models.reading.estimation_data import read_estimation_data
 from effectwidget.models.reading.further_columns import with_further
 
@@ -55,19 +55,15 @@ _CLASSES: dict[str, Callable[[Any], Draft]] = {
 
 
 def read(result: Any, data: Any) -> FitContents:
-    draft = read_estimates(result)
-    model = result.model
+    draft, model = read_estimates(result), result.model
     matrix = draft.matrix or shared.fitted_matrix(model)
     source = read_estimation_data(matrix, data, draft.rows_with_weight())
     names = model.data.ynames if draft.response_name is None else draft.response_name
-    predicted = draft.predicted
     return FitContents(
         draft,
         with_further(source, draft.further),
         read_response(names, draft, source),
-        shared.references(result)
-        if predicted is None
-        else [Reference(type(model).__name__, predicted)],
+        shared.references(result, draft.predicted),
         result=result,
         formula=matrix.formula if isinstance(matrix.formula, str) else None,
         event_first=draft.event == 0,

@@ -22,7 +22,7 @@ from effectwidget.models.reading.contract import Convergence
 
 
 def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -> Draft:
-    """Go back to one row for each case."""
+    """Read the fit with one row for each case, where statsmodels has one for each threshold too."""
     model, invalid = result.model, "estimating equations have no likelihood"
     if model.constraint is not None:
         raise EffectError(f"A constrained {type(model).__name__} cannot be read. Refit without it.")

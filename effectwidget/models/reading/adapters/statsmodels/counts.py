@@ -61,7 +61,7 @@ def _central_differences(function: Callable[[Floats], Any], at: Floats, steps: F
 
 
 def _with_whole_hessian(draft: Draft, result: Any) -> Draft:
-    """Mend the covariance of a ZeroInflatedPoisson, whose Hessian has zeros between its parts."""
+    """Correct a ZeroInflatedPoisson's covariance, whose Hessian omits the cross terms."""
     model, params = result.model, np.asarray(result.params)
     if draft.cov is None or not np.isfinite(draft.cov).all():
         return draft
@@ -71,9 +71,8 @@ def _with_whole_hessian(draft: Draft, result: Any) -> Draft:
     if getattr(result, "cov_type", "nonrobust") != "nonrobust":
         return draft.with_notice(_WRONG_SANDWICH)
     hessian = _central_differences(model.score, params, 1e-4 / np.sqrt(np.abs(np.diag(theirs))))
-    return replace(draft, cov=invert(-(hessian + hessian.T) / 2)).with_inference(
-        remark=_WHOLE_HESSIAN
-    )
+    cov = invert(-(hessian + hessian.T) / 2)
+    return replace(draft, cov=cov).with_inference(remark=_WHOLE_HESSIAN)
 
 
 def read_flexible(result: Any) -> Draft:
@@ -97,9 +96,8 @@ def _distribution(model: Any, equation: int, alpha_equation: int) -> Distributio
 
 
 def _assumed(count: Distribution, subject: str = "distribution") -> Assumption:
-    return Assumption(
-        subject, f"{count.name} with p={count.power:g}" if count.alpha else count.name
-    )
+    power = f" with p={count.power:g}" if count.alpha else ""
+    return Assumption(subject, count.name + power)
 
 
 def _check_above_zero(count: Distribution) -> None:
@@ -125,13 +123,9 @@ def _read_parts(
 ) -> Draft:
     """`order` gives the position in the fit's parameters of each of ours."""
     draft = shared.basic_draft(result, Single("count", EXP), honours=shared.OFFSETS)
-    draft = replace(
-        draft.reordered(result, np.eye(len(order))[list(order)]),
-        family=family,
-        further=further,
-        matrix=shared.fitted_matrix(result.model, names=names),
-    )
-    return _with_search(draft, result)
+    draft = draft.reordered(result, np.eye(len(order))[list(order)])
+    matrix = shared.fitted_matrix(result.model, names=names)
+    return _with_search(replace(draft, family=family, further=further, matrix=matrix), result)
 
 
 def read_zero_inflated(result: Any) -> Draft:

@@ -263,7 +263,7 @@ def glm_family(family: Any) -> Single:
 
 
 def _link(link: Any) -> steps.Step:
-    """Know a link by its values: statsmodels' link classes inherit from unrelated ones."""
+    """Recognise a link by its values: statsmodels' link classes inherit from unrelated ones."""
     from statsmodels.genmod.families import links
 
     known = [steps.IDENTITY, steps.EXP, steps.ONE_MINUS_EXP, *map(steps.cdf, LAWS.values())]

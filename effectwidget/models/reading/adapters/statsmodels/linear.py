@@ -50,7 +50,7 @@ def read_generalised_least_squares(result: Any) -> Draft:
 
 
 def _sigma_marks(model: Any) -> Floats:
-    """Identify a GLS's sigma, whatever its scale and the rows' order, by two quadratic forms."""
+    """Fingerprint a GLS's sigma by two quadratic forms, which ignore its scale and row order."""
     root, y = model.cholsigmainv, np.ravel(model.endog)
     unit = np.exp(np.log(np.abs(np.diag(root))).mean())
     whitened = root @ np.column_stack([np.ones(len(y)), y - y.mean()]) / unit

@@ -150,7 +150,7 @@ def read_bayes_mixed(result: Any) -> Draft:
 
 
 def _settled(search: Any) -> bool:
-    """Pass a search that stopped for rounding error, with its gradient all but 0."""
+    """Count a search as converged if it says so, or if it stopped with a gradient near 0."""
     gradient = np.abs(getattr(search, "jac", np.inf)).max()
     return search is None or bool(search.success or gradient < 1e-2)
 
@@ -166,7 +166,7 @@ def _collapsed(result: Any) -> list[str]:
 
 
 def _unbalanced(result: Any, family: Single, eta: Floats, variational: bool) -> bool:
-    """Check that residuals balance each coefficient's prior, to within a standard error."""
+    """Tell whether any coefficient's posterior score is over a standard error from 0."""
     model = result.model
     spread = np.sqrt(model.exog_vc2 @ result.vc_sd**2) if variational else 0.0
     nodes, shares = np.polynomial.hermite_e.hermegauss(9)

@@ -142,9 +142,11 @@ def fitted_matrix(model: Any, given: Any = None, **changes: Any) -> FittedMatrix
     return replace(matrix, **changes)
 
 
-def references(result: Any) -> list[Reference]:
-    """Give what a result predicts now, and what it kept from the time of fitting."""
+def references(result: Any, predicted: Floats | None = None) -> list[Reference]:
+    """Give the values `predicted`, or else what a result predicts now and did when fitted."""
     model = getattr(result, "model", None)
+    if predicted is not None:
+        return [Reference(type(model).__name__, predicted)]
     if model is None or model.exog is None:  # there is no fit yet, or remove_data() has been called
         return []
     with np.errstate(all="ignore"):
