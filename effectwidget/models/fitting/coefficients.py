@@ -75,8 +75,8 @@ def from_coefficients(
 
     Examples
     --------
-    >>> params = {"Intercept": -5.7, "selfLR": 1.2}
-    >>> ew.from_coefficients("vote ~ selfLR", voters, params, None, kind="binary").predictors
+    >>> params, cov = {"Intercept": -5.7, "selfLR": 1.2}, [[0.14, -0.028], [-0.028, 0.006]]
+    >>> ew.from_coefficients("vote ~ selfLR", voters, params, cov, kind="binary").predictors
     ('selfLR',)
     """
     kind = choose("kind", kind, choices_of(KindFromCoefficients))
