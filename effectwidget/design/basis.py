@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Parts
-from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.columns import Column, Parts, evaluate_piece
 from effectwidget.design.nesting import Nest
 from effectwidget.errors import EffectError
 
@@ -26,7 +25,10 @@ Held: TypeAlias = Mapping[str, float | Floats]
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Model-matrix column ``columns[i]`` is multiplied by own column ``index[i]``."""
+    """The part of the model matrix that depends on one set of predictors.
+
+    Column ``index[i]`` of what `evaluate` gives multiplies model-matrix column ``columns[i]``.
+    """
 
     predictors: tuple[str, ...]
     columns: Ints
@@ -34,7 +36,7 @@ class Basis:
     evaluate: Callable[[Values], Floats]
     code: str
     table: Floats | None = None  # one row for each level, when the predictor is one factor
-    plain: bool = False  # its one own column is the predictor itself
+    plain: bool = False  # it evaluates to one column, the predictor itself
     nests: tuple[Nest, ...] = ()
 
     def average(self, held: Held, varying: Values | None = None) -> Floats:
@@ -46,9 +48,9 @@ class Basis:
         for nest in self.nests:
             if not varying.keys() >= set(nest.names):
                 repeats, levels, shares = nest.spread(held, varying, rows)
-                own = self.average(held, {n: v[repeats] for n, v in varying.items()} | levels)
-                mixed = np.zeros((rows, own.shape[1]))
-                np.add.at(mixed, repeats, own * shares[:, None])
+                by_level = self.average(held, {n: v[repeats] for n, v in varying.items()} | levels)
+                mixed = np.zeros((rows, by_level.shape[1]))
+                np.add.at(mixed, repeats, by_level * shares[:, None])
                 return mixed
         return self._mixed_independently(held, varying, rows)
 
@@ -67,19 +69,19 @@ class Basis:
                 values[name] = np.full(rows * len(weights), value)
         if not len(weights):
             return np.zeros((rows, self.index.max() + 1))
-        own = self.evaluate(values)
-        if not np.isfinite(own).all():
+        evaluated = self.evaluate(values)
+        if not np.isfinite(evaluated).all():
             raise EffectError(
                 f"The term {self.code!r} has no finite value at these values of "
                 f"{', '.join(self.predictors)}. Choose values within the range of the data."
             )
-        return np.tensordot(weights, own.reshape(len(weights), rows, -1), 1)
+        return np.tensordot(weights, evaluated.reshape(len(weights), rows, -1), 1)
 
 
-def multiply(bases: Sequence[Basis], own: Sequence[Floats], rows: int, width: int) -> Floats:
-    """Multiply bases' own columns out into model-matrix rows."""
+def multiply(bases: Sequence[Basis], evaluated: Sequence[Floats], rows: int, width: int) -> Floats:
+    """Multiply the `evaluated` bases together into rows of the model matrix."""
     matrix = np.ones((width, rows))
-    for basis, values in zip(bases, own, strict=True):
+    for basis, values in zip(bases, evaluated, strict=True):
         matrix[basis.columns] *= values.T[basis.index]
     return matrix.T
 
@@ -87,7 +89,7 @@ def multiply(bases: Sequence[Basis], own: Sequence[Floats], rows: int, width: in
 def gather_bases(
     columns: Sequence[Column], levels: Mapping[str, pd.Series], nests: Sequence[Nest]
 ) -> tuple[Basis, ...]:
-    """Sort the columns' pieces into bases. `levels` holds each factor's levels, in its dtype."""
+    """Group the columns' pieces by the predictors they read. `levels` has each factor's levels."""
     found: dict[frozenset[str], list[tuple[int, Parts]]] = {}
     for position, column in enumerate(columns):
         for names, product in _split(column, nests):
@@ -125,11 +127,11 @@ def _basis(
     def evaluate(values: Values) -> Floats:
         rows = pd.DataFrame({name: decode(name, values[name], levels) for name in names})
         evaluated = {piece: evaluate_piece(piece, rows) for piece in pieces}
-        own = np.ones((len(products), len(rows)))
+        multiplied = np.ones((len(products), len(rows)))
         for product, i in products.items():
             for piece, position in product:
-                own[i] *= evaluated[piece][:, position]
-        return own.T
+                multiplied[i] *= evaluated[piece][:, position]
+        return multiplied.T
 
     name = names[0]
     if len(names) == 1 and name in levels:

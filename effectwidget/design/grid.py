@@ -41,11 +41,11 @@ class Grid:
         shape = [len(axis) for axis in self.axes]
         return np.unravel_index(np.arange(self.size), shape, order="F") if shape else ()
 
-    def values(self, own: Mapping[str, Predictor]) -> dict[str, Array]:
+    def values(self, of_model: Mapping[str, Predictor]) -> dict[str, Array]:
         """Give every point's values for a model with these predictors."""
         values = {}
         for shared, axis, position in zip(self.predictors, self.axes, self.positions, strict=True):
-            mine = own.get(shared.name)
+            mine = of_model.get(shared.name)
             if mine is not shared and isinstance(mine, Factor) and isinstance(shared, Factor):
                 axis = np.array([mine.encode(shared.levels[i], "at") for i in axis])
             values[shared.name] = axis[position]
@@ -59,13 +59,14 @@ class Grid:
         return [predictor.decode(value) for value in axis.tolist()]
 
     def labels(self, dimension: int) -> tuple[str, ...]:
-        """Word one axis's values, with as many digits as it takes to tell them apart."""
+        """Write one axis's values, with as many digits as it takes to tell them apart."""
         predictor, values = self.predictors[dimension], self.shown(dimension)
         if isinstance(predictor, Factor):
             return tuple(map(word, values))
         numbers = self.axes[dimension].tolist()
         attempts = [tuple(predictor.text(v, digits) for v in numbers) for digits in (6, 10, 17)]
-        return next((own for own in attempts if len(set(own)) == len(own)), tuple(map(str, values)))
+        distinct = (texts for texts in attempts if len(set(texts)) == len(texts))
+        return next(distinct, tuple(map(str, values)))
 
 
 def high_order_terms(designs: Iterable[Design]) -> list[tuple[str, ...]]:
@@ -123,9 +124,7 @@ def lay_out(names: Sequence[str], predictors: Mapping[str, Predictor]) -> tuple[
 
 
 def make_grid(
-    focal: Sequence[str],
-    at: Mapping[str, Any] | None,
-    predictors: Mapping[str, Predictor],
+    focal: Sequence[str], at: Mapping[str, Any] | None, predictors: Mapping[str, Predictor]
 ) -> Grid:
     """Choose each focal predictor's values: those in `at`, or some from inside the data."""
     given = check_at(at, predictors)
@@ -146,7 +145,10 @@ def make_grid(
             "Use fewer focal predictors, or fewer values in at=."
         )
     chosen = tuple(predictors[name] for name in focal)
-    return Grid(chosen, tuple(map(_encode_axis, chosen, axes, (n in given for n in focal))))
+    for i, predictor in enumerate(chosen):
+        if focal[i] in given:
+            axes[i] = list(dict.fromkeys(predictor.encode(value, "at") for value in axes[i]))
+    return Grid(chosen, tuple(map(np.asarray, axes)))
 
 
 def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
@@ -164,12 +166,6 @@ def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
         if not len(given[name]):
             raise EffectError(f"at: {name!r} has no values. Give at least one.")
     return given
-
-
-def _encode_axis(predictor: Predictor, axis: Any, given: bool) -> Array:
-    if not given:
-        return np.asarray(axis)
-    return np.array(list(dict.fromkeys(predictor.encode(value, "at") for value in axis)))
 
 
 def few_values(predictor: Predictor) -> Array:

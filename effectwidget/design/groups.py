@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.columns import Column, Parts, Piece
-from effectwidget.design.engines import evaluate_piece, expression_columns
+from effectwidget.design.columns import Column, Parts, Piece, evaluate_piece
+from effectwidget.design.engines.patsy import expression_columns
 from effectwidget.design.formulas import column_of, split_outside_brackets
 from effectwidget.design.frames import free_name, plain_value, sorted_codes
 from effectwidget.errors import EffectError
@@ -34,7 +34,7 @@ class GroupDesign:
 def group_columns(
     design: GroupDesign,
     fixed: Sequence[Column],
-    exog: Floats,
+    fitted: Floats,
     frame: pd.DataFrame,
     numbers: Collection[str],
 ) -> tuple[list[Column | None], pd.DataFrame]:
@@ -48,7 +48,7 @@ def group_columns(
         if group is None:
             group = free_name(design.group_name or "group", frame.columns)
             frame = frame.assign(**{group: design.groups})
-    reader = _Reader(design, fixed, exog, frame, numbers)
+    reader = _Reader(design, fixed, fitted, frame, numbers)
     columns = [reader.column(i, group) for i in range(len(design.names))]
     return columns, reader.frame
 
@@ -65,21 +65,19 @@ def _column_equal_to(values: Array, frame: pd.DataFrame, likely: str | None) -> 
     return None
 
 
+@dataclass
 class _Reader:
     """Writes each group effect as a column of the design."""
 
-    def __init__(
-        self,
-        design: GroupDesign,
-        fixed: Sequence[Column],
-        exog: Floats,
-        frame: pd.DataFrame,
-        numbers: Collection[str],
-    ) -> None:
-        self.numbers = numbers
-        self.design, self.fixed, self.exog, self.frame = design, fixed, exog, frame
-        self.in_fixed_part = {name for column in fixed for name in column.reads}
-        self.known = {column.name: column.parts for column in fixed}
+    design: GroupDesign
+    fixed: Sequence[Column]
+    fitted: Floats  # the values of the `fixed` columns
+    frame: pd.DataFrame
+    numbers: Collection[str]
+
+    def __post_init__(self) -> None:
+        self.in_fixed_part = {name for column in self.fixed for name in column.reads}
+        self.known = {column.name: column.parts for column in self.fixed}
         self.indicators: dict[str, tuple[Piece, dict[str, int]]] = {}
         self.codes: dict[Piece, Ints] = {}  # each indicator's level in each row
         self.values: dict[Piece, Floats] = {}  # any other piece's columns
@@ -111,8 +109,8 @@ class _Reader:
         # A level that occurs in one group only, such as a class in a school, is a group itself.
         nested = self._grouping_first(slope)
         if nested and nested[0][0] in self.codes:
-            own_coefficients = nested[0][0].reads[0] in self.in_fixed_part
-            if not own_coefficients and self._gives(nested, expected):
+            has_coefficients = nested[0][0].reads[0] in self.in_fixed_part
+            if not has_coefficients and self._gives(nested, expected):
                 return nested, label
         return member + slope, label
 
@@ -122,7 +120,7 @@ class _Reader:
         values = np.asarray(self.design.matrix[:, same].sum(axis=1)).ravel()
         if (values == 1).all():
             return ()
-        equal = np.flatnonzero((self.exog == values[:, None]).all(axis=0))
+        equal = np.flatnonzero((self.fitted == values[:, None]).all(axis=0))
         if len(equal) and name not in self.known:
             return self.fixed[int(equal[0])].parts
         return self._parse(name)
@@ -179,7 +177,7 @@ class _Reader:
         return self.indicators[name]
 
     def _grouping_first(self, parts: Parts) -> Parts:
-        """Lead with the factor that has no coefficients of its own, or else the finest."""
+        """Put the grouping first: the factor with no fixed effects, or else with most levels."""
 
         def rank(part: tuple[Piece, int]) -> tuple[bool, bool, int]:
             piece = part[0]

@@ -12,10 +12,11 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.documentation import Factors, Typical, choices_of
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.text import percent, word
 
-_MIXES = ("proportional", "equal")
+_MIXES = choices_of(Factors)
 _MOST_SHARES_LISTED = 3
 _MOST_TYPICAL_LISTED = 8
 _SHARES = {"proportional": "the sample's shares", "equal": "equal shares"}
@@ -30,7 +31,7 @@ class HeldValues:
     factors: str = "proportional"
 
     def __post_init__(self) -> None:
-        choose("typical", self.typical, ("mean", "median"))
+        choose("typical", self.typical, choices_of(Typical))
         choose("factors", self.factors, _MIXES)
 
     @cached_property
@@ -97,7 +98,7 @@ class HeldValues:
     def extrapolations(
         self, checked: Mapping[str, Any], typical: Collection[str] = ()
     ) -> list[str]:
-        """Word a warning for each held number outside the data.
+        """Write a warning for each held number outside the data.
 
         Those at `typical` values can be too: one model's mean may lie outside another's data.
         """
@@ -109,11 +110,11 @@ class HeldValues:
         """Say where each predictor is held, for a caption. js/captions.ts has the twin."""
         names = [name for name in self.predictors if name not in skip]
         usual = [self.predictors[name] for name in names if name not in checked]
-        usual = [own for own in usual if not (isinstance(own, Factor) and own.grouping)]
+        usual = [p for p in usual if not (isinstance(p, Factor) and p.grouping)]
         if len(usual) <= _MOST_TYPICAL_LISTED:
             return [self.phrase(name, checked) for name in names]
         listed = [self.phrase(n, checked) for n in names if self.predictors[n] not in usual]
-        kinds = {type(own) for own in usual}
+        kinds = {type(predictor) for predictor in usual}
         where = [f"their {self.typical}s"] if Numeric in kinds else []
         where += [_SHARES[self.factors]] if Factor in kinds else []
         return [*listed, f"others at {' or '.join(where)}"]
@@ -142,7 +143,7 @@ class HeldValues:
 
 
 def outside(predictor: Predictor, value: Any) -> str | None:
-    """Word the warning for a number outside the data; None if it is inside."""
+    """Write the warning for a number outside the data's range; None if it is inside."""
     if isinstance(predictor, Factor):
         return None
     value = _number(predictor, value)
@@ -156,7 +157,7 @@ def outside(predictor: Predictor, value: Any) -> str | None:
 
 
 def _number(predictor: Numeric, value: Any) -> float:
-    """Restate a checked value, which may be a date, as it travels."""
+    """Convert a checked value, which may be a date, to the float that the design takes."""
     return value if isinstance(value, float) else predictor.encode(value, "held")
 
 
@@ -192,11 +193,11 @@ def _weights(factor: Factor, value: Any, mix: bool = False) -> Floats:
 
 
 def translate(
-    held: Held, shared: Mapping[str, Predictor], own: Mapping[str, Predictor]
+    held: Held, shared: Mapping[str, Predictor], of_model: Mapping[str, Predictor]
 ) -> dict[str, float | Floats]:
     """Restate held values for one of several models, whose levels may run in another order."""
     translated: dict[str, float | Floats] = {}
-    for name, mine in own.items():
+    for name, mine in of_model.items():
         value, theirs = held[name], shared[name]
         if mine is not theirs and isinstance(mine, Factor) and isinstance(theirs, Factor):
             value = np.asarray(value)[[theirs.encode(level, "held") for level in mine.levels]]

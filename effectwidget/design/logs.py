@@ -6,11 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from effectwidget.design.columns import Piece
+from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 from effectwidget.design.formulas import names_in
-from effectwidget.design.predictors import Numeric
+from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.errors import EffectError
 
 _WIDE = 100  # two decades
@@ -18,12 +17,12 @@ _WIDE = 100  # two decades
 
 def suits_a_log_axis(design: Design, name: str) -> bool:
     """Tell whether a predictor spans two decades or more, and is read only through its log."""
-    own = design.predictors[name]
-    if not isinstance(own, Numeric) or not 0 < own.low * _WIDE <= own.high * (1 + 1e-9):
+    number = design.predictors[name]
+    if isinstance(number, Factor) or not 0 < number.low * _WIDE <= number.high * (1 + 1e-9):
         return False
     pieces = {piece for c in design.columns for piece, _ in c.parts if name in piece.reads}
     return all(
-        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, own) for piece in pieces
+        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, number) for piece in pieces
     )
 
 
@@ -39,7 +38,7 @@ def _is_written_in_logs(code: str, name: str) -> bool:
 
 
 def _acts_in_logs(piece: Piece, predictor: Numeric) -> bool:
-    """Know by its values a piece that is a low power of the log, however it was written."""
+    """Tell from its values whether an expression is a cubic or less in the predictor's log."""
     if piece.plain or piece.reads != (predictor.name,):
         return False
     x = np.geomspace(predictor.low, predictor.high, 12)

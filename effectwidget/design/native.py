@@ -1,7 +1,7 @@
-"""Let pieces give, at any values, what they gave in the fit.
+"""Make a formula's expressions give, on new rows, what they would have given in the fit.
 
-Predictors travel as floats and are evaluated a few rows at a time. That would change a piece that
-needs whole numbers or dates, or that takes a mean or the like from the rows at hand.
+We evaluate them on floats, a few rows at a time. Left alone, that would break an expression that
+needs integers or dates, or that takes a statistic from its rows, as ``I(x - x.mean())`` does.
 """
 
 import ast
@@ -15,9 +15,9 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.checks import is_row_by_row
-from effectwidget.design.columns import Column, Piece
+from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.dates import from_days, is_date
-from effectwidget.design.engines import evaluate_piece, expression_columns
+from effectwidget.design.engines.patsy import expression_columns
 from effectwidget.design.formulas import column_of, formula_scope, names_in, patsy_environment
 from effectwidget.design.frames import take
 from effectwidget.errors import EffectError
@@ -28,11 +28,10 @@ _PROBE_ROWS = 200
 def as_fitted(
     columns: Sequence[Column], frame: pd.DataFrame, scope: Mapping[str, Any] | None = None
 ) -> list[Column]:
-    """Mend the columns' pieces. `frame` is all that the formula saw, incomplete rows too."""
-    pieces = dict.fromkeys(piece for column in columns for piece, _ in column.parts)
-    mended = {piece: _mended(piece, frame, scope or {}) for piece in pieces}
+    """Fix dtypes and statistics as in the fit. `frame` has incomplete rows too, as it had then."""
+    repeatable = {piece: _repeatable(piece, frame, scope or {}) for piece in pieces_of(columns)}
     return [
-        _renamed(replace(column, parts=tuple((mended[piece], i) for piece, i in column.parts)))
+        _renamed(replace(column, parts=tuple((repeatable[piece], i) for piece, i in column.parts)))
         for column in columns
     ]
 
@@ -47,7 +46,7 @@ def _renamed(column: Column) -> Column:
     return replace(column, name=name, term=term)
 
 
-def _mended(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
+def _repeatable(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
     if piece.plain or column_of(piece.code, frame):
         return piece
     everything = take(frame, piece.reads, None)
@@ -88,7 +87,7 @@ def _evaluates(piece: Piece, rows: pd.DataFrame) -> bool:
 
 
 def _with_constants(piece: Piece, frame: pd.DataFrame, scope: Mapping[str, Any]) -> Piece:
-    """Write out the means and the like that a piece took from `frame`, if that is all it does."""
+    """Replace statistics such as ``x.mean()`` by their values in `frame`, where possible."""
     scope = {**formula_scope(piece.code), **scope}
     try:
         writer = _ConstantWriter(frame, scope)
@@ -139,7 +138,7 @@ class _ConstantWriter(ast.NodeTransformer):
     def _line(self, node: ast.Call, value: Any) -> tuple[float, float] | None:
         """Find the slope and intercept of a call that only centres and scales its argument."""
         try:
-            z, x = (np.asarray(own, float).ravel() for own in (value, self._value(node.args[0])))
+            z, x = (np.asarray(side, float).ravel() for side in (value, self._value(node.args[0])))
         except (TypeError, ValueError):
             return None
         if len(z) != len(self.frame) or z.shape != x.shape or np.array_equal(x, z, equal_nan=True):

@@ -15,15 +15,7 @@ from effectwidget.arrays import Floats
 from effectwidget.families.expressions import Expression, linear_predictor
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.families.laws import LOGISTIC, Law
-from effectwidget.families.links import (
-    EXP,
-    EXPIT,
-    LOG1P,
-    LOG_ONE_MINUS_EXP,
-    cdf,
-    log_cdf,
-    power,
-)
+from effectwidget.families.links import EXP, EXPIT, LOG1P, LOG_ONE_MINUS_EXP, cdf, log_cdf, power
 
 
 @dataclass(frozen=True)
@@ -59,7 +51,7 @@ class Distribution:
         log_above = reduce(_log_sum, logs).then(LOG_ONE_MINUS_EXP)
         if not cut:
             return self.log_mean - log_above
-        shares = [own + math.log(count) - self.log_mean for count, own in enumerate(logs) if count]
+        shares = [log_p + math.log(k) - self.log_mean for k, log_p in enumerate(logs) if k]
         return self.log_mean + reduce(_log_sum, shares).then(LOG_ONE_MINUS_EXP) - log_above
 
 
@@ -105,8 +97,8 @@ class Counts(Family):
             **self.others,
         }
         return {
-            name: replace(own, title=own.title.format(response.label))
-            for name, own in scales.items()
+            name: replace(scale, title=scale.title.format(response.label))
+            for name, scale in scales.items()
         }
 
 

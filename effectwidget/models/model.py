@@ -13,6 +13,7 @@ from scipy import special
 from effectwidget.arrays import Array, Floats
 from effectwidget.design.design import Design
 from effectwidget.design.ties.tie import TiedDesign
+from effectwidget.documentation import ScaleName, choices_of
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.assumptions import Assumption, Smoothing
@@ -22,20 +23,7 @@ from effectwidget.models.pickling import reduce_model
 from effectwidget.progress import watched
 from effectwidget.text import listing, spoken_list, with_article
 
-SCALES = (
-    "probability",
-    "logit",
-    "latent",
-    "link",
-    "odds",
-    "cumulative",
-    "dichotomies",
-    "original",
-    "count",
-    "inflation",
-    "zero",
-    "positive",
-)
+SCALES = tuple(name for name in choices_of(ScaleName) if name != "response")
 _NEEDS = {
     "link": "a linear predictor",
     "logit": "a categorical response",
@@ -78,8 +66,8 @@ class Sample:
     def likelihood_weights(self) -> Floats:
         """Return what multiplies each row's log-likelihood."""
         weights = np.ones(self.size)
-        for own in (self.counts, self.precisions):
-            weights *= 1 if own is None else own
+        for factor in (self.counts, self.precisions):
+            weights *= 1 if factor is None else factor
         return weights
 
 
@@ -144,7 +132,7 @@ class Deferred:
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """What was found to follow what, and the model in which each column moves alone."""
+    """The columns found to be made from others, and the model as it was before tying them."""
 
     design: TiedDesign
     untied: "Model"
@@ -208,6 +196,9 @@ class Model:
 
     @property
     def remarks(self) -> tuple[str, ...]:
+        return self.remarks_calling_it("this model")
+
+    def remarks_calling_it(self, name: str) -> tuple[str, ...]:
         """Say what was tied or nested, and what is unusual about the intervals."""
         words = list(self.ties.design.words) if self.ties else []
         if len(words) > _MOST_TIES_LISTED + 1:
@@ -225,11 +216,11 @@ class Model:
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
             words.append("only predictions are known, so there are no intervals")
-            read = {name for term in self.design.terms for name in term.predictors}
-            sizes = (len(levels) for name, levels in self.design.levels.items() if name in read)
+            read = {n for term in self.design.terms for n in term.predictors}
+            sizes = (len(levels) for n, levels in self.design.levels.items() if n in read)
             if math.prod(sizes) > MOST_COMBINATIONS:
                 words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
-        return (f"In this model, {'; '.join(words)}.",) if words else ()
+        return (f"In {name}, {'; '.join(words)}.",) if words else ()
 
     @property
     def footnotes(self) -> tuple[str, ...]:
@@ -257,8 +248,8 @@ class Model:
     @property
     def usable_scales(self) -> list[str]:
         """The scales' names, as a user of this model would give them."""
-        own = "probability" if self.outcomes else "response"
-        return [own if name == "probability" else name for name in self.scales]
+        usual = "probability" if self.outcomes else "response"
+        return [usual if name == "probability" else name for name in self.scales]
 
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""

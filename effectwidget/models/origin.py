@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
+from effectwidget.design.engines.spec import Spec
 from effectwidget.design.sources import Source
 from effectwidget.models.survey import Survey
 
@@ -30,19 +31,18 @@ class ParameterLayout:
         return cov if self.jacobian is None else self.jacobian @ cov @ self.jacobian.T
 
 
-@dataclass(frozen=True, eq=False)
-class GroupSpread:
+class GroupSpread(NamedTuple):
     """How group effects move with the coefficients, and their covariance given those."""
 
-    sensitivity: Floats
+    sensitivity: Floats  # the derivatives of their means in the coefficients
     conditional_cov: Floats
     sampling_cov: Floats  # of the estimated effects, over samples of groups
 
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
         cross = self.sensitivity @ cov
-        own = self.conditional_cov + cross @ self.sensitivity.T
-        return np.block([[cov, cross.T], [cross, (own + own.T) / 2]])
+        of_groups = self.conditional_cov + cross @ self.sensitivity.T
+        return np.block([[cov, cross.T], [cross, (of_groups + of_groups.T) / 2]])
 
 
 class Component(NamedTuple):
@@ -55,7 +55,7 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FitOrigin:
-    """The fit's own terms for its parameters and rows."""
+    """How the fit stored its parameters, and where its rows lie in the user's frame."""
 
     stored: ParameterLayout
     frame: pd.DataFrame  # read again only for ties, and for a column that `weights=` names
@@ -65,7 +65,7 @@ class FitOrigin:
     residuals: float | None
     spread: GroupSpread | None = None
     frequencies: tuple[Floats, ...] = ()  # the sample's frequency weights and binomial trials
-    carried_spec: Any = None  # the design that came with a matrix from patsy or formulaic
+    carried_spec: Spec | None = None  # the design that came with a matrix from patsy or formulaic
     survey: Survey | None = None
     components: tuple[Component, ...] = ()
     # The fit's predictors that took another name or other units from the user's frame.

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats, Ints
-from effectwidget.design.columns import Piece, lookup_piece, plain_piece
-from effectwidget.design.engines import evaluate_piece
+from effectwidget.design.columns import Piece, evaluate_piece, lookup_piece, plain_piece
 from effectwidget.design.frames import plain_value
 from effectwidget.design.ties.tie import TiedDesign, formula_code, holds_numbers
 from effectwidget.text import word
@@ -61,10 +60,10 @@ class Candidate:
         return f"({quoted(self.name)} == {plain_value(level)!r})"
 
     def at(self, rows: "slice | Array") -> Floats:
-        own = self.stored[rows]
+        stored = self.stored[rows]
         if self.through:
-            return self.through(own)
-        return own if self.by_level is None else self.by_level[own]
+            return self.through(stored)
+        return stored if self.by_level is None else self.by_level[stored]
 
     @cached_property
     def glance(self) -> Floats:
@@ -102,7 +101,7 @@ class Candidate:
 
     @cached_property
     def flag(self) -> Bools | None:
-        """Mark the higher value of a column that has just two; None for any other."""
+        """Mark the rows at the higher value of a *flag*, a two-valued column; else None."""
         if len(self.seen) != 2:
             return None
         if self.by_level is not None:
@@ -154,14 +153,13 @@ class Candidate:
 
     @property
     def steps(self) -> float:
-        """How many values could be stored within its range. Its source has fewer."""
+        """How many values its precision allows in its range. A source usually has fewer."""
         return round(np.ptp(self.seen) / self.grain) if self.grain else np.inf
 
     def is_stored_like(self, other: "Candidate") -> bool:
         """Tell whether both keep the same decimals, or the same digits and too many for chance."""
-        return 0 < self.unit == other.unit < 1 or (
-            4 <= self.digits == other.digits and self.unit < 1
-        )
+        same_digits = 4 <= self.digits == other.digits and self.unit < 1
+        return same_digits or 0 < self.unit == other.unit < 1
 
     def rounding(self, values: Floats) -> Floats:
         """Bound how far these values of the column may have moved when they were stored."""
@@ -210,29 +208,30 @@ def _of(start: TiedDesign, name: str, place: int) -> Iterator[Candidate]:
     if levels is None:
         yield Candidate(name, values, plain_piece(name, code), place)
     elif len(levels) == 2 and holds_numbers(levels) and set(levels) == {0, 1}:
-        own = levels.to_numpy(float)
-        yield Candidate(name, values, lookup_piece(code, name, levels, own[:, None]), place, own)
+        numbers = levels.to_numpy(float)
+        piece = lookup_piece(code, name, levels, numbers[:, None])
+        yield Candidate(name, values, piece, place, numbers)
     elif len(levels) <= _MOST_LEVELS:
-        for level, own in zip(levels, np.eye(len(levels)), strict=True):
-            piece = lookup_piece(code, name, levels, own[:, None])
-            yield Candidate(name, values, piece, place, own, word(level))
+        for level, indicator in zip(levels, np.eye(len(levels)), strict=True):
+            piece = lookup_piece(code, name, levels, indicator[:, None])
+            yield Candidate(name, values, piece, place, indicator, word(level))
 
 
 def written_forms(start: TiedDesign, columns: Sequence[Candidate]) -> list[Candidate]:
     """List what else a product may be made of: a formula's ``np.log(x)``, or the k of ``C(k)``."""
     design, found = start.design, []
-    firsts = {own.name: own for own in reversed(columns)}
+    firsts = {candidate.name: candidate for candidate in reversed(columns)}
     parts = dict.fromkeys(part for column in design.columns for part in column.parts)
     for piece, _ in parts:
-        own = firsts.get(piece.reads[0])
-        one_number = len(piece.reads) == 1 and own and own.by_level is None
-        if own and one_number and not piece.plain and (piece, 1) not in parts:
-            found.append(function_of(own, piece.column(0)))
-    for name, own in firsts.items():
-        if own.level is not None and holds_numbers(design.levels[name]):
+        candidate = firsts.get(piece.reads[0])
+        one_number = len(piece.reads) == 1 and candidate and candidate.by_level is None
+        if candidate and one_number and not piece.plain and (piece, 1) not in parts:
+            found.append(function_of(candidate, piece.column(0)))
+    for name, first in firsts.items():
+        if first.level is not None and holds_numbers(design.levels[name]):
             numbers = design.levels[name].to_numpy(float)
-            piece = lookup_piece(own.piece.code, name, design.levels[name], numbers[:, None])
-            found.append(Candidate(name, own.stored, piece, own.place, through=numbers.take))
+            piece = lookup_piece(first.piece.code, name, design.levels[name], numbers[:, None])
+            found.append(Candidate(name, first.stored, piece, first.place, through=numbers.take))
     return found
 
 
@@ -244,11 +243,11 @@ def function_of(column: Candidate, piece: Piece) -> Candidate:
 
 
 def telling_rows(columns: Sequence[Candidate], usual: int, each: int) -> Ints:
-    """Choose `usual` rows, and `each` more for every sparse column that those hardly show."""
+    """Choose `usual` rows, plus `each` rows of rare values for any mostly constant column."""
     rows = spread_rows(len(columns[0].stored), usual)
     more = [
-        own.unusual[spread_rows(len(own.unusual), each)]
-        for own in columns
-        if own.is_sparse and (own.at(rows) != own.mode).sum() < each
+        column.unusual[spread_rows(len(column.unusual), each)]
+        for column in columns
+        if column.is_sparse and (column.at(rows) != column.mode).sum() < each
     ]
     return np.unique(np.concatenate([rows, *more]))

@@ -70,7 +70,7 @@ class Trial:
         """Whole numbers were not rounded, unless equal ones go with different results."""
         repeats = pd.DataFrame(np.column_stack([*self.x, self.z])).drop_duplicates()
         varies = bool(repeats.duplicated(list(range(len(self.x)))).any())
-        return [own.flag is None and (own.unit < 1 or varies) for own in self.sources]
+        return [source.flag is None and (source.unit < 1 or varies) for source in self.sources]
 
     def solve(self, *columns: Floats) -> Floats | None:
         """Regress the column on others; None if they are not finite, or not independent."""
@@ -112,7 +112,7 @@ class Trial:
         if len(self.rows) == len(self.target.stored):
             return True
         return all(
-            self._match(rule, [own.at(rows) for own in self.sources], self.target.at(rows))
+            self._match(rule, [source.at(rows) for source in self.sources], self.target.at(rows))
             < Match.NONE
             for rows in chunks(len(self.target.stored), 8)
         )
@@ -160,7 +160,7 @@ class Trial:
 
 
 def is_named_after(name: str, source: str) -> bool:
-    """Tell ``agesq`` and ``ln_age``, but not ``x10`` of ``x1``, nor ``made`` of ``a``."""
+    """Recognise ``agesq`` as named after ``age``, but not ``x10`` after ``x1``."""
     if name == source or not (name.startswith(source) or name.endswith(source)):
         return f"_{source}_" in name
     return not (source[-1:].isdigit() and name.removeprefix(source).isdigit())
@@ -187,7 +187,7 @@ def rule_piece(
 
 
 def rescaled(source: Candidate, times: float = 1, centre: float = 0) -> Piece:
-    """Make a source's piece, centred and scaled, which still stands for it in a term."""
+    """Centre and scale a source. The result still counts as that source in a term."""
     if (times, centre) == (1, 0):
         return source.piece
     code = source.piece.code

@@ -38,7 +38,7 @@ def search(start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> TiedD
 
 
 class _Search:
-    """Takes ties one at a time, the surest kinds first, and never in a circle."""
+    """Accepts ties one at a time, the most certain kinds first, and none that makes a cycle."""
 
     def __init__(self, start: TiedDesign, stated: Sequence[Tie], frame: FittedRows) -> None:
         self.start, self.frame = start, frame
@@ -49,19 +49,20 @@ class _Search:
         self.undecided: list[list[Reading]] = []
         self.reversed: list[tuple[Reading, str]] = []  # each with the source that looks made
         self.columns = candidates(start, frame.names)
-        self.numbers = [own for own in self.columns if own.by_level is None and own.flag is None]
+        self.numbers = [c for c in self.columns if c.by_level is None and c.flag is None]
 
     def run(self) -> None:
-        marked = {own: mark for own in self.columns if (mark := dummy_mark(own)) is not None}
+        marked = {c: mark for c in self.columns if (mark := dummy_mark(c)) is not None}
         flags = Flags(list(marked), list(marked.values()))
         functions = curves.likely_functions(self.numbers)
         self._tie_curves(functions)
         self._tie_flags(flags)
         factors = [*self.columns, *written_forms(self.start, self.columns)]
         self._tie_products(screening.likely_products(self._free(self.numbers), factors))
-        if gated := [own for own in self._free(self.numbers) if own.mode == 0 and own.flag is None]:
-            dense = [own for own in self._free(self.numbers) if own not in gated][:_MOST_BENT]
-            forms = [form for own in dense for form in screening.usual_forms(own)]
+        free = self._free(self.numbers)
+        if gated := [column for column in free if column.mode == 0 and column.flag is None]:
+            dense = [column for column in free if column not in gated][:_MOST_BENT]
+            forms = [form for column in dense for form in screening.usual_forms(column)]
             self._tie_products(screening.likely_products(gated, [*flags.columns, *forms]))
         self._untangle_powers_of_products()
         for readings in products.monomials(self._free(self.numbers)):
@@ -99,14 +100,14 @@ class _Search:
         return bool(made and source) and (made <= source or source <= made)
 
     def _free(self, columns: Sequence[Candidate]) -> list[Candidate]:
-        return [own for own in columns if own.name not in self.ties]
+        return [column for column in columns if column.name not in self.ties]
 
     def _roots(self, name: str) -> set[str]:
         tie = self.ties.get(name)
         return {root for source in tie.sources for root in self._roots(source)} if tie else {name}
 
     def _can_tie(self, name: str, sources: Sequence[str]) -> bool:
-        return name not in self.ties and all(name not in self._roots(own) for own in sources)
+        return name not in self.ties and all(name not in self._roots(source) for source in sources)
 
     def _accept(self, tie: Tie) -> None:
         if self._can_tie(tie.name, tie.sources):
@@ -132,9 +133,8 @@ class _Search:
         # Tie x⁴ to x rather than to x².
         made = {curve.trial.target for curve in ways.values()}
         for curve in sorted(ways.values(), key=lambda curve: curve.trial.sources[0] in made):
-            if curve.trial.target.name not in self.ties and curve.trial.holds_everywhere(
-                curve.rule
-            ):
+            trial = curve.trial
+            if trial.target.name not in self.ties and trial.holds_everywhere(curve.rule):
                 self._accept(curve.tie())
         self.curved = {curve.trial.target.name for curve in ways.values()} & self.ties.keys()
 
@@ -150,9 +150,8 @@ class _Search:
 
     def _tie_products(self, trials: Sequence[Trial]) -> None:
         for trial in sorted(trials, key=lambda trial: -trial.target.place):
-            if self._can_tie(trial.target.name, [own.name for own in trial.sources]) and (
-                product := products.find_product(trial)
-            ):
+            can_tie = self._can_tie(trial.target.name, [source.name for source in trial.sources])
+            if can_tie and (product := products.find_product(trial)):
                 self._decide(products.readings_of(product))
 
     def _decide(self, readings: Sequence[Reading]) -> None:
@@ -169,20 +168,18 @@ class _Search:
     def _untangle_powers_of_products(self) -> None:
         """Read (fx)² as f × x². The two differ where a flag f is held at its mean."""
         bent = {
-            own: self.ties[own.name]
-            for own in self.numbers
-            if own.name in self.curved and len(self._roots(own.name)) > 1
+            column: self.ties[column.name]
+            for column in self.numbers
+            if column.name in self.curved and len(self._roots(column.name)) > 1
         }
-        for own in bent:
-            del self.ties[own.name]
+        for column in bent:
+            del self.ties[column.name]
         self._tie_products(screening.likely_products(list(bent), self.columns))
         for tie in bent.values():
             self._accept(tie)
 
     def _tie_dummies(self, flags: Flags) -> None:
-        free = [
-            i for i, own in enumerate(flags.columns) if not own.level and own.name not in self.ties
-        ]
+        free = [i for i, c in enumerate(flags.columns) if not c.level and c.name not in self.ties]
         if len(free) < 2:
             return
         sets = dummy_sets(flags, free, self.frame, list(self.start.values))
@@ -223,13 +220,13 @@ class _Search:
             if cosine.name not in noticed:
                 yield Suspect(cosine.name, f"the same angle as {sine.name}", "np.cos(angle)")
         coarse = [
-            (own.name, own.at(slice(None)), own.seen.tolist() == [0, 1])
-            for own in self._free(self.columns)
-            if own.level is None
-            and own.name not in noticed
-            and len(own.seen) <= suspects.MOST_STEPS
+            (column.name, column.at(slice(None)), column.seen.tolist() == [0, 1])
+            for column in self._free(self.columns)
+            if column.level is None
+            and column.name not in noticed
+            and len(column.seen) <= suspects.MOST_STEPS
         ]
-        listed = {own.name for own in self.columns if own.level is None}
+        listed = {column.name for column in self.columns if column.level is None}
         fixed = {name for term in self.start.design.terms for name in term.predictors}
         made_here = self.start.design.levels.keys() & {n for t in self.ties for n in self._roots(t)}
         coarse += [
@@ -251,19 +248,17 @@ class _Search:
         known = {column.name for column in self.columns}
         for trial in screening.products_with_the_frame(targets, self.columns, self.frame, known):
             inside = trial.sources[0].name
-            if self._can_tie(trial.target.name, [inside]) and (
-                found := products.find_product(trial)
-            ):
+            can_tie = self._can_tie(trial.target.name, [inside])
+            if can_tie and (found := products.find_product(trial)):
                 # The frame's number may be the made one, as an amount per head is.
                 is_made = settle(products.readings_of(found)) is found and not really_made(found)
-                is_plain = (
-                    trial.sources[0].flag is not None or trial.match(found.rule) <= Match.EXACT
-                )
+                is_flag = trial.sources[0].flag is not None
+                is_plain = is_flag or trial.match(found.rule) <= Match.EXACT
                 if is_made and (is_plain or found.is_last):
                     yield Suspect(trial.target.name, inside, found.code)
 
     def _tie_gated(self, made: Candidate, source: Candidate) -> bool:
-        """Tie a product whose flag is a column of the frame, though not of the model."""
+        """Tie a column to flag × source, where the frame has the flag and the model does not."""
         z, x = made.at(slice(None)), source.at(slice(None))
         for name in self.frame.names:
             column = self.frame.column(name, made.unusual[:20])

@@ -8,9 +8,15 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.columns import Column, Parts, Piece, lookup_piece
+from effectwidget.design.columns import (
+    Column,
+    Parts,
+    Piece,
+    evaluate_piece,
+    lookup_piece,
+    pieces_of,
+)
 from effectwidget.design.design import Design
-from effectwidget.design.engines import evaluate_piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,23 +63,22 @@ class TiedDesign:
         columns = substitution.columns()
         names = dict.fromkeys(name for column in columns for name in column.reads)
         follows = {**self.follows, **{tie.name: (tie.name,) for tie in ties}}
-        levels = {name: own for name, own in self.design.levels.items() if name in names}
+        levels = {name: found for name, found in self.design.levels.items() if name in names}
         return replace(
             self,
             design=replace(self.design, columns=columns, levels=levels),
             values={name: self.values[name] for name in names},
-            follows={name: substitution.roots(own) for name, own in follows.items()},
+            follows={name: substitution.roots(sources) for name, sources in follows.items()},
             words=tuple(dict.fromkeys([*self.words, *(tie.words for tie in ties)])),
         )
 
 
 def formula_code(design: Design, name: str) -> str:
     """Return how the formula writes a column that it takes as it is, such as ``C(g)``."""
-    for column in design.columns:
-        for piece, _ in column.parts:
-            coded = piece.categories is not None and name in design.levels
-            if piece.reads == (name,) and (piece.plain or coded):
-                return piece.code
+    for piece in pieces_of(design.columns):
+        coded = piece.categories is not None and name in design.levels
+        if piece.reads == (name,) and (piece.plain or coded):
+            return piece.code
     return name
 
 
@@ -89,7 +94,7 @@ class _Substitution:
     def roots(self, names: Iterable[str]) -> tuple[str, ...]:
         """List the untied columns that some columns come down to."""
         found = (self.roots(self.ties[n].sources) if n in self.ties else (n,) for n in names)
-        return tuple(dict.fromkeys(root for own in found for root in own))
+        return tuple(dict.fromkeys(root for sources in found for root in sources))
 
     def columns(self) -> tuple[Column, ...]:
         columns = [
@@ -121,8 +126,8 @@ class _Substitution:
         levels = self.design.levels.get(piece.reads[0])
         if piece.plain or len(piece.reads) > 1 or levels is None or not holds_numbers(levels):
             return piece.plain
-        own = evaluate_piece(piece, pd.DataFrame({piece.reads[0]: levels}))[:, position]
-        return bool((own == levels.to_numpy(float)).all())
+        coded = evaluate_piece(piece, pd.DataFrame({piece.reads[0]: levels}))[:, position]
+        return bool((coded == levels.to_numpy(float)).all())
 
     def _composed(self, piece: Piece) -> Piece:
         """Make a piece that first works out the tied columns that `piece` reads."""
@@ -132,25 +137,15 @@ class _Substitution:
         def evaluate(rows: pd.DataFrame) -> Floats:
             made = {}
             for name, parts in inner.items():
-                value = np.prod([own.evaluate(rows)[:, i] for own, i in parts], axis=0)
+                value = np.prod([part.evaluate(rows)[:, i] for part, i in parts], axis=0)
                 made[name] = _as_levels(value, levels[name]) if name in levels else value
             return piece.evaluate(rows.assign(**made))
 
         by_code = {formula_code(self.design, name): parts for name, parts in inner.items()}
-        stands_for = [
-            root
-            for code in piece.stands_for
-            for root in (
-                [c for p, _ in by_code[code] for c in p.codes] if code in by_code else [code]
-            )
-        ]
-        return replace(
-            piece,
-            reads=self.roots(piece.reads),
-            evaluate=evaluate,
-            stands_for=tuple(stands_for),
-            table=None,
-        )
+        codes = {code: [c for p, _ in parts for c in p.codes] for code, parts in by_code.items()}
+        stands_for = tuple(root for code in piece.stands_for for root in codes.get(code, [code]))
+        reads = self.roots(piece.reads)
+        return replace(piece, reads=reads, evaluate=evaluate, stands_for=stands_for, table=None)
 
     def _is_dummy(self, piece: Piece) -> bool:
         """Tell whether a tie brought this piece in, as a coding of one factor."""
@@ -158,7 +153,7 @@ class _Substitution:
         return one_factor and piece not in self.written
 
     def _as_one_term(self, columns: Sequence[Column]) -> list[Column]:
-        """Let dummies share one piece for each factor, as the columns of ``C(g)`` do."""
+        """Merge separate dummies into one term, as if the formula had ``C(g)``."""
         tables: dict[str, list[tuple[float, ...]]] = {}
         places: dict[tuple[Piece, int], int] = {}
         for piece, position in dict.fromkeys(part for c in columns for part in c.parts):
@@ -168,25 +163,17 @@ class _Substitution:
                 if table is None:
                     table = evaluate_piece(piece, self.design.levels[name].to_frame(name))
                 coding = tuple(table[:, position].tolist())
-                own = tables.setdefault(name, [])
-                own += [] if coding in own else [coding]
-                places[piece, position] = own.index(coding)
+                codings = tables.setdefault(name, [])
+                codings += [] if coding in codings else [coding]
+                places[piece, position] = codings.index(coding)
         shared = {
             name: lookup_piece(
-                formula_code(self.design, name), name, self.design.levels[name], np.array(own).T
+                formula_code(self.design, name), name, self.design.levels[name], np.array(codings).T
             )
-            for name, own in tables.items()
+            for name, codings in tables.items()
         }
-        merged = [
-            replace(
-                column,
-                parts=tuple(
-                    (shared[part[0].reads[0]], places[part]) if part in places else part
-                    for part in column.parts
-                ),
-            )
-            for column in columns
-        ]
+        moved = {part: (shared[part[0].reads[0]], place) for part, place in places.items()}
+        merged = [replace(c, parts=tuple(moved.get(p, p) for p in c.parts)) for c in columns]
         if len(merged) == 1:
             return merged
         term = ":".join(dict.fromkeys(piece.code for piece, _ in merged[0].parts))

@@ -1,4 +1,4 @@
-"""`as_model`: read a statsmodels result once, and prove that it was read rightly."""
+"""`as_model`: read a fit once, and prove that it was read rightly."""
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -12,13 +12,12 @@ from effectwidget.errors import EffectError, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading import options, uncertainty
-from effectwidget.models.reading.adapters import read_fit
-from effectwidget.models.reading.adapters.contract import rows_with_weight
+from effectwidget.models.reading.adapters import adapter_for
+from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.assemble import assemble
-from effectwidget.models.reading.estimation_data import read_source
 from effectwidget.models.reading.estimators.calls import is_estimator
 from effectwidget.models.reading.estimators.read import read_estimator
-from effectwidget.models.reading.responses import read_response, with_stated_response
+from effectwidget.models.reading.responses import with_stated_response
 from effectwidget.models.reading.ties import by_array_names, find_ties, tied
 from effectwidget.progress import watched
 
@@ -36,12 +35,12 @@ def as_model(
     outcomes: Sequence[Hashable] | None = None,
     labels: Mapping[str, str] | None = None,
     cov: Any = None,
-    dispersion: float | str | None = None,
+    dispersion: float | Literal["pearson"] | None = None,
     draws: Any = None,
     weights: Any = None,
     derived: Mapping[str, str] | Literal[False] | None = None,
 ) -> Model:
-    """Take a frozen snapshot of a statsmodels result.
+    """Take a frozen snapshot of a fitted model.
 
     Parameters
     ----------
@@ -85,6 +84,11 @@ def as_model(
     -----
     EffectWarning
         Once for each of the model's `notices`.
+
+    Examples
+    --------
+    >>> ew.as_model(fit, outcomes=["Clinton", "Dole"], labels={"educ": "Education"}).outcomes
+    ('Clinton', 'Dole')
     """
     if sum(option is not None for option in (cov, dispersion, draws)) > 1:
         raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
@@ -98,14 +102,14 @@ def as_model(
             return fit
         fit = by_array_names(fit, named)
         model, event_first, issued = fit.untied, False, fit.notices
+    elif adapter := adapter_for(fit):
+        contents = adapter(fit, data)
+        model = by_array_names(assemble(contents), named)
+        event_first, issued = contents.event_first, ()
     elif is_estimator(fit):
         model, event_first, issued = read_estimator(fit, data), False, ()
     else:
-        contents = read_fit(fit)
-        fitted = contents.design_source or fit.model
-        source = read_source(fitted, data, rows_with_weight(contents))
-        model = assemble(contents, source, read_response(fitted, contents, source), fit)
-        model, event_first, issued = by_array_names(model, named), contents.event == 0, ()
+        raise unsupported(fit)
     if any(option is not None for option in (cov, dispersion, draws)):
         require(model, "coefficients", "Each of cov, dispersion and draws")
     if isinstance(fit, Model) and derived is None:
@@ -113,19 +117,14 @@ def as_model(
     else:
         model, rules = with_stated_response(model, rules)
         found = find_ties(model, rules)
-    source_labels = {}
-    if isinstance(fit, Model):
-        source_labels = {name: own.label for name, own in fit.design.predictors.items()}
-    if (
-        data is not None
-        and not (rules or labels)
-        and weights is None
-        and _took_nothing(model, found)
-    ):
+    data_is_for_names = data is not None and not (rules or labels) and weights is None
+    if data_is_for_names and _took_nothing(model, found):
         model = replace(model, notices=(*model.notices, _NOTHING_MATCHES))
     if outcomes is not None:
         model = options.with_outcomes(model, outcomes, event_first)
-    if not isinstance(fit, Model):
+    if isinstance(fit, Model):
+        source_labels = {name: predictor.label for name, predictor in fit.design.predictors.items()}
+    else:
         source_labels = options.labels_in_frame(model, found.values)
         model = options.with_labels(model, source_labels, found.values)
     if labels is not None:
@@ -139,27 +138,24 @@ def as_model(
     ):
         if option is not None:
             model = apply(model, option)
-    return announce(tied(model, found, source_labels), issued)
+    return _warn_of_notices(tied(model, found, source_labels), issued)
 
 
 def _took_nothing(model: Model, found: TiedDesign) -> bool:
     """Tell whether an array's columns still have only numbers for names, in spite of `data=`."""
     numbered = all(re.fullmatch(r"x\d+", name) for name in found.values)
-    return (
-        numbered
-        and not model.estimator
-        and model.origin.frame.columns.intersection(list(found.values)).empty
-    )
+    in_frame = model.origin.frame.columns.intersection(list(found.values))
+    return numbered and not model.estimator and in_frame.empty
 
 
-def finish(untied: Model) -> Model:
-    """Find a new model's ties, and warn of its notices."""
+def with_ties_and_warnings(untied: Model) -> Model:
+    """Do for a new model what `as_model` does with no options: tie, label and warn."""
     found = find_ties(untied, {})
     labels = options.labels_in_frame(untied, found.values)
-    return announce(tied(options.with_labels(untied, labels, found.values), found, labels))
+    return _warn_of_notices(tied(options.with_labels(untied, labels, found.values), found, labels))
 
 
-def announce(model: Model, issued: Sequence[str] = ()) -> Model:
+def _warn_of_notices(model: Model, issued: Sequence[str] = ()) -> Model:
     """Warn of each notice that has not been `issued`."""
     for notice in model.notices:
         if notice not in issued:

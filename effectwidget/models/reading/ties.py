@@ -20,33 +20,27 @@ from effectwidget.text import listing, spoken_list
 
 def find_ties(untied: Model, rules: Mapping[str, str] | None) -> TiedDesign:
     """Follow the user's `rules` and whatever else the data shows; nothing if `rules` is None."""
-    start, origin = (
-        TiedDesign(replace(untied.design, nests=()), untied.sample.values),
-        untied.origin,
-    )
+    start = TiedDesign(replace(untied.design, nests=()), untied.sample.values)
     if rules is None:
         return start
-    frame = FittedRows(origin.frame, origin.rows)
-    if origin.carried_spec is not None:
-        start = through_formula(start, origin.carried_spec, frame) or start
+    frame, spec = FittedRows(untied.origin.frame, untied.origin.rows), untied.origin.carried_spec
+    if spec is not None:
+        start = through_formula(start, spec, frame) or start
     found = search(*stated_ties(start, rules, frame), frame)
-    if origin.carried_spec is not None:
-        found = replace(
-            found, notices=tuple(unrecovered(found, origin.carried_spec)) or found.notices
-        )
-    return found
+    notices = () if spec is None else tuple(unrecovered(found, spec))
+    return replace(found, notices=notices or found.notices)
 
 
 def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = None) -> Model:
-    """Restate a model in terms of its sources. `labels` are for those that it lacked."""
+    """Rewrite a model to read the sources of its tied columns. `labels` are for those sources."""
     if not (found.follows or found.words or found.notices):
         return untied
-    own = untied.design.predictors
+    known = untied.design.predictors
     same = [
         name for name, values in found.values.items() if values is untied.sample.values.get(name)
     ]
     design = summarise(
-        replace(found.design, predictors=own), found.values, untied.sample.weights, same
+        replace(found.design, predictors=known), found.values, untied.sample.weights, same
     )
     named = {
         n: replace(p, label=(labels or {}).get(n, p.label)) for n, p in design.predictors.items()
@@ -54,15 +48,9 @@ def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = No
     for name, level in found.references.items():
         if isinstance(factor := named.get(name), Factor):
             named[name] = replace(factor, reference=level)
-    return with_nests(
-        replace(
-            untied,
-            design=replace(design, predictors=named),
-            sample=replace(untied.sample, values=found.values),
-            notices=(*untied.notices, *found.notices),
-            ties=Ties(found, untied),
-        )
-    )
+    design, sample = replace(design, predictors=named), replace(untied.sample, values=found.values)
+    notices, ties = (*untied.notices, *found.notices), Ties(found, untied)
+    return with_nests(replace(untied, design=design, sample=sample, notices=notices, ties=ties))
 
 
 def with_nests(model: Model) -> Model:
@@ -73,19 +61,19 @@ def with_nests(model: Model) -> Model:
     factors = {name: sample.values[name] for name in design.levels}
     # A column of two values, such as "treated" beside the states, may be the outer factor.
     flags = {
-        name: own.distinct
-        for name, own in design.predictors.items()
-        if isinstance(own, Numeric) and own.distinct is not None and len(own.distinct) == 2
+        name: p.distinct
+        for name, p in design.predictors.items()
+        if isinstance(p, Numeric) and p.distinct is not None and len(p.distinct) == 2
     }
-    codes = {name: own.searchsorted(sample.values[name]) for name, own in flags.items()}
+    codes = {name: pair.searchsorted(sample.values[name]) for name, pair in flags.items()}
     codes = {
-        n: own for n, own in codes.items() if any(lies_within(f, own) for f in factors.values())
+        n: flag for n, flag in codes.items() if any(lies_within(f, flag) for f in factors.values())
     }
     factors |= codes
     found = nested_factors(design.columns, factors)
     if not found:
         return model
-    codes = {name: own for name, own in codes.items() if any(name in names for names in found)}
+    codes = {name: flag for name, flag in codes.items() if any(name in names for names in found)}
     values = {**sample.values, **codes}
     design = replace(
         design,
@@ -146,7 +134,7 @@ def naming_warning(model: Model, names: list[str]) -> str:
     first = model.design.predictors[sources[0]]
     example = f"ew.effect(fit, {':'.join(follows[names[0]])!r})"
     if levels := getattr(first, "levels", None):
-        level = next((own for own in levels[::-1] if names[0].endswith(str(own))), levels[-1])
+        level = next((known for known in levels[::-1] if names[0].endswith(str(known))), levels[-1])
         example += f" or held={{{first.name!r}: {level!r}}}"
     return (
         f"{spoken_list(map(repr, names), 3)} should move with {listing(map(repr, sources))}, but "

@@ -15,23 +15,10 @@ from effectwidget.errors import EffectError
 from effectwidget.families.family import Categorical, Family
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.notices import CovarianceNotice, DispersionNotice
 from effectwidget.models.patterns import grouped
-from effectwidget.models.reading.adapters.contract import FRACTIONAL
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled
 from effectwidget.text import with_article
-
-NO_COVARIANCE = (
-    "The fit has no valid covariance, so there are no intervals. Refit until it converges, with "
-    "no redundant predictors and no penalty, or pass cov= or draws= to ew.as_model."
-)
-# Notices that speak only of the fit's own covariance begin so.
-_OF_THE_COVARIANCE = (
-    NO_COVARIANCE,
-    "fit_vb's own variances",
-    "statsmodels leaves the numbers",
-    "statsmodels leaves out part",
-    FRACTIONAL,
-)
 
 
 def free_parameters(design: Design, family: Family) -> Bools:
@@ -62,11 +49,13 @@ def as_floats(argument: str, given: Any) -> Floats:
         raise EffectError(f"{argument}: it must hold only numbers ({error}).") from error
 
 
+def _labels(given: Any) -> pd.Index | None:
+    return given.columns if isinstance(given, pd.DataFrame) and is_labelled(given.columns) else None
+
+
 def read_cov(given: Any) -> tuple[Floats, pd.Index | None]:
     """Read a square matrix, with its parameters' names if it has them."""
-    labels = (
-        given.columns if isinstance(given, pd.DataFrame) and is_labelled(given.columns) else None
-    )
+    labels = _labels(given)
     if labels is not None and labels.is_unique and is_labelled(given.index):
         if len(given) != len(labels) or set(given.index) != set(labels):
             raise EffectError("cov: its rows and its columns must have the same names.")
@@ -136,7 +125,7 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
         model,
         parameters=replace(parameters, cov=full, draws=all_draws),
         inference=replace(model.inference, no_likelihood=reason, remark=remark),
-        notices=tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE)),
+        notices=tuple(n for n in model.notices if not isinstance(n, CovarianceNotice)),
         origin=replace(model.origin, residuals=None, survey=survey),
     )
 
@@ -154,7 +143,6 @@ def with_cov(model: Model, given: Any) -> Model:
 def with_draws(model: Model, given: Any) -> Model:
     if isinstance(given, Mapping) or hasattr(given, "to_pandas"):
         given = to_frame(given)
-    labelled = isinstance(given, pd.DataFrame) and is_labelled(given.columns)
     draws, origin = as_floats("draws", given), model.origin
     fixed, equations = len(origin.stored.names), model.family.equations
     if draws.shape[1:] == (fixed // equations, equations):  # a stack of MNLogit's params
@@ -164,7 +152,7 @@ def with_draws(model: Model, given: Any) -> Model:
             f"draws: its shape is {draws.shape}, but it needs a row for each of several draws and "
             f"a column for each parameter. {ParameterNames(origin.stored.names, (), None).listed()}"
         )
-    draws = draws[:, _select(model, "draws", draws.shape[1], given.columns if labelled else None)]
+    draws = draws[:, _select(model, "draws", draws.shape[1], _labels(given))]
     if not np.isfinite(draws).all():
         raise EffectError("draws: some are missing or infinite. Drop those rows.")
     draws[:, :fixed] = origin.stored.convert(draws[:, :fixed])
@@ -204,7 +192,7 @@ def with_dispersion(model: Model, given: Any) -> Model:
         how = "estimated" if pearson else "given"
         inference = replace(inference, no_likelihood=f"the dispersion is {how}")
     cov = model.parameters.cov * (dispersion / model.inference.dispersion)
-    notices = tuple(n for n in model.notices if not n.startswith(_OF_THE_COVARIANCE[1:-1]))
+    notices = tuple(n for n in model.notices if not isinstance(n, DispersionNotice))
     parameters = replace(model.parameters, cov=cov)
     return replace(model, parameters=parameters, inference=inference, notices=notices)
 

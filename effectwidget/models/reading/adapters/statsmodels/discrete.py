@@ -17,18 +17,9 @@ from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.reading.adapters.contract import (
-    OFFSETS,
-    Convergence,
-    FitContents,
-    assuming,
-    basic_contents,
-    converged,
-    dummy_levels,
-    is_penalised,
-    lasso_reach,
-    with_known_likelihood,
-)
+from effectwidget.models.reading.adapters.statsmodels import shared
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
+from effectwidget.models.reading.contract import Convergence
 
 _NEWTON = 'Refit with .fit(method="newton", maxiter=200), or use ew.fit.'
 _BFGS = 'Refit with .fit(method="bfgs", maxiter=2000)'
@@ -40,65 +31,64 @@ def _read(
     honours: Collection[str],
     remedy: str = _NEWTON,
     invalid: str | None = None,
-) -> FitContents:
-    contents = basic_contents(result, family, invalid=invalid, honours=honours)
-    penalised = is_penalised(result)
-    plain = not penalised and contents.constraints is None
-    search = Convergence(converged(result), remedy, plain and not invalid, penalised=penalised)
-    search = replace(search, reach=lasso_reach(result, len(contents.params)))
-    return replace(contents, search=search, needs_full_rank=plain)
+) -> Draft:
+    draft = shared.basic_draft(result, family, invalid=invalid, honours=honours)
+    penalised = shared.is_penalised(result)
+    plain = not penalised and draft.constraints is None
+    search = Convergence(
+        shared.converged(result), remedy, plain and not invalid, penalised=penalised
+    )
+    search = replace(search, reach=shared.lasso_reach(result, len(draft.params)))
+    return replace(draft, search=search, needs_full_rank=plain)
 
 
-def read_logit(result: Any) -> FitContents:
-    return replace(_read(result, Binary(cdf(LOGISTIC)), ["offset"]), categories=(0, 1))
+def read_binary(result: Any) -> Draft:
+    law = NORMAL if type(result.model).__name__ == "Probit" else LOGISTIC
+    return replace(_read(result, Binary(cdf(law)), ["offset"]), categories=(0, 1))
 
 
-def read_probit(result: Any) -> FitContents:
-    return replace(_read(result, Binary(cdf(NORMAL)), ["offset"]), categories=(0, 1))
+def read_poisson(result: Any) -> Draft:
+    draft = _read(result, Single("count", EXP, POISSON), shared.OFFSETS)
+    return draft.with_known_likelihood(result, None)
 
 
-def read_poisson(result: Any) -> FitContents:
-    contents = _read(result, Single("count", EXP, POISSON), OFFSETS)
-    return with_known_likelihood(contents, result, None)
-
-
-def read_negative_binomial(result: Any) -> FitContents:
+def read_negative_binomial(result: Any) -> Draft:
     form = result.model.loglike_method
     alpha = 1.0 if form == "geometric" else float(np.asarray(result.params)[-1])
     noise, invalid = negative_binomial(max(alpha, 1e-12)), None
     if form == "nb1":
         noise = replace(POISSON, name="nb1", variance=lambda mu: mu * (1 + alpha))
         invalid = "the nb1 model cannot be refitted as a generalised linear model"
-    contents = _read(result, Single("count", EXP, noise), OFFSETS, f"{_BFGS}.", invalid)
-    contents = with_known_likelihood(contents, result, None)
+    draft = _read(result, Single("count", EXP, noise), shared.OFFSETS, f"{_BFGS}.", invalid)
+    draft = draft.with_known_likelihood(result, None)
     power = {"nb1": "p=1", "nb2": "p=2", "geometric": "alpha=1"}[form]
-    contents = assuming(contents, Assumption("distribution", f"negative binomial with {power}"))
-    return replace(contents, search=contents.search and replace(contents.search, complete=False))
+    draft = draft.assuming(Assumption("distribution", f"negative binomial with {power}"))
+    return replace(draft, search=draft.search and replace(draft.search, complete=False))
 
 
-def _codes(contents: FitContents, model: Any) -> Array:
+def _codes(draft: Draft, model: Any) -> Array:
     """Return each row's category as a position, even after `remove_data`."""
-    y = np.asarray(contents.y)
+    y = np.asarray(draft.y)
     if model.endog is not None:
         return y
     return np.asarray(y.argmax(axis=1) if y.ndim == 2 else np.unique(y, return_inverse=True)[1])
 
 
-def read_multinomial(result: Any) -> FitContents:
+def read_multinomial(result: Any) -> Draft:
     model = result.model
     if model.wendog is not None and np.count_nonzero(model.wendog) != model.wendog.sum():
         raise EffectError(
             "This MNLogit was given counts or shares, which statsmodels does not fit correctly. "
             'Use ew.fit("a + b + c ~ x", data) with one column of counts for each outcome.'
         )
-    contents = _read(result, Multinomial(model.J), ())
+    draft = _read(result, Multinomial(model.J), ())
     if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
-        contents = replace(contents, notices=(*contents.notices, _as_baseline(missing)))
+        draft = draft.with_notice(_as_baseline(missing))
     labels = [str(model._ynames_map[j]) for j in range(model.J)]
     names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
     categories = _multinomial_categories(model, labels)
     return replace(
-        contents, stored=ParameterLayout(names), y=_codes(contents, model), categories=categories
+        draft, stored=ParameterLayout(names), y=_codes(draft, model), categories=categories
     )
 
 
@@ -114,7 +104,7 @@ def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ..
     """Recover the values that statsmodels turned into text."""
     given = pd.DataFrame(model.data.orig_endog)
     if given.shape[1] > 1:
-        return (dummy_levels(labels) or ("", tuple(labels)))[1]
+        return (shared.dummy_levels(labels) or ("", tuple(labels)))[1]
     column = given.iloc[:, 0]
     if isinstance(column.dtype, pd.CategoricalDtype):
         values = list(column.cat.categories)
@@ -123,14 +113,12 @@ def _multinomial_categories(model: Any, labels: list[str]) -> tuple[Hashable, ..
     return tuple(values if len(values) == len(labels) else labels)
 
 
-def read_ordinal(result: Any) -> FitContents:
+def read_ordinal(result: Any) -> Draft:
     model = result.model
     family = Ordinal(model.k_levels, law_of(model.distr))
-    contents = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
-    stored = ordered_layout(contents.stored, contents.params, family.thresholds)
-    return replace(
-        contents, stored=stored, y=_codes(contents, model), categories=tuple(model.labels)
-    )
+    draft = _read(result, family, ["offset"], f"{_BFGS}, or use ew.fit.")
+    stored = ordered_layout(draft.stored, draft.params, family.thresholds)
+    return replace(draft, stored=stored, y=_codes(draft, model), categories=tuple(model.labels))
 
 
 def ordered_layout(layout: ParameterLayout, params: Floats, thresholds: int) -> ParameterLayout:
@@ -141,12 +129,6 @@ def ordered_layout(layout: ParameterLayout, params: Floats, thresholds: int) -> 
         steps = np.concatenate([stored[..., first, None], np.exp(stored[..., first + 1 :])], -1)
         return np.concatenate([stored[..., :first], steps.cumsum(axis=-1)], axis=-1)
 
-    return replace(layout, convert=convert, jacobian=_threshold_jacobian(params, first))
-
-
-def _threshold_jacobian(stored: Floats, first: int) -> Floats:
-    """Differentiate true thresholds in OrderedModel's parameters; theirs start at `first`."""
-    jacobian = np.eye(len(stored))
-    step_slopes = np.append(1, np.exp(stored[first + 1 :]))
-    jacobian[first:, first:] = np.tri(len(step_slopes)) * step_slopes
-    return jacobian
+    jacobian, step_slopes = np.eye(len(params)), np.append(1, np.exp(params[first + 1 :]))
+    jacobian[first:, first:] = np.tri(thresholds) * step_slopes
+    return replace(layout, convert=convert, jacobian=jacobian)

@@ -15,22 +15,18 @@ from effectwidget.design.groups import GroupDesign
 from effectwidget.families.single import Single
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import Component, ParameterLayout
-from effectwidget.models.reading.adapters.components import linear_components
-from effectwidget.models.reading.adapters.contract import (
-    Convergence,
-    FitContents,
-    GroupEffects,
-    basic_contents,
-    converged,
-    stripped,
-)
-from effectwidget.models.reading.adapters.glm import glm_family
+from effectwidget.models.notices import CovarianceNotice
+from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
+from effectwidget.models.reading.adapters.statsmodels import shared
+from effectwidget.models.reading.adapters.statsmodels.components import linear_components
+from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
+from effectwidget.models.reading.adapters.statsmodels.shared import Draft
+from effectwidget.models.reading.contract import Convergence, GroupEffects
 
 MOST_GROUP_EFFECTS = 2000
 _NO_LIKELIHOOD = "a mixed model's likelihood also depends on its variances"
 _COLLAPSED_SD = 0.01
-_VARIATIONAL = (
+_VARIATIONAL = CovarianceNotice(
     "fit_vb's own variances are too small, so the intervals come from a Laplace approximation "
     "at its estimates. They are wider than its summary suggests."
 )
@@ -47,23 +43,21 @@ def _too_many(count: int) -> str:
     )
 
 
-def read_linear_mixed(result: Any) -> FitContents:
-    model = result.model
-    if model.exog is None:
-        raise stripped("groups")
-    contents = basic_contents(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
+def read_linear_mixed(result: Any) -> Draft:
+    model = shared.whole_model(result, "groups")
+    draft = shared.basic_draft(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
     nuisance = tuple(map(str, model.data.param_names[model.k_fe :]))
     remedy = 'Refit with .fit(method=["lbfgs", "powell"]), or simplify the random effects.'
-    contents = replace(
-        contents,
-        stored=replace(contents.stored, nuisance=nuisance),
-        search=Convergence(converged(result), remedy),
+    draft = replace(
+        draft,
+        stored=replace(draft.stored, nuisance=nuisance),
+        search=Convergence(shared.converged(result), remedy),
         components=linear_components(result),
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return replace(contents, notices=(*contents.notices, _too_many(count)))
-    return replace(contents, groups=_linear_effects(result, contents.params))
+        return draft.with_notice(_too_many(count))
+    return replace(draft, groups=_linear_effects(result, draft.params))
 
 
 def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
@@ -94,8 +88,8 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     design = GroupDesign(matrix, tuple(designs), groups, tuple(owners), _group_name(model))
     sensitivity = np.vstack(slopes)
     sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
-    conditional = linalg.block_diag(*covs)
-    return GroupEffects(design, np.concatenate(values), sensitivity, conditional, sampling)
+    spread = GroupSpread(sensitivity, linalg.block_diag(*covs), sampling)
+    return GroupEffects(design, np.concatenate(values), spread)
 
 
 def _group_name(model: Any) -> str | None:
@@ -106,7 +100,7 @@ def _group_name(model: Any) -> str | None:
     return None if name == "Group" else name  # statsmodels' name for groups given as an array
 
 
-def read_bayes_mixed(result: Any) -> FitContents:
+def read_bayes_mixed(result: Any) -> Draft:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -123,7 +117,7 @@ def read_bayes_mixed(result: Any) -> FitContents:
     cov = np.linalg.inv(information + cross.T @ sensitivity)
     variational = np.ndim(result._cov_params) == 1
     settled = _settled(result.optim_retvals)
-    notices = ([_VARIATIONAL] if variational else []) + _collapsed(result)
+    notices: list[str] = ([_VARIATIONAL] if variational else []) + _collapsed(result)
     if settled and _unbalanced(result, family, eta, variational):
         notices.append(_UNBALANCED)
     names = tuple(map(str, model.vc_names or (f"VC_{i + 1}" for i in range(model.k_vc))))
@@ -133,31 +127,30 @@ def read_bayes_mixed(result: Any) -> FitContents:
     else:
         conditional = solver.solve(np.eye(len(names)))
         sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
-        design = GroupDesign(matrix, names)
-        groups = GroupEffects(design, result.vc_mean, sensitivity, conditional, sampling)
+        spread = GroupSpread(sensitivity, conditional, sampling)
+        groups = GroupEffects(GroupDesign(matrix, names), result.vc_mean, spread)
+    log_sds = zip(model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
-    return FitContents(
+    return Draft(
         family,
         ParameterLayout(tuple(map(str, model.fep_names)), tuple(map(str, model.vcp_names)), names),
         np.array(result.fe_mean, dtype=float),
         cov,
         model.endog,
         Inference(no_likelihood=_NO_LIKELIHOOD),
-        (0, 1) if family.kind == "binary" else (),
+        categories=(0, 1) if family.kind == "binary" else (),
         search=Convergence(settled, remedy, penalised=True),
         groups=groups,
         notices=tuple(notices),
         components=tuple(
             Component(str(name), float(np.exp(log)), np.nan if variational else float(error))
-            for name, log, error in zip(
-                model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True
-            )
+            for name, log, error in log_sds
         ),
     )
 
 
 def _settled(search: Any) -> bool:
-    """Pass a search that stopped for rounding error, with its gradient all but 0."""
+    """Count a search as converged if it says so, or if it stopped with a gradient near 0."""
     gradient = np.abs(getattr(search, "jac", np.inf)).max()
     return search is None or bool(search.success or gradient < 1e-2)
 
@@ -173,7 +166,7 @@ def _collapsed(result: Any) -> list[str]:
 
 
 def _unbalanced(result: Any, family: Single, eta: Floats, variational: bool) -> bool:
-    """Check that residuals balance each coefficient's prior, to within a standard error."""
+    """Tell whether any coefficient's posterior score is over a standard error from 0."""
     model = result.model
     spread = np.sqrt(model.exog_vc2 @ result.vc_sd**2) if variational else 0.0
     nodes, shares = np.polynomial.hermite_e.hermegauss(9)
