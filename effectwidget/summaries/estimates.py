@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
+from effectwidget.intervals import Linearised, with_limits
 from effectwidget.models.model import Model
-from effectwidget.models.parameters import standard_errors
 
 
 class Estimate(NamedTuple):
@@ -32,19 +32,14 @@ UNKNOWN = Estimate(*[np.nan] * 6)
 def estimates(
     model: Model, value: Floats, gradient: Floats, draws: Floats | None, level: float
 ) -> list[Estimate]:
-    """Use the delta method, or `draws` (quantities × draws) when the model has them."""
-    inference = model.inference
+    """Give each quantity its limits and its test of 0. `gradient` and `draws` have a row each."""
+    cov, floor, inference = model.parameters.cov, model.parameters.floor, model.inference
+    drawn = None if draws is None or not draws.size else draws.T[None]
+    quantities = Linearised(value[None], gradient.T[None], cov, (), drawn, floor)
     with np.errstate(all="ignore"):
-        if draws is None:
-            error = standard_errors(gradient.T, model.parameters.cov, model.parameters.floor)
-            margin = inference.critical(level) * error
-            low, high = value - margin, value + margin
-        else:
-            error = draws.std(axis=1, ddof=1)
-            low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
-        statistic = np.where(error > 0, value / error, np.nan)
-    p_values = inference.p_value(statistic)
-    rows = np.column_stack([value, error, low, high, statistic, p_values]).tolist()
+        limits = with_limits(quantities, level, inference.critical(level))
+        statistic = np.where(limits.std_error > 0, value / limits.std_error, np.nan)
+    rows = np.vstack([*limits, statistic, inference.p_value(statistic)]).T.tolist()
     return [Estimate(*row) if np.isfinite(row[0]) else UNKNOWN for row in rows]
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from effectwidget.design.basis import multiply
-from effectwidget.displays.curves.intervals import Curves, Linearised
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.surfaces import at_rows
+from effectwidget.intervals import Curves, Linearised
 from effectwidget.models.model import Model
 
 CASES = ("held", "versus", "difference")

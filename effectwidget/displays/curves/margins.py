@@ -10,10 +10,10 @@ from effectwidget.design.basis import Held
 from effectwidget.design.design import Design
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.displays.curves.row_sums import RowSums, Sums
 from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.population import for_population
 from effectwidget.models.row_sampling import row_sampling

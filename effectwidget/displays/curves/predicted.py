@@ -7,8 +7,8 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
 from effectwidget.design.grid import Grid
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.families.family import Scale
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions
 

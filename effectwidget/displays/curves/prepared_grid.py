@@ -14,13 +14,13 @@ from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
 from effectwidget.displays.curves.bands import critical_value
-from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
+from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet

@@ -7,8 +7,8 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.displays.curves.bands import band_dimension
-from effectwidget.displays.curves.intervals import Curves, p_from_draws
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.intervals import Curves, p_from_draws
 
 
 def statistics(prepared: PreparedGrid, curves: Curves) -> Floats:

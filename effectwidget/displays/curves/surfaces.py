@@ -10,10 +10,10 @@ from effectwidget.design.basis import Basis, Held, multiply
 from effectwidget.design.derivatives import rates_of
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.families import scales
 from effectwidget.families.family import Family, Scale
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.families.links import Step
+from effectwidget.intervals import Curves, from_draws
 from effectwidget.models.model import Inference
 from effectwidget.progress import advance
 from effectwidget.summaries.comparisons.draws import Draws
@@ -17,6 +19,7 @@ from effectwidget.summaries.comparisons.pairs import Pairs, all_pairs, pooled, s
 from effectwidget.summaries.comparisons.sums import Ratio, sum_pairs
 
 _DRAWS_FOR_SAMPLING_ERROR = 16
+_ROOT = Step("square", np.sqrt, lambda x: np.where(x > 0, 1 / (2 * np.sqrt(x)), 0))
 
 
 @dataclass(frozen=True)
@@ -116,18 +119,16 @@ def _sampling_error(replicates: Sequence[Ratio]) -> Floats:
 
 def _summarise(job: InputRequest, kind: str, values: Floats, sampling_error: Floats) -> Floats:
     """Stack the table's numeric columns, from values of comparisons × outcomes × draws."""
-    level, estimate = job.settings.level, values.mean(axis=-1)
+    level, mean = job.settings.level, values.mean(axis=-1)
     if values.shape[-1] == 1:
-        error, limits = np.full_like(estimate, np.nan), np.full((2, *estimate.shape), np.nan)
+        found = Curves(mean, *np.full((3, *mean.shape), np.nan))
     else:
-        error = values.std(axis=-1, ddof=1)
-        limits = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=-1)
+        found = from_draws(mean, values.swapaxes(1, 2), level)
     if kind == "rms":
-        estimate, limits = np.sqrt(estimate), np.sqrt(limits)
-        slope = np.where(estimate > 0, 1 / (2 * estimate), 0)
-        error, sampling_error = error * slope, sampling_error * slope
+        found, sampling_error = found.transformed(_ROOT), sampling_error * _ROOT.slope(mean)
+    estimate, error, limits = found.estimate, found.std_error, np.array(found[2:])
     z = Inference().critical(level)
-    # Normal draws know nothing of the fit's degrees of freedom, nor any draws of the sampling.
+    # Widen the limits from z to t if the draws are normal, and then for the sampling of pairs.
     stretch = job.u.model.inference.critical(level) / z if job.draws.source == "normal" else 1
     margins = (limits - estimate) * stretch
     limits = estimate + np.copysign(np.hypot(margins, z * sampling_error), margins)

@@ -11,6 +11,8 @@ from effectwidget.arrays import Bools, Json, chunks
 from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.errors import EffectError, check_level, unknown
 from effectwidget.families.free_slopes import FreeSlopes
+from effectwidget.families.links import EXP
+from effectwidget.intervals import from_errors
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
@@ -83,10 +85,11 @@ def coefficients(
             f"Not estimable, because of empty cells or collinear columns: {listing(lost, 8)}. "
             "Drop a term or merge levels, and refit."
         )
+    critical = own.inference.critical(level)
     for name, sd, log_error in own.origin.components:
         lines.append(_Line(-1, name, f"SD of {name}", "sd", None, False, True))
-        low, high = sd * np.exp(np.array([-1, 1]) * own.inference.critical(level) * log_error)
-        found.append(Estimate(sd, sd * log_error, low, high, np.nan, np.nan))
+        relative = from_errors(np.zeros(1), np.array([log_error]), critical, [EXP])
+        found.append(Estimate._make([*sd * np.concatenate(relative), np.nan, np.nan]))
     labels: dict[str, Any] = {
         name: [getattr(line, name) for line in lines]
         for name in ("term", "contrast", *(["outcome"] if own.outcomes else []))

@@ -279,8 +279,9 @@ class _Question:
             for contrast, change, average in _averages(judged, list(together), held, rows):
                 found = [UNKNOWN] * len(outcomes)
                 if self._is_defined(name, contrast, change, average):
-                    draws = average.draws if average.draws.size else None
-                    found = estimates(judged, average.value, average.gradient, draws, self.level)
+                    found = estimates(
+                        judged, average.value, average.gradient, average.draws, self.level
+                    )
                 label = contrast.labels[contrast.names.index(change)]
                 for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
                     j = outcomes.index(outcome)

@@ -87,6 +87,7 @@ def _gaps(
             for a, b in zip(groups.get(first, ()), groups.get(second, ()), strict=False):
                 gap, found = a.average.plus(b.average, -1), UNKNOWN
                 if np.isfinite(a.found.estimate - b.found.estimate):
-                    draws = gap.draws if gap.draws.size else None
-                    (found,) = estimates(a.judged, gap.value, gap.gradient, draws, effects.level)
+                    (found,) = estimates(
+                        a.judged, gap.value, gap.gradient, gap.draws, effects.level
+                    )
                 yield a._replace(group=within(a.group, label), found=found, average=gap)

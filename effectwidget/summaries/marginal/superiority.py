@@ -13,6 +13,8 @@ from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.laws import LOGISTIC, NORMAL, Law
+from effectwidget.families.links import cdf
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
@@ -102,7 +104,9 @@ def superiority_by(
     if not estimable.all():
         lost = listing(np.array([pair.label for pair in pairs])[~estimable], 8)
         doubts.doubt(f"Not estimable, because of empty cells or collinear columns: {lost}.")
-    found = [_as_chance(difference, law, spread) for difference in latent]
+    numbers = np.array(latent).T
+    numbers[:4] = Curves(*numbers[:4] / spread).transformed(cdf(law))  # the tests stay as they are
+    found = [Estimate(*row) for row in numbers.T.tolist()]
 
     columns: dict[str, Sequence[Hashable]] = {
         "term": [pair.predictor.name for pair in pairs],
@@ -190,13 +194,6 @@ def _groups(predictor: Predictor) -> Sequence[Hashable]:
 def _row(model: Model, held: Held) -> Floats:
     bases = model.design.bases
     return np.asarray(multiply(bases, [b.average(held) for b in bases], 1, model.design.width)[0])
-
-
-def _as_chance(difference: Estimate, law: Law, spread: float) -> Estimate:
-    scaled = np.array(difference.interval) / spread
-    estimate, low, high = law.cdf(scaled).tolist()
-    error = float(law.pdf(scaled[:1])[0]) * difference.std_error / spread
-    return difference._replace(estimate=estimate, std_error=error, conf_low=low, conf_high=high)
 
 
 def _held(
