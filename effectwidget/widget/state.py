@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NotRequired, TypeAlias, TypedDict
 
 from effectwidget.arrays import Floats, Json
+from effectwidget.displays.curves import plan_shapes
 from effectwidget.widget.wire import SharedPart
 
 Held: TypeAlias = Mapping[str, Any]
@@ -155,7 +156,7 @@ class Numbers(TypedDict):
     """A plan, or else curves that the kernel computed."""
 
     key: NotRequired[Json]
-    plan: NotRequired[Json]
+    plan: NotRequired[plan_shapes.Plan]
     level: NotRequired[float]
     bands: NotRequired[str]
     computed: NotRequired[list[Json]]

@@ -1,4 +1,4 @@
-// What effectwidget/displays/curves/plan.py compiles.
+// What effectwidget/displays/curves/plan.py compiles. plan_shapes.py has the same shapes.
 
 /** Design column `columns[i]` is multiplied by column `index[i]` of a row of `table`. */
 export interface Basis {
@@ -6,6 +6,10 @@ export interface Basis {
   index: number[];
   table: Float64Array | null;
   width: number;
+}
+export interface GridBasis extends Basis {
+  axes: number[];
+  rates: Float64Array | null;
 }
 export interface HeldBasis extends Basis {
   predictor: string;
@@ -49,7 +53,7 @@ export interface ModelPlan {
   values: Float64Array;
   /** The upper triangle, row by row. */
   cov: Float64Array;
-  /** The same triangle of a covariance below whose variances those of `cov` mean nothing. */
+  /** The same triangle of a second covariance. A variance below the one it gives is unknown. */
   floor: Float64Array | null;
   nullSpace: Float64Array | null;
   /** The same triangle of the form that gives a row's leverage, over the largest in the data. */
@@ -57,7 +61,7 @@ export interface ModelPlan {
   scales: Record<string, ScalePlan>;
   /** A usual step of the predictor whose slopes are wanted, if any are. */
   slopeUnit: number | null;
-  gridBases: (Basis & { axes: number[]; rates: Float64Array | null })[];
+  gridBases: GridBasis[];
   heldBases: HeldBasis[];
 }
 

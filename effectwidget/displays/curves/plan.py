@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Floats, Json
+from effectwidget.arrays import Floats
 from effectwidget.design.basis import Basis, Held
 from effectwidget.design.derivatives import derivative
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import translate
 from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.displays.curves import plan_shapes as shapes
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.reduction import Reduction
@@ -25,7 +26,8 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 
-# Past the first size, wide factors are folded in. The covariance of the second takes 2.5 MB.
+# Above the first count, wide factors are bound. Above the second, where the covariance takes
+# 2.5 MB, there is no plan.
 _FEW_PARAMETERS, _MOST_PARAMETERS = 300, 700
 _WIDE_FACTOR = 50  # columns
 _STOPS = 100
@@ -55,7 +57,9 @@ def slider_stops(predictor: Numeric, log: bool) -> Floats:
     return np.unique(predictor.nearest(np.append([predictor.low, predictor.high], inner + 0.0)))
 
 
-def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Json | None:
+def compile_plan(
+    prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]
+) -> shapes.Plan | None:
     """Compile a plan that covers these sets of held values; None if only the kernel can compute.
 
     Its arrays are left as NumPy arrays. Its slopes must be in a focal predictor, and it may have
@@ -66,27 +70,25 @@ def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) 
     pairs = [own.sides.T.tolist() for own in prepared.grid.predictors if isinstance(own, Pairs)]
     prepared = prepared.source
     resolved = [prepared.held_values.resolve(held) for held in settings]
-    models = [
-        _compile_model(prepared, model, resolved) for model in prepared.model_set.models.values()
-    ]
-    if None in models:
-        return None
-    bound = sorted({name for own in models if own for name in own.pop("bound")})
+    models, bound = [], set[str]()
+    for model in prepared.model_set.models.values():
+        if (compiled := _compile_model(prepared, model, resolved)) is None:
+            return None
+        models.append(compiled[0])
+        bound |= compiled[1]
     if any(
         not np.array_equal(held[name], resolved[0][name]) for held in resolved for name in bound
     ):
         return None
-    at = {name: np.asarray(resolved[0][name]).tolist() for name in bound}
-    shape = [len(axis) for axis in prepared.grid.axes]
     return {
         "models": models,
-        "bound": list(at.items()),
-        "shape": shape,
+        "bound": [(name, np.asarray(resolved[0][name]).tolist()) for name in sorted(bound)],
+        "shape": [len(axis) for axis in prepared.grid.axes],
         "pairs": next(iter(pairs), None),
     }
 
 
-def plan_covers(plan: Json, settings: Iterable[Held]) -> bool:
+def plan_covers(plan: shapes.Plan, settings: Iterable[Held]) -> bool:
     """Say whether the browser can compute at these values, as js/evaluator/held.ts decides."""
     stepped = [basis for own in plan["models"] for basis in own["heldBases"] if "stops" in basis]
     return all(
@@ -96,7 +98,10 @@ def plan_covers(plan: Json, settings: Iterable[Held]) -> bool:
     )
 
 
-def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json | None:
+def _compile_model(
+    prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
+) -> tuple[shapes.ModelPlan, set[str]] | None:
+    """Give one model's part of the plan, and the predictors that it binds."""
     if lacks(model, "browser twin"):
         return None
     scales = {
@@ -117,7 +122,7 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
     leverage = reduction.for_one_equation().apply(leverage_model(model).parameters, held).cov
     on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
     triangle = np.triu_indices(len(parameters.values))
-    return {
+    plan: shapes.ModelPlan = {
         "family": model.family.recipe(),
         "equations": parameters.equations,
         "thresholds": parameters.thresholds,
@@ -127,38 +132,35 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
         "leverage": leverage[np.triu_indices(len(leverage))],
         "nullSpace": parameters.null_space,
         "scales": scales,
-        "slopeUnit": prepared.slope and (prepared.slope.sd or 1),
+        "slopeUnit": (prepared.slope.sd or 1) if prepared.slope else None,
         "gridBases": [_on_grid(basis, prepared, model, held) for basis in on_grid],
         "heldBases": [
             _held(basis, prepared, model, resolved)
             for basis in reduction.kept
             if basis not in on_grid
         ],
-        "bound": {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal,
     }
+    return plan, {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal
 
 
-def _scale(prepared: PreparedGrid, model: Model, name: str) -> Json:
+def _scale(prepared: PreparedGrid, model: Model, name: str) -> shapes.ScalePlan:
     scale = prepared.scale(name, model)
     return {
         "contrast": None if scale.contrast is None else scale.contrast.tolist(),
-        "formula": scale.formula and scale.formula.recipe,
+        "formula": scale.formula.recipe if scale.formula else None,
         "steps": [(step.recipe or {}) | {"breaks": step.breaks} for step in scale.steps],
         "order": prepared.outcome_order(name, model),
     }
 
 
-def _placed(basis: Basis, table: Floats | None) -> Json:
+def _placed(basis: Basis, table: Floats | None) -> Any:
+    """Give the fields of `shapes.Basis`, to which the caller adds its own."""
     width = 1 if table is None else table.shape[1]
-    return {
-        "columns": basis.columns.tolist(),
-        "index": basis.index.tolist(),
-        "table": table,
-        "width": width,
-    }
+    columns, index = basis.columns.tolist(), basis.index.tolist()
+    return shapes.Basis(columns=columns, index=index, table=table, width=width)
 
 
-def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> Json:
+def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> shapes.GridBasis:
     grid, slope = prepared.grid, prepared.slope
     axes = [i for i, name in enumerate(grid.names) if name in basis.predictors]
     own = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
@@ -166,14 +168,16 @@ def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> 
     table, rates = basis.average(held, values), None
     if slope and slope.name in basis.predictors:
         rates = np.broadcast_to(derivative(basis, slope, held, values), table.shape)
-    return _placed(basis, table) | {"axes": axes, "rates": rates}
+    return {**_placed(basis, table), "axes": axes, "rates": rates}
 
 
-def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json:
+def _held(
+    basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
+) -> shapes.HeldBasis:
     (name,) = basis.predictors
     shared = prepared.model_set.predictors[name]
     if basis.plain:
-        return _placed(basis, None) | {"predictor": name}
+        return {**_placed(basis, None), "predictor": name}
     if isinstance(shared, Factor):
         levels = Grid((shared,), (np.arange(len(shared.levels)),))
         table = basis.evaluate(levels.values(model.design.predictors))
@@ -181,7 +185,7 @@ def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence
         typical = translate(
             prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
         )
-        return _placed(basis, table) | {"predictor": name, "typical": basis.average(typical)[0]}
+        return {**_placed(basis, table), "predictor": name, "typical": basis.average(typical)[0]}
     present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
     stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
     try:
@@ -190,4 +194,4 @@ def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence
         stops = np.unique(present)
         table = basis.evaluate({name: stops})
     usable = np.isfinite(table).all(axis=1)
-    return _placed(basis, table[usable]) | {"predictor": name, "stops": stops[usable]}
+    return {**_placed(basis, table[usable]), "predictor": name, "stops": stops[usable]}
