@@ -7,7 +7,7 @@ present value, so that only a change of that predictor needs a new plan.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -153,8 +153,7 @@ def _scale(prepared: PreparedGrid, model: Model, name: str) -> shapes.ScalePlan:
     }
 
 
-def _placed(basis: Basis, table: Floats | None) -> Any:
-    """Give the fields of `shapes.Basis`, to which the caller adds its own."""
+def _placed(basis: Basis, table: Floats | None) -> shapes.Basis:
     width = 1 if table is None else table.shape[1]
     columns, index = basis.columns.tolist(), basis.index.tolist()
     return shapes.Basis(columns=columns, index=index, table=table, width=width)
@@ -174,10 +173,13 @@ def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> 
 def _held(
     basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
 ) -> shapes.HeldBasis:
+    def placed(table: Floats | None) -> shapes.HeldBasis:
+        return cast(shapes.HeldBasis, {**_placed(basis, table), "predictor": name})
+
     (name,) = basis.predictors
     shared = prepared.model_set.predictors[name]
     if basis.plain:
-        return {**_placed(basis, None), "predictor": name}
+        return placed(None)
     if isinstance(shared, Factor):
         levels = Grid((shared,), (np.arange(len(shared.levels)),))
         table = basis.evaluate(levels.values(model.design.predictors))
@@ -185,7 +187,7 @@ def _held(
         typical = translate(
             prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
         )
-        return {**_placed(basis, table), "predictor": name, "typical": basis.average(typical)[0]}
+        return placed(table) | {"typical": basis.average(typical)[0]}
     present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
     stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
     try:
@@ -194,4 +196,4 @@ def _held(
         stops = np.unique(present)
         table = basis.evaluate({name: stops})
     usable = np.isfinite(table).all(axis=1)
-    return {**_placed(basis, table[usable]), "predictor": name, "stops": stops[usable]}
+    return placed(table[usable]) | {"stops": stops[usable]}
