@@ -26,6 +26,7 @@ def agreement_spec(
     y_title: str,
     caption: str,
     *,
+    description: str,
     label_title: str,
     series_title: str,
     ordered_series: bool = False,
@@ -72,7 +73,7 @@ def agreement_spec(
         "width": _SIDE,
         "height": _SIDE,
         "data": {"values": rows},
-        "description": f"{y_title} against {x_title.lower()}",
+        "description": description,
         "title": style.titled(None, caption, _SIDE + 50),
         "config": style.config(),
     }

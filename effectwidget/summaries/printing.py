@@ -33,8 +33,8 @@ def limits(estimate: float, low: float, high: float, decimals: int | None = None
 def with_interval(estimate: float, low: float, high: float, decimals: int | None = None) -> str:
     """Write ``0.20 [−0.01, 0.40]``."""
     decimals = decimals_for(estimate, low, high) if decimals is None else decimals
-    both = f"{fixed(estimate, decimals)} {limits(estimate, low, high, decimals)}"
-    return both.removesuffix(f" {MISSING}")
+    point, bracket = fixed(estimate, decimals), limits(estimate, low, high, decimals)
+    return point if math.isnan(low) and math.isnan(high) else f"{point} {bracket}"
 
 
 def abreast(intervals: Sequence[tuple[float, float, float]]) -> list[str]:

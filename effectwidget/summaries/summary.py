@@ -22,6 +22,13 @@ class Summary(Result):
         What was computed.
     notes : tuple of str
         How to read it, at which values it was computed, and what to doubt.
+
+    Examples
+    --------
+    >>> summary = ew.coefficients(fit)
+    >>> summary.title
+    'Coefficients'
+    >>> summary.save("coefficients.md")
     """
 
     title: str
@@ -37,6 +44,10 @@ class Summary(Result):
         -------
         pandas.DataFrame
             A tidy table, which is yours to change.
+
+        Examples
+        --------
+        >>> table = ew.marginal_effects(fit).table()
         """
         return self._table.copy()
 

@@ -1,14 +1,17 @@
 """Pointwise and simultaneous bands: their multipliers, and which a model can have."""
 
+from typing import get_args
+
+from effectwidget.documentation import Bands
 from effectwidget.errors import EffectError, choose
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 
-BANDS = ("pointwise", "simultaneous")
+BANDS: tuple[Bands, ...] = get_args(Bands)
 
 
 def band_dimension(model: Model, bands: str) -> int:
-    """Count the directions that a band covers. Scheffé's covers all held values at once."""
+    """Give a band's numerator df: 1 if pointwise, or the model's rank for Scheffé's."""
     by_scheffe = bands == "simultaneous" and model.parameters.draws is None
     return max(model.rank, 1) if by_scheffe else 1
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from effectwidget.design.grid import MOST_POINTS, Grid
 from effectwidget.design.predictors import Factor, Predictor
 from effectwidget.errors import EffectError, unknown
 
-KINDS = {"difference": "Difference", "ratio": "Ratio", "odds_ratio": "Odds ratio"}
+Kind: TypeAlias = Literal["difference", "ratio", "odds_ratio"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True, eq=False)

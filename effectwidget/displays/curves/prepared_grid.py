@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from effectwidget.displays.curves.bands import critical_value
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
+from effectwidget.documentation import Over
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
@@ -27,7 +28,13 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
-OVER = ("typical", "sample")
+OVER: tuple[Over, ...] = get_args(Over)
+_NOUNS = {  # to begin a title, and to follow "of"
+    "slope": ("Slope", "slopes"),
+    "difference": ("Difference", "differences"),
+    "ratio": ("Ratio", "ratios"),
+    "odds_ratio": ("Odds ratio", "odds ratios"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,7 @@ class PreparedGrid:
     baseline: Hashable | None
     slope: Numeric | None = None
     kind: str = "difference"  # how pairs are compared
-    clusters: int | None = None  # that stand in for the sample, where a picture will do
+    clusters: int | None = None  # if set, this many cluster means approximate the sample
 
     @cached_property
     def compared(self) -> list[int]:
@@ -52,7 +59,7 @@ class PreparedGrid:
 
     @cached_property
     def source(self) -> "PreparedGrid":
-        """The curves that are compared; these very ones if none are."""
+        """The curves before any differences or ratios are taken."""
         if not self.compared:
             return self
         return replace(self, grid=comparing.source_grid(self.grid), kind="difference")
@@ -95,7 +102,7 @@ class PreparedGrid:
         return self._scales[model or self.model_set.first][name]
 
     def outcome_order(self, scale: str, model: Model) -> list[int]:
-        """Say where the first model's curves lie among another's."""
+        """Find each of the first model's outcomes among another model's."""
         first, own = self.scale(scale).outcomes, self.scale(scale, model).outcomes
         return [own.index(outcome) for outcome in first] if first and own else [0]
 
@@ -105,11 +112,13 @@ class PreparedGrid:
         if self.kind == "odds_ratio":
             title = self.scale("probability" if scale in _OF_ODDS else scale, model).title
             title = title.removeprefix("Probability of ")
-        steps = ["Slope"] * bool(self.slope) + [comparing.KINDS[self.kind]] * len(self.compared)
-        what = " of ".join([*steps[-1:], *(f"{step.lower()}s" for step in steps[-2::-1])])
+        kinds = [self.kind] * len(self.compared) + ["slope"] * bool(self.slope)
+        if not kinds:
+            return title
+        what = " of ".join([_NOUNS[kinds[0]][0], *(_NOUNS[kind][1] for kind in kinds[1:])])
         if self.slope:
             what += f" per {'day' if self.slope.date_type else 'unit'} of {self.slope.label}"
-        return f"{what}: {title}" if steps else title
+        return f"{what}: {title}"
 
     def why_no_scale(self, name: str) -> str | None:
         """Give the reason that a scale cannot be shown; None if it can."""
@@ -126,9 +135,8 @@ class PreparedGrid:
     def _in_own_units(self, scale: str) -> str:
         """Take a ratio of y, not of log(y), which would change with the unit of y."""
         transformed = any(model.response.own_units for model in self.model_set.models.values())
-        return (
-            "original" if transformed and (self.kind, scale) == ("ratio", "probability") else scale
-        )
+        of_response = (self.kind, scale) == ("ratio", "probability")
+        return "original" if transformed and of_response else scale
 
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""
@@ -210,12 +218,9 @@ class PreparedGrid:
             return False
         log = x.min() > 0 and self.model_set.suits_a_log_axis(predictor.name)
         few = predictor.nearest((np.geomspace if log else np.linspace)(x.min(), x.max(), 9))
+        typical = replace(self, over="typical").along(few)
         try:
-            own = (
-                replace(self, over="typical")
-                .along(few)
-                .curves({}, "probability", 0.95, "pointwise")
-            )
+            own = typical.curves({}, "probability", 0.95, "pointwise")
         except EffectError:
             return False
         limits = np.ma.masked_invalid([own.conf_low, own.conf_high])

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from effectwidget.arrays import Bools
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.documentation import ScaleName, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked, watched
+from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import (
@@ -29,7 +31,7 @@ from effectwidget.summaries.comparisons.estimates import (
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
 from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
-from effectwidget.summaries.comparisons.sums import KINDS
+from effectwidget.summaries.comparisons.sums import KINDS, Kind
 from effectwidget.summaries.contrasts import groups_of, read_predictors, subgroups
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing
@@ -38,22 +40,23 @@ _LEVELS_PAIRED_UNASKED, _MOST_LEVELS_PAIRED = 12, 100
 _FEWEST_SAMPLED, _MOST_DRAWS = 100, 100_000
 
 
+@documented()
 def predictive_comparisons(
     model: Any,
     predictors: str | Sequence[str] | None = None,
     *,
     draws: int = 1000,
     seed: int = 0,
-    per: str = "unit",
+    per: Per = "unit",
     level: float = 0.95,
-    kinds: str | Sequence[str] | None = None,
+    kinds: Kind | Sequence[Kind] | None = None,
     active: Mapping[str, Any] | None = None,
     weights: Any = None,
     population: Any = None,
     normalize: bool = False,
     max_rows: int | None = 2000,
     progress: bool = True,
-    scale: str | None = None,
+    scale: ScaleName | None = None,
     by: str | Sequence[str] | None = None,
 ) -> Summary:
     """Average the change in the prediction over plausible changes of each input.
@@ -63,8 +66,6 @@ def predictive_comparisons(
 
     Parameters
     ----------
-    model : statsmodels result, Model or mapping
-        One model, or ``{"name": model, ...}`` to set several side by side.
     predictors : str or list of str, optional
         The inputs to compare. By default, every predictor but offsets.
     draws : int, default 1000
@@ -72,15 +73,13 @@ def predictive_comparisons(
         uses all of those instead. With 0, the estimates are plugged in and there are no intervals.
     seed : int, default 0
         Fixes the draws and the sample of pairs.
-    per : {"unit", "sd"}
+    per : {"unit", "sd"}, default "unit"
         The step of a numeric input. Factors and 0/1 columns always go from level to level.
-    level : float, default 0.95
-        The intervals' coverage.
     kinds : str or list of str, optional
         Any of "signed" and "absolute", for numbers and two-level inputs, and "rms" and "pair",
         for other factors and for groups. By default the table has all that apply, except pairs
         of groups or of more than 12 levels, and the chart has the main one for each input.
-    active : mapping, optional
+    active : dict, optional
         For an input that matters in only some rows, which ones: ``{"dose": {"treated": 1}}``, or
         one bool for each row. A model that uses the input only in ``treated:dose`` says so itself;
         ``{"dose": True}`` overrules that.
@@ -95,8 +94,6 @@ def predictive_comparisons(
         another. None always sums over all pairs.
     progress : bool, default True
         Show a progress bar if the run is long.
-    scale : str, optional
-        The scale of the predictions, as for `Effect.table`. By default, the response's own.
     by : str or list of str, optional
         Predictors with a few values, within each subgroup of which the others are compared.
 
@@ -106,9 +103,13 @@ def predictive_comparisons(
         Its table has ``term``, ``contrast``, ``kind``, any `by` predictors, ``outcome`` (for a
         categorical response), ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and
         ``sampling_error``, after ``model`` if there are several.
+
+    Examples
+    --------
+    >>> comparisons = ew.predictive_comparisons(fit, ["selfLR", "educ"], draws=100, per="sd")
     """
     settings = ComparisonOptions(
-        choose("per", per, ("unit", "sd")),
+        choose("per", per, get_args(Per)),
         check_level(level),
         choose("normalize", normalize, (False, True)),
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
@@ -125,7 +126,8 @@ def predictive_comparisons(
     names = [name for name in names if all(name != own.name for own in groups[0])]
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
-    model_set = on_scale(model_set, scale)
+    scale_name = model_set.scale_name(scale)
+    model_set = on_scale(model_set, scale_name)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
     for model_name, own in model_set.models.items():
@@ -139,10 +141,8 @@ def predictive_comparisons(
             active_rows = _active_rows(own, rows, name, conditions, members)
             u = Input(own, model_set.predictors[name], active_rows)
             if applicable := _kinds(u, wanted):
-                own_draws = drawn(name if u.grouping else None)
-                jobs.append(
-                    InputRequest(model_name, u, applicable, own_draws, settings, group, size)
-                )
+                values = drawn(name if u.grouping else None)
+                jobs.append(InputRequest(model_name, u, applicable, values, settings, group, size))
         doubts += _extrapolations(own, rows) if population is not None else []
     if not jobs:
         raise EffectError(
@@ -162,17 +162,18 @@ def predictive_comparisons(
     kept = set(map(id, shown))
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
+    quantity = report.quantity(model_set, scale_name)
     return Summary(
-        f"Average predictive comparisons: change in {report.quantity(model_set)}",
+        f"Average predictive comparisons: change in {quantity}",
         (*caption, *more, *doubts, *model_set.footnotes),
         report.tidy(model_set, comparisons),
         report.printed(model_set, shown),
-        lambda: report.chart(model_set, shown, " ".join(caption)),
+        lambda: report.chart(model_set, shown, quantity, " ".join(caption)),
     )
 
 
 def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
-    """Draw for the population of groups, unless they are what is compared or are drawn already."""
+    """Draw the parameters. Random groups other than `group` stand for their population."""
     if model.parameters.draws is None:
         model = for_population(model, [group] if group else [])
     return draw(model.parameters, count, np.random.default_rng([seed, 0]))
@@ -221,9 +222,7 @@ def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
         inputs = {name for column in columns if column.role != "offset" for name in column.reads}
         names = [name for name in model_set.predictors if name in inputs]
     else:
-        names = [
-            predictor.name for predictor in read_predictors(model_set, predictors, "predictors")
-        ]
+        names = [p.name for p in read_predictors(model_set, predictors, "predictors")]
     if not names:
         raise EffectError("predictors: there are none to compare. It takes at least one.")
     return names

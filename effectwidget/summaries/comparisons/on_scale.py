@@ -1,4 +1,4 @@
-"""Models whose predictions are those of another scale, which is all that comparisons read."""
+"""Restate models so that they predict on another scale, such as the log-odds."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,8 +27,8 @@ class _OnScale(Family):
         return {"probability": self.scale}
 
 
-def on_scale(model_set: ModelSet, scale: object) -> ModelSet:
-    if (name := model_set.scale_name(scale)) == "probability":
+def on_scale(model_set: ModelSet, name: str) -> ModelSet:
+    if name == "probability":
         return model_set
     models = {
         label: replace(own, family=_OnScale(own.family, own.scales[name]))

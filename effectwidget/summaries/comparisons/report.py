@@ -49,9 +49,9 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
     ]
 
 
-def quantity(model_set: ModelSet) -> str:
+def quantity(model_set: ModelSet, scale_name: str) -> str:
     scale = model_set.first.scales["probability"]
-    if scale.outcomes or scale.title.startswith("Latent "):
+    if scale.outcomes or scale_name == "latent":
         return scale.title[0].lower() + scale.title[1:]
     return f"fitted {scale.title}"
 
@@ -87,7 +87,9 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     return printing.printed(labels, [(heading, figures)])
 
 
-def chart(model_set: ModelSet, comparisons: Sequence[Comparison], caption: str) -> Json:
+def chart(
+    model_set: ModelSet, comparisons: Sequence[Comparison], quantity: str, caption: str
+) -> Json:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
     for row in comparisons:
@@ -103,7 +105,7 @@ def chart(model_set: ModelSet, comparisons: Sequence[Comparison], caption: str) 
     ]  # fmt: skip
     return dots_spec(
         sorted(dots, key=lambda dot: -sizes[dot.label]),
-        f"Average change in {quantity(model_set)}",
+        f"Average change in {quantity}",
         caption,
         series_title="Model" if model_set.named else model_set.first.response.label,
         ordered_series=model_set.first.family.ordered and not model_set.named,

@@ -1,4 +1,4 @@
-"""The sums above and below the line of each kind of predictive comparison.
+"""The numerator and the denominator of each kind of predictive comparison.
 
 With d = m(u_j, v_i) − m(u_i, v_i), and sums over the pairs weighted by w_ij:
 
@@ -9,7 +9,7 @@ With d = m(u_j, v_i) − m(u_i, v_i), and sums over the pairs weighted by w_ij:
 """
 
 from collections.abc import Callable, Collection, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from effectwidget.summaries.comparisons.inputs import Input
 from effectwidget.summaries.comparisons.pairs import Pairs
 from effectwidget.summaries.comparisons.skeleton import Skeleton, find_skeleton
 
-KINDS = ("signed", "absolute", "rms", "pair")
+Kind: TypeAlias = Literal["signed", "absolute", "rms", "pair"]
+KINDS = get_args(Kind)
 
 _DRAWS_AT_ONCE = 1024
 _CACHED = 8  # tiles this many times smaller than a usual chunk stay in the processor's cache
@@ -27,7 +28,7 @@ _MANY_VALUES = 200
 
 
 class Ratio(NamedTuple):
-    """One kind's sums. Only "pair" has several comparisons, in the order of ``triu_indices``."""
+    """A numerator and a denominator. Only "pair" has several, in the order of ``triu_indices``."""
 
     above: Floats  # comparisons × outcomes × draws
     below: Floats  # comparisons

@@ -8,6 +8,7 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.documentation import documented
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
@@ -39,20 +40,20 @@ _WORDS = {
 _IN_DATA_UNITS = ("deviance", "aic", "bic")
 
 
+@documented()
 @watched("Measures of fit")
 def fit_measures(model: Any) -> Summary:
     """Measure how well a model fits, as a whole and category by category.
-
-    Parameters
-    ----------
-    model : Model, statsmodels result, or mapping of names to these
-        Several models gain a ``model`` column, and share one chart.
 
     Returns
     -------
     Summary
         Its table has ``measure``, ``outcome`` (missing for the whole model) and ``estimate``,
-        with a row for each measure that is defined for the model.
+        with a row for each measure that is defined for the model. Several models add ``model``.
+
+    Examples
+    --------
+    >>> measures = ew.fit_measures(fit)
     """
     model_set = as_model_set(model)
     found = {name: measures_of(own) for name, own in model_set.models.items()}

@@ -12,6 +12,7 @@ from effectwidget.arrays import Floats, Json
 from effectwidget.charts.agreement import Point, agreement_spec
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Factor
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
@@ -31,6 +32,7 @@ _CLAIM = "that the model misses something"
 _MOST_PRINTED, _MOST_DRAWN = 40, 5000
 
 
+@documented()
 @watched("Lack of fit")
 def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     """Compare a model of grouped data with the saturated model, which fits every group exactly.
@@ -41,9 +43,9 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
 
     Parameters
     ----------
-    model : Model or statsmodels result
+    model : statsmodels result or Model
         A model of a categorical response.
-    patterns : bool
+    patterns : bool, default False
         List each pattern instead of the tests.
 
     Returns
@@ -53,6 +55,11 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
         With `patterns` it has the predictors, ``outcome``, ``cases``, ``observed``, ``expected``,
         ``empirical_logit``, ``fitted_logit`` and ``deviance_residual``. Either way, its chart
         sets the empirical logits against the fitted ones.
+
+    Examples
+    --------
+    >>> grouped = smf.logit("vote ~ educ", voters).fit(disp=False)
+    >>> tests, patterns = ew.lack_of_fit(grouped), ew.lack_of_fit(grouped, patterns=True)
     """
     listed, own = choose("patterns", patterns, (False, True)), as_model(model)
     groups = _group(own)
@@ -170,6 +177,7 @@ class _Groups(Groups):
             "Fitted logit",
             "Empirical logit",
             f"{caption} A model that fits keeps them near the line.",
+            description="Empirical logit against fitted logit",
             label_title=self._heading,
             series_title=self.model.response.label,
             ordered_series=self.model.family.ordered,

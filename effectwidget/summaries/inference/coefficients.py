@@ -9,15 +9,17 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Json, chunks
 from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, check_level, unknown
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import EXP
 from effectwidget.intervals import from_errors
-from effectwidget.models.capabilities import require
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
+from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.column_labels import column_label
 from effectwidget.summaries.inference.profiles import with_chosen_limits
@@ -39,24 +41,26 @@ class _Line(NamedTuple):
     is_slope: bool
     estimable: bool
     equation: str = ""  # `contrast`, for print
-    sign: int = 1  # of the parameter in it
+    sign: int = 1  # −1 if the row shows the negative of the parameter
 
 
+@documented(ONE_MODEL)
 @watched("Coefficients")
 def coefficients(
-    model: Any, *, interval: str = "wald", level: float = 0.95, baseline: Hashable | None = None
+    model: Any,
+    *,
+    interval: Interval = "wald",
+    level: float = 0.95,
+    baseline: Hashable | None = None,
 ) -> Summary:
     """List the coefficients, with odds ratios under a logit link and an ordinal model's thresholds.
 
     Parameters
     ----------
-    model : Model or statsmodels result
-    interval : {"wald", "profile"}
+    interval : {"wald", "profile"}, default "wald"
         Limits from the standard errors, or from refits along the likelihood. Profile limits are
         better in small samples, and have one finite end under separation.
-    level : float
-        The confidence level.
-    baseline : optional
+    baseline : category, optional
         The category that a multinomial model's others are set against; by default the first.
 
     Returns
@@ -66,6 +70,10 @@ def coefficients(
         ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. A logit link adds
         ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``. A mixed model's last rows are
         its standard deviations.
+
+    Examples
+    --------
+    >>> odds_ratios = ew.coefficients(fit, interval="profile").table()["odds_ratio"]
     """
     level, own, doubts = check_level(level), as_model(model), printing.Notes()
     require(own, "coefficients", "This table")
@@ -74,9 +82,8 @@ def coefficients(
     if not lines:
         raise EffectError("This model has no estimated coefficients. Add a term and refit.")
     contrasts = np.zeros((len(lines), len(own.parameters.values)))
-    contrasts[np.arange(len(lines)), [line.position for line in lines]] = [
-        line.sign for line in lines
-    ]
+    for contrast, line in zip(contrasts, lines, strict=True):
+        contrast[line.position] = line.sign
     wald = zip(lines, linear_estimates(own, contrasts, level), strict=True)
     found = [estimate if line.estimable else UNKNOWN for line, estimate in wald]
     found, source = with_chosen_limits(own, contrasts, found, interval, level, doubts)
@@ -101,7 +108,7 @@ def coefficients(
         table[_ODDS_COLUMNS] = np.where([[line.is_slope] for line in lines], ratios, np.nan)
         odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
     caption = f"{printing.interval_name(level)}s from {source}."
-    penalised = own.inference.penalised and "profile" in source
+    penalised = own.inference.penalised and interval == "profile" and not lacks(own, "refits")
     test = "a penalised likelihood-ratio" if penalised else "a Wald"
     tests = f"Each p is from {test} test of 0, given the other coefficients."
     notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.footnotes)
@@ -125,15 +132,10 @@ def _against(model: Model, baseline: object) -> Model:
     draws = None if before.draws is None else before.draws @ turn.T
     floor = None if before.floor is None else turn @ before.floor @ turn.T
     y = None if model.sample.y is None else np.argsort(order)[model.sample.y]
+    values, cov = turn @ before.values, turn @ before.cov @ turn.T
     return replace(
         model,
-        parameters=replace(
-            before,
-            values=turn @ before.values,
-            cov=turn @ before.cov @ turn.T,
-            draws=draws,
-            floor=floor,
-        ),
+        parameters=replace(before, values=values, cov=cov, draws=draws, floor=floor),
         response=replace(model.response, categories=tuple(model.outcomes[j] for j in order)),
         sample=replace(model.sample, y=y),
     )
@@ -153,9 +155,8 @@ def _free_slope_lines(model: Model) -> list[_Line]:
         for line in lines
         if not parallel[line.position % width]
     ]
-    for line, edge in zip(
-        (own for own in free if not own.is_slope), pairwise(model.outcomes), strict=True
-    ):
+    intercepts = (line for line in free if not line.is_slope)
+    for line, edge in zip(intercepts, pairwise(model.outcomes), strict=True):
         thresholds.append(_threshold(line.position, *edge, True)._replace(sign=-1))
     return [*once, *(line for line in free if line.is_slope), *thresholds]
 
@@ -169,9 +170,8 @@ def _lines(model: Model) -> list[_Line]:
     design, family, outcomes = model.design, model.family, model.outcomes
     estimable, lines = _estimable_columns(model), []
     modelled = family.equation_names(model.response)
-    for equation, outcome in enumerate(
-        modelled or [outcomes[1] if model.kind == "binary" else None]
-    ):
+    event = outcomes[1] if model.kind == "binary" else None
+    for equation, outcome in enumerate(modelled or [event]):
         sides = [outcome, outcomes[0]] if model.kind == "multinomial" else [outcome]
         contrast = " vs ".join(map(str, sides)) if modelled else None
         named = " vs ".join(map(word, sides))

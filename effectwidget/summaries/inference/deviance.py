@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from effectwidget.design.basis import decode
 from effectwidget.design.columns import Piece
 from effectwidget.design.design import Design, Term
 from effectwidget.design.engines import evaluate_piece
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.links import cdf
 from effectwidget.families.nested import Nested
@@ -31,6 +32,7 @@ from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import fixed, listing, number, with_article
 
+TestType: TypeAlias = Literal[2, 3]
 _TYPES = {
     2: "Type II: each term is tested after all others, except interactions that contain it.",
     3: "Type III: each term is tested after all others. Where it interacts, it is averaged "
@@ -38,8 +40,9 @@ _TYPES = {
 }
 
 
+@documented()
 @watched("Analysis of deviance")
-def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> Summary:
+def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False) -> Summary:
     """Test each term of a model, by refitting it without that term; or test models in turn.
 
     The tests are likelihood ratios, or F tests where the dispersion is estimated, as in a linear
@@ -47,13 +50,13 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
 
     Parameters
     ----------
-    model : Model, statsmodels result, or mapping of names to these
+    model : statsmodels result, Model, or dict of them by name
         Several models must be nested, and fitted to the same rows. Each is tested against the one
         before it.
-    type : {2, 3}
+    type : {2, 3}, default 2
         Type II leaves out the interactions that contain a term. Type III keeps them, and codes
         factors to sum to zero, whatever contrasts the fit used.
-    by_dichotomy : bool
+    by_dichotomy : bool, default False
         For nested dichotomies, test the terms in each dichotomy, and not in all together.
 
     Returns
@@ -62,8 +65,15 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
         Its table has ``term``, ``statistic``, ``df`` and ``p_value``, and then any ``dichotomy``.
         Several models have ``model`` in place of ``term``, and then ``deviance``, ``aic`` and
         ``parameters``.
+
+    Examples
+    --------
+    >>> terms = ew.deviance_table(fit)
+    >>> smaller = smf.logit("vote ~ selfLR", voters).fit(disp=False)
+    >>> comparison = ew.deviance_table({"smaller": smaller, "full": fit})
     """
-    kind, apart = choose("type", type, _TYPES), choose("by_dichotomy", by_dichotomy, (False, True))
+    kind = choose("type", type, get_args(TestType))
+    apart = choose("by_dichotomy", by_dichotomy, (False, True))
     if isinstance(model, Mapping):
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
@@ -101,11 +111,9 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
 def _omnibus(model: Model, part: str, test: HypothesisTest) -> str:
     if np.isnan(test.p_value):
         return hypotheses.beyond_the_design([test], model.inference) or ""
-    symbol, df = (
-        ("χ²", test.df)
-        if np.isinf(test.df_below)
-        else ("F", f"{test.df} and {number(test.df_below)}")
-    )
+    symbol, df = "χ²", str(test.df)
+    if not np.isinf(test.df_below):
+        symbol, df = "F", f"{test.df} and {number(test.df_below)}"
     p = printing.p_value(test.p_value)
     subject = f"All terms together ({part})" if part else "All terms together"
     return f"{subject}: {symbol} {fixed(test.statistic, 2)} on {df} df, p {p}."
@@ -134,7 +142,7 @@ def _dichotomies(model: Model) -> dict[str, Model]:
 
 
 def _equations(model: Model) -> dict[str, Model]:
-    """Split equations that have their own columns into models, by name."""
+    """Make a model of each equation, if the equations have different columns."""
     design, parameters = model.design, model.parameters
     if design.is_shared:
         return {"": model}

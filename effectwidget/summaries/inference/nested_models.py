@@ -56,10 +56,8 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     table["parameters"] = [_parameters(model) for model in models.values()]
     figures = [
         ("Parameters", map(number, table.parameters)),
-        *(
-            (heading, [fixed(v, 1) for v in table[heading.lower()]])
-            for heading in ("Deviance", "AIC")
-        ),
+        ("Deviance", [fixed(value, 1) for value in table.deviance]),
+        ("AIC", [fixed(value, 1) for value in table.aic]),
         *((heading, ["", *cells]) for heading, cells in hypotheses.test_figures(tests[1:])),
     ]
     readings = ["", *(own.reading("that the larger model is better") for own in tests[1:])]
@@ -108,7 +106,7 @@ def _from_gain(gain: float, df: float, df_below: float) -> HypothesisTest:
 
 
 def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:
-    """Refer the fall in deviance to the freedom that the smooths really have, as mgcv does."""
+    """Test the fall in deviance on the smooths' effective degrees of freedom, as mgcv does."""
     small, large = pair.small, pair.large
     for name, model in zip(pair.names, (small, large), strict=True):
         reason = lacks(model, "likelihood")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import get_args
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution, as_moves, derivatives
 from effectwidget.models.model import Model
 from effectwidget.progress import tracked
+from effectwidget.summaries.arguments import Interval
 from effectwidget.summaries.estimates import Estimate, interval_source
 from effectwidget.summaries.inference import refits
 from effectwidget.summaries.printing import Notes
@@ -28,7 +30,7 @@ def with_chosen_limits(
     Each row of `contrasts` reads one equation's coefficients, or one threshold.
     """
     wald = list(found), interval_source([model], "the standard errors (Wald)")
-    if choose("interval", interval, ("wald", "profile")) == "wald":
+    if choose("interval", interval, get_args(Interval)) == "wald":
         return wald
     if reason := lacks(model, "refits"):
         status = "not valid" if lacks(model, "likelihood") else "not given"
@@ -104,8 +106,8 @@ class _Profile:
         ridge = np.eye(len(information)) * (1e-11 * np.trace(information) + 1e-100)
         cov = moves @ np.linalg.solve(information + ridge, moves[position])
         self.error = float(np.sqrt(abs(cov[position])))
-        self.follow = cov / cov[position]  # how the others move with this one, near the top
-        # One move sets the parameter, and the rest are cleared of it.
+        self.follow = cov / cov[position]  # how the others move with this one, near the maximum
+        # One direction changes the profiled parameter. The others are made to leave it fixed.
         pivot = int(np.abs(moves[position]).argmax())
         self.alone = moves[:, pivot] / moves[position, pivot]
         self.moves = np.delete(moves - np.outer(self.alone, moves[position]), pivot, axis=1)

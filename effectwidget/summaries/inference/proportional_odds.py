@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Bools
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import lacks, require
@@ -27,16 +28,17 @@ _READING = (
 )
 
 
+@documented()
 @watched("Refitting")
 def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     """Test whether an ordinal model's slopes are the same at every threshold.
 
     Parameters
     ----------
-    model : Model or statsmodels result
+    model : statsmodels result or Model
         An ordinal model with three or more categories, under any link. Slopes that are free
         already stay free, and the others are tested.
-    by_term : bool
+    by_term : bool, default False
         Free one term at a time, to find those that need ``ew.fit(..., free_slopes=[...])``.
 
     Returns
@@ -46,12 +48,16 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         "likelihood_ratio" (against free slopes), "multinomial" (an approximation to that),
         "brant" and "score". With `by_term`, ``term`` stands in place of ``test``. One that cannot
         be computed is NaN, with a warning that says why.
+
+    Examples
+    --------
+    >>> party = ew.fit("PID ~ selfLR + age", voters, kind="ordinal")
+    >>> tests = ew.proportional_odds_test(party, by_term=True)
     """
     by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
     rivals = Rivals(fitted, _free_family(fitted), Notes())
-    free = (
-        np.array([bool(c.parts) for c in fitted.design.columns]) & ~fitted.parameters.tied_columns()
-    )
+    slopes = np.array([bool(column.parts) for column in fitted.design.columns])
+    free = slopes & ~fitted.parameters.tied_columns()
     free &= isinstance(fitted.family, FreeSlopes)
     inside, outside = rivals.space.within(free)
     if not outside.size:
@@ -63,17 +69,14 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         given = tests if by_term else [test for test in tests if test.name == "brant"]
         if too_wide := hypotheses.beyond_the_design(given, fitted.inference):
             rivals.doubts.doubt(too_wide)
-    title = (
-        "Proportional-odds test"
-        if fitted.family.link_name == "logit"
-        else "Test of parallel slopes"
-    )
-    key = "term" if by_term else "test"
+    logit = fitted.family.link_name == "logit"
+    title = "Proportional-odds test" if logit else "Test of parallel slopes"
+    key, heading = ("term", "Term") if by_term else ("test", "Test")
     return Summary(
         title + ", term by term" * by_term,
         (_READING, *fitted.remarks, *notes, *rivals.doubts, *fitted.notices),
         hypotheses.table_of_tests(key, tests),
-        hypotheses.printed_tests(key.title(), tests, "that the slopes differ"),
+        hypotheses.printed_tests(heading, tests, "that the slopes differ"),
         lambda: hypotheses.chart_of_tests(title, tests),
     )
 

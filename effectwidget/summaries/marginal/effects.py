@@ -1,75 +1,42 @@
 """Marginal effects and range effects (Agresti and Tarantola 2018)."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import groupby
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, get_args
 
-import numpy as np
-
-from effectwidget.arrays import Floats, Ints
-from effectwidget.design.basis import Held
-from effectwidget.design.derivatives import has_jumps
-from effectwidget.design.frames import summarise as summarise_design
-from effectwidget.design.held import HeldValues, translate
-from effectwidget.design.predictors import Factor, Numeric, Predictor
-from effectwidget.errors import EffectError, check_level, choose
-from effectwidget.models.capabilities import lacks
-from effectwidget.models.model import Model
-from effectwidget.models.model_set import ModelSet, as_model_set
-from effectwidget.models.population import for_population
-from effectwidget.progress import tracked, watched
-from effectwidget.summaries import contrasts
-from effectwidget.summaries.contrasts import Contrast
-from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
-from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
-from effectwidget.summaries.marginal.report import EffectRow, EffectRows
+from effectwidget.documentation import Factors, Typical, documented
+from effectwidget.errors import choose
+from effectwidget.progress import watched
+from effectwidget.summaries.arguments import EFFECTS, EffectsOver, Per
+from effectwidget.summaries.marginal.request import EffectsRequest, read_request
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
-from effectwidget.summaries.printing import Notes, interval_name
 from effectwidget.summaries.summary import Summary
-from effectwidget.text import listing
+
+Span: TypeAlias = Literal["range", "quartiles"]
 
 
+@documented(EFFECTS)
 @watched("Marginal effects")
 def marginal_effects(
     model: Any,
     predictors: str | Sequence[str] | None = None,
     *,
-    over: str = "sample",
+    over: EffectsOver = "sample",
     held: Mapping[str, Any] | None = None,
     by: str | Sequence[str] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
-    per: str = "unit",
+    per: Per = "unit",
 ) -> MarginalEffects:
     """Say how fast each outcome changes with each predictor, through every term that has it.
 
     A number gets its slope. A factor or a 0/1 column gets the change from its first level to
-    each other level.
+    each other level. These are average marginal effects (AME) by default, effects at the means
+    (MEM) with ``over="typical"``, and effects at representative values (MER) with `held`.
 
     Parameters
     ----------
-    model : Model, statsmodels result, or mapping of names to these
-        Several models gain a ``model`` column, and share one chart.
-    predictors : str or list of str, optional
-        By default all of them, apart from offsets, exposure and grouping factors.
-    over : {"sample", "typical", "subgroup"}
-        Average each row's own effect (AME), or take the effect at typical values (MEM), or at
-        the typical values of each subgroup in `by`.
-    held : mapping, optional
-        Values that replace a predictor's own or typical ones (MER), such as ``{"age": 30}``.
-    by : str or list of str, optional
-        Predictors whose values form subgroups. Over the sample, each subgroup averages its own
-        rows. At typical values, these predictors take each of their values in turn. A number with
-        many values is set to a few round percentiles.
-    typical : {"mean", "median"}
-        A number's typical value.
-    factors : {"proportional", "equal"}
-        A factor's typical mix of levels.
-    level : float
-        The confidence level.
-    per : {"unit", "sd"}
+    per : {"unit", "sd"}, default "unit"
         Give a number's slope for one unit, or times its standard deviation, which puts all the
         predictors on one footing.
 
@@ -79,9 +46,16 @@ def marginal_effects(
         Its table has ``term``, ``contrast``, any `by` predictors, ``outcome``, ``estimate``,
         ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. With `by`, its
         ``.differences()`` tests whether the effects differ between subgroups.
+
+    Examples
+    --------
+    >>> effects = ew.marginal_effects(fit)
+    >>> at_30 = ew.marginal_effects(fit, "selfLR", over="typical", held={"age": 30})
     """
-    per = choose("per", per, ("unit", "sd"))
-    return _slopes(_ask(model, predictors, None, over, held, by, typical, factors, level), per, per)
+    per = choose("per", per, get_args(Per))
+    return _slopes(
+        read_request(model, predictors, None, over, held, by, typical, factors, level), per, per
+    )
 
 
 def marginal_overview(
@@ -89,256 +63,54 @@ def marginal_overview(
     factors: str = "proportional", level: float = 0.95,
 ) -> Summary:  # fmt: skip
     """Tabulate every marginal effect per unit, and chart it per standard deviation."""
-    return _slopes(_ask(model, None, None, over, held, None, typical, factors, level), "unit", "sd")
-
-
-def _slopes(asked: "_Question", per: str, chart_per: str) -> MarginalEffects:
-    title = (
-        "Average marginal effects"
-        if asked.over == "sample"
-        else "Marginal effects at typical values"
+    return _slopes(
+        read_request(model, None, None, over, held, None, typical, factors, level), "unit", "sd"
     )
+
+
+def _slopes(request: EffectsRequest, per: str, chart_per: str) -> MarginalEffects:
+    averaged = request.over == "sample"
+    title = "Average marginal effects" if averaged else "Marginal effects at typical values"
     step = "unit" if per == "unit" else "standard deviation"
     charted = "" if chart_per == per else " (per standard deviation in the chart)"
     reading = f"per {step} of a number{charted}, or from one level to another"
-    return asked.summary(title, reading, per, chart_per)
+    return request.summary(title, reading, per, chart_per)
 
 
+@documented(EFFECTS)
 @watched("Range effects")
 def range_effects(
     model: Any,
     predictors: str | Sequence[str] | None = None,
     *,
-    span: str = "range",
-    over: str = "typical",
+    span: Span = "range",
+    over: EffectsOver = "typical",
     held: Mapping[str, Any] | None = None,
     by: str | Sequence[str] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
 ) -> MarginalEffects:
     """Say how much each outcome changes as each predictor goes from low to high.
 
     Parameters
     ----------
-    model, predictors
-        As for `marginal_effects`.
-    span : {"range", "quartiles"}
+    span : {"range", "quartiles"}, default "range"
         Move a number from its minimum to its maximum, or between its quartiles. A factor or a
         0/1 column goes from its first level to each other level.
-    over : {"typical", "sample", "subgroup"}
-        Hold the other predictors at typical values, average over their own values, or hold them
-        at each subgroup's typical values.
-    held, by, typical, factors, level
-        As for `marginal_effects`.
 
     Returns
     -------
     Summary
-        Its table has the columns of `marginal_effects`.
+        Its table has ``term``, ``contrast``, any `by` predictors, ``outcome``, ``estimate``,
+        ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``.
+
+    Examples
+    --------
+    >>> effects = ew.range_effects(fit, ["selfLR", "age"], span="quartiles")
     """
-    span = choose("span", span, ("range", "quartiles"))
-    asked = _ask(model, predictors, span, over, held, by, typical, factors, level)
+    span = choose("span", span, get_args(Span))
+    request = read_request(model, predictors, span, over, held, by, typical, factors, level)
     ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
     title = "Range effects" if span == "range" else "Effects between the quartiles"
-    return asked.summary(title, f"from a number's {ends}, or from one level to another")
-
-
-def _ask(
-    model: Any,
-    predictors: object,
-    span: str | None,
-    over: str,
-    held: object,
-    by: object,
-    typical: str,
-    factors: str,
-    level: float,
-) -> "_Question":
-    level, over = check_level(level), choose("over", over, ("sample", "typical", "subgroup"))
-    model_set = as_model_set(model).for_call(predictors, held, by)
-    held_values = HeldValues(model_set.predictors, typical, factors)
-    checked = held_values.check(held)
-    chosen = contrasts.default_predictors(model_set)
-    if predictors is not None:
-        chosen = contrasts.read_predictors(model_set, predictors, "predictors")
-    asked = [contrasts.contrast_of(predictor, span) for predictor in chosen]
-    if not any(contrast.names for contrast in asked):
-        raise EffectError("predictors: there is no predictor to move. Name one that varies.")
-    split = [] if by is None else contrasts.read_predictors(model_set, by, "by")
-    for predictor in split:
-        if predictor.name in checked:
-            raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
-    if over == "subgroup" and not any(map(contrasts.groups_of, split)):
-        raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
-    return _Question(model_set, asked, over, held_values, checked, split, level)
-
-
-@dataclass(frozen=True, eq=False)
-class _Question:
-    """Checked arguments."""
-
-    model_set: ModelSet
-    asked: Sequence[Contrast]
-    over: str
-    held_values: HeldValues
-    held: Mapping[str, Any]
-    by: Sequence[Predictor]
-    level: float
-    doubts: Notes = field(default_factory=Notes)
-
-    def summary(
-        self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
-    ) -> MarginalEffects:
-        groups = contrasts.subgroups(self.model_set, self.by)
-        for message in self.held_values.extrapolations(self.held):
-            self.doubts.doubt(message)
-        rows = [
-            r
-            for group in tracked(groups)
-            for m in self.model_set.models
-            for r in self._rows(m, group)
-        ]
-        lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
-        order = {line: i for i, line in enumerate(lines)}
-        rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        scale = self.model_set.first.scales["probability"]
-        what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
-        source = interval_source(self.model_set.models.values(), "the delta method")
-        models, caption = self.model_set.models.values(), self._where()
-        if not all(lacks(model, "coefficients") for model in models):
-            caption += f" {interval_name(self.level)}s from {source}."
-        if any(model.estimator for model in models) and not all(c.values for c in self.asked):
-            caption += " Where predictions move in steps, a slope is taken over 1 SD."
-
-        def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
-            steps = {
-                "unit": effects,
-                "sd": replace(effects, rows=[r.per_sd() for r in effects.rows]),
-            }
-            labels = " and ".join(self.model_set.predictors[name].label for name in compared)
-            heading = f"{title}: differences by {labels}" if compared else title
-            reading = "The difference between subgroups in the change" if compared else "The change"
-            notes = (
-                f"{reading} in the {what}, {moved}.",
-                caption,
-                *self.doubts,
-                *self.model_set.footnotes,
-            )
-            axis = f"{'Difference in change' if compared else 'Change'} in {what}"
-            words = " ".join([f"{heading}.", caption, *self.model_set.remarks])
-            return MarginalEffects(
-                heading, notes, steps[per].table(), steps[per].printed(),
-                lambda: steps[chart_per].spec(axis, words), effects, compared, summarise,
-            )  # fmt: skip
-
-        return summarise(EffectRows(rows, self.model_set, self.by, self.level), ())
-
-    def _where(self) -> str:
-        phrases = [self.held_values.phrase(name, self.held) for name in self.held]
-        if self.over != "typical":
-            phrases += [f"{p.label} at each value" for p in self.by if not contrasts.groups_of(p)]
-            rows = (
-                "each subgroup's own rows"
-                if any(map(contrasts.groups_of, self.by))
-                else "the sample"
-            )
-            start = f"Averaged over {rows}"
-            if self.over == "subgroup":
-                start = f"At each subgroup's own {self.held_values.typical}s"
-                if any(model.origin.survey for model in self.model_set.models.values()):
-                    start += " (the intervals leave out the sampling of these)"
-            return start + (f", holding {', '.join(phrases)}." if phrases else ".")
-        skip = [predictor.name for predictor in self.by]
-        if len(self.asked) == 1 and self.asked[0].values:
-            skip.append(self.asked[0].predictor.name)
-        return f"Held: {', '.join(self.held_values.describe(self.held, skip)) or 'nothing'}."
-
-    def _rows(self, name: str, group: tuple[Hashable, ...]) -> Iterator[EffectRow]:
-        model = self.model_set.models[name]
-        own = model.design.predictors
-        held = translate(self.held_values.resolve(self.held), self.model_set.predictors, own)
-        members = {predictor.name: value for predictor, value in zip(self.by, group, strict=True)}
-        # A number with many values has no rows to call its own, so every row is set to it.
-        apart = {p.name: members[p.name] for p in self.by if contrasts.groups_of(p)}
-        rows = None if self.over == "typical" else contrasts.rows_in(model, apart)
-        if rows is not None and not len(rows):
-            return
-        imposed = {n: v for n, v in members.items() if self.over != "sample" or n not in apart}
-        if rows is not None:
-            held = {other: value for other, value in held.items() if other in self.held}
-        if rows is not None and self.over == "subgroup":
-            held, rows = self._typical_of(model, rows) | held, None
-        held |= {other: contrasts.setting(own[other], v) for other, v in imposed.items()}
-        asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
-        outcomes = model.scales["probability"].outcomes or (None,)
-        # Groups that are held, or that are themselves compared, are meant as these very groups.
-        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
-            chosen = {*self.held, *members, group_name}
-            judged = model if rows is None else for_population(model, chosen)
-            for contrast, change, average in _averages(judged, list(together), held, rows):
-                found = [UNKNOWN] * len(outcomes)
-                if self._is_defined(name, contrast, change, average):
-                    found = estimates(
-                        judged, average.value, average.gradient, average.draws, self.level
-                    )
-                label = contrast.labels[contrast.names.index(change)]
-                for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
-                    j = outcomes.index(outcome)
-                    yield EffectRow(
-                        name, contrast.predictor, change, group, outcome, found[j],
-                        label, not contrast.values, average.of_outcome(j), judged,
-                    )  # fmt: skip
-
-    def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
-        weights = None if model.sample.weights is None else model.sample.weights[rows]
-        design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
-        return replace(self.held_values, predictors=design.predictors).defaults
-
-    def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
-        """Note whatever is wrong with an effect, and tell whether it can still be given."""
-        design = self.model_set.models[name].design
-        predictor = design.predictors[contrast.predictor.name]
-        subject = (
-            f"{name}: " if self.model_set.named else ""
-        ) + f"The effect of {predictor.name!r}"
-        if not np.isfinite(average.value).all():
-            self.doubts.doubt(
-                self.model_set.models[name].family.why_blank
-                or f"{subject} is not finite at some of these values, as the slope of "
-                "np.sqrt(x) is not at 0. Try ew.range_effects, or other held values."
-            )
-            return False
-        if not average.estimable:
-            self.doubts.doubt(
-                f"{subject} ({change}) is not estimable: it rests on an empty cell or on collinear "
-                "columns. Simplify the model, or hold the other predictors where there is data."
-            )
-            return False
-        if contrast.values or not isinstance(predictor, Numeric):
-            return True
-        bases = [basis for basis in design.bases if predictor.name in basis.predictors]
-        typical = HeldValues(design.predictors).defaults
-        if stepped := [basis.code for basis in bases if has_jumps(basis, predictor, typical)]:
-            self.doubts.doubt(
-                f"{subject} includes jumps ({listing(stepped)}), which a slope leaves out. "
-                "ew.range_effects counts them."
-            )
-        return not stepped or bool(average.gradient.any())
-
-
-def _grouping(predictor: Predictor) -> str:
-    return predictor.name if isinstance(predictor, Factor) and predictor.grouping else ""
-
-
-def _averages(
-    model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
-) -> Iterator[tuple[Contrast, str, Average]]:
-    own = model.design.predictors
-    moves = [
-        Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
-        for c in asked
-    ]
-    lines = [(contrast, change) for contrast in asked for change in contrast.names]
-    for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
-        yield *line, average
+    return request.summary(title, f"from a number's {ends}, or from one level to another")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.design.predictors import Factor
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.summaries.contrasts import shown
 from effectwidget.summaries.estimates import UNKNOWN, estimates
@@ -23,6 +24,7 @@ class MarginalEffects(Summary):
     _compared: tuple[str, ...]
     _summarise: Callable[[EffectRows, tuple[str, ...]], "MarginalEffects"]
 
+    @documented()
     def differences(
         self, predictor: str | None = None, *, reference: Any = None
     ) -> "MarginalEffects":
@@ -32,13 +34,17 @@ class MarginalEffects(Summary):
         ----------
         predictor : str, optional
             One of the `by` predictors; by default the first that has not been compared.
-        reference : optional
+        reference : level or number, optional
             The subgroup to subtract from each of the others. By default, every pair is compared.
 
         Returns
         -------
         Summary
-            It has the same columns, and that predictor's names the pair, as in "male - female".
+            It has the same columns. That predictor's column names each pair: "male - female".
+
+        Examples
+        --------
+        >>> gaps = ew.marginal_effects(fit, "selfLR", by="educ").differences(reference=1)
         """
         names = [own.name for own in self._effects.by]
         left = [name for name in names if name not in self._compared]

@@ -11,6 +11,7 @@ from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.design.basis import Held, multiply
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.documentation import Factors, Typical, documented
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.laws import LOGISTIC, NORMAL, Law
 from effectwidget.families.links import cdf
@@ -21,12 +22,13 @@ from effectwidget.models.model_set import as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
+from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing, word
 
-# The law of the difference of two errors, and its scale. The logit's is an approximation.
+# The distribution and scale of the difference of two latent errors. The logit's is approximate.
 _DIFFERENCES = {
     "probit": (NORMAL, 2**0.5),
     "logit": (LOGISTIC, 2**0.5),
@@ -36,15 +38,16 @@ _DIFFERENCES = {
 _MOST_GROUPS = 100
 
 
+@documented(ONE_MODEL)
 @watched("Superiority")
 def superiority(
     model: Any,
     group: str,
     *,
-    interval: str = "wald",
+    interval: Interval = "wald",
     held: Mapping[str, Any] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
 ) -> Summary:
     """Give the chance that a case from one group is above a like case from another.
@@ -53,21 +56,24 @@ def superiority(
 
     Parameters
     ----------
-    model : Model or statsmodels result
     group : str
         A factor, or a column with two values. Every pair of its groups is compared.
-    interval : {"wald", "profile"}
+    interval : {"wald", "profile"}, default "wald"
         How the limits of the latent difference are found, before they are transformed.
-    held : mapping, optional
+    held : dict, optional
         Values for predictors that interact with `group`. The others make no difference.
-    typical, factors, level
-        As for `marginal_effects`.
 
     Returns
     -------
     Summary
-        Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
-        that b's case is the higher, and the test is of an even chance.
+        Its table has ``term``, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
+        ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. The contrast "b over a" is the
+        chance that b's case is the higher, and the test is of an even chance.
+
+    Examples
+    --------
+    >>> by_education = smf.probit("vote ~ C(educ) + age", voters).fit(disp=False)
+    >>> chances = ew.superiority(by_education, "educ")
     """
     own = as_model_set(as_model(model)).for_call(group, held).first
     return superiority_by(own, [group], interval, held, typical, factors, level)
@@ -88,10 +94,8 @@ def superiority_by(
         pair for own in predictors for pair in _pairs(model, own, held_values.resolve(checked))
     ]
     gaps = np.array([pair.gap for pair in pairs])
-    if (
-        model.family.equations > 1
-        and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12
-    ):
+    several = model.family.equations > 1
+    if several and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12:
         raise EffectError(
             f"group: {listing(map(repr, groups))} has free slopes, so its groups differ in their "
             "thresholds, and not on one latent response. Use ew.marginal_effects."
@@ -150,7 +154,7 @@ class _Pair(NamedTuple):
     predictor: Predictor
     name: str
     label: str  # the name, for print
-    gap: Floats  # between the two groups' rows of the model matrix
+    gap: Floats
 
 
 def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:

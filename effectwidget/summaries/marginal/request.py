@@ -1,0 +1,218 @@
+"""Check a request for marginal or range effects, and compute its rows."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any, get_args
+
+import numpy as np
+
+from effectwidget.arrays import Floats, Ints
+from effectwidget.design.basis import Held
+from effectwidget.design.derivatives import has_jumps
+from effectwidget.design.frames import summarise as summarise_design
+from effectwidget.design.held import HeldValues, translate
+from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.errors import EffectError, check_level, choose
+from effectwidget.models.capabilities import lacks
+from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.population import for_population
+from effectwidget.progress import tracked
+from effectwidget.summaries import contrasts
+from effectwidget.summaries.arguments import EffectsOver
+from effectwidget.summaries.contrasts import Contrast
+from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
+from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
+from effectwidget.summaries.marginal.report import EffectRow, EffectRows
+from effectwidget.summaries.marginal.subgroups import MarginalEffects
+from effectwidget.summaries.printing import Notes, interval_name
+from effectwidget.text import listing
+
+
+def read_request(
+    model: Any, predictors: object, span: str | None, over: str, held: object, by: object,
+    typical: str, factors: str, level: float,
+) -> "EffectsRequest":  # fmt: skip
+    """Check the arguments. With no `span`, a number's effect is its slope."""
+    level, over = check_level(level), choose("over", over, get_args(EffectsOver))
+    model_set = as_model_set(model).for_call(predictors, held, by)
+    held_values = HeldValues(model_set.predictors, typical, factors)
+    checked = held_values.check(held)
+    chosen = contrasts.default_predictors(model_set)
+    if predictors is not None:
+        chosen = contrasts.read_predictors(model_set, predictors, "predictors")
+    asked = [contrasts.contrast_of(predictor, span) for predictor in chosen]
+    if not any(contrast.names for contrast in asked):
+        raise EffectError("predictors: there is no predictor to move. Name one that varies.")
+    split = [] if by is None else contrasts.read_predictors(model_set, by, "by")
+    for predictor in split:
+        if predictor.name in checked:
+            raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
+    if over == "subgroup" and not any(map(contrasts.groups_of, split)):
+        raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
+    return EffectsRequest(model_set, asked, over, held_values, checked, split, level)
+
+
+@dataclass(frozen=True, eq=False)
+class EffectsRequest:
+    """The checked arguments of `marginal_effects` or `range_effects`."""
+
+    model_set: ModelSet
+    asked: Sequence[Contrast]
+    over: str
+    held_values: HeldValues
+    held: Mapping[str, Any]
+    by: Sequence[Predictor]
+    level: float
+    doubts: Notes = field(default_factory=Notes)
+
+    def summary(
+        self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
+    ) -> MarginalEffects:
+        groups = contrasts.subgroups(self.model_set, self.by)
+        for message in self.held_values.extrapolations(self.held):
+            self.doubts.doubt(message)
+        names = self.model_set.models
+        rows = [row for group in tracked(groups) for n in names for row in self._rows(n, group)]
+        lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
+        order = {line: i for i, line in enumerate(lines)}
+        rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
+        scale = self.model_set.first.scales["probability"]
+        what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
+        source = interval_source(self.model_set.models.values(), "the delta method")
+        models, caption = self.model_set.models.values(), self._where()
+        if not all(lacks(model, "coefficients") for model in models):
+            caption += f" {interval_name(self.level)}s from {source}."
+        if any(model.estimator for model in models) and not all(c.values for c in self.asked):
+            caption += " Where predictions move in steps, a slope is taken over 1 SD."
+
+        def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
+            steps = {
+                "unit": effects,
+                "sd": replace(effects, rows=[r.per_sd() for r in effects.rows]),
+            }
+            labels = " and ".join(self.model_set.predictors[name].label for name in compared)
+            heading = f"{title}: differences by {labels}" if compared else title
+            reading = "The difference between subgroups in the change" if compared else "The change"
+            notes = (
+                f"{reading} in the {what}, {moved}.",
+                caption,
+                *self.doubts,
+                *self.model_set.footnotes,
+            )
+            axis = f"{'Difference in change' if compared else 'Change'} in {what}"
+            words = " ".join([f"{heading}.", caption, *self.model_set.remarks])
+            return MarginalEffects(
+                heading, notes, steps[per].table(), steps[per].printed(),
+                lambda: steps[chart_per].spec(axis, words), effects, compared, summarise,
+            )  # fmt: skip
+
+        return summarise(EffectRows(rows, self.model_set, self.by, self.level), ())
+
+    def _where(self) -> str:
+        """Say which rows were averaged over, and where the other predictors were held."""
+        phrases = [self.held_values.phrase(name, self.held) for name in self.held]
+        if self.over != "typical":
+            phrases += [f"{p.label} at each value" for p in self.by if not contrasts.groups_of(p)]
+            split = any(map(contrasts.groups_of, self.by))
+            start = (
+                "Averaged over each subgroup's own rows" if split else "Averaged over the sample"
+            )
+            if self.over == "subgroup":
+                start = f"At each subgroup's own {self.held_values.typical}s"
+                if any(model.origin.survey for model in self.model_set.models.values()):
+                    start += " (the intervals leave out the sampling of these)"
+            return start + (f", holding {', '.join(phrases)}." if phrases else ".")
+        skip = [predictor.name for predictor in self.by]
+        if len(self.asked) == 1 and self.asked[0].values:
+            skip.append(self.asked[0].predictor.name)
+        return f"Held: {', '.join(self.held_values.describe(self.held, skip)) or 'nothing'}."
+
+    def _rows(self, name: str, group: tuple[Hashable, ...]) -> Iterator[EffectRow]:
+        model = self.model_set.models[name]
+        own = model.design.predictors
+        held = translate(self.held_values.resolve(self.held), self.model_set.predictors, own)
+        members = {predictor.name: value for predictor, value in zip(self.by, group, strict=True)}
+        # A number with many values cannot split the rows, so every row is set to each value.
+        apart = {p.name: members[p.name] for p in self.by if contrasts.groups_of(p)}
+        rows = None if self.over == "typical" else contrasts.rows_in(model, apart)
+        if rows is not None and not len(rows):
+            return
+        imposed = {n: v for n, v in members.items() if self.over != "sample" or n not in apart}
+        if rows is not None:
+            held = {other: value for other, value in held.items() if other in self.held}
+        if rows is not None and self.over == "subgroup":
+            held, rows = self._typical_of(model, rows) | held, None
+        held |= {other: contrasts.setting(own[other], v) for other, v in imposed.items()}
+        asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
+        outcomes = model.scales["probability"].outcomes or (None,)
+        # Random groups that are held or compared stand for themselves, not for a population.
+        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
+            chosen = {*self.held, *members, group_name}
+            judged = model if rows is None else for_population(model, chosen)
+            for contrast, change, average in _averages(judged, list(together), held, rows):
+                found = [UNKNOWN] * len(outcomes)
+                if self._is_defined(name, contrast, change, average):
+                    found = estimates(
+                        judged, average.value, average.gradient, average.draws, self.level
+                    )
+                label = contrast.labels[contrast.names.index(change)]
+                for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
+                    j = outcomes.index(outcome)
+                    yield EffectRow(
+                        name, contrast.predictor, change, group, outcome, found[j],
+                        label, not contrast.values, average.of_outcome(j), judged,
+                    )  # fmt: skip
+
+    def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
+        weights = None if model.sample.weights is None else model.sample.weights[rows]
+        design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
+        return replace(self.held_values, predictors=design.predictors).defaults
+
+    def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
+        """Note whatever is wrong with an effect, and tell whether it can still be given."""
+        design = self.model_set.models[name].design
+        predictor = design.predictors[contrast.predictor.name]
+        which = f"{name}: " if self.model_set.named else ""
+        subject = f"{which}The effect of {predictor.name!r}"
+        if not np.isfinite(average.value).all():
+            self.doubts.doubt(
+                self.model_set.models[name].family.why_blank
+                or f"{subject} is not finite at some of these values, as the slope of "
+                "np.sqrt(x) is not at 0. Try ew.range_effects, or other held values."
+            )
+            return False
+        if not average.estimable:
+            self.doubts.doubt(
+                f"{subject} ({change}) is not estimable: it rests on an empty cell or on collinear "
+                "columns. Simplify the model, or hold the other predictors where there is data."
+            )
+            return False
+        if contrast.values or not isinstance(predictor, Numeric):
+            return True
+        bases = [basis for basis in design.bases if predictor.name in basis.predictors]
+        typical = HeldValues(design.predictors).defaults
+        if stepped := [basis.code for basis in bases if has_jumps(basis, predictor, typical)]:
+            self.doubts.doubt(
+                f"{subject} includes jumps ({listing(stepped)}), which a slope leaves out. "
+                "ew.range_effects counts them."
+            )
+        return not stepped or bool(average.gradient.any())
+
+
+def _grouping(predictor: Predictor) -> str:
+    return predictor.name if isinstance(predictor, Factor) and predictor.grouping else ""
+
+
+def _averages(
+    model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
+) -> Iterator[tuple[Contrast, str, Average]]:
+    own = model.design.predictors
+    moves = [
+        Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
+        for c in asked
+    ]
+    lines = [(contrast, change) for contrast in asked for change in contrast.names]
+    for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
+        yield *line, average
