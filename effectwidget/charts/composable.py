@@ -18,7 +18,7 @@ AltairChart: TypeAlias = alt.Chart | alt.LayerChart | alt.FacetChart | alt.Conca
 _OWN_COLOURS = dict.fromkeys(("color", "shape", "strokeDash", "size"), "independent")
 
 
-# Each chart below inherits the rest of what this uses from Altair.
+# The other methods that this mixin calls come from the Altair class that it is mixed with.
 _Base: Any = object
 
 
@@ -71,7 +71,7 @@ class VConcatChart(_Composable, alt.VConcatChart):
     pass
 
 
-_OURS = {own.__bases__[1]: own for own in _Composable.__subclasses__()}
+_OURS = {cls.__bases__[1]: cls for cls in _Composable.__subclasses__()}
 
 
 def _as_ours(chart: Any) -> Any:
@@ -84,12 +84,12 @@ def _inlined(spec: Json) -> Json:
 
     def visit(part: Any, key: str) -> Any:
         if isinstance(part, list):
-            return [visit(own, key) for own in part]
+            return [visit(item, key) for item in part]
         if not isinstance(part, dict) or key in ("data", "datasets", "resolve"):
             return part
-        own = {name: visit(value, name) for name, value in part.items()}
+        visited = {name: visit(value, name) for name, value in part.items()}
         usual = config[key] if key in ("axis", "legend", "header", "title", "view") else {}
-        return {name: value for name, value in usual.items() if name != "layout"} | own
+        return {name: value for name, value in usual.items() if name != "layout"} | visited
 
     found: Json = visit(spec, "")
     return found
@@ -118,7 +118,9 @@ def _wrap(spec: Json) -> AltairChart:
         chart = alt.ConcatChart(**spec)
         chart.concat = parts
     else:
-        channels = {name: _channel(name, own) for name, own in spec.pop("encoding", {}).items()}
+        channels = {
+            name: _channel(name, channel) for name, channel in spec.pop("encoding", {}).items()
+        }
         spec["mark"] = alt.MarkDef(**spec["mark"])
         chart = alt.Chart(encoding=alt.FacetedEncoding(**channels), **spec)
     # Parts and rows are assigned afterwards, or Altair would move data between the parts.

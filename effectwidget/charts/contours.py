@@ -1,7 +1,7 @@
 """Contour lines and their labels, as chart rows. js/chart/contours.ts is the twin.
 
-Each cell is cut into two triangles, which a level crosses in one way only. The pieces are drawn
-one by one, so they need not be joined up.
+Each cell of the grid is cut into two triangles, and a contour crosses a triangle in one straight
+segment. The segments are drawn one by one, so they need not be joined up.
 """
 
 import math
@@ -17,7 +17,7 @@ _APART, _MARGIN = 0.11, 0.035  # of the panel: between labels, and from its edge
 
 
 def contour_rows(heights: Floats, x: Floats, y: Floats, near: Bools) -> list[Json]:
-    """Trace a surface of y × x. Levels suit, and labels prefer, the part that is `near` data."""
+    """Trace `heights` (y × x). The part `near` the data sets the levels and attracts the labels."""
     seen = heights[near & np.isfinite(heights)]
     if not len(seen) or not np.ptp(seen) > 1e-9 * np.abs(seen).max():
         return []
@@ -31,14 +31,12 @@ def contour_rows(heights: Floats, x: Floats, y: Floats, near: Bools) -> list[Jso
         return list(np.stack(along, axis=-1).reshape(len(points), -1).tolist())
 
     for k in range(math.ceil(seen.min() / step), math.floor(seen.max() / step) + 1):
-        pieces = _pieces(heights - k * step)
-        names = ("x1", "y1", "x2", "y2")
-        rows += (
-            [{"kind": "contour", **dict(zip(names, own, strict=True))} for own in placed(pieces)]
-            if len(pieces)
-            else []
-        )
-        middles = pieces.mean(axis=1)
+        segments = _segments(heights - k * step)
+        if not len(segments):
+            continue
+        for x1, y1, x2, y2 in placed(segments):
+            rows.append({"kind": "contour", "x1": x1, "y1": y1, "x2": x2, "y2": y2})
+        middles = segments.mean(axis=1)
         shares, (column, row) = middles / size, np.floor(middles + 0.5).astype(int).T
         apart = np.linalg.norm(shares[:, None] - labelled, axis=2).min(axis=1, initial=1) > _APART
         usable = apart & (np.abs(shares - 0.5).max(axis=1, initial=0) < 0.5 - _MARGIN)
@@ -52,8 +50,8 @@ def contour_rows(heights: Floats, x: Floats, y: Floats, near: Bools) -> list[Jso
     return rows
 
 
-def _pieces(gaps: Floats) -> Floats:
-    """List where a surface crosses 0, as pieces × 2 ends × (column, row)."""
+def _segments(gaps: Floats) -> Floats:
+    """List where a surface crosses 0, as segments × 2 ends × (column, row)."""
     cells = np.argwhere(np.ones(np.subtract(gaps.shape, 1), dtype=bool))[:, ::-1]
     corners = (cells[:, None, None] + np.array(_TRIANGLES)).reshape(-1, 3, 2)
     here = gaps[corners[..., 1], corners[..., 0]]

@@ -1,4 +1,4 @@
-"""The latent view's furniture: thresholds, named regions, and the error distribution."""
+"""What the latent view adds to a chart: thresholds, named regions and the error distribution."""
 
 import json
 import math
@@ -44,7 +44,7 @@ def region_axis(latent: Latent, frame: Frame, faceted: bool) -> Json:
 
 
 def _threshold_names(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
-    """Say whose each threshold is, when the models do not share them."""
+    """Label each threshold with its model, when the models do not share them."""
     if figure.model is None or len(set(latent.cuts)) == 1:
         return []
     count = len(latent.cuts)

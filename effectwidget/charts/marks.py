@@ -74,14 +74,10 @@ class Marks:
         return self._by(by, [*style.ramp(greys, count)], legend)
 
     def _series(self, channel: str | None = None) -> Json:
-        """Encode position and colour, and on `channel` the dash or shape that also tells series."""
+        """Encode position and colour, and on `channel` the dash or shape that marks each series."""
         by, dash = self.layout.colour, self.layout.dash
-        symbol: Json = {
-            "symbolType": "stroke",
-            "symbolStrokeWidth": 2.5,
-            "symbolSize": 520,
-            "clipHeight": 14,
-        }
+        symbol: Json = {"symbolType": "stroke", "symbolStrokeWidth": 2.5}
+        symbol |= {"symbolSize": 520, "clipHeight": 14}
         if self.figure.x.discrete:
             symbol = {"symbolStrokeWidth": 0, "symbolSize": 80}
         named_by_panels = by in (*self.layout.columns, *self.layout.rows)
@@ -91,8 +87,8 @@ class Marks:
         if channel and patterned:
             grey = {"symbolStrokeColor": style.MUTED, "symbolFillColor": style.MUTED}
             patterns: list[object] = [*(_DASHES if channel == "strokeDash" else _SHAPES)]
-            own = self._legend(dash, **symbol, **grey) if dash else legend
-            encoding[channel] = self._by(patterned, patterns, own)
+            pattern_legend = self._legend(dash, **symbol, **grey) if dash else legend
+            encoding[channel] = self._by(patterned, patterns, pattern_legend)
         elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
             bar = _UPRIGHT_BAR if self.figure.x.turned else _FLAT_BAR
             first, others = (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", bar)
@@ -140,9 +136,8 @@ class Marks:
         band = {"type": "area", "opacity": strength * max(0.2 - 0.02 * count, 0.09)}
         bar = {"type": "rule", "strokeWidth": 1.6, "opacity": strength}
         encoding = self._series() | {"y2": {"field": "high"}}
-        layer = self._layer(
-            "curve", bar if self.figure.x.discrete else band, encoding, "low", zones
-        )
+        mark = bar if self.figure.x.discrete else band
+        layer = self._layer("curve", mark, encoding, "low", zones)
         return self._named("bands" if zones == INSIDE else "beyond_bands", layer)
 
     def estimates(self, kind: str = "curve", zones: int = INSIDE) -> list[Json]:
@@ -220,17 +215,12 @@ class Marks:
                 {"calculate": "datum.key === 'id' ? 0 : 1", "as": "part"},
                 {"calculate": f"{labels}[datum.part]", "as": "outcome"},
             ]
-            flipped = {"estimate": "estimate", "lower": "high", "upper": "low"}
-            for to, other in flipped.items():
-                own = {"lower": "low", "upper": "high"}.get(to, to)
-                value = (
-                    f"!isValid(datum.{own}) ? null : datum.part ? 1 - datum.{other} : datum.{own}"
-                )
-                transform.append({"calculate": value, "as": to})
-            transform += [
-                {"calculate": "datum.lower", "as": "low"},
-                {"calculate": "datum.upper", "as": "high"},
-            ]
+            # The other outcome's limits are 1 minus these, in the opposite order.
+            flips = ("estimate",) * 3, ("lower", "low", "high"), ("upper", "high", "low")
+            for to, field, other in flips:
+                value = f"datum.part ? 1 - datum.{other} : datum.{field}"
+                transform += [{"calculate": f"!isValid(datum.{field}) ? null : {value}", "as": to}]
+            transform += [{"calculate": f"datum.{to}", "as": field} for to, field, _ in flips[1:]]
         order = [{"field": "part" if figure.binary else "id"}]
         groups = ["point", "model"] if figure.model else ["point"]
         transform += [
@@ -252,26 +242,20 @@ class Marks:
 
     def overlays(self, kinds: Collection[str]) -> list[Json]:
         """Draw the data, and the pinned curves, for the kinds of row that there are."""
-        circle = {
-            "type": "point",
-            "filled": False,
-            "strokeWidth": 1.3,
-            "opacity": 0.8,
-            "clip": False,
-        }
+        circle = dict(type="point", filled=False, strokeWidth=1.3, opacity=0.8, clip=False)
         size = {"field": "size", "type": "quantitative", "scale": None, "legend": None}
         dot = {"type": "circle", "size": 14, "opacity": 0.35}
         smooth = {"type": "line", "strokeWidth": 1.5, "strokeDash": [5, 3]}
-        # The data belongs to no one model.
+        # The observed data is the same for every model.
         is_neutral = self.figure.model and self.layout.colour == self.figure.model
         data = self._series() | ({"color": {"value": style.MUTED}} if is_neutral else {})
         layers = {
             "observed": [self._layer("observed", circle, data | {"size": size})],
             "residual": [self._layer("residual", dot, dict(data))],
             "smooth": [self._layer("smooth", smooth, dict(data))],
-            "pinned": [self._named("pinned", own) for own in self.estimates("pinned")],
+            "pinned": [self._named("pinned", layer) for layer in self.estimates("pinned")],
         }
-        return [layer for kind, own in layers.items() if kind in kinds for layer in own]
+        return [layer for kind, of_kind in layers.items() if kind in kinds for layer in of_kind]
 
     def rug(self, height: float) -> Json:
         """Draw a histogram of the panel's own cases, as ticks along its foot."""
@@ -290,7 +274,7 @@ class Marks:
         }
 
     def tooltips(self, stack: Json | None) -> Json:
-        """Lay unseen points over the curves, to carry their tooltips."""
+        """Lay invisible points over the curves, to carry their tooltips."""
         figure, x = self.figure, self.figure.x
         lines = [style.tooltip("x", x.title, None if x.discrete else ".6~g")]
         lines = [style.tooltip("date", x.title)] if x.dates else lines

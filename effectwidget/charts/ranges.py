@@ -25,7 +25,7 @@ def nice_range(low: float, high: float, log: bool = False) -> tuple[float, float
 def widened(
     ends: tuple[float, float], extent: tuple[float, float], probability: bool, log: bool
 ) -> tuple[float, float]:
-    """Widen a range just if values of this `extent` would leave it."""
+    """Widen a range only if values of this `extent` would leave it."""
     (least, most), (low, high) = extent, ends
     if low <= least and most <= high:
         return ends

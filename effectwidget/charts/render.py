@@ -35,8 +35,8 @@ def _for_converter(spec: Json) -> Json:
 
     def unlimited(part: Any) -> Any:
         if isinstance(part, dict):
-            return {key: 0 if key in _LIMITS else unlimited(own) for key, own in part.items()}
-        return [unlimited(own) for own in part] if isinstance(part, list) else part
+            return {key: 0 if key in _LIMITS else unlimited(value) for key, value in part.items()}
+        return [unlimited(item) for item in part] if isinstance(part, list) else part
 
     has_pairs = re.search(r"\\ud[89ab]", json.dumps(spec))
     found: Json = unlimited(spec) if has_pairs else spec

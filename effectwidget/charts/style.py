@@ -46,7 +46,7 @@ def _sequential(count: int) -> tuple[str, ...]:
 def ramp(stops: Sequence[str], count: int) -> list[str]:
     channels = np.array([list(bytes.fromhex(stop[1:])) for stop in stops])
     at = np.linspace(0, len(stops) - 1, count)
-    mixed = np.column_stack([np.interp(at, range(len(stops)), own) for own in channels.T])
+    mixed = np.column_stack([np.interp(at, range(len(stops)), channel) for channel in channels.T])
     return ["#" + bytes(row).hex() for row in np.rint(mixed).astype(int).tolist()]
 
 
@@ -95,11 +95,11 @@ def config() -> Json:
 
 
 def merged(base: Json, patch: Json) -> Json:
-    """Lay one part of a specification over another."""
+    """Merge `patch` into a specification, recursively."""
     both = {
         key for key in patch if isinstance(base.get(key), dict) and isinstance(patch[key], dict)
     }
-    return base | {k: merged(base[k], own) if k in both else own for k, own in patch.items()}
+    return base | {k: merged(base[k], value) if k in both else value for k, value in patch.items()}
 
 
 def titled(title: str | None, caption: str, width: float) -> Json:
@@ -124,13 +124,13 @@ def titled(title: str | None, caption: str, width: float) -> Json:
 
 
 def label(value: object) -> str:
-    """Word a value for a chart. Vega looks text up in plain objects, and trips on their members."""
+    """Write a value for a chart, guarding words such as "constructor" on which Vega fails."""
     text = printable(word(value))
     return f"{text} " if _JAVASCRIPT_MEMBER.fullmatch(text) else text
 
 
 def shortened(text: str, room: str | float) -> str:
-    """Write an expression that cuts out text's middle to fit `room` px. Labels differ at ends."""
+    """Write an expression that shortens text to `room` px, keeping its start and its end."""
     cut = f"truncate({text}, max(5, floor(({room}) / {_LABEL_CHARACTER})), 'center')"
     # A cut may fall inside an emoji, which takes two of JavaScript's characters.
     return rf"replace({cut}, regexp('\\p{{Cs}}', 'gu'), '')"

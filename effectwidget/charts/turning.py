@@ -10,8 +10,10 @@ _SWAPPED = {a: b for pair in _PAIRS for a, b in (pair, pair[::-1])}
 
 def turned(layer: Json) -> Json:
     """Swap a layer's axes. What stood to the right of the panel goes above it."""
-    encoding = {_SWAPPED.get(name, name): own for name, own in layer["encoding"].items()}
-    mark: dict[str, Any] = {_SWAPPED.get(name, name): own for name, own in layer["mark"].items()}
+    encoding = {_SWAPPED.get(name, name): channel for name, channel in layer["encoding"].items()}
+    mark: dict[str, Any] = {
+        _SWAPPED.get(name, name): value for name, value in layer["mark"].items()
+    }
     if encoding.get("y") == {"value": "width"}:
         encoding["y"], mark["yOffset"] = {"value": 0}, -mark["yOffset"]
         mark.pop("angle", None)

@@ -61,11 +61,11 @@ def interval_source(models: Iterable[Model], otherwise: str) -> str:
 def tidy(labels: dict[str, Sequence[Hashable]], found: Sequence[Estimate]) -> pd.DataFrame:
     """Put columns of labels before the estimates."""
     numbers = pd.DataFrame(found, columns=Estimate._fields, dtype=float)
-    named = pd.DataFrame({name: own_values(values) for name, values in labels.items()})
+    named = pd.DataFrame({name: label_column(values) for name, values in labels.items()})
     return pd.concat([named, numbers], axis=1)
 
 
-def own_values(values: Sequence[Hashable]) -> pd.Series:
+def label_column(values: Sequence[Hashable]) -> pd.Series:
     """Make a column in which whole numbers stay whole beside missing values."""
     column = pd.Series(list(values), dtype=object)
     return column if column.isna().any() else column.infer_objects()

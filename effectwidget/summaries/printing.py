@@ -39,8 +39,8 @@ def with_interval(estimate: float, low: float, high: float, decimals: int | None
 
 def abreast(intervals: Sequence[tuple[float, float, float]]) -> list[str]:
     """Write estimates that share their units with the same decimals, as far as that is sensible."""
-    own = [decimals_for(*interval) for interval in intervals]
-    shared = min(max(own), min(own) + 1)
+    needed = [decimals_for(*interval) for interval in intervals]
+    shared = min(max(needed), min(needed) + 1)
     return [with_interval(*interval, shared) for interval in intervals]
 
 

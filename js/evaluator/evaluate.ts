@@ -17,8 +17,8 @@ function collect(
   const outcomes = models[0].points[0][0].length;
   const found = STATISTICS.map(() => new Float64Array(count * outcomes * models.length));
   models.forEach(({ cov, floor, points }, m) => {
-    points.forEach(([own, steps], point) => {
-      own.forEach(({ value, gradient }, j) => {
+    points.forEach(([byOutcome, steps], point) => {
+      byOutcome.forEach(({ value, gradient }, j) => {
         const spread = Math.max(variance(gradient, cov), 0);
         const error = floor && spread < variance(gradient, floor) ? Number.NaN : Math.sqrt(spread);
         const shown = withLimits(value, error, critical[m], steps);
@@ -36,7 +36,7 @@ function floorOf(model: ModelPlan, merged: number[], multipliers: number[]) {
 }
 
 function difference([first, steps]: Linearised, [second]: Linearised): Linearised {
-  return [first.map((own, j) => minus(displayed(own, steps), displayed(second[j], steps))), []];
+  return [first.map((point, j) => minus(displayed(point, steps), displayed(second[j], steps))), []];
 }
 
 /** Combine the two sides of each pair, which lie along the grid's last axis. */
@@ -91,8 +91,8 @@ export function evaluateCases(
     const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
     const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
-    const own = { ...whole, family: model.family, scale };
-    const points = rows.map((row): Linearised => [valuesAt(own, row), scale.steps]);
+    const calculator = { ...whole, family: model.family, scale };
+    const points = rows.map((row): Linearised => [valuesAt(calculator, row), scale.steps]);
     if (points.length > 1) points.push(difference(points[0], points[1]));
     return { cov: whole.cov, floor: floorOf(model, columns, ones), points };
   });
@@ -108,5 +108,5 @@ export function unusual(plan: Plan, held: Resolved): boolean[] {
     const { cov } = fold(form, merged, multipliersOf(model, held));
     return rows.map((row) => variance(row, cov) > 1);
   });
-  return each[0].map((_, point) => each.some((own) => own[point]));
+  return each[0].map((_, point) => each.some((marks) => marks[point]));
 }

@@ -12,10 +12,10 @@ export function evaluateExpression(recipe: ExpressionRecipe, inputs: number[]): 
   const [a, b] = recipe.parts.map((part) => evaluateExpression(part, inputs));
   if (step) {
     const [value, slope] = takeStep(a.value, step);
-    return { value, slopes: a.slopes.map((own) => slope * own) };
+    return { value, slopes: a.slopes.map((inner) => slope * inner) };
   }
   if (kind === "sum")
-    return { value: a.value + b.value, slopes: a.slopes.map((own, k) => own + b.slopes[k]) };
-  const slopes = a.slopes.map((own, k) => own * b.value + a.value * b.slopes[k]);
+    return { value: a.value + b.value, slopes: a.slopes.map((slope, k) => slope + b.slopes[k]) };
+  const slopes = a.slopes.map((slope, k) => slope * b.value + a.value * b.slopes[k]);
   return { value: a.value * b.value, slopes };
 }

@@ -37,9 +37,9 @@ const LOG_MEANS: Record<string, (inputs: number[], family: FamilyRecipe) => Slop
 
   // Where the thresholds cross, one logarithm is NaN, and with it every category's log-odds.
   freeSlopes: (inputs, family) =>
-    LOG_MEANS.ordinal([0, ...inputs.map((own) => -own)], family).map(({ value, slopes }) => ({
+    LOG_MEANS.ordinal([0, ...inputs.map((input) => -input)], family).map(({ value, slopes }) => ({
       value,
-      slopes: slopes.slice(1).map((own) => -own),
+      slopes: slopes.slice(1).map((slope) => -slope),
     })),
 
   nested: (inputs, { law, sides }) => {

@@ -35,8 +35,10 @@ export function gridOf(model: ModelPlan, shape: number[]): Grid {
   bases.forEach(({ columns, index }, b) => {
     for (const [i, column] of columns.entries()) signatures[column][b] = index[i];
   });
-  const distinct = [...new Map(signatures.map((own) => [own.join(), own])).values()];
-  const places = new Map(distinct.map((own, i) => [own.join(), i]));
+  const distinct = [
+    ...new Map(signatures.map((signature) => [signature.join(), signature])).values(),
+  ];
+  const places = new Map(distinct.map((signature, i) => [signature.join(), i]));
   const strides = shape.map((_, a) => shape.slice(0, a).reduce((x, y) => x * y, 1));
   const rowsFrom = (tables: (Float64Array | null)[]) =>
     Array.from({ length: shape.reduce((x, y) => x * y, 1) }, (_, point) => {
@@ -44,14 +46,14 @@ export function gridOf(model: ModelPlan, shape: number[]): Grid {
         const along = (a: number) => Math.floor(point / strides[a]) % shape[a];
         return width * axes.reduceRight((row, a) => row * shape[a] + along(a), 0);
       });
-      return distinct.map((own) =>
-        own.reduce((x, i, b) => (i < 0 ? x : x * (tables[b]?.[starts[b] + i] ?? 1)), 1),
+      return distinct.map((signature) =>
+        signature.reduce((x, i, b) => (i < 0 ? x : x * (tables[b]?.[starts[b] + i] ?? 1)), 1),
       );
     });
-  const moves = distinct.map((own) => own.some((i, b) => i >= 0 && bases[b].rates));
+  const moves = distinct.map((signature) => signature.some((i, b) => i >= 0 && bases[b].rates));
   const rates = model.slopeUnit ? rowsFrom(bases.map(({ rates, table }) => rates ?? table)) : null;
   const grid = {
-    merged: signatures.map((own) => places.get(own.join()) ?? 0),
+    merged: signatures.map((signature) => places.get(signature.join()) ?? 0),
     rows: rowsFrom(bases.map(({ table }) => table)),
     rates: rates?.map((row) => row.map((rate, m) => (moves[m] ? rate : 0))) ?? null,
   };

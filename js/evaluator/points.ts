@@ -61,11 +61,11 @@ function isLost({ lost }: Folded, row: number[], unit = 1): boolean {
 
 const blank = ({ gradient }: Point) => ({ value: NaN, gradient: gradient.map(() => NaN) });
 
-/** Take a scale's steps, so that the working scale is the displayed one. */
+/** Transform a value and its gradient from the working scale to the displayed one. */
 export function displayed(point: Point, steps: StepRecipe[]): Point {
   return steps.reduce(({ value, gradient }, step) => {
     const [mapped, slope] = takeStep(value, step);
-    return { value: mapped, gradient: gradient.map((own) => own * slope) };
+    return { value: mapped, gradient: gradient.map((entry) => entry * slope) };
   }, point);
 }
 
@@ -87,7 +87,7 @@ export function valuesAt(model: Calculator, row: number[]): Point[] {
 /** Each outcome's slope on the displayed scale, where the row moves at `rates` for each unit. */
 export function slopesAt(model: Calculator, row: number[], rates: number[], unit: number): Point[] {
   const { equations, scale } = model;
-  const linear = (own: number[]) => own.map((x, k) => (k < equations ? x : 0));
+  const linear = (byInput: number[]) => byInput.map((x, k) => (k < equations ? x : 0));
   const [inputs, speeds] = [inputsOf(model, row), linear(inputsOf(model, rates))];
   const size = Math.abs(inputs[0]);
   const nearAPole = scale.steps.some(({ breaks }) => breaks.length);
@@ -100,9 +100,9 @@ export function slopesAt(model: Calculator, row: number[], rates: number[], unit
     ).map(({ value, slopes }) => displayed({ value, gradient: slopes }, scale.steps).gradient),
   );
   const found = here.map((slopes, j) => {
-    const bend = ahead[j].map((own, k) => (own - behind[j][k]) / (2 * time));
+    const bend = ahead[j].map((slope, k) => (slope - behind[j][k]) / (2 * time));
     const along = chained(model, row, bend);
-    const gradient = chained(model, rates, linear(slopes)).map((own, i) => own + along[i]);
+    const gradient = chained(model, rates, linear(slopes)).map((entry, i) => entry + along[i]);
     return { value: dot(slopes, speeds), gradient };
   });
   return isLost(model, row) || isLost(model, rates, unit) ? found.map(blank) : found;

@@ -34,7 +34,7 @@ export function takeStep(x: number, step: StepRecipe): [value: number, slope: nu
   return MAPS[step.map](x, step);
 }
 
-/** Form limits on the working scale and carry them to the display, never across a break. */
+/** Form limits on the working scale and transform them, without crossing a discontinuity. */
 export function withLimits(value: number, error: number, critical: number, steps: StepRecipe[]) {
   let [estimate, spread] = [value, error];
   let [low, high] = [value - critical * error, value + critical * error];

@@ -24,8 +24,8 @@ def case_curves(
             parts = [_linearised(prepared, name, model, held, scale) for held in cases]
             if len(parts) > 1:
                 parts.append(Linearised.joined(parts).contrast(np.array([0]), np.array([1])))
-            own = [prepared.limits(name, part, level, "pointwise") for part in parts]
-            found.append(np.concatenate(own, axis=2)[:, prepared.outcome_order(scale, model)])
+            limits = [prepared.limits(name, part, level, "pointwise") for part in parts]
+            found.append(np.concatenate(limits, axis=2)[:, prepared.outcome_order(scale, model)])
     return Curves(*np.concatenate(found, axis=1))
 
 

@@ -1,4 +1,7 @@
-"""A few means of like rows, which stand in for the sample while a slider moves."""
+"""Approximate the sample by the means of clusters of similar rows, while a slider moves.
+
+V is the part of the model matrix that comes from the rows' observed values: see row_sums.py.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -30,7 +33,7 @@ def clustered(
 def _gathered(blocks: Iterable[tuple[Floats, ...]]) -> Iterator[tuple[Floats, ...]]:
     waiting: list[tuple[Floats, ...]] = []
     for block in blocks:
-        if sum(own[0].size for own in waiting) >= _MOST_CELLS:
+        if sum(earlier[0].size for earlier in waiting) >= _MOST_CELLS:
             yield tuple(map(np.concatenate, zip(*waiting, strict=True)))
             waiting = []
         waiting.append(block)
@@ -43,7 +46,12 @@ def _split(points: Floats, count: int) -> Ints:
     points = points[np.ptp(points, axis=1) > 0]
     for _ in range(int(np.log2(count)) if len(points) else 0):
         sizes = np.maximum(np.bincount(cluster), 1)
-        gaps = np.array([own - (np.bincount(cluster, own) / sizes)[cluster] for own in points])
-        widest = np.argmax([np.bincount(cluster, own * own) for own in gaps], axis=0)
+        gaps = np.array(
+            [
+                coordinate - (np.bincount(cluster, coordinate) / sizes)[cluster]
+                for coordinate in points
+            ]
+        )
+        widest = np.argmax([np.bincount(cluster, gap * gap) for gap in gaps], axis=0)
         cluster = 2 * cluster + (gaps[widest[cluster], rows] > 0)
     return cluster

@@ -26,7 +26,7 @@ class Pairs(Factor):
 
 
 def compared_axes(grid: Grid) -> list[int]:
-    return [axis for axis, own in enumerate(grid.predictors) if isinstance(own, Pairs)]
+    return [axis for axis, predictor in enumerate(grid.predictors) if isinstance(predictor, Pairs)]
 
 
 def source_grid(grid: Grid) -> Grid:
@@ -34,8 +34,8 @@ def source_grid(grid: Grid) -> Grid:
     if not compared_axes(grid):
         return grid
     axes = [
-        (own.source, own.values) if isinstance(own, Pairs) else (own, axis)
-        for own, axis in zip(grid.predictors, grid.axes, strict=True)
+        (predictor.source, predictor.values) if isinstance(predictor, Pairs) else (predictor, axis)
+        for predictor, axis in zip(grid.predictors, grid.axes, strict=True)
     ]
     return Grid(*zip(*axes, strict=True))
 
@@ -43,17 +43,17 @@ def source_grid(grid: Grid) -> Grid:
 def sides(grid: Grid) -> Iterator[tuple[Ints, Ints]]:
     """For each compared axis in turn, list the points to subtract from, and those to subtract."""
     shape = [len(axis) for axis in source_grid(grid).axes]
-    for axis, own in enumerate(grid.predictors):
-        if isinstance(own, Pairs):
+    for axis, predictor in enumerate(grid.predictors):
+        if isinstance(predictor, Pairs):
             points = np.arange(np.prod(shape)).reshape(shape, order="F")
-            first, second = (points.take(side, axis).ravel(order="F") for side in own.sides)
-            shape[axis] = len(own.levels)
+            first, second = (points.take(side, axis).ravel(order="F") for side in predictor.sides)
+            shape[axis] = len(predictor.levels)
             yield first, second
 
 
 def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
     """Compare one predictor's values, all with all or with a `reference`, on the last axis."""
-    free = [own.name for own in grid.predictors if not isinstance(own, Pairs)]
+    free = [predictor.name for predictor in grid.predictors if not isinstance(predictor, Pairs)]
     if not free:
         raise EffectError(
             "predictor: every focal predictor has been compared. For a second difference, make "
@@ -90,7 +90,7 @@ def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
         values=values,
         sides=np.array(pairs).T,
     )
-    kept = [(grid.predictors[i], own) for i, own in enumerate(grid.axes) if i != axis]
+    kept = [(grid.predictors[i], points) for i, points in enumerate(grid.axes) if i != axis]
     # With nothing else to put on x, the longer list of pairs goes there.
     first = len(free) == 1 and len(pairs) > grid.size // count
     kept.insert(0 if first else len(kept), (compared, np.arange(len(pairs))))

@@ -27,7 +27,7 @@ class PredictiveMargins:
     def __init__(
         self, model: Model, grid: Grid, moving: Numeric | None = None, clusters: int | None = None
     ) -> None:
-        # Means of like rows belong to no cluster of a survey.
+        # The means that approximate the sample have no place in a survey's design.
         self._sampling = None if clusters else row_sampling(model)
         self.model = model
         self.size = len(model.parameters.values) + (self._sampling.size if self._sampling else 0)
@@ -49,14 +49,11 @@ class PredictiveMargins:
                 return found
             means = self._average(imposed, averaged, rows, slope=False)
             return _slope_of_odds(means, found, log=not from_log_odds)
-        # Limits are formed on a scale from which they cannot come back impossible.
+        # Form limits on the logit or log scale, so that they stay within the possible range.
         if from_log_odds is not None:
             return found.then(TO_LOG_ODDS).displayed().then(*from_log_odds)
-        if (
-            scale.probability
-            and scale.steps
-            and not ((found.value <= 0) | (found.value >= 1)).any()
-        ):
+        at_an_end = ((found.value <= 0) | (found.value >= 1)).any()
+        if scale.probability and scale.steps and not at_an_end:
             there, back = TO_LOG_ODDS, EXPIT
         elif scale.steps[-1:] == (EXP,):
             there, back = LOG, EXP
@@ -96,7 +93,7 @@ class PredictiveMargins:
 
 
 def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearised:
-    """Take the slopes of probabilities to those of their odds, or of their log-odds."""
+    """Convert the slopes of probabilities to those of their odds, or of their log-odds."""
 
     def gain(p: Floats) -> Floats:
         return np.asarray(1 / ((p if log else 1 - p) * (1 - p)))
@@ -113,16 +110,17 @@ def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearis
 def _settings(
     design: Design, points: dict[str, Array], imposed: Held, count: int
 ) -> tuple[dict[str, Array], Ints, Floats]:
-    """Repeat each point for the levels in its mixes. Give the values, their points and shares.
+    """Expand each grid point into one setting for each level of a factor that is held at a mix.
 
-    Nested factors take theirs together, since a row cannot keep its own level of the other.
+    Return the settings' values, the point that each belongs to, and its share of that point.
+    Nested factors are set together, since one's level restricts the other's.
     """
-    values = {name: own for name, own in points.items() if name in design.predictors}
+    values = {name: column for name, column in points.items() if name in design.predictors}
     owners, shares = np.arange(count), np.ones(count)
 
     def repeat(rows: Ints, levels: dict[str, Array], weights: Floats) -> None:
         nonlocal values, owners, shares
-        values = {name: own[rows] for name, own in values.items()} | levels
+        values = {name: column[rows] for name, column in values.items()} | levels
         owners, shares = owners[rows], shares[rows] * weights
 
     for nest in design.nests:

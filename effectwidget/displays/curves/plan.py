@@ -67,7 +67,7 @@ def compile_plan(
     """
     if prepared.over != "typical":
         return None
-    pairs = [own.sides.T.tolist() for own in prepared.grid.predictors if isinstance(own, Pairs)]
+    pairs = [axis.sides.T.tolist() for axis in prepared.grid.predictors if isinstance(axis, Pairs)]
     prepared = prepared.source
     resolved = [prepared.held_values.resolve(held) for held in settings]
     models, bound = [], set[str]()
@@ -90,7 +90,9 @@ def compile_plan(
 
 def plan_covers(plan: shapes.Plan, settings: Iterable[Held]) -> bool:
     """Say whether the browser can compute at these values, as js/evaluator/held.ts decides."""
-    stepped = [basis for own in plan["models"] for basis in own["heldBases"] if "stops" in basis]
+    stepped = [
+        basis for model in plan["models"] for basis in model["heldBases"] if "stops" in basis
+    ]
     return all(
         all(np.array_equal(held[name], value) for name, value in plan["bound"])
         and all(held[basis["predictor"]] in basis["stops"] for basis in stepped)
@@ -109,8 +111,8 @@ def _compile_model(
         for name in model.scales
         if not prepared.model_set.why_no_scale(name)
     }
-    focal, own = set(prepared.grid.names), model.design.predictors
-    held = translate(resolved[0], prepared.model_set.predictors, own)
+    focal, predictors = set(prepared.grid.names), model.design.predictors
+    held = translate(resolved[0], prepared.model_set.predictors, predictors)
     off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
     folded = {basis for basis in off_grid if len(basis.predictors) > 1}
     if len(model.parameters.values) > _FEW_PARAMETERS:
@@ -162,8 +164,8 @@ def _placed(basis: Basis, table: Floats | None) -> shapes.Basis:
 def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> shapes.GridBasis:
     grid, slope = prepared.grid, prepared.slope
     axes = [i for i, name in enumerate(grid.names) if name in basis.predictors]
-    own = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
-    values = own.values(model.design.predictors)
+    subgrid = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
+    values = subgrid.values(model.design.predictors)
     table, rates = basis.average(held, values), None
     if slope and slope.name in basis.predictors:
         rates = np.broadcast_to(derivative(basis, slope, held, values), table.shape)
@@ -187,7 +189,9 @@ def _held(
         typical = translate(
             prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
         )
-        return placed(table) | {"typical": basis.average(typical)[0]}
+        found = placed(table)
+        found["typical"] = basis.average(typical)[0]
+        return found
     present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
     stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
     try:

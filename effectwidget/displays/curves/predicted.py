@@ -1,4 +1,4 @@
-"""The surface of a model that can only predict."""
+"""Curves for a model that has a `predict` method but no coefficients."""
 
 from collections.abc import Collection
 

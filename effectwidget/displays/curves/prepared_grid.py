@@ -103,8 +103,8 @@ class PreparedGrid:
 
     def outcome_order(self, scale: str, model: Model) -> list[int]:
         """Find each of the first model's outcomes among another model's."""
-        first, own = self.scale(scale).outcomes, self.scale(scale, model).outcomes
-        return [own.index(outcome) for outcome in first] if first and own else [0]
+        first, other = self.scale(scale).outcomes, self.scale(scale, model).outcomes
+        return [other.index(outcome) for outcome in first] if first and other else [0]
 
     def title(self, scale: str, model: Model | None = None) -> str:
         """Say what the curves are."""
@@ -124,10 +124,10 @@ class PreparedGrid:
         """Give the reason that a scale cannot be shown; None if it can."""
         if reason := self.model_set.why_no_scale(name):
             return reason
-        own = self.scale(name)
-        if self.kind == "odds_ratio" and name == "probability" and own.probability:
+        scale = self.scale(name)
+        if self.kind == "odds_ratio" and name == "probability" and scale.probability:
             return self.model_set.why_no_scale("logit")
-        if self.kind == "odds_ratio" and not (own.probability or name in _OF_ODDS):
+        if self.kind == "odds_ratio" and not (scale.probability or name in _OF_ODDS):
             return "An odds ratio needs a scale of probabilities."
         signed = name in ("logit", "latent", "link")
         return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
@@ -170,13 +170,15 @@ class PreparedGrid:
             yield self._compare(name, held, scale)
             return
         surface = self.surfaces[name]
-        model, own = surface.model, self.scale(scale, surface.model)
+        model, shown = surface.model, self.scale(scale, surface.model)
         resolved = self.resolved(model, held)
         draws = model.parameters.draws
-        width = len(own.outcomes or [None]) * (surface.size + (0 if draws is None else len(draws)))
+        width = len(shown.outcomes or [None]) * (
+            surface.size + (0 if draws is None else len(draws))
+        )
         # Simultaneous bands from draws need whole curves, so a usual grid stays in one piece.
         for rows in chunks(self.grid.size, width // 20):
-            yield surface.linearise(resolved, held, own, rows)
+            yield surface.linearise(resolved, held, shown, rows)
 
     def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
         critical = critical_value(self.model_set.models[name], level, bands)
@@ -190,15 +192,15 @@ class PreparedGrid:
                 parts = [
                     self.limits(name, p, level, bands) for p in self.linearise(name, held, scale)
                 ]
-                own = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
+                joined = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
                 if not self.model_set.named:
-                    return own
-                found.append(np.array(own)[:, self.outcome_order(scale, model)])
+                    return joined
+                found.append(np.array(joined)[:, self.outcome_order(scale, model)])
         return Curves(*np.concatenate(found, axis=1))
 
     @cached_property
     def _leverage(self) -> "PreparedGrid":
-        models = {name: leverage_model(own) for name, own in self.model_set.models.items()}
+        models = {name: leverage_model(model) for name, model in self.model_set.models.items()}
         model_set = replace(self.model_set, models=models)
         return PreparedGrid(model_set, self.held_values, self.source.grid, "typical", None)
 
@@ -220,10 +222,10 @@ class PreparedGrid:
         few = predictor.nearest((np.geomspace if log else np.linspace)(x.min(), x.max(), 9))
         typical = replace(self, over="typical").along(few)
         try:
-            own = typical.curves({}, "probability", 0.95, "pointwise")
+            curves = typical.curves({}, "probability", 0.95, "pointwise")
         except EffectError:
             return False
-        limits = np.ma.masked_invalid([own.conf_low, own.conf_high])
+        limits = np.ma.masked_invalid([curves.conf_low, curves.conf_high])
         return bool(count * (limits[1] - limits[0]).mean() > limits.max() - limits.min())
 
     @cached_property

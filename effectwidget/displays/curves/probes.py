@@ -1,4 +1,7 @@
-"""Held values that stand for all that the sliders can reach."""
+"""Choose *probes*: a few sets of held values whose curves span all that the sliders can reach.
+
+The widget computes the curves at these to find a y range that holds still while a slider moves.
+"""
 
 from typing import Any
 
@@ -11,21 +14,21 @@ from effectwidget.models.model_set import ModelSet
 
 _TRIED = 300
 _FEWEST, _MOST = 6, 24
-_STEP = 1.0  # in η: curves this far apart leave no stretch of x where one could bend unseen
+_STEP = 1.0  # in η, between probes: close enough not to miss where a curve bends
 
 
 def probes(model_set: ModelSet) -> list[dict[str, Any]]:
-    """Choose settings, mostly at the sliders' ends, that sweep the linear predictor evenly."""
+    """Choose settings, mostly at the sliders' ends, whose linear predictors are evenly spaced."""
     model, rng = model_set.first, np.random.default_rng(0)
     values: dict[str, Array] = {}
-    for name, own in model.design.predictors.items():
-        if isinstance(own, Factor):
-            values[name] = rng.integers(len(own.levels), size=_TRIED)
+    for name, predictor in model.design.predictors.items():
+        if isinstance(predictor, Factor):
+            values[name] = rng.integers(len(predictor.levels), size=_TRIED)
         else:
             shares = rng.uniform(-0.7, 1.7, _TRIED).clip(0, 1)
-            evenly = own.low + shares * (own.high - own.low)
-            by_rank = np.interp(100 * shares, np.arange(101), own.quantiles)
-            values[name] = own.nearest(np.where(rng.random(_TRIED) < 0.5, evenly, by_rank))
+            evenly = predictor.low + shares * (predictor.high - predictor.low)
+            by_rank = np.interp(100 * shares, np.arange(101), predictor.quantiles)
+            values[name] = predictor.nearest(np.where(rng.random(_TRIED) < 0.5, evenly, by_rank))
     try:
         eta = model.parameters.inputs(model.design.matrix(values, _TRIED))[: model.family.equations]
     except EffectError:
@@ -36,10 +39,10 @@ def probes(model_set: ModelSet) -> list[dict[str, Any]]:
     rows = {int(np.abs(eta - at).argmin()) for at in np.linspace(eta.min(), eta.max(), count)}
     return [
         {
-            name: own.levels[values[name][row]]
-            if isinstance(own, Factor)
+            name: predictor.levels[values[name][row]]
+            if isinstance(predictor, Factor)
             else float(values[name][row])
-            for name, own in model.design.predictors.items()
+            for name, predictor in model.design.predictors.items()
         }
         for row in sorted(rows)
     ]

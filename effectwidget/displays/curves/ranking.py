@@ -1,4 +1,4 @@
-"""Which of a model's terms says most."""
+"""Rank a model's terms, to choose the one that is shown first."""
 
 import numpy as np
 
@@ -12,8 +12,8 @@ def most_telling_terms(model_set: ModelSet) -> list[tuple[str, ...]]:
     """Order the high-order terms: interactions first, then curves, then by strength of evidence."""
 
     def interest(term: tuple[str, ...]) -> tuple[bool, bool, float]:
-        own = [model_set.predictors[name] for name in term]
-        curve = any(isinstance(p, Numeric) and not p.two_valued for p in own)
+        predictors = [model_set.predictors[name] for name in term]
+        curve = any(isinstance(p, Numeric) and not p.two_valued for p in predictors)
         return len(term) > 1, curve, max(_evidence(m, term) for m in model_set.models.values())
 
     terms = high_order_terms(model.design for model in model_set.models.values())
@@ -23,17 +23,17 @@ def most_telling_terms(model_set: ModelSet) -> list[tuple[str, ...]]:
 
 
 def _evidence(model: Model, names: tuple[str, ...]) -> float:
-    """Put a term's Wald statistic on a rough z scale, so that wide terms gain nothing."""
+    """Put a term's Wald statistic on a rough z scale, so that terms of any df compare."""
     parameters, columns = model.parameters, np.zeros(model.design.width, dtype=bool)
     for term in model.design.terms:
         columns[term.columns] = set(term.predictors) == set(names)
-    own = np.flatnonzero(parameters.per_parameter(columns))
-    variances = np.diag(parameters.cov)[own]
-    own = own[variances > 0][:200]
-    if not len(own):
+    tested = np.flatnonzero(parameters.per_parameter(columns))
+    variances = np.diag(parameters.cov)[tested]
+    tested = tested[variances > 0][:200]
+    if not len(tested):
         return -np.inf
-    errors = np.sqrt(np.diag(parameters.cov)[own])
-    z = parameters.values[own] / errors
-    correlation = parameters.cov[np.ix_(own, own)] / np.outer(errors, errors)
+    errors = np.sqrt(np.diag(parameters.cov)[tested])
+    z = parameters.values[tested] / errors
+    correlation = parameters.cov[np.ix_(tested, tested)] / np.outer(errors, errors)
     wald = z @ np.linalg.lstsq(correlation, z, rcond=1e-10)[0]
-    return float(np.sqrt(2 * abs(wald)) - np.sqrt(2 * len(own) - 1))
+    return float(np.sqrt(2 * abs(wald)) - np.sqrt(2 * len(tested) - 1))

@@ -29,15 +29,15 @@ class Reduction:
         distinct, merged = np.unique(signatures, axis=0, return_inverse=True)
         self.width = len(distinct)
         self.kept = [
-            replace(basis, columns=np.flatnonzero(own >= 0), index=own[own >= 0])
-            for basis, own in zip(kept, distinct.T, strict=False)
+            replace(basis, columns=np.flatnonzero(signature >= 0), index=signature[signature >= 0])
+            for basis, signature in zip(kept, distinct.T, strict=False)
         ]
         self._merge = (merged.ravel() == np.arange(self.width)[:, None]).astype(float)
         self._lay_out(layout.equations, layout.thresholds)
 
     def _lay_out(self, equations: int, thresholds: int) -> None:
         width = self._merge.shape[1]
-        shape = [equations * own + thresholds for own in self._merge.shape]
+        shape = [equations * size + thresholds for size in self._merge.shape]
         self._merge_all = np.zeros(shape)
         slopes = np.kron(np.eye(equations), self._merge)
         self._merge_all[: len(slopes), : slopes.shape[1]] = slopes
@@ -56,8 +56,10 @@ class Reduction:
     def apply(self, parameters: Parameters, held: Held) -> Parameters:
         multipliers: Floats = np.ones(self._merge.shape[1] + 1)
         for basis in self.held:
-            own = held[basis.predictors[0]] if basis.plain else basis.average(held)[0, basis.index]
-            multipliers[basis.columns] *= own
+            factor = (
+                held[basis.predictors[0]] if basis.plain else basis.average(held)[0, basis.index]
+            )
+            multipliers[basis.columns] *= factor
         fold = self._merge_all * multipliers[self._column_of]
         draws, lost = parameters.draws, parameters.null_space
         return Parameters(

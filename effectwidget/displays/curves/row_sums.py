@@ -32,7 +32,7 @@ class Sums(NamedTuple):
     value: Floats  # outcomes × settings
     gradient: Floats  # outcomes × parameters × settings
     draws: Floats  # outcomes × draws × settings, where there may be no draws
-    parts: Floats  # outcomes × parts × settings, of which only a survey has any
+    parts: Floats  # outcomes × parts × settings: terms of a survey's variance, if any
 
 
 class _Product:
@@ -56,8 +56,8 @@ class RowSums:
     model: Model
     scale: Scale
     moving: Numeric | None = None
-    clusters: int | None = None  # if set, this many means of like rows stand in for the rows
-    quick: bool = False  # the family's own sums of its mean will do
+    clusters: int | None = None  # if set, this many cluster means approximate the rows
+    quick: bool = False  # use `Family.summed`, which is faster but less exact in the tails
     sampling: RowSampling | None = None
 
     def __call__(self, settings: Values, count: int) -> Sums:
@@ -70,22 +70,24 @@ class RowSums:
         groups = np.unique(np.array(keys), axis=1, return_inverse=True)[1].ravel()
         members = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
         parts = [
-            self._sums({name: v[own] for name, v in settings.items()}, len(own))
-            for own in tracked(members)
+            self._sums({name: v[member] for name, v in settings.items()}, len(member))
+            for member in tracked(members)
         ]
         order = np.argsort(np.concatenate(members))
-        return Sums(*(np.concatenate(own, axis=-1)[..., order] for own in zip(*parts, strict=True)))
+        return Sums(
+            *(np.concatenate(sums, axis=-1)[..., order] for sums in zip(*parts, strict=True))
+        )
 
     def _part(self, bases: Sequence[Basis], values: Values, rows: int) -> tuple[Floats, Floats]:
-        """Multiply some bases out, and again with the moving predictor's differentiated."""
-        own, width = [basis.evaluate(values) for basis in bases], self.model.design.width
-        part = multiply(bases, own, rows, width)
+        """Give the product of some bases, and its derivative in the moving predictor."""
+        evaluated, width = [basis.evaluate(values) for basis in bases], self.model.design.width
+        part = multiply(bases, evaluated, rows, width)
         if self.moving is None or not any(self.moving.name in b.predictors for b in bases):
             return part, part
-        return part, rates_of(bases, own, self.moving, {}, values, rows, width)
+        return part, rates_of(bases, evaluated, self.moving, {}, values, rows, width)
 
     def _rows(self, bases: Sequence[Basis], settings: Values) -> Iterator[tuple[Floats, ...]]:
-        """Yield V, its rates and the rows' shares, a few megabytes at a time."""
+        """Yield V, its derivative and the rows' shares, a few megabytes at a time."""
         sample = self.model.sample
         weights = np.ones(sample.size) if sample.weights is None else sample.weights
         shares = weights / weights.sum()
@@ -127,8 +129,8 @@ class RowSums:
             start += len(shares)
         value, draws, *summed, parts = totals
         by_column = sum(
-            own[:, : parameters.equations][..., place[:-1]] * part.u
-            for own, part in zip(summed, (u, u_rates), strict=False)
+            total[:, : parameters.equations][..., place[:-1]] * part.u
+            for total, part in zip(summed, (u, u_rates), strict=False)
         )
         chained = np.swapaxes(by_column, -1, -2).reshape(len(value), -1, count)
         direct = summed[0][:, parameters.equations :, :, -1]
@@ -148,7 +150,7 @@ class RowSums:
         for start in range(0, len(shares), step):
             rows = slice(start, start + step)
             linear = [u[k].few @ parts[k][..., rows] for k in sides]
-            found = self._tile(linear, cuts, [own[rows] for own in columns])
+            found = self._tile(linear, cuts, [side[rows] for side in columns])
             totals = list(map(np.add, totals, found)) if totals else found
         value, *summed = totals
         if parameters.null_space is not None:
@@ -186,7 +188,7 @@ class RowSums:
     def _parts(
         self, u: Sequence[_Product], v: Sequence[Floats], shares: Floats, start: int, outcomes: int
     ) -> Floats:
-        """Sum a survey's parts over a block whose first row is `start`."""
+        """Sum what a block of rows, from row `start`, adds to a survey's sampling variance."""
         count = len(u[0].u)
         if self.sampling is None:
             return np.zeros((outcomes, 0, count))

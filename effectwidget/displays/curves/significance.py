@@ -21,7 +21,7 @@ def statistics(prepared: PreparedGrid, curves: Curves) -> Floats:
 def p_values(
     prepared: PreparedGrid, curves: Curves, held: Mapping[str, Any], scale: str, bands: str
 ) -> Floats:
-    """Give 1 less the level at which each point's limits reach the value of no effect."""
+    """Give each point's p-value: 1 minus the level at which its limits reach no effect."""
     models, found = prepared.model_set.models, []
     by_model = np.split(statistics(prepared, curves), len(models))
     for (name, model), statistic in zip(models.items(), by_model, strict=True):

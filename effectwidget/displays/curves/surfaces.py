@@ -73,8 +73,8 @@ class AtTypicalValues:
         if count == self._count and self._matrix is not None:
             return self._matrix
         values = {name: axis[rows] for name, axis in self._values.items()}
-        own = [basis.average(held, values) for basis in self._numbers.kept]
-        matrix = multiply(self._numbers.kept, own, count, self._numbers.width)
+        evaluated = [basis.average(held, values) for basis in self._numbers.kept]
+        matrix = multiply(self._numbers.kept, evaluated, count, self._numbers.width)
         if count == self._count and not self._moves_with_held:
             self._matrix = matrix
         return matrix
@@ -82,19 +82,13 @@ class AtTypicalValues:
     def linearise(
         self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
     ) -> Linearised:
-        parameters, matrix, family = (
-            self.parameters(held),
-            self.matrix(held, rows),
-            self.model.family,
-        )
+        parameters, matrix = self.parameters(held), self.matrix(held, rows)
+        family, bases = self.model.family, self._numbers.kept
         if self._moving is None:
             return at_rows(family, scale, parameters, matrix)
-        values, bases = (
-            {name: axis[rows] for name, axis in self._values.items()},
-            self._numbers.kept,
-        )
-        own = [basis.average(held, values) for basis in bases]
-        rates = rates_of(bases, own, self._moving, held, values, *matrix.shape)
+        values = {name: axis[rows] for name, axis in self._values.items()}
+        evaluated = [basis.average(held, values) for basis in bases]
+        rates = rates_of(bases, evaluated, self._moving, held, values, *matrix.shape)
         known = parameters.estimable(matrix) & parameters.estimable(rates * (self._moving.sd or 1))
         return _slopes_at_rows(family, scale, parameters, matrix, rates).blanked(known)
 

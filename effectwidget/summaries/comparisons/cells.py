@@ -1,4 +1,7 @@
-"""Pairs of rows, collapsed.
+"""Merge pairs of rows that need the same predictions.
+
+The input u moves from its value in a pair's *start* row to that in its *end* row, and the other
+predictors v stay as in the start.
 
 A prediction depends only on the start's v and on a value of u. So starts with the same v make one
 *pattern*, those that share u as well make one *cell*, and ends with the same u add their weights.
@@ -26,7 +29,7 @@ class Block(NamedTuple):
     grid: Floats  # the values of u, ascending; for a factor, its levels' ranks
     nearness: Floats  # patterns × values: Σ w_ij over the ends j that have the value
     pattern: Ints
-    own: Ints  # each cell's value of u
+    origin: Ints  # the position in `grid` of each cell's starting value of u
     mass: Floats  # each cell's weight
     left_out: Floats  # the weight of each cell's pairs of a row with itself, if they are dropped
     share: float  # of all the patterns
@@ -46,10 +49,10 @@ def blocks(u: Input, pairs: Pairs, normalize: bool) -> Iterator[Block]:
     end_places, end_mass = u.coordinates(ends.rows[first]), np.bincount(merged, ends.weights)
     reached, from_here = np.unique(end_values[first], return_index=True)
 
-    itself = _own_weight(u, pairs) if normalize else np.zeros(len(starts.rows))
+    itself = _self_pair_weight(u, pairs) if normalize else np.zeros(len(starts.rows))
     examples, patterns = _distinct(np.zeros(len(starts.rows)), *_other_values(u, starts.rows))
     first, merged = _distinct(patterns, start_values, itself)
-    pattern, own, itself = patterns[first], start_values[first], itself[first]
+    pattern, origin, itself = patterns[first], start_values[first], itself[first]
     masses = np.bincount(merged, starts.weights).astype(float)
 
     step = max(1, min(_WEIGHTS_AT_ONCE // max(len(end_mass), len(grid)), _MOST_PATTERNS))
@@ -64,13 +67,13 @@ def blocks(u: Input, pairs: Pairs, normalize: bool) -> Iterator[Block]:
             mass = mass / (nearness.sum(axis=1)[local] - itself[cells])
         kept = dict(zip(u.others, _other_values(u, rows), strict=True))
         yield Block(
-            Swaps(u.model, moved, kept, len(rows)), grid, nearness, local, own[cells], mass,
+            Swaps(u.model, moved, kept, len(rows)), grid, nearness, local, origin[cells], mass,
             mass * itself[cells], len(rows) / len(examples),
         )  # fmt: skip
 
 
 def _values_of_u(u: Input, rows: Ints) -> tuple[Floats, dict[str, Array]]:
-    """List u's distinct values on a line, and as the design reads them with all they bring."""
+    """List u's distinct values as numbers, and as design inputs with those that change with u."""
     if not isinstance(u.shown, Factor):
         grid = np.unique(u.values[rows])
         return grid, {u.name: grid}
@@ -97,8 +100,8 @@ def _distinct(*columns: Array) -> tuple[Ints, Ints]:
     return order[fresh], places
 
 
-def _own_weight(u: Input, pairs: Pairs) -> Floats:
-    """Return the weight that each start has among the ends: that of one case, if it is counted."""
+def _self_pair_weight(u: Input, pairs: Pairs) -> Floats:
+    """Give the weight of each start's pair with itself; one case's, if weights are counts."""
     starts, ends = pairs
     rows, places = np.unique(np.append(starts.rows, ends.rows), return_inverse=True)
     as_end = np.bincount(places[len(starts.rows) :], ends.weights, len(rows))

@@ -12,7 +12,7 @@ class Draws(NamedTuple):
     """Parameter vectors, and where they came from."""
 
     values: Floats  # draws × parameters; the estimate alone when there are none
-    source: Literal["normal", "own", "estimate", "no covariance"]
+    source: Literal["normal", "model", "estimate", "no covariance"]
     crossed: int = 0  # draws whose thresholds had to be put back in order
 
 
@@ -21,7 +21,7 @@ def draw(parameters: Parameters, count: int, rng: np.random.Generator) -> Draws:
     if not count:
         return Draws(parameters.values[None], "estimate")
     if parameters.draws is not None:
-        return Draws(parameters.draws, "own")
+        return Draws(parameters.draws, "model")
     if not np.isfinite(parameters.cov).all():
         return Draws(parameters.values[None], "no covariance")
     root = _root(parameters.cov)

@@ -43,7 +43,7 @@ class InputRequest:
     draws: Draws
     settings: ComparisonOptions
     group: Mapping[Predictor, Hashable]  # the subgroup that it is averaged over, if any
-    rows: int  # that have any weight there, active or not
+    rows: int  # how many rows of that subgroup have any weight, active or not
 
     @property
     def sampled(self) -> bool:

@@ -18,7 +18,7 @@ class Input:
     """One predictor of one model, as the thing that is changed."""
 
     model: Model
-    shown: Predictor  # as all the models in a set know it: its label, and its levels' order
+    shown: Predictor  # with the label and the order of levels that all the models share
     rows: Rows  # only those where it is active
 
     @property
@@ -31,8 +31,8 @@ class Input:
 
     @cached_property
     def grouping(self) -> bool:
-        own = self.model.design.predictors[self.name]
-        return isinstance(own, Factor) and own.grouping
+        predictor = self.model.design.predictors[self.name]
+        return isinstance(predictor, Factor) and predictor.grouping
 
     @property
     def unordered(self) -> bool:
@@ -42,18 +42,22 @@ class Input:
     @cached_property
     def indicator(self) -> bool:
         """Whether it is a 0/1 column, which is compared as a two-level input is."""
-        own = self.model.design.predictors[self.name]
-        return isinstance(own, Numeric) and own.two_valued and (own.low, own.high) == (0, 1)
+        predictor = self.model.design.predictors[self.name]
+        return (
+            isinstance(predictor, Numeric)
+            and predictor.two_valued
+            and (predictor.low, predictor.high) == (0, 1)
+        )
 
     @cached_property
     def ranks(self) -> Ints:
         """For each of a factor's own levels, its position among the shown levels."""
-        own = self.model.design.predictors[self.name]
-        assert isinstance(own, Factor) and isinstance(self.shown, Factor)
-        return np.array([self.shown.encode(level, "model") for level in own.levels])
+        predictor = self.model.design.predictors[self.name]
+        assert isinstance(predictor, Factor) and isinstance(self.shown, Factor)
+        return np.array([self.shown.encode(level, "model") for level in predictor.levels])
 
     def positions(self, which: "slice | Array") -> Array:
-        """Place some rows on a line: a number is itself, and a level is its rank."""
+        """Give u in some rows as a number: its value, or for a factor its level's rank."""
         values = self.values[which]
         return self.ranks[values] if isinstance(self.shown, Factor) else values
 
@@ -137,6 +141,8 @@ def switched_on(design: Design, name: str, rows: Rows) -> Bools:
     if not all(any(i in basis.columns for basis in switches) for i in using):
         return active
     for part in chunks(rows.size, design.width):
-        own = [basis.evaluate(rows.take(part)) for basis in switches]
-        active[part] = multiply(switches, own, len(own[0]), design.width)[:, using].any(axis=1)
+        evaluated = [basis.evaluate(rows.take(part)) for basis in switches]
+        active[part] = multiply(switches, evaluated, len(evaluated[0]), design.width)[:, using].any(
+            axis=1
+        )
     return active

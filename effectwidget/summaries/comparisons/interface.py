@@ -116,34 +116,34 @@ def predictive_comparisons(
         _whole("seed", seed, 0),
     )
     count, model_set = _check_draws(draws), as_model_set(model).for_call(predictors, active, by)
-    for own in model_set.models.values():
-        require(own, "coefficients", "A predictive comparison")
+    for fitted in model_set.models.values():
+        require(fitted, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.for_call(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
     groups = _read_groups(model_set, by)
-    names = [name for name in names if all(name != own.name for own in groups[0])]
+    names = [name for name in names if all(name != predictor.name for predictor in groups[0])]
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
     scale_name = model_set.scale_name(scale)
     model_set = on_scale(model_set, scale_name)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
-    for model_name, own in model_set.models.items():
-        rows = read_rows(own, population, weights)
-        drawn = cache(partial(_draws, own, count, settings.seed))
-        for name, group in product((name for name in names if name in own.predictors), groups):
-            members = read_condition(own, rows, name, {p.name: v for p, v in group.items()})
+    for model_name, fitted in model_set.models.items():
+        rows = read_rows(fitted, population, weights)
+        drawn = cache(partial(_draws, fitted, count, settings.seed))
+        for name, group in product((name for name in names if name in fitted.predictors), groups):
+            members = read_condition(fitted, rows, name, {p.name: v for p, v in group.items()})
             size = int(np.count_nonzero(rows.weights[members]))
             if group and size < 2:
                 continue
-            active_rows = _active_rows(own, rows, name, conditions, members)
-            u = Input(own, model_set.predictors[name], active_rows)
+            active_rows = _active_rows(fitted, rows, name, conditions, members)
+            u = Input(fitted, model_set.predictors[name], active_rows)
             if applicable := _kinds(u, wanted):
                 values = drawn(name if u.grouping else None)
                 jobs.append(InputRequest(model_name, u, applicable, values, settings, group, size))
-        doubts += _extrapolations(own, rows) if population is not None else []
+        doubts += _extrapolations(fitted, rows) if population is not None else []
     if not jobs:
         raise EffectError(
             f"kinds: {kinds!r} applies to none of {listing(names)}. Numbers and two-level inputs "
@@ -230,7 +230,7 @@ def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
 
 def _read_groups(model_set: ModelSet, by: object) -> list[dict[Predictor, Hashable]]:
     split = [] if by is None else read_predictors(model_set, by, "by")
-    if many := [own.name for own in split if not groups_of(own)]:
+    if many := [predictor.name for predictor in split if not groups_of(predictor)]:
         raise EffectError(
             f"by: {many[0]!r} has too many values to form subgroups. Choose a factor, or pass the "
             "rows that interest you as population=."

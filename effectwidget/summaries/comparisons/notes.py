@@ -30,7 +30,10 @@ def by_model(
     for name in names:
         for note in dict.fromkeys(words([job for job in jobs if job.model_name == name])):
             holders.setdefault(note, []).append(name)
-    return [note if own == names else f"{listing(own)}: {note}" for note, own in holders.items()]
+    return [
+        note if models == names else f"{listing(models)}: {note}"
+        for note, models in holders.items()
+    ]
 
 
 def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
@@ -38,7 +41,7 @@ def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
     count = f"{len(draws.values):,}"
     yield {
         "normal": f"{level} intervals from {count} normal draws of the parameters.",
-        "own": f"{level} intervals from the model's own {count} draws.",
+        "model": f"{level} intervals from the model's own {count} draws.",
         "estimate": "Computed at the estimates, without intervals.",
         "no covariance": "The fit has no valid covariance, so there are no intervals.",
     }[draws.source]

@@ -31,7 +31,7 @@ def on_scale(model_set: ModelSet, name: str) -> ModelSet:
     if name == "probability":
         return model_set
     models = {
-        label: replace(own, family=_OnScale(own.family, own.scales[name]))
-        for label, own in model_set.models.items()
+        label: replace(model, family=_OnScale(model.family, model.scales[name]))
+        for label, model in model_set.models.items()
     }
     return replace(model_set, models=models)

@@ -13,7 +13,7 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.estimates import label_column
 from effectwidget.tables import Printed
 from effectwidget.text import word
 
@@ -26,8 +26,10 @@ def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame
     if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
     by = list(comparisons[0].job.group)
-    for own, name in zip(by, column_names([own.name for own in by], list(table)), strict=True):
-        values = own_values([row.job.group[own] for row in comparisons])
+    for predictor, name in zip(
+        by, column_names([predictor.name for predictor in by], list(table)), strict=True
+    ):
+        values = label_column([row.job.group[predictor] for row in comparisons])
         table.insert(list(table).index("outcome"), name, values)
     return table if _outcomes(model_set) else table.drop(columns="outcome")
 
@@ -127,4 +129,6 @@ def _label(row: Comparison) -> str:
 
 
 def _group(row: Comparison) -> str:
-    return ", ".join(f"{own.label} {shown(own, value)}" for own, value in row.job.group.items())
+    return ", ".join(
+        f"{predictor.label} {shown(predictor, value)}" for predictor, value in row.job.group.items()
+    )

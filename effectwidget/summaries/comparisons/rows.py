@@ -57,8 +57,8 @@ def read_rows(model: Model, population: Any, weights: Any) -> Rows:
     """Read the rows and their weights. Rows of weight 0 stay, so that users' masks line up."""
     if population is None:
         sample = as_model(model, weights=weights).sample
-        own = np.ones(sample.size) if sample.weights is None else sample.weights
-        return Rows(sample.values, np.asarray(own, dtype=float))
+        row_weights = np.ones(sample.size) if sample.weights is None else sample.weights
+        return Rows(sample.values, np.asarray(row_weights, dtype=float))
     frame = to_frame(population)
     if missing := [name for name in model.predictors if name not in frame.columns]:
         raise EffectError(
@@ -72,7 +72,10 @@ def read_rows(model: Model, population: Any, weights: Any) -> Rows:
             raise unknown("weights", weights, "a column of population", "Its columns", frame)
         weights = frame[weights]
     return Rows(
-        {name: _encode(own, frame[name]) for name, own in model.design.predictors.items()},
+        {
+            name: _encode(predictor, frame[name])
+            for name, predictor in model.design.predictors.items()
+        },
         np.ones(len(frame)) if weights is None else _read_weights(weights, len(frame)),
     )
 

@@ -23,7 +23,7 @@ _ROUNDING = 32 * np.finfo(float).eps
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """A curve, less its first value, is ``weights`` times its values at the nodes, less that."""
+    """Interpolates from the nodes: m(u) − m(first) is ``weights @ (m(nodes) − m(first))``."""
 
     points: Ints  # where to predict: the first value of u, the nodes, then the checks
     weights: Floats  # values of u × nodes
@@ -42,15 +42,15 @@ class Skeleton:
         evenly = np.linspace(0, len(self.weights) - 1, _SEGMENTS + 1).astype(np.intp)
         return np.union1d(evenly, self.points)
 
-    def absolute_sum(self, at_nodes: Floats, own: int, reach: Floats) -> Floats:
-        """Sum ``reach[k] × |m(k) − m(own)|`` over the values k, for curves of nodes × draws.
+    def absolute_sum(self, at_nodes: Floats, origin: int, reach: Floats) -> Floats:
+        """Sum ``reach[k] × |m(k) − m(origin)|`` over the values k, for curves of nodes × draws.
 
-        Where the difference keeps its sign, a whole segment can be summed inside the bars.
+        Where the difference keeps its sign, a segment is summed before the absolute value is taken.
         """
-        edges, change = self._edges, self.weights - self.weights[own]
+        edges, change = self._edges, self.weights - self.weights[origin]
         at_edges = change[edges] @ at_nodes
         crossed = np.append((at_edges[:-1] * at_edges[1:]).min(axis=1) < 0, False)
-        home = int(np.searchsorted(edges, own, side="right")) - 1
+        home = int(np.searchsorted(edges, origin, side="right")) - 1
         crossed[max(home - 1, 0) : home + 1] = True
         change *= reach[:, None]
         one_by_one = np.repeat(crossed, np.diff(edges, append=len(change)))

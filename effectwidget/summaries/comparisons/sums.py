@@ -52,7 +52,7 @@ def sum_pairs(
         for block in blocks(u, pairs, normalize):
             _add_weights(below, block)
             for batch in np.array_split(np.arange(len(draws)), -(-len(draws) // _DRAWS_AT_ONCE)):
-                sums = {kind: own[..., batch[0] : batch[-1] + 1] for kind, own in above.items()}
+                sums = {kind: total[..., batch[0] : batch[-1] + 1] for kind, total in above.items()}
                 for patterns in _add_block(sums, block, draws[batch]):
                     advance(block.share * patterns / block.swaps.patterns * len(batch) / len(draws))
         if "pair" in kinds:
@@ -65,15 +65,15 @@ def sum_pairs(
 
 def _add_weights(below: dict[str, Floats], block: Block) -> None:
     grid = block.grid
-    for cells in chunks(len(block.own), len(grid)):
-        reach, own = block.reach(cells), block.own[cells]
+    for cells in chunks(len(block.origin), len(grid)):
+        reach, origin = block.reach(cells), block.origin[cells]
         for kind, total in below.items():
             if kind == "pair":
-                np.add.at(total.reshape(len(grid), -1), own, reach)
+                np.add.at(total.reshape(len(grid), -1), origin, reach)
             elif kind == "rms":
                 total += reach.sum() - block.left_out[cells].sum()
             else:
-                total += np.vdot(reach, np.abs(grid - grid[own, None]))
+                total += np.vdot(reach, np.abs(grid - grid[origin, None]))
 
 
 def _add_block(sums: dict[str, Floats], block: Block, draws: Floats) -> Iterator[float]:
@@ -95,7 +95,7 @@ def _add_block(sums: dict[str, Floats], block: Block, draws: Floats) -> Iterator
             yield patterns.stop - patterns.start
     for part in chunks(len(draws) if remaining else 0, outcomes * values):
         predict = swaps.predictor(draws[part])
-        some = {kind: own[..., part] for kind, own in sums.items()}
+        some = {kind: total[..., part] for kind, total in sums.items()}
         for patterns in remaining:
             _add_differences(some, block, patterns, predict(patterns, np.arange(values)))
             yield (patterns.stop - patterns.start) * (part.stop - part.start) / len(draws)
@@ -111,16 +111,16 @@ def _add_differences(sums: dict[str, Floats], block: Block, patterns: slice, mea
     """Add the sums from predictions at every value of u."""
     outcomes, _, values, draws = means.shape
     for cells in _cells(block, patterns, _CACHED * outcomes * values * draws):
-        local, own = block.pattern[cells] - patterns.start, block.own[cells]
+        local, origin = block.pattern[cells] - patterns.start, block.origin[cells]
         reach = block.reach(cells)
         change = means.take(local, axis=1)
-        change -= means[:, local, own, None]
+        change -= means[:, local, origin, None]
         flat = change.reshape(outcomes, -1, draws)
         if "signed" in sums:
-            sums["signed"] += (reach * np.sign(np.arange(values) - own[:, None])).ravel() @ flat
+            sums["signed"] += (reach * np.sign(np.arange(values) - origin[:, None])).ravel() @ flat
         if "pair" in sums:
-            for level in np.unique(own):
-                here, to = own == level, slice(level * values, (level + 1) * values)
+            for level in np.unique(origin):
+                here, to = origin == level, slice(level * values, (level + 1) * values)
                 sums["pair"][to] += np.einsum("cv,ocvd->vod", reach[here], change[:, here])
         if "absolute" in sums:
             sums["absolute"] += reach.ravel() @ np.abs(flat, out=flat)
@@ -137,11 +137,11 @@ def _add_from_nodes(
         _add_differences(sums, block, patterns, weights @ at_nodes)
         return
     for cells in _cells(block, patterns, values):
-        rows = zip(block.pattern[cells], block.own[cells], block.reach(cells), strict=True)
-        for pattern, own, reach in rows:
+        rows = zip(block.pattern[cells], block.origin[cells], block.reach(cells), strict=True)
+        for pattern, origin, reach in rows:
             curves = at_nodes[:, pattern - patterns.start]
             if "signed" in sums:
-                signed = reach * np.sign(np.arange(values) - own)
-                sums["signed"] += (signed @ weights - signed.sum() * weights[own]) @ curves
+                signed = reach * np.sign(np.arange(values) - origin)
+                sums["signed"] += (signed @ weights - signed.sum() * weights[origin]) @ curves
             if "absolute" in sums:
-                sums["absolute"] += [skeleton.absolute_sum(one, own, reach) for one in curves]
+                sums["absolute"] += [skeleton.absolute_sum(one, origin, reach) for one in curves]

@@ -20,7 +20,7 @@ _WIDE = 16
 
 
 class Swaps:
-    """`moved` holds the values of u, with all that they bring; `kept` holds `patterns` of v."""
+    """`moved` holds the values of u and of what changes with it; `kept` holds the rows of v."""
 
     def __init__(self, model: Model, moved: Values, kept: Values, patterns: int) -> None:
         self.model, self.moved, self.kept, self.patterns = model, moved, kept, patterns
@@ -34,8 +34,8 @@ class Swaps:
         self._v_part = self._product(of_v, kept, patterns)
 
     def _product(self, bases: Sequence[Basis], values: Values, rows: int) -> Floats:
-        own = [basis.evaluate(values) for basis in bases]
-        return multiply(bases, own, rows, self.model.design.width)
+        evaluated = [basis.evaluate(values) for basis in bases]
+        return multiply(bases, evaluated, rows, self.model.design.width)
 
     def predictor(self, draws: Floats) -> Predict:
         """Bind draws of the parameters. What the data cannot estimate is predicted as NaN."""
@@ -72,8 +72,8 @@ class Swaps:
                 rows *= self._tangled_part(patterns, values)[..., used]
             flat = rows.reshape(len(rows) * len(values), len(used))
             linear = np.empty((equations, *rows.shape[:2], draws))
-            for own, out in zip(slopes, linear, strict=True):
-                np.dot(flat, own[used], out=out.reshape(-1, draws))
+            for equation, out in zip(slopes, linear, strict=True):
+                np.dot(flat, equation[used], out=out.reshape(-1, draws))
             linear += still[:, patterns, None]
             return linear
 
@@ -84,7 +84,9 @@ class Swaps:
         sets = [shared.ravel() == i for i in range(multipliers.shape[1])]
         if len(sets) > _WIDE:
             return by_column
-        totals = np.stack([self._u_part[:, own] @ slopes[:, own] for own in sets], axis=1)
+        totals = np.stack(
+            [self._u_part[:, columns] @ slopes[:, columns] for columns in sets], axis=1
+        )
 
         def by_multiplier(patterns: slice, values: Ints) -> Floats:
             chosen = totals if len(values) == self.values else totals[:, :, values]

@@ -14,7 +14,7 @@ from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
-from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.estimates import label_column
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
@@ -56,14 +56,14 @@ def fit_measures(model: Any) -> Summary:
     >>> measures = ew.fit_measures(fit)
     """
     model_set = as_model_set(model)
-    found = {name: measures_of(own) for name, own in model_set.models.items()}
+    found = {name: measures_of(fitted) for name, fitted in model_set.models.items()}
     rows = [(name, *measure) for name, measures in found.items() for measure in measures]
     rows.sort(key=lambda row: row[1] == "somers_d")
     if not rows:
         require(model_set.first, "responses", "A measure of fit")
     table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
-    table["outcome"] = own_values([row[2] for row in rows])
-    values = {name: {(m, o): value for m, o, value in own} for name, own in found.items()}
+    table["outcome"] = label_column([row[2] for row in rows])
+    values = {name: {(m, o): value for m, o, value in measures} for name, measures in found.items()}
     return Summary(
         "Measures of fit",
         (*_notes(model_set, values), *model_set.footnotes),
@@ -79,12 +79,12 @@ def _lines(model_set: ModelSet, values: Mapping[str, _Values]) -> list[tuple[str
         for measure in _WORDS
         for outcome in (None, *(model_set.first.outcomes if measure == "cramer_lambda" else ()))
     ]
-    return [line for line in wanted if any(line in own for own in values.values())]
+    return [line for line in wanted if any(line in measures for measures in values.values())]
 
 
 def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
-    def cell(own: _Values, line: tuple[str, Hashable]) -> str:
-        value = own.get(line, np.nan)
+    def cell(measures: _Values, line: tuple[str, Hashable]) -> str:
+        value = measures.get(line, np.nan)
         if line[0] not in _IN_DATA_UNITS:
             return fixed(value, 3)
         return fixed(value, max(1, decimals_for(value)))
@@ -94,12 +94,14 @@ def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
             return _WORDS[measure][1]
         if model_set.named:
             return f"The same, among the cases of {word(outcome)}."
-        own, share = (values[""][name, outcome] for name in ("mean_probability", "share"))
-        return f"Its own cases get {percent(own)} on average; guessing gives {percent(share)}."
+        mean, share = (values[""][name, outcome] for name in ("mean_probability", "share"))
+        return f"Its own cases get {percent(mean)} on average; guessing gives {percent(share)}."
 
     lines = _lines(model_set, values)
     labels = [_WORDS[m][0] if outcome is None else f"λ for {word(outcome)}" for m, outcome in lines]
-    figures = [(name or "Value", [cell(own, x) for x in lines]) for name, own in values.items()]
+    figures = [
+        (name or "Value", [cell(measures, x) for x in lines]) for name, measures in values.items()
+    ]
     return printing.printed({"Measure": labels}, figures, [reading(*line) for line in lines])
 
 
@@ -107,8 +109,8 @@ def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes
     notes = printing.Notes()
     correlations = [
         abs(value)
-        for own in values.values()
-        for (measure, _), value in own.items()
+        for measures in values.values()
+        for (measure, _), value in measures.items()
         if measure.startswith("residual_correlation") and np.isfinite(value)
     ]
     if correlations:
@@ -168,9 +170,9 @@ def _spec(model_set: ModelSet, values: Mapping[str, _Values]) -> Json:
         title = f"Cramer's λ for {model_set.first.response.label}"
         caption = "0 is no better than guessing from the categories' shares; 1 is perfect."
     bars = [
-        Bar(label, own[line], name)
+        Bar(label, measures[line], name)
         for line, label in labelled.items()
-        for name, own in values.items()
-        if line in own
+        for name, measures in values.items()
+        if line in measures
     ]
     return bars_spec(bars, title, caption, series_title="Model", reach=1)

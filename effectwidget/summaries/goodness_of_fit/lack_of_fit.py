@@ -21,7 +21,7 @@ from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.estimates import label_column
 from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.summary import Summary
@@ -61,13 +61,13 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     >>> grouped = smf.logit("vote ~ educ", voters).fit(disp=False)
     >>> tests, patterns = ew.lack_of_fit(grouped), ew.lack_of_fit(grouped, patterns=True)
     """
-    listed, own = choose("patterns", patterns, (False, True)), as_model(model)
-    groups = _group(own)
+    listed, fitted = choose("patterns", patterns, (False, True)), as_model(model)
+    groups = _group(fitted)
     tests = [
         HypothesisTest("deviance", "Deviance", float(groups.deviances.sum()), groups.df),
         HypothesisTest("pearson", "Pearson", groups.pearson, groups.df),
     ]
-    notes = (*_notes(groups, tests[0], listed), *own.footnotes)
+    notes = (*_notes(groups, tests[0], listed), *fitted.footnotes)
     if listed:
         return Summary("Fit in each pattern", notes, groups.table, groups.printed(), groups.spec)
     table = hypotheses.table_of_tests("test", tests)
@@ -122,7 +122,7 @@ class _Groups(Groups):
             }
         numbers = pd.DataFrame({name: v[int(binary) :].T.ravel() for name, v in columns.items()})
         outcomes = self.model.outcomes[int(binary) :]
-        numbers.insert(0, "outcome", own_values(outcomes * len(self.rows)))
+        numbers.insert(0, "outcome", label_column(outcomes * len(self.rows)))
         return numbers
 
     @cached_property
@@ -132,7 +132,7 @@ class _Groups(Groups):
         for name, predictor in zip(names, self.model.design.predictors.values(), strict=True):
             values = self.model.sample.values[predictor.name][rows]
             levels = predictor.levels if isinstance(predictor, Factor) else None
-            columns[name] = own_values([levels[i] for i in values]) if levels else values
+            columns[name] = label_column([levels[i] for i in values]) if levels else values
         return pd.concat([pd.DataFrame(columns, self.numbers.index), self.numbers], axis=1)
 
     def _worst(self, most: int) -> tuple[pd.DataFrame, Sequence[str]]:

@@ -83,7 +83,7 @@ def _latent(model: Model, fitted: _Fitted, counts: Floats) -> Iterator[tuple[str
 
 
 def _rising(model: Model, eta: Floats) -> Floats:
-    """Turn η over if the link decreases."""
+    """Negate η if the link decreases, so that it rises with the mean."""
     if len(model.outcomes) > 1 and model.kind != "binary":
         return eta
     return -eta if model.family.jacobian(eta[None, :1]).item() < 0 else eta
@@ -122,13 +122,15 @@ def _ridits(mean: Floats, cases: Floats) -> dict[str, float]:
 
 def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> Iterator[Measure]:
     totals = cases.sum(axis=1)
-    shares, own = totals / totals.sum(), (mean * cases).sum(axis=1)
+    shares, correct = totals / totals.sum(), (mean * cases).sum(axis=1)
     chance = shares @ shares
-    yield Measure("cramer_lambda", None, float((own.sum() / totals.sum() - chance) / (1 - chance)))
+    yield Measure(
+        "cramer_lambda", None, float((correct.sum() / totals.sum() - chance) / (1 - chance))
+    )
     columns = {
-        "cramer_lambda": (own / totals - shares) / (1 - shares),
+        "cramer_lambda": (correct / totals - shares) / (1 - shares),
         "share": shares,
-        "mean_probability": own / totals,
+        "mean_probability": correct / totals,
     }
     correlations = _correlations(mean, np.eye(len(mean)), mean, cases)
     for residual, column in zip(outcomes, correlations.T, strict=True):
@@ -138,7 +140,7 @@ def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> I
 
 
 def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
-    """Fit a constant beside the offset."""
+    """Give the log-likelihood of the model with only a constant and the offset."""
     family, weights = model.family, refits.refit_weights(model)
     matrix = np.column_stack([np.ones(len(y)), fitted.offset])[:, bool(family.thresholds) :]
     level = np.average(fitted.eta - fitted.offset, weights=weights)
@@ -175,7 +177,7 @@ def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[st
     if getattr(model.family, "statistic", ""):
         return {"concordance": ordering}  # the others judge a mean, and this is a quantile
     explained = 1 - np.divide(fitted.log_likelihood, _null_likelihood(model, fitted, y))
-    # Only under least squares is the deviance of a unit miss 1 wherever it falls.
+    # Detect least squares: only there does a residual of 1 add 1 to the deviance at any mean.
     misses = model.family.likelihood(np.array([[1.0, 5.0]]), np.array([2.0, 6.0])).value
     found = {
         "r2" if (misses == -0.5).all() else "deviance_r2": explained,

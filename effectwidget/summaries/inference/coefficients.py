@@ -75,45 +75,47 @@ def coefficients(
     --------
     >>> odds_ratios = ew.coefficients(fit, interval="profile").table()["odds_ratio"]
     """
-    level, own, doubts = check_level(level), as_model(model), printing.Notes()
-    require(own, "coefficients", "This table")
-    own = own if baseline is None else _against(own, baseline)
-    lines = _free_slope_lines(own) if isinstance(own.family, FreeSlopes) else _lines(own)
+    level, fitted, doubts = check_level(level), as_model(model), printing.Notes()
+    require(fitted, "coefficients", "This table")
+    fitted = fitted if baseline is None else _against(fitted, baseline)
+    lines = _free_slope_lines(fitted) if isinstance(fitted.family, FreeSlopes) else _lines(fitted)
     if not lines:
         raise EffectError("This model has no estimated coefficients. Add a term and refit.")
-    contrasts = np.zeros((len(lines), len(own.parameters.values)))
+    contrasts = np.zeros((len(lines), len(fitted.parameters.values)))
     for contrast, line in zip(contrasts, lines, strict=True):
         contrast[line.position] = line.sign
-    wald = zip(lines, linear_estimates(own, contrasts, level), strict=True)
+    wald = zip(lines, linear_estimates(fitted, contrasts, level), strict=True)
     found = [estimate if line.estimable else UNKNOWN for line, estimate in wald]
-    found, source = with_chosen_limits(own, contrasts, found, interval, level, doubts)
+    found, source = with_chosen_limits(fitted, contrasts, found, interval, level, doubts)
     if lost := list(dict.fromkeys(line.term for line in lines if not line.estimable)):
         doubts.doubt(
             f"Not estimable, because of empty cells or collinear columns: {listing(lost, 8)}. "
             "Drop a term or merge levels, and refit."
         )
-    critical = own.inference.critical(level)
-    for name, sd, log_error in own.origin.components:
+    critical = fitted.inference.critical(level)
+    for name, sd, log_error in fitted.origin.components:
         lines.append(_Line(-1, name, f"SD of {name}", "sd", None, False, True))
         relative = from_errors(np.zeros(1), np.array([log_error]), critical, [EXP])
         found.append(Estimate._make([*sd * np.concatenate(relative), np.nan, np.nan]))
     labels: dict[str, Any] = {
         name: [getattr(line, name) for line in lines]
-        for name in ("term", "contrast", *(["outcome"] if own.outcomes else []))
+        for name in ("term", "contrast", *(["outcome"] if fitted.outcomes else []))
     }
     table, odds = tidy(labels, found), None
-    if own.outcomes and own.family.link_name == "logit":
+    if fitted.outcomes and fitted.family.link_name == "logit":
         with np.errstate(over="ignore"):
             ratios = np.exp([estimate.interval for estimate in found])
         table[_ODDS_COLUMNS] = np.where([[line.is_slope] for line in lines], ratios, np.nan)
         odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
     caption = f"{printing.interval_name(level)}s from {source}."
-    penalised = own.inference.penalised and interval == "profile" and not lacks(own, "refits")
+    penalised = fitted.inference.penalised and interval == "profile" and not lacks(fitted, "refits")
     test = "a penalised likelihood-ratio" if penalised else "a Wald"
     tests = f"Each p is from {test} test of 0, given the other coefficients."
-    notes = (*_readings(own), f"{caption} {tests}", *doubts, *own.footnotes)
-    shown = _printed(own, lines, found, odds, level)
-    return Summary("Coefficients", notes, table, shown, lambda: _spec(own, lines, found, caption))
+    notes = (*_readings(fitted), f"{caption} {tests}", *doubts, *fitted.footnotes)
+    shown = _printed(fitted, lines, found, odds, level)
+    return Summary(
+        "Coefficients", notes, table, shown, lambda: _spec(fitted, lines, found, caption)
+    )
 
 
 def _against(model: Model, baseline: object) -> Model:
@@ -228,19 +230,19 @@ def _readings(model: Model) -> list[str]:
 def _printed(
     model: Model, lines: list[_Line], found: list[Estimate], odds: list[str] | None, level: float
 ) -> Printed:
-    def with_error(own: Estimate) -> str:
-        decimals = decimals_for(*own.interval)
-        error = "" if np.isnan(own.std_error) else f" ({fixed(own.std_error, decimals)})"
-        return fixed(own.estimate, decimals) + error
+    def with_error(row: Estimate) -> str:
+        decimals = decimals_for(*row.interval)
+        error = "" if np.isnan(row.std_error) else f" ({fixed(row.std_error, decimals)})"
+        return fixed(row.estimate, decimals) + error
 
     labels = {"Term": [line.label for line in lines]}
     if model.family.equation_names(model.response):
         labels = {"Equation": printing.without_repeats(x.equation for x in lines)} | labels
     figures = [
-        ("Estimate (SE)", [with_error(own) for own in found]),
-        (printing.interval_name(level), [printing.limits(*own.interval) for own in found]),
+        ("Estimate (SE)", [with_error(row) for row in found]),
+        (printing.interval_name(level), [printing.limits(*row.interval) for row in found]),
         *([("Odds ratio", odds)] if odds else []),
-        ("p", [printing.p_value(own.p_value) for own in found]),
+        ("p", [printing.p_value(row.p_value) for row in found]),
     ]
     return printing.printed(labels, figures)
 
@@ -250,8 +252,8 @@ def _spec(model: Model, lines: list[_Line], found: list[Estimate], caption: str)
     slopes = any(line.is_slope for line in lines)
     several = model.family.equations > 1
     dots = [
-        Dot(line.label, *own.interval, line.equation if several else "")
-        for line, own in zip(lines, found, strict=True)
+        Dot(line.label, *row.interval, line.equation if several else "")
+        for line, row in zip(lines, found, strict=True)
         if line.is_slope or (not slopes and line.contrast != "sd")
     ]
     return dots_spec(dots, "Coefficient", caption)

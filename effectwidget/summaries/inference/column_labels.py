@@ -60,10 +60,14 @@ def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None
     """Do the same by name, for the categories of an expression such as ``pd.cut(x, edges)``."""
     if not suffix or not suffix.startswith("[T.") or suffix == "[T.True]":
         return None
-    columns = (c for c in design.columns if any(own is piece for own, _ in c.parts))
-    named = {own for column in columns for own in _suffixes(column)}
+    columns = (c for c in design.columns if any(part is piece for part, _ in c.parts))
+    named = {text for column in columns for text in _suffixes(column)}
     # patsy names a category by its repr, unless it is text.
-    names = {own: {f"[T.{own}]", f"[T.{own!r}]"} for own in piece.categories or ()}
-    marked = next((word(own) for own, both in names.items() if suffix in both), suffix[3:-1])
-    omitted = [own for own, both in names.items() if both.isdisjoint(named)]
+    names = {
+        category: {f"[T.{category}]", f"[T.{category!r}]"} for category in piece.categories or ()
+    }
+    marked = next(
+        (word(category) for category, both in names.items() if suffix in both), suffix[3:-1]
+    )
+    omitted = [category for category, both in names.items() if both.isdisjoint(named)]
     return marked + (f" vs {word(omitted[0])}" if len(omitted) == 1 else "")

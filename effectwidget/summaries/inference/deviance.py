@@ -77,7 +77,7 @@ def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False
     if isinstance(model, Mapping):
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
-        return compare_models({str(name): as_model(own) for name, own in model.items()})
+        return compare_models({str(name): as_model(fit) for name, fit in model.items()})
     fitted, doubts = as_model(model), Notes()
     require(fitted, "coefficients", "An analysis of deviance")
     if not fitted.design.terms:
@@ -130,13 +130,13 @@ def _dichotomies(model: Model) -> dict[str, Model]:
     for k, name in enumerate(family.equation_names(model.response)):
         places = slice(k * parameters.width, (k + 1) * parameters.width)
         block = Parameters(parameters.values[places], parameters.cov[places, places])
-        own = sample
+        subsample = sample
         if sample.y is not None:
             rows = np.flatnonzero(side := family.sides[sample.y, k])
             counts = None if sample.counts is None else sample.counts[rows]
-            own = Sample(len(rows), sample.rows(rows), (side[rows] > 0) * 1.0, counts)
+            subsample = Sample(len(rows), sample.rows(rows), (side[rows] > 0) * 1.0, counts)
         parts[str(name)] = replace(
-            model, family=Binary(cdf(family.law)), parameters=block, sample=own
+            model, family=Binary(cdf(family.law)), parameters=block, sample=subsample
         )
     return parts
 
@@ -149,11 +149,11 @@ def _equations(model: Model) -> dict[str, Model]:
     parts = {}
     for k, name in enumerate(model.family.equation_names(model.response) or ()):
         columns = np.flatnonzero(design.entering(parameters.equations, "estimated")[k])
-        own = replace(design, columns=tuple(design.columns[i] for i in columns))
+        subdesign = replace(design, columns=tuple(design.columns[i] for i in columns))
         places = k * design.width + columns
         block = Parameters(parameters.values[places], parameters.cov[np.ix_(places, places)])
-        if own.terms:
-            parts[str(name)] = replace(model, design=own, parameters=block)
+        if subdesign.terms:
+            parts[str(name)] = replace(model, design=subdesign, parameters=block)
     return parts
 
 
@@ -237,7 +237,7 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
             "its term that the data can tell from the others, and a term with 0 df has none."
         )
     if model.parameters.constraints is not None and not model.family.ordered:
-        spent = [own.name for own in tests if not own.df]
+        spent = [test.name for test in tests if not test.df]
         doubts.append(
             "The fit is constrained, and each test covers only what that leaves free."
             + (f" Nothing is left of {listing(spent, 8)}." if spent else "")
@@ -245,6 +245,6 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
     if too_wide := hypotheses.beyond_the_design(tests, model.inference):
         doubts.doubt(too_wide)
         tests = [test for test in tests if test.df <= model.inference.df]
-    if failed := [own.name for own in tests if own.df and np.isnan(own.statistic)]:
+    if failed := [test.name for test in tests if test.df and np.isnan(test.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"
         doubts.doubt(f"There is no test of {listing(failed, 8)}, because {cause}.")

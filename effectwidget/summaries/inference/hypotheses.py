@@ -18,7 +18,7 @@ _USUAL_SIZE = 0.05
 
 
 class HypothesisTest(NamedTuple):
-    """A χ² test, or an F test when `df_below` is finite."""
+    """A χ² test, or an F test when `df_below`, the denominator's df, is finite."""
 
     name: str
     label: str
@@ -92,7 +92,7 @@ def beyond_the_design(tests: Sequence[HypothesisTest], inference: Inference) -> 
 
 
 def table_of_tests(key: str, tests: Sequence[HypothesisTest]) -> pd.DataFrame:
-    rows = [(own.name, float(own.statistic), own.df, own.p_value) for own in tests]
+    rows = [(test.name, float(test.statistic), test.df, test.p_value) for test in tests]
     return pd.DataFrame(rows, columns=[key, "statistic", "df", "p_value"])
 
 
@@ -102,20 +102,21 @@ def _symbol(tests: Sequence[HypothesisTest]) -> str:
 
 def test_figures(tests: Sequence[HypothesisTest]) -> list[tuple[str, list[str]]]:
     return [
-        (_symbol(tests), [fixed(own.statistic, 2) for own in tests]),
+        (_symbol(tests), [fixed(test.statistic, 2) for test in tests]),
         ("df", [number(test.df) for test in tests]),
-        ("p", [printing.p_value(own.p_value) for own in tests]),
+        ("p", [printing.p_value(test.p_value) for test in tests]),
     ]
 
 
 def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Printed:
-    labels = {key: [own.label for own in tests]}
-    return printing.printed(labels, test_figures(tests), [own.reading(claim) for own in tests])
+    labels = {key: [test.label for test in tests]}
+    return printing.printed(labels, test_figures(tests), [test.reading(claim) for test in tests])
 
 
 def chart_of_tests(title: str, tests: Sequence[HypothesisTest]) -> Json:
     bars = [
-        Bar(f"{own.label} ({number(own.df)} df)", own.statistic, mark=own.critical) for own in tests
+        Bar(f"{test.label} ({number(test.df)} df)", test.statistic, mark=test.critical)
+        for test in tests
     ]
     caption = f"{title}. A bar that passes its tick has p below {_USUAL_SIZE}."
     return bars_spec(bars, f"{_symbol(tests)} statistic", caption, decimals=2)

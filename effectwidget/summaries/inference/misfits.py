@@ -49,7 +49,10 @@ class Tester:
         return -2 * found.log_likelihood if found.converged else np.nan, df
 
     def _contrasts(self, outside: Floats) -> Floats:
-        """List the combinations of the parameters that are 0 in a smaller model; NaN if barred."""
+        """List the combinations of the parameters that are 0 in a smaller model.
+
+        They are NaN if the constraints rule that model out.
+        """
         parameters, movable = self.model.parameters, self.space.movable
         each = np.eye(parameters.equations)
         to_axes = np.pad(np.kron(each, self.space.to_axes), [(0, 0), (0, parameters.thresholds)])

@@ -31,7 +31,7 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     for name, model in models.items():
         require(model, "responses", f"Comparing {name!r}")
     measures = {
-        name: {own.measure: own.estimate for own in measures_of(model) if own.outcome is None}
+        name: {row.measure: row.estimate for row in measures_of(model) if row.outcome is None}
         for name, model in models.items()
     }
     largest, methods = max(models.values(), key=_parameters), Notes()
@@ -52,7 +52,7 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     table = hypotheses.table_of_tests("model", tests)
     table.loc[0, "df"] = np.nan
     for column in ("deviance", "aic"):
-        table[column] = [own.get(column, np.nan) for own in measures.values()]
+        table[column] = [by_measure.get(column, np.nan) for by_measure in measures.values()]
     table["parameters"] = [_parameters(model) for model in models.values()]
     figures = [
         ("Parameters", map(number, table.parameters)),
@@ -60,7 +60,7 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
         ("AIC", [fixed(value, 1) for value in table.aic]),
         *((heading, ["", *cells]) for heading, cells in hypotheses.test_figures(tests[1:])),
     ]
-    readings = ["", *(own.reading("that the larger model is better") for own in tests[1:])]
+    readings = ["", *(test.reading("that the larger model is better") for test in tests[1:])]
     notices = [f"{name}: {notice}" for name, model in models.items() for notice in model.footnotes]
     notes = ("Each model is tested against the one before it.", *dict.fromkeys(methods), *notices)
     title, shown = "Comparison of models", printing.printed({"Model": models}, figures, readings)

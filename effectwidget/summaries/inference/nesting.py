@@ -12,7 +12,7 @@ from effectwidget.models.assumptions import Assumption
 from effectwidget.models.model import Model
 from effectwidget.text import listing, with_article
 
-_OUTSIDE = 1e-6  # of a column's size: what is left of it is more than rounding
+_OUTSIDE = 1e-6  # a residual above this share of a column's norm is more than rounding
 
 
 def _labels(model: Model) -> pd.Index:
@@ -128,7 +128,7 @@ class Pair:
             )
 
     def _outside(self, mine: Bools, theirs: Bools) -> list[str]:
-        """Name the smaller model's columns, or offset, that the larger's columns cannot make."""
+        """Name the smaller model's columns, or offset, outside the span of the larger's."""
         small, large, count = self.small, self.large, int(theirs.sum())
         triangle, scale = np.zeros((0, count + mine.sum() + 1)), 0.0
         for rows in chunks(large.sample.size, small.design.width + large.design.width):
@@ -146,7 +146,7 @@ class Pair:
 
 
 def _sticks_out(columns: Floats, count: int, last_size: float = 0) -> Bools:
-    """Mark the later columns that the first `count` cannot make. The last may be given a size."""
+    """Mark the columns outside the span of the first `count`. `last_size` scales the last."""
     sizes = np.linalg.norm(columns, axis=0)
     sizes[-1] = max(sizes[-1], last_size)
     spanning, tested = np.split(columns / np.where(sizes > 0, sizes, 1), [count], axis=1)
@@ -155,12 +155,12 @@ def _sticks_out(columns: Floats, count: int, last_size: float = 0) -> Bools:
 
 
 def _assumptions(model: Model) -> dict[str, Assumption]:
-    """List a model's by subject, with its link's values: links of one name can have settings."""
-    family, probes, found = model.family, np.array([-0.7, 0.2, 0.7]), model.inference.assumptions
+    """List a model's assumptions by subject. Links are compared by value, not only by name."""
+    family, points, found = model.family, np.array([-0.7, 0.2, 0.7]), model.inference.assumptions
     law = family.latent_law
     if curve := family.link.apply if isinstance(family, Single) else law and law.cdf:
         with np.errstate(all="ignore"):
-            found += (Assumption("link", family.link_name, curve(probes)),)
+            found += (Assumption("link", family.link_name, curve(points)),)
     return {assumed.subject: assumed for assumed in found}
 
 

@@ -39,22 +39,22 @@ def with_chosen_limits(
     space = refits.span(model)
     top = space.fit()
     profiled = []
-    for contrast, own in tracked(list(zip(contrasts, found, strict=True))):
+    for contrast, row in tracked(list(zip(contrasts, found, strict=True))):
         low, high = np.nan, np.nan
-        if np.isfinite(own.estimate):
+        if np.isfinite(row.estimate):
             profile = _profile(space, top, contrast)
             if profile:
                 low, high = profile.limits(model.inference.critical(level))
             elif top.converged:
                 low, high = 0, 0
             if profile and model.inference.penalised:
-                root = np.sign(own.estimate) * profile.root_deviance(0)
-                own = own._replace(statistic=root, p_value=float(model.inference.p_value(root)))
+                root = np.sign(row.estimate) * profile.root_deviance(0)
+                row = row._replace(statistic=root, p_value=float(model.inference.p_value(root)))
             if np.isinf([low, high]).any():
                 notes.doubt("An infinite limit means that the data is separated in that direction.")
             if np.isnan([low, high]).any():
                 notes.doubt("Some limits are missing, because the refits did not converge there.")
-        profiled.append(own._replace(conf_low=low, conf_high=high))
+        profiled.append(row._replace(conf_low=low, conf_high=high))
     return profiled, f"the {'penalised ' * model.inference.penalised}profile likelihood"
 
 

@@ -143,7 +143,7 @@ def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[Hypothes
             f"Deviance: {listed}. The multinomial model does not contain the ordinal one, so its "
             "test is approximate. by_term=True says which terms need free slopes."
         )
-    return [_test(model, *own, df) for own in found], notes
+    return [_test(model, *row, df) for row in found], notes
 
 
 def _each_term(
@@ -152,7 +152,7 @@ def _each_term(
     model, before, tests = rivals.model, rivals.space.within(free)[0], []
     if not model.origin.survey and (reason := lacks(model, "refits")):
         raise EffectError(f"by_term: it needs likelihood ratios, and {reason}. Test the plain fit.")
-    for term in tracked([own for own in model.design.terms if not free[own.columns].all()]):
+    for term in tracked([term for term in model.design.terms if not free[term.columns].all()]):
         wider = free.copy()
         wider[term.columns] = True
         inside = rivals.space.within(wider)[0]
@@ -164,10 +164,10 @@ def _each_term(
         tests.append(_test(model, term.name, term_label(model.design, term), statistic, df))
     kind = "design-based Wald" if model.origin.survey else "likelihood-ratio"
     notes = [f"Each {kind} test frees one term's slopes, and leaves the others as they are."]
-    if needed := [own for own in tests if own.p_value < 0.05]:
+    if needed := [test for test in tests if test.p_value < 0.05]:
         # An interaction with a term that needs free slopes seems to need them too.
-        first = min(needed, key=lambda own: (own.p_value, -own.statistic)).name
-        names = [own.name for own in model.design.terms if free[own.columns].all()] + [first]
+        first = min(needed, key=lambda test: (test.p_value, -test.statistic)).name
+        names = [term.name for term in model.design.terms if free[term.columns].all()] + [first]
         notes.append(
             f"Related terms stand in for one another, so free the strongest with ew.fit(..., "
             f"free_slopes={names!r}), and test that fit again."

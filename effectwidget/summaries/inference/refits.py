@@ -45,7 +45,7 @@ def fit_from_best(
     free: Array,
     penalised: bool = False,
 ) -> Solution:
-    """Climb from the most likely of `starts`, some of which may be impossible."""
+    """Maximise the likelihood from the best of `starts`, some of which may have none."""
     layout = Parameters(starts[0], np.zeros(0), family.equations, family.thresholds)
     totals = np.zeros(len(starts))
     with np.errstate(all="ignore"):
@@ -80,7 +80,7 @@ class ColumnSpace:
 
     @cached_property
     def movable(self) -> Floats | None:
-        """The orthonormal ways in which constraints let the axes' coefficients move, if any do."""
+        """An orthonormal basis of the coefficients that satisfy the constraints, if any."""
         from scipy import linalg
 
         parameters = self.model.parameters
@@ -91,7 +91,7 @@ class ColumnSpace:
         return np.asarray(linalg.orth(moves / np.maximum(np.linalg.norm(moves, axis=0), 1e-300)))
 
     def moves_within(self, directions: Floats) -> Floats:
-        """List the ways to move in each equation that keep to some directions of the axes."""
+        """Give a basis of the allowed coefficients, in all equations, within `directions`."""
         each = np.eye(self.model.family.equations)
         if self.movable is None:
             return np.asarray(np.kron(each, directions))
@@ -131,11 +131,11 @@ class ColumnSpace:
         ]
         if restricted:
             moves = self.moves_within(directions)
-            kept = [(moves @ (moves.T @ own.ravel())).reshape(own.shape) for own, _ in tried]
+            kept = [(moves @ (moves.T @ start.ravel())).reshape(start.shape) for start, _ in tried]
             free = packed_moves(family, moves)
         else:
-            kept = [own @ directions for own, _ in tried]
-        starts = [pack(own, cuts) for own, (_, cuts) in zip(kept, tried, strict=True)]
+            kept = [start @ directions for start, _ in tried]
+        starts = [pack(start, cuts) for start, (_, cuts) in zip(kept, tried, strict=True)]
         return fit_from_best(family, matrix, y, weights, starts, free, model.inference.penalised)
 
 
@@ -199,11 +199,11 @@ def span(model: Model, recoded: Design | None = None) -> ColumnSpace:
     centre = np.zeros(design.width)
     for rows in parts:
         spanned = block(rows)
-        own = spanned if recoded is None else model.matrix(rows)
+        original = spanned if recoded is None else model.matrix(rows)
         matrix[:-1, rows] = from_axes @ (spanned - shift).T
-        matrix[-1, rows] = own @ design.has_role("offset")
-        to_axes += matrix[:-1, rows] @ (own - shift) * used / size
-        centre += own.sum(axis=0) * used * anchors / size
+        matrix[-1, rows] = original @ design.has_role("offset")
+        to_axes += matrix[:-1, rows] @ (original - shift) * used / size
+        centre += original.sum(axis=0) * used * anchors / size
     if recoded is None:
         # The same in exact arithmetic, but free of the sums' rounding.
         to_axes[:, used] = singular * right * sizes / size**0.5

@@ -30,9 +30,11 @@ class Rivals:
 
     @cached_property
     def space(self) -> refits.ColumnSpace:
-        """Span the slopes alone, taking any constant for the thresholds'."""
+        """The span of the slopes' columns. A constant column is left to the thresholds."""
         design = self.model.design
-        columns = tuple(own if own.parts else replace(own, role="anchor") for own in design.columns)
+        columns = tuple(
+            column if column.parts else replace(column, role="anchor") for column in design.columns
+        )
         return refits.span(replace(self.model, design=replace(design, columns=columns)))
 
     @cached_property
@@ -48,7 +50,7 @@ class Rivals:
         return self.model.sample.likelihood_weights()
 
     def moves(self, free: Floats) -> Floats:
-        """List the ways to move, if slopes may differ along the `free` directions of the axes."""
+        """Give a basis of the parameters whose slopes differ only in the `free` directions."""
         count, outside = self.family.equations, refits.split(free)[1]
         apart = np.column_stack([np.eye(len(free) + 2, 1), np.pad(free, [(1, 1), (0, 0)])])
         together = np.kron(np.ones((count, 1)), np.pad(outside, [(1, 1), (0, 0)]))
@@ -75,7 +77,7 @@ class Rivals:
         return np.nan
 
     def score_test(self, base: Solution) -> float:
-        """Judge the free-slopes likelihood's slope at `base`, by its own curvature, as SAS does."""
+        """Give the score statistic at `base`, with the observed information, as SAS does."""
         rows = self.family, self.matrix.__getitem__, self.y, self.weights, base.parameters.values
         with np.errstate(all="ignore"):
             _, score, information = derivatives(*rows)
@@ -85,10 +87,8 @@ class Rivals:
 
     def design_test(self, found: Solution, base: Floats, free: Floats) -> float:
         """Give the design-based Wald statistic for the moves that `free` has and `base` lacks."""
-        survey, (values, bread) = (
-            self.model.origin.survey,
-            (found.parameters.values, found.parameters.cov),
-        )
+        survey = self.model.origin.survey
+        values, bread = found.parameters.values, found.parameters.cov
         assert survey is not None
         scores = score_deviations(
             survey, self.family, found.parameters, self.matrix, self.y, self.weights
@@ -136,11 +136,9 @@ class Rivals:
             found := hypotheses.wald(gaps, spread)
         ):
             return found
-        cause = (
-            "the design has too few clusters"
-            if self.model.origin.survey
-            else ("the separate fits cross so far that their covariance is not valid")
-        )
+        cause = "the separate fits cross so far that their covariance is not valid"
+        if self.model.origin.survey:
+            cause = "the design has too few clusters"
         self.doubts.doubt(
             f"Brant's test is missing, because {cause}. Merge sparse categories, and refit."
         )
@@ -160,16 +158,14 @@ class Rivals:
                 scores[k, :, j] = scores[j, :, k]
         inverses = np.array([np.linalg.inv(scores[j, :, j]) for j in range(count)])
 
-        def own_scores(rows: slice) -> Floats:
-            tails, below = (
-                law.tails(values @ self.matrix[rows].T),
-                self.y[rows] <= np.arange(count)[:, None],
-            )
+        def row_scores(rows: slice) -> Floats:
+            tails = law.tails(values @ self.matrix[rows].T)
+            below = self.y[rows] <= np.arange(count)[:, None]
             slopes = np.where(below, tails.rate_below, -tails.rate_above) * self.weights[rows]
-            return np.hstack([own[:, None] * self.matrix[rows, :-1] for own in slopes])
+            return np.hstack([slope[:, None] * self.matrix[rows, :-1] for slope in slopes])
 
         if survey := self.model.origin.survey:
-            deviations = survey.deviations((rows, own_scores(rows)) for rows in parts)
+            deviations = survey.deviations((rows, row_scores(rows)) for rows in parts)
             scores = (deviations.T @ deviations).reshape(scores.shape)
         cov = np.einsum("jab,jbkc,kcd->jakd", inverses, scores, inverses, optimize=True)
         return np.asarray(cov.reshape(count * width, -1))

@@ -18,7 +18,7 @@ from effectwidget.progress import tracked
 
 
 class Move(NamedTuple):
-    """What is done to a predictor: from its first setting to each other, or with none, a slope."""
+    """A change of a predictor from its first setting to each other. With none, it is a slope."""
 
     name: str
     settings: Sequence[float | Floats] = ()
@@ -29,7 +29,7 @@ class Average:
     """One effect on each outcome, summed over weighted rows."""
 
     value: Floats  # outcomes
-    gradient: Floats  # outcomes × parameters, and then a survey's parts
+    gradient: Floats  # outcomes × parameters, and then the terms of a survey's variance
     draws: Floats  # outcomes × draws, of which there may be none
     estimable: bool = True
 
@@ -109,7 +109,7 @@ def _blocks(
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """Rows few enough to hold at once, and what all predictors' effects share there."""
+    """A block of rows that fits in memory, with the values that all its effects share."""
 
     model: Model
     held: Held
@@ -118,7 +118,7 @@ class _Block:
     to_parts: Callable[[Floats], Floats] | None = None  # for a survey's rows
 
     @cached_property
-    def own(self) -> list[Floats]:
+    def basis_values(self) -> list[Floats]:
         return [basis.average(self.held, self.varying) for basis in self.model.design.bases]
 
     @cached_property
@@ -162,8 +162,8 @@ class _Block:
 
     def _replacing(self, changed: Mapping[int, Floats]) -> Floats:
         design = self.model.design
-        own = [changed.get(i, values) for i, values in enumerate(self.own)]
-        return multiply(design.bases, own, len(self.weights), design.width)
+        evaluated = [changed.get(i, values) for i, values in enumerate(self.basis_values)]
+        return multiply(design.bases, evaluated, len(self.weights), design.width)
 
     def _set(self, name: str, setting: float | Floats) -> Floats:
         held = {**self.held, name: setting}
@@ -182,13 +182,17 @@ class _Block:
         gradient = parameters.summed_gradient(matrix, family.jacobian(inputs) * self.weights)
         if self.to_parts:
             gradient = np.hstack([gradient, self.to_parts(means * self.weights)])
-        draws = [family.mean(parameters.inputs(matrix, own)) @ self.weights for own in self._draws]
+        draws = [
+            family.mean(parameters.inputs(matrix, batch)) @ self.weights for batch in self._draws
+        ]
         return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
 
     def _slope(self, predictor: Numeric) -> Average:
         family, parameters, design = self.model.family, self.model.parameters, self.model.design
         shape = len(self.weights), design.width
-        rates = rates_of(design.bases, self.own, predictor, self.held, self.varying, *shape)
+        rates = rates_of(
+            design.bases, self.basis_values, predictor, self.held, self.varying, *shape
+        )
         linear = slice(family.equations)
         speeds = parameters.inputs(rates)[linear]
         value = np.einsum("okn,kn->o", self.jacobian[:, linear], speeds)
@@ -201,10 +205,10 @@ class _Block:
             by_row = (self.jacobian[:, linear] * speeds).sum(axis=1)
             gradient = np.hstack([gradient, self.to_parts(by_row)])
         draws = [np.zeros((len(value), 0))]
-        for own in self._draws:
-            slopes = family.jacobian(parameters.inputs(self.matrix, own))[:, linear]
+        for batch in self._draws:
+            slopes = family.jacobian(parameters.inputs(self.matrix, batch))[:, linear]
             draws.append(
-                (slopes * parameters.inputs(rates, own)[linear]).sum(axis=1) @ self.weights
+                (slopes * parameters.inputs(rates, batch)[linear]).sum(axis=1) @ self.weights
             )
         estimable = self._estimable(self.matrix, rates, predictor.sd or abs(predictor.mean) or 1)
         return Average(value, gradient, np.hstack(draws), estimable)

@@ -32,7 +32,7 @@ class EffectRow(NamedTuple):
     label: str  # the contrast, for print
     is_slope: bool
     average: Average  # of this outcome alone
-    judged: Model  # whose covariance applies
+    judged: Model  # the model whose covariance gives its standard error
 
     def per_sd(self) -> "EffectRow":
         """Restate a slope for a step of one standard deviation."""

@@ -131,8 +131,8 @@ class EffectsRequest:
 
     def _rows(self, name: str, group: tuple[Hashable, ...]) -> Iterator[EffectRow]:
         model = self.model_set.models[name]
-        own = model.design.predictors
-        held = translate(self.held_values.resolve(self.held), self.model_set.predictors, own)
+        predictors = model.design.predictors
+        held = translate(self.held_values.resolve(self.held), self.model_set.predictors, predictors)
         members = {predictor.name: value for predictor, value in zip(self.by, group, strict=True)}
         # A number with many values cannot split the rows, so every row is set to each value.
         apart = {p.name: members[p.name] for p in self.by if contrasts.groups_of(p)}
@@ -144,8 +144,8 @@ class EffectsRequest:
             held = {other: value for other, value in held.items() if other in self.held}
         if rows is not None and self.over == "subgroup":
             held, rows = self._typical_of(model, rows) | held, None
-        held |= {other: contrasts.setting(own[other], v) for other, v in imposed.items()}
-        asked = [contrast for contrast in self.asked if contrast.predictor.name in own]
+        held |= {other: contrasts.setting(predictors[other], v) for other, v in imposed.items()}
+        asked = [contrast for contrast in self.asked if contrast.predictor.name in predictors]
         outcomes = model.scales["probability"].outcomes or (None,)
         # Random groups that are held or compared stand for themselves, not for a population.
         for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
@@ -208,9 +208,11 @@ def _grouping(predictor: Predictor) -> str:
 def _averages(
     model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
 ) -> Iterator[tuple[Contrast, str, Average]]:
-    own = model.design.predictors
+    predictors = model.design.predictors
     moves = [
-        Move(c.predictor.name, [contrasts.setting(own[c.predictor.name], v) for v in c.values])
+        Move(
+            c.predictor.name, [contrasts.setting(predictors[c.predictor.name], v) for v in c.values]
+        )
         for c in asked
     ]
     lines = [(contrast, change) for contrast in asked for change in contrast.names]

@@ -46,7 +46,7 @@ class MarginalEffects(Summary):
         --------
         >>> gaps = ew.marginal_effects(fit, "selfLR", by="educ").differences(reference=1)
         """
-        names = [own.name for own in self._effects.by]
+        names = [split.name for split in self._effects.by]
         left = [name for name in names if name not in self._compared]
         if not left:
             raise EffectError(
@@ -75,7 +75,7 @@ def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
     if not rows:
         raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
     named = Factor(by.name, by.label, tuple(labels.values()), np.ones(len(labels)))
-    return replace(effects, rows=rows, by=[named if own is by else own for own in effects.by])
+    return replace(effects, rows=rows, by=[named if other is by else other for other in effects.by])
 
 
 def _gaps(

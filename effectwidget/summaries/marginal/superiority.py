@@ -75,8 +75,8 @@ def superiority(
     >>> by_education = smf.probit("vote ~ C(educ) + age", voters).fit(disp=False)
     >>> chances = ew.superiority(by_education, "educ")
     """
-    own = as_model_set(as_model(model)).for_call(group, held).first
-    return superiority_by(own, [group], interval, held, typical, factors, level)
+    fitted = as_model_set(as_model(model)).for_call(group, held).first
+    return superiority_by(fitted, [group], interval, held, typical, factors, level)
 
 
 def superiority_by(
@@ -91,7 +91,9 @@ def superiority_by(
     for message in held_values.extrapolations(checked):
         doubts.doubt(message)
     pairs = [
-        pair for own in predictors for pair in _pairs(model, own, held_values.resolve(checked))
+        pair
+        for predictor in predictors
+        for pair in _pairs(model, predictor, held_values.resolve(checked))
     ]
     gaps = np.array([pair.gap for pair in pairs])
     several = model.family.equations > 1
