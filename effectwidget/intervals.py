@@ -67,14 +67,9 @@ class Linearised(NamedTuple):
     def contrast(self, first: Ints, second: Ints) -> "Linearised":
         """Subtract the displayed values at the `second` points from those at the `first`."""
         value, gradient, cov, _, draws, floor = self.displayed()
-        return Linearised(
-            value[..., first] - value[..., second],
-            difference(gradient[..., first], gradient[..., second]),
-            cov,
-            (),
-            None if draws is None else draws[..., first] - draws[..., second],
-            floor,
-        )
+        slopes = difference(gradient[..., first], gradient[..., second])
+        draws = None if draws is None else draws[..., first] - draws[..., second]
+        return Linearised(value[..., first] - value[..., second], slopes, cov, (), draws, floor)
 
     def blanked(self, known: Bools) -> "Linearised":
         """Set the points that are not `known` to NaN."""

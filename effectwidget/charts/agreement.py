@@ -43,11 +43,6 @@ def agreement_spec(
     shared = {"type": "quantitative", "axis": {"tickCount": 5}}
     shared["scale"] = {"domain": [low, high], "nice": False, "zero": False}
     series = list(dict.fromkeys(point.series for point in points))
-    colour: Json = {"value": style.QUALITATIVE[0]}
-    if len(series) > 1:
-        palette = {"domain": series, "range": style.colours(len(series), ordered_series)}
-        legend = {"title": series_title, "columns": 4 if len(series) > 4 else 0}
-        colour = {"field": "series", "type": "nominal", "scale": palette, "legend": legend}
     tips = [style.tooltip("label", label_title), style.tooltip("series", series_title)]
     named = (("cases", "Cases"), ("observed", y_title), ("fitted", x_title))
     tips += [style.tooltip(field, title, ".4~r") for field, title in named]
@@ -64,7 +59,7 @@ def agreement_spec(
             "x": shared | {"field": "fitted", "title": x_title},
             "y": shared | {"field": "observed", "title": y_title},
             "size": size,
-            "color": colour,
+            "color": style.series_colour(series, series_title, ordered_series),
             "tooltip": tips,
         },
     }

@@ -44,15 +44,10 @@ def bars_spec(
     axis = {"title": None, "ticks": False, "labelLimit": 260, "labelPadding": 6}
     scale = {"domain": labels, "paddingInner": 0.3, "paddingOuter": 0.2}
     place: Json = {"y": {"field": "label", "type": "nominal", "scale": scale, "axis": axis}}
-    colour: Json = {"value": style.QUALITATIVE[0]}
+    colour = style.series_colour(series, series_title)
     tips = [style.tooltip("label", "Row"), style.tooltip("value", axis_title, ".4~r")]
     if len(series) > 1:
-        by_series = {"field": "series", "type": "nominal"}
-        place["yOffset"] = by_series | {"scale": {"domain": series}}
-        colour = by_series | {
-            "scale": {"domain": series, "range": style.colours(len(series), False)},
-            "legend": {"title": series_title, "columns": 4 if len(series) > 4 else 0},
-        }
+        place["yOffset"] = {"field": "series", "type": "nominal", "scale": {"domain": series}}
         tips.insert(1, style.tooltip("series", series_title or "Series"))
     layers: list[Json] = [
         {
@@ -66,13 +61,8 @@ def bars_spec(
         },
     ]
     if any(row["mark"] is not None for row in rows):
-        tick = {
-            "type": "tick",
-            "color": style.QUALITATIVE[4],
-            "thickness": 2,
-            "size": 22,
-            "opacity": 1,
-        }
+        tick = {"type": "tick", "thickness": 2, "size": 22, "opacity": 1}
+        tick["color"] = style.QUALITATIVE[4]
         layers.append({"mark": tick, "encoding": place | {"x": x | {"field": "mark"}}})
     return {
         "layer": layers,

@@ -42,21 +42,15 @@ def dots_spec(
     axis["labelExpr"] = style.shortened("datum.label", 320)
     shared: Json = {
         "y": {"field": "label", "type": "nominal", "scale": {"domain": labels}, "axis": axis},
-        "color": {"value": style.QUALITATIVE[0]},
+        "color": style.series_colour(series, series_title, ordered_series),
     }
     tips = [style.tooltip("label", "Term")]
     if len(series) > 1:
-        by_series = {"field": "series", "type": "nominal"}
-        palette = style.colours(len(series), ordered_series)
-        shared["yOffset"] = by_series | {"scale": {"domain": series}}
-        shared["color"] = by_series | {
-            "scale": {"domain": series, "range": palette},
-            "legend": {"title": series_title, "columns": 4 if len(series) > 4 else 0},
-        }
+        offsets = {"domain": series, "padding": 0.9}
+        shared["yOffset"] = {"field": "series", "type": "nominal", "scale": offsets}
         # Rules between the labels, not through them, keep each label's dots together.
         axis["tickBand"] = "extent"
         shared["y"]["scale"] |= {"paddingInner": 0, "paddingOuter": 0}
-        shared["yOffset"]["scale"] |= {"padding": 0.9}
         tips.append(style.tooltip("series", series_title or "Series"))
     tips += style.interval_tooltips()
     layers: list[Json] = [
@@ -108,8 +102,6 @@ def _rows(dots: Sequence[Dot], reference: float | None) -> list[Json]:
     for dot in dots:
         ends = [edges.get(end, end) for end in (dot.low, dot.high)]
         numbers = style.finite((dot.estimate, dot.low, dot.high, *ends))
-        row: Json = {"label": dot.label, "series": dot.series, "panel": dot.panel}
-        rows.append(
-            row | dict(zip(("estimate", "low", "high", "start", "end"), numbers, strict=True))
-        )
+        values = dict(zip(("estimate", "low", "high", "start", "end"), numbers, strict=True))
+        rows.append({"label": dot.label, "series": dot.series, "panel": dot.panel, **values})
     return rows

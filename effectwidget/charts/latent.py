@@ -54,22 +54,11 @@ def _threshold_names(figure: Figure, latent: Latent, frame: Frame) -> list[Json]
         for cut in cuts
     ]
     mark = {"type": "text", "align": "left", "baseline": "bottom", "fontSize": 10, "dy": -1}
-    return [
-        {
-            "data": {"values": rows},
-            "mark": mark
-            | {
-                "color": style.MUTED,
-                "clip": True,
-                "xOffset": {"expr": f"datum.across * {frame.width}"},
-            },
-            "encoding": {
-                "x": {"value": 0},
-                "y": y_channel(figure, frame, "from"),
-                "text": {"field": "name", "type": "nominal"},
-            },
-        }
-    ]
+    across = {"expr": f"datum.across * {frame.width}"}
+    mark |= {"color": style.MUTED, "clip": True, "xOffset": across}
+    text = {"field": "name", "type": "nominal"}
+    encoding = {"x": {"value": 0}, "y": y_channel(figure, frame, "from"), "text": text}
+    return [{"data": {"values": rows}, "mark": mark, "encoding": encoding}]
 
 
 def regions(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
@@ -108,19 +97,14 @@ def backdrop(figure: Figure, latent: Latent, frame: Frame) -> list[Json]:
         ],
     }
     label = {"type": "text", "angle": 90, "baseline": "bottom", "fontSize": 10, "xOffset": 14}
+    label |= {"color": style.MUTED, "text": "error IQR"}
+    bar = {"type": "rule", "color": style.GUIDE, "strokeWidth": 6, "xOffset": 8}
+    x = {"value": "width"}
     return [
         *regions(figure, latent, frame),
         *_threshold_names(figure, latent, frame),
-        beside
-        | {
-            "mark": {"type": "rule", "color": style.GUIDE, "strokeWidth": 6, "xOffset": 8},
-            "encoding": {"x": {"value": "width"}, "y": y, "y2": {"field": "to"}},
-        },
-        beside
-        | {
-            "mark": label | {"color": style.MUTED, "text": "error IQR"},
-            "encoding": {"x": {"value": "width"}, "y": y | {"field": "middle"}},
-        },
+        beside | {"mark": bar, "encoding": {"x": x, "y": y, "y2": {"field": "to"}}},
+        beside | {"mark": label, "encoding": {"x": x, "y": y | {"field": "middle"}}},
     ]
 
 
@@ -144,10 +128,8 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
     """Draw the error's density sideways at the cursors' rows, cut by the thresholds."""
     if figure.x.turned or frame.cursors is None or latent.cdf is None or latent.density is None:
         return []
-    count, points = len(latent.regions), len(figure.x.values)
-    per_model = points
-    for group in figure.groups:
-        per_model *= len(group.labels)
+    count = len(latent.regions)
+    per_model = len(figure.x.values) * math.prod(len(group.labels) for group in figure.groups)
     cuts = f"{[list(cuts) for cuts in latent.cuts]}[floor(datum.id / {per_model})]"
     below, above = (latent.cdf.format(f"(datum.{e} - datum.estimate)") for e in ("lower", "upper"))
     slices: list[Json] = [
@@ -189,17 +171,11 @@ def error_distribution(figure: Figure, latent: Latent, frame: Frame, shared: Jso
         "text": {"field": "share", "type": "quantitative", "format": ".2f"},
     }
     halo = {"color": style.PAPER, "stroke": style.PAPER, "strokeWidth": 3, "opacity": 0.85}
+    along = {"calculate": f"lerp([datum.from, datum.to], datum.step / {_SLICE_POINTS})", "as": "y"}
+    outline = [*slices, *_repeated(_SLICE_POINTS + 1, "step", "slice"), along, reach("y")]
     return [
         {
-            "transform": [
-                *slices,
-                *_repeated(_SLICE_POINTS + 1, "step", "slice"),
-                {
-                    "calculate": f"lerp([datum.from, datum.to], datum.step / {_SLICE_POINTS})",
-                    "as": "y",
-                },
-                reach("y"),
-            ],
+            "transform": outline,
             "mark": {
                 "type": "area",
                 "orient": "horizontal",

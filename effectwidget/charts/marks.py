@@ -242,7 +242,8 @@ class Marks:
 
     def overlays(self, kinds: Collection[str]) -> list[Json]:
         """Draw the data, and the pinned curves, for the kinds of row that there are."""
-        circle = dict(type="point", filled=False, strokeWidth=1.3, opacity=0.8, clip=False)
+        circle = {"type": "point", "filled": False, "clip": False}
+        circle |= {"strokeWidth": 1.3, "opacity": 0.8}
         size = {"field": "size", "type": "quantitative", "scale": None, "legend": None}
         dot = {"type": "circle", "size": 14, "opacity": 0.35}
         smooth = {"type": "line", "strokeWidth": 1.5, "strokeDash": [5, 3]}

@@ -162,6 +162,15 @@ def tooltip(field: str, title: str, digits: str | None = None) -> Json:
     return {"field": field, "title": safe, **kind}
 
 
+def series_colour(series: Sequence[str], title: str | None, ordered: bool = False) -> Json:
+    """Encode the rows' ``series`` as colour, with a legend if there are several."""
+    if len(series) < 2:
+        return {"value": QUALITATIVE[0]}
+    scale = {"domain": series, "range": colours(len(series), ordered)}
+    legend = {"title": title, "columns": 4 if len(series) > 4 else 0}
+    return {"field": "series", "type": "nominal", "scale": scale, "legend": legend}
+
+
 def interval_tooltips() -> list[Json]:
     titles = {"estimate": "Estimate", "low": "Lower limit", "high": "Upper limit"}
     return [tooltip(field, title, ".4~r") for field, title in titles.items()]

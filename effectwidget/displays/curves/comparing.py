@@ -81,15 +81,8 @@ def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
         pairs = [(other, int(found[0])) for other in range(count) if other != found[0]]
     labels, sign = grid.labels(axis), "-" if kind == "difference" else "/"
     levels = tuple(f"{labels[first]} {sign} {labels[second]}" for first, second in pairs)
-    compared = Pairs(
-        name,
-        source.label,
-        levels,
-        np.full(len(pairs), 1 / len(pairs)),
-        source=source,
-        values=values,
-        sides=np.array(pairs).T,
-    )
+    shares, ends = np.full(len(pairs), 1 / len(pairs)), np.array(pairs).T
+    compared = Pairs(name, source.label, levels, shares, source=source, values=values, sides=ends)
     kept = [(grid.predictors[i], points) for i, points in enumerate(grid.axes) if i != axis]
     # With nothing else to put on x, the longer list of pairs goes there.
     first = len(free) == 1 and len(pairs) > grid.size // count

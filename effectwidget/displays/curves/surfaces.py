@@ -99,14 +99,8 @@ def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats
     draws = parameters.draws
     if draws is not None:
         draws = scales.display(family, scale, parameters.inputs(matrix, draws))
-    found = Linearised(
-        value,
-        parameters.gradient(matrix, slopes),
-        parameters.cov,
-        scale.steps,
-        draws,
-        parameters.floor,
-    )
+    gradient = parameters.gradient(matrix, slopes)
+    found = Linearised(value, gradient, parameters.cov, scale.steps, draws, parameters.floor)
     return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
 
 
@@ -127,6 +121,5 @@ def _slopes_at_rows(
     if parameters.draws is not None:
         _, drawn_speeds, drawn_slopes = moving(parameters.draws)
         draws = scales.rate(drawn_slopes, drawn_speeds)
-    return Linearised(
-        scales.rate(slopes, speeds), gradient, parameters.cov, (), draws, parameters.floor
-    )
+    value = scales.rate(slopes, speeds)
+    return Linearised(value, gradient, parameters.cov, (), draws, parameters.floor)

@@ -23,7 +23,6 @@ from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import (
-    Comparison,
     ComparisonOptions,
     InputRequest,
     compare,
@@ -149,7 +148,9 @@ def predictive_comparisons(
             f"kinds: {kinds!r} applies to none of {listing(names)}. Numbers and two-level inputs "
             "have 'signed' and 'absolute'; other factors and groups have 'rms' and 'pair'."
         )
-    comparisons = _run(jobs, bool(progress))
+    with watched("Predictive comparisons", wanted=bool(progress)):
+        costs = [_cost(job.u) for job in jobs]
+        comparisons = [row for job in tracked(jobs, costs) for row in compare(job)]
     doubts = [*dict.fromkeys(doubts), *notes.gaps(comparisons)]
     for doubt in doubts:
         warn(doubt)
@@ -177,13 +178,6 @@ def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
     if model.parameters.draws is None:
         model = for_population(model, [group] if group else [])
     return draw(model.parameters, count, np.random.default_rng([seed, 0]))
-
-
-def _run(jobs: Sequence[InputRequest], progress: bool) -> list[Comparison]:
-    with watched("Predictive comparisons", wanted=progress):
-        return [
-            row for job in tracked(jobs, [_cost(job.u) for job in jobs]) for row in compare(job)
-        ]
 
 
 def _cost(u: Input) -> int:

@@ -121,9 +121,8 @@ def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:
     )
     df_below, tests = np.inf, "χ² tests"
     if large.inference.dispersion_estimated:
-        df_below = (
-            large.sample.size if large.sample.counts is None else large.sample.counts.sum()
-        ) - more
+        cases = large.sample.size if large.sample.counts is None else large.sample.counts.sum()
+        df_below = cases - more
         tests = f"F tests, with {number(df_below)} residual df,"
     df = more - fewer if more - fewer >= _LEAST_DF else 0
     method = (

@@ -23,11 +23,8 @@ def _labels(model: Model) -> pd.Index:
 def _kind(model: Model) -> str:
     noise = getattr(getattr(model.family, "noise", None), "name", "") if not model.outcomes else ""
     sides = getattr(model.family, "sides", np.zeros(0))
-    parts = [
-        noise.lower(),
-        getattr(model.family, "statistic", ""),
-        f"{model.family.link_name} link",
-    ]
+    statistic = getattr(model.family, "statistic", "")
+    parts = [noise.lower(), statistic, f"{model.family.link_name} link"]
     parts += model.family.equation_names(model.response) if sides.size else ()  # type: ignore[arg-type]
     return f"{with_article(model.kind)} model ({listing(filter(None, parts))})"
 
@@ -133,10 +130,8 @@ class Pair:
         triangle, scale = np.zeros((0, count + mine.sum() + 1)), 0.0
         for rows in chunks(large.sample.size, small.design.width + large.design.width):
             narrow, wide = self.small_rows(rows), large.matrix(rows)
-            offsets = (
-                narrow @ small.design.has_role("offset"),
-                wide @ large.design.has_role("offset"),
-            )
+            small_offset = narrow @ small.design.has_role("offset")
+            offsets = small_offset, wide @ large.design.has_role("offset")
             block = np.column_stack([wide[:, theirs], narrow[:, mine], offsets[0] - offsets[1]])
             triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
             scale = np.hypot(scale, np.linalg.norm(offsets))

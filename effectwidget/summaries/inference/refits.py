@@ -187,10 +187,8 @@ def span(model: Model, recoded: Design | None = None) -> ColumnSpace:
     kept = singular > _ALIASED * singular.max(initial=1)
     singular, right = singular[kept, None], right[kept]
     coordinates, from_axes = np.zeros((2, len(right), design.width))
-    coordinates[:, used], from_axes[:, used] = (
-        singular * right,
-        right / singular / sizes * size**0.5,
-    )
+    coordinates[:, used] = singular * right
+    from_axes[:, used] = right / singular / sizes * size**0.5
     shift = np.zeros(design.width)
     if anchors:
         shift[used] = triangle[0, 1:] / triangle[0, 0]

@@ -15,6 +15,7 @@ from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions, mean_slope
 from effectwidget.models.row_sampling import RowSampling, row_sampling
 from effectwidget.progress import tracked
+from effectwidget.summaries.estimates import Estimate, estimates
 
 
 class Move(NamedTuple):
@@ -32,6 +33,9 @@ class Average:
     gradient: Floats  # outcomes × parameters, and then the terms of a survey's variance
     draws: Floats  # outcomes × draws, of which there may be none
     estimable: bool = True
+
+    def estimates(self, model: Model, level: float) -> list[Estimate]:
+        return estimates(model, self.value, self.gradient, self.draws, level)
 
     def of_outcome(self, j: int) -> "Average":
         return Average(self.value[[j]], self.gradient[[j]], self.draws[[j]], self.estimable)
@@ -98,13 +102,8 @@ def _blocks(
     for part in tracked(list(chunks(len(rows), width))):
         which = rows[part]
         varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
-        yield _Block(
-            model,
-            held,
-            varying,
-            weights[part],
-            partial(sampling.parts, which) if sampling else None,
-        )
+        to_parts = partial(sampling.parts, which) if sampling else None
+        yield _Block(model, held, varying, weights[part], to_parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,9 +206,8 @@ class _Block:
         draws = [np.zeros((len(value), 0))]
         for batch in self._draws:
             slopes = family.jacobian(parameters.inputs(self.matrix, batch))[:, linear]
-            draws.append(
-                (slopes * parameters.inputs(rates, batch)[linear]).sum(axis=1) @ self.weights
-            )
+            drawn_speeds = parameters.inputs(rates, batch)[linear]
+            draws.append((slopes * drawn_speeds).sum(axis=1) @ self.weights)
         estimable = self._estimable(self.matrix, rates, predictor.sd or abs(predictor.mean) or 1)
         return Average(value, gradient, np.hstack(draws), estimable)
 
@@ -226,7 +224,6 @@ class _Block:
             return True
         if self.model.family.link_name == "identity":
             # On a straight line, where a change starts makes no difference.
-            return bool(
-                parameters.estimable(unit * (self.weights @ change)[None] / self.weights.sum())[0]
-            )
+            mean_change = unit * (self.weights @ change)[None] / self.weights.sum()
+            return bool(parameters.estimable(mean_change)[0])
         return bool((parameters.estimable(start) & parameters.estimable(unit * change)).all())

@@ -7,7 +7,7 @@ from effectwidget.documentation import Factors, Typical, documented
 from effectwidget.errors import choose
 from effectwidget.progress import watched
 from effectwidget.summaries.arguments import EFFECTS, EffectsOver, Per
-from effectwidget.summaries.marginal.request import EffectsRequest, read_request
+from effectwidget.summaries.marginal.request import EffectsRequest
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
 from effectwidget.summaries.summary import Summary
 
@@ -53,9 +53,8 @@ def marginal_effects(
     >>> at_30 = ew.marginal_effects(fit, "selfLR", over="typical", held={"age": 30})
     """
     per = choose("per", per, get_args(Per))
-    return _slopes(
-        read_request(model, predictors, None, over, held, by, typical, factors, level), per, per
-    )
+    request = EffectsRequest(model, predictors, None, over, held, by, typical, factors, level)
+    return _slopes(request, per, per)
 
 
 def marginal_overview(
@@ -63,9 +62,8 @@ def marginal_overview(
     factors: str = "proportional", level: float = 0.95,
 ) -> Summary:  # fmt: skip
     """Tabulate every marginal effect per unit, and chart it per standard deviation."""
-    return _slopes(
-        read_request(model, None, None, over, held, None, typical, factors, level), "unit", "sd"
-    )
+    request = EffectsRequest(model, None, None, over, held, None, typical, factors, level)
+    return _slopes(request, "unit", "sd")
 
 
 def _slopes(request: EffectsRequest, per: str, chart_per: str) -> MarginalEffects:
@@ -110,7 +108,7 @@ def range_effects(
     >>> effects = ew.range_effects(fit, ["selfLR", "age"], span="quartiles")
     """
     span = choose("span", span, get_args(Span))
-    request = read_request(model, predictors, span, over, held, by, typical, factors, level)
+    request = EffectsRequest(model, predictors, span, over, held, by, typical, factors, level)
     ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
     title = "Range effects" if span == "range" else "Effects between the quartiles"
     return request.summary(title, f"from a number's {ends}, or from one level to another")

@@ -1,7 +1,7 @@
 """Check a request for marginal or range effects, and compute its rows."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, get_args
 
@@ -16,13 +16,13 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
-from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.model_set import as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.arguments import EffectsOver
 from effectwidget.summaries.contrasts import Contrast
-from effectwidget.summaries.estimates import UNKNOWN, estimates, interval_source
+from effectwidget.summaries.estimates import UNKNOWN, interval_source
 from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
@@ -30,42 +30,29 @@ from effectwidget.summaries.printing import Notes, interval_name
 from effectwidget.text import listing
 
 
-def read_request(
-    model: Any, predictors: object, span: str | None, over: str, held: object, by: object,
-    typical: str, factors: str, level: float,
-) -> "EffectsRequest":  # fmt: skip
-    """Check the arguments. With no `span`, a number's effect is its slope."""
-    level, over = check_level(level), choose("over", over, get_args(EffectsOver))
-    model_set = as_model_set(model).for_call(predictors, held, by)
-    held_values = HeldValues(model_set.predictors, typical, factors)
-    checked = held_values.check(held)
-    chosen = contrasts.default_predictors(model_set)
-    if predictors is not None:
-        chosen = contrasts.read_predictors(model_set, predictors, "predictors")
-    asked = [contrasts.contrast_of(predictor, span) for predictor in chosen]
-    if not any(contrast.names for contrast in asked):
-        raise EffectError("predictors: there is no predictor to move. Name one that varies.")
-    split = [] if by is None else contrasts.read_predictors(model_set, by, "by")
-    for predictor in split:
-        if predictor.name in checked:
-            raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
-    if over == "subgroup" and not any(map(contrasts.groups_of, split)):
-        raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
-    return EffectsRequest(model_set, asked, over, held_values, checked, split, level)
-
-
-@dataclass(frozen=True, eq=False)
 class EffectsRequest:
-    """The checked arguments of `marginal_effects` or `range_effects`."""
+    """The checked arguments of `marginal_effects` or `range_effects`. No `span` means slopes."""
 
-    model_set: ModelSet
-    asked: Sequence[Contrast]
-    over: str
-    held_values: HeldValues
-    held: Mapping[str, Any]
-    by: Sequence[Predictor]
-    level: float
-    doubts: Notes = field(default_factory=Notes)
+    def __init__(
+        self, model: Any, predictors: object, span: str | None, over: str, held: object,
+        by: object, typical: str, factors: str, level: float,
+    ) -> None:  # fmt: skip
+        self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
+        self.model_set = model_set = as_model_set(model).for_call(predictors, held, by)
+        self.held_values = HeldValues(model_set.predictors, typical, factors)
+        self.held, self.doubts = self.held_values.check(held), Notes()
+        chosen = contrasts.default_predictors(model_set)
+        if predictors is not None:
+            chosen = contrasts.read_predictors(model_set, predictors, "predictors")
+        self.asked = [contrasts.contrast_of(predictor, span) for predictor in chosen]
+        if not any(contrast.names for contrast in self.asked):
+            raise EffectError("predictors: there is no predictor to move. Name one that varies.")
+        self.by = [] if by is None else contrasts.read_predictors(model_set, by, "by")
+        for predictor in self.by:
+            if predictor.name in self.held:
+                raise EffectError(f"by: {predictor.name!r} is also in held. Leave it out of one.")
+        if self.over == "subgroup" and not any(map(contrasts.groups_of, self.by)):
+            raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
 
     def summary(
         self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
@@ -88,19 +75,13 @@ class EffectsRequest:
             caption += " Where predictions move in steps, a slope is taken over 1 SD."
 
         def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
-            steps = {
-                "unit": effects,
-                "sd": replace(effects, rows=[r.per_sd() for r in effects.rows]),
-            }
+            by_sd = replace(effects, rows=[row.per_sd() for row in effects.rows])
+            steps = {"unit": effects, "sd": by_sd}
             labels = " and ".join(self.model_set.predictors[name].label for name in compared)
             heading = f"{title}: differences by {labels}" if compared else title
             reading = "The difference between subgroups in the change" if compared else "The change"
-            notes = (
-                f"{reading} in the {what}, {moved}.",
-                caption,
-                *self.doubts,
-                *self.model_set.footnotes,
-            )
+            reading += f" in the {what}, {moved}."
+            notes = reading, caption, *self.doubts, *self.model_set.footnotes
             axis = f"{'Difference in change' if compared else 'Change'} in {what}"
             words = " ".join([f"{heading}.", caption, *self.model_set.remarks])
             return MarginalEffects(
@@ -116,9 +97,7 @@ class EffectsRequest:
         if self.over != "typical":
             phrases += [f"{p.label} at each value" for p in self.by if not contrasts.groups_of(p)]
             split = any(map(contrasts.groups_of, self.by))
-            start = (
-                "Averaged over each subgroup's own rows" if split else "Averaged over the sample"
-            )
+            start = "Averaged over " + ("each subgroup's own rows" if split else "the sample")
             if self.over == "subgroup":
                 start = f"At each subgroup's own {self.held_values.typical}s"
                 if any(model.origin.survey for model in self.model_set.models.values()):
@@ -154,9 +133,7 @@ class EffectsRequest:
             for contrast, change, average in _averages(judged, list(together), held, rows):
                 found = [UNKNOWN] * len(outcomes)
                 if self._is_defined(name, contrast, change, average):
-                    found = estimates(
-                        judged, average.value, average.gradient, average.draws, self.level
-                    )
+                    found = average.estimates(judged, self.level)
                 label = contrast.labels[contrast.names.index(change)]
                 for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
                     j = outcomes.index(outcome)
@@ -209,12 +186,8 @@ def _averages(
     model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
 ) -> Iterator[tuple[Contrast, str, Average]]:
     predictors = model.design.predictors
-    moves = [
-        Move(
-            c.predictor.name, [contrasts.setting(predictors[c.predictor.name], v) for v in c.values]
-        )
-        for c in asked
-    ]
+    moved = ((predictors[contrast.predictor.name], contrast.values) for contrast in asked)
+    moves = [Move(p.name, [contrasts.setting(p, v) for v in values]) for p, values in moved]
     lines = [(contrast, change) for contrast in asked for change in contrast.names]
     for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
         yield *line, average

@@ -11,7 +11,7 @@ from effectwidget.design.predictors import Factor
 from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import UNKNOWN, estimates
+from effectwidget.summaries.estimates import UNKNOWN
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
 
@@ -93,7 +93,5 @@ def _gaps(
             for a, b in zip(groups.get(first, ()), groups.get(second, ()), strict=False):
                 gap, found = a.average.plus(b.average, -1), UNKNOWN
                 if np.isfinite(a.found.estimate - b.found.estimate):
-                    (found,) = estimates(
-                        a.judged, gap.value, gap.gradient, gap.draws, effects.level
-                    )
+                    (found,) = gap.estimates(a.judged, effects.level)
                 yield a._replace(group=within(a.group, label), found=found, average=gap)
