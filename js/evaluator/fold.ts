@@ -35,9 +35,7 @@ export function gridOf(model: ModelPlan, shape: number[]): Grid {
   bases.forEach(({ columns, index }, b) => {
     for (const [i, column] of columns.entries()) signatures[column][b] = index[i];
   });
-  const distinct = [
-    ...new Map(signatures.map((signature) => [signature.join(), signature])).values(),
-  ];
+  const distinct = [...new Map(signatures.map((row) => [row.join(), row])).values()];
   const places = new Map(distinct.map((signature, i) => [signature.join(), i]));
   const strides = shape.map((_, a) => shape.slice(0, a).reduce((x, y) => x * y, 1));
   const rowsFrom = (tables: (Float64Array | null)[]) =>

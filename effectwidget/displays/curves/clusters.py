@@ -46,12 +46,7 @@ def _split(points: Floats, count: int) -> Ints:
     points = points[np.ptp(points, axis=1) > 0]
     for _ in range(int(np.log2(count)) if len(points) else 0):
         sizes = np.maximum(np.bincount(cluster), 1)
-        gaps = np.array(
-            [
-                coordinate - (np.bincount(cluster, coordinate) / sizes)[cluster]
-                for coordinate in points
-            ]
-        )
+        gaps = np.array([axis - (np.bincount(cluster, axis) / sizes)[cluster] for axis in points])
         widest = np.argmax([np.bincount(cluster, gap * gap) for gap in gaps], axis=0)
         cluster = 2 * cluster + (gaps[widest[cluster], rows] > 0)
     return cluster

@@ -85,9 +85,8 @@ class PredictiveMargins:
             by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
             gradient = self._sampling.gradient(value, *by_point, of_shares).swapaxes(1, 2)
         judged = for_population(self.model, {*imposed, *points}).parameters
-        found = Linearised(
-            value, gradient, judged.cov, (), draws if draws.size else None, judged.floor
-        )
+        drawn = draws if draws.size else None
+        found = Linearised(value, gradient, judged.cov, (), drawn, judged.floor)
         self._latest[slope] = key, found.blanked(~np.isnan(value[0]))
         return self._latest[slope][1]
 
@@ -101,9 +100,9 @@ def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearis
     p = means.value
     bend = gain(p) * (1 / (1 - p) + (-1 / p if log else 1 / (1 - p)))
     gradient = slopes.gradient * gain(p)[:, None] + means.gradient * (slopes.value * bend)[:, None]
-    draws = (
-        None if slopes.draws is None or means.draws is None else slopes.draws * gain(means.draws)
-    )
+    draws = slopes.draws
+    if draws is not None and means.draws is not None:
+        draws = draws * gain(means.draws)
     return slopes._replace(value=slopes.value * gain(p), gradient=gradient, draws=draws)
 
 

@@ -19,6 +19,7 @@ from effectwidget.design.held import translate
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.displays.curves import plan_shapes as shapes
 from effectwidget.displays.curves.comparing import Pairs
+from effectwidget.displays.curves.plan_shapes import HeldBasis, Plan
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.errors import EffectError
@@ -57,9 +58,7 @@ def slider_stops(predictor: Numeric, log: bool) -> Floats:
     return np.unique(predictor.nearest(np.append([predictor.low, predictor.high], inner + 0.0)))
 
 
-def compile_plan(
-    prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]
-) -> shapes.Plan | None:
+def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Plan | None:
     """Compile a plan that covers these sets of held values; None if only the kernel can compute.
 
     Its arrays are left as NumPy arrays. Its slopes must be in a focal predictor, and it may have
@@ -88,11 +87,9 @@ def compile_plan(
     }
 
 
-def plan_covers(plan: shapes.Plan, settings: Iterable[Held]) -> bool:
+def plan_covers(plan: Plan, settings: Iterable[Held]) -> bool:
     """Say whether the browser can compute at these values, as js/evaluator/held.ts decides."""
-    stepped = [
-        basis for model in plan["models"] for basis in model["heldBases"] if "stops" in basis
-    ]
+    stepped = [b for model in plan["models"] for b in model["heldBases"] if "stops" in b]
     return all(
         all(np.array_equal(held[name], value) for name, value in plan["bound"])
         and all(held[basis["predictor"]] in basis["stops"] for basis in stepped)
@@ -174,9 +171,9 @@ def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> 
 
 def _held(
     basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
-) -> shapes.HeldBasis:
-    def placed(table: Floats | None) -> shapes.HeldBasis:
-        return cast(shapes.HeldBasis, {**_placed(basis, table), "predictor": name})
+) -> HeldBasis:
+    def placed(table: Floats | None) -> HeldBasis:
+        return cast(HeldBasis, {**_placed(basis, table), "predictor": name})
 
     (name,) = basis.predictors
     shared = prepared.model_set.predictors[name]

@@ -173,9 +173,8 @@ class PreparedGrid:
         model, shown = surface.model, self.scale(scale, surface.model)
         resolved = self.resolved(model, held)
         draws = model.parameters.draws
-        width = len(shown.outcomes or [None]) * (
-            surface.size + (0 if draws is None else len(draws))
-        )
+        per_outcome = surface.size + (0 if draws is None else len(draws))
+        width = len(shown.outcomes or [None]) * per_outcome
         # Simultaneous bands from draws need whole curves, so a usual grid stays in one piece.
         for rows in chunks(self.grid.size, width // 20):
             yield surface.linearise(resolved, held, shown, rows)

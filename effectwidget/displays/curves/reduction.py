@@ -56,10 +56,8 @@ class Reduction:
     def apply(self, parameters: Parameters, held: Held) -> Parameters:
         multipliers: Floats = np.ones(self._merge.shape[1] + 1)
         for basis in self.held:
-            factor = (
-                held[basis.predictors[0]] if basis.plain else basis.average(held)[0, basis.index]
-            )
-            multipliers[basis.columns] *= factor
+            by = held[basis.predictors[0]] if basis.plain else basis.average(held)[0, basis.index]
+            multipliers[basis.columns] *= by
         fold = self._merge_all * multipliers[self._column_of]
         draws, lost = parameters.draws, parameters.null_space
         return Parameters(

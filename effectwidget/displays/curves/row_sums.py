@@ -74,9 +74,7 @@ class RowSums:
             for member in tracked(members)
         ]
         order = np.argsort(np.concatenate(members))
-        return Sums(
-            *(np.concatenate(sums, axis=-1)[..., order] for sums in zip(*parts, strict=True))
-        )
+        return Sums(*(np.concatenate(sums, -1)[..., order] for sums in zip(*parts, strict=True)))
 
     def _part(self, bases: Sequence[Basis], values: Values, rows: int) -> tuple[Floats, Floats]:
         """Give the product of some bases, and its derivative in the moving predictor."""

@@ -43,11 +43,9 @@ class Input:
     def indicator(self) -> bool:
         """Whether it is a 0/1 column, which is compared as a two-level input is."""
         predictor = self.model.design.predictors[self.name]
-        return (
-            isinstance(predictor, Numeric)
-            and predictor.two_valued
-            and (predictor.low, predictor.high) == (0, 1)
-        )
+        if not isinstance(predictor, Numeric):
+            return False
+        return predictor.two_valued and (predictor.low, predictor.high) == (0, 1)
 
     @cached_property
     def ranks(self) -> Ints:
@@ -142,7 +140,6 @@ def switched_on(design: Design, name: str, rows: Rows) -> Bools:
         return active
     for part in chunks(rows.size, design.width):
         evaluated = [basis.evaluate(rows.take(part)) for basis in switches]
-        active[part] = multiply(switches, evaluated, len(evaluated[0]), design.width)[:, using].any(
-            axis=1
-        )
+        matrix = multiply(switches, evaluated, len(evaluated[0]), design.width)
+        active[part] = matrix[:, using].any(axis=1)
     return active

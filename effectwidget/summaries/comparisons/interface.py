@@ -22,11 +22,7 @@ from effectwidget.progress import tracked, watched
 from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
-from effectwidget.summaries.comparisons.estimates import (
-    ComparisonOptions,
-    InputRequest,
-    compare,
-)
+from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
 from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows

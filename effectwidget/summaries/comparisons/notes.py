@@ -30,10 +30,7 @@ def by_model(
     for name in names:
         for note in dict.fromkeys(words([job for job in jobs if job.model_name == name])):
             holders.setdefault(note, []).append(name)
-    return [
-        note if models == names else f"{listing(models)}: {note}"
-        for note, models in holders.items()
-    ]
+    return [note if some == names else f"{listing(some)}: {note}" for note, some in holders.items()]
 
 
 def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:

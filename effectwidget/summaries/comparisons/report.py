@@ -26,9 +26,7 @@ def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame
     if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
     by = list(comparisons[0].job.group)
-    for predictor, name in zip(
-        by, column_names([predictor.name for predictor in by], list(table)), strict=True
-    ):
+    for predictor, name in zip(by, column_names([p.name for p in by], list(table)), strict=True):
         values = label_column([row.job.group[predictor] for row in comparisons])
         table.insert(list(table).index("outcome"), name, values)
     return table if _outcomes(model_set) else table.drop(columns="outcome")
@@ -89,9 +87,7 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     return printing.printed(labels, [(heading, figures)])
 
 
-def chart(
-    model_set: ModelSet, comparisons: Sequence[Comparison], quantity: str, caption: str
-) -> Json:
+def chart(model_set: ModelSet, comparisons: Sequence[Comparison], what: str, caption: str) -> Json:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
     for row in comparisons:
@@ -107,7 +103,7 @@ def chart(
     ]  # fmt: skip
     return dots_spec(
         sorted(dots, key=lambda dot: -sizes[dot.label]),
-        f"Average change in {quantity}",
+        f"Average change in {what}",
         caption,
         series_title="Model" if model_set.named else model_set.first.response.label,
         ordered_series=model_set.first.family.ordered and not model_set.named,
@@ -129,6 +125,4 @@ def _label(row: Comparison) -> str:
 
 
 def _group(row: Comparison) -> str:
-    return ", ".join(
-        f"{predictor.label} {shown(predictor, value)}" for predictor, value in row.job.group.items()
-    )
+    return ", ".join(f"{by.label} {shown(by, value)}" for by, value in row.job.group.items())

@@ -88,9 +88,8 @@ def _encode(predictor: Predictor, column: pd.Series) -> Array:
         raise EffectError(f"population: {name!r} has missing values. Drop or fill in those rows.")
     if isinstance(predictor, Factor):
         codes, found = pd.factorize(column)
-        return np.asarray(
-            np.take([predictor.encode(plain_value(v), "population") for v in found], codes)
-        )
+        encoded = [predictor.encode(plain_value(value), "population") for value in found]
+        return np.asarray(np.take(encoded, codes))
     if predictor.date_type is not None and is_date(column.dtype):
         return days(column)
     if pd.api.types.is_numeric_dtype(column.infer_objects()):

@@ -84,9 +84,7 @@ class Swaps:
         sets = [shared.ravel() == i for i in range(multipliers.shape[1])]
         if len(sets) > _WIDE:
             return by_column
-        totals = np.stack(
-            [self._u_part[:, columns] @ slopes[:, columns] for columns in sets], axis=1
-        )
+        totals = np.stack([self._u_part[:, alike] @ slopes[:, alike] for alike in sets], axis=1)
 
         def by_multiplier(patterns: slice, values: Ints) -> Floats:
             chosen = totals if len(values) == self.values else totals[:, :, values]

@@ -99,9 +99,7 @@ def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
 
     lines = _lines(model_set, values)
     labels = [_WORDS[m][0] if outcome is None else f"λ for {word(outcome)}" for m, outcome in lines]
-    figures = [
-        (name or "Value", [cell(measures, x) for x in lines]) for name, measures in values.items()
-    ]
+    figures = [(name or "Value", [cell(values[name], line) for line in lines]) for name in values]
     return printing.printed({"Measure": labels}, figures, [reading(*line) for line in lines])
 
 

@@ -124,9 +124,8 @@ def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> I
     totals = cases.sum(axis=1)
     shares, correct = totals / totals.sum(), (mean * cases).sum(axis=1)
     chance = shares @ shares
-    yield Measure(
-        "cramer_lambda", None, float((correct.sum() / totals.sum() - chance) / (1 - chance))
-    )
+    overall = correct.sum() / totals.sum()
+    yield Measure("cramer_lambda", None, float((overall - chance) / (1 - chance)))
     columns = {
         "cramer_lambda": (correct / totals - shares) / (1 - shares),
         "share": shares,
@@ -145,9 +144,8 @@ def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
     matrix = np.column_stack([np.ones(len(y)), fitted.offset])[:, bool(family.thresholds) :]
     level = np.average(fitted.eta - fitted.offset, weights=weights)
     if family.thresholds:
-        starts = [
-            refits.pack(np.zeros((1, 0)), model.parameters.values[-family.thresholds :] - level)
-        ]
+        thresholds = model.parameters.values[-family.thresholds :] - level
+        starts = [refits.pack(np.zeros((1, 0)), thresholds)]
     else:
         starts = [refits.pack(np.full((family.equations, 1), start)) for start in (level, 0)]
     null = refits.fit_from_best(family, matrix, y, weights, starts, refits.free_of(family, matrix))

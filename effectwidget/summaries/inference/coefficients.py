@@ -112,10 +112,8 @@ def coefficients(
     test = "a penalised likelihood-ratio" if penalised else "a Wald"
     tests = f"Each p is from {test} test of 0, given the other coefficients."
     notes = (*_readings(fitted), f"{caption} {tests}", *doubts, *fitted.footnotes)
-    shown = _printed(fitted, lines, found, odds, level)
-    return Summary(
-        "Coefficients", notes, table, shown, lambda: _spec(fitted, lines, found, caption)
-    )
+    text = _printed(fitted, lines, found, odds, level)
+    return Summary("Coefficients", notes, table, text, lambda: _spec(fitted, lines, found, caption))
 
 
 def _against(model: Model, baseline: object) -> Model:

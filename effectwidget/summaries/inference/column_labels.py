@@ -66,8 +66,6 @@ def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None
     names = {
         category: {f"[T.{category}]", f"[T.{category!r}]"} for category in piece.categories or ()
     }
-    marked = next(
-        (word(category) for category, both in names.items() if suffix in both), suffix[3:-1]
-    )
+    marked = next((word(level) for level, both in names.items() if suffix in both), suffix[3:-1])
     omitted = [category for category, both in names.items() if both.isdisjoint(named)]
     return marked + (f" vs {word(omitted[0])}" if len(omitted) == 1 else "")

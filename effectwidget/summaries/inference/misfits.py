@@ -36,9 +36,8 @@ class Tester:
 
     def _misfit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
         if (key := outside.tobytes()) not in self._misfits:
-            self._misfits[key] = (
-                self._wald(outside) if self._by_wald else self._refit(inside, outside)
-            )
+            found = self._wald(outside) if self._by_wald else self._refit(inside, outside)
+            self._misfits[key] = found
         return self._misfits[key]
 
     def _refit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
@@ -67,9 +66,8 @@ class Tester:
 
     def _chi_square(self, contrasts: Floats) -> float:
         parameters = self.model.parameters
-        return hypotheses.wald(
-            contrasts @ parameters.values, contrasts @ parameters.cov @ contrasts.T
-        )
+        cov = contrasts @ parameters.cov @ contrasts.T
+        return hypotheses.wald(contrasts @ parameters.values, cov)
 
     def _wald(self, outside: Floats) -> tuple[float, int]:
         """Measure how far the estimate is from a smaller model. Differences give Type II tests."""

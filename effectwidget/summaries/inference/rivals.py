@@ -32,9 +32,7 @@ class Rivals:
     def space(self) -> refits.ColumnSpace:
         """The span of the slopes' columns. A constant column is left to the thresholds."""
         design = self.model.design
-        columns = tuple(
-            column if column.parts else replace(column, role="anchor") for column in design.columns
-        )
+        columns = tuple(c if c.parts else replace(c, role="anchor") for c in design.columns)
         return refits.span(replace(self.model, design=replace(design, columns=columns)))
 
     @cached_property
@@ -81,9 +79,8 @@ class Rivals:
         rows = self.family, self.matrix.__getitem__, self.y, self.weights, base.parameters.values
         with np.errstate(all="ignore"):
             _, score, information = derivatives(*rows)
-        return float(
-            score @ restricted_inverse(information, self.moves(np.eye(self.space.axes))) @ score
-        )
+        cov = restricted_inverse(information, self.moves(np.eye(self.space.axes)))
+        return float(score @ cov @ score)
 
     def design_test(self, found: Solution, base: Floats, free: Floats) -> float:
         """Give the design-based Wald statistic for the moves that `free` has and `base` lacks."""
@@ -94,9 +91,8 @@ class Rivals:
             survey, self.family, found.parameters, self.matrix, self.y, self.weights
         )
         added = free @ refits.split(free.T @ base)[1]
-        steps = np.kron(
-            np.diff(np.eye(self.family.equations), axis=0), np.pad(added, [(1, 1), (0, 0)]).T
-        )
+        between = np.diff(np.eye(self.family.equations), axis=0)
+        steps = np.kron(between, np.pad(added, [(1, 1), (0, 0)]).T)
         influence = scores @ (bread @ steps.T)
         return hypotheses.wald(steps @ values, influence.T @ influence)
 
@@ -132,9 +128,8 @@ class Rivals:
         values = np.array([fit.parameters.values for fit in fits])
         steps = np.kron(np.diff(np.eye(len(fits)), axis=0), np.pad(tested, [(1, 0), (0, 0)]).T)
         gaps, spread = steps @ values[:, :-1].ravel(), steps @ self._joint_cov(values) @ steps.T
-        if np.linalg.eigvalsh(spread)[0] > 0 and np.isfinite(
-            found := hypotheses.wald(gaps, spread)
-        ):
+        found = hypotheses.wald(gaps, spread) if np.linalg.eigvalsh(spread)[0] > 0 else np.nan
+        if np.isfinite(found):
             return found
         cause = "the separate fits cross so far that their covariance is not valid"
         if self.model.origin.survey:

@@ -117,7 +117,7 @@ class _Block:
     to_parts: Callable[[Floats], Floats] | None = None  # for a survey's rows
 
     @cached_property
-    def basis_values(self) -> list[Floats]:
+    def by_basis(self) -> list[Floats]:
         return [basis.average(self.held, self.varying) for basis in self.model.design.bases]
 
     @cached_property
@@ -161,7 +161,7 @@ class _Block:
 
     def _replacing(self, changed: Mapping[int, Floats]) -> Floats:
         design = self.model.design
-        evaluated = [changed.get(i, values) for i, values in enumerate(self.basis_values)]
+        evaluated = [changed.get(i, values) for i, values in enumerate(self.by_basis)]
         return multiply(design.bases, evaluated, len(self.weights), design.width)
 
     def _set(self, name: str, setting: float | Floats) -> Floats:
@@ -181,17 +181,13 @@ class _Block:
         gradient = parameters.summed_gradient(matrix, family.jacobian(inputs) * self.weights)
         if self.to_parts:
             gradient = np.hstack([gradient, self.to_parts(means * self.weights)])
-        draws = [
-            family.mean(parameters.inputs(matrix, batch)) @ self.weights for batch in self._draws
-        ]
+        draws = [family.mean(parameters.inputs(matrix, b)) @ self.weights for b in self._draws]
         return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
 
     def _slope(self, predictor: Numeric) -> Average:
         family, parameters, design = self.model.family, self.model.parameters, self.model.design
         shape = len(self.weights), design.width
-        rates = rates_of(
-            design.bases, self.basis_values, predictor, self.held, self.varying, *shape
-        )
+        rates = rates_of(design.bases, self.by_basis, predictor, self.held, self.varying, *shape)
         linear = slice(family.equations)
         speeds = parameters.inputs(rates)[linear]
         value = np.einsum("okn,kn->o", self.jacobian[:, linear], speeds)
