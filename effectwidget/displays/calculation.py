@@ -13,7 +13,6 @@ from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.comparing import KINDS, with_pairs
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
 from effectwidget.displays.notices import (
     NOT_ESTIMABLE,
@@ -28,6 +27,7 @@ from effectwidget.displays.presentation.drawing import Plot, draw
 from effectwidget.displays.presentation.surface import draw_surface
 from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
 from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article

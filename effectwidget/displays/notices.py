@@ -8,8 +8,8 @@ import numpy as np
 from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
 from effectwidget.design.ties.candidates import quoted
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.intervals import Curves
 from effectwidget.models.model import Model
 from effectwidget.text import listing
 

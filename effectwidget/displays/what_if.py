@@ -16,7 +16,6 @@ from effectwidget.charts.profile import profile_spec
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.cases import CASES, case_curves
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
@@ -42,6 +41,7 @@ from effectwidget.displays.tables import tidy
 from effectwidget.documentation import Factors, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, check_level, warn
 from effectwidget.files import PathLike
+from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.progress import watched
 from effectwidget.result import Pictured, save_result

@@ -33,14 +33,14 @@ def limits(estimate: float, low: float, high: float, decimals: int | None = None
 def with_interval(estimate: float, low: float, high: float, decimals: int | None = None) -> str:
     """Write ``0.20 [−0.01, 0.40]``."""
     decimals = decimals_for(estimate, low, high) if decimals is None else decimals
-    both = f"{fixed(estimate, decimals)} {limits(estimate, low, high, decimals)}"
-    return both.removesuffix(f" {MISSING}")
+    point, bracket = fixed(estimate, decimals), limits(estimate, low, high, decimals)
+    return point if math.isnan(low) and math.isnan(high) else f"{point} {bracket}"
 
 
 def abreast(intervals: Sequence[tuple[float, float, float]]) -> list[str]:
     """Write estimates that share their units with the same decimals, as far as that is sensible."""
-    own = [decimals_for(*interval) for interval in intervals]
-    shared = min(max(own), min(own) + 1)
+    needed = [decimals_for(*interval) for interval in intervals]
+    shared = min(max(needed), min(needed) + 1)
     return [with_interval(*interval, shared) for interval in intervals]
 
 

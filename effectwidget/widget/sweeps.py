@@ -12,10 +12,10 @@ from effectwidget.arrays import Floats, Json
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.calculation import Calculation
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.plan import slider_stops
 from effectwidget.displays.presentation.drawn_grid import painted
 from effectwidget.displays.presentation.line_points import needed_points
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 
 _CLUSTERS = (64, 512)

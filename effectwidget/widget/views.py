@@ -14,7 +14,6 @@ from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.charts.heatmap import heatmap_spec
 from effectwidget.displays.calculation import Calculation
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import derived_doubts, grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
@@ -40,6 +39,7 @@ from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.displays.presentation.surface import cell_edges, colour_range, surface_axes
 from effectwidget.errors import EffectError
+from effectwidget.intervals import Curves
 from effectwidget.text import word
 from effectwidget.widget import numbers, state
 from effectwidget.widget.code import chart_script

@@ -10,10 +10,10 @@ from effectwidget.design.basis import Held
 from effectwidget.design.design import Design
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.displays.curves.row_sums import RowSums, Sums
 from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.population import for_population
 from effectwidget.models.row_sampling import row_sampling
@@ -27,7 +27,7 @@ class PredictiveMargins:
     def __init__(
         self, model: Model, grid: Grid, moving: Numeric | None = None, clusters: int | None = None
     ) -> None:
-        # Means of like rows belong to no cluster of a survey.
+        # The means that approximate the sample have no place in a survey's design.
         self._sampling = None if clusters else row_sampling(model)
         self.model = model
         self.size = len(model.parameters.values) + (self._sampling.size if self._sampling else 0)
@@ -49,14 +49,11 @@ class PredictiveMargins:
                 return found
             means = self._average(imposed, averaged, rows, slope=False)
             return _slope_of_odds(means, found, log=not from_log_odds)
-        # Limits are formed on a scale from which they cannot come back impossible.
+        # Form limits on the logit or log scale, so that they stay within the possible range.
         if from_log_odds is not None:
             return found.then(TO_LOG_ODDS).displayed().then(*from_log_odds)
-        if (
-            scale.probability
-            and scale.steps
-            and not ((found.value <= 0) | (found.value >= 1)).any()
-        ):
+        at_an_end = ((found.value <= 0) | (found.value >= 1)).any()
+        if scale.probability and scale.steps and not at_an_end:
             there, back = TO_LOG_ODDS, EXPIT
         elif scale.steps[-1:] == (EXP,):
             there, back = LOG, EXP
@@ -88,15 +85,14 @@ class PredictiveMargins:
             by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
             gradient = self._sampling.gradient(value, *by_point, of_shares).swapaxes(1, 2)
         judged = for_population(self.model, {*imposed, *points}).parameters
-        found = Linearised(
-            value, gradient, judged.cov, (), draws if draws.size else None, judged.floor
-        )
+        drawn = draws if draws.size else None
+        found = Linearised(value, gradient, judged.cov, (), drawn, judged.floor)
         self._latest[slope] = key, found.blanked(~np.isnan(value[0]))
         return self._latest[slope][1]
 
 
 def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearised:
-    """Take the slopes of probabilities to those of their odds, or of their log-odds."""
+    """Convert the slopes of probabilities to those of their odds, or of their log-odds."""
 
     def gain(p: Floats) -> Floats:
         return np.asarray(1 / ((p if log else 1 - p) * (1 - p)))
@@ -104,25 +100,26 @@ def _slope_of_odds(means: Linearised, slopes: Linearised, log: bool) -> Linearis
     p = means.value
     bend = gain(p) * (1 / (1 - p) + (-1 / p if log else 1 / (1 - p)))
     gradient = slopes.gradient * gain(p)[:, None] + means.gradient * (slopes.value * bend)[:, None]
-    draws = (
-        None if slopes.draws is None or means.draws is None else slopes.draws * gain(means.draws)
-    )
+    draws = slopes.draws
+    if draws is not None and means.draws is not None:
+        draws = draws * gain(means.draws)
     return slopes._replace(value=slopes.value * gain(p), gradient=gradient, draws=draws)
 
 
 def _settings(
     design: Design, points: dict[str, Array], imposed: Held, count: int
 ) -> tuple[dict[str, Array], Ints, Floats]:
-    """Repeat each point for the levels in its mixes. Give the values, their points and shares.
+    """Expand each grid point into one setting for each level of a factor that is held at a mix.
 
-    Nested factors take theirs together, since a row cannot keep its own level of the other.
+    Return the settings' values, the point that each belongs to, and its share of that point.
+    Nested factors are set together, since one's level restricts the other's.
     """
-    values = {name: own for name, own in points.items() if name in design.predictors}
+    values = {name: column for name, column in points.items() if name in design.predictors}
     owners, shares = np.arange(count), np.ones(count)
 
     def repeat(rows: Ints, levels: dict[str, Array], weights: Floats) -> None:
         nonlocal values, owners, shares
-        values = {name: own[rows] for name, own in values.items()} | levels
+        values = {name: column[rows] for name, column in values.items()} | levels
         owners, shares = owners[rows], shares[rows] * weights
 
     for nest in design.nests:

@@ -7,17 +7,19 @@ present value, so that only a change of that predictor needs a new plan.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from effectwidget.arrays import Floats, Json
+from effectwidget.arrays import Floats
 from effectwidget.design.basis import Basis, Held
 from effectwidget.design.derivatives import derivative
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import translate
 from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.displays.curves import plan_shapes as shapes
 from effectwidget.displays.curves.comparing import Pairs
+from effectwidget.displays.curves.plan_shapes import HeldBasis, Plan
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.errors import EffectError
@@ -25,7 +27,8 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 
-# Past the first size, wide factors are folded in. The covariance of the second takes 2.5 MB.
+# Above the first count, wide factors are bound. Above the second, where the covariance takes
+# 2.5 MB, there is no plan.
 _FEW_PARAMETERS, _MOST_PARAMETERS = 300, 700
 _WIDE_FACTOR = 50  # columns
 _STOPS = 100
@@ -55,7 +58,7 @@ def slider_stops(predictor: Numeric, log: bool) -> Floats:
     return np.unique(predictor.nearest(np.append([predictor.low, predictor.high], inner + 0.0)))
 
 
-def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Json | None:
+def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) -> Plan | None:
     """Compile a plan that covers these sets of held values; None if only the kernel can compute.
 
     Its arrays are left as NumPy arrays. Its slopes must be in a focal predictor, and it may have
@@ -63,32 +66,30 @@ def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) 
     """
     if prepared.over != "typical":
         return None
-    pairs = [own.sides.T.tolist() for own in prepared.grid.predictors if isinstance(own, Pairs)]
+    pairs = [axis.sides.T.tolist() for axis in prepared.grid.predictors if isinstance(axis, Pairs)]
     prepared = prepared.source
     resolved = [prepared.held_values.resolve(held) for held in settings]
-    models = [
-        _compile_model(prepared, model, resolved) for model in prepared.model_set.models.values()
-    ]
-    if None in models:
-        return None
-    bound = sorted({name for own in models if own for name in own.pop("bound")})
+    models, bound = [], set[str]()
+    for model in prepared.model_set.models.values():
+        if (compiled := _compile_model(prepared, model, resolved)) is None:
+            return None
+        models.append(compiled[0])
+        bound |= compiled[1]
     if any(
         not np.array_equal(held[name], resolved[0][name]) for held in resolved for name in bound
     ):
         return None
-    at = {name: np.asarray(resolved[0][name]).tolist() for name in bound}
-    shape = [len(axis) for axis in prepared.grid.axes]
     return {
         "models": models,
-        "bound": list(at.items()),
-        "shape": shape,
+        "bound": [(name, np.asarray(resolved[0][name]).tolist()) for name in sorted(bound)],
+        "shape": [len(axis) for axis in prepared.grid.axes],
         "pairs": next(iter(pairs), None),
     }
 
 
-def plan_covers(plan: Json, settings: Iterable[Held]) -> bool:
+def plan_covers(plan: Plan, settings: Iterable[Held]) -> bool:
     """Say whether the browser can compute at these values, as js/evaluator/held.ts decides."""
-    stepped = [basis for own in plan["models"] for basis in own["heldBases"] if "stops" in basis]
+    stepped = [b for model in plan["models"] for b in model["heldBases"] if "stops" in b]
     return all(
         all(np.array_equal(held[name], value) for name, value in plan["bound"])
         and all(held[basis["predictor"]] in basis["stops"] for basis in stepped)
@@ -96,7 +97,10 @@ def plan_covers(plan: Json, settings: Iterable[Held]) -> bool:
     )
 
 
-def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json | None:
+def _compile_model(
+    prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
+) -> tuple[shapes.ModelPlan, set[str]] | None:
+    """Give one model's part of the plan, and the predictors that it binds."""
     if lacks(model, "browser twin"):
         return None
     scales = {
@@ -104,8 +108,8 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
         for name in model.scales
         if not prepared.model_set.why_no_scale(name)
     }
-    focal, own = set(prepared.grid.names), model.design.predictors
-    held = translate(resolved[0], prepared.model_set.predictors, own)
+    focal, predictors = set(prepared.grid.names), model.design.predictors
+    held = translate(resolved[0], prepared.model_set.predictors, predictors)
     off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
     folded = {basis for basis in off_grid if len(basis.predictors) > 1}
     if len(model.parameters.values) > _FEW_PARAMETERS:
@@ -117,7 +121,7 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
     leverage = reduction.for_one_equation().apply(leverage_model(model).parameters, held).cov
     on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
     triangle = np.triu_indices(len(parameters.values))
-    return {
+    plan: shapes.ModelPlan = {
         "family": model.family.recipe(),
         "equations": parameters.equations,
         "thresholds": parameters.thresholds,
@@ -127,53 +131,54 @@ def _compile_model(prepared: PreparedGrid, model: Model, resolved: Sequence[Held
         "leverage": leverage[np.triu_indices(len(leverage))],
         "nullSpace": parameters.null_space,
         "scales": scales,
-        "slopeUnit": prepared.slope and (prepared.slope.sd or 1),
+        "slopeUnit": (prepared.slope.sd or 1) if prepared.slope else None,
         "gridBases": [_on_grid(basis, prepared, model, held) for basis in on_grid],
         "heldBases": [
             _held(basis, prepared, model, resolved)
             for basis in reduction.kept
             if basis not in on_grid
         ],
-        "bound": {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal,
     }
+    return plan, {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal
 
 
-def _scale(prepared: PreparedGrid, model: Model, name: str) -> Json:
+def _scale(prepared: PreparedGrid, model: Model, name: str) -> shapes.ScalePlan:
     scale = prepared.scale(name, model)
     return {
         "contrast": None if scale.contrast is None else scale.contrast.tolist(),
-        "formula": scale.formula and scale.formula.recipe,
+        "formula": scale.formula.recipe if scale.formula else None,
         "steps": [(step.recipe or {}) | {"breaks": step.breaks} for step in scale.steps],
         "order": prepared.outcome_order(name, model),
     }
 
 
-def _placed(basis: Basis, table: Floats | None) -> Json:
+def _placed(basis: Basis, table: Floats | None) -> shapes.Basis:
     width = 1 if table is None else table.shape[1]
-    return {
-        "columns": basis.columns.tolist(),
-        "index": basis.index.tolist(),
-        "table": table,
-        "width": width,
-    }
+    columns, index = basis.columns.tolist(), basis.index.tolist()
+    return shapes.Basis(columns=columns, index=index, table=table, width=width)
 
 
-def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> Json:
+def _on_grid(basis: Basis, prepared: PreparedGrid, model: Model, held: Held) -> shapes.GridBasis:
     grid, slope = prepared.grid, prepared.slope
     axes = [i for i, name in enumerate(grid.names) if name in basis.predictors]
-    own = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
-    values = own.values(model.design.predictors)
+    subgrid = Grid(tuple(grid.predictors[i] for i in axes), tuple(grid.axes[i] for i in axes))
+    values = subgrid.values(model.design.predictors)
     table, rates = basis.average(held, values), None
     if slope and slope.name in basis.predictors:
         rates = np.broadcast_to(derivative(basis, slope, held, values), table.shape)
-    return _placed(basis, table) | {"axes": axes, "rates": rates}
+    return {**_placed(basis, table), "axes": axes, "rates": rates}
 
 
-def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]) -> Json:
+def _held(
+    basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence[Held]
+) -> HeldBasis:
+    def placed(table: Floats | None) -> HeldBasis:
+        return cast(HeldBasis, {**_placed(basis, table), "predictor": name})
+
     (name,) = basis.predictors
     shared = prepared.model_set.predictors[name]
     if basis.plain:
-        return _placed(basis, None) | {"predictor": name}
+        return placed(None)
     if isinstance(shared, Factor):
         levels = Grid((shared,), (np.arange(len(shared.levels)),))
         table = basis.evaluate(levels.values(model.design.predictors))
@@ -181,7 +186,9 @@ def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence
         typical = translate(
             prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
         )
-        return _placed(basis, table) | {"predictor": name, "typical": basis.average(typical)[0]}
+        found = placed(table)
+        found["typical"] = basis.average(typical)[0]
+        return found
     present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
     stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
     try:
@@ -190,4 +197,4 @@ def _held(basis: Basis, prepared: PreparedGrid, model: Model, resolved: Sequence
         stops = np.unique(present)
         table = basis.evaluate({name: stops})
     usable = np.isfinite(table).all(axis=1)
-    return _placed(basis, table[usable]) | {"predictor": name, "stops": stops[usable]}
+    return placed(table[usable]) | {"stops": stops[usable]}

@@ -1,4 +1,4 @@
-"""The surface of a model that can only predict."""
+"""Curves for a model that has a `predict` method but no coefficients."""
 
 from collections.abc import Collection
 
@@ -7,8 +7,8 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
 from effectwidget.design.grid import Grid
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.families.family import Scale
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions
 

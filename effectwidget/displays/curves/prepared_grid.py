@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,20 +14,27 @@ from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
 from effectwidget.displays.curves.bands import critical_value
-from effectwidget.displays.curves.intervals import Curves, Linearised, with_limits
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
+from effectwidget.documentation import Over
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
+from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
-OVER = ("typical", "sample")
+OVER: tuple[Over, ...] = get_args(Over)
+_NOUNS = {  # to begin a title, and to follow "of"
+    "slope": ("Slope", "slopes"),
+    "difference": ("Difference", "differences"),
+    "ratio": ("Ratio", "ratios"),
+    "odds_ratio": ("Odds ratio", "odds ratios"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,7 @@ class PreparedGrid:
     baseline: Hashable | None
     slope: Numeric | None = None
     kind: str = "difference"  # how pairs are compared
-    clusters: int | None = None  # that stand in for the sample, where a picture will do
+    clusters: int | None = None  # if set, this many cluster means approximate the sample
 
     @cached_property
     def compared(self) -> list[int]:
@@ -52,7 +59,7 @@ class PreparedGrid:
 
     @cached_property
     def source(self) -> "PreparedGrid":
-        """The curves that are compared; these very ones if none are."""
+        """The curves before any differences or ratios are taken."""
         if not self.compared:
             return self
         return replace(self, grid=comparing.source_grid(self.grid), kind="difference")
@@ -95,9 +102,9 @@ class PreparedGrid:
         return self._scales[model or self.model_set.first][name]
 
     def outcome_order(self, scale: str, model: Model) -> list[int]:
-        """Say where the first model's curves lie among another's."""
-        first, own = self.scale(scale).outcomes, self.scale(scale, model).outcomes
-        return [own.index(outcome) for outcome in first] if first and own else [0]
+        """Find each of the first model's outcomes among another model's."""
+        first, other = self.scale(scale).outcomes, self.scale(scale, model).outcomes
+        return [other.index(outcome) for outcome in first] if first and other else [0]
 
     def title(self, scale: str, model: Model | None = None) -> str:
         """Say what the curves are."""
@@ -105,20 +112,22 @@ class PreparedGrid:
         if self.kind == "odds_ratio":
             title = self.scale("probability" if scale in _OF_ODDS else scale, model).title
             title = title.removeprefix("Probability of ")
-        steps = ["Slope"] * bool(self.slope) + [comparing.KINDS[self.kind]] * len(self.compared)
-        what = " of ".join([*steps[-1:], *(f"{step.lower()}s" for step in steps[-2::-1])])
+        kinds = [self.kind] * len(self.compared) + ["slope"] * bool(self.slope)
+        if not kinds:
+            return title
+        what = " of ".join([_NOUNS[kinds[0]][0], *(_NOUNS[kind][1] for kind in kinds[1:])])
         if self.slope:
             what += f" per {'day' if self.slope.date_type else 'unit'} of {self.slope.label}"
-        return f"{what}: {title}" if steps else title
+        return f"{what}: {title}"
 
     def why_no_scale(self, name: str) -> str | None:
         """Give the reason that a scale cannot be shown; None if it can."""
         if reason := self.model_set.why_no_scale(name):
             return reason
-        own = self.scale(name)
-        if self.kind == "odds_ratio" and name == "probability" and own.probability:
+        scale = self.scale(name)
+        if self.kind == "odds_ratio" and name == "probability" and scale.probability:
             return self.model_set.why_no_scale("logit")
-        if self.kind == "odds_ratio" and not (own.probability or name in _OF_ODDS):
+        if self.kind == "odds_ratio" and not (scale.probability or name in _OF_ODDS):
             return "An odds ratio needs a scale of probabilities."
         signed = name in ("logit", "latent", "link")
         return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
@@ -126,9 +135,8 @@ class PreparedGrid:
     def _in_own_units(self, scale: str) -> str:
         """Take a ratio of y, not of log(y), which would change with the unit of y."""
         transformed = any(model.response.own_units for model in self.model_set.models.values())
-        return (
-            "original" if transformed and (self.kind, scale) == ("ratio", "probability") else scale
-        )
+        of_response = (self.kind, scale) == ("ratio", "probability")
+        return "original" if transformed and of_response else scale
 
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""
@@ -162,13 +170,14 @@ class PreparedGrid:
             yield self._compare(name, held, scale)
             return
         surface = self.surfaces[name]
-        model, own = surface.model, self.scale(scale, surface.model)
+        model, shown = surface.model, self.scale(scale, surface.model)
         resolved = self.resolved(model, held)
         draws = model.parameters.draws
-        width = len(own.outcomes or [None]) * (surface.size + (0 if draws is None else len(draws)))
+        per_outcome = surface.size + (0 if draws is None else len(draws))
+        width = len(shown.outcomes or [None]) * per_outcome
         # Simultaneous bands from draws need whole curves, so a usual grid stays in one piece.
         for rows in chunks(self.grid.size, width // 20):
-            yield surface.linearise(resolved, held, own, rows)
+            yield surface.linearise(resolved, held, shown, rows)
 
     def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
         critical = critical_value(self.model_set.models[name], level, bands)
@@ -182,15 +191,15 @@ class PreparedGrid:
                 parts = [
                     self.limits(name, p, level, bands) for p in self.linearise(name, held, scale)
                 ]
-                own = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
+                joined = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
                 if not self.model_set.named:
-                    return own
-                found.append(np.array(own)[:, self.outcome_order(scale, model)])
+                    return joined
+                found.append(np.array(joined)[:, self.outcome_order(scale, model)])
         return Curves(*np.concatenate(found, axis=1))
 
     @cached_property
     def _leverage(self) -> "PreparedGrid":
-        models = {name: leverage_model(own) for name, own in self.model_set.models.items()}
+        models = {name: leverage_model(model) for name, model in self.model_set.models.items()}
         model_set = replace(self.model_set, models=models)
         return PreparedGrid(model_set, self.held_values, self.source.grid, "typical", None)
 
@@ -210,15 +219,12 @@ class PreparedGrid:
             return False
         log = x.min() > 0 and self.model_set.suits_a_log_axis(predictor.name)
         few = predictor.nearest((np.geomspace if log else np.linspace)(x.min(), x.max(), 9))
+        typical = replace(self, over="typical").along(few)
         try:
-            own = (
-                replace(self, over="typical")
-                .along(few)
-                .curves({}, "probability", 0.95, "pointwise")
-            )
+            curves = typical.curves({}, "probability", 0.95, "pointwise")
         except EffectError:
             return False
-        limits = np.ma.masked_invalid([own.conf_low, own.conf_high])
+        limits = np.ma.masked_invalid([curves.conf_low, curves.conf_high])
         return bool(count * (limits[1] - limits[0]).mean() > limits.max() - limits.min())
 
     @cached_property

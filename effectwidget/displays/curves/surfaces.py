@@ -10,10 +10,10 @@ from effectwidget.design.basis import Basis, Held, multiply
 from effectwidget.design.derivatives import rates_of
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.intervals import Linearised
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.families import scales
 from effectwidget.families.family import Family, Scale
+from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 
@@ -73,8 +73,8 @@ class AtTypicalValues:
         if count == self._count and self._matrix is not None:
             return self._matrix
         values = {name: axis[rows] for name, axis in self._values.items()}
-        own = [basis.average(held, values) for basis in self._numbers.kept]
-        matrix = multiply(self._numbers.kept, own, count, self._numbers.width)
+        evaluated = [basis.average(held, values) for basis in self._numbers.kept]
+        matrix = multiply(self._numbers.kept, evaluated, count, self._numbers.width)
         if count == self._count and not self._moves_with_held:
             self._matrix = matrix
         return matrix
@@ -82,19 +82,13 @@ class AtTypicalValues:
     def linearise(
         self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
     ) -> Linearised:
-        parameters, matrix, family = (
-            self.parameters(held),
-            self.matrix(held, rows),
-            self.model.family,
-        )
+        parameters, matrix = self.parameters(held), self.matrix(held, rows)
+        family, bases = self.model.family, self._numbers.kept
         if self._moving is None:
             return at_rows(family, scale, parameters, matrix)
-        values, bases = (
-            {name: axis[rows] for name, axis in self._values.items()},
-            self._numbers.kept,
-        )
-        own = [basis.average(held, values) for basis in bases]
-        rates = rates_of(bases, own, self._moving, held, values, *matrix.shape)
+        values = {name: axis[rows] for name, axis in self._values.items()}
+        evaluated = [basis.average(held, values) for basis in bases]
+        rates = rates_of(bases, evaluated, self._moving, held, values, *matrix.shape)
         known = parameters.estimable(matrix) & parameters.estimable(rates * (self._moving.sd or 1))
         return _slopes_at_rows(family, scale, parameters, matrix, rates).blanked(known)
 
@@ -105,14 +99,8 @@ def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats
     draws = parameters.draws
     if draws is not None:
         draws = scales.display(family, scale, parameters.inputs(matrix, draws))
-    found = Linearised(
-        value,
-        parameters.gradient(matrix, slopes),
-        parameters.cov,
-        scale.steps,
-        draws,
-        parameters.floor,
-    )
+    gradient = parameters.gradient(matrix, slopes)
+    found = Linearised(value, gradient, parameters.cov, scale.steps, draws, parameters.floor)
     return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
 
 
@@ -133,6 +121,5 @@ def _slopes_at_rows(
     if parameters.draws is not None:
         _, drawn_speeds, drawn_slopes = moving(parameters.draws)
         draws = scales.rate(drawn_slopes, drawn_speeds)
-    return Linearised(
-        scales.rate(slopes, speeds), gradient, parameters.cov, (), draws, parameters.floor
-    )
+    value = scales.rate(slopes, speeds)
+    return Linearised(value, gradient, parameters.cov, (), draws, parameters.floor)

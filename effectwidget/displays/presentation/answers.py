@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from effectwidget.displays.curves.intervals import Curves
+from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import decimals_for, fixed, word
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Ints
 from effectwidget.charts.figure import INSIDE, Figure
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import number, percent

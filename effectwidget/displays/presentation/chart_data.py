@@ -12,9 +12,9 @@ from effectwidget.charts.ranges import nice_range
 from effectwidget.charts.style import finite, label
 from effectwidget.design.grid import Grid
 from effectwidget.design.predictors import Factor
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.spans import Span
+from effectwidget.intervals import Curves
 
 _CHARACTERS_ACROSS = 80
 # Each law's distribution function, and its density over its peak, as Vega expressions.

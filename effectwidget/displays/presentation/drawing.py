@@ -12,7 +12,6 @@ from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange
 from effectwidget.charts.ranges import widened
 from effectwidget.design.predictors import Factor, Numeric
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import (
@@ -28,6 +27,7 @@ from effectwidget.displays.presentation.options import listed, unused
 from effectwidget.displays.presentation.overlays import GriddedCases, anchored
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.errors import EffectError, unknown
+from effectwidget.intervals import Curves
 from effectwidget.text import number
 
 _MOST_ROWS = 200_000

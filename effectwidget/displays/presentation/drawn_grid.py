@@ -12,12 +12,12 @@ import numpy as np
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.comparing import sides
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span, compared_span, make_span
 from effectwidget.errors import EffectError
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 
 _EVEN_POINTS = 100

@@ -13,10 +13,10 @@ from effectwidget.charts.figure import INSIDE, Figure
 from effectwidget.charts.profile import PADDING
 from effectwidget.charts.style import finite, label
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.presentation import chart_data
 from effectwidget.displays.presentation.drawn_grid import painted
 from effectwidget.displays.presentation.panels import Panel
+from effectwidget.intervals import Curves
 
 _SHORT_TITLES = {"probability": "Probability", "logit": "Log-odds", "odds": "Odds"}
 _DODGE = 0.5  # of a level's stretch, that its points share

@@ -14,7 +14,6 @@ from effectwidget.charts.heatmap import heatmap_layout, heatmap_spec
 from effectwidget.charts.ranges import nice_range
 from effectwidget.design.grid import Grid, make_grid
 from effectwidget.design.predictors import Numeric, Predictor
-from effectwidget.displays.curves.intervals import Curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.chart_settings import ChartSettings
@@ -26,6 +25,7 @@ from effectwidget.displays.presentation.drawing import (
 )
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, painted
 from effectwidget.displays.presentation.spans import Framing, span_of_levels
+from effectwidget.intervals import Curves
 
 _POINTS = 36
 _NEAR = 0.1  # of the panel's side, as in mgcv's plots

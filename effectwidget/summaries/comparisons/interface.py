@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,24 +12,21 @@ from effectwidget.arrays import Bools
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.documentation import ScaleName, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked, watched
+from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
-from effectwidget.summaries.comparisons.estimates import (
-    Comparison,
-    ComparisonOptions,
-    InputRequest,
-    compare,
-)
+from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
 from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
-from effectwidget.summaries.comparisons.sums import KINDS
+from effectwidget.summaries.comparisons.sums import KINDS, Kind
 from effectwidget.summaries.contrasts import groups_of, read_predictors, subgroups
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing
@@ -38,22 +35,23 @@ _LEVELS_PAIRED_UNASKED, _MOST_LEVELS_PAIRED = 12, 100
 _FEWEST_SAMPLED, _MOST_DRAWS = 100, 100_000
 
 
+@documented()
 def predictive_comparisons(
     model: Any,
     predictors: str | Sequence[str] | None = None,
     *,
     draws: int = 1000,
     seed: int = 0,
-    per: str = "unit",
+    per: Per = "unit",
     level: float = 0.95,
-    kinds: str | Sequence[str] | None = None,
+    kinds: Kind | Sequence[Kind] | None = None,
     active: Mapping[str, Any] | None = None,
     weights: Any = None,
     population: Any = None,
     normalize: bool = False,
     max_rows: int | None = 2000,
     progress: bool = True,
-    scale: str | None = None,
+    scale: ScaleName | None = None,
     by: str | Sequence[str] | None = None,
 ) -> Summary:
     """Average the change in the prediction over plausible changes of each input.
@@ -63,8 +61,6 @@ def predictive_comparisons(
 
     Parameters
     ----------
-    model : statsmodels result, Model or mapping
-        One model, or ``{"name": model, ...}`` to set several side by side.
     predictors : str or list of str, optional
         The inputs to compare. By default, every predictor but offsets.
     draws : int, default 1000
@@ -72,15 +68,13 @@ def predictive_comparisons(
         uses all of those instead. With 0, the estimates are plugged in and there are no intervals.
     seed : int, default 0
         Fixes the draws and the sample of pairs.
-    per : {"unit", "sd"}
+    per : {"unit", "sd"}, default "unit"
         The step of a numeric input. Factors and 0/1 columns always go from level to level.
-    level : float, default 0.95
-        The intervals' coverage.
     kinds : str or list of str, optional
         Any of "signed" and "absolute", for numbers and two-level inputs, and "rms" and "pair",
         for other factors and for groups. By default the table has all that apply, except pairs
         of groups or of more than 12 levels, and the chart has the main one for each input.
-    active : mapping, optional
+    active : dict, optional
         For an input that matters in only some rows, which ones: ``{"dose": {"treated": 1}}``, or
         one bool for each row. A model that uses the input only in ``treated:dose`` says so itself;
         ``{"dose": True}`` overrules that.
@@ -95,8 +89,6 @@ def predictive_comparisons(
         another. None always sums over all pairs.
     progress : bool, default True
         Show a progress bar if the run is long.
-    scale : str, optional
-        The scale of the predictions, as for `Effect.table`. By default, the response's own.
     by : str or list of str, optional
         Predictors with a few values, within each subgroup of which the others are compared.
 
@@ -106,50 +98,55 @@ def predictive_comparisons(
         Its table has ``term``, ``contrast``, ``kind``, any `by` predictors, ``outcome`` (for a
         categorical response), ``estimate``, ``std_error``, ``conf_low``, ``conf_high`` and
         ``sampling_error``, after ``model`` if there are several.
+
+    Examples
+    --------
+    >>> comparisons = ew.predictive_comparisons(fit, ["selfLR", "educ"], draws=100, per="sd")
     """
     settings = ComparisonOptions(
-        choose("per", per, ("unit", "sd")),
+        choose("per", per, get_args(Per)),
         check_level(level),
         choose("normalize", normalize, (False, True)),
         None if max_rows is None else _whole("max_rows", max_rows, _FEWEST_SAMPLED),
         _whole("seed", seed, 0),
     )
     count, model_set = _check_draws(draws), as_model_set(model).for_call(predictors, active, by)
-    for own in model_set.models.values():
-        require(own, "coefficients", "A predictive comparison")
+    for fitted in model_set.models.values():
+        require(fitted, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.for_call(to_frame(population).columns)
     wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
     groups = _read_groups(model_set, by)
-    names = [name for name in names if all(name != own.name for own in groups[0])]
+    names = [name for name in names if all(name != predictor.name for predictor in groups[0])]
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
-    model_set = on_scale(model_set, scale)
+    scale_name = model_set.scale_name(scale)
+    model_set = on_scale(model_set, scale_name)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
-    for model_name, own in model_set.models.items():
-        rows = read_rows(own, population, weights)
-        drawn = cache(partial(_draws, own, count, settings.seed))
-        for name, group in product((name for name in names if name in own.predictors), groups):
-            members = read_condition(own, rows, name, {p.name: v for p, v in group.items()})
+    for model_name, fitted in model_set.models.items():
+        rows = read_rows(fitted, population, weights)
+        drawn = cache(partial(_draws, fitted, count, settings.seed))
+        for name, group in product((name for name in names if name in fitted.predictors), groups):
+            members = read_condition(fitted, rows, name, {p.name: v for p, v in group.items()})
             size = int(np.count_nonzero(rows.weights[members]))
             if group and size < 2:
                 continue
-            active_rows = _active_rows(own, rows, name, conditions, members)
-            u = Input(own, model_set.predictors[name], active_rows)
+            active_rows = _active_rows(fitted, rows, name, conditions, members)
+            u = Input(fitted, model_set.predictors[name], active_rows)
             if applicable := _kinds(u, wanted):
-                own_draws = drawn(name if u.grouping else None)
-                jobs.append(
-                    InputRequest(model_name, u, applicable, own_draws, settings, group, size)
-                )
-        doubts += _extrapolations(own, rows) if population is not None else []
+                values = drawn(name if u.grouping else None)
+                jobs.append(InputRequest(model_name, u, applicable, values, settings, group, size))
+        doubts += _extrapolations(fitted, rows) if population is not None else []
     if not jobs:
         raise EffectError(
             f"kinds: {kinds!r} applies to none of {listing(names)}. Numbers and two-level inputs "
             "have 'signed' and 'absolute'; other factors and groups have 'rms' and 'pair'."
         )
-    comparisons = _run(jobs, bool(progress))
+    with watched("Predictive comparisons", wanted=bool(progress)):
+        costs = [_cost(job.u) for job in jobs]
+        comparisons = [row for job in tracked(jobs, costs) for row in compare(job)]
     doubts = [*dict.fromkeys(doubts), *notes.gaps(comparisons)]
     for doubt in doubts:
         warn(doubt)
@@ -162,27 +159,21 @@ def predictive_comparisons(
     kept = set(map(id, shown))
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
+    quantity = report.quantity(model_set, scale_name)
     return Summary(
-        f"Average predictive comparisons: change in {report.quantity(model_set)}",
+        f"Average predictive comparisons: change in {quantity}",
         (*caption, *more, *doubts, *model_set.footnotes),
         report.tidy(model_set, comparisons),
         report.printed(model_set, shown),
-        lambda: report.chart(model_set, shown, " ".join(caption)),
+        lambda: report.chart(model_set, shown, quantity, " ".join(caption)),
     )
 
 
 def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
-    """Draw for the population of groups, unless they are what is compared or are drawn already."""
+    """Draw the parameters. Random groups other than `group` stand for their population."""
     if model.parameters.draws is None:
         model = for_population(model, [group] if group else [])
     return draw(model.parameters, count, np.random.default_rng([seed, 0]))
-
-
-def _run(jobs: Sequence[InputRequest], progress: bool) -> list[Comparison]:
-    with watched("Predictive comparisons", wanted=progress):
-        return [
-            row for job in tracked(jobs, [_cost(job.u) for job in jobs]) for row in compare(job)
-        ]
 
 
 def _cost(u: Input) -> int:
@@ -221,9 +212,7 @@ def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
         inputs = {name for column in columns if column.role != "offset" for name in column.reads}
         names = [name for name in model_set.predictors if name in inputs]
     else:
-        names = [
-            predictor.name for predictor in read_predictors(model_set, predictors, "predictors")
-        ]
+        names = [p.name for p in read_predictors(model_set, predictors, "predictors")]
     if not names:
         raise EffectError("predictors: there are none to compare. It takes at least one.")
     return names
@@ -231,7 +220,7 @@ def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
 
 def _read_groups(model_set: ModelSet, by: object) -> list[dict[Predictor, Hashable]]:
     split = [] if by is None else read_predictors(model_set, by, "by")
-    if many := [own.name for own in split if not groups_of(own)]:
+    if many := [predictor.name for predictor in split if not groups_of(predictor)]:
         raise EffectError(
             f"by: {many[0]!r} has too many values to form subgroups. Choose a factor, or pass the "
             "rows that interest you as population=."

@@ -13,7 +13,7 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.estimates import label_column
 from effectwidget.tables import Printed
 from effectwidget.text import word
 
@@ -26,8 +26,8 @@ def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame
     if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
     by = list(comparisons[0].job.group)
-    for own, name in zip(by, column_names([own.name for own in by], list(table)), strict=True):
-        values = own_values([row.job.group[own] for row in comparisons])
+    for predictor, name in zip(by, column_names([p.name for p in by], list(table)), strict=True):
+        values = label_column([row.job.group[predictor] for row in comparisons])
         table.insert(list(table).index("outcome"), name, values)
     return table if _outcomes(model_set) else table.drop(columns="outcome")
 
@@ -49,9 +49,9 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
     ]
 
 
-def quantity(model_set: ModelSet) -> str:
+def quantity(model_set: ModelSet, scale_name: str) -> str:
     scale = model_set.first.scales["probability"]
-    if scale.outcomes or scale.title.startswith("Latent "):
+    if scale.outcomes or scale_name == "latent":
         return scale.title[0].lower() + scale.title[1:]
     return f"fitted {scale.title}"
 
@@ -87,7 +87,7 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     return printing.printed(labels, [(heading, figures)])
 
 
-def chart(model_set: ModelSet, comparisons: Sequence[Comparison], caption: str) -> Json:
+def chart(model_set: ModelSet, comparisons: Sequence[Comparison], what: str, caption: str) -> Json:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
     for row in comparisons:
@@ -103,7 +103,7 @@ def chart(model_set: ModelSet, comparisons: Sequence[Comparison], caption: str) 
     ]  # fmt: skip
     return dots_spec(
         sorted(dots, key=lambda dot: -sizes[dot.label]),
-        f"Average change in {quantity(model_set)}",
+        f"Average change in {what}",
         caption,
         series_title="Model" if model_set.named else model_set.first.response.label,
         ordered_series=model_set.first.family.ordered and not model_set.named,
@@ -125,4 +125,4 @@ def _label(row: Comparison) -> str:
 
 
 def _group(row: Comparison) -> str:
-    return ", ".join(f"{own.label} {shown(own, value)}" for own, value in row.job.group.items())
+    return ", ".join(f"{by.label} {shown(by, value)}" for by, value in row.job.group.items())

@@ -12,6 +12,7 @@ from effectwidget.arrays import Floats, Json
 from effectwidget.charts.agreement import Point, agreement_spec
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Factor
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
@@ -20,7 +21,7 @@ from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import own_values
+from effectwidget.summaries.estimates import label_column
 from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.summary import Summary
@@ -31,6 +32,7 @@ _CLAIM = "that the model misses something"
 _MOST_PRINTED, _MOST_DRAWN = 40, 5000
 
 
+@documented()
 @watched("Lack of fit")
 def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     """Compare a model of grouped data with the saturated model, which fits every group exactly.
@@ -41,9 +43,9 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
 
     Parameters
     ----------
-    model : Model or statsmodels result
+    model : statsmodels result or Model
         A model of a categorical response.
-    patterns : bool
+    patterns : bool, default False
         List each pattern instead of the tests.
 
     Returns
@@ -53,14 +55,19 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
         With `patterns` it has the predictors, ``outcome``, ``cases``, ``observed``, ``expected``,
         ``empirical_logit``, ``fitted_logit`` and ``deviance_residual``. Either way, its chart
         sets the empirical logits against the fitted ones.
+
+    Examples
+    --------
+    >>> grouped = smf.logit("vote ~ educ", voters).fit(disp=False)
+    >>> tests, patterns = ew.lack_of_fit(grouped), ew.lack_of_fit(grouped, patterns=True)
     """
-    listed, own = choose("patterns", patterns, (False, True)), as_model(model)
-    groups = _group(own)
+    listed, fitted = choose("patterns", patterns, (False, True)), as_model(model)
+    groups = _group(fitted)
     tests = [
         HypothesisTest("deviance", "Deviance", float(groups.deviances.sum()), groups.df),
         HypothesisTest("pearson", "Pearson", groups.pearson, groups.df),
     ]
-    notes = (*_notes(groups, tests[0], listed), *own.footnotes)
+    notes = (*_notes(groups, tests[0], listed), *fitted.footnotes)
     if listed:
         return Summary("Fit in each pattern", notes, groups.table, groups.printed(), groups.spec)
     table = hypotheses.table_of_tests("test", tests)
@@ -115,7 +122,7 @@ class _Groups(Groups):
             }
         numbers = pd.DataFrame({name: v[int(binary) :].T.ravel() for name, v in columns.items()})
         outcomes = self.model.outcomes[int(binary) :]
-        numbers.insert(0, "outcome", own_values(outcomes * len(self.rows)))
+        numbers.insert(0, "outcome", label_column(outcomes * len(self.rows)))
         return numbers
 
     @cached_property
@@ -125,7 +132,7 @@ class _Groups(Groups):
         for name, predictor in zip(names, self.model.design.predictors.values(), strict=True):
             values = self.model.sample.values[predictor.name][rows]
             levels = predictor.levels if isinstance(predictor, Factor) else None
-            columns[name] = own_values([levels[i] for i in values]) if levels else values
+            columns[name] = label_column([levels[i] for i in values]) if levels else values
         return pd.concat([pd.DataFrame(columns, self.numbers.index), self.numbers], axis=1)
 
     def _worst(self, most: int) -> tuple[pd.DataFrame, Sequence[str]]:
@@ -170,6 +177,7 @@ class _Groups(Groups):
             "Fitted logit",
             "Empirical logit",
             f"{caption} A model that fits keeps them near the line.",
+            description="Empirical logit against fitted logit",
             label_title=self._heading,
             series_title=self.model.response.label,
             ordered_series=self.model.family.ordered,

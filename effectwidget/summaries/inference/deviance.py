@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from effectwidget.arrays import chunks
 from effectwidget.design.basis import decode
 from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.links import cdf
 from effectwidget.families.nested import Nested
@@ -30,6 +31,7 @@ from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import fixed, listing, number, with_article
 
+TestType: TypeAlias = Literal[2, 3]
 _TYPES = {
     2: "Type II: each term is tested after all others, except interactions that contain it.",
     3: "Type III: each term is tested after all others. Where it interacts, it is averaged "
@@ -37,8 +39,9 @@ _TYPES = {
 }
 
 
+@documented()
 @watched("Analysis of deviance")
-def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> Summary:
+def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False) -> Summary:
     """Test each term of a model, by refitting it without that term; or test models in turn.
 
     The tests are likelihood ratios, or F tests where the dispersion is estimated, as in a linear
@@ -46,13 +49,13 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
 
     Parameters
     ----------
-    model : Model, statsmodels result, or mapping of names to these
+    model : statsmodels result, Model, or dict of them by name
         Several models must be nested, and fitted to the same rows. Each is tested against the one
         before it.
-    type : {2, 3}
+    type : {2, 3}, default 2
         Type II leaves out the interactions that contain a term. Type III keeps them, and codes
         factors to sum to zero, whatever contrasts the fit used.
-    by_dichotomy : bool
+    by_dichotomy : bool, default False
         For nested dichotomies, test the terms in each dichotomy, and not in all together.
 
     Returns
@@ -61,12 +64,19 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
         Its table has ``term``, ``statistic``, ``df`` and ``p_value``, and then any ``dichotomy``.
         Several models have ``model`` in place of ``term``, and then ``deviance``, ``aic`` and
         ``parameters``.
+
+    Examples
+    --------
+    >>> terms = ew.deviance_table(fit)
+    >>> smaller = smf.logit("vote ~ selfLR", voters).fit(disp=False)
+    >>> comparison = ew.deviance_table({"smaller": smaller, "full": fit})
     """
-    kind, apart = choose("type", type, _TYPES), choose("by_dichotomy", by_dichotomy, (False, True))
+    kind = choose("type", type, get_args(TestType))
+    apart = choose("by_dichotomy", by_dichotomy, (False, True))
     if isinstance(model, Mapping):
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
-        return compare_models({str(name): as_model(own) for name, own in model.items()})
+        return compare_models({str(name): as_model(fit) for name, fit in model.items()})
     fitted, doubts = as_model(model), Notes()
     require(fitted, "coefficients", "An analysis of deviance")
     if not fitted.design.terms:
@@ -100,11 +110,9 @@ def deviance_table(model: Any, *, type: int = 2, by_dichotomy: bool = False) -> 
 def _omnibus(model: Model, part: str, test: HypothesisTest) -> str:
     if np.isnan(test.p_value):
         return hypotheses.beyond_the_design([test], model.inference) or ""
-    symbol, df = (
-        ("χ²", test.df)
-        if np.isinf(test.df_below)
-        else ("F", f"{test.df} and {number(test.df_below)}")
-    )
+    symbol, df = "χ²", str(test.df)
+    if not np.isinf(test.df_below):
+        symbol, df = "F", f"{test.df} and {number(test.df_below)}"
     p = printing.p_value(test.p_value)
     subject = f"All terms together ({part})" if part else "All terms together"
     return f"{subject}: {symbol} {fixed(test.statistic, 2)} on {df} df, p {p}."
@@ -121,30 +129,30 @@ def _dichotomies(model: Model) -> dict[str, Model]:
     for k, name in enumerate(family.equation_names(model.response)):
         places = slice(k * parameters.width, (k + 1) * parameters.width)
         block = Parameters(parameters.values[places], parameters.cov[places, places])
-        own = sample
+        subsample = sample
         if sample.y is not None:
             rows = np.flatnonzero(side := family.sides[sample.y, k])
             counts = None if sample.counts is None else sample.counts[rows]
-            own = Sample(len(rows), sample.rows(rows), (side[rows] > 0) * 1.0, counts)
+            subsample = Sample(len(rows), sample.rows(rows), (side[rows] > 0) * 1.0, counts)
         parts[str(name)] = replace(
-            model, family=Binary(cdf(family.law)), parameters=block, sample=own
+            model, family=Binary(cdf(family.law)), parameters=block, sample=subsample
         )
     return parts
 
 
 def _equations(model: Model) -> dict[str, Model]:
-    """Split equations that have their own columns into models, by name."""
+    """Make a model of each equation, if the equations have different columns."""
     design, parameters = model.design, model.parameters
     if design.is_shared:
         return {"": model}
     parts = {}
     for k, name in enumerate(model.family.equation_names(model.response) or ()):
         columns = np.flatnonzero(design.entering(parameters.equations, "estimated")[k])
-        own = replace(design, columns=tuple(design.columns[i] for i in columns))
+        subdesign = replace(design, columns=tuple(design.columns[i] for i in columns))
         places = k * design.width + columns
         block = Parameters(parameters.values[places], parameters.cov[np.ix_(places, places)])
-        if own.terms:
-            parts[str(name)] = replace(model, design=own, parameters=block)
+        if subdesign.terms:
+            parts[str(name)] = replace(model, design=subdesign, parameters=block)
     return parts
 
 
@@ -228,7 +236,7 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
             "its term that the data can tell from the others, and a term with 0 df has none."
         )
     if model.parameters.constraints is not None and not model.family.ordered:
-        spent = [own.name for own in tests if not own.df]
+        spent = [test.name for test in tests if not test.df]
         doubts.append(
             "The fit is constrained, and each test covers only what that leaves free."
             + (f" Nothing is left of {listing(spent, 8)}." if spent else "")
@@ -236,6 +244,6 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
     if too_wide := hypotheses.beyond_the_design(tests, model.inference):
         doubts.doubt(too_wide)
         tests = [test for test in tests if test.df <= model.inference.df]
-    if failed := [own.name for own in tests if own.df and np.isnan(own.statistic)]:
+    if failed := [test.name for test in tests if test.df and np.isnan(test.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"
         doubts.doubt(f"There is no test of {listing(failed, 8)}, because {cause}.")

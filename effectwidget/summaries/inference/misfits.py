@@ -36,9 +36,8 @@ class Tester:
 
     def _misfit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
         if (key := outside.tobytes()) not in self._misfits:
-            self._misfits[key] = (
-                self._wald(outside) if self._by_wald else self._refit(inside, outside)
-            )
+            found = self._wald(outside) if self._by_wald else self._refit(inside, outside)
+            self._misfits[key] = found
         return self._misfits[key]
 
     def _refit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
@@ -49,7 +48,10 @@ class Tester:
         return -2 * found.log_likelihood if found.converged else np.nan, df
 
     def _contrasts(self, outside: Floats) -> Floats:
-        """List the combinations of the parameters that are 0 in a smaller model; NaN if barred."""
+        """List the combinations of the parameters that are 0 in a smaller model.
+
+        They are NaN if the constraints rule that model out.
+        """
         parameters, movable = self.model.parameters, self.space.movable
         each = np.eye(parameters.equations)
         to_axes = np.pad(np.kron(each, self.space.to_axes), [(0, 0), (0, parameters.thresholds)])
@@ -64,9 +66,8 @@ class Tester:
 
     def _chi_square(self, contrasts: Floats) -> float:
         parameters = self.model.parameters
-        return hypotheses.wald(
-            contrasts @ parameters.values, contrasts @ parameters.cov @ contrasts.T
-        )
+        cov = contrasts @ parameters.cov @ contrasts.T
+        return hypotheses.wald(contrasts @ parameters.values, cov)
 
     def _wald(self, outside: Floats) -> tuple[float, int]:
         """Measure how far the estimate is from a smaller model. Differences give Type II tests."""

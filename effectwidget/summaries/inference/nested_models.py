@@ -31,7 +31,7 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     for name, model in models.items():
         require(model, "responses", f"Comparing {name!r}")
     measures = {
-        name: {own.measure: own.estimate for own in measures_of(model) if own.outcome is None}
+        name: {row.measure: row.estimate for row in measures_of(model) if row.outcome is None}
         for name, model in models.items()
     }
     largest, methods = max(models.values(), key=_parameters), Notes()
@@ -52,17 +52,15 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     table = hypotheses.table_of_tests("model", tests)
     table.loc[0, "df"] = np.nan
     for column in ("deviance", "aic"):
-        table[column] = [own.get(column, np.nan) for own in measures.values()]
+        table[column] = [by_measure.get(column, np.nan) for by_measure in measures.values()]
     table["parameters"] = [_parameters(model) for model in models.values()]
     figures = [
         ("Parameters", map(number, table.parameters)),
-        *(
-            (heading, [fixed(v, 1) for v in table[heading.lower()]])
-            for heading in ("Deviance", "AIC")
-        ),
+        ("Deviance", [fixed(value, 1) for value in table.deviance]),
+        ("AIC", [fixed(value, 1) for value in table.aic]),
         *((heading, ["", *cells]) for heading, cells in hypotheses.test_figures(tests[1:])),
     ]
-    readings = ["", *(own.reading("that the larger model is better") for own in tests[1:])]
+    readings = ["", *(test.reading("that the larger model is better") for test in tests[1:])]
     notices = [f"{name}: {notice}" for name, model in models.items() for notice in model.footnotes]
     notes = ("Each model is tested against the one before it.", *dict.fromkeys(methods), *notices)
     title, shown = "Comparison of models", printing.printed({"Model": models}, figures, readings)
@@ -108,7 +106,7 @@ def _from_gain(gain: float, df: float, df_below: float) -> HypothesisTest:
 
 
 def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:
-    """Refer the fall in deviance to the freedom that the smooths really have, as mgcv does."""
+    """Test the fall in deviance on the smooths' effective degrees of freedom, as mgcv does."""
     small, large = pair.small, pair.large
     for name, model in zip(pair.names, (small, large), strict=True):
         reason = lacks(model, "likelihood")
@@ -123,9 +121,8 @@ def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:
     )
     df_below, tests = np.inf, "χ² tests"
     if large.inference.dispersion_estimated:
-        df_below = (
-            large.sample.size if large.sample.counts is None else large.sample.counts.sum()
-        ) - more
+        cases = large.sample.size if large.sample.counts is None else large.sample.counts.sum()
+        df_below = cases - more
         tests = f"F tests, with {number(df_below)} residual df,"
     df = more - fewer if more - fewer >= _LEAST_DF else 0
     method = (

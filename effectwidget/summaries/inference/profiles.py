@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import get_args
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution, as_moves, derivatives
 from effectwidget.models.model import Model
 from effectwidget.progress import tracked
+from effectwidget.summaries.arguments import Interval
 from effectwidget.summaries.estimates import Estimate, interval_source
 from effectwidget.summaries.inference import refits
 from effectwidget.summaries.printing import Notes
@@ -28,7 +30,7 @@ def with_chosen_limits(
     Each row of `contrasts` reads one equation's coefficients, or one threshold.
     """
     wald = list(found), interval_source([model], "the standard errors (Wald)")
-    if choose("interval", interval, ("wald", "profile")) == "wald":
+    if choose("interval", interval, get_args(Interval)) == "wald":
         return wald
     if reason := lacks(model, "refits"):
         status = "not valid" if lacks(model, "likelihood") else "not given"
@@ -37,22 +39,22 @@ def with_chosen_limits(
     space = refits.span(model)
     top = space.fit()
     profiled = []
-    for contrast, own in tracked(list(zip(contrasts, found, strict=True))):
+    for contrast, row in tracked(list(zip(contrasts, found, strict=True))):
         low, high = np.nan, np.nan
-        if np.isfinite(own.estimate):
+        if np.isfinite(row.estimate):
             profile = _profile(space, top, contrast)
             if profile:
                 low, high = profile.limits(model.inference.critical(level))
             elif top.converged:
                 low, high = 0, 0
             if profile and model.inference.penalised:
-                root = np.sign(own.estimate) * profile.root_deviance(0)
-                own = own._replace(statistic=root, p_value=float(model.inference.p_value(root)))
+                root = np.sign(row.estimate) * profile.root_deviance(0)
+                row = row._replace(statistic=root, p_value=float(model.inference.p_value(root)))
             if np.isinf([low, high]).any():
                 notes.doubt("An infinite limit means that the data is separated in that direction.")
             if np.isnan([low, high]).any():
                 notes.doubt("Some limits are missing, because the refits did not converge there.")
-        profiled.append(own._replace(conf_low=low, conf_high=high))
+        profiled.append(row._replace(conf_low=low, conf_high=high))
     return profiled, f"the {'penalised ' * model.inference.penalised}profile likelihood"
 
 
@@ -104,8 +106,8 @@ class _Profile:
         ridge = np.eye(len(information)) * (1e-11 * np.trace(information) + 1e-100)
         cov = moves @ np.linalg.solve(information + ridge, moves[position])
         self.error = float(np.sqrt(abs(cov[position])))
-        self.follow = cov / cov[position]  # how the others move with this one, near the top
-        # One move sets the parameter, and the rest are cleared of it.
+        self.follow = cov / cov[position]  # how the others move with this one, near the maximum
+        # One direction changes the profiled parameter. The others are made to leave it fixed.
         pivot = int(np.abs(moves[position]).argmax())
         self.alone = moves[:, pivot] / moves[position, pivot]
         self.moves = np.delete(moves - np.outer(self.alone, moves[position]), pivot, axis=1)

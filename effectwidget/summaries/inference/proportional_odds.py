@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Bools
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import lacks, require
@@ -27,16 +28,17 @@ _READING = (
 )
 
 
+@documented()
 @watched("Refitting")
 def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     """Test whether an ordinal model's slopes are the same at every threshold.
 
     Parameters
     ----------
-    model : Model or statsmodels result
+    model : statsmodels result or Model
         An ordinal model with three or more categories, under any link. Slopes that are free
         already stay free, and the others are tested.
-    by_term : bool
+    by_term : bool, default False
         Free one term at a time, to find those that need ``ew.fit(..., free_slopes=[...])``.
 
     Returns
@@ -46,12 +48,16 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         "likelihood_ratio" (against free slopes), "multinomial" (an approximation to that),
         "brant" and "score". With `by_term`, ``term`` stands in place of ``test``. One that cannot
         be computed is NaN, with a warning that says why.
+
+    Examples
+    --------
+    >>> party = ew.fit("PID ~ selfLR + age", voters, kind="ordinal")
+    >>> tests = ew.proportional_odds_test(party, by_term=True)
     """
     by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
     rivals = Rivals(fitted, _free_family(fitted), Notes())
-    free = (
-        np.array([bool(c.parts) for c in fitted.design.columns]) & ~fitted.parameters.tied_columns()
-    )
+    slopes = np.array([bool(column.parts) for column in fitted.design.columns])
+    free = slopes & ~fitted.parameters.tied_columns()
     free &= isinstance(fitted.family, FreeSlopes)
     inside, outside = rivals.space.within(free)
     if not outside.size:
@@ -63,17 +69,14 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         given = tests if by_term else [test for test in tests if test.name == "brant"]
         if too_wide := hypotheses.beyond_the_design(given, fitted.inference):
             rivals.doubts.doubt(too_wide)
-    title = (
-        "Proportional-odds test"
-        if fitted.family.link_name == "logit"
-        else "Test of parallel slopes"
-    )
-    key = "term" if by_term else "test"
+    logit = fitted.family.link_name == "logit"
+    title = "Proportional-odds test" if logit else "Test of parallel slopes"
+    key, heading = ("term", "Term") if by_term else ("test", "Test")
     return Summary(
         title + ", term by term" * by_term,
         (_READING, *fitted.remarks, *notes, *rivals.doubts, *fitted.notices),
         hypotheses.table_of_tests(key, tests),
-        hypotheses.printed_tests(key.title(), tests, "that the slopes differ"),
+        hypotheses.printed_tests(heading, tests, "that the slopes differ"),
         lambda: hypotheses.chart_of_tests(title, tests),
     )
 
@@ -140,7 +143,7 @@ def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[Hypothes
             f"Deviance: {listed}. The multinomial model does not contain the ordinal one, so its "
             "test is approximate. by_term=True says which terms need free slopes."
         )
-    return [_test(model, *own, df) for own in found], notes
+    return [_test(model, *row, df) for row in found], notes
 
 
 def _each_term(
@@ -149,7 +152,7 @@ def _each_term(
     model, before, tests = rivals.model, rivals.space.within(free)[0], []
     if not model.origin.survey and (reason := lacks(model, "refits")):
         raise EffectError(f"by_term: it needs likelihood ratios, and {reason}. Test the plain fit.")
-    for term in tracked([own for own in model.design.terms if not free[own.columns].all()]):
+    for term in tracked([term for term in model.design.terms if not free[term.columns].all()]):
         wider = free.copy()
         wider[term.columns] = True
         inside = rivals.space.within(wider)[0]
@@ -161,10 +164,10 @@ def _each_term(
         tests.append(_test(model, term.name, term_label(model.design, term), statistic, df))
     kind = "design-based Wald" if model.origin.survey else "likelihood-ratio"
     notes = [f"Each {kind} test frees one term's slopes, and leaves the others as they are."]
-    if needed := [own for own in tests if own.p_value < 0.05]:
+    if needed := [test for test in tests if test.p_value < 0.05]:
         # An interaction with a term that needs free slopes seems to need them too.
-        first = min(needed, key=lambda own: (own.p_value, -own.statistic)).name
-        names = [own.name for own in model.design.terms if free[own.columns].all()] + [first]
+        first = min(needed, key=lambda test: (test.p_value, -test.statistic)).name
+        names = [term.name for term in model.design.terms if free[term.columns].all()] + [first]
         notes.append(
             f"Related terms stand in for one another, so free the strongest with ew.fit(..., "
             f"free_slopes={names!r}), and test that fit again."

@@ -15,10 +15,11 @@ from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions, mean_slope
 from effectwidget.models.row_sampling import RowSampling, row_sampling
 from effectwidget.progress import tracked
+from effectwidget.summaries.estimates import Estimate, estimates
 
 
 class Move(NamedTuple):
-    """What is done to a predictor: from its first setting to each other, or with none, a slope."""
+    """A change of a predictor from its first setting to each other. With none, it is a slope."""
 
     name: str
     settings: Sequence[float | Floats] = ()
@@ -29,9 +30,12 @@ class Average:
     """One effect on each outcome, summed over weighted rows."""
 
     value: Floats  # outcomes
-    gradient: Floats  # outcomes × parameters, and then a survey's parts
+    gradient: Floats  # outcomes × parameters, and then the terms of a survey's variance
     draws: Floats  # outcomes × draws, of which there may be none
     estimable: bool = True
+
+    def estimates(self, model: Model, level: float) -> list[Estimate]:
+        return estimates(model, self.value, self.gradient, self.draws, level)
 
     def of_outcome(self, j: int) -> "Average":
         return Average(self.value[[j]], self.gradient[[j]], self.draws[[j]], self.estimable)
@@ -98,18 +102,13 @@ def _blocks(
     for part in tracked(list(chunks(len(rows), width))):
         which = rows[part]
         varying = {name: v[which] for name, v in sample.values.items() if name not in imposed}
-        yield _Block(
-            model,
-            held,
-            varying,
-            weights[part],
-            partial(sampling.parts, which) if sampling else None,
-        )
+        to_parts = partial(sampling.parts, which) if sampling else None
+        yield _Block(model, held, varying, weights[part], to_parts)
 
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """Rows few enough to hold at once, and what all predictors' effects share there."""
+    """A block of rows that fits in memory, with the values that all its effects share."""
 
     model: Model
     held: Held
@@ -118,7 +117,7 @@ class _Block:
     to_parts: Callable[[Floats], Floats] | None = None  # for a survey's rows
 
     @cached_property
-    def own(self) -> list[Floats]:
+    def by_basis(self) -> list[Floats]:
         return [basis.average(self.held, self.varying) for basis in self.model.design.bases]
 
     @cached_property
@@ -162,8 +161,8 @@ class _Block:
 
     def _replacing(self, changed: Mapping[int, Floats]) -> Floats:
         design = self.model.design
-        own = [changed.get(i, values) for i, values in enumerate(self.own)]
-        return multiply(design.bases, own, len(self.weights), design.width)
+        evaluated = [changed.get(i, values) for i, values in enumerate(self.by_basis)]
+        return multiply(design.bases, evaluated, len(self.weights), design.width)
 
     def _set(self, name: str, setting: float | Floats) -> Floats:
         held = {**self.held, name: setting}
@@ -182,13 +181,13 @@ class _Block:
         gradient = parameters.summed_gradient(matrix, family.jacobian(inputs) * self.weights)
         if self.to_parts:
             gradient = np.hstack([gradient, self.to_parts(means * self.weights)])
-        draws = [family.mean(parameters.inputs(matrix, own)) @ self.weights for own in self._draws]
+        draws = [family.mean(parameters.inputs(matrix, b)) @ self.weights for b in self._draws]
         return Average(value, gradient, np.hstack([np.zeros((len(value), 0)), *draws]))
 
     def _slope(self, predictor: Numeric) -> Average:
         family, parameters, design = self.model.family, self.model.parameters, self.model.design
         shape = len(self.weights), design.width
-        rates = rates_of(design.bases, self.own, predictor, self.held, self.varying, *shape)
+        rates = rates_of(design.bases, self.by_basis, predictor, self.held, self.varying, *shape)
         linear = slice(family.equations)
         speeds = parameters.inputs(rates)[linear]
         value = np.einsum("okn,kn->o", self.jacobian[:, linear], speeds)
@@ -201,11 +200,10 @@ class _Block:
             by_row = (self.jacobian[:, linear] * speeds).sum(axis=1)
             gradient = np.hstack([gradient, self.to_parts(by_row)])
         draws = [np.zeros((len(value), 0))]
-        for own in self._draws:
-            slopes = family.jacobian(parameters.inputs(self.matrix, own))[:, linear]
-            draws.append(
-                (slopes * parameters.inputs(rates, own)[linear]).sum(axis=1) @ self.weights
-            )
+        for batch in self._draws:
+            slopes = family.jacobian(parameters.inputs(self.matrix, batch))[:, linear]
+            drawn_speeds = parameters.inputs(rates, batch)[linear]
+            draws.append((slopes * drawn_speeds).sum(axis=1) @ self.weights)
         estimable = self._estimable(self.matrix, rates, predictor.sd or abs(predictor.mean) or 1)
         return Average(value, gradient, np.hstack(draws), estimable)
 
@@ -222,7 +220,6 @@ class _Block:
             return True
         if self.model.family.link_name == "identity":
             # On a straight line, where a change starts makes no difference.
-            return bool(
-                parameters.estimable(unit * (self.weights @ change)[None] / self.weights.sum())[0]
-            )
+            mean_change = unit * (self.weights @ change)[None] / self.weights.sum()
+            return bool(parameters.estimable(mean_change)[0])
         return bool((parameters.estimable(start) & parameters.estimable(unit * change)).all())

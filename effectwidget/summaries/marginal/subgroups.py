@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from effectwidget.design.predictors import Factor
+from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import UNKNOWN, estimates
+from effectwidget.summaries.estimates import UNKNOWN
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
 
@@ -23,6 +24,7 @@ class MarginalEffects(Summary):
     _compared: tuple[str, ...]
     _summarise: Callable[[EffectRows, tuple[str, ...]], "MarginalEffects"]
 
+    @documented()
     def differences(
         self, predictor: str | None = None, *, reference: Any = None
     ) -> "MarginalEffects":
@@ -32,15 +34,19 @@ class MarginalEffects(Summary):
         ----------
         predictor : str, optional
             One of the `by` predictors; by default the first that has not been compared.
-        reference : optional
+        reference : level or number, optional
             The subgroup to subtract from each of the others. By default, every pair is compared.
 
         Returns
         -------
         Summary
-            It has the same columns, and that predictor's names the pair, as in "male - female".
+            It has the same columns. That predictor's column names each pair: "male - female".
+
+        Examples
+        --------
+        >>> gaps = ew.marginal_effects(fit, "selfLR", by="educ").differences(reference=1)
         """
-        names = [own.name for own in self._effects.by]
+        names = [split.name for split in self._effects.by]
         left = [name for name in names if name not in self._compared]
         if not left:
             raise EffectError(
@@ -69,7 +75,7 @@ def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
     if not rows:
         raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
     named = Factor(by.name, by.label, tuple(labels.values()), np.ones(len(labels)))
-    return replace(effects, rows=rows, by=[named if own is by else own for own in effects.by])
+    return replace(effects, rows=rows, by=[named if other is by else other for other in effects.by])
 
 
 def _gaps(
@@ -87,6 +93,5 @@ def _gaps(
             for a, b in zip(groups.get(first, ()), groups.get(second, ()), strict=False):
                 gap, found = a.average.plus(b.average, -1), UNKNOWN
                 if np.isfinite(a.found.estimate - b.found.estimate):
-                    draws = gap.draws if gap.draws.size else None
-                    (found,) = estimates(a.judged, gap.value, gap.gradient, draws, effects.level)
+                    (found,) = gap.estimates(a.judged, effects.level)
                 yield a._replace(group=within(a.group, label), found=found, average=gap)

@@ -11,20 +11,24 @@ from effectwidget.charts.dots import Dot, dots_spec
 from effectwidget.design.basis import Held, multiply
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.documentation import Factors, Typical, documented
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.laws import LOGISTIC, NORMAL, Law
+from effectwidget.families.links import cdf
+from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
+from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing, word
 
-# The law of the difference of two errors, and its scale. The logit's is an approximation.
+# The distribution and scale of the difference of two latent errors. The logit's is approximate.
 _DIFFERENCES = {
     "probit": (NORMAL, 2**0.5),
     "logit": (LOGISTIC, 2**0.5),
@@ -34,15 +38,16 @@ _DIFFERENCES = {
 _MOST_GROUPS = 100
 
 
+@documented(ONE_MODEL)
 @watched("Superiority")
 def superiority(
     model: Any,
     group: str,
     *,
-    interval: str = "wald",
+    interval: Interval = "wald",
     held: Mapping[str, Any] | None = None,
-    typical: str = "mean",
-    factors: str = "proportional",
+    typical: Typical = "mean",
+    factors: Factors = "proportional",
     level: float = 0.95,
 ) -> Summary:
     """Give the chance that a case from one group is above a like case from another.
@@ -51,24 +56,27 @@ def superiority(
 
     Parameters
     ----------
-    model : Model or statsmodels result
     group : str
         A factor, or a column with two values. Every pair of its groups is compared.
-    interval : {"wald", "profile"}
+    interval : {"wald", "profile"}, default "wald"
         How the limits of the latent difference are found, before they are transformed.
-    held : mapping, optional
+    held : dict, optional
         Values for predictors that interact with `group`. The others make no difference.
-    typical, factors, level
-        As for `marginal_effects`.
 
     Returns
     -------
     Summary
-        Its table has the columns of `marginal_effects`. The contrast "b over a" is the chance
-        that b's case is the higher, and the test is of an even chance.
+        Its table has ``term``, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
+        ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. The contrast "b over a" is the
+        chance that b's case is the higher, and the test is of an even chance.
+
+    Examples
+    --------
+    >>> by_education = smf.probit("vote ~ C(educ) + age", voters).fit(disp=False)
+    >>> chances = ew.superiority(by_education, "educ")
     """
-    own = as_model_set(as_model(model)).for_call(group, held).first
-    return superiority_by(own, [group], interval, held, typical, factors, level)
+    fitted = as_model_set(as_model(model)).for_call(group, held).first
+    return superiority_by(fitted, [group], interval, held, typical, factors, level)
 
 
 def superiority_by(
@@ -83,13 +91,13 @@ def superiority_by(
     for message in held_values.extrapolations(checked):
         doubts.doubt(message)
     pairs = [
-        pair for own in predictors for pair in _pairs(model, own, held_values.resolve(checked))
+        pair
+        for predictor in predictors
+        for pair in _pairs(model, predictor, held_values.resolve(checked))
     ]
     gaps = np.array([pair.gap for pair in pairs])
-    if (
-        model.family.equations > 1
-        and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12
-    ):
+    several = model.family.equations > 1
+    if several and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12:
         raise EffectError(
             f"group: {listing(map(repr, groups))} has free slopes, so its groups differ in their "
             "thresholds, and not on one latent response. Use ew.marginal_effects."
@@ -102,7 +110,9 @@ def superiority_by(
     if not estimable.all():
         lost = listing(np.array([pair.label for pair in pairs])[~estimable], 8)
         doubts.doubt(f"Not estimable, because of empty cells or collinear columns: {lost}.")
-    found = [_as_chance(difference, law, spread) for difference in latent]
+    numbers = np.array(latent).T
+    numbers[:4] = Curves(*numbers[:4] / spread).transformed(cdf(law))  # the tests stay as they are
+    found = [Estimate(*row) for row in numbers.T.tolist()]
 
     columns: dict[str, Sequence[Hashable]] = {
         "term": [pair.predictor.name for pair in pairs],
@@ -146,7 +156,7 @@ class _Pair(NamedTuple):
     predictor: Predictor
     name: str
     label: str  # the name, for print
-    gap: Floats  # between the two groups' rows of the model matrix
+    gap: Floats
 
 
 def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
@@ -190,13 +200,6 @@ def _groups(predictor: Predictor) -> Sequence[Hashable]:
 def _row(model: Model, held: Held) -> Floats:
     bases = model.design.bases
     return np.asarray(multiply(bases, [b.average(held) for b in bases], 1, model.design.width)[0])
-
-
-def _as_chance(difference: Estimate, law: Law, spread: float) -> Estimate:
-    scaled = np.array(difference.interval) / spread
-    estimate, low, high = law.cdf(scaled).tolist()
-    error = float(law.pdf(scaled[:1])[0]) * difference.std_error / spread
-    return difference._replace(estimate=estimate, std_error=error, conf_low=low, conf_high=high)
 
 
 def _held(

@@ -1,4 +1,8 @@
-"""Estimates with their gradients or draws, and the way from those to limits."""
+"""Standard errors and confidence limits, from estimates with their gradients or draws.
+
+Delta-method limits are symmetric on a *working scale*, such as the log-odds. Monotone *steps* then
+transform them to the displayed scale, such as the probability.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,11 +22,17 @@ class Curves(NamedTuple):
     conf_low: Floats
     conf_high: Floats
 
+    def transformed(self, step: Step) -> "Curves":
+        """Apply a monotone map. If it decreases, the caller must put the limits back in order."""
+        value, error, low, high = self
+        error = error * np.abs(step.slope(value))
+        return Curves(step.apply(value), error, step.apply(low), step.apply(high))
+
 
 class Linearised(NamedTuple):
     """Curves on a working scale, with what their uncertainty is computed from.
 
-    A contrast of these is another, so differences, ratios and their differences need no more.
+    The difference of two is again a `Linearised`, so contrasts get limits as predictions do.
     """
 
     value: Floats  # outcomes × points
@@ -34,21 +44,21 @@ class Linearised(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Linearised"]) -> "Linearised":
-        """Put slices of the points together, on the displayed scale."""
+        """Join slices of the grid's points into one, on the displayed scale."""
         values, gradients, _, _, draws, _ = zip(*(part.displayed() for part in parts), strict=True)
         drawn = None if draws[0] is None else np.concatenate(draws, axis=-1)
         gradient = np.concatenate(gradients, axis=-1)
         return parts[0]._replace(value=np.hstack(values), gradient=gradient, steps=(), draws=drawn)
 
     def displayed(self) -> "Linearised":
-        """Take the steps, so that the working scale is the displayed one."""
+        """Transform the values and gradients from the working scale to the displayed one."""
         value, gradient = self.value, self.gradient
         for step in self.steps:
             value, gradient = step.apply(value), gradient * step.slope(value)[:, None]
         return self._replace(value=value, gradient=gradient, steps=())
 
     def then(self, *steps: Step) -> "Linearised":
-        """Carry the displayed values further. Limits are still formed on the working scale."""
+        """Transform the displayed values further. Limits are still formed on the working scale."""
         draws = self.draws
         for step in steps:
             draws = None if draws is None else step.apply(draws)
@@ -57,50 +67,49 @@ class Linearised(NamedTuple):
     def contrast(self, first: Ints, second: Ints) -> "Linearised":
         """Subtract the displayed values at the `second` points from those at the `first`."""
         value, gradient, cov, _, draws, floor = self.displayed()
-        return Linearised(
-            value[..., first] - value[..., second],
-            difference(gradient[..., first], gradient[..., second]),
-            cov,
-            (),
-            None if draws is None else draws[..., first] - draws[..., second],
-            floor,
-        )
+        slopes = difference(gradient[..., first], gradient[..., second])
+        draws = None if draws is None else draws[..., first] - draws[..., second]
+        return Linearised(value[..., first] - value[..., second], slopes, cov, (), draws, floor)
 
     def blanked(self, known: Bools) -> "Linearised":
-        """Make NaN of the points that are not `known`."""
+        """Set the points that are not `known` to NaN."""
         blank = np.where(known, 0, np.nan)
         draws = None if self.draws is None else self.draws + blank
         return self._replace(value=self.value + blank, gradient=self.gradient + blank, draws=draws)
 
 
-def with_limits(curves: Linearised, level: float, critical: float, jointly: bool) -> Curves:
-    """Form limits on the working scale, and carry them to the display."""
+def with_limits(curves: Linearised, level: float, critical: float, jointly: bool = False) -> Curves:
+    """Find standard errors and limits: from draws if there are any, else by the delta method."""
     if curves.draws is not None:
-        return _from_draws(curves.displayed().value, curves.draws, level, jointly)
-    value, error = curves.value, standard_errors(curves.gradient, curves.cov, curves.floor)
+        return from_draws(curves.displayed().value, curves.draws, level, jointly)
+    error = standard_errors(curves.gradient, curves.cov, curves.floor)
+    return from_errors(curves.value, error, critical, curves.steps)
+
+
+def from_errors(value: Floats, error: Floats, critical: float, steps: Sequence[Step]) -> Curves:
+    """Form limits on the working scale, and transform them to the displayed one."""
     margin = critical * error
     low, high = value - margin, value + margin
-    for step in curves.steps:
+    for step in steps:
         for edge in step.breaks:
             above = value >= edge
             low = np.where(above, np.maximum(low, edge), low)
             high = np.where(above, high, np.minimum(high, edge or -0.0))
-        error = error * np.abs(step.slope(value))
-        value, low, high = step.apply(value), step.apply(low), step.apply(high)
+        value, error, low, high = Curves(value, error, low, high).transformed(step)
         low, high = np.minimum(low, high), np.maximum(low, high)
     return Curves(value, error, low, high)
 
 
-def _from_draws(value: Floats, draws: Floats, level: float, jointly: bool) -> Curves:
-    tail = np.full(len(value), (1 - level) / 2)
+def from_draws(value: Floats, draws: Floats, level: float, jointly: bool = False) -> Curves:
+    """Take the SD and the quantiles of `draws`, which are outcomes × draws × points."""
+    tail, count = (1 - level) / 2, draws.shape[1]
     if jointly:
         # Widen the quantiles until `level` of the drawn curves lie inside them at every point.
-        count = draws.shape[1]
         outside = np.searchsorted(np.arange(count) / (count - 1), 1 - level) - 1
-        tail = np.minimum(tail, _depths(draws)[:, outside] / (count - 1))
-    low, high = np.stack(
-        [np.quantile(own, [t, 1 - t], axis=0) for own, t in zip(draws, tail, strict=True)], axis=1
-    )
+        tails = zip(draws, np.minimum(tail, _depths(draws)[:, outside] / (count - 1)), strict=True)
+        low, high = np.stack([np.quantile(drawn, [t, 1 - t], axis=0) for drawn, t in tails], axis=1)
+    else:
+        low, high = np.quantile(draws, [tail, 1 - tail], axis=1)
     return Curves(value, draws.std(axis=1, ddof=1), low, high)
 
 
@@ -111,7 +120,7 @@ def _depths(draws: Floats) -> Ints:
 
 
 def p_from_draws(draws: Floats, null: float, jointly: bool) -> Floats:
-    """Find 1 less the level at which limits from these draws reach `null`; 0 if none does."""
+    """Give the p-value: 1 minus the level at which the limits reach `null`, or 0 if none does."""
     gaps, last = np.sort(draws - null, axis=1), draws.shape[1] - 1
     place = np.minimum(_place_of_zero(gaps), _place_of_zero(-gaps[:, ::-1]))
     p_value = np.clip(2 * place / last, 0, 1)
