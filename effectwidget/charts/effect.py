@@ -85,7 +85,9 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
         plot = faceted(plot, layout, frame, columns)
         plot = style.merged(plot, _for_a_short_row(figure, layout, frame)) if ragged else plot
         sides = {"column": layout.columns, "row": layout.rows}
-        transform += [panel_name(side, own) for side, own in sides.items() if own]
+        transform += [
+            panel_name(side, dimensions) for side, dimensions in sides.items() if dimensions
+        ]
     transform += _ABOVE_ZERO if figure.y_log else []
     if transform:
         plot["transform"] = transform
@@ -106,11 +108,11 @@ def _description(figure: Figure, layout: Layout, chart_style: str) -> str:
     """Say in a sentence what the chart shows, for those who cannot see it."""
     kind = "Dot chart" if figure.x.discrete else "Line chart"
     ways = [("colour", layout.colour), ("dash pattern", layout.dash)]
-    ways += [("panel", own) for own in (*layout.columns, *layout.rows)]
-    keys = {own: way for way, own in reversed(ways) if own is not None}
+    ways += [("panel", dimension) for dimension in (*layout.columns, *layout.rows)]
+    keys = {dimension: way for way, dimension in reversed(ways) if dimension is not None}
     parts = [
-        f"a {way} for each {own.title} ({listing(own.labels, 6)})"
-        for own, way in reversed(keys.items())
+        f"a {way} for each {dimension.title} ({listing(dimension.labels, 6)})"
+        for dimension, way in reversed(keys.items())
     ]
     start = "Stacked chart" if chart_style == "stacked" else kind
     ending = f", with {spoken_list(parts)}" if parts else ""
@@ -131,7 +133,7 @@ def _for_a_short_row(figure: Figure, layout: Layout, frame: axes.Frame) -> Json:
     # The facet's title moves down to name the axis. A panel's bare number must then say what it is.
     named = " · ".join(d.title for d in layout.columns)
     title, text = f"{figure.x.title} (a panel for each {named})", "datum.value"
-    if all(re.fullmatch(r"[-\d.,]+", own) for own in crossed_labels(layout.columns)):
+    if all(re.fullmatch(r"[-\d.,]+", text) for text in crossed_labels(layout.columns)):
         title, text = figure.x.title, f"({json.dumps(style.label(named) + ' ')} + datum.value)"
     header = {"titleOrient": "bottom", "labelExpr": style.on_two_lines(text, f"{frame.width} + 8")}
     return patch | {"facet": {"title": style.label(title), "header": header}}
@@ -140,7 +142,7 @@ def _for_a_short_row(figure: Figure, layout: Layout, frame: axes.Frame) -> Json:
 def _with_second_axis(layers: list[Json]) -> list[Json]:
     """Repeat the axis of the estimates at the far end of a tall chart."""
     *others, tips = layers
-    axis = next(own for layer in others if (own := layer["encoding"]["y"].get("axis")))
+    axis = next(found for layer in others if (found := layer["encoding"]["y"].get("axis")))
     y = tips["encoding"]["y"] | {"axis": axis | {"orient": "right", "title": None, "grid": False}}
     return [*others, axes.axis_layer(y), tips]
 

@@ -108,7 +108,9 @@ class Layout:
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns of panels, before any wrapping."""
-        rows, columns = (math.prod(len(d.labels) for d in own) for own in (self.rows, self.columns))
+        rows, columns = (
+            math.prod(len(d.labels) for d in side) for side in (self.rows, self.columns)
+        )
         return rows, columns
 
 

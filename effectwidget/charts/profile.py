@@ -36,7 +36,7 @@ def level_ticks(labels: Sequence[str]) -> list[Tick]:
     """Name levels across the foot if they fit, aslant if they are few, or else only some."""
     turned = len(labels) * (max(map(len, labels)) + 1) > _CHARACTERS_ACROSS
     every = math.ceil(len(labels) / _MOST_LEVELS_NAMED)
-    return [Tick((i + 0.5) / len(labels), own, turned) for i, own in enumerate(labels)][::every]
+    return [Tick((i + 0.5) / len(labels), text, turned) for i, text in enumerate(labels)][::every]
 
 
 def profile_layout(figure: Figure, monochrome: bool) -> Layout:
@@ -114,8 +114,8 @@ class _ProfileMarks(Marks):
         layers = [
             *(bands if drawing.intervals else []),
             *(
-                self._named(f"pinned_{i}", own)
-                for i, own in enumerate(reference)
+                self._named(f"pinned_{i}", layer)
+                for i, layer in enumerate(reference)
                 if "pinned" in drawing.kinds
             ),
             self._named("curves", lines),

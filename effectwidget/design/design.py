@@ -49,6 +49,12 @@ class Design:
         touched = (nest.names for nest in self.nests if not set(nest.names).isdisjoint(names))
         return {name for nested in touched for name in nested if name not in names}
 
+    @cached_property
+    def unread(self) -> set[str]:
+        """The columns of an estimator's frame that it does without."""
+        spare = {name for c in self.columns if c.role == "unread" for name in c.reads}
+        return spare - {name for c in self.columns if c.role != "unread" for name in c.reads}
+
     def has_role(self, *roles: Role) -> Bools:
         """Mark the columns that have one of these roles."""
         return np.array([column.role in roles for column in self.columns], dtype=bool)

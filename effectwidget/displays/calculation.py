@@ -19,6 +19,7 @@ from effectwidget.displays.notices import (
     derived_doubts,
     grid_extrapolations,
     overlap_notice,
+    unread_focal,
     unusual_notice,
 )
 from effectwidget.displays.presentation import captions
@@ -64,7 +65,7 @@ class Calculation:
     def compared(self, name: object, reference: Any, kind: object) -> "Calculation":
         """Compare the curves between the values of a focal predictor."""
         kind, first = choose("kind", kind, KINDS), self.prepared.model_set.first
-        if kind == "odds_ratio" and not any(own.probability for own in first.scales.values()):
+        if kind == "odds_ratio" and not any(scale.probability for scale in first.scales.values()):
             raise EffectError(
                 f"kind: an odds ratio compares probabilities, and this is "
                 f"{with_article(first.kind)} model. Use 'ratio' or 'difference'."
@@ -74,18 +75,18 @@ class Calculation:
 
     def sloped(self, name: object) -> "Calculation":
         """Take the curves' slopes in a numeric predictor."""
-        own = self._for_call(name)
-        predictor = own.prepared.model_set.predictor(name, "predictor")
+        untied = self._for_call(name)
+        predictor = untied.prepared.model_set.predictor(name, "predictor")
         if not isinstance(predictor, Numeric):
             raise EffectError(
                 f"predictor: {name!r} is a factor, which has no slope. Make it focal, and use "
                 f".differences({name!r})."
             )
-        for model in own.prepared.model_set.models.values():
+        for model in untied.prepared.model_set.models.values():
             require(model, "coefficients", "A slope along a curve")
-        return replace(own, prepared=replace(own.prepared, slope=predictor))
+        return replace(untied, prepared=replace(untied.prepared, slope=predictor))
 
-    def announced(self) -> "Calculation":
+    def checked(self) -> "Calculation":
         """Warn of what is doubtful about differences or slopes, and not about the curves too."""
         for doubt in derived_doubts(self.prepared, self.curves):
             warn(doubt)
@@ -106,6 +107,7 @@ class Calculation:
         typical = model_set.predictors.keys() - prepared.grid.names if several else ()
         doubts = prepared.held_values.extrapolations(self.held, typical)
         doubts += grid_extrapolations(prepared) + derived_doubts(prepared, self.curves)
+        doubts += unread_focal(prepared)
         may_be_blank = any(
             model.parameters.null_space is not None or model.family.why_blank
             for model in model_set.models.values()
@@ -114,7 +116,7 @@ class Calculation:
             doubts.append(captions.why_blank(model_set, NOT_ESTIMABLE))
         return doubts
 
-    def announce(self, overlaps: bool = True) -> None:
+    def check(self, overlaps: bool = True) -> None:
         """Compute now, so as to fail now if at all, and warn of what the user may miss."""
         prepared, focal = self.prepared, set(self.prepared.grid.names)
         if prepared.over == "typical":
@@ -149,10 +151,10 @@ class Calculation:
     @watched("Drawing")
     def spec(self, scale: object, style: object, chart_settings: ChartSettings) -> Json:
         """Describe the finished chart, with its caption."""
-        own = self._for_call(chart_settings.pinned)
-        plot = own.plot(scale, style, chart_settings)
+        untied = self._for_call(chart_settings.pinned)
+        plot = untied.plot(scale, style, chart_settings)
         warn_of_unused(plot.unused)
-        caption = " ".join(own.notes(own.prepared.grid.names, plot))
+        caption = " ".join(untied.notes(untied.prepared.grid.names, plot))
         return finished(plot.spec, chart_settings.title, caption, plot_width(plot.spec))
 
     def _for_call(self, *arguments: object) -> "Calculation":

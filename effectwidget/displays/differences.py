@@ -32,18 +32,18 @@ class _Tested(Display):
         --------
         >>> table = ew.effect(fit, "selfLR:educ").slopes("selfLR").table()
         """
-        own, prepared = self._calculation, self._calculation.prepared
+        calculation, prepared = self._calculation, self._calculation.prepared
         shown, grid, model_set = prepared.scale_name(scale), prepared.grid, prepared.model_set
         axes: dict[str, Sequence[Any]] = {
-            name: grid.shown(i) for i, name in enumerate(own.column_names())
+            name: grid.shown(i) for i, name in enumerate(calculation.column_names())
         }
         if len(prepared.compared) > 1:
             crossed = product(*map(grid.shown, reversed(prepared.compared)))
             axes["contrast"] = [" × ".join(f"({c})" for c in reversed(both)) for both in crossed]
-        curves = own.curves(shown)
+        curves = calculation.curves(shown)
         numbers = curves._asdict() | {
             "statistic": statistics(prepared, curves),
-            "p_value": p_values(prepared, curves, own.held, shown, own.bands),
+            "p_value": p_values(prepared, curves, calculation.held, shown, calculation.bands),
         }
         models = list(model_set.models) if model_set.named else None
         return tidy(axes, prepared.scale(shown).outcomes, models, numbers)
@@ -69,8 +69,8 @@ class _Tested(Display):
         >>> len(ends.differences("selfLR").differences("educ").table())
         1
         """
-        own = self._calculation
-        return Differences(own.compared(predictor, reference, own.prepared.kind))
+        calculation = self._calculation
+        return Differences(calculation.compared(predictor, reference, calculation.prepared.kind))
 
     def _for_print(self, table: pd.DataFrame) -> Printed:
         return printed_frame(table, figures=6)

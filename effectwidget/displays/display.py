@@ -41,8 +41,13 @@ class Display(Pictured):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        own, prepared = self._calculation, self._calculation.prepared
-        found = (*prepared.model_set.notices, *own.doubts(), own.oddity(), overlap_notice(prepared))
+        calculation, prepared = self._calculation, self._calculation.prepared
+        found = (
+            *prepared.model_set.notices,
+            *calculation.doubts(),
+            calculation.oddity(),
+            overlap_notice(prepared),
+        )
         return tuple(notice for notice in found if notice)
 
     @abstractmethod

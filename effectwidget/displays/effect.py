@@ -82,7 +82,7 @@ class Effect(Display):
         --------
         >>> gaps = ew.effect(fit, ["selfLR", "educ"], at={"educ": [2, 6]}).differences("educ")
         """
-        return Differences(self._calculation.compared(predictor, reference, kind).announced())
+        return Differences(self._calculation.compared(predictor, reference, kind).checked())
 
     def slopes(self, predictor: str) -> Slopes:
         """Give the slope of a numeric predictor at every grid point.
@@ -101,7 +101,7 @@ class Effect(Display):
         --------
         >>> slopes = ew.effect(fit, "selfLR:educ").slopes("selfLR")
         """
-        return Slopes(self._calculation.sloped(predictor).announced())
+        return Slopes(self._calculation.sloped(predictor).checked())
 
     def matrix(self) -> pd.DataFrame:
         """Return X*, the rows of the model matrix behind the curves.
@@ -167,5 +167,5 @@ def effect(
         model_set, HeldValues(model_set.predictors, typical, factors), focal, at, over, baseline
     )
     calculation = calculate(prepared, held, level, bands)
-    calculation.announce()
+    calculation.check()
     return Effect(calculation)

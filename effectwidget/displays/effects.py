@@ -61,9 +61,9 @@ class Effects(Pictured, Mapping[str, Effect]):
         return self if model_set is before else self._again(model_set)
 
     def __getitem__(self, term: str) -> Effect:
-        for name, own in self._found.items():
-            if term == name or set(str(term).split(":")) == set(own.focal):
-                return own
+        for name, display in self._found.items():
+            if term == name or set(str(term).split(":")) == set(display.focal):
+                return display
         if (untied := self._for_call(term)) is not self:
             return untied[term]
         raise _NoSuchTerm(str(unknown("term", term, "a high-order term", "The terms", self._found)))
@@ -88,18 +88,24 @@ class Effects(Pictured, Mapping[str, Effect]):
         >>> ew.effects(fit).table().term.unique().tolist()
         ['selfLR:educ', 'age']
         """
-        tables = [own.table(scale) for own in self._found.values()]
-        predictors = list(dict.fromkeys(n for own in self._found.values() for n in own.focal))
+        tables = [display.table(scale) for display in self._found.values()]
+        predictors = list(
+            dict.fromkeys(n for display in self._found.values() for n in display.focal)
+        )
         named = next(iter(self._found.values()))._calculation.prepared.model_set.named
         taken = ("term", *(("model",) if named else ()), *RESULT_COLUMNS)
         columns = dict(zip(predictors, column_names(predictors, taken), strict=True))
         tables = [
             table.rename(
                 columns=dict(
-                    zip(own._calculation.column_names(), map(columns.get, own.focal), strict=True)
+                    zip(
+                        display._calculation.column_names(),
+                        map(columns.get, display.focal),
+                        strict=True,
+                    )
                 )
             ).assign(term=term)
-            for table, (term, own) in zip(tables, self._found.items(), strict=True)
+            for table, (term, display) in zip(tables, self._found.items(), strict=True)
         ]
         stacked = pd.concat(tables, ignore_index=True)
         order = [*taken[: 1 + named], *columns.values(), *RESULT_COLUMNS]
@@ -152,10 +158,10 @@ class Effects(Pictured, Mapping[str, Effect]):
     ) -> Json:
         chart_settings = chart_settings or ChartSettings()
         everyone = list(self._for_call(chart_settings.pinned)._found.values())
-        each_settings = [_suited(chart_settings, own) for own in everyone]
+        each_settings = [_suited(chart_settings, display) for display in everyone]
         drafts = [
-            own._calculation.plot(scale, style, each)
-            for own, each in zip(everyone, each_settings, strict=True)
+            display._calculation.plot(scale, style, each)
+            for display, each in zip(everyone, each_settings, strict=True)
         ]
         everywhere = set.intersection(*(set(draft.unused) for draft in drafts))
         reasons = {name: drafts[0].unused[name] for name in sorted(everywhere)}
@@ -165,7 +171,7 @@ class Effects(Pictured, Mapping[str, Effect]):
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
-        for own, each, draft in zip(everyone, each_settings, drafts, strict=True):
+        for display, each, draft in zip(everyone, each_settings, drafts, strict=True):
             (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
             rows = rows if draft.layout.rows else wrapped(columns)[0]
             sized = replace(
@@ -176,7 +182,7 @@ class Effects(Pictured, Mapping[str, Effect]):
                 height=chart_settings.height or (None if turned else _HEIGHT * rows**0.6),
             )
             plots = large if draft.layout.columns or turned else small
-            plots.append(own._calculation.plot(scale, style, sized).spec)
+            plots.append(display._calculation.plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)
         first = everyone[0]
@@ -243,14 +249,14 @@ def effects(
     held_values = HeldValues(model_set.predictors, typical, factors)
     given, checked = check_at(at, model_set.predictors), held_values.check(held)
     found = {}
-    for term in high_order_terms(own.design for own in model_set.models.values()):
+    for term in high_order_terms(model.design for model in model_set.models.values()):
         own_at = {name: values for name, values in given.items() if name in term}
         prepared = prepare_grid(
             model_set, held_values, lay_out(term, model_set.predictors), own_at, over, baseline
         )
         own_held = {name: value for name, value in checked.items() if name not in term}
         calculation = calculate(prepared, own_held, level, bands)
-        calculation.announce()
+        calculation.check()
         found[":".join(term)] = Effect(calculation)
     if not found:
         raise EffectError("The model has no predictors, so it has no effects. Add one and refit.")

@@ -38,8 +38,8 @@ def _at_held(calculation: Calculation, name: str, model: Model) -> Floats:
         prepared.resolved(model, calculation.held),
         prepared.grid.values(design.predictors),
     )
-    own = [basis.average(held, values) for basis in design.bases]
-    return multiply(design.bases, own, prepared.grid.size, design.width)
+    averaged = [basis.average(held, values) for basis in design.bases]
+    return multiply(design.bases, averaged, prepared.grid.size, design.width)
 
 
 def _averaged(calculation: Calculation, name: str, model: Model) -> Floats:

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from effectwidget.arrays import Floats
 from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
 from effectwidget.design.ties.candidates import quoted
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves
 from effectwidget.models.model import Model
+from effectwidget.models.predictions import predict
 from effectwidget.text import listing
 
 NOT_ESTIMABLE = (
@@ -71,9 +73,12 @@ def _ratio_of_logs(model: Model) -> str | None:
     if not (source or _NAMES_A_TRANSFORM.search(name)):
         return None
     seems = f"the log of {source[0]!r}" if source else "transformed"
-    remedy = "refit with the response written as np.log, np.log1p or np.sqrt of one column"
-    if source:
-        remedy = f"use ew.as_model(fit, derived={ ({name: source[1]})!r})"
+    rule = {name: source[1] if source else "np.log(<its column>)"}
+    remedy = f"use ew.as_model(fit, derived={rule!r})"
+    if model.estimator:
+        remedy = "undo the log of the difference, as np.exp does for a natural log"
+    elif not source:
+        remedy += " with the frame as data=, or refit with the response as np.log of one column"
     return (
         f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
         f"response in its own units. For that, {remedy}."
@@ -82,21 +87,41 @@ def _ratio_of_logs(model: Model) -> str | None:
 
 def _column_logged(model: Model) -> tuple[str, str] | None:
     """Find a column whose log the response is, and the rule, judging by up to 200 rows."""
-    origin, y = model.origin, model.sample.y
-    if y is None:
+    origin, sample = model.origin, model.sample
+    some = np.arange(0, sample.size, sample.size // 200 + 1)
+    if model.estimator:
+        y, matches = predict(model, sample.rows(some))[0], _could_predict
+    elif sample.y is not None:
+        y, matches = sample.y[some], _equals_when_rounded
+    else:
         return None
-    some = np.arange(0, len(y), len(y) // 200 + 1)
     rows = origin.frame.iloc[some if origin.rows is None else origin.rows[some]]
     for name, column in rows.items():
-        if column.dtype.kind in "iuf" and name != model.response.name:
+        if column.dtype.kind in "iuf" and (name in model.design.unread or not model.estimator):
             values = column.to_numpy(dtype=float, na_value=np.nan)
-            # Published data often rounds its logs, to as few as two decimals.
-            allowed = min(0.006, 0.01 * np.std(y[some]))
             for log in (np.log, np.log10, np.log2, np.log1p):
                 with np.errstate(all="ignore"):
-                    if np.allclose(log(values), y[some], 0, allowed):
+                    if matches(y, log(values)) and not matches(y, values):
                         return str(name), f"np.{log.__name__}({quoted(str(name))})"
     return None
+
+
+def _equals_when_rounded(y: Floats, values: Floats) -> bool:
+    # Published data often rounds its logs, to as few as two decimals.
+    return bool(np.allclose(values, y, 0, min(0.006, 0.01 * np.std(y))))
+
+
+def _could_predict(y: Floats, values: Floats) -> bool:
+    """Tell whether predictions y come nearer to some values than the mean of those does."""
+    return bool(np.mean((values - y) ** 2) < np.var(values))
+
+
+def unread_focal(prepared: PreparedGrid) -> list[str]:
+    return [
+        f"The model does not read {name!r}, so its predictions are the same at every value."
+        for name in prepared.source.grid.names
+        if name not in prepared.model_set.read
+    ]
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

@@ -83,10 +83,10 @@ class WhatIf(Pictured):
         case, doubts = self._case, []
         typical = case.model_set.predictors if case.model_set.named else ()
         for prefix, held in zip(("", "versus: "), self._cases, strict=False):
-            own = case.held_values.extrapolations(held, typical)
+            of_case = case.held_values.extrapolations(held, typical)
             # A value outside its own range needs no second notice.
-            own = own or [UNUSUAL["unusualCase"]] * bool(held and case.unusual(held)[0])
-            doubts += [prefix + doubt for doubt in own]
+            of_case = of_case or [UNUSUAL["unusualCase"]] * bool(held and case.unusual(held)[0])
+            doubts += [prefix + doubt for doubt in of_case]
         blank = np.isnan(self._curves("probability").estimate).any()
         return [*doubts, captions.why_blank(case.model_set, NOT_ESTIMABLE)] if blank else doubts
 

@@ -43,6 +43,13 @@ class ModelSet:
                 merged[name] = _merge(merged[name], predictor) if name in merged else predictor
         return merged
 
+    @cached_property
+    def read(self) -> dict[str, Predictor]:
+        """The predictors that can move a prediction: an estimator's frame may have others."""
+        designs = [model.design for model in self.models.values()]
+        names = {name for design in designs for name in design.predictors.keys() - design.unread}
+        return {name: predictor for name, predictor in self.predictors.items() if name in names}
+
     @property
     def notices(self) -> tuple[str, ...]:
         of_models = (

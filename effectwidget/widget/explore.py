@@ -113,7 +113,7 @@ def explore(
     state["style"] = in_force(opening.prepared, settings.scale, style, chosen)[0]
     if chosen.overlay or chosen.error_at or "log" in (chosen.x_scale, chosen.y_scale):
         opening.plot(settings.scale, style, chosen)
-    opening.announce(overlaps=False)
+    opening.check(overlaps=False)
     of_focal = {name: value for name, value in settings.held.items() if name in settings.focal}
     for message in held_values.extrapolations(of_focal):
         warn(message)

@@ -146,11 +146,11 @@ class Explorer(ExplorerTraits):
         def kept(values: Any) -> Any:
             if isinstance(values, list):
                 return list(map(kept, values))
-            return values and {own: v for own, v in values.items() if own in known}
+            return values and {name: v for name, v in values.items() if name in known}
 
         by_predictor = {key: kept(self._options[key]) for key in ("parked", "pinned", "error_at")}
-        state = {own: getattr(self, own) for own in SETTINGS} | {
-            "focal": [own for own in self.focal if own in known] or session.opening_focal(()),
+        state = {name: getattr(self, name) for name in SETTINGS} | {
+            "focal": [name for name in self.focal if name in known] or session.opening_focal(()),
             "held": kept(self.held),
             "_options": self._options | by_predictor,
         }
@@ -159,7 +159,7 @@ class Explorer(ExplorerTraits):
         self._session, self._requests, self._ready = session, Requests(session), False
         self._outlined = outline(session, settings, self._shown)
         with self.hold_sync():
-            self.focal, self.held = (self._normal(settings, own) for own in ("focal", "held"))
+            self.focal, self.held = (self._normal(settings, name) for name in ("focal", "held"))
             self._options, self._range, self._outline = (
                 state["_options"],
                 None,

@@ -42,7 +42,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
         "response": model_set.first.response.label,
         "controls": [name for name in CONTROLS if name in shown],
         "questions": questions(model_set, opening, more, shown),
-        "sliders": [name for name in model_set.predictors if "held" in shown or name in shown],
+        "sliders": [name for name in model_set.read if "held" in shown or name in shown],
         "tabs": [tab.outline() for tab in TABS.values()],
         "sections": session_sections(session),
         "predictors": [

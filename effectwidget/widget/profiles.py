@@ -62,13 +62,13 @@ class CompiledProfile:
             "cases": _case_numbers(self.case, sets, level, scales),
             "panels": [
                 numbers.compile_numbers(
-                    own.prepared,
-                    [off_panel(own, held) for held in sets],
+                    panel.prepared,
+                    [off_panel(panel, held) for held in sets],
                     level,
                     "pointwise",
                     scales,
                 )
-                for own in tracked(self.panels)
+                for panel in tracked(self.panels)
             ],
         }
         return replace(self, numbers=found, packed_numbers=pack(found))
@@ -76,8 +76,8 @@ class CompiledProfile:
     def _covers(self, sent: state.ProfileNumbers, settings: Settings) -> bool:
         # The plan for the cases holds every predictor, so no panel's asks for more than it does.
         return (
-            settings.level in [own["level"] for own in sent["levels"]]
-            and all("plan" in own for own in sent["panels"])
+            settings.level in [offered["level"] for offered in sent["levels"]]
+            and all("plan" in panel for panel in sent["panels"])
             and numbers.covers(sent["cases"], self.case, settings.cases)
         )
 

@@ -29,8 +29,10 @@ class RowFinder:
     def _labels(self) -> dict[Model, pd.Index]:
         origins = {model: model.origin for model in self._models}
         return {
-            model: _as_text(own.frame.index if own.rows is None else own.frame.index[own.rows])
-            for model, own in origins.items()
+            model: _as_text(
+                origin.frame.index if origin.rows is None else origin.frame.index[origin.rows]
+            )
+            for model, origin in origins.items()
         }
 
     def suggest(self, start: str) -> list[str]:
@@ -42,9 +44,11 @@ class RowFinder:
         held: dict[str, Any] = {}
         for model in reversed(self._models):
             row = self._position(model, label)
-            for name, own in model.design.predictors.items():
+            for name, predictor in model.design.predictors.items():
                 value = model.sample.values[name][row]
-                held[name] = own.levels[value] if isinstance(own, Factor) else float(value)
+                held[name] = (
+                    predictor.levels[value] if isinstance(predictor, Factor) else float(value)
+                )
         return held
 
     def _position(self, model: Model, label: str) -> int:

@@ -70,15 +70,18 @@ def _sections(session: Session) -> Iterator[Section]:
 def _few_groups(model: Model) -> list[str]:
     columns = zip(model.design.columns, model.parameters.tied_columns(), strict=True)
     free = {
-        n for own, tied in columns if not tied and model.family.equations > 1 for n in own.reads
+        n
+        for column, tied in columns
+        if not tied and model.family.equations > 1
+        for n in column.reads
     }
     return [
         name
-        for name, own in model.design.predictors.items()
+        for name, predictor in model.design.predictors.items()
         if name not in free
         and 2
-        <= len(groups_of(own) or ())
-        <= (_MOST_GROUPS_TO_PAIR if isinstance(own, Factor) else 2)
+        <= len(groups_of(predictor) or ())
+        <= (_MOST_GROUPS_TO_PAIR if isinstance(predictor, Factor) else 2)
     ]
 
 
@@ -90,7 +93,7 @@ def _superiority(model: Model, **more: Any) -> Summary:
 
 def session_sections(session: Session) -> list[Json]:
     shown = ("tab", "title", "follows", "open")
-    return [{name: getattr(own, name) for name in shown} for own in _sections(session)]
+    return [{name: getattr(section, name) for name in shown} for section in _sections(session)]
 
 
 class Sections:
@@ -137,7 +140,7 @@ def _part(section: Section, model: object, name: str, given: Json) -> Json:
             summary = section.compute(model, **given)
         except EffectError as error:
             return {"model": name, "refusal": str(error)}
-    doubts = [str(own.message) for own in caught if own.category is EffectWarning]
+    doubts = [str(warning.message) for warning in caught if warning.category is EffectWarning]
     return {
         "model": name,
         "table": asdict(summary._printed),

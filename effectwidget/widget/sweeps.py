@@ -29,8 +29,8 @@ def sweep(calculation: Calculation, name: str, scale: str) -> Json | None:
     if not isinstance(predictor, Numeric) or name in prepared.grid.names:
         return None
     if any(
-        lacks(own, "coefficients") or own.parameters.draws is not None
-        for own in model_set.models.values()
+        lacks(model, "coefficients") or model.parameters.draws is not None
+        for model in model_set.models.values()
     ):
         return None
     stops = slider_stops(predictor, model_set.suits_a_log_axis(name))

@@ -93,7 +93,7 @@ def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
     values, labels = list(map(_cell, grid.shown(position))), tuple[str, ...]()
     if position == 0 and not chart_data.is_discrete(grid, 0):
         tabled = set(drawn.table_points)
-        values = [own if i in tabled else 0 for i, own in enumerate(values)]
+        values = [value if i in tabled else 0 for i, value in enumerate(values)]
     else:
         labels = chart_data.labels_of(grid, position)
     return {"name": grid.names[position], "column": column, "labels": labels, "values": values}
@@ -116,7 +116,7 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
         "axisHoldsAll": bool(span.sets_the_axis(drawn.x)[zones > 0].all()),
         "note": " ".join(captions.spanned(span, zones)),
         "refusals": _given({"x_scale=log": why_no_log_x(drawn.prepared, span)}),
-        "rugX": [float(f"{own:.7g}") if own % 1 else own for own in span.rug_x.tolist()],
+        "rugX": [float(f"{x:.7g}") if x % 1 else x for x in span.rug_x.tolist()],
         "rug": span.rug.astype(int).tolist(),
     }
     return {
@@ -128,12 +128,12 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
 
 def with_ranges_of(old: state.View, new: state.View) -> state.View:
     """Keep the axes still when a view is compiled again for the same predictors."""
-    before = {own["percentiles"]: i for i, own in enumerate(old["spans"])}
-    places = [before.get(own["percentiles"]) for own in new["spans"]]
+    before = {span["percentiles"]: i for i, span in enumerate(old["spans"])}
+    places = [before.get(span["percentiles"]) for span in new["spans"]]
     scales = {}
-    for name, own in new["scales"].items():
-        kept, pairs = old["scales"][name]["ranges"], zip(places, own["ranges"], strict=True)
-        scales[name] = own | {"ranges": [mine if i is None else kept[i] for i, mine in pairs]}
+    for name, scale in new["scales"].items():
+        kept, pairs = old["scales"][name]["ranges"], zip(places, scale["ranges"], strict=True)
+        scales[name] = scale | {"ranges": [mine if i is None else kept[i] for i, mine in pairs]}
     return new | {"scales": scales}
 
 
@@ -255,7 +255,9 @@ def _styles(
 def sharing_layers(spec: Json) -> Json:
     plot = spec.get("spec", spec)
     for layer in plot["layer"]:
-        layer["encoding"] = {name: SharedPart(own) for name, own in layer["encoding"].items()}
+        layer["encoding"] = {
+            name: SharedPart(channel) for name, channel in layer["encoding"].items()
+        }
     plot["layer"] = [SharedPart(layer) for layer in plot["layer"]]
     for name in ("usermeta", "facet") if "facet" in spec else ("usermeta",):
         spec[name] = SharedPart(spec[name])
@@ -288,8 +290,8 @@ def _ranges(
     def fitted(log: bool) -> list[tuple[float, float]]:
         shown = replace(figure, y_log=log)
         return [
-            chart_settings.y_range or chart_data.y_range(shown, probability, [own])
-            for own in values
+            chart_settings.y_range or chart_data.y_range(shown, probability, [numbers])
+            for numbers in values
         ]
 
     reason = why_no_log_y(figure, np.append(values[1], chart_settings.y_range or ()))

@@ -13,8 +13,8 @@ export interface Spot {
 }
 
 function isPointable(mark: string, { estimate, zone = 1 }: Row): boolean {
-  const own = mark === "curves_marks" || (mark === "beyond_curves_marks" && zone % 2 === 0);
-  return own && typeof estimate === "number";
+  const isCurve = mark === "curves_marks" || (mark === "beyond_curves_marks" && zone % 2 === 0);
+  return isCurve && typeof estimate === "number";
 }
 
 export function findSpots(view: View): Spot[] {
@@ -24,8 +24,8 @@ export function findSpots(view: View): Spot[] {
       const [x, y] = [left + (item.x ?? 0), top + (item.y ?? 0)];
       if (mark.marktype === "group") {
         const isPanel = mark.role === "cell" || mark.name === "cell" || mark.name === "root";
-        const own = isPanel ? { x, y, width: item.width, height: item.height } : panel;
-        for (const child of item.items) visit(child, x, y, own);
+        const inside = isPanel ? { x, y, width: item.width, height: item.height } : panel;
+        for (const child of item.items) visit(child, x, y, inside);
       } else if (isPointable(mark.name, item.datum)) {
         if (y < panel.y - 6 || y > panel.y + panel.height + 6) continue;
         const bar = mark.marktype === "rect";

@@ -70,3 +70,13 @@ def test_limits_reach_no_effect_just_at_the_p_value(name, bands):
     for size in (0.5, 0.05, 1e-5, *(telling * 0.9999), *(telling * 1.0001)):
         found = table(1 - size)
         assert list((found.conf_low > 1) | (found.conf_high < 1)) == list(p_values < size)
+
+
+def test_a_response_that_was_logged_in_place():
+    fit = smf.ols("wage ~ gender", WAGES.assign(wage=np.log(WAGES.wage))).fit()
+    effect = ew.effect(ew.as_model(fit, data=WAGES), "gender")
+    with pytest.warns(ew.EffectWarning, match=r"derived=\{'wage': 'np.log\(wage\)'\}"):
+        effect.differences("gender", kind="ratio")
+    model = ew.as_model(fit, data=WAGES, derived={"wage": "np.log(wage)"})
+    ratio = ew.effect(model, "gender").differences("gender", kind="ratio").table().estimate
+    assert_allclose(ratio, np.exp(fit.params.iloc[1]))

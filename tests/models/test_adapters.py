@@ -166,8 +166,8 @@ def test_limits_respect_the_scale(data):
     ("make", "message"),
     [
         (lambda d: smf.ols("y ~ x", d), "has not been fitted"),
-        (lambda d: d, "DataFrame is not a supported model.*table"),
-        (lambda d: None, "not a supported model"),
+        (lambda d: d, "DataFrame is not a supported model"),
+        (lambda d: None, "it is None"),
         (lambda d: sm.GLSAR(d["y"], d[["x"]]).fit(), "GLSAR is not a supported model"),
         (lambda d: sm.OLS(d[["y", "z"]], d[["x"]]).fit(), "several columns"),
     ],

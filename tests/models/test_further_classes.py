@@ -114,7 +114,7 @@ def test_nominal_gee():
     assert_has_every_display(fit, ew.fit("code ~ x", frame, kind="multinomial"))
 
 
-def test_a_class_that_is_refused_points_to_the_table():
+def test_a_class_that_is_refused_is_told_why():
     fit = sm.tsa.AutoReg(zoo.data().y, 1).fit()
-    with pytest.raises(ew.EffectError, match=r"AutoReg is not a supported model\. docs/models\.md"):
+    with pytest.raises(ew.EffectError, match=r"AutoReg is not a supported model: its predictions"):
         ew.as_model(fit, data=zoo.data())

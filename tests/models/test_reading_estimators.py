@@ -20,6 +20,7 @@ from sklearn.svm import SVC, SVR
 from sklearn.tree import DecisionTreeRegressor
 
 import effectwidget as ew
+from tests.charts.drawn import rows
 from tests.models.helpers import curve, quietly
 
 
@@ -272,3 +273,45 @@ def test_linearmodels_is_refused_with_a_call_that_works(data):
     model = ew.from_coefficients("y ~ g + amount", data, fit.params, fit.cov, kind="linear")
     found = ew.marginal_effects(model, "amount").table()
     assert_allclose(found[["estimate", "std_error"]], [[fit.params.amount, fit.std_errors.amount]])
+
+
+def test_codes_that_are_rounded_and_have_no_others_beyond_them_are_a_factor(data):
+    def predict(rows):
+        return rows.x + np.array([0, 5, 2])[rows.code.round().astype(int)]
+
+    frame = data[["x"]].assign(code=np.arange(len(data)) % 3)
+    assert len(curve(ew.as_model(Custom(predict), data=frame), "code")) == 3
+    with pytest.raises(ew.EffectError, match="level"):
+        ew.effect(ew.as_model(Custom(predict), data=frame), "x", held={"code": 0.4})
+
+
+def test_a_subgroup_may_hide_a_product(data):
+    frame = data[["x"]].assign(flag=np.arange(len(data)) % 2).eval("both = x * flag")
+    fitted = LinearRegression().fit(frame, data.y)
+    with pytest.warns(ew.EffectWarning, match="both equals x and flag does not vary"):
+        ew.as_model(fitted, data=frame[frame.flag == 1])
+
+
+def test_a_ratio_of_predicted_logs_is_never_silent(data):
+    frame = data[["x", "z"]].assign(pay=np.exp(data.x + data.z / 9))
+    estimator = ew.as_model(Custom(lambda rows: rows.x), data=frame)
+    for model in (estimator, {"ols": smf.ols("np.log(pay) ~ x", frame).fit(), "other": estimator}):
+        effect = ew.effect(model, "x", at={"x": frame.x.nlargest(2)})
+        with pytest.warns(ew.EffectWarning, match="log of 'pay'.*undo the log"):
+            effect.differences("x", kind="ratio")
+
+
+def test_columns_that_are_not_read_have_no_panel_and_say_so(data):
+    model = ew.as_model(Custom(lambda rows: rows.x), data=data[["x", "z", "y"]])
+    assert set(rows(ew.what_if(model).chart()).predictor) == {"x"}
+    with pytest.warns(ew.EffectWarning, match="does not read 'z'"):
+        ew.effect(model, "z")
+
+
+def test_bare_probabilities_stand_beside_a_logit(data):
+    frame = data[["x"]].assign(won=(data.y > data.y.median()).astype(int))
+    logit = smf.logit("won ~ x", frame).fit(disp=False)
+    bare = Custom(lambda rows: 1 / (1 + np.exp(-logit.params.Intercept - logit.params.x * rows.x)))
+    both = {"logit": logit, "bare": ew.as_model(bare, data=frame[["x"]])}
+    assert_allclose(*ew.effect(both, "x").table("logit").estimate.to_numpy().reshape(2, -1))
+    assert ew.as_model(bare, data=frame[["x"]], outcomes=["no", "yes"]).outcomes == ("no", "yes")

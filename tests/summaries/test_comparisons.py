@@ -241,7 +241,7 @@ def test_another_population_which_lacks_a_level():
 
 
 def test_an_input_is_summed_where_it_is_active():
-    frame = people(80).assign(dose=lambda f: f.k * f.t)
+    frame = people(80).assign(dose=lambda f: f.k * f.t).drop(columns="k")
     frame.loc[3, "x"] = np.nan
     fitted, fit = frame.dropna(), smf.logit("event ~ t + dose + x", frame).fit(disp=0)
     expected = written_out(fit.predict, fitted[fitted.t == 1], "dose", ["t", "dose", "x"])

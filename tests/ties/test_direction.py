@@ -102,7 +102,7 @@ def test_a_telling_name_decides_what_the_values_cannot():
     ids=["signs", "flags", "own units", "text", "centre points"],
 )
 def test_an_aliased_factor_is_not_tied(coding):
-    runs = pd.DataFrame([*itertools.product([-1, 1], repeat=2)] * 12, columns=["A", "B"])
+    runs = pd.DataFrame([*itertools.product([-1, 1], repeat=2)] * 8, columns=["A", "B"])
     fit = line(coding(runs.eval("D = A * B")), "ABD")
     with pytest.warns(ew.EffectWarning, match="aliased factors"):
         model = ew.as_model(fit)

@@ -54,7 +54,7 @@ class Flags:
             return
         differ = np.where(crossed, only + only.T, -1)
         for i, target in enumerate(self.columns):
-            pairs = []
+            pairs, aliases = [], []
             for side in (i, size + i) if target.level is None else ():
                 count = cells[side, side]
                 within = np.flatnonzero((cells[side] == count) & (np.diag(cells) > count))
@@ -62,18 +62,20 @@ class Flags:
                 exact = (cells[np.ix_(within, within)] == count) & crossed[np.ix_(flags, flags)]
                 pairs += flags[np.argwhere(np.triu(exact))].tolist()
                 unlike = (differ == count) & (only == cells[side, :size, None])
-                pairs += np.argwhere(np.triu(unlike & unlike.T)).tolist()
-            evident = (pair for pair in pairs if self._is_evident(i, *pair))
+                aliases += np.argwhere(np.triu(unlike & unlike.T)).tolist()
+            # The bar is doubled for "and" and "or", which related flags match more often than by
+            # chance. No mere relation makes a flag mark where two others differ.
+            evident = [pair for pair in pairs if self._is_evident(i, pair, 2 * NO_ACCIDENT)]
+            evident += [pair for pair in aliases if self._is_evident(i, pair, NO_ACCIDENT)]
             yield from in_order(target, [(self.columns[a], self.columns[b]) for a, b in evident])
 
-    def _is_evident(self, target: int, *sources: int) -> bool:
+    def _is_evident(self, target: int, sources: Sequence[int], bar: float) -> bool:
         name = self.columns[target].name
         if all(self.columns[i].name in name for i in sources):
             return True
-        # Of all the ways to place its rows, one or two match a given pair of flags. The bar is
-        # doubled because real flags are related, and so match more often than by chance.
+        # Of all the ways to place its rows, one or two match a given pair of flags.
         tries = 2 * len(self.marks) ** 3
-        return bool(np.log(tries) - log_choose(self.rows, self.counts[target]) < 2 * NO_ACCIDENT)
+        return bool(np.log(tries) - log_choose(self.rows, self.counts[target]) < bar)
 
     def equal_pairs(self) -> Iterator[tuple[Candidate, Candidate]]:
         """Pair flags with others, or with levels of a factor, that mark the same rows."""

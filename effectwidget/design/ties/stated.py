@@ -66,6 +66,8 @@ def stated_ties(
 
 def stated_values(name: str, stored: Floats, rule: str, frame: FittedRows) -> Floats:
     """Check a rule for a column outside the design, and give what it makes, unrounded."""
+    if name in names_in(rule):  # it was transformed in place, and the frame has it as it was
+        name = f"the fitted {name}"
     alone = Design((numeric_column(name),), {}, {})
     start, ties = stated_ties(TiedDesign(alone, {name: stored}), {name: rule}, frame)
     tied = start.following(ties)

@@ -11,7 +11,6 @@ from effectwidget.design.ties.candidates import Candidate, quoted, spread_rows, 
 from effectwidget.design.ties.flags import NO_ACCIDENT, log_choose
 from effectwidget.design.ties.matching import Match, Rule, Trial
 from effectwidget.design.ties.products import scaled_code, shifted_code
-from effectwidget.text import number
 
 _WINDOW = 7  # points, of which the middle one is predicted from the rest
 _FEWEST_VALUES = 15  # which give nine windows, so that a kink or two can be passed over
@@ -150,7 +149,7 @@ def _threshold(flag: Array, source: Candidate, cuts: Sequence[float]) -> str | N
     if len(cuts) > 1:
         return None
     sign = ">" if flag[source.at(slice(None)).argmax()] else "<="
-    return f"{quoted(source.name)} {sign} {number(cuts[0], 15)}"
+    return f"{quoted(source.name)} {sign} {cuts[0]:.15g}"
 
 
 def gated_pairs(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate]]:

@@ -134,7 +134,7 @@ class PreparedGrid:
 
     def _in_own_units(self, scale: str) -> str:
         """Take a ratio of y, not of log(y), which would change with the unit of y."""
-        transformed = any(model.response.own_units for model in self.model_set.models.values())
+        transformed = all(model.response.own_units for model in self.model_set.models.values())
         of_response = (self.kind, scale) == ("ratio", "probability")
         return "original" if transformed and of_response else scale
 

@@ -34,18 +34,20 @@ def series_names(model_set: ModelSet) -> list[str]:
     """Name each model's predictions on the response's own scale."""
     scale = model_set.first.scales["probability"]
     outcomes = scale.outcomes or ()
-    names = [word(own) for own in outcomes] if len(outcomes) > 1 else [scale.title]
+    names = [word(outcome) for outcome in outcomes] if len(outcomes) > 1 else [scale.title]
     names = names if outcomes else [f"Expected {scale.title}"]
-    return [f"{own} ({m})" if model_set.named else own for m in model_set.models for own in names]
+    return [
+        f"{name} ({m})" if model_set.named else name for m in model_set.models for name in names
+    ]
 
 
 def answers(model_set: ModelSet, cases: Curves) -> Iterator[str]:
     """Give a sentence for each outcome, with its difference from the reference if there is one."""
     intervals = np.array([cases.estimate, cases.conf_low, cases.conf_high]).transpose(1, 2, 0)
-    for name, own in zip(series_names(model_set), intervals.tolist(), strict=True):
-        parts = [with_interval(own[0])]
-        if model_set.first.outcomes and 0 <= own[0][0] <= 1:
-            parts.append(in_a_hundred(own[0][0]))
-        if len(own) > 1:
-            parts.append(f"{with_interval(own[2], signed=True)} against the reference")
+    for name, cases in zip(series_names(model_set), intervals.tolist(), strict=True):
+        parts = [with_interval(cases[0])]
+        if model_set.first.outcomes and 0 <= cases[0][0] <= 1:
+            parts.append(in_a_hundred(cases[0][0]))
+        if len(cases) > 1:
+            parts.append(f"{with_interval(cases[2], signed=True)} against the reference")
         yield f"{name}: {', '.join(parts)}."

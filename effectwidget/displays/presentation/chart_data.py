@@ -83,10 +83,10 @@ def by_estimate(figure: Figure, curves: Curves) -> tuple[str, ...]:
     Unordered outcomes go by the first, and ordered ones by their mean rank.
     """
     count = len(figure.outcome.labels) if figure.outcome else 1
-    own = curves.estimate[:count].reshape(count, -1, len(figure.x.values))
-    sizes = own[0]
+    by_outcome = curves.estimate[:count].reshape(count, -1, len(figure.x.values))
+    sizes = by_outcome[0]
     if figure.outcome and figure.outcome.ordered:
-        sizes = np.tensordot(np.arange(1, count + 1), own, 1)
+        sizes = np.tensordot(np.arange(1, count + 1), by_outcome, 1)
     means = np.ma.masked_invalid(sizes).mean(axis=0).filled(-np.inf)
     order = np.argsort(-means if figure.x.turned else means, kind="stable")
     return tuple(str(figure.x.values[i]) for i in order)
@@ -100,13 +100,13 @@ def group(grid: Grid, axis: int, position: int) -> Dimension:
 
 def describe(prepared: PreparedGrid, scale: str) -> Figure:
     """Describe a grid on one scale. The y range is a placeholder until there are curves."""
-    grid, model_set, own = prepared.grid, prepared.model_set, prepared.scale(scale)
+    grid, model_set, shown = prepared.grid, prepared.model_set, prepared.scale(scale)
     model = model_set.first
-    response, outcomes = model.response, tuple(map(label, own.outcomes or ()))
+    response, outcomes = model.response, tuple(map(label, shown.outcomes or ()))
     outcome = binary = None
     plain = prepared.null_value is None
     if len(model.outcomes) > 2 and outcomes:
-        labels, categories = own.curve_labels or outcomes, tuple(map(label, model.outcomes))
+        labels, categories = shown.curve_labels or outcomes, tuple(map(label, model.outcomes))
         among = categories if set(labels) < set(categories) else ()
         outcome = Dimension("outcome", response.label, labels, model.family.ordered, among)
     elif len(outcomes) == 2:
@@ -115,7 +115,7 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
     titles = {prepared.title(scale, each) for each in model_set.models.values()}
     title = (
-        prepared.title(scale) if len(titles) == 1 or own.outcomes or not plain else response.label
+        prepared.title(scale) if len(titles) == 1 or shown.outcomes or not plain else response.label
     )
     return Figure(
         x=x_axis(prepared),
@@ -197,7 +197,9 @@ def curve_rows(figure: Figure, curves: Curves, zones: Ints, intervals: bool) -> 
 
 def repeated_by(figure: Figure, layout: Layout) -> list[Dimension]:
     """List the dimensions whose panels all show the same cases."""
-    return [own for own in (*layout.columns, *layout.rows) if own not in figure.groups]
+    return [
+        dimension for dimension in (*layout.columns, *layout.rows) if dimension not in figure.groups
+    ]
 
 
 def rug_rows(figure: Figure, layout: Layout, span: Span) -> list[Json]:

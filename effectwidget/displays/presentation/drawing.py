@@ -240,5 +240,5 @@ def cursor_row(prepared: PreparedGrid, at: Mapping[str, Any], drawn: Bools) -> i
         positions.append(int(np.abs(grid.axes[axis] - wanted).argmin()))
     row = int(np.ravel_multi_index(positions, [len(axis) for axis in grid.axes], order="F"))
     # That x may be drawn only for another group.
-    own = row - positions[0] + np.arange(len(grid.axes[0]))
-    return int(own[np.where(drawn[own], np.abs(own - row), np.inf).argmin()])
+    curve = row - positions[0] + np.arange(len(grid.axes[0]))
+    return int(curve[np.where(drawn[curve], np.abs(curve - row), np.inf).argmin()])

@@ -58,7 +58,7 @@ def drawn_grid(
     exact: Callable[[Framing], bool] = lambda _: True,
 ) -> DrawnGrid:
     """Choose the points to draw. The first of `scenarios` on each scale sets the least y range."""
-    cases, predictor, own = (
+    cases, predictor, tabled = (
         GriddedCases(prepared.source),
         prepared.grid.predictors[0],
         prepared.grid.axes[0],
@@ -77,10 +77,12 @@ def drawn_grid(
             made[key] = span
         spans[framing] = made[key]
     if discrete:
-        return DrawnGrid(prepared, spans, list(range(len(own))))
-    x = np.unique(np.concatenate([own, *(span.needs for span in spans.values())]))
-    same = np.array_equal(x, own)
-    return DrawnGrid(prepared if same else prepared.along(x), spans, x.searchsorted(own).tolist())
+        return DrawnGrid(prepared, spans, list(range(len(tabled))))
+    x = np.unique(np.concatenate([tabled, *(span.needs for span in spans.values())]))
+    same = np.array_equal(x, tabled)
+    return DrawnGrid(
+        prepared if same else prepared.along(x), spans, x.searchsorted(tabled).tolist()
+    )
 
 
 def trace_of(
@@ -125,7 +127,7 @@ def true_span(
             scaled = [
                 (v - low) / (high - low) for v, (low, high) in zip(found, ranges, strict=True)
             ]
-        return np.vstack([own.reshape(-1, len(wide)) for own in scaled])[:, : len(x)]
+        return np.vstack([values.reshape(-1, len(wide)) for values in scaled])[:, : len(x)]
 
     return span.refined(heights, predictor)
 

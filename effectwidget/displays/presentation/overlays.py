@@ -35,7 +35,7 @@ class GriddedCases:
 
     def why_no_overlay(self, overlay: str, scale: str) -> str | None:
         """Give the reason that an overlay cannot be drawn; None if it can."""
-        model, own = self.model, self.prepared.scale(scale)
+        model, drawn = self.model, self.prepared.scale(scale)
         if self.prepared.null_value is not None:
             return "Data can be laid only over predictions."
         if lacks(model, "responses"):
@@ -44,15 +44,17 @@ class GriddedCases:
             return "The data is that of the first model, which lacks a focal predictor."
         if overlay == "observed":
             shown = scale in ("probability", "logit", "odds", "original")
-            return None if shown else "Observed values need the response's own scale, or its odds."
+            return (
+                None if shown else "Observed values need the response's drawn scale, or its odds."
+            )
         if overlay == "cases":
-            shown = scale == "probability" and len(own.outcomes or [None]) == 1
-            return None if shown else "Cases need a number or one event, on its own scale."
+            shown = scale == "probability" and len(drawn.outcomes or [None]) == 1
+            return None if shown else "Cases need a number or one event, on its drawn scale."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
         if reason := lacks(model, "row likelihood"):
             return f"There are no partial residuals, because {reason}."
-        straight = all(step.name == "identity" for step in own.steps)
+        straight = all(step.name == "identity" for step in drawn.steps)
         if not straight or self.prepared.over == "sample":
             return "Partial residuals need the link scale, at typical values."
         return None
@@ -60,13 +62,13 @@ class GriddedCases:
     def _position(self, axis: int) -> Ints:
         """Place each case along one axis; −1 for a level that is not shown."""
         shared, values = self.grid.predictors[axis], self.grid.axes[axis]
-        own, observed = (
+        as_fitted, observed = (
             self.model.design.predictors[shared.name],
             self.model.sample.values[shared.name],
         )
-        if isinstance(own, Factor):
+        if isinstance(as_fitted, Factor):
             shown = {level: i for i, level in enumerate(self.grid.shown(axis))}
-            return np.array([shown.get(level, -1) for level in own.levels])[observed]
+            return np.array([shown.get(level, -1) for level in as_fitted.levels])[observed]
         order = np.argsort(values)
         return np.asarray(
             order[np.searchsorted((values[order][1:] + values[order][:-1]) / 2, observed)]

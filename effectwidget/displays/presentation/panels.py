@@ -60,7 +60,7 @@ class Panel:
             return level_ticks(labels_of(self.prepared.grid, 0))
         if predictor.date_type is not None:
             ends = [predictor.text(end)[:10] for end in self.ends]
-            shown = [own[:7] for own in ends] if self.ends[1] - self.ends[0] > 90 else ends
+            shown = [end[:7] for end in ends] if self.ends[1] - self.ends[0] > 90 else ends
             return [Tick(place, text) for place, text in enumerate(shown)]
         values = _round_values(*self.ends, self.log)
         return [Tick(float(self.place(v)), label(_short(v, predictor))) for v in values]
@@ -77,8 +77,8 @@ def _round_values(low: float, high: float, log: bool) -> list[float]:
         np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
         for step in (unit * n for n in (1, 2, 5, 10, 20))
     )
-    found = next(own for own in options if len(own) <= most).tolist()
-    return [float(f"{own:.12g}") for own in found] if len(found) > 1 else [low, high]
+    found = next(ticks for ticks in options if len(ticks) <= most).tolist()
+    return [float(f"{tick:.12g}") for tick in found] if len(found) > 1 else [low, high]
 
 
 def _short(value: float, predictor: Numeric) -> str:
@@ -95,7 +95,7 @@ def make_panels(
 
     Straight lines between a panel's points are true in each of the `scenarios`.
     """
-    panels = [_panel(case, own, scenarios) for own in tracked(case.model_set.predictors.values())]
+    panels = [_panel(case, each, scenarios) for each in tracked(case.model_set.read.values())]
 
     def reach(panel: Panel) -> float:
         others = {name: v for name, v in held.items() if name != panel.predictor.name}

@@ -51,14 +51,15 @@ class ProfileRows:
     cases: Curves  # on this scale
 
     def __call__(self, panels: Sequence[Panel]) -> list[Json]:
-        return [row | {"panel": i} for i, own in enumerate(panels) for row in self._panel(own)]
+        return [row | {"panel": i} for i, panel in enumerate(panels) for row in self._panel(panel)]
 
     @cached_property
     def series(self) -> list[Json]:
         dimensions = self.figure.dimensions[::-1]
-        crossed = product(*(own.labels for own in dimensions))
+        crossed = product(*(each.labels for each in dimensions))
         return [
-            dict(zip((own.field for own in dimensions), labels, strict=True)) for labels in crossed
+            dict(zip((each.field for each in dimensions), labels, strict=True))
+            for labels in crossed
         ]
 
     def _panel(self, panel: Panel) -> Iterator[Json]:
@@ -90,7 +91,7 @@ class ProfileRows:
         grid, places = panel.prepared.grid, panel.place(panel.x).tolist()
         x = chart_data.labels_of(grid, 0) if panel.discrete else panel.x.tolist()
         for j, series in enumerate(self.series):
-            numbers = (finite(own[j].tolist()) for own in (curves.estimate, *curves[2:]))
+            numbers = (finite(values[j].tolist()) for values in (curves.estimate, *curves[2:]))
             for at, place, estimate, low, high in zip(x, places, *numbers, strict=True):
                 row = {"kind": kind, "zone": INSIDE, "predictor": label(panel.predictor.name)}
                 row |= {"x": at, "place": place + self._shift(panel, j), **series}

@@ -196,7 +196,7 @@ def _rug(
     log: bool,
 ) -> tuple[Floats, Floats]:
     rows = np.concatenate(members)
-    cell = np.repeat(np.arange(len(members)), [len(own) for own in members])
+    cell = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
     shown = (cases.x[rows] >= ends[0]) & (cases.x[rows] <= ends[1])
     centres, bins = bins_of(predictor, cases.x[rows[shown]], ends, log)
     size = len(members) * len(centres)

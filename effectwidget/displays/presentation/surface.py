@@ -60,8 +60,8 @@ def _near_data(dense: PreparedGrid) -> Bools:
     x, y = (sample.values[name] for name in grid.names)
     counts = np.histogram2d(y, x, cell_edges(grid)[::-1], weights=sample.weights)[0]
     reach = [
-        max(_NEAR * len(axis), _usual_gap(own, axis))
-        for own, axis in zip(grid.predictors, grid.axes, strict=True)
+        max(_NEAR * len(axis), _usual_gap(predictor, axis))
+        for predictor, axis in zip(grid.predictors, grid.axes, strict=True)
     ]
     distances = ndimage.distance_transform_edt(counts == 0, 1 / np.array(reach[::-1]))
     return np.asarray((distances <= 1) & counts.any())
@@ -82,10 +82,10 @@ def surface_axes(dense: PreparedGrid, figure: Figure) -> tuple[Figure, XAxis]:
     """Give a figure's x its ends, and describe the second predictor's axis."""
     found = []
     for predictor, axis in zip(dense.grid.predictors, dense.grid.axes, strict=True):
-        own = chart_data.x_axis(replace(dense, grid=Grid((predictor,), (axis,))))
+        described = chart_data.x_axis(replace(dense, grid=Grid((predictor,), (axis,))))
         low, high = axis[[0, -1]].tolist()
         log = _is_log(dense, predictor.name, low)
-        found.append(replace(own, domain=(low, high), log=log, rug=False))
+        found.append(replace(described, domain=(low, high), log=log, rug=False))
     x = replace(found[0], title=figure.x.title)
     return replace(figure, x=x, latent=None, probability_axis=False), found[1]
 
@@ -105,10 +105,10 @@ def surface_rows(figure: Figure, drawn: DrawnGrid, curves: Curves) -> list[Json]
     shape, lines = (len(y) - 1, len(x) - 1), []
     for heights, first in zip(curves.estimate, cells[:: grid.size], strict=True):
         panel = {field: first[field] for field in ("outcome", "model") if field in first}
-        own = contour_rows(
+        contours = contour_rows(
             heights.reshape(shape), grid.axes[0], grid.axes[1], zones.reshape(shape) == INSIDE
         )
-        lines += [row | panel for row in own]
+        lines += [row | panel for row in contours]
     return cells + lines
 
 

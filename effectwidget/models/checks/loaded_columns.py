@@ -39,9 +39,8 @@ def column_notices(model: Model) -> tuple[str, ...]:
             pieces.setdefault(name, []).append(piece)
     offsets = {name for c in model.design.columns if c.role == "offset" for name in c.reads}
     notices = [] if model.sample.y is None else [*_response_notices(model)]
-    unread = {name for c in model.design.columns if c.role == "unread" for name in c.reads}
     for name, predictor in model.design.predictors.items():
-        if name in unread:
+        if name in model.design.unread:
             continue
         if isinstance(predictor, Factor):
             notices += _factor_notices(model, predictor, pieces.get(name, []))

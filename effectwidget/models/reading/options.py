@@ -10,10 +10,13 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.frames import plain_value, summarise, take
+from effectwidget.design.ties.candidates import spread_rows
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.links import IDENTITY
+from effectwidget.families.predicted import Predicted
 from effectwidget.families.single import LinearProbability, Single
 from effectwidget.models.model import Model
+from effectwidget.models.predictions import predict
 from effectwidget.text import listing, with_article
 
 
@@ -30,14 +33,17 @@ def distinct_values(argument: str, given: Any) -> tuple[Hashable, ...]:
 
 
 def as_linear_probability(model: Model) -> Model | None:
-    """Read least squares on a 0/1 response as a model of a probability; None for any other."""
-    family, y = model.family, model.sample.y
+    """Read a numeric model of a 0/1 response as one of a probability; None for any other."""
+    family, y, sample = model.family, model.sample.y, model.sample
+    binary = replace(model.response, categories=(0, 1))
+    if model.estimator and not model.outcomes:  # such as a booster, which names no classes
+        shares = predict(model, sample.rows(spread_rows(sample.size, 200)))
+        is_a_share = not ((shares < 0) | (shares > 1)).any()
+        return replace(model, family=Predicted(2), response=binary) if is_a_share else None
     is_a_line = isinstance(family, Single) and family.link is IDENTITY and not family.statistic
     if model.outcomes or not is_a_line or y is None or not np.isin(y, (0, 1)).all():
         return None
-    return replace(
-        model, family=LinearProbability(), response=replace(model.response, categories=(0, 1))
-    )
+    return replace(model, family=LinearProbability(), response=binary)
 
 
 def with_outcomes(model: Model, outcomes: Any, event_first: bool) -> Model:

@@ -78,6 +78,8 @@ def _is_coded(
         return False
     if same_predictions(beside, unknown):
         return not same_predictions(seen, beside)
+    if above is None and np.array_equal(seen, beside):  # it rounds, as pygam's factors do
+        return True
     rounds_down = not (values % 1).any() and same_predictions(seen, short_of_next)
     return rounds_down and (above is None or ends is not None)
 

@@ -67,7 +67,7 @@ def read_estimator(fitted: Any, data: Any) -> Model:
         )
         read = [name for name in given if name not in unread]
         model = _described(estimator, given, read, frame)
-    notices = [*column_notices(model), *model.notices]
+    notices = [*column_notices(model), *model.notices, *_signs_of_a_subgroup(some[read])]
     is_named = not frame.columns.equals(pd.Index([f"x{i}" for i in range(frame.shape[1])]))
     if known is None and is_named and not by_name:
         notices.append(
@@ -156,6 +156,21 @@ def _moves(predictions: Floats) -> bool:
     """Tell whether predictions differ between rows by more than their rounding."""
     known = predictions[:, np.isfinite(predictions).all(axis=0)]
     return known.size > 0 and bool(np.ptp(known, axis=1).max() > 1e-6 * np.abs(known).max())
+
+
+def _signs_of_a_subgroup(rows: pd.DataFrame) -> list[str]:
+    """Notice a column that equals another, as a product does where its flag is always 1."""
+    varies = rows.nunique() > 1
+    moving = rows.loc[:, varies].select_dtypes("number")
+    copies = moving.columns[moving.T.duplicated()]
+    if varies.all() or copies.empty:
+        return []
+    source = next(name for name in moving if moving[name].eq(moving[copies[0]]).all())
+    return [
+        f"In data=, {copies[0]} equals {source} and {varies.idxmin()} does not vary, so it may be "
+        "their product. It moves alone here, and the curves may be wrong. If data= is a subgroup, "
+        "pass all the fitted rows, and choose the subgroup with held=."
+    ]
 
 
 def _left_out(count: int) -> list[str]:

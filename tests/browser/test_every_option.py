@@ -1,0 +1,90 @@
+"""Every declared option, in every tab, on screen and in what is exported and copied."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import effectwidget as ew
+from effectwidget.widget.settings import OPTIONS
+from effectwidget.widget.tabs import TABS
+from tests import options, zoo
+from tests.browser.screen import Screen
+from tests.browser.servers import evaluate, notebook
+
+CHARTS = [TABS["chart"], TABS["what-if"]]
+_PLAIN = {}  # what each tab shows without any option, by the host and the explorer's arguments
+
+
+def observe(screen, tab):
+    """Read a tab's figure, and its export. Vega numbers its clip paths afresh at each drawing."""
+    figure = screen.check(tab.label, "tab").root.locator(":is(figure, .ew-what-if):visible")
+    shown = figure.inner_html(), screen.download("SVG").decode()
+    return [re.sub(r"(clip|gradient_)\d+", "", each) for each in shown]
+
+
+def check_option(name, host, show):
+    key = (host, str(options.SAMPLES[name][1]))
+    if key not in _PLAIN:
+        screen = show(name, False)
+        _PLAIN[key] = [observe(screen, tab) for tab in CHARTS]
+    screen = show(name, True)
+    for tab, plain in zip(CHARTS, _PLAIN[key], strict=True):
+        changed = [a != b for a, b in zip(observe(screen, tab), plain, strict=True)]
+        assert changed == [name in tab.takes] * 2, (name, tab.name)
+        in_python = options.explorer(name, tab.name)[0].chart
+        copied = options.chart_from(screen.copied_code(), name)
+        options.assert_same_figure(copied, in_python, tab.name)
+    for tab in TABS.values():
+        if name in tab.refusals and options.SAMPLES[name][0] is not False:
+            expect(screen.check(tab.label, "tab").notices).to_contain_text(tab.refusals[name])
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_in_a_saved_page(saved, name):
+    check_option(name, "page", lambda name, given: saved(options.explorer(name, given=given)[0]))
+
+
+def test_with_a_kernel(jupyter, page):
+    first = "options.explorer('title')[0]"
+    setup = f"import ipywidgets\nfrom tests import options\nbox = ipywidgets.VBox([{first}])\nbox"
+    jupyter.open(page, notebook(setup))
+    Screen(page)
+
+    def show(name, given):
+        page.locator(".effectwidget").evaluate("root => root.classList.add('last')")
+        evaluate(page, "None", f"box.children = [options.explorer({name!r}, given={given})[0]]")
+        expect(page.locator(".effectwidget.last")).to_have_count(0)
+        return Screen(page)
+
+    for name in OPTIONS:
+        check_option(name, "kernel", show)
+
+
+def test_the_sidebar_of_the_effects_tab_gives_the_values_of_its_tables(saved):
+    screen = saved(ew.explore(options.model("yes"), ["z", "g"], over="sample"))
+    sidebar = screen.root.locator(".ew-held")
+    expect(sidebar.get_by_placeholder("varies")).to_have_count(1)
+    screen.check("Effects", "tab")
+    expect(sidebar.get_by_placeholder("varies")).to_have_count(0)
+
+
+def test_a_control_shows_what_is_drawn(saved):
+    screen = saved(ew.explore(options.model("yes"), ["z", "g"], overlay="observed"))
+    data = screen.check("Latent").control("combobox", "Data").locator("option:checked")
+    expect(data).to_have_text("none")
+    expect(screen.notices).to_contain_text("“Data” is not used here")
+    screen.check("Probability")
+    expect(data).to_have_text("observed values")
+
+
+@pytest.mark.parametrize("width", [420, 1100])
+def test_no_text_overflows_the_export_menu_or_the_caption(saved, page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    screen = saved(ew.explore(zoo.model("survey"), controls=["export"], pinned={"z": 3}))
+    screen.check("Export", "button")
+    cut = screen.root.locator("figcaption, .ew-actions button").evaluate_all(
+        "all => all.filter(e => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight)"
+        ".map(e => e.textContent)"
+    )
+    assert cut == []

@@ -1,0 +1,77 @@
+"""Whatever is declared of an option holds in every signature, and in every tab's chart and code."""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import effectwidget as ew
+from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, ChartOptions
+from effectwidget.widget.settings import OPTIONS
+from effectwidget.widget.tabs import TABS
+from tests import options, zoo
+
+WIRE = (Path(__file__).parents[2] / "js/wire.ts").read_text(encoding="utf-8")
+
+
+def test_the_lists_of_options_are_the_declared_ones():
+    assert options.SAMPLES.keys() == OPTIONS.keys()
+    assert ChartOptions.__annotations__.keys() == {*CHART_OPTIONS, "color"}
+    body = re.search(r"(?ms)^export interface Options \{$(.*?)^\}", WIRE)[1]
+    live = {name for name, option in CHART_OPTIONS.items() if option.is_live}
+    assert live <= set(re.findall(r"(?m)^  (\w+):", body)) <= OPTIONS.keys()
+
+
+@pytest.mark.parametrize("function", [ew.explore, ew.Effect.chart, ew.Effect.save, ew.WhatIf.chart])
+def test_signatures_and_docstrings_have_each_option(function):
+    parameters, words = inspect.signature(function).parameters, " ".join(function.__doc__.split())
+    for name, option in CHART_OPTIONS.items():
+        is_taken = option.in_what_if or function is not ew.WhatIf.chart
+        assert (name in parameters, option.text in words) == (is_taken, is_taken)
+        assert not is_taken or parameters[name].default == option.default
+
+
+def test_controls_offer_only_what_the_checks_accept():
+    outline = ew.explore(zoo.model("multinomial"))._outlined
+    controls = [control for question in outline["questions"] for control in question["controls"]]
+    changes = [pair for c in controls for each in c["choices"] for pair in each["changes"].items()]
+    assert {control["setting"] for control in controls} <= set(TABS["chart"].takes)
+    assert all(OPTIONS[name].read(value) == value for name, value in changes if name in OPTIONS)
+
+
+def test_controls_that_cannot_apply_are_left_out():
+    outline = ew.explore(ew.fit("y ~ g", zoo.data()))._outlined
+    labels = {c["label"] for question in outline["questions"] for c in question["controls"]}
+    assert {"Data", "Confidence level"} <= labels
+    assert not labels & {"Style", "Outcomes", "Log x", "Curves span", "Other predictors", "Colour"}
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_a_bad_value_is_refused_by_name(name):
+    if OPTIONS[name].kind not in ("str", "list") and name != "quantity":
+        with pytest.raises(ew.EffectError, match=f"^{name}: "):
+            ew.explore(options.model("pick"), **{name: "nonsense"})
+    assert OPTIONS[name].read(None) == OPTIONS[name].default
+
+
+@pytest.mark.parametrize("view", ["chart", "what-if"])
+@pytest.mark.parametrize("name", OPTIONS)
+def test_an_option_changes_the_chart_and_its_code_or_says_why_not(name, view):
+    (plain, _), (chosen, warned) = (options.explorer(name, view, given) for given in (False, True))
+    drawn, is_taken = options.drawn(chosen.chart), name in TABS[view].takes
+    assert (drawn != options.drawn(plain.chart)) == is_taken
+    options.assert_same_figure(options.chart_from(chosen.code, name), chosen.chart, view)
+    # No argument sets the quantity, and any chart can do without something.
+    is_quiet = is_taken or name == "quantity" or options.SAMPLES[name][0] is False
+    reasons = [] if is_quiet else [TABS[view].refusals[name]]
+    assert warned == [f"{name} is not used here. {reason}" for reason in reasons]
+
+
+def test_color_is_colour():
+    effect = ew.effect(options.model("yes"), ["z", "g"])
+    for value in (True, False):
+        assert effect.chart(color=value).to_dict() == effect.chart(colour=value).to_dict()
+    assert "colour=False" in ew.explore(options.model("yes"), ["z", "g"], color=False).code
+    with pytest.raises(ew.EffectError, match="only one"):
+        effect.chart(color=True, colour=True)
