@@ -163,25 +163,11 @@ export function interval(scene: Scene, { low, high }: Row): string {
 
 /** Say in plain words who a point is, and what the model expects of them. */
 export function sentence(scene: Scene, row: Row): string {
-  const { scale, outline, settings } = scene;
+  const { scale, settings } = scene;
   const who = coordinates(scene, row).map((pair) => pair.join(" "));
   const others = settings.over === "sample" ? "averaged over the sample" : "the rest as held";
   if (heldPredictors(scene).length) who.push(others);
-  const isDerived = settings.quantity !== "predictions";
-  let what =
-    isDerived || scale.outcomes || settings.scale === "latent"
-      ? scale.title[0].toLowerCase() + scale.title.slice(1)
-      : `predicted ${scale.title}`;
-  if (typeof row.outcome === "string") {
-    const named = what.replace(" of each category of ", " of ");
-    if (!scale.curveLabels) what = `probability of ${outline.response} being ${row.outcome}`;
-    else what = named === what ? `${what} (${row.outcome})` : `${named} being ${row.outcome}`;
-  }
-  if (isDerived)
-    what = what.replace(
-      /: (\p{L})/u,
-      (_, first) => ` in the ${scale.outcomes ? first.toLowerCase() : first}`,
-    );
+  const what = scale.phrases[scale.curveLabels?.indexOf(row.outcome as string) ?? 0];
   const start = row.model === undefined ? "With" : `In the model ${row.model}, with`;
   if (typeof row.estimate !== "number")
     return `${start} ${who.join(", ")}, the data cannot determine the ${what}.`;

@@ -14,7 +14,8 @@ export interface Applied {
 }
 
 export function whyNot(refusals: Refusals, name: string, value: unknown): string | null {
-  return lookup(refusals, name) ?? lookup(refusals, `${name}=${value}`) ?? null;
+  const ofValue = typeof value === "string" ? lookup(refusals, `${name}=${value}`) : null;
+  return lookup(refusals, name) ?? ofValue ?? null;
 }
 
 export function applied({ defaults }: Outline, settings: Settings, refusals: Refusals): Applied {

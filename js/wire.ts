@@ -185,7 +185,8 @@ export interface Span {
 }
 
 export interface ScaleView {
-  title: string;
+  /** These name each outcome's curve in a sentence. */
+  phrases: string[];
   x: Float64Array | string[];
   outcomes: string[] | null;
   curveLabels: string[] | null;

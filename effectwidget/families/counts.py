@@ -13,7 +13,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.families.expressions import Expression, linear_predictor
-from effectwidget.families.family import Family, Response, Scale
+from effectwidget.families.family import Family, Response, Scale, Wording
 from effectwidget.families.laws import LOGISTIC, Law
 from effectwidget.families.links import EXP, EXPIT, LOG1P, LOG_ONE_MINUS_EXP, cdf, log_cdf, power
 
@@ -91,23 +91,32 @@ class Counts(Family):
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         first = np.eye(self.equations)[:1]
         scales = {
-            "probability": Scale("{}", None, None, (EXP,), formula=self.log_mean),
-            "link": Scale("{} in the count part (log scale)", None, first),
-            "count": Scale("Mean {} in the count part", None, first, (EXP,)),
+            "probability": Scale(Wording(subject="{}"), None, None, (EXP,), formula=self.log_mean),
+            "link": Scale(Wording(subject="{} in the count part (log scale)"), None, first),
+            "count": Scale(Wording("mean", subject="{} in the count part"), None, first, (EXP,)),
             **self.others,
         }
-        return {
-            name: replace(scale, title=scale.title.format(response.label))
-            for name, scale in scales.items()
-        }
+
+        def named(words: Wording) -> Wording:
+            return words._replace(subject=words.subject.format(response.label))
+
+        return {name: replace(scale, words=named(scale.words)) for name, scale in scales.items()}
 
 
 def _zero_scale(log_odds: Expression) -> Scale:
-    return Scale("Probability of {} = 0", None, None, (EXPIT,), True, formula=log_odds)
+    return Scale(
+        Wording("probability", "of", "{} = 0"), None, None, (EXPIT,), True, formula=log_odds
+    )
 
 
 def _positive_scale(count: Distribution) -> Scale:
-    return Scale("Mean {} when above 0", None, None, (EXP,), formula=count.log_mean_above(0))
+    return Scale(
+        Wording("mean", subject="{} when above 0"),
+        None,
+        None,
+        (EXP,),
+        formula=count.log_mean_above(0),
+    )
 
 
 def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts:
@@ -118,7 +127,9 @@ def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts
     log_any = log_counted + log_zero.then(LOG_ONE_MINUS_EXP)
     second = np.eye(len(parts))[1:2]
     others = {
-        "inflation": Scale("Probability of an excess 0 in {}", None, second, (cdf(law),), True),
+        "inflation": Scale(
+            Wording("probability", "of", "an excess 0 in {}"), None, second, (cdf(law),), True
+        ),
         "zero": _zero_scale(_log_sum(log_structural, log_counted + log_zero) - log_any),
         "positive": _positive_scale(count),
     }

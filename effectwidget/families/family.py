@@ -32,6 +32,20 @@ class Response:
     kind_inferred: bool = False  # `fit` chose the kind of model from the column's values
 
 
+EACH_CATEGORY = "of each category of"
+
+
+class Wording(NamedTuple):
+    """A scale's name in parts, so that nobody need take it apart: probability, of, vote = 1."""
+
+    measure: str = ""
+    joined_by: str = ""
+    subject: str = ""  # the user's words, whose case is never changed
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self))
+
+
 @dataclass(frozen=True, eq=False)
 class Scale:
     """One way to show a model.
@@ -41,13 +55,24 @@ class Scale:
     and limits to the display.
     """
 
-    title: str
+    words: Wording
     outcomes: tuple[Hashable, ...] | None  # one for each curve; None for a lone numeric curve
     contrast: Floats | None
     steps: tuple[Step, ...] = ()
     probability: bool = False
     curve_labels: tuple[str, ...] | None = None  # when a curve is not simply its outcome
     formula: Expression | None = None
+
+    @property
+    def title(self) -> str:
+        return str(self.words._replace(measure=self.words.measure.capitalize()))
+
+    def phrase(self, curve: str | None = None) -> str:
+        """Name the scale, or one of its curves, in the middle of a sentence."""
+        measure, joined_by, subject = self.words
+        if curve is not None and joined_by == EACH_CATEGORY:
+            return f"{measure} of {subject} being {curve}"
+        return str(self.words) if curve is None else f"{self.words} ({curve})"
 
 
 class Likelihood(NamedTuple):
@@ -174,13 +199,13 @@ class Categorical(Family):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         def scale(what: str, *steps: Step, **more: Any) -> Scale:
-            title = f"{what} of each category of {response.label}"
-            return Scale(title, response.categories, None, steps, **more)
+            words = Wording(what, EACH_CATEGORY, response.label)
+            return Scale(words, response.categories, None, steps, **more)
 
         return {
-            "probability": scale("Probability", EXPIT, probability=True),
-            "logit": scale("Log-odds"),
-            "odds": scale("Odds", EXP),
+            "probability": scale("probability", EXPIT, probability=True),
+            "logit": scale("log-odds"),
+            "odds": scale("odds", EXP),
         }
 
 

@@ -6,7 +6,15 @@ from itertools import combinations
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
-from effectwidget.families.family import Categorical, Likelihood, Response, Scale, along, spread
+from effectwidget.families.family import (
+    Categorical,
+    Likelihood,
+    Response,
+    Scale,
+    Wording,
+    along,
+    spread,
+)
 from effectwidget.text import word
 
 _TINY = np.finfo(float).tiny
@@ -89,9 +97,9 @@ class Multinomial(Categorical):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         categories = list(response.categories)
-        title = f"Log-odds against {word(categories.pop(baseline))}"
+        words = Wording("log-odds", "against", word(categories.pop(baseline)))
         contrast = np.delete(self._coding - self._coding[baseline], baseline, axis=0)
-        return super().scales(response) | {"link": Scale(title, tuple(categories), contrast)}
+        return super().scales(response) | {"link": Scale(words, tuple(categories), contrast)}
 
     def equation_names(self, response: Response) -> tuple[Hashable, ...]:
         return response.categories[1:]

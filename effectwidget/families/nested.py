@@ -5,7 +5,15 @@ from collections.abc import Hashable
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
-from effectwidget.families.family import Categorical, Likelihood, Response, Scale, along, spread
+from effectwidget.families.family import (
+    Categorical,
+    Likelihood,
+    Response,
+    Scale,
+    Wording,
+    along,
+    spread,
+)
 from effectwidget.families.laws import LAWS, LOGISTIC, Law
 from effectwidget.families.links import cdf
 
@@ -54,10 +62,12 @@ class Nested(Categorical):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         names, each = self.equation_names(response), np.eye(self.equations)
-        within = "within each dichotomy"
+        within = "within", "each dichotomy"
         return super().scales(response) | {
-            "link": Scale(f"{self.link_name.capitalize()} {within}", names, each),
-            "dichotomies": Scale(f"Probability {within}", names, each, (cdf(self.law),), True),
+            "link": Scale(Wording(self.link_name, *within), names, each),
+            "dichotomies": Scale(
+                Wording("probability", *within), names, each, (cdf(self.law),), True
+            ),
         }
 
     def recipe(self) -> Json | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
-from effectwidget.families.family import Categorical, Likelihood, Response, Scale
+from effectwidget.families.family import Categorical, Likelihood, Response, Scale, Wording
 from effectwidget.families.laws import LAWS, Law, Tails, log_one_minus_exp
 from effectwidget.families.links import Step
 from effectwidget.text import word
@@ -102,11 +102,15 @@ class Ordinal(Categorical):
             lambda x: law.pdf(-x),
             {"map": "survival", "law": law.name} if law.name in LAWS else None,
         )
-        title = f"of a higher category of {response.label}"
+        higher = "of", f"a higher category of {response.label}"
         return super().scales(response) | {
-            "latent": Scale(f"Latent {response.label}", None, np.eye(1, self.size)),
-            "link": Scale(f"Cumulative {law.name} {title}", lower, beyond, curve_labels=labels),
-            "cumulative": Scale(f"Probability {title}", lower, beyond, (survival,), True, labels),
+            "latent": Scale(Wording("latent", subject=response.label), None, np.eye(1, self.size)),
+            "link": Scale(
+                Wording(f"cumulative {law.name}", *higher), lower, beyond, curve_labels=labels
+            ),
+            "cumulative": Scale(
+                Wording("probability", *higher), lower, beyond, (survival,), True, labels
+            ),
         }
 
     def recipe(self) -> Json | None:

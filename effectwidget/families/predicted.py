@@ -1,7 +1,7 @@
 """The scales of a model that can only predict. It has no linear predictor, and so no inputs."""
 
 from effectwidget.arrays import Floats
-from effectwidget.families.family import Family, Response, Scale
+from effectwidget.families.family import EACH_CATEGORY, Family, Response, Scale, Wording
 from effectwidget.families.links import EXP, TO_LOG_ODDS
 from effectwidget.text import word
 
@@ -21,13 +21,15 @@ class Predicted(Family):
     jacobian = mean
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
-        outcomes, what = response.categories, f"each category of {response.label}"
+        outcomes, of, what = response.categories, EACH_CATEGORY, response.label
         if not outcomes:
-            return {"probability": Scale(response.label, None, None)}
+            return {"probability": Scale(Wording(subject=what), None, None)}
         if self.kind == "binary":
-            outcomes, what = outcomes[1:], f"{response.label} = {word(outcomes[1])}"
+            outcomes, of, what = outcomes[1:], "of", f"{response.label} = {word(outcomes[1])}"
         return {
-            "probability": Scale(f"Probability of {what}", outcomes, None, probability=True),
-            "logit": Scale(f"Log-odds of {what}", outcomes, None, (TO_LOG_ODDS,)),
-            "odds": Scale(f"Odds of {what}", outcomes, None, (TO_LOG_ODDS, EXP)),
+            "probability": Scale(
+                Wording("probability", of, what), outcomes, None, probability=True
+            ),
+            "logit": Scale(Wording("log-odds", of, what), outcomes, None, (TO_LOG_ODDS,)),
+            "odds": Scale(Wording("odds", of, what), outcomes, None, (TO_LOG_ODDS, EXP)),
         }

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Array, Bools, Floats
-from effectwidget.families.family import Family, Likelihood, Response, Scale
+from effectwidget.families.family import Family, Likelihood, Response, Scale, Wording
 from effectwidget.families.laws import EXTREME_MAXIMUM, EXTREME_MINIMUM
 from effectwidget.families.links import EXP, EXPIT, IDENTITY, Step, log_odds_steps
 from effectwidget.text import word
@@ -108,15 +108,17 @@ class Single(Family):
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         of = f"{self.statistic} of " if self.statistic else ""
         label, name = of + response.label, self.link.name
-        straight = name == "identity"
+        linked = label if name == "identity" else f"{label} ({name} scale)"
         scales = {
-            "probability": Scale(label, None, _ETA, () if self.link is IDENTITY else (self.link,)),
-            "link": Scale(label if straight else f"{label} ({name} scale)", None, _ETA),
+            "probability": Scale(
+                Wording(subject=label), None, _ETA, () if self.link is IDENTITY else (self.link,)
+            ),
+            "link": Scale(Wording(subject=linked), None, _ETA),
         }
         if response.own_units:
             original, back = response.own_units
             title = f"{of}{original} (back-transformed from {back.name})"
-            scales["original"] = Scale(title, None, _ETA, (self.link, back))
+            scales["original"] = Scale(Wording(subject=title), None, _ETA, (self.link, back))
         return scales
 
 
@@ -157,13 +159,15 @@ class Binary(Single):
             what = re.sub(r"^I\((.*)\)$", r"\1", response.label)
         logit = log_odds_steps(self.link)
         scales = {
-            "probability": Scale(f"Probability of {what}", event, _ETA, (self.link,), True),
-            "logit": Scale(f"Log-odds of {what}", event, _ETA, logit),
-            "odds": Scale(f"Odds of {what}", event, _ETA, (*logit, EXP)),
-            "link": Scale(f"{what} ({self.link.name} scale)", event, _ETA),
+            "probability": Scale(
+                Wording("probability", "of", what), event, _ETA, (self.link,), True
+            ),
+            "logit": Scale(Wording("log-odds", "of", what), event, _ETA, logit),
+            "odds": Scale(Wording("odds", "of", what), event, _ETA, (*logit, EXP)),
+            "link": Scale(Wording(subject=f"{what} ({self.link.name} scale)"), event, _ETA),
         }
         if self.latent_law:
-            scales["latent"] = Scale(f"Latent {response.label}", None, _ETA)
+            scales["latent"] = Scale(Wording("latent", subject=response.label), None, _ETA)
         return scales
 
 

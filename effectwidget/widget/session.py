@@ -11,6 +11,7 @@ from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
+from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
@@ -69,6 +70,7 @@ class Session:
         designs = [model.design for model in self.model_set.models.values()]
         given = state["_options"]
         options = {name: each.read(given.get(name)) for name, each in OPTIONS.items()}
+        check_bands(self.model_set, options["bands"])
         if options["pinned"] is not None:
             options["pinned"] = self.held_values.check(options["pinned"])
         return Settings(

@@ -118,7 +118,7 @@ class Span(TypedDict):
 class ScaleView(TypedDict):
     """The charts of one scale."""
 
-    title: str
+    phrases: Sequence[str]  # that name each outcome's curve in a sentence
     x: Floats | Sequence[object]
     outcomes: list[str] | None
     curveLabels: Sequence[str] | None

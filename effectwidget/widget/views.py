@@ -180,7 +180,10 @@ def _scale(
         shown = replace(figure, y_range=fitted[span]["linear"][0])
         styles, specs = _styles(shown, replace(drawing, kinds=kinds), refusals)
     return {
-        "title": figure.y_title,
+        "phrases": [
+            prepared.phrase(name, curve)
+            for curve in (figure.outcome.labels if figure.outcome else [None])
+        ],
         "x": figure.x.values if figure.x.discrete else drawn.x,
         "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
         "curveLabels": figure.outcome.labels if figure.outcome else None,

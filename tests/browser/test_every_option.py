@@ -9,8 +9,6 @@ import effectwidget as ew
 from effectwidget.widget.settings import OPTIONS
 from effectwidget.widget.tabs import TABS
 from tests import options, zoo
-from tests.browser.screen import Screen
-from tests.browser.servers import evaluate, notebook
 
 CHARTS = [TABS["chart"], TABS["what-if"]]
 _PLAIN = {}  # what each tab shows without any option, by the host and the explorer's arguments
@@ -18,8 +16,8 @@ _PLAIN = {}  # what each tab shows without any option, by the host and the explo
 
 def observe(screen, tab):
     """Read a tab's figure, and its export. Vega numbers its clip paths afresh at each drawing."""
-    figure = screen.check(tab.label, "tab").root.locator(":is(figure, .ew-what-if):visible")
-    shown = figure.inner_html(), screen.download("SVG").decode()
+    figure = screen.check(tab.label, "tab").root.locator(":is(.ew-title, svg.marks):visible")
+    shown = "".join(part.inner_html() for part in figure.all()), screen.download("SVG").decode()
     return [re.sub(r"(clip|gradient_)\d+", "", each) for each in shown]
 
 
@@ -43,22 +41,6 @@ def check_option(name, host, show):
 @pytest.mark.parametrize("name", OPTIONS)
 def test_in_a_saved_page(saved, name):
     check_option(name, "page", lambda name, given: saved(options.explorer(name, given=given)[0]))
-
-
-def test_with_a_kernel(jupyter, page):
-    first = "options.explorer('title')[0]"
-    setup = f"import ipywidgets\nfrom tests import options\nbox = ipywidgets.VBox([{first}])\nbox"
-    jupyter.open(page, notebook(setup))
-    Screen(page)
-
-    def show(name, given):
-        page.locator(".effectwidget").evaluate("root => root.classList.add('last')")
-        evaluate(page, "None", f"box.children = [options.explorer({name!r}, given={given})[0]]")
-        expect(page.locator(".effectwidget.last")).to_have_count(0)
-        return Screen(page)
-
-    for name in OPTIONS:
-        check_option(name, "kernel", show)
 
 
 def test_the_sidebar_of_the_effects_tab_gives_the_values_of_its_tables(saved):

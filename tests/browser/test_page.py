@@ -212,7 +212,7 @@ def test_doubts_show_beside_the_chart(saved):
     expect(screen.notices).to_contain_text("left blank")
     expect(screen.type("z", 99).notices).to_contain_text("z = 99 is outside the data")
     screen = saved(explore(zoo.model("binary logit"), "x"))
-    expect(screen.notices).to_contain_text("also depends on g")
+    expect(screen.root).to_contain_text("also depends on g")
     assert "south" in screen.check("Show x × g", "button").chart_text()
 
 

@@ -118,7 +118,7 @@ def test_averages_follow_the_thumb_while_the_kernel_is_busy(jupyter, page):
 
 
 def test_a_slow_tab_shows_progress_and_can_be_stopped(jupyter, page):
-    slow = "ew.widget.tabs.fit_measures = lambda model: time.sleep(120)"
+    slow = "ew.widget.sections.fit_measures = lambda model: time.sleep(120)"
     cell = f"{slow}\nw = ew.explore(zoo.model('linear'))\nw"
     jupyter.open(page, notebook("import effectwidget as ew, time\nfrom tests import zoo", cell))
     screen = Screen(page)

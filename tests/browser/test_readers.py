@@ -35,7 +35,7 @@ def assert_copies_the_chart(screen, expected, **scope):
     ("name", "focal", "options"),
     [
         ("linear", "x:g", {"at": {"x": [-1, 0, 2]}, "title": zoo.HOSTILE, "rug": False}),
-        ("linear", "g:x", {"sort": "estimate", "typical": "median", "factors": "equal"}),
+        ("linear", ["g", "x"], {"sort": "estimate", "typical": "median", "factors": "equal"}),
         ("binary logit", "z", {"x_scale": "log", "y_scale": "log", "percentiles": (5, 95)}),
         ("binary logit", "z", {"held": {"g": {"west": 1, "north": 3}}, "pinned": {"g": "west"}}),
         ("multinomial", "z", {"scale": "link", "style": "panels", "level": 0.8, "width": 500}),

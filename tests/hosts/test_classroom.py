@@ -13,7 +13,7 @@ from tests.browser.screen import Screen
 from tests.browser.servers import command, evaluate, eventually, notebook
 from tests.hosts.checks import SETUP
 
-STORED = Path(__file__).parents[1] / "stored/format-1-f300397.ipynb"
+STORED = sorted((Path(__file__).parents[1] / "stored").glob("*.ipynb"))
 # Colab's widget manager gives a model its messages late, with no parent_header, and reports the
 # kernel idle as soon as an update has been sent.
 _IMITATE_COLAB = """root => {
@@ -58,8 +58,9 @@ def test_an_untrusted_notebook_shows_the_picture_and_the_remedy(jupyter, page):
 
 
 @pytest.mark.filterwarnings("ignore:The effect of selfLR also depends")
-def test_a_notebook_from_format_1_opens_beside_a_new_explorer(jupyter, page):
-    content = nbformat.read(STORED, 4)
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
+def test_a_notebook_from_each_release_opens_beside_a_new_explorer(jupyter, page, stored):
+    content = nbformat.read(stored, 4)
     content.cells.insert(0, nbformat.v4.new_code_cell(f"{SETUP}\new.explore(cases.arrests())"))
     jupyter.open(page, content, run=False)
     command(page, "notebook:trust")

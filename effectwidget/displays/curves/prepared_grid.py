@@ -19,7 +19,7 @@ from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
 from effectwidget.documentation import Over
 from effectwidget.errors import EffectError, choose, unknown
-from effectwidget.families.family import Scale
+from effectwidget.families.family import EACH_CATEGORY, Scale, Wording
 from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
 from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
@@ -29,12 +29,6 @@ from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
 OVER: tuple[Over, ...] = get_args(Over)
-_NOUNS = {  # to begin a title, and to follow "of"
-    "slope": ("Slope", "slopes"),
-    "difference": ("Difference", "differences"),
-    "ratio": ("Ratio", "ratios"),
-    "odds_ratio": ("Odds ratio", "odds ratios"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,19 +100,35 @@ class PreparedGrid:
         first, other = self.scale(scale).outcomes, self.scale(scale, model).outcomes
         return [other.index(outcome) for outcome in first] if first and other else [0]
 
-    def title(self, scale: str, model: Model | None = None) -> str:
-        """Say what the curves are."""
-        title = self.scale(scale, model).title
-        if self.kind == "odds_ratio":
-            title = self.scale("probability" if scale in _OF_ODDS else scale, model).title
-            title = title.removeprefix("Probability of ")
+    @property
+    def _operation(self) -> str:
+        """Name what is done to the predictions, as in "difference of slopes"; or nothing."""
         kinds = [self.kind] * len(self.compared) + ["slope"] * bool(self.slope)
-        if not kinds:
-            return title
-        what = " of ".join([_NOUNS[kinds[0]][0], *(_NOUNS[kind][1] for kind in kinds[1:])])
+        what = " of ".join(kind.replace("_", " ") + "s" * bool(i) for i, kind in enumerate(kinds))
         if self.slope:
             what += f" per {'day' if self.slope.date_type else 'unit'} of {self.slope.label}"
-        return f"{what}: {title}"
+        return what
+
+    def _compared_scale(self, scale: str, model: Model | None = None) -> Scale:
+        """Give the scale that names the curves. An odds ratio is one of events."""
+        if self.kind != "odds_ratio":
+            return self.scale(scale, model)
+        shown = self.scale("probability" if scale in _OF_ODDS else scale, model)
+        return replace(shown, words=shown.words._replace(measure="odds"))
+
+    def title(self, scale: str, model: Model | None = None, short: bool = False) -> str:
+        """Say what the curves are. A `short` title leaves the categories to the panels."""
+        shown, operation = self._compared_scale(scale, model), self._operation
+        if short and shown.words.joined_by == EACH_CATEGORY:
+            shown = replace(shown, words=Wording(shown.words.measure))
+        return f"{operation[0].upper()}{operation[1:]}: {shown.title}" if operation else shown.title
+
+    def phrase(self, scale: str, curve: str | None) -> str:
+        """Say what one curve is, in the middle of a sentence."""
+        shown = self._compared_scale(scale)
+        if self._operation:
+            return f"{self._operation} in the {shown.phrase(curve)}"
+        return shown.phrase(curve) if shown.words.measure else f"predicted {shown.phrase(curve)}"
 
     def why_no_scale(self, name: str) -> str | None:
         """Give the reason that a scale cannot be shown; None if it can."""

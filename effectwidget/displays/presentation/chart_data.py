@@ -114,9 +114,9 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
     elif outcomes and scale == "probability" and plain:
         binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
     titles = {prepared.title(scale, each) for each in model_set.models.values()}
-    title = (
-        prepared.title(scale) if len(titles) == 1 or shown.outcomes or not plain else response.label
-    )
+    title = short = response.label
+    if len(titles) == 1 or shown.outcomes or not plain:
+        title, short = prepared.title(scale), prepared.title(scale, short=True)
     return Figure(
         x=x_axis(prepared),
         groups=tuple(group(grid, axis, axis) for axis in range(1, len(grid.axes))),
@@ -125,7 +125,7 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         if model_set.named
         else None,
         y_title=title,
-        short_title="Probability" if binary else title.partition(" of each category of ")[0],
+        short_title="Probability" if binary else short,
         y_range=(0, 1),
         probability_axis=scale == "logit" and plain,
         latent=_latent(prepared) if scale == "latent" and plain and not outcomes else None,

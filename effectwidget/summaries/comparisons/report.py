@@ -52,7 +52,7 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
 def quantity(model_set: ModelSet, scale_name: str) -> str:
     scale = model_set.first.scales["probability"]
     if scale.outcomes or scale_name == "latent":
-        return scale.title[0].lower() + scale.title[1:]
+        return scale.phrase()
     return f"fitted {scale.title}"
 
 

@@ -66,7 +66,7 @@ class EffectsRequest:
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
         scale = self.model_set.first.scales["probability"]
-        what = "p" + scale.title[1:] if scale.probability else f"fitted {scale.title}"
+        what = scale.phrase() if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.model_set.models.values(), "the delta method")
         models, caption = self.model_set.models.values(), self._where()
         if not all(lacks(model, "coefficients") for model in models):
