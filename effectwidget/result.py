@@ -1,7 +1,7 @@
 """What every result can do: give a table and a chart, save itself, and show in a notebook."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import pandas as pd
 
@@ -9,10 +9,11 @@ from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.render import CHART_FORMATS, picture, render
 from effectwidget.documentation import documented
-from effectwidget.errors import EffectError
+from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, to_csv, write_whole
 from effectwidget.progress import watched
 from effectwidget.tables import Printed, printed_frame, to_latex, to_markdown
+from effectwidget.text import listing
 
 _FOR_PRINT = {".tex": to_latex, ".md": to_markdown}
 FORMATS = (*CHART_FORMATS, ".csv", *_FOR_PRINT)
@@ -63,10 +64,16 @@ class Result(ABC):
 
 @watched("Saving")
 def save_result(
-    result: Result, path: PathLike, table: Callable[[], pd.DataFrame], spec: Callable[[], Json]
+    result: Result,
+    path: PathLike,
+    table: Callable[[], pd.DataFrame],
+    spec: Callable[[], Json],
+    chart_options: Collection[str] = (),
 ) -> None:
     """Write one of a result's tables or charts. Only the one that the format needs is made."""
     kind = file_format(path, FORMATS)
+    if chart_options and kind in (".csv", *_FOR_PRINT):
+        warn(f"A {kind} file holds the whole table, so it does not use {listing(chart_options)}.")
     if kind in _FOR_PRINT:
         write_whole(path, _FOR_PRINT[kind](result._for_print(table()), result._table_notes()))
     else:

@@ -9,6 +9,7 @@ import { number, printable } from "./format";
 import type { Scene } from "./scene";
 import type { Store } from "./store";
 import { toLatex, toMarkdown } from "./tables";
+import type { Shown } from "./tabs/tab";
 import { type Escapes, type Outline, type Printed, type Spec, STATISTICS } from "./wire";
 
 const TABLES = ["CSV", "LaTeX", "Markdown"];
@@ -103,6 +104,16 @@ export function titled(title: string | null, text: string, width: number): Spec 
   };
 }
 
+/** Take hidden outcomes out of the legends. On screen they stay, so as to be brought back. */
+export function withoutHidden(spec: Spec, { scale, hidden }: Shown): Spec {
+  const values = scale.curveLabels?.filter((label) => !hidden.includes(label));
+  const trimmed = (_: string, part: Spec | null) =>
+    part?.field === "outcome" && part.legend
+      ? { ...part, legend: { ...(part.legend as Spec), values } }
+      : part;
+  return hidden.length ? JSON.parse(JSON.stringify(spec), trimmed) : spec;
+}
+
 /** The chart on screen: its table, and a whole Vega-Lite specification with its caption. */
 export function chartFiles(plot: Plot): Exportable {
   if (!plot.drawn) throw new Error("nothing has been drawn yet");
@@ -114,7 +125,7 @@ export function chartFiles(plot: Plot): Exportable {
     ...asFiles(outline, header, table),
     notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
     spec: {
-      ...plot.sized({ ...plot.drawn, cursors: keptRows(scene) }),
+      ...withoutHidden(plot.sized({ ...plot.drawn, cursors: keptRows(scene) }), scene),
       title: titled(settings.title, text, plot.drawnWidth),
       data: { values: JSON.parse(JSON.stringify(rows)) },
     },

@@ -80,6 +80,7 @@ class Figure:
     latent: Latent | None = None
     binary: Dimension | None = None  # the event and its opposite, for stacking one probability
     null_value: float | None = None  # that means no effect, and gets a line
+    hidden: tuple[str, ...] = ()  # the labels of outcomes that have no curves
     marks_evidence: bool = False  # curves are thick where their interval excludes that value
     moving_thresholds: bool = False  # the outcomes are a latent response and its thresholds
     is_surface: bool = False  # x and the one group are numbers, as a heatmap needs

@@ -38,6 +38,8 @@ class Marks:
         entry = min(max(map(len, dimension.labels)) * _LEGEND_CHARACTER, 250) + 46
         row = sum(min(len(text) * _LEGEND_CHARACTER, 250) + 42 for text in dimension.labels)
         beside, count = len(dimension.title) * _LEGEND_CHARACTER + row, len(dimension.labels)
+        hidden = self.figure.hidden if dimension.field == "outcome" else ()
+        shown = [text for text in dimension.labels if text not in hidden]
         room = "legend_width" if self.frame.live else f"{self.width:.0f}"
         return {
             "title": style.label(dimension.title),
@@ -49,6 +51,7 @@ class Marks:
             "symbolLimit": 100,
             "labelExpr": style.shortened("datum.label", 250),
             "labelLimit": 300,
+            **({"values": shown} if len(shown) < count else {}),
             **more,
         }
 
@@ -120,6 +123,9 @@ class Marks:
             transform.append({"calculate": f"datum.zone & {ABOVE}", "as": "side"})
             side = {"field": "side", "type": "nominal"}
             encoding = encoding | {"detail": [side, *filter(None, [encoding.get("detail")])]}
+        if mark.get("clip") is False:  # a point on the frame is drawn whole, and one past it not
+            ends = f"[{self.frame.low}, {self.frame.high}]"
+            transform.append({"filter": f"inrange(datum.{y}, {ends})"})
         return {
             "transform": transform,
             "mark": {"clip": True} | mark,
@@ -194,6 +200,9 @@ class Marks:
                 "y2": {"field": "estimate_end"},
             }
             mark = {"type": "rule", "strokeWidth": 3.6, "strokeCap": "round"}
+            if self.layout.dash or (self.monochrome and self.layout.colour):
+                # A solid stroke would cover the dashes that tell the curves apart.
+                mark |= {"strokeCap": "butt", "opacity": 0.4}
             layer = self._layer("curve", mark, encoding, "estimate_start", INSIDE)
         layer["transform"] += steps
         return self._named("evidence_of_bands", layer)

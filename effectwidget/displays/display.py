@@ -90,7 +90,11 @@ class Display(Pictured):
         """
         chart_settings = self._read(options)
         save_result(
-            self, path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
+            self,
+            path,
+            lambda: self.table(scale),
+            lambda: self._spec(scale, style, chart_settings),
+            options,
         )
 
     def _read(self, options: Mapping[str, Any]) -> ChartSettings:

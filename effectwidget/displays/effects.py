@@ -146,7 +146,11 @@ class Effects(Pictured, Mapping[str, Effect]):
         """
         chart_settings = read_chart_settings(options)
         save_result(
-            self, path, lambda: self.table(scale), lambda: self._spec(scale, style, chart_settings)
+            self,
+            path,
+            lambda: self.table(scale),
+            lambda: self._spec(scale, style, chart_settings),
+            options,
         )
 
     @watched("Drawing")

@@ -145,7 +145,11 @@ class WhatIf(Pictured):
         """
         chart_settings = _read(options)
         save_result(
-            self, path, lambda: self.table(scale), lambda: self._spec(scale, chart_settings)
+            self,
+            path,
+            lambda: self.table(scale),
+            lambda: self._spec(scale, chart_settings),
+            options,
         )
 
     @watched("Drawing")
@@ -181,7 +185,7 @@ class WhatIf(Pictured):
             intervals=chosen.intervals,
         )
         turned = any(row.get("turned") for row in rows)
-        figure = replace(figure, y_range=chosen.y_range or fitted)
+        figure = replace(figure, y_range=chosen.y_range or fitted, hidden=tuple(hidden))
         plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
         notes = [
             *answers(case.model_set, self._curves("probability")),

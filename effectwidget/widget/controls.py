@@ -111,7 +111,7 @@ def questions(
         "How sure is it?": [
             ("level", banded, _control("level", "Confidence level", "level")),
             ("level", banded, _control("menu", "Intervals", "bands", bands)),
-            ("options", banded, _switch("Intervals", "intervals", False, True)),
+            ("options", banded, _switch("Show intervals", "intervals", False, True)),
         ],
         "What is it set against?": [
             ("options", has_data, _control("menu", "Data", "overlay", overlays)),

@@ -106,6 +106,7 @@ def explore(
         "_options": vars(chosen) | {"over": over, "bands": bands, "baseline": baseline},
     }
     settings = session.read(state)
+    session.opening_x = settings.focal[0]
     state["_options"] = session.options_as_json(settings)
     held = settings.off_chart(settings.held) if holds_focal else held
     opening = calculate(session.prepared(settings), held, level, bands)

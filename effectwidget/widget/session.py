@@ -43,12 +43,15 @@ class Session:
     ) -> None:
         self.model_set, self.held_values = model_set, held_values
         self.opening_scale, self.source, self.at = scale, source, copy.deepcopy(at)
+        self.opening_x: str | None = None  # known once the first settings have been read
         self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
         self.terms = most_telling_terms(model_set)
 
     def with_model_set(self, model_set: ModelSet) -> "Session":
         held_values = replace(self.held_values, predictors=model_set.predictors)
-        return Session(model_set, held_values, self.at, self.opening_scale, self.source)
+        session = Session(model_set, held_values, self.at, self.opening_scale, self.source)
+        session.opening_x = self.opening_x
+        return session
 
     def opening_focal(self, held: Collection[str]) -> tuple[str, ...]:
         """Choose the most telling term that can be drawn, or as much of one as can."""

@@ -152,6 +152,8 @@ def _scale(
     prepared, span = calculation.prepared, drawn.spans[settings.framing]
     curves, scale = _opening_curves(calculation, name, settings), prepared.scale(name)
     refusals = session.axis_refusals(name, settings.quantity)
+    if settings.focal[0] != session.opening_x:
+        refusals["x_title"] = "It was given for another x axis."
     chosen = settings.without(refusals)
     figure = framed(chosen.dress(chart_data.describe(prepared, name)), span, chosen, curves)
     refusals |= _refused_choices(session.predictions(settings), figure, name, cases)

@@ -6,7 +6,7 @@ import { caseCode } from "../code";
 import { Actions } from "../controls/actions";
 import { button, h, restrict, setText } from "../controls/dom";
 import { withoutSliders } from "../controls/held";
-import { asFiles, type Exportable, titled } from "../export";
+import { asFiles, type Exportable, titled, withoutHidden } from "../export";
 import { filled } from "../format";
 import type { Settings } from "../scene";
 import type { Store } from "../store";
@@ -222,7 +222,7 @@ export class WhatIfTab implements Tab {
       ),
       notes: [scene.level.caption, ...where, ...outline.remarks, ...cautions],
       spec: {
-        ...this.plot.sized(drawn),
+        ...withoutHidden(this.plot.sized(drawn), scene),
         title: titled(settings.title, text.join(" "), this.plot.drawnWidth),
         data: { values: [...rows, ...titleRows(scene, count)] },
       },

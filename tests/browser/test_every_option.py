@@ -45,10 +45,10 @@ def test_in_a_saved_page(saved, name):
 
 def test_the_sidebar_of_the_effects_tab_gives_the_values_of_its_tables(saved):
     screen = saved(ew.explore(options.model("yes"), ["z", "g"], over="sample"))
-    sidebar = screen.root.locator(".ew-held")
-    expect(sidebar.get_by_placeholder("varies")).to_have_count(1)
+    box = screen.control("spinbutton", "x value")
+    expect(box).to_have_value("")  # which shows as "varies"
     screen.check("Effects", "tab")
-    expect(sidebar.get_by_placeholder("varies")).to_have_count(0)
+    assert float(box.input_value()) == pytest.approx(zoo.data().x.mean(), abs=0.005)
 
 
 def test_a_control_shows_what_is_drawn(saved):
@@ -70,3 +70,10 @@ def test_no_text_overflows_the_export_menu_or_the_caption(saved, page, width):
         ".map(e => e.textContent)"
     )
     assert cut == []
+
+
+def test_an_exported_legend_has_no_hidden_outcome(saved):
+    screen = saved(options.explorer("hide")[0])
+    for tab in CHARTS:
+        exported = screen.check(tab.label, "tab").download("SVG").decode()
+        assert (">car<" in exported, ">bus<" in exported) == (True, False)

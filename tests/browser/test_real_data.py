@@ -42,7 +42,7 @@ def test_log_axes_sliders_and_switches(saved):
     assert_on_the_model(screen.drawn(), table)
     screen.check("Log x", "checkbox").check("Log y", "checkbox")
     assert (scale_of(screen, "x")[0], scale_of(screen, "y")[0]) == ("linear", "log")
-    screen.select("Curves span", "percentiles 5 to 95").check("Intervals", "checkbox")
+    screen.select("Curves span", "percentiles 5 to 95").check("Show intervals", "checkbox")
     ends = frame.groupby("continent").gdpPercap.quantile([0.05, 0.95]).unstack()
     np.testing.assert_allclose(screen.drawn().groupby("group1").x.agg(["min", "max"]), ends, 1e-4)
     np.testing.assert_allclose(scale_of(screen, "x")[1], [ends[0.05].min(), ends[0.95].max()], 1e-4)

@@ -11,6 +11,7 @@ from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, Cha
 from effectwidget.widget.settings import OPTIONS
 from effectwidget.widget.tabs import TABS
 from tests import options, zoo
+from tests.charts.drawn import paths, picture, texts
 
 WIRE = (Path(__file__).parents[2] / "js/wire.ts").read_text(encoding="utf-8")
 
@@ -75,3 +76,32 @@ def test_color_is_colour():
     assert "colour=False" in ew.explore(options.model("yes"), ["z", "g"], color=False).code
     with pytest.raises(ew.EffectError, match="only one"):
         effect.chart(color=True, colour=True)
+
+
+def test_a_title_stays_with_its_axis():
+    explorer, _ = options.explorer("x_title")
+    for focal, is_titled in ((["g", "z"], False), (["x"], False), (["z", "g"], True)):
+        explorer.focal = focal
+        assert ("Across" in explorer.chart.to_json(), "Across" in explorer.code) == (is_titled,) * 2
+
+
+def test_a_legend_has_no_hidden_outcome():
+    model = options.model("pick")
+    for result in (ew.effect(model, "x"), ew.what_if(model)):
+        assert {"bike", "bus", "car"} & set(texts(picture(result.chart(hide="bus")))) == {
+            "bike",
+            "car",
+        }
+
+
+def test_points_past_the_y_range_are_not_drawn():
+    effect = ew.effect(options.model("yes"), "g", held={"z": 20})
+    low = effect.table().estimate.nsmallest(2).mean()
+    for ends, count in (((0, 1), 3), ((low, 1), 2)):
+        points = paths(picture(effect.chart(y_range=ends)), "symbol")
+        assert len([point for point in points if point.get("opacity") == "1"]) == count
+
+
+def test_a_table_says_that_it_has_no_use_for_chart_options(tmp_path):
+    with pytest.warns(ew.EffectWarning, match="whole table, so it does not use hide"):
+        ew.effect(options.model("pick"), "x").save(tmp_path / "table.csv", hide="bus")

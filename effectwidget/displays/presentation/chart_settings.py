@@ -33,7 +33,9 @@ _STACKED = Obstacle(lambda _, style: style == "stacked", "A stacked chart has no
 _NO_STACK = _STACKED._replace(is_an_error=True)
 _LEVELS_ON_X = Obstacle(lambda figure, _: figure.x.discrete, "It needs a number on the x axis.")
 _NUMBER_ON_X = Obstacle(lambda figure, _: not figure.x.discrete, "It needs levels on the x axis.")
-_ONE_OUTCOME = Obstacle(lambda figure, _: not figure.outcome, "There is only one outcome here.")
+_ONE_OUTCOME = Obstacle(
+    lambda figure, _: not figure.outcome, "This scale has no curve for each outcome."
+)
 _COLOURS_TAKEN = Obstacle(
     lambda figure, style: not (figure.groups and colour_is_free(figure, style)),
     "It needs a second focal predictor, and colours that the outcomes have not taken.",

@@ -169,7 +169,7 @@ def draw(
     values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
     probability = prepared.scale(scale).probability and prepared.null_value is None
     fitted = (0, 1) if stacked else chart_data.y_range(figure, probability, [values])
-    figure = replace(figure, y_range=chart_settings.y_range or fitted)
+    figure = replace(figure, y_range=chart_settings.y_range or fitted, hidden=tuple(hidden))
     kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
     drawing = Drawing(
         style,
@@ -210,6 +210,8 @@ def hidden_labels(
     outcomes = [str(outcome) for outcome in prepared.scale(scale).outcomes or ()]
     known = dict.fromkeys([*map(str, prepared.model_set.first.outcomes), *outcomes])
     for name in chart_settings.hide:
+        if not known:
+            raise EffectError("hide: the response is a number, and has no outcomes. Leave it out.")
         if name not in known:
             raise unknown("hide", name, "an outcome of this model", "Its outcomes", known)
     if figure.outcome is None:

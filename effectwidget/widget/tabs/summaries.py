@@ -7,7 +7,11 @@ from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled, OnScreen, Tab
 
 # Nobody expects a curve's options of a table, so only those that would change it are mentioned.
-_POINTWISE = {"bands": "These intervals are pointwise."}
+_REFUSALS = {
+    "bands": "These intervals are pointwise.",
+    "hide": "The summaries have every outcome.",
+    "monochrome": "The summaries are drawn in colour.",
+}
 
 
 class _SummaryTab(Tab):
@@ -23,10 +27,10 @@ class _SummaryTab(Tab):
 class EffectsTab(_SummaryTab):
     name, label = "effects", "Effects"
     takes = ("held", "level")
-    refusals = _POINTWISE | {"over": "Each section says whether it holds or averages the rest."}
+    refusals = _REFUSALS | {"over": "Each section says whether it holds or averages the rest."}
 
 
 class FitTab(_SummaryTab):
     name, label = "fit", "Fit"
     takes = ("level",)
-    refusals = _POINTWISE
+    refusals = _REFUSALS
