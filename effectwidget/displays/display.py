@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Unpack
 
 import pandas as pd
@@ -21,7 +22,60 @@ from effectwidget.files import PathLike
 from effectwidget.result import Pictured, save_result
 
 
-class Display(Pictured):
+class Charted(Pictured):
+    """A result whose chart takes a scale, a style and the chart options."""
+
+    @abstractmethod
+    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
+        """Return the numbers on one scale."""
+
+    @with_chart_options()
+    def chart(
+        self,
+        scale: ScaleName | None = None,
+        style: Style | None = None,
+        **options: Unpack[ChartOptions],
+    ) -> AltairChart:
+        """Draw the curves. Several effects share one y range, and a size is that of each.
+
+        Returns
+        -------
+        altair chart
+            A plain chart that you can go on styling.
+
+        Examples
+        --------
+        >>> chart = ew.effect(fit, "selfLR:educ").chart("logit", monochrome=True)
+        """
+        return as_altair(self._spec(scale, style, self._read(options)))
+
+    @with_chart_options()
+    def save(
+        self,
+        path: PathLike,
+        scale: ScaleName | None = None,
+        style: Style | None = None,
+        **options: Unpack[ChartOptions],
+    ) -> None:
+        """Write the chart or the table to a file. A failure leaves any old file whole.
+
+        Examples
+        --------
+        >>> ew.effect(fit, "age").save("age.svg", title="Age and the vote")
+        """
+        spec = partial(self._spec, scale, style, self._read(options))
+        save_result(self, path, lambda: self.table(scale), spec, options)
+
+    def _read(self, options: Mapping[str, Any]) -> ChartSettings:
+        return read_chart_settings(options)
+
+    @abstractmethod
+    def _spec(
+        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
+    ) -> Json: ...
+
+
+class Display(Charted):
     """Curves with intervals, over a grid of focal values."""
 
     def __init__(self, calculation: Calculation) -> None:
@@ -50,53 +104,6 @@ class Display(Pictured):
         )
         return tuple(notice for notice in found if notice)
 
-    @abstractmethod
-    def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
-        """Return the numbers on one scale."""
-
-    @with_chart_options()
-    def chart(
-        self,
-        scale: ScaleName | None = None,
-        style: Style | None = None,
-        **options: Unpack[ChartOptions],
-    ) -> AltairChart:
-        """Draw the curves.
-
-        Returns
-        -------
-        altair chart
-            A plain chart that you can go on styling.
-
-        Examples
-        --------
-        >>> chart = ew.effect(fit, "selfLR:educ").chart("logit", monochrome=True)
-        """
-        return as_altair(self._spec(scale, style, self._read(options)))
-
-    @with_chart_options()
-    def save(
-        self,
-        path: PathLike,
-        scale: ScaleName | None = None,
-        style: Style | None = None,
-        **options: Unpack[ChartOptions],
-    ) -> None:
-        """Write the chart or the table to a file. A failure leaves any old file whole.
-
-        Examples
-        --------
-        >>> ew.effect(fit, "age").save("age.svg", title="Age and the vote")
-        """
-        chart_settings = self._read(options)
-        save_result(
-            self,
-            path,
-            lambda: self.table(scale),
-            lambda: self._spec(scale, style, chart_settings),
-            options,
-        )
-
     def _read(self, options: Mapping[str, Any]) -> ChartSettings:
         are_ratios = self._calculation.prepared.null_value == 1
         return read_chart_settings({"y_scale": "log" if are_ratios else None, **options})
@@ -105,9 +112,6 @@ class Display(Pictured):
         return self._calculation.notes(self.focal)
 
     def _spec(
-        self,
-        scale: object = None,
-        style: object = None,
-        chart_settings: ChartSettings | None = None,
+        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
     ) -> Json:
-        return self._calculation.spec(scale, style, chart_settings or self._read({}))
+        return self._calculation.spec(scale, style, chosen or self._read({}))

@@ -3,35 +3,30 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
 from effectwidget.arrays import Json
-from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.effect import finished, gallery, plot_width, wrapped
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import check_at, high_order_terms, lay_out
 from effectwidget.design.held import HeldValues
-from effectwidget.displays.calculation import calculate
+from effectwidget.displays.calculation import Calculation, calculate
 from effectwidget.displays.curves.prepared_grid import prepare_grid
+from effectwidget.displays.display import Charted
 from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.chart_settings import (
-    ChartOptions,
     ChartSettings,
-    read_chart_settings,
     warn_of_unused,
-    with_chart_options,
 )
 from effectwidget.displays.tables import RESULT_COLUMNS
-from effectwidget.documentation import Bands, Factors, Over, ScaleName, Style, Typical, documented
+from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, unknown
-from effectwidget.files import PathLike
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.progress import watched
-from effectwidget.result import Pictured, save_result
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
 
@@ -43,25 +38,27 @@ class _NoSuchTerm(EffectError, KeyError):
         return str(self.args[0])
 
 
-class Effects(Pictured, Mapping[str, Effect]):
+class Effects(Charted, Mapping[str, Effect]):
     """A mapping from terms such as ``"colour:age"`` to their effects. `effects` makes one."""
 
     def __init__(
         self,
-        found: Mapping[str, Effect],
+        found: Mapping[str, Calculation],
         held: Mapping[str, Any],
         again: Callable[[ModelSet], "Effects"],
     ) -> None:
         self._found, self._held, self._again = found, held, again
+        self._effects = {term: Effect(calculation) for term, calculation in found.items()}
+        self._first = next(iter(found.values()))
 
     def _for_call(self, *arguments: object) -> "Effects":
         """Compute the effects again with each column alone, if `arguments` name a tied one."""
-        before = next(iter(self._found.values()))._calculation.prepared.model_set
+        before = self._first.prepared.model_set
         model_set = before.for_call(*arguments)
         return self if model_set is before else self._again(model_set)
 
     def __getitem__(self, term: str) -> Effect:
-        for name, display in self._found.items():
+        for name, display in self._effects.items():
             if term == name or set(str(term).split(":")) == set(display.focal):
                 return display
         if (untied := self._for_call(term)) is not self:
@@ -88,85 +85,26 @@ class Effects(Pictured, Mapping[str, Effect]):
         >>> ew.effects(fit).table().term.unique().tolist()
         ['selfLR:educ', 'age']
         """
-        tables = [display.table(scale) for display in self._found.values()]
-        predictors = list(
-            dict.fromkeys(n for display in self._found.values() for n in display.focal)
-        )
-        named = next(iter(self._found.values()))._calculation.prepared.model_set.named
+        predictors = list(dict.fromkeys(n for each in self._effects.values() for n in each.focal))
+        named = self._first.prepared.model_set.named
         taken = ("term", *(("model",) if named else ()), *RESULT_COLUMNS)
         columns = dict(zip(predictors, column_names(predictors, taken), strict=True))
-        tables = [
-            table.rename(
-                columns=dict(
-                    zip(
-                        display._calculation.column_names(),
-                        map(columns.get, display.focal),
-                        strict=True,
-                    )
-                )
-            ).assign(term=term)
-            for table, (term, display) in zip(tables, self._found.items(), strict=True)
-        ]
+        tables = []
+        for term, each in self._effects.items():
+            names = zip(self._found[term].column_names(), map(columns.get, each.focal), strict=True)
+            tables.append(each.table(scale).rename(columns=dict(names)).assign(term=term))
         stacked = pd.concat(tables, ignore_index=True)
         order = [*taken[: 1 + named], *columns.values(), *RESULT_COLUMNS]
         return stacked[[name for name in order if name in stacked]]
 
-    @with_chart_options()
-    def chart(
-        self,
-        scale: ScaleName | None = None,
-        style: Style | None = None,
-        **options: Unpack[ChartOptions],
-    ) -> AltairChart:
-        """Draw every effect in one figure, on one y range. A size is that of each effect's plot.
-
-        Returns
-        -------
-        altair chart
-
-        Examples
-        --------
-        >>> chart = ew.effects(fit).chart(rug=False)
-        """
-        return as_altair(self._spec(scale, style, read_chart_settings(options)))
-
-    @with_chart_options()
-    def save(
-        self,
-        path: PathLike,
-        scale: ScaleName | None = None,
-        style: Style | None = None,
-        **options: Unpack[ChartOptions],
-    ) -> None:
-        """Write the figure or the table to a file. A failure leaves any old file whole.
-
-        Examples
-        --------
-        >>> ew.effects(fit).save("effects.csv")
-        """
-        chart_settings = read_chart_settings(options)
-        save_result(
-            self,
-            path,
-            lambda: self.table(scale),
-            lambda: self._spec(scale, style, chart_settings),
-            options,
-        )
-
     @watched("Drawing")
     def _spec(
-        self,
-        scale: object = None,
-        style: object = None,
-        chart_settings: ChartSettings | None = None,
+        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
     ) -> Json:
-        chart_settings = chart_settings or ChartSettings()
+        chart_settings = chosen or ChartSettings()
         everyone = list(self._for_call(chart_settings.pinned)._found.values())
-        each_settings = [_suited(chart_settings, display) for display in everyone]
-        drafts = [
-            display._calculation.plot(scale, style, each)
-            for display, each in zip(everyone, each_settings, strict=True)
-        ]
+        each_settings = [_suited(chart_settings, calculation) for calculation in everyone]
+        drafts = [c.plot(scale, style, s) for c, s in zip(everyone, each_settings, strict=True)]
         everywhere = set.intersection(*(set(draft.unused) for draft in drafts))
         reasons = {name: drafts[0].unused[name] for name in sorted(everywhere)}
         if chart_settings.x_scale == "log" and not any(each.x_scale for each in each_settings):
@@ -175,7 +113,7 @@ class Effects(Pictured, Mapping[str, Effect]):
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
-        for display, each, draft in zip(everyone, each_settings, drafts, strict=True):
+        for calculation, each, draft in zip(everyone, each_settings, drafts, strict=True):
             (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
             rows = rows if draft.layout.rows else wrapped(columns)[0]
             sized = replace(
@@ -186,21 +124,19 @@ class Effects(Pictured, Mapping[str, Effect]):
                 height=chart_settings.height or (None if turned else _HEIGHT * rows**0.6),
             )
             plots = large if draft.layout.columns or turned else small
-            plots.append(display._calculation.plot(scale, style, sized).spec)
+            plots.append(calculation.plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)
-        first = everyone[0]
-        whole = replace(first._calculation, held=self._held)
+        whole = replace(everyone[0], held=self._held)
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
         caption = " ".join(whole.notes((), replace(drafts[0], notes=notes)))
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
         return finished(figure | {"description": repr(self)}, chart_settings.title, caption, width)
 
     def _table_notes(self) -> list[str]:
-        first = next(iter(self._found.values()))
-        prepared = first._calculation.prepared
+        first, prepared = self._first, self._first.prepared
         return [
-            captions.intervals(prepared, first.level, first._calculation.bands),
+            captions.intervals(prepared, first.level, first.bands),
             captions.holding(prepared, self._held, ()),
             *prepared.model_set.footnotes,
         ]
@@ -209,9 +145,9 @@ class Effects(Pictured, Mapping[str, Effect]):
         return f"<Effects of {', '.join(self._found)}>"
 
 
-def _suited(chart_settings: ChartSettings, effect: Effect) -> ChartSettings:
+def _suited(chart_settings: ChartSettings, calculation: Calculation) -> ChartSettings:
     """Keep a log axis for the terms that can have one."""
-    grid = effect._calculation.prepared.grid
+    grid = calculation.prepared.grid
     possible = not is_discrete(grid, 0) and grid.axes[0].min() > 0
     return chart_settings if possible else replace(chart_settings, x_scale=None)
 
@@ -254,14 +190,14 @@ def effects(
     given, checked = check_at(at, model_set.predictors), held_values.check(held)
     found = {}
     for term in high_order_terms(model.design for model in model_set.models.values()):
-        own_at = {name: values for name, values in given.items() if name in term}
+        of_term = {name: values for name, values in given.items() if name in term}
         prepared = prepare_grid(
-            model_set, held_values, lay_out(term, model_set.predictors), own_at, over, baseline
+            model_set, held_values, lay_out(term, model_set.predictors), of_term, over, baseline
         )
-        own_held = {name: value for name, value in checked.items() if name not in term}
-        calculation = calculate(prepared, own_held, level, bands)
+        others = {name: value for name, value in checked.items() if name not in term}
+        calculation = calculate(prepared, others, level, bands)
         calculation.check()
-        found[":".join(term)] = Effect(calculation)
+        found[":".join(term)] = calculation
     if not found:
         raise EffectError("The model has no predictors, so it has no effects. Add one and refit.")
     shared: Json = {"typical": typical, "factors": factors, "level": level, "over": over}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -143,14 +143,8 @@ class WhatIf(Pictured):
         --------
         >>> ew.what_if(fit, {"selfLR": 5}).save("case.md")
         """
-        chart_settings = _read(options)
-        save_result(
-            self,
-            path,
-            lambda: self.table(scale),
-            lambda: self._spec(scale, chart_settings),
-            options,
-        )
+        spec = partial(self._spec, scale, _read(options))
+        save_result(self, path, lambda: self.table(scale), spec, options)
 
     @watched("Drawing")
     def _spec(

@@ -119,7 +119,8 @@ class Sections:
         if index not in self._latest or self._latest[index]["at"] != at:
             if section.each_model:
                 parts = [
-                    _part(section, m, name, _own(given, m)) for name, m in model_set.models.items()
+                    _part(section, m, name, _for_model(given, m))
+                    for name, m in model_set.models.items()
                 ]
             else:
                 parts = [_part(section, model_set, "", given)]
@@ -127,7 +128,7 @@ class Sections:
         return self._latest[index]
 
 
-def _own(given: Json, model: Model) -> Json:
+def _for_model(given: Json, model: Model) -> Json:
     if "held" not in given:
         return given
     return given | {"held": {n: v for n, v in given["held"].items() if n in model.predictors}}
