@@ -23,7 +23,7 @@ _DRAGS = """async ([roots, name, withBare]) => {
   const holder = roots[0].parentElement.appendChild(document.createElement("div"));
   const spec = { ...plots[0].liveSpec(plots[0].drawn), data: { name: "rows" } };
   const bare = withBare && (await embedIn(holder, spec)).view;
-  const { stops } = roots[0].store.outline.predictors.find((own) => own.name === name);
+  const { stops } = roots[0].store.outline.predictors.find((each) => each.name === name);
   const times = [...roots.map(() => []), []];
   for (let i = 1; i <= 100; i++) {
     for (const [k, root] of roots.entries()) {

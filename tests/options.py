@@ -56,7 +56,7 @@ def explorer(name, view="chart", given=True):
         )
     if given and not is_an_argument:
         found._options = found._options | {name: value}
-    return found, [str(warning.message) for warning in caught]
+    return found, [str(each.message) for each in caught if each.category is ew.EffectWarning]
 
 
 def chart_from(code, name):

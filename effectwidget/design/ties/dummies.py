@@ -169,7 +169,7 @@ def _coding_columns(flags: Flags, free: Sequence[int], frame: FittedRows) -> lis
     marks, found = np.array([flags.marks[i][probe] for i in free]), []
     dummies = {flags.columns[i].name for i in free}
     for name in (name for name in frame.names if name not in dummies):
-        codes = pd.factorize(frame.column(name, probe).array)[0]
+        codes = pd.factorize(frame.column(name, probe))[0]
         # In a column of names or measurements, nearly every row has a value of its own. Past
         # 60 values in 100 rows, the flags must account for the rest.
         beyond = codes.max() - 0.6 * (len(probe) - len(free))
