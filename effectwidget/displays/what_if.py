@@ -183,7 +183,7 @@ class WhatIf(Pictured):
         plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
         notes = [
             *answers(case.model_set, self._curves("probability")),
-            *[captions.intervals(case, self.level, "pointwise")] * chosen.intervals,
+            captions.intervals(case, self.level, "pointwise"),  # the answers always have limits
             captions.NOTES["profile"],
             *(
                 [captions.pinned(case, self._held, self._versus)]

@@ -38,7 +38,7 @@ function caseWarnings(scene: CaseScene): string[] {
 function caption({ scene, rows }: CaseFrame, start: string): string[] {
   const { outline, settings, level } = scene;
   return [
-    settings.intervals && level.caption,
+    level.caption, // even without bands, since the answer has limits
     start,
     settings.pinned && referenceNote(outline, outline.predictors, settings, "typical"),
     rows.at(-1)?.kind === "veil" && outline.notes.faded,
