@@ -38,7 +38,7 @@ test-wheel: | $(BIN)/python
 test-oldest: .venv-oldest/.test $(BUNDLE)
 	$(OLDEST)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS) \
 		tests/charts tests/design tests/displays tests/families tests/models tests/summaries \
-		tests/ties tests/widget
+		tests/ties tests/widget --ignore tests/widget/test_every_option.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -35,17 +35,6 @@ const FALLBACKS: Partial<Settings>[] = [
 
 export type OpenTab = TabOutline & Tab;
 
-async function unpackSpares(packed: string): Promise<Sent> {
-  type Spares = Pick<Sent, "views" | "numbers"> & { profile?: string; profileNumbers?: string };
-  const { profile, profileNumbers, ...charts } = await unpack<Spares>(packed);
-  if (!profile || !profileNumbers) return { ...NOTHING, ...charts };
-  return {
-    ...charts,
-    profiles: await unpack(profile),
-    profileNumbers: await unpack(profileNumbers),
-  };
-}
-
 export class Store {
   tabs: OpenTab[] = [];
   /** Whether the settings are ahead of the open tab's scene, or that is not yet exact. */
@@ -173,12 +162,12 @@ export class Store {
     const isStale = (name: string) => this.packed(name) !== (this.unpacked.get(name)?.packed ?? "");
     while (PACKED.some(isStale)) {
       const stale = PACKED.filter(isStale).map(async (name) => {
-        const [packed, open] = [this.packed(name), name === "_spares" ? unpackSpares : unpack];
-        return [name, { packed, content: packed ? await open(packed) : null }] as const;
+        const packed = this.packed(name);
+        return [name, { packed, content: packed ? await unpack(packed) : null }] as const;
       });
       this.unpacked = new Map([...this.unpacked, ...(await Promise.all(stale))]);
       const get = <T>(name: string) => (this.unpacked.get(name)?.content ?? null) as T | null;
-      this.spares = get<Sent>("_spares") ?? NOTHING;
+      this.spares = { ...NOTHING, ...get<Partial<Sent>>("_spares") };
       this.sent = {
         views: get<View[]>("_view") ?? [],
         numbers: get<Numbers[]>("_numbers") ?? [],

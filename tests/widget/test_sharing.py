@@ -20,7 +20,7 @@ def test_the_other_terms_are_sent_after_the_first_chart():
     explorer = ew.explore(cases.beps())
     assert explorer.get_state()["_spares"] == ""
     assert len(set(map(tuple, spare_terms(explorer)))) == 8
-    assert "profile" in unpack(explorer._spares)["content"]
+    assert "profiles" in unpack(explorer._spares)["content"]
 
 
 def test_they_keep_within_their_size():

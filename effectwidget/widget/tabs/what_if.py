@@ -58,9 +58,9 @@ class WhatIfTab(Tab):
         if "tabs" in controls and len(session.model_set.predictors) <= _MOST_SPARE_PANELS:
             with suppress(EffectError):
                 profile = compile_profile(session, [present.settings], present.parts.get(self.name))
-                panels, numbers = profile.covering(present.settings).traits.values()
-                if len(panels) + len(numbers) < _MOST_SPARE_BYTES:
-                    return {"profile": panels, "profileNumbers": numbers}
+                profile = profile.covering(present.settings)
+                if sum(map(len, profile.traits.values())) < _MOST_SPARE_BYTES:
+                    return {"profiles": profile.looks, "profileNumbers": profile.numbers}
         return {}
 
 
