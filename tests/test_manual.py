@@ -9,7 +9,7 @@ import pytest
 import effectwidget as ew
 from effectwidget.displays.presentation.chart_settings import ChartOptions
 from effectwidget.models.model import SCALES
-from effectwidget.widget.outline import CONTROLS
+from effectwidget.widget.controls import CONTROLS
 from tests.cells import python_blocks, run_cell
 
 ROOT = Path(__file__).parents[1]

@@ -132,6 +132,10 @@ class ModelSet:
             )
         return None
 
+    @property
+    def usable_scales(self) -> list[str]:
+        return [name for name in self.first.scales if not self.why_no_scale(name)]
+
     def scale_name(self, name: object) -> str:
         """Check a user's name for a scale, and return the usual one."""
         usual = self.first.scale_name(name)

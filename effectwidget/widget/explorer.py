@@ -267,9 +267,9 @@ class Explorer(ExplorerTraits):
     @watched("Making the page")
     def _page(self) -> str:
         state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
-        controls, tabs = self._outlined["controls"], self._requests.tabs
+        controls, sections = self._outlined["controls"], self._requests.sections
         return page_html(
-            self._title(), state | page_state(self._session, self._compiled, controls, tabs)
+            self._title(), state | page_state(self._session, self._compiled, controls, sections)
         )
 
     @watched("Saving")

@@ -109,13 +109,11 @@ def compile_profile(
     return replace(before, looks=described, packed=pack(described))
 
 
-def _scale_names(case: PreparedGrid) -> list[str]:
-    return [name for name in case.model_set.first.scales if not case.model_set.why_no_scale(name)]
-
-
 def _panels(session: Session, case: PreparedGrid, settings: Settings) -> Sequence[Panel]:
     held = settings.all_held
-    scenarios = [Scenario(held, name, False, settings.level) for name in _scale_names(case)]
+    scenarios = [
+        Scenario(held, name, False, settings.level) for name in case.model_set.usable_scales
+    ]
     many = len(case.model_set.predictors) >= _FEWEST_TO_SPARE
     scenarios += [Scenario(probe, "probability") for probe in session.probes[:: 1 + many]]
     return make_panels(case, held, scenarios)[:MOST_PANELS]
@@ -134,7 +132,7 @@ def _profile(
         "script": what_if_script(session),
         "panels": [_panel(panel) for panel in panels],
         "scales": {
-            name: _scale(session, case, panels, name, settings) for name in _scale_names(case)
+            name: _scale(session, case, panels, name, settings) for name in model_set.usable_scales
         },
         "answers": [
             {"name": name, "colour": colours[i % len(colours)], "dashed": i >= len(colours)}

@@ -15,7 +15,7 @@ class Requests:
 
     def __init__(self, session: Session) -> None:
         self._session, self._rows = session, RowFinder(session.model_set)
-        self.tabs = Sections(session)
+        self.sections = Sections(session)
 
     def answer(self, request: Json, compiled: Compiled, shown: OnScreen) -> object:
         match request.get("kind"):
@@ -24,7 +24,7 @@ class Requests:
             case "bundle":
                 return bundle.packed_bundle()
             case "section":
-                return self.tabs.compute(request["section"], request["held"], request["level"])
+                return self.sections.compute(request["section"], request["held"], request["level"])
             case "labels":
                 return self._rows.suggest(str(request["text"]))
             case "row":

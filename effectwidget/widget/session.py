@@ -138,8 +138,13 @@ class Session:
     def probes(self) -> list[dict[str, Any]]:
         return probes(self.model_set)
 
-    def axis_refusals(self, scale: str, quantity: str = "predictions") -> dict[str, str]:
-        """Keep a y range or title for what was opened on, since other axes have other units."""
-        if (scale, quantity) == (self.opening_scale, "predictions"):
-            return {}
-        return dict.fromkeys(("y_range", "y_title"), "It was given for another y axis.")
+    def axis_refusals(
+        self, scale: str, quantity: str = "predictions", x: str | None = None
+    ) -> dict[str, str]:
+        """Keep a range or a title for the axis that was opened on: others have other units."""
+        found: dict[str, str] = {}
+        if (scale, quantity) != (self.opening_scale, "predictions"):
+            found |= dict.fromkeys(("y_range", "y_title"), "It was given for another y axis.")
+        if x not in (None, self.opening_x):
+            found["x_title"] = "It was given for another x axis."
+        return found

@@ -60,8 +60,7 @@ def compile_view(
     surface = settings.style == "heatmap"
     scales = {
         name: _scale(session, calculation, drawn, name, settings, cases)
-        for name in prepared.model_set.first.scales
-        if not prepared.model_set.why_no_scale(name)
+        for name in prepared.model_set.usable_scales
     }
     return {
         "key": settings.view_key,
@@ -151,9 +150,7 @@ def _scale(
 ) -> state.ScaleView:
     prepared, span = calculation.prepared, drawn.spans[settings.framing]
     curves, scale = _opening_curves(calculation, name, settings), prepared.scale(name)
-    refusals = session.axis_refusals(name, settings.quantity)
-    if settings.focal[0] != session.opening_x:
-        refusals["x_title"] = "It was given for another x axis."
+    refusals = session.axis_refusals(name, settings.quantity, settings.focal[0])
     chosen = settings.without(refusals)
     figure = framed(chosen.dress(chart_data.describe(prepared, name)), span, chosen, curves)
     refusals |= _refused_choices(session.predictions(settings), figure, name, cases)

@@ -160,7 +160,7 @@ def _drawn(session: Session, settings: Settings, framings: Sequence[Framing]) ->
     prepared, held, model_set = session.prepared(settings), settings.all_held, session.model_set
     if settings.style == "heatmap":
         return surface_grid(prepared, framings)
-    scales = [name for name in model_set.first.scales if not model_set.why_no_scale(name)]
+    scales = model_set.usable_scales
     scenarios = [Scenario(held, name, False, settings.level, settings.bands) for name in scales]
     logs = (False, True) if prepared.null_value is None else (False,)
     scenarios += [Scenario(held, "probability", log, 0) for log in logs]
