@@ -38,10 +38,11 @@ export interface Outcomes {
   curveLabels: string[] | null;
 }
 
-/** Keep the hidden outcomes that a scale has, unless that would leave it none; and their labels. */
-export function hiddenAmong({ outcomes, curveLabels }: Outcomes, hide: string[]) {
-  const some = (outcomes ?? []).filter((outcome) => hide.includes(outcome));
-  const kept = some.length === outcomes?.length ? [] : some;
-  const hidden = (curveLabels ?? []).filter((_, j) => kept.includes(outcomes?.[j] ?? ""));
-  return { hide: kept, hidden };
+/** Leave out what a scale refuses, and any hidden outcomes that it lacks or cannot spare. */
+export function onScale(outline: Outline, settings: Settings, scale: Outcomes, refusals: Refusals) {
+  const [options, { outcomes, curveLabels }] = [applied(outline, settings, refusals), scale];
+  const some = (outcomes ?? []).filter((outcome) => options.inForce.hide.includes(outcome));
+  const hide = some.length === outcomes?.length ? [] : some;
+  const hidden = (curveLabels ?? []).filter((_, j) => hide.includes(outcomes?.[j] ?? ""));
+  return { ...options, inForce: { ...options.inForce, hide }, hidden };
 }

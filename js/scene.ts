@@ -1,5 +1,5 @@
 // Finds, in what the kernel has sent, everything needed to draw some settings.
-import { applied, hasValues, hiddenAmong } from "./options";
+import { hasValues, onScale } from "./options";
 import { findSource, type Source } from "./source";
 import type { Sweeps } from "./sweeps";
 import type { Shown } from "./tabs/tab";
@@ -101,11 +101,9 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
   if (!source || (settings.pinned && !pinned)) return null;
   const { span } = view.spans[place];
   const refusals = Object.assign({}, ...[ranges, span, scale, style].map((part) => part.refusals));
-  const options = applied(compiled.outline, settings, refusals);
-  const { hide, hidden } = hiddenAmong(scale, options.inForce.hide);
+  const options = onScale(compiled.outline, settings, scale, refusals);
   return {
     ...options,
-    inForce: { ...options.inForce, hide },
     outline: compiled.outline,
     view,
     scale,
@@ -116,7 +114,6 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
     span,
     ranges,
     logY: options.inForce.y_scale === "log" ? ranges.logChannel : null,
-    hidden,
     pinned: options.inForce.pinned && pinned,
     source,
     standIn: exact ? null : "sweep",

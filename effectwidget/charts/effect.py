@@ -40,6 +40,20 @@ class Drawing:
     intervals: bool = True
     live: bool = False  # for the explorer, which moves the range and the cursors by signals
 
+    def frame(self, figure: Figure, width: int, faceted: bool) -> axes.Frame:
+        if self.live:
+            size = "child_width" if faceted else "width"
+            return axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursors")
+        low, high = (f"({end!r})" for end in figure.y_range)
+        cursors = str(list(self.cursors)) if self.cursors else None
+        return axes.Frame(False, low, high, str(width), width, cursors)
+
+
+def signals(figure: Figure, legend_width: float) -> list[Json]:
+    """Declare what the explorer changes without a new chart."""
+    values = {"y_range": list(figure.y_range), "cursors": [], "legend_width": legend_width}
+    return [{"name": name, "value": value} for name, value in values.items()]
+
 
 def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     """Describe the plot, without its rows, caption and configuration."""
@@ -56,13 +70,7 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
         round((whole_width - spacing * (columns - 1)) / columns), 40 if drawing.width else 100
     )
     height = round(drawing.height / rows if drawing.height else max(300 / rows**0.62, 90))
-    if drawing.live:
-        size = "child_width" if layout.columns else "width"
-        frame = axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursors")
-    else:
-        cursors = str(list(drawing.cursors)) if drawing.cursors else None
-        low, high = (f"({end!r})" for end in figure.y_range)
-        frame = axes.Frame(False, low, high, str(width), width, cursors)
+    frame = drawing.frame(figure, width, bool(layout.columns))
     marks = Marks(figure, layout, frame, drawing.monochrome, whole_width)
     if figure.x.turned and not drawing.height:
         abreast = 1 if drawing.style == "stacked" else math.prod(len(d.labels) for d in marks.dodge)
@@ -92,8 +100,7 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     if transform:
         plot["transform"] = transform
     if drawing.live:
-        values = {"y_range": list(figure.y_range), "cursors": [], "legend_width": whole_width}
-        plot["params"] = [{"name": name, "value": value} for name, value in values.items()]
+        plot["params"] = signals(figure, whole_width)
         short_row = _for_a_short_row(figure, layout, frame) if "columns" in plot else None
         plot["usermeta"] = {
             "turned": figure.x.turned,

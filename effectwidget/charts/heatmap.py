@@ -5,7 +5,14 @@ Beside an effect's fields, a cell's row has its edges: ``x1``, ``x2``, ``y1`` an
 
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, style
-from effectwidget.charts.effect import Drawing, faceted, outcomes_of_panels, panel_name, wrapped
+from effectwidget.charts.effect import (
+    Drawing,
+    faceted,
+    outcomes_of_panels,
+    panel_name,
+    signals,
+    wrapped,
+)
 from effectwidget.charts.figure import INSIDE, Figure, Layout, XAxis
 
 # Light enough throughout for dark contours, in a dark theme too.
@@ -92,16 +99,8 @@ def heatmap_spec(figure: Figure, y: XAxis, drawing: Drawing) -> Json:
         }
     if drawing.live:
         cells["name"] = "curves"
-        plot["params"] = [
-            {"name": "y_range", "value": list(figure.y_range)},
-            {"name": "cursors", "value": []},
-        ]
-        plot["usermeta"] = {
-            "turned": False,
-            "outcomes": outcomes_of_panels(layout),
-            "ragged": {},
-            "aboveZero": [],
-        }
+        plot["params"] = signals(figure, whole)
+        plot["usermeta"] = {"outcomes": outcomes_of_panels(layout), "ragged": {}}
     else:
         cells["encoding"] = cells["encoding"] | {"tooltip": tips + style.interval_tooltips()}
     return plot | {"description": f"Heatmap: {figure.y_title} by {figure.x.title} and {y.title}."}

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, latent, style
-from effectwidget.charts.effect import Drawing
+from effectwidget.charts.effect import Drawing, signals
 from effectwidget.charts.figure import INSIDE, Figure, Layout, XAxis, arrange
 from effectwidget.charts.marks import Marks
 
@@ -51,11 +51,7 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
     width = round((drawing.width or min(220 * columns, 720)) / columns - _GAP)
     foot = _TURNED_FOOT if turned_ticks else _FOOT
     height = round(drawing.height / rows if drawing.height else 190 if rows == 1 else 130)
-    if drawing.live:
-        frame = axes.Frame(True, "y_range[0]", "y_range[1]", "child_width", width, None)
-    else:
-        low, high = (f"({end!r})" for end in figure.y_range)
-        frame = axes.Frame(False, low, high, str(width), width, None)
+    frame = drawing.frame(figure, width, faceted=True)
     figure = replace(figure, x=XAxis("", (0.0, 1.0), False, domain=(0, 1)), groups=())
     layout = profile_layout(figure, drawing.monochrome)
     marks = _ProfileMarks(figure, layout, frame, drawing.monochrome, columns * width)
@@ -77,8 +73,7 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
         "description": f"{figure.y_title} along each predictor, through one case.",
     }
     if drawing.live:
-        values = {"y_range": list(figure.y_range), "legend_width": columns * width}
-        spec["params"] = [{"name": name, "value": value} for name, value in values.items()]
+        spec["params"] = signals(figure, columns * width)
         spec["usermeta"] = {"header": HEADER, "foot": foot, "padding": PADDING}
     return spec
 

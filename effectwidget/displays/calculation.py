@@ -129,12 +129,12 @@ class Calculation:
         if wider and overlaps and prepared.over == "typical":
             warn(f"{overlap_notice(prepared)} For the whole term, use {wider}.")
 
-    def plot(self, scale: object, style: object, chart_settings: ChartSettings) -> Plot:
+    def plot(self, scale: object, style: object, chosen: ChartSettings) -> Plot:
         name = self.prepared.scale_name(scale)
         arguments = self.prepared, self.held, self.level, self.bands, name
         if isinstance(style, str) and style == "heatmap":
-            return draw_surface(*arguments, chart_settings)
-        return draw(*arguments, style, chart_settings)
+            return draw_surface(*arguments, chosen)
+        return draw(*arguments, style, chosen)
 
     def notes(self, focal: Sequence[str], plot: Plot | None = None) -> list[str]:
         """List the sentences under a table or, given its `plot`, under a chart."""
@@ -149,13 +149,13 @@ class Calculation:
         return [part for part in parts if part]
 
     @watched("Drawing")
-    def spec(self, scale: object, style: object, chart_settings: ChartSettings) -> Json:
+    def spec(self, scale: object, style: object, chosen: ChartSettings) -> Json:
         """Describe the finished chart, with its caption."""
-        untied = self._for_call(chart_settings.pinned)
-        plot = untied.plot(scale, style, chart_settings)
+        untied = self._for_call(chosen.pinned)
+        plot = untied.plot(scale, style, chosen)
         warn_of_unused(plot.unused)
         caption = " ".join(untied.notes(untied.prepared.grid.names, plot))
-        return finished(plot.spec, chart_settings.title, caption, plot_width(plot.spec))
+        return finished(plot.spec, chosen.title, caption, plot_width(plot.spec))
 
     def _for_call(self, *arguments: object) -> "Calculation":
         """Start again with each column alone, if `arguments` name a tied one."""

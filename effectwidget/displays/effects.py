@@ -101,13 +101,13 @@ class Effects(Charted, Mapping[str, Effect]):
     def _spec(
         self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
     ) -> Json:
-        chart_settings = chosen or ChartSettings()
-        everyone = list(self._for_call(chart_settings.pinned)._found.values())
-        each_settings = [_suited(chart_settings, calculation) for calculation in everyone]
+        chosen = chosen or ChartSettings()
+        everyone = list(self._for_call(chosen.pinned)._found.values())
+        each_settings = [_suited(chosen, calculation) for calculation in everyone]
         drafts = [c.plot(scale, style, s) for c, s in zip(everyone, each_settings, strict=True)]
         everywhere = set.intersection(*(set(draft.unused) for draft in drafts))
         reasons = {name: drafts[0].unused[name] for name in sorted(everywhere)}
-        if chart_settings.x_scale == "log" and not any(each.x_scale for each in each_settings):
+        if chosen.x_scale == "log" and not any(each.x_scale for each in each_settings):
             reasons["x_scale"] = "A log axis needs a number on x, with values above 0."
         warn_of_unused(reasons)
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
@@ -119,9 +119,8 @@ class Effects(Charted, Mapping[str, Effect]):
             sized = replace(
                 each,
                 y_range=(min(lows), max(highs)),
-                width=chart_settings.width
-                or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
-                height=chart_settings.height or (None if turned else _HEIGHT * rows**0.6),
+                width=chosen.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
+                height=chosen.height or (None if turned else _HEIGHT * rows**0.6),
             )
             plots = large if draft.layout.columns or turned else small
             plots.append(calculation.plot(scale, style, sized).spec)
@@ -131,7 +130,7 @@ class Effects(Charted, Mapping[str, Effect]):
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
         caption = " ".join(whole.notes((), replace(drafts[0], notes=notes)))
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
-        return finished(figure | {"description": repr(self)}, chart_settings.title, caption, width)
+        return finished(figure | {"description": repr(self)}, chosen.title, caption, width)
 
     def _table_notes(self) -> list[str]:
         first, prepared = self._first, self._first.prepared
@@ -145,11 +144,11 @@ class Effects(Charted, Mapping[str, Effect]):
         return f"<Effects of {', '.join(self._found)}>"
 
 
-def _suited(chart_settings: ChartSettings, calculation: Calculation) -> ChartSettings:
+def _suited(chosen: ChartSettings, calculation: Calculation) -> ChartSettings:
     """Keep a log axis for the terms that can have one."""
     grid = calculation.prepared.grid
     possible = not is_discrete(grid, 0) and grid.axes[0].min() > 0
-    return chart_settings if possible else replace(chart_settings, x_scale=None)
+    return chosen if possible else replace(chosen, x_scale=None)
 
 
 @documented()

@@ -10,7 +10,7 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
-from effectwidget.charts.effect import Drawing, finished
+from effectwidget.charts.effect import finished
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.profile import profile_spec
 from effectwidget.design.grid import Grid
@@ -150,10 +150,10 @@ class WhatIf(Pictured):
     def _spec(
         self,
         scale: object = None,
-        chart_settings: ChartSettings | None = None,
+        chosen: ChartSettings | None = None,
         in_order: Sequence[Panel] | None = None,
     ) -> Json:
-        case, chosen = self._case, chart_settings or ChartSettings()
+        case, chosen = self._case, chosen or ChartSettings()
         scale = case.model_set.scale_name(scale)
         scenarios = [Scenario(held, scale, False, self.level) for held in self._cases]
         every = in_order or make_panels(case, self._held, scenarios)
@@ -169,15 +169,7 @@ class WhatIf(Pictured):
             rows = [row | {"low": None, "high": None} for row in rows]
         fitted = profile_range(figure, case.scale(scale).probability, rows)
         kinds = {row["kind"] for row in rows} | ({"pinned"} if self._versus is not None else set())
-        drawing = Drawing(
-            "lines",
-            None,
-            chosen.monochrome,
-            chosen.width,
-            chosen.height,
-            kinds,
-            intervals=chosen.intervals,
-        )
+        drawing = chosen.drawing(kinds=kinds, intervals=chosen.intervals)
         turned = any(row.get("turned") for row in rows)
         figure = replace(figure, y_range=chosen.y_range or fitted, hidden=tuple(hidden))
         plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
@@ -185,18 +177,10 @@ class WhatIf(Pictured):
             *answers(case.model_set, self._curves("probability")),
             captions.intervals(case, self.level, "pointwise"),  # the answers always have limits
             captions.NOTES["profile"],
-            *(
-                [captions.pinned(case, self._held, self._versus)]
-                if self._versus is not None
-                else []
-            ),
-            *([captions.NOTES["faded"]] if "veil" in kinds else []),
+            *(captions.pinned(case, self._held, versus) for versus in self._cases[1:]),
+            *[captions.NOTES["faded"]] * ("veil" in kinds),
             *captions.not_shown(hidden),
-            *(
-                [f"{len(every) - len(panels)} more predictors matter less."]
-                if every[MOST_PANELS:]
-                else []
-            ),
+            *[f"{len(every) - len(panels)} more predictors matter less."] * (every != panels),
             *case.model_set.remarks,
             *captions.cautions(self.notices),
         ]

@@ -2,12 +2,13 @@
 
 import html
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.style import guarded
+from effectwidget.files import to_csv
 from effectwidget.result import Result
 from effectwidget.tables import Printed
 
@@ -82,3 +83,9 @@ class Summary(Result):
             f"<thead>{row(self._printed.header, 'th')}</thead><tbody>{body}</tbody></table>"
             f"<p><small>{notes}</small></p></div>"
         )
+
+
+def as_json(summary: Summary, charted: bool) -> Json:
+    """Give all that the widget shows of a summary."""
+    shown = {"title": summary.title, "table": asdict(summary._printed)}
+    return shown | {"csv": to_csv(summary.table()), "spec": summary._spec() if charted else None}

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, WHAT_IF_OPTIONS
 from effectwidget.progress import is_internal
@@ -102,12 +103,9 @@ def _model(session: Session) -> str:
 
 def _holding(session: Session) -> list[str | Gap]:
     held_values = session.held_values
-    changed = (
-        n
-        for n in ("typical", "factors")
-        if getattr(held_values, n) != getattr(type(held_values), n)
-    )
-    return [*(f"{name}={getattr(held_values, name)!r}" for name in changed), _gap("level", "level")]
+    usual = {"typical": HeldValues.typical, "factors": HeldValues.factors}
+    changed = (f"{n}={v!r}" for n in usual if (v := getattr(held_values, n)) != usual[n])
+    return [*changed, _gap("level", "level")]
 
 
 def what_if_script(session: Session) -> list[SharedPart[Call]]:

@@ -23,7 +23,7 @@ from effectwidget.widget.frozen import frozen
 from effectwidget.widget.outline import outline
 from effectwidget.widget.outputs import Embedded, Output, stand_in
 from effectwidget.widget.page import page_html, page_state
-from effectwidget.widget.requests import Requests
+from effectwidget.widget.requests import answer
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.spares import after_this_cell, spares
@@ -68,8 +68,7 @@ class Explorer(ExplorerTraits):
     """
 
     def __init__(self, given: ModelSet, session: Session, state: Json, shown: list[str]) -> None:
-        self._given, self._shown = given, shown
-        self._session, self._requests = session, Requests(session)
+        self._given, self._session, self._shown = given, session, shown
         settings = session.read(state)
         self._outlined = outline(session, settings, shown)
         self._compiled = _compile(session, settings, None)
@@ -156,15 +155,12 @@ class Explorer(ExplorerTraits):
         }
         settings = session.read(state | changes)
         self._compiled = self._proposed = _compile(session, settings, None)
-        self._session, self._requests, self._ready = session, Requests(session), False
+        self._session, self._ready = session, False
         self._outlined = outline(session, settings, self._shown)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, name) for name in ("focal", "held"))
-            self._options, self._range, self._outline = (
-                state["_options"],
-                None,
-                pack(self._outlined),
-            )
+            self._options, self._range = state["_options"], None
+            self._outline = pack(self._outlined)
             for stale in PACKED:
                 setattr(self, stale, self._compiled.traits.get(stale, ""))
             self._ready = True
@@ -191,10 +187,8 @@ class Explorer(ExplorerTraits):
         with self.hold_sync():
             for name, packed in self._compiled.traits.items():
                 setattr(self, name, packed)
-            if tidy != settings or (tidy.style, tidy.quantity) != (
-                self.style,
-                self._options["quantity"],
-            ):
+            chosen = self.style, self._options["quantity"]
+            if tidy != settings or (tidy.style, tidy.quantity) != chosen:
                 with self._quietly(), self.hold_trait_notifications():
                     as_json = self._session.held_values.as_json(parked)
                     self._options = self._options | {"parked": as_json, "quantity": tidy.quantity}
@@ -233,7 +227,7 @@ class Explorer(ExplorerTraits):
                     compiled = _compile(self._session, self._read(state), compiled)
                     y_axis = state["_range"]
                 shown = TABS[compiled.settings.view].on_screen(self._session, compiled, y_axis)
-                reply["answer"] = self._requests.answer(request, compiled, shown)
+                reply["answer"] = answer(request, self._session, compiled, shown)
         except KeyboardInterrupt:
             reply["error"] = "The kernel was interrupted."
         except Exception as error:  # the browser waits for a reply, whatever went wrong
@@ -267,10 +261,8 @@ class Explorer(ExplorerTraits):
     @watched("Making the page")
     def _page(self) -> str:
         state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
-        controls, sections = self._outlined["controls"], self._requests.sections
-        return page_html(
-            self._title(), state | page_state(self._session, self._compiled, controls, sections)
-        )
+        state |= page_state(self._session, self._compiled, self._outlined["controls"])
+        return page_html(self._title(), state)
 
     @watched("Saving")
     def save(self, path: PathLike) -> None:

@@ -17,7 +17,6 @@ from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
 from effectwidget.tables import ESCAPES
 from effectwidget.widget.controls import CONTROLS, questions
-from effectwidget.widget.sections import session_sections
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import OPTIONS, Settings
 from effectwidget.widget.state import Outline
@@ -44,7 +43,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
         "questions": questions(model_set, opening, more, shown),
         "sliders": [name for name in model_set.read if "held" in shown or name in shown],
         "tabs": [tab.outline() for tab in TABS.values()],
-        "sections": session_sections(session),
+        "sections": session.sections.outline(),
         "predictors": [
             _predictor(each, held_values, model_set) for each in model_set.predictors.values()
         ],

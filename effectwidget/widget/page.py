@@ -7,7 +7,6 @@ from effectwidget.arrays import Json
 from effectwidget.charts.render import script_json
 from effectwidget.progress import tracked
 from effectwidget.widget.bundle import bundle_name, packed_bundle, static
-from effectwidget.widget.sections import Sections
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs import TABS
 from effectwidget.widget.tabs.tab import Compiled
@@ -30,17 +29,11 @@ _PAGE = """<!doctype html>
 """
 
 
-def page_state(
-    session: Session, present: Compiled, controls: Collection[str], sections: Sections
-) -> Json:
+def page_state(session: Session, present: Compiled, controls: Collection[str]) -> Json:
     """Compile all that a reader can reach."""
-    settings = present.settings
     state = {"_bundle": packed_bundle(), "_bundle_name": bundle_name(), "_sections": pack([])}
-    for tab in tracked([*TABS.values(), None]):
-        if tab:
-            state |= tab.for_page(session, present, controls)
-        elif "tabs" in controls or sections.are_in(settings.view):
-            state["_sections"] = pack(sections.compute_all(settings.all_held, settings.level))
+    for tab in tracked(TABS.values()):
+        state |= tab.for_page(session, present, controls)
     return state
 
 

@@ -2,36 +2,28 @@
 
 from effectwidget.arrays import Json
 from effectwidget.widget import bundle
-from effectwidget.widget.row_finder import RowFinder
-from effectwidget.widget.sections import Sections
 from effectwidget.widget.session import Session
 from effectwidget.widget.sweeps import sweep
+from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled, OnScreen
 from effectwidget.widget.wire import pack
 
 
-class Requests:
-    """Answers for one session."""
-
-    def __init__(self, session: Session) -> None:
-        self._session, self._rows = session, RowFinder(session.model_set)
-        self.sections = Sections(session)
-
-    def answer(self, request: Json, compiled: Compiled, shown: OnScreen) -> object:
-        match request.get("kind"):
-            case "code":
-                return shown.code()
-            case "bundle":
-                return bundle.packed_bundle()
-            case "section":
-                return self.sections.compute(request["section"], request["held"], request["level"])
-            case "labels":
-                return self._rows.suggest(str(request["text"]))
-            case "row":
-                return self._session.held_values.as_json(self._rows.values(str(request["label"])))
-            case "sweep":
-                settings = compiled.settings
-                calculation = self._session.calculation(settings, compiled.drawn.prepared)
-                found = sweep(calculation, request["predictor"], settings.scale)
-                return found and pack(found | {"grid": compiled.drawn.name})
-        return None
+def answer(request: Json, session: Session, compiled: Compiled, shown: OnScreen) -> object:
+    match request.get("kind"):
+        case "code":
+            return shown.code()
+        case "bundle":
+            return bundle.packed_bundle()
+        case "section":
+            return session.sections.compute(request["section"], request["held"], request["level"])
+        case "labels":
+            return session.rows.suggest(str(request["text"]))
+        case "row":
+            return session.held_values.as_json(session.rows.values(str(request["label"])))
+        case "sweep":
+            settings, drawn = compiled.settings, compiled.parts[ChartTab.name].drawn
+            calculation = session.calculation(settings, drawn.prepared)
+            found = sweep(calculation, request["predictor"], settings.scale)
+            return found and pack(found | {"grid": drawn.name})
+    return None

@@ -2,16 +2,17 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from effectwidget.arrays import Json
+from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError, EffectWarning, check_level
-from effectwidget.files import to_csv
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet
 from effectwidget.progress import tracked
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
@@ -21,8 +22,8 @@ from effectwidget.summaries.inference.deviance import deviance_table
 from effectwidget.summaries.inference.proportional_odds import proportional_odds_test
 from effectwidget.summaries.marginal.effects import marginal_overview, range_effects
 from effectwidget.summaries.marginal.superiority import superiority_by
-from effectwidget.summaries.summary import Summary
-from effectwidget.widget.session import Session
+from effectwidget.summaries.summary import Summary, as_json
+from effectwidget.widget.settings import Settings
 
 _MOST_GROUPS_TO_PAIR = 8
 
@@ -40,8 +41,8 @@ class Section:
     charted: bool = True
 
 
-def _sections(session: Session) -> Iterator[Section]:
-    first, held_values = session.model_set.first, session.held_values
+def _sections(model_set: ModelSet, held_values: HeldValues) -> Iterator[Section]:
+    first = model_set.first
     typical: Json = {"typical": held_values.typical, "factors": held_values.factors}
     both = ("held", "level")
     at_held = partial(marginal_overview, over="typical", **typical)
@@ -52,7 +53,7 @@ def _sections(session: Session) -> Iterator[Section]:
     if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
-    only_predict = [lacks(model, "coefficients") for model in session.model_set.models.values()]
+    only_predict = [lacks(model, "coefficients") for model in model_set.models.values()]
     if not any(only_predict):
         title = "Average predictive comparisons"
         yield Section("effects", title, predictive_comparisons, ("level",), open=False)
@@ -91,37 +92,31 @@ def _superiority(model: Model, **more: Any) -> Summary:
     return superiority_by(model, groups, **more)
 
 
-def session_sections(session: Session) -> list[Json]:
-    shown = ("tab", "title", "follows", "open")
-    return [{name: getattr(section, name) for name in shown} for section in _sections(session)]
-
-
 class Sections:
     """Computes sections, and keeps the latest answer for each."""
 
-    def __init__(self, session: Session) -> None:
-        self._session, self._sections = session, list(_sections(session))
+    def __init__(self, model_set: ModelSet, held_values: HeldValues) -> None:
+        self._model_set, self._held_values = model_set, held_values
+        self._sections = list(_sections(model_set, held_values))
         self._latest: dict[int, Json] = {}
 
-    def are_in(self, tab: str) -> bool:
-        return any(section.tab == tab for section in self._sections)
+    def outline(self) -> list[Json]:
+        shown = ("tab", "title", "follows", "open")
+        return [{name: getattr(section, name) for name in shown} for section in self._sections]
 
-    def compute_all(self, held: Json, level: float) -> list[Json]:
-        return [self.compute(index, held, level) for index in tracked(range(len(self._sections)))]
+    def compute_all(self, settings: Settings) -> list[Json]:
+        indices = tracked(range(len(self._sections)))
+        return [self.compute(index, settings.all_held, settings.level) for index in indices]
 
     def compute(self, index: int, held: Json, level: float) -> Json:
-        section, model_set = self._sections[index], self._session.model_set
-        given: Json = {"held": self._session.held_values.check(held), "level": check_level(level)}
-        given = {name: given[name] for name in section.follows}
-        at = given | (
-            {"held": self._session.held_values.as_json(given["held"])} if "held" in given else {}
-        )
+        section, model_set = self._sections[index], self._model_set
+        given: Json = {"held": self._held_values.check(held), "level": check_level(level)}
+        plain = given | {"held": self._held_values.as_json(given["held"])}
+        given, at = ({name: each[name] for name in section.follows} for each in (given, plain))
         if index not in self._latest or self._latest[index]["at"] != at:
             if section.each_model:
-                parts = [
-                    _part(section, m, name, _for_model(given, m))
-                    for name, m in model_set.models.items()
-                ]
+                models = model_set.models.items()
+                parts = [_part(section, m, name, _for_model(given, m)) for name, m in models]
             else:
                 parts = [_part(section, model_set, "", given)]
             self._latest[index] = {"at": at, "parts": parts}
@@ -142,11 +137,5 @@ def _part(section: Section, model: object, name: str, given: Json) -> Json:
         except EffectError as error:
             return {"model": name, "refusal": str(error)}
     doubts = [str(warning.message) for warning in caught if warning.category is EffectWarning]
-    return {
-        "model": name,
-        "table": asdict(summary._printed),
-        "notes": list(dict.fromkeys([*summary.notes, *doubts])),
-        "title": summary.title,
-        "csv": to_csv(summary.table()),
-        "spec": summary._spec() if section.charted else None,
-    }
+    notes = list(dict.fromkeys([*summary.notes, *doubts]))
+    return as_json(summary, section.charted) | {"model": name, "notes": notes}

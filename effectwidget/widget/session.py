@@ -22,6 +22,8 @@ from effectwidget.displays.presentation.options import listed
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.model_set import ModelSet
 from effectwidget.widget.quantities import as_quantity, why_no_quantity
+from effectwidget.widget.row_finder import RowFinder
+from effectwidget.widget.sections import Sections
 from effectwidget.widget.settings import OPTIONS, Settings, TabName
 
 _MOST_PREPARED = 8
@@ -45,6 +47,7 @@ class Session:
         self.opening_scale, self.source, self.at = scale, source, copy.deepcopy(at)
         self.opening_x: str | None = None  # known once the first settings have been read
         self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
+        self.sections, self.rows = Sections(model_set, held_values), RowFinder(model_set)
         self.terms = most_telling_terms(model_set)
 
     def with_model_set(self, model_set: ModelSet) -> "Session":

@@ -158,7 +158,7 @@ def _scale(
     surface = settings.style == "heatmap"
     overlay = None if surface or f"overlay={chosen.overlay}" in refusals else chosen.overlay
     rows = overlay_rows(cases, overlay, figure, name) if overlay else []
-    drawing = Drawing(chosen.style, None, chosen.monochrome, chosen.width, chosen.height, live=True)
+    drawing = chosen.drawing(chosen.style, live=True)
     if surface:
         ends = chosen.y_range or colour_range(axis_values(curves, span, drawn.x, False))
         figure, y = surface_axes(prepared, replace(figure, y_range=ends))
@@ -281,7 +281,7 @@ def _ranges(
     curves: Curves,
     drawn: DrawnGrid,
     span: Span,
-    chart_settings: ChartSettings,
+    chosen: ChartSettings,
 ) -> state.Ranges:
     """Fit the y axis to the curves as they stand, with their bands and without.
 
@@ -292,11 +292,11 @@ def _ranges(
     def fitted(log: bool) -> list[tuple[float, float]]:
         shown = replace(figure, y_log=log)
         return [
-            chart_settings.y_range or chart_data.y_range(shown, probability, [numbers])
+            chosen.y_range or chart_data.y_range(shown, probability, [numbers])
             for numbers in values
         ]
 
-    reason = why_no_log_y(figure, np.append(values[1], chart_settings.y_range or ()))
+    reason = why_no_log_y(figure, np.append(values[1], chosen.y_range or ()))
     log = None if reason else fitted(True)
     axis = (
         SharedPart[Json]({"scale": {"type": "log"}, "axis": log_ticks(*log[0], 7)}) if log else None

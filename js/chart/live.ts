@@ -12,6 +12,9 @@ export interface LiveFrame {
 
 export const AXIS_ROOM = 64;
 
+export const withValues = ({ params }: Spec, values: Spec) =>
+  params.map(({ name, value }: Spec) => ({ name, value: values[name] ?? value }));
+
 export abstract class LiveChart<Frame extends LiveFrame> {
   view: View | null = null;
   /** What is on screen. */

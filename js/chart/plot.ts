@@ -2,7 +2,7 @@
 import type { View } from "vega";
 import type { Scene } from "../scene";
 import { type Spec, same } from "../wire";
-import { AXIS_ROOM, LiveChart, type LiveFrame } from "./live";
+import { AXIS_ROOM, LiveChart, type LiveFrame, withValues } from "./live";
 import { panelsOf, patched } from "./patches";
 import { themed } from "./theme";
 
@@ -34,7 +34,7 @@ export class Plot extends LiveChart<Frame> {
     const ragged = !!scene.spec.columns && panelsOf(scene).columns % columns > 0;
     const { usermeta, ...spec }: Spec = { ...patched(scene, ragged), config: scene.view.config };
     if (scene.logY) spec.transform = [...(spec.transform ?? []), ...usermeta.aboveZero];
-    spec.params = spec.params.map(({ name }: Spec) => ({ name, value: values[name] }));
+    spec.params = withValues(spec, values);
     if (spec.columns) spec.columns = columns;
     return spec.spec
       ? { ...spec, spec: { ...spec.spec, width, height } }

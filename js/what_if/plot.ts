@@ -1,5 +1,5 @@
 // The What if tab's live chart: one Vega view, with a cell for each panel.
-import { AXIS_ROOM, LiveChart, type LiveFrame } from "../chart/live";
+import { AXIS_ROOM, LiveChart, type LiveFrame, withValues } from "../chart/live";
 import { themed } from "../chart/theme";
 import { type Spec, same } from "../wire";
 import type { CaseScene } from "./scene";
@@ -52,10 +52,7 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
       ...spec,
       columns,
       config: scene.profile.config,
-      params: [
-        { name: "y_range", value: range },
-        { name: "legend_width", value: columns * width },
-      ],
+      params: withValues(spec, { y_range: range, legend_width: columns * width }),
       spec: { ...spec.spec, width, height, layer: spec.spec.layer.filter(isWanted) },
     };
   }

@@ -1,7 +1,7 @@
 // Finds, in what the kernel has sent, everything needed to draw the What if tab.
 import { evaluateCases, unusual } from "../evaluator/evaluate";
 import { covers, resolve } from "../evaluator/held";
-import { applied, hasValues, hiddenAmong } from "../options";
+import { hasValues, onScale } from "../options";
 import { type Settings, splitHeld } from "../scene";
 import { findSource, once, type Source } from "../source";
 import type { Shown } from "../tabs/tab";
@@ -75,13 +75,6 @@ export function findCaseScene(
     sets.map((held) => findSource(numbers.panels[p], asked, splitHeld(held, [name]).off)),
   );
   if (panels.flat().includes(null)) return null;
-  const options = applied(outline, settings, scale.refusals);
-  const { hide, hidden } = hiddenAmong(scale, options.inForce.hide);
-  const shown = {
-    ...options,
-    inForce: { ...options.inForce, hide },
-    hidden,
-    levels: numbers.levels,
-  };
+  const shown = { ...onScale(outline, settings, scale, scale.refusals), levels: numbers.levels };
   return { ...shown, ...cases, outline, profile, scale, level, panels: panels as Source[][] };
 }

@@ -197,16 +197,10 @@ export class WhatIfTab implements Tab {
       ];
     });
     const header = [profile.models && "model", "case", outcomes && "outcome", ...STATISTICS];
-    const where = [settings.held, settings.pinned].flatMap((held, i) =>
-      held
-        ? [
-            filled(
-              outline.notes[i ? "versus" : "held"],
-              describe(outline, outline.predictors, held, "typical").join(", "),
-            ),
-          ]
-        : [],
-    );
+    const where = [settings.held, settings.pinned].flatMap((held, i) => {
+      const phrases = held && describe(outline, outline.predictors, held, "typical").join(", ");
+      return phrases === null ? [] : [filled(outline.notes[i ? "versus" : "held"], phrases)];
+    });
     const doubts = caseWarnings(scene).slice(outline.notices.length);
     const cautions = [
       ...outline.cautions,

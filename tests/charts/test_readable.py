@@ -147,7 +147,7 @@ def test_effects_per_standard_deviation():
 
 
 def test_the_effects_tab_charts_per_sd_and_has_one_superiority_section():
-    tabs = ew.explore(cases.wvs())._requests.sections
+    tabs = ew.explore(cases.wvs())._session.sections
     titles = [section.title for section in tabs._sections]
     assert "age: per SD (17.1)" in str(tabs.compute(0, {}, 0.95)["parts"][0]["spec"])
     (index,) = (i for i, title in enumerate(titles) if "uperiority" in title)

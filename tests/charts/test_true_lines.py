@@ -88,9 +88,9 @@ def test_a_charts_line_and_band_are_the_models(seed, term, kind, skew, x_scale, 
 def test_an_explorers_points_serve_wherever_a_slider_goes(seed, term, kind, skew, x_scale, share):
     model, frame = skewed_model(seed, term, kind, skew)
     explorer = ew.explore(model, "x", x_scale=x_scale)
-    drawn = explorer._compiled.drawn
+    drawn = explorer._compiled.parts["chart"].drawn
     explorer.held = {"z": min(frame.z.min() + share * np.ptp(frame.z), frame.z.max())}
-    assert explorer._compiled.drawn is drawn
+    assert explorer._compiled.parts["chart"].drawn is drawn
 
     def exact(x):
         return ew.effect(model, "x", at={"x": x}, held=explorer.held).table()

@@ -35,7 +35,7 @@ def assert_has_every_display(fit, rival):
         both.query("model == 'this'").estimate, table(fit, {"z": 20}).estimate
     )
     explorer = ew.explore({"this": fit, "rival": rival})
-    answers = explorer._requests.sections.compute_all({}, 0.95)
+    answers = explorer._session.sections.compute_all(explorer._compiled.settings)
     assert [p["refusal"] for own in answers[:3] for p in own["parts"] if "refusal" in p] == []
     assert len(explorer.effect.table())
 

@@ -12,6 +12,7 @@ from typing import Any, Literal, Self, TypeAlias, TypedDict, TypeVar
 import numpy as np
 
 from effectwidget.arrays import Floats
+from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import STYLES, Figure, colour_is_free
 from effectwidget.displays.presentation import options
 from effectwidget.displays.presentation.options import Obstacle, Refusals, option
@@ -150,6 +151,9 @@ class ChartSettings:
         x = replace(figure.x, title=self.x_title or figure.x.title, rug=figure.x.rug and self.rug)
         title = self.y_title or figure.y_title
         return replace(figure, x=x, y_title=title, short_title=self.y_title or figure.short_title)
+
+    def drawing(self, style: str = "lines", **more: Any) -> Drawing:
+        return Drawing(style, self.colour, self.monochrome, self.width, self.height, **more)
 
     def without(self, names: Iterable[str]) -> Self:
         """Put some options back to their defaults."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Json
-from effectwidget.charts.effect import Drawing, effect_spec
+from effectwidget.charts.effect import effect_spec
 from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange
 from effectwidget.charts.ranges import widened
 from effectwidget.design.predictors import Factor, Numeric
@@ -51,21 +51,21 @@ class Plot:
 
 
 def check_drawable(
-    prepared: PreparedGrid, scale: str, style: object, chart_settings: ChartSettings
+    prepared: PreparedGrid, scale: str, style: object, chosen: ChartSettings
 ) -> tuple[Figure, str]:
     """Refuse a chart that cannot be drawn, before any of its curves is computed."""
-    figure = chart_settings.dress(chart_data.describe(prepared, scale))
-    chosen = check_style(style, figure, scale)
-    if chosen == "heatmap":
-        return figure, chosen  # whose grid is its own, and small
-    arrange(figure, chosen, chart_settings.colour, chart_settings.monochrome)
+    figure = chosen.dress(chart_data.describe(prepared, scale))
+    style = check_style(style, figure, scale)
+    if style == "heatmap":
+        return figure, style  # whose grid is its own, and small
+    arrange(figure, style, chosen.colour, chosen.monochrome)
     rows = len(figure.x.values) * math.prod(len(d.labels) for d in figure.dimensions)
     if rows > _MOST_ROWS:
         raise EffectError(
             f"The chart would draw {rows:,} points, and the most is {_MOST_ROWS:,}. "
             "Give fewer values in at=, or use .table()."
         )
-    return figure, chosen
+    return figure, style
 
 
 def in_force(
@@ -89,10 +89,10 @@ def why_no_log_x(prepared: PreparedGrid, span: Span) -> str | None:
     return None
 
 
-def framed(figure: Figure, span: Span, chart_settings: ChartSettings, curves: Curves) -> Figure:
+def framed(figure: Figure, span: Span, chosen: ChartSettings, curves: Curves) -> Figure:
     """Give a figure its x axis, and its levels the order that was asked for."""
     x = replace(figure.x, domain=span.domain, log=span.log)
-    if chart_settings.sort and x.discrete:
+    if chosen.sort and x.discrete:
         x = replace(x, order=chart_data.by_estimate(figure, curves), joined=x.interacts)
     return replace(figure, x=x)
 
@@ -110,35 +110,28 @@ def draw(
     bands: str,
     scale: str,
     style: object,
-    chart_settings: ChartSettings,
+    chosen: ChartSettings,
 ) -> Plot:
-    style, chart_settings, reasons = in_force(prepared, scale, style, chart_settings)
-    stacked, log = style == "stacked", chart_settings.y_scale == "log"
-    intervals, pinned = chart_settings.intervals and not stacked, None
+    style, chosen, reasons = in_force(prepared, scale, style, chosen)
+    stacked, log = style == "stacked", chosen.y_scale == "log"
+    intervals, pinned = chosen.intervals and not stacked, None
     scenarios = [Scenario(held, scale, log, level * intervals, bands)]
-    if chart_settings.pinned is not None:
-        checked = prepared.held_values.check(chart_settings.pinned)
+    if chosen.pinned is not None:
+        checked = prepared.held_values.check(chosen.pinned)
         pinned = {name: value for name, value in checked.items() if name not in prepared.grid.names}
         scenarios.append(Scenario(pinned, scale, log, 0))
-    framing = Framing(chart_settings.x_scale, chart_settings.percentiles)
+    framing = Framing(chosen.x_scale, chosen.percentiles)
     drawn = drawn_grid(prepared, [framing], scenarios)
-    prepared, span, zones = (
-        drawn.prepared,
-        drawn.spans[framing],
-        drawn.spans[framing].zones(drawn.x),
-    )
-    if chart_settings.x_scale == "log" and (reason := why_no_log_x(prepared, span)):
+    prepared, span = drawn.prepared, drawn.spans[framing]
+    zones = span.zones(drawn.x)
+    if chosen.x_scale == "log" and (reason := why_no_log_x(prepared, span)):
         raise EffectError(f"x_scale: {reason} Leave it out, or narrow the axis with at=.")
     curves = painted(prepared, held, scale, level, bands)
-    figure = framed(
-        chart_settings.dress(chart_data.describe(prepared, scale)), span, chart_settings, curves
-    )
+    figure = framed(chosen.dress(chart_data.describe(prepared, scale)), span, chosen, curves)
     if log and (reason := why_no_log_y(figure, axis_values(curves, span, drawn.x, False))):
         raise EffectError(f"y_scale: {reason} Leave it out, or change the view.")
-    figure, layout = (
-        replace(figure, y_log=log),
-        arrange(figure, style, chart_settings.colour, chart_settings.monochrome),
-    )
+    figure = replace(figure, y_log=log)
+    layout = arrange(figure, style, chosen.colour, chosen.monochrome)
 
     rows = chart_data.curve_rows(figure, curves, zones, intervals or stacked)
     notes = captions.of_figure(figure) + (captions.of_intervals(figure) if intervals else [])
@@ -149,17 +142,17 @@ def draw(
         rows += [row | {"kind": "pinned"} for row in faint]
         notes.append(captions.pinned(prepared, held, pinned))
     notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
-    if chart_settings.overlay:
+    if chosen.overlay:
         cases = GriddedCases(prepared)
-        if reason := cases.why_no_overlay(chart_settings.overlay, scale):
+        if reason := cases.why_no_overlay(chosen.overlay, scale):
             raise EffectError(f"overlay: {reason} Change the view, or leave the overlay out.")
-        data = anchored(overlay_rows(cases, chart_settings.overlay, figure, scale), curves.estimate)
+        data = anchored(overlay_rows(cases, chosen.overlay, figure, scale), curves.estimate)
         low, high = span.domain or (None, None)
         rows += [row for row in data if low is None or low <= row["x"] <= high]
-        notes.append(captions.NOTES[chart_settings.overlay])
+        notes.append(captions.NOTES[chosen.overlay])
     if figure.x.rug and not stacked:
         rows += chart_data.rug_rows(figure, layout, span)
-    hidden = hidden_labels(prepared, scale, figure, chart_settings)
+    hidden = hidden_labels(prepared, scale, figure, chosen)
     rows = [row for row in rows if row.get("outcome") not in hidden]
     notes += captions.not_shown(hidden)
     notes += captions.gaps(prepared, curves, zones > 0, intervals)
@@ -169,18 +162,10 @@ def draw(
     values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
     probability = prepared.scale(scale).probability and prepared.null_value is None
     fitted = (0, 1) if stacked else chart_data.y_range(figure, probability, [values])
-    figure = replace(figure, y_range=chart_settings.y_range or fitted, hidden=tuple(hidden))
+    figure = replace(figure, y_range=chosen.y_range or fitted, hidden=tuple(hidden))
     kinds = {row["kind"] for row in rows} | ({"beyond"} if (zones > INSIDE).any() else set())
-    drawing = Drawing(
-        style,
-        chart_settings.colour,
-        chart_settings.monochrome,
-        chart_settings.width,
-        chart_settings.height,
-        kinds,
-        [cursor_row(prepared, at, zones > 0) for at in listed(chart_settings.error_at)],
-        intervals=intervals,
-    )
+    cursors = [cursor_row(prepared, at, zones > 0) for at in listed(chosen.error_at)]
+    drawing = chosen.drawing(style, kinds=kinds, cursors=cursors, intervals=intervals)
     spec: Json = effect_spec(figure, drawing) | {"data": {"values": rows}}
     spec["description"] += estimates_in_words(counted)
     seen = values[values > 0] if log else values
@@ -204,12 +189,12 @@ def overlay_rows(cases: GriddedCases, overlay: str, figure: Figure, scale: str) 
 
 
 def hidden_labels(
-    prepared: PreparedGrid, scale: str, figure: Figure, chart_settings: ChartSettings
+    prepared: PreparedGrid, scale: str, figure: Figure, chosen: ChartSettings
 ) -> list[str]:
     """Return the labels of the curves that `hide` names by their outcomes."""
     outcomes = [str(outcome) for outcome in prepared.scale(scale).outcomes or ()]
     known = dict.fromkeys([*map(str, prepared.model_set.first.outcomes), *outcomes])
-    for name in chart_settings.hide:
+    for name in chosen.hide:
         if not known:
             raise EffectError("hide: the response is a number, and has no outcomes. Leave it out.")
         if name not in known:
@@ -217,7 +202,7 @@ def hidden_labels(
     if figure.outcome is None:
         return []
     pairs = zip(outcomes, figure.outcome.labels, strict=True)
-    hidden = [label for outcome, label in pairs if outcome in chart_settings.hide]
+    hidden = [label for outcome, label in pairs if outcome in chosen.hide]
     if len(hidden) == len(outcomes):
         raise EffectError("hide: that would hide every outcome. Leave at least one.")
     return hidden

@@ -58,11 +58,8 @@ def drawn_grid(
     exact: Callable[[Framing], bool] = lambda _: True,
 ) -> DrawnGrid:
     """Choose the points to draw. The first of `scenarios` on each scale sets the least y range."""
-    cases, predictor, tabled = (
-        GriddedCases(prepared.source),
-        prepared.grid.predictors[0],
-        prepared.grid.axes[0],
-    )
+    cases = GriddedCases(prepared.source)
+    predictor, tabled = prepared.grid.predictors[0], prepared.grid.axes[0]
     discrete = is_discrete(prepared.grid, 0)
     trace = trace_of(prepared, scenarios)
     spans: dict[Framing, Span] = {}

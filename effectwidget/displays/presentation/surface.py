@@ -8,7 +8,6 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Json
 from effectwidget.charts.contours import contour_rows
-from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import INSIDE, Figure, XAxis
 from effectwidget.charts.heatmap import heatmap_layout, heatmap_spec
 from effectwidget.charts.ranges import nice_range
@@ -118,24 +117,21 @@ def draw_surface(
     level: float,
     bands: str,
     scale: str,
-    chart_settings: ChartSettings,
+    chosen: ChartSettings,
 ) -> Plot:
-    _, chart_settings, reasons = in_force(prepared, scale, "heatmap", chart_settings)
+    _, chosen, reasons = in_force(prepared, scale, "heatmap", chosen)
     drawn = surface_grid(prepared, [Framing()])
     dense, span = drawn.prepared, drawn.spans[Framing()]
     curves = painted(dense, held, scale, level, bands)
-    figure, y = surface_axes(dense, chart_settings.dress(chart_data.describe(dense, scale)))
+    figure, y = surface_axes(dense, chosen.dress(chart_data.describe(dense, scale)))
     shown = curves.estimate[:, span.sets_the_axis(drawn.x)]
-    figure = replace(figure, y_range=chart_settings.y_range or colour_range(shown))
-    hidden = hidden_labels(dense, scale, figure, chart_settings)
+    figure = replace(figure, y_range=chosen.y_range or colour_range(shown))
+    hidden = hidden_labels(dense, scale, figure, chosen)
     rows = [row for row in surface_rows(figure, drawn, curves) if row.get("outcome") not in hidden]
     notes = [] if span.occupied.all() else [captions.NOTES["surface"]]
     notes += captions.not_shown(hidden)
     notes += captions.gaps(dense, curves, span.zones(drawn.x) > 0, False)
-    drawing = Drawing(
-        "heatmap", None, chart_settings.monochrome, chart_settings.width, chart_settings.height
-    )
-    spec: Json = heatmap_spec(figure, y, drawing) | {"data": {"values": rows}}
+    spec: Json = heatmap_spec(figure, y, chosen.drawing()) | {"data": {"values": rows}}
     spec["description"] += estimates_in_words(rows)
     extent = float(np.nanmin(shown, initial=np.inf)), float(np.nanmax(shown, initial=-np.inf))
     layout = heatmap_layout(figure)

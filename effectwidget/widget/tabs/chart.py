@@ -44,15 +44,15 @@ class ChartTab(Tab):
 
     def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:
         parts = before.parts if before else {}
-        chart = compile_chart(session, settings, parts.get(self.name))
-        return Compiled(settings, {**parts, self.name: chart})
+        chart = compile_chart(session, settings, parts.get(ChartTab.name))
+        return Compiled(settings, {**parts, ChartTab.name: chart})
 
     def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
-        chart = compiled.parts[self.name]
+        chart = compiled.parts[ChartTab.name]
         return ChartOnScreen(session, compiled.settings, chart.drawn, chart.view, y_axis)
 
     def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
-        shown: CompiledChart = present.parts[self.name]
+        shown: CompiledChart = present.parts[ChartTab.name]
         views, numbers = [], []
         for settings in tracked(_reachable(session, present.settings, controls)):
             try:

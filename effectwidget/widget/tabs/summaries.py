@@ -1,10 +1,12 @@
 """The Effects and Fit tabs. The browser asks for their sections one at a time."""
 
+from collections.abc import Collection
+
 from effectwidget.arrays import Json
 from effectwidget.widget.session import Session
-from effectwidget.widget.settings import Settings
 from effectwidget.widget.tabs.chart import ChartTab
-from effectwidget.widget.tabs.tab import Compiled, OnScreen, Tab
+from effectwidget.widget.tabs.tab import Compiled
+from effectwidget.widget.wire import pack
 
 # Nobody expects a curve's options of a table, so only those that would change it are mentioned.
 _REFUSALS = {
@@ -14,14 +16,13 @@ _REFUSALS = {
 }
 
 
-class _SummaryTab(Tab):
+class _SummaryTab(ChartTab):
     """Each section has its own exports, so the explorer's stay those of the chart."""
 
-    def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:
-        return ChartTab().compile(session, settings, before)
-
-    def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
-        return ChartTab().on_screen(session, compiled, y_axis)
+    def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
+        if "tabs" not in controls and present.settings.view != self.name:
+            return {}
+        return {"_sections": pack(session.sections.compute_all(present.settings))}
 
 
 class EffectsTab(_SummaryTab):

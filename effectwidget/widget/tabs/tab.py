@@ -24,11 +24,6 @@ class Compiled:
     def traits(self) -> dict[str, str]:
         return {name: text for part in self.parts.values() for name, text in part.traits.items()}
 
-    @property
-    def drawn(self) -> Any:
-        """The grid of the chart, which is compiled whichever tab is open."""
-        return self.parts["chart"].drawn
-
 
 class OnScreen(Protocol):
     """What a tab shows at one moment, as a chart, a file and code."""
