@@ -4,7 +4,8 @@ import difflib
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from effectwidget.progress import is_internal
@@ -27,6 +28,16 @@ def warn(message: str) -> None:
     while frame.f_back and is_internal(frame):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, EffectWarning, stacklevel=depth)
+
+
+@contextmanager
+def warnings_caught() -> Iterator[list[str]]:
+    """Gather each `EffectWarning`'s message, in a list that is filled on leaving the block."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EffectWarning)
+        yield messages
+    messages += dict.fromkeys(str(w.message) for w in caught if w.category is EffectWarning)
 
 
 def unknown(

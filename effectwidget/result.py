@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from effectwidget.arrays import Json
-from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts import paper
+from effectwidget.charts.finishing import Draft
 from effectwidget.charts.render import CHART_FORMATS, picture, render
-from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, to_csv, write_whole
+from effectwidget.options.chart_settings import ChartSettings
 from effectwidget.progress import watched
 from effectwidget.tables import Printed, printed_frame, to_latex, to_markdown
 from effectwidget.text import listing
@@ -19,16 +21,43 @@ _FOR_PRINT = {".tex": to_latex, ".md": to_markdown}
 FORMATS = (*CHART_FORMATS, ".csv", *_FOR_PRINT)
 
 
+@dataclass(frozen=True)
+class Depiction:
+    """A result's chart with some options. Nothing is drawn until it is asked for."""
+
+    draw: Callable[[ChartSettings], Draft]
+    chosen: ChartSettings
+
+    def caption(self) -> str:
+        """Give our own caption, whatever the chart shows in its place."""
+        return self.draw(self.chosen).caption
+
+    def spec(self) -> Json:
+        """Describe the finished chart as Vega-Lite, with its rows."""
+        return self.chosen.finish(self.draw(self.chosen))
+
+    def file(self, kind: str) -> str | bytes:
+        """Render to one of `CHART_FORMATS`, at the size that was chosen."""
+        chosen, finish = self.chosen, self.chosen.finish
+        width, height = map(paper.Length.read, chosen.size or ("0mm", "0mm"))
+
+        def sized(across: float, down: float) -> Draft:
+            return self.draw(replace(chosen, width=across, height=down))
+
+        spec = paper.fitted(sized, finish, width, height) if chosen.size else self.spec()
+        if kind in (".png", ".pdf"):
+            finish.warn_of_font()
+        if kind in (".svg", ".png", ".pdf") and (chosen.size or chosen.dpi or chosen.font_size):
+            return paper.on_paper(spec, kind, chosen.size and (width, height), chosen.dpi)
+        return render(spec, kind)
+
+
 class Result(ABC):
-    """A computed result."""
+    """A computed result. Each kind also has ``chart``, ``caption`` and ``save``."""
 
     @abstractmethod
     def table(self) -> pd.DataFrame:
         """Return the numbers as a tidy DataFrame."""
-
-    @abstractmethod
-    def _spec(self) -> Json:
-        """Return the chart as Vega-Lite, with its rows in ``data.values``."""
 
     @abstractmethod
     def _table_notes(self) -> list[str]:
@@ -37,29 +66,10 @@ class Result(ABC):
     def _for_print(self, table: pd.DataFrame) -> Printed:
         return printed_frame(table)
 
-    def chart(self) -> AltairChart:
-        """Draw the result.
 
-        Returns
-        -------
-        altair chart
-            A chart that you can go on styling, or join to another with ``|`` or ``&``.
-
-        Examples
-        --------
-        >>> chart = ew.marginal_effects(fit).chart()
-        """
-        return as_altair(self._spec())
-
-    @documented()
-    def save(self, path: PathLike) -> None:
-        """Write the chart or the table to a file. A failure leaves any old file whole.
-
-        Examples
-        --------
-        >>> ew.marginal_effects(fit).save("effects.tex")
-        """
-        save_result(self, path, self.table, self._spec)
+def for_print(result: Result, table: pd.DataFrame) -> tuple[Printed, list[str]]:
+    """Round one of a result's tables for people, and give its notes."""
+    return result._for_print(table), result._table_notes()
 
 
 @watched("Saving")
@@ -67,7 +77,7 @@ def save_result(
     result: Result,
     path: PathLike,
     table: Callable[[], pd.DataFrame],
-    spec: Callable[[], Json],
+    depiction: Callable[[], Depiction],
     chart_options: Collection[str] = (),
 ) -> None:
     """Write one of a result's tables or charts. Only the one that the format needs is made."""
@@ -75,17 +85,21 @@ def save_result(
     if chart_options and kind in (".csv", *_FOR_PRINT):
         warn(f"A {kind} file holds the whole table, so it does not use {listing(chart_options)}.")
     if kind in _FOR_PRINT:
-        write_whole(path, _FOR_PRINT[kind](result._for_print(table()), result._table_notes()))
+        write_whole(path, _FOR_PRINT[kind](*for_print(result, table())))
     else:
-        write_whole(path, to_csv(table()) if kind == ".csv" else render(spec(), kind))
+        write_whole(path, to_csv(table()) if kind == ".csv" else depiction().file(kind))
 
 
 class Pictured(Result):
     """A result that a notebook shows as a picture, which needs no script and no network."""
 
+    @abstractmethod
+    def _depict(self) -> Depiction:
+        """Give the usual chart."""
+
     @watched("Drawing")
     def _repr_mimebundle_(self, **_: object) -> tuple[Json, Json]:
         try:
-            return picture(self._spec(), scale=2)
+            return picture(self._depict().spec(), scale=2)
         except EffectError as error:
             return {"text/plain": f"{self!r}\n{error}"}, {}

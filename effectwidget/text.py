@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 
 # What XML cannot hold, and the line breaks that a JavaScript string cannot. See js/format.ts.
@@ -85,3 +85,17 @@ def with_article(noun: str) -> str:
 def superscript(power: int) -> str:
     """Write a whole power, which for 1 is nothing."""
     return "" if power == 1 else str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def in_order(texts: Sequence[str], listed: Iterable[str]) -> tuple[str, ...]:
+    """Put the `listed` texts in that order, in the places that they take. The rest stay put."""
+    present = set(texts)
+    moving = [text for text in dict.fromkeys(listed) if text in present]
+    moved, ahead = set(moving), iter(moving)
+    return tuple(next(ahead) if text in moved else text for text in texts)
+
+
+def bracketed(level: str) -> str:
+    """Bracket a level that could be misread beside a minus or a slash, such as ``25 - 34``."""
+    is_closed = re.fullmatch(r"[(\[][^()\[\]]*[)\]]", level)
+    return f"({level})" if re.search(r"[-–−/+]", level) and not is_closed else level

@@ -6,19 +6,33 @@ import { hasBands, type Scene, type Settings } from "./scene";
 import { isUnbounded } from "./source";
 import { type Held, lookup, type Outline, type Predictor, type Row } from "./wire";
 
-export function phrase(outline: Outline, predictor: Predictor, held: Held, over: string): string {
-  const [value, { label }] = [lookup(held, predictor.name), predictor];
-  if (value === undefined) return over === "sample" ? `${label} as observed` : predictor.phrase;
-  if (predictor.kind === "number") return `${label} ${valueText(predictor, value as number)}`;
+/** Give the name that a chart shows for one of a predictor's values. */
+export const named = ({ names }: Predictor, text: string) => lookup(names, text) ?? text;
+
+/** Say where a predictor is held, without naming it. The twin of `HeldValues.setting`. */
+export function setting(outline: Outline, predictor: Predictor, held: Held): string {
+  const value = lookup(held, predictor.name);
+  if (value === undefined) return predictor.setting;
+  if (predictor.kind === "number") return named(predictor, valueText(predictor, value as number));
   if (typeof value === "string") {
-    if (predictor.levels.includes(value)) return `${label} ${value}`;
-    return value === "equal" ? `${label} in equal shares` : predictor.samplePhrase;
+    if (predictor.levels.includes(value)) return named(predictor, value);
+    return value === "equal" ? "in equal shares" : predictor.sampleSetting;
   }
   const weights = resolveOne(predictor, value, outline.factors) as number[];
-  const shares = weights.map((weight, i) => `${percent(weight)} ${predictor.levels[i]}`);
-  if (weights.length === 2) return `${label} ${shares[+(weights[1] > weights[0])]}`;
-  return `${label} ${shares.filter((_, i) => weights[i]).join(" / ")}`;
+  const shares = predictor.levels.map((l, i) => `${percent(weights[i])} ${named(predictor, l)}`);
+  if (weights.length === 2) return shares[+(weights[1] > weights[0])];
+  return shares.filter((_, i) => weights[i]).join(" / ");
 }
+
+export function phrase(outline: Outline, predictor: Predictor, held: Held, over: string): string {
+  if (Object.hasOwn(held, predictor.name))
+    return `${predictor.label} ${setting(outline, predictor, held)}`;
+  return over === "sample" ? `${predictor.label} as observed` : predictor.phrase;
+}
+
+/** Give the caption that the user asked for, which may be ours or none. */
+export const chosenCaption = ({ caption }: Settings, ours: string) =>
+  caption === true ? ours : caption || "";
 
 function heldPredictors({ outline, settings }: Scene): Predictor[] {
   return outline.predictors.filter(({ name }) => !settings.focal.includes(name));

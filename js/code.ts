@@ -1,7 +1,7 @@
 // Fills in the kernel's script, for when no kernel can. effectwidget/widget/code.py writes it.
 import { keptPlaces } from "./chart/rows";
 import { valueText } from "./format";
-import { type Scene, splitHeld } from "./scene";
+import { type Scene, type Settings, splitHeld } from "./scene";
 import type { CaseScene } from "./what_if/scene";
 import { type Call, type Ends, type Held, type Outline, same, type Values } from "./wire";
 
@@ -13,6 +13,9 @@ const CONSTANTS = new Map<unknown, string>([
 ]);
 
 function literal(value: unknown): string {
+  // Levels and their names travel as pairs, since an object would sort keys such as "1".
+  if (Array.isArray(value) && value.length && value.every(Array.isArray))
+    return `{${value.map((pair) => pair.map(literal).join(": ")).join(", ")}}`;
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
   if (value && typeof value === "object") {
     const pairs = Object.entries(value).map(([key, item]) => `${literal(key)}: ${literal(item)}`);
@@ -46,9 +49,12 @@ function written(script: Call[], values: Values): string {
   return ["import effectwidget as ew", "", ...lines, "chart"].join("\n");
 }
 
+const onPaper = (chosen: Settings) =>
+  chosen.size ? { ...chosen, width: null, height: null } : chosen;
+
 export function caseCode({ outline, inForce, profile }: CaseScene): string {
   const [held, pinned] = [inForce.held, inForce.pinned].map((each) => withDates(outline, each));
-  return written(profile.script, { ...inForce, held, pinned });
+  return written(profile.script, { ...onPaper(inForce), held, pinned });
 }
 
 export function chartCode(scene: Scene, range: Ends): string {
@@ -59,5 +65,5 @@ export function chartCode(scene: Scene, range: Ends): string {
   const places = keptPlaces(scene).map((at) => withDates(outline, at));
   const error_at = places.length > 1 ? places : (places[0] ?? null);
   const y_range = inForce.style === "stacked" ? inForce.y_range : range;
-  return written(view.script, { ...inForce, held, pinned, error_at, y_range });
+  return written(view.script, { ...onPaper(inForce), held, pinned, error_at, y_range });
 }

@@ -8,6 +8,7 @@ import heldStyles from "./controls/held.css";
 import { Notices } from "./controls/notices";
 import { OptionsPanel } from "./controls/options";
 import { Toolbar } from "./controls/toolbar";
+import figureStyles from "./figure/figure.css";
 import { type Host, PageHost, WidgetHost, type WidgetModel } from "./host";
 import { hideStill } from "./still";
 import { Store } from "./store";
@@ -19,7 +20,7 @@ import tabStyles from "./tabs/summaries.css";
 import type { Tab } from "./tabs/tab";
 import { WhatIfTab } from "./what_if/tab";
 import whatIfStyles from "./what_if/what_if.css";
-import { type Outline, type SectionAnswer, unpack } from "./wire";
+import { type Outline, type SectionAnswer, same, unpack } from "./wire";
 
 /** Give the store the tabs that the kernel declares. One with no class here is made of sections. */
 function addTabs(store: Store, saved: SectionAnswer[], signal: AbortSignal) {
@@ -40,7 +41,7 @@ function addTabs(store: Store, saved: SectionAnswer[], signal: AbortSignal) {
   return { store, plot: chart.viewer.plot, profilePlot: whatIf.plot };
 }
 
-async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
+async function mount(parent: HTMLElement, host: Host, signal: AbortSignal, restart = () => {}) {
   const inNotebook = host instanceof WidgetHost;
   const outline = await unpack<Outline>(host.get("_outline") as string);
   const saved = inNotebook ? [] : await unpack<SectionAnswer[]>(host.get("_sections") as string);
@@ -50,6 +51,14 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
 
   const update = () => {
     if (!store.tabs.some(({ stage }) => stage.scene) || signal.aborted) return;
+    if (held.outline !== store.outline) {
+      // New names need only new sliders. The predictors change if Python names a tied column.
+      const columns = ({ predictors }: Outline) => predictors.map(({ name }) => name);
+      if (!same(columns(outline), columns(store.outline))) return restart();
+      const before = held.element;
+      held = new HeldPanel(store);
+      before.replaceWith(held.element);
+    }
     const { open, settings } = store;
     const { scene } = open.stage;
     bar.update();
@@ -68,11 +77,8 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     root.classList.toggle("ew-waiting", store.waiting && !scene?.standIn);
   };
 
-  const [toolbar, options, held] = [
-    new Toolbar(store),
-    new OptionsPanel(store),
-    new HeldPanel(store),
-  ];
+  const [toolbar, options] = [new Toolbar(store), new OptionsPanel(store)];
+  let held = new HeldPanel(store);
   const [notices, bar] = [new Notices(store), new TabBar(store)];
   const title = h("div", { class: "ew-title", hidden: "" });
   const { opener } = disclosure("Options", options.element, update);
@@ -86,7 +92,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal) {
     h(
       "style",
       {},
-      ...[styles, viewerStyles, heldStyles, tabStyles, whatIfStyles].map((sheet) =>
+      ...[styles, viewerStyles, heldStyles, tabStyles, whatIfStyles, figureStyles].map((sheet) =>
         sheet.replace(".effectwidget", `.effectwidget.${scope}`),
       ),
       inNotebook ? hideStill(host.get("_id") as string) : "",
@@ -126,15 +132,10 @@ export async function mountWidget(element: HTMLElement, model: WidgetModel): Pro
     const { signal } = life;
     const host = new WidgetHost(model, signal);
     await host.connect();
-    if (!signal.aborted) await mount(element, host, signal);
+    if (!signal.aborted) await mount(element, host, signal, () => void start());
   };
-  // The predictors change if Python names a column that was tied.
-  model.on("change:_outline", start);
   await start();
-  return () => {
-    model.off("change:_outline", start);
-    life.abort();
-  };
+  return () => life.abort();
 }
 
 export async function mountPage(element: HTMLElement, state: Record<string, unknown>) {

@@ -1,18 +1,19 @@
-// Downloads of what is on screen.
-import { caption, gaps, holding } from "./captions";
+// What is on screen, as a table and a whole chart, for when no kernel can make those.
+import { caption, chosenCaption, gaps, holding } from "./captions";
 import type { Plot } from "./chart/plot";
 import { keptRows, positions } from "./chart/rows";
-import { drawOnce } from "./chart/vega";
-import { button, disclosure, h } from "./controls/dom";
 import { pValue } from "./evaluator/tests";
 import { number, printable } from "./format";
-import type { Scene } from "./scene";
-import type { Store } from "./store";
-import { toLatex, toMarkdown } from "./tables";
+import type { Scene, Settings } from "./scene";
 import type { Shown } from "./tabs/tab";
-import { type Escapes, type Outline, type Printed, type Spec, STATISTICS } from "./wire";
-
-const TABLES = ["CSV", "LaTeX", "Markdown"];
+import {
+  type Escapes,
+  type Outline,
+  type Printed,
+  type Spec,
+  STATISTICS,
+  type Surround,
+} from "./wire";
 
 function toCsv(rows: (string | number)[][], escapes: Escapes): string {
   const [formula, plain] = [
@@ -82,26 +83,16 @@ export function asFiles(
   };
 }
 
-/** The twin of `titled` in effectwidget/charts/style.py. */
-export function titled(title: string | null, text: string, width: number): Spec {
-  const most = Math.max(40, Math.floor((width - 20) / 5.4));
-  const lines = printable(text).match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
-  if (title)
-    return {
-      text: printable(title),
-      subtitle: lines,
-      fontSize: 15,
-      subtitleFontSize: 11,
-      offset: 12,
-    };
-  return {
-    text: lines,
-    orient: "bottom",
-    fontSize: 11,
-    fontWeight: "normal",
-    color: "#57606a",
-    offset: 14,
-  };
+/** Fill in the caption under a chart, or under its title. */
+export function titled({ title }: Surround, chosen: Settings, ours: string, width: number): Spec {
+  if (!title) return {};
+  const [key, size] = chosen.title
+    ? ["subtitle", title.subtitleFontSize]
+    : ["text", title.fontSize];
+  const most = Math.max(16, Math.floor((width - 20) / 0.49 / (size ?? 11)));
+  const line = new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S+`, "g");
+  const lines = printable(chosenCaption(chosen, ours)).match(line);
+  return { title: lines ? { ...title, [key]: lines } : title };
 }
 
 /** Take hidden outcomes out of the legends. On screen they stay, so as to be brought back. */
@@ -126,16 +117,10 @@ export function chartFiles(plot: Plot): Exportable {
     notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
     spec: {
       ...withoutHidden(plot.sized({ ...plot.drawn, cursors: keptRows(scene) }), scene),
-      title: titled(settings.title, text, plot.drawnWidth),
+      ...titled(view.surround, settings, text, plot.drawnWidth),
       data: { values: JSON.parse(JSON.stringify(rows)) },
     },
   };
-}
-
-function download(name: string, content: BlobPart, type: string) {
-  const url = URL.createObjectURL(new Blob([content], { type }));
-  h("a", { href: url, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 10_000);
 }
 
 export interface Exportable {
@@ -144,54 +129,4 @@ export interface Exportable {
   table: Printed;
   notes: string[];
   spec: Spec | null;
-}
-
-async function save(
-  format: string,
-  { name, csv, table, notes, spec }: Exportable,
-  escapes: Escapes,
-) {
-  const stem =
-    name
-      .replace(/[^\p{L}\p{N}]+/gu, "-")
-      .replace(/^-|-$/g, "")
-      .slice(0, 80) || "effect";
-  if (format === "CSV") return download(`${stem}.csv`, csv, "text/csv");
-  if (format === "LaTeX")
-    return download(`${stem}.tex`, toLatex(table, notes, escapes), "text/x-tex");
-  if (format === "Markdown")
-    return download(`${stem}.md`, toMarkdown(table, notes, escapes), "text/markdown");
-  if (!spec) return;
-  if (format === "Vega-Lite") {
-    const whole = { $schema: "https://vega.github.io/schema/vega-lite/v6.json", ...spec };
-    return download(`${stem}.json`, JSON.stringify(whole, null, 1), "application/json");
-  }
-  const copy = structuredClone(spec);
-  if (format === "SVG")
-    return download(`${stem}.svg`, await drawOnce(copy, (v) => v.toSVG()), "image/svg+xml");
-  const canvas = await drawOnce(copy, (view) => view.toCanvas(3));
-  canvas.toBlob((blob) => blob && download(`${stem}.png`, blob, "image/png"));
-}
-
-export function exportMenu(
-  store: Store,
-  source: () => Exportable | Promise<Exportable>,
-  charted: boolean,
-) {
-  const menu = h("div", { class: "ew-menu" });
-  const { opener, toggle } = disclosure("Export", menu);
-  for (const format of charted ? ["SVG", "PNG", "Vega-Lite", ...TABLES] : TABLES) {
-    const pick = () => {
-      toggle(false);
-      opener.focus();
-      const saving = async () => save(format, await source(), store.outline.escapes);
-      saving().catch((error) => store.report(`The export failed: ${error.message}`));
-    };
-    menu.append(button(format, pick));
-  }
-  const element = h("div", { class: "ew-export" }, opener, menu);
-  element.addEventListener("focusout", ({ relatedTarget }) => {
-    if (relatedTarget && !element.contains(relatedTarget as Node)) toggle(false);
-  });
-  return element;
 }

@@ -53,7 +53,14 @@ export const PUBLISHED = "This needs Python, which a published page does not hav
 // Tells this browser tab's changes from those of another that shows the same notebook.
 const THIS_TAB = Math.random().toString(36).slice(2);
 export const SETTINGS = ["focal", "held", "scale", "_style", "level", "view", "_options", "_range"];
-export const PACKED = ["_view", "_numbers", "_profile", "_profile_numbers", "_spares"] as const;
+export const PACKED = [
+  "_outline",
+  "_view",
+  "_numbers",
+  "_profile",
+  "_profile_numbers",
+  "_spares",
+] as const;
 
 export function settingsOf(host: Host): Record<string, unknown> {
   return Object.fromEntries(SETTINGS.map((name) => [name, host.get(name)]));

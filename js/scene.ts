@@ -63,11 +63,12 @@ export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } 
 }
 
 function isFor(key: GridKey | undefined, settings: Settings): boolean {
-  const { focal, over, baseline, style, quantity } = settings;
-  const shows = style === "heatmap" ? "surface" : quantity;
-  return (
-    !!key && same([key.focal, key.over, key.baseline, key.shows], [focal, over, baseline, shows])
-  );
+  const wanted = {
+    ...settings,
+    shows: settings.style === "heatmap" ? "surface" : settings.quantity,
+  };
+  const names = ["focal", "over", "baseline", "values", "reference", "shows"] as const;
+  return !!key && names.every((name) => same(key[name], wanted[name]));
 }
 
 /** Null means that the kernel must be asked. Nothing is computed until a scene's curves are. */
@@ -100,7 +101,10 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
   const source = exact ?? sweeps?.find(settings, view.grid);
   if (!source || (settings.pinned && !pinned)) return null;
   const { span } = view.spans[place];
-  const refusals = Object.assign({}, ...[ranges, span, scale, style].map((part) => part.refusals));
+  const refusals = Object.assign(
+    {},
+    ...[ranges, span, scale, layout, style].map((part) => part.refusals),
+  );
   const options = onScale(compiled.outline, settings, scale, refusals);
   return {
     ...options,

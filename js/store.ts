@@ -1,5 +1,5 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
-import { type Host, PACKED, whyOffline } from "./host";
+import { type Host, PACKED, settingsOf, whyOffline } from "./host";
 import { type Settings, splitHeld } from "./scene";
 import { Sweeps } from "./sweeps";
 import type { Tab } from "./tabs/tab";
@@ -51,8 +51,9 @@ export class Store {
 
   constructor(
     readonly host: Host,
-    readonly outline: Outline,
+    public outline: Outline,
   ) {
+    this.unpacked.set("_outline", { packed: this.packed("_outline"), content: outline });
     this.sweeps = new Sweeps(host, outline, () => void this.refresh());
     host.onChange = () => void this.refresh();
     host.onRefusal = (message) => this.report(message);
@@ -102,6 +103,11 @@ export class Store {
     if (reason) return this.report(reason);
     this.problem = null;
     this.write(this.atHand(changes) ?? { ...this.settings, ...changes });
+  }
+
+  /** Ask the kernel about the present settings. The traits may still be on their way to it. */
+  ask<T>(request: object): Promise<T> {
+    return this.host.ask<T>({ ...request, state: settingsOf(this.host) });
   }
 
   drawingFailed(error: Error) {
@@ -167,6 +173,7 @@ export class Store {
       });
       this.unpacked = new Map([...this.unpacked, ...(await Promise.all(stale))]);
       const get = <T>(name: string) => (this.unpacked.get(name)?.content ?? null) as T | null;
+      this.outline = get<Outline>("_outline") ?? this.outline;
       this.spares = { ...NOTHING, ...get<Partial<Sent>>("_spares") };
       this.sent = {
         views: get<View[]>("_view") ?? [],

@@ -14,7 +14,11 @@ export type Spec = Record<string, any>;
 interface Named {
   name: string;
   label: string;
+  /** Its typical value in words, after its label and without it. */
   phrase: string;
+  setting: string;
+  /** What a chart calls some of its values. */
+  names: Record<string, string>;
 }
 export interface NumberPredictor extends Named {
   kind: "number";
@@ -33,7 +37,7 @@ export interface FactorPredictor extends Named {
   levels: string[];
   shares: number[];
   grouping: boolean;
-  samplePhrase: string;
+  sampleSetting: string;
 }
 export type Predictor = NumberPredictor | FactorPredictor;
 
@@ -57,6 +61,14 @@ export interface Options {
   x_scale: string | null;
   y_scale: string;
   intervals: boolean;
+  labels: Record<string, string> | null;
+  levels: Record<string, [level: string, name: string][]> | null;
+  palette: string | string[] | Record<string, string> | null;
+  legend: string | boolean;
+  caption: string | boolean;
+  size: [string, string] | null;
+  values: Record<string, (number | string)[]> | null;
+  reference: string | null;
 }
 
 /** Settings by name. */
@@ -99,7 +111,7 @@ export interface Call {
 export interface SectionOutline {
   tab: string;
   title: string;
-  follows: ("held" | "level")[];
+  follows: string[];
   open: boolean;
 }
 
@@ -160,6 +172,7 @@ export interface Layout {
   spec: number;
   /** The fields whose panels all show the same cases. */
   rugRepeats: string[];
+  refusals: Refusals;
 }
 
 /** A y axis's opening ends, with the bands and then without. */
@@ -210,6 +223,8 @@ export interface GridKey {
   focal: string[];
   over: string;
   baseline: string | null;
+  values: Options["values"];
+  reference: string | null;
   /** A quantity, or "surface". */
   shows: string;
 }
@@ -235,6 +250,21 @@ export interface Level {
   laws: TestLaw[];
 }
 
+/** What goes round a plot in a file. The title has a stand-in for the caption's lines. */
+export interface Surround {
+  config: Spec;
+  title: Spec | null;
+}
+
+/** A focal predictor that takes a few values. A factor's are positions in its levels. */
+export interface Slices {
+  name: string;
+  values: number[];
+  texts: string[];
+  /** The position of the one that differences are from, if they are between these. */
+  reference: number | null;
+}
+
 export interface View {
   /** `look` has the options that are built into the specifications. */
   key: GridKey & { look: Values };
@@ -245,6 +275,7 @@ export interface View {
   axes: { name: string; column: string; labels: string[]; values: (number | string)[] }[];
   models: string[] | null;
   modelLabels: string[];
+  slices: Slices[];
   scales: Record<string, ScaleView>;
   overlay: string | null;
   spans: { xScale: string | null; percentiles: Ends | null; span: Span }[];
@@ -259,7 +290,7 @@ export interface View {
   /** Terms in which a focal predictor meets one that is not, and the remark on them. */
   wider: string[][];
   overlap: string;
-  config: Spec;
+  surround: Surround;
   script: Call[];
 }
 
@@ -305,6 +336,7 @@ export interface ProfileScale {
   refusals: Refusals;
   /** The fields that tell each curve apart. */
   series: Record<string, string>[];
+  dodges: number[];
   probability: boolean;
   range: Ends;
   spec: Spec;
@@ -320,7 +352,7 @@ export interface Profile {
   models: string[] | null;
   separation: Separation | null;
   hasCovariance: boolean;
-  config: Spec;
+  surround: Surround;
 }
 
 export interface ProfileNumbers {
@@ -345,7 +377,7 @@ export interface SectionPart {
   spec: Spec | null;
 }
 export interface SectionAnswer {
-  at: { held?: Held; level?: number };
+  at: Values;
   parts: SectionPart[];
 }
 

@@ -2,7 +2,9 @@
 
 import re
 import warnings
+from contextlib import chdir
 from functools import cache
+from tempfile import TemporaryDirectory
 
 import vl_convert
 
@@ -13,6 +15,8 @@ CURVES = {"response": "yes", "focal": ["z", "g"]}
 LATENT = CURVES | {"scale": "latent"}
 LEVELS = {"response": "yes", "focal": ["g"]}
 OUTCOMES = {"response": "pick", "focal": ["z"]}
+NO_ARGUMENTS = ("quantity", "values", "reference")  # only a control sets these
+OF_FILES = ("size", "dpi")
 SAMPLES = {
     "colour": (False, CURVES | {"level": 0.5}),
     "monochrome": (True, CURVES),
@@ -32,6 +36,17 @@ SAMPLES = {
     "y_scale": ("log", CURVES),
     "intervals": (False, CURVES),
     "sort": ("estimate", LEVELS),
+    "labels": ({"z": "Age", "yes": "Agrees"}, CURVES),
+    "levels": ({"g": {"south": "S", "north": 'The "N"'}}, CURVES),
+    "palette": ("dark2", CURVES),
+    "legend": ("right", OUTCOMES),
+    "caption": ("My </own> words.", CURVES),
+    "font": ("Times New Roman", CURVES),
+    "font_size": (12, CURVES),
+    "size": (("150mm", "90mm"), CURVES),
+    "dpi": (150, CURVES),
+    "values": ({"g": ["north", "south"]}, CURVES),
+    "reference": ("south", CURVES | {"quantity": "differences"}),
     "quantity": ("slopes", CURVES),
     "over": ("sample", CURVES),
     "bands": ("simultaneous", CURVES),
@@ -49,19 +64,17 @@ def explorer(name, view="chart", given=True):
     value, context = SAMPLES[name]
     arguments = context | {"view": view, "controls": ["tabs", "export", "options"]}
     fitted = model(arguments.pop("response"))
-    is_an_argument = name != "quantity"
+    arguments |= {name: value} if given else {}
+    by_control = {key: arguments.pop(key) for key in NO_ARGUMENTS if key in arguments}
     with warnings.catch_warnings(record=True, action="always") as caught:
-        found = ew.explore(
-            fitted, **arguments, **({name: value} if given and is_an_argument else {})
-        )
-    if given and not is_an_argument:
-        found._options = found._options | {name: value}
+        found = ew.explore(fitted, **arguments)
+    found._options = found._options | by_control
     return found, [str(each.message) for each in caught if each.category is ew.EffectWarning]
 
 
 def chart_from(code, name):
     scope = dict.fromkeys(["model", "fitted"], model(SAMPLES[name][1]["response"]))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), TemporaryDirectory() as folder, chdir(folder):
         warnings.filterwarnings("ignore", "The effect of . also depends")
         exec(code, scope)
     return scope["chart"]

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import effectwidget as ew
-from effectwidget.displays.presentation.chart_settings import ChartOptions
 from effectwidget.models.model import SCALES
+from effectwidget.options.chart_settings import ChartOptions
 from effectwidget.widget.controls import CONTROLS
 from tests.cells import python_blocks, run_cell
 

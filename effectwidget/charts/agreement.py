@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
+from effectwidget.charts.effect import Drawing
+from effectwidget.charts.summary import series_channels
 
 _SIDE = 300
 
@@ -24,12 +26,13 @@ def agreement_spec(
     points: Sequence[Point],
     x_title: str,
     y_title: str,
-    caption: str,
+    drawing: Drawing,
     *,
     description: str,
     label_title: str,
     series_title: str,
-    ordered_series: bool = False,
+    ordered_series: bool,
+    listed: Sequence[str],
 ) -> Json:
     """Draw the points on equal axes, with areas that follow their cases."""
     rows: list[Json] = []
@@ -53,22 +56,22 @@ def agreement_spec(
         "encoding": {"x": start, "y": start, "x2": {"datum": high}, "y2": {"datum": high}},
     }
     size = {"field": "cases", "type": "quantitative", "legend": None, "scale": {"range": [10, 180]}}
+    colour, shape = series_channels(series, series_title, drawing, ordered_series, listed)
     dots = {
         "mark": {"type": "point", "filled": True, "opacity": 0.75},
         "encoding": {
             "x": shared | {"field": "fitted", "title": x_title},
             "y": shared | {"field": "observed", "title": y_title},
             "size": size,
-            "color": style.series_colour(series, series_title, ordered_series),
+            **colour,
+            **shape,
             "tooltip": tips,
         },
     }
     return {
         "layer": [line, dots],
-        "width": _SIDE,
-        "height": _SIDE,
+        "width": drawing.width or _SIDE,
+        "height": drawing.height or _SIDE,
         "data": {"values": rows},
         "description": description,
-        "title": style.titled(None, caption, _SIDE + 50),
-        "config": style.config(),
     }

@@ -53,6 +53,12 @@ class Frame:
     width: str
     planned_width: float
     cursors: str | None  # the ids of the rows at which the error distribution is drawn
+    zoom: float = 1  # of the text
+
+    @property
+    def room(self) -> str:
+        """The width that holds as much text at the usual size."""
+        return self.width if self.zoom == 1 else f"({self.width} / {self.zoom:.3f})"
 
 
 def x_channel(x: XAxis, frame: Frame) -> Json:
@@ -61,13 +67,13 @@ def x_channel(x: XAxis, frame: Frame) -> Json:
     axis: Json = {
         "titleLimit": {"expr": f"{frame.width} + 14"},
         "grid": False,
-        "tickCount": {"expr": f"max(4, {frame.width} / 70)"},
+        "tickCount": {"expr": f"max(4, {frame.room} / 70)"},
     }
-    title = _lines(x.title, frame.planned_width)
+    title = title_lines(x.title, frame.planned_width / frame.zoom)
     channel: Json = {"field": "x", "title": title, "type": "quantitative"}
     channel |= {"scale": {"nice": False, "zero": False}, "axis": axis}
     # The explorer adds the rest for itself, from the span that is chosen.
-    return channel if frame.live else merged(channel, x_span(x, frame.planned_width))
+    return channel if frame.live else merged(channel, x_span(x, frame.planned_width / frame.zoom))
 
 
 def x_span(x: XAxis, width: float) -> Json:
@@ -114,7 +120,7 @@ def _levels(x: XAxis, axis: Json) -> Json:
 
 def _levels_across(x: XAxis, frame: Frame) -> Json:
     needed = len(x.values) * (max(len(str(v)) for v in x.values) * _CHARACTER + 6)
-    crowded = f"{frame.width} < {needed:.0f}"
+    crowded = f"{frame.room} < {needed:.0f}"
     axis = {
         "labelAngle": {"expr": f"{crowded} ? -45 : 0"},
         "labelAlign": {"expr": f"{crowded} ? 'right' : 'center'"},
@@ -124,7 +130,7 @@ def _levels_across(x: XAxis, frame: Frame) -> Json:
         "titleLimit": {"expr": f"{frame.width} + 14"},
         "labelOverlap": "greedy" if len(x.values) > 30 else False,
     }
-    return _levels(x, axis) | {"title": _lines(x.title, frame.planned_width)}
+    return _levels(x, axis) | {"title": title_lines(x.title, frame.planned_width / frame.zoom)}
 
 
 def _levels_down(x: XAxis) -> Json:
@@ -171,7 +177,7 @@ def y_channel(figure: Figure, frame: Frame, field: str) -> Json:
     return {"field": field, "type": "quantitative", "scale": scale, "axis": None}
 
 
-def _lines(title: str, room: float) -> str | list[str]:
+def title_lines(title: str, room: float) -> str | list[str]:
     text, most = label(title), max(12, int(room / _CHARACTER))
     lines = textwrap.wrap(text, most, break_long_words=False)
     if len(lines) == 2:  # even them out, so that the second is not one word
@@ -183,7 +189,7 @@ def _lines(title: str, room: float) -> str | list[str]:
 def left_axis(figure: Figure, title: str, length: float, grid: bool) -> Json:
     """Describe the axis of the estimates, which is `length` px long."""
     count = max(4, round(length / (80 if figure.x.turned else 50)))
-    axis = {"title": _lines(title, length), "tickCount": count, "grid": grid}
+    axis = {"title": title_lines(title, length), "tickCount": count, "grid": grid}
     if figure.y_log:
         return axis | log_ticks(*figure.y_range, 1.3 * count)
     return axis | ({"labelExpr": _SHORT_NUMBER} if max(map(abs, figure.y_range)) >= 1e6 else {})

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
+from effectwidget.charts.effect import Drawing
+from effectwidget.charts.summary import RowName, SummaryChart, rows_axis, series_channels
 
 _WIDTH = 340
 
@@ -20,7 +23,7 @@ class Bar:
     mark: float = math.nan  # a value to judge it against, drawn as a tick
 
 
-def bars_spec(
+def bars_chart(
     bars: Sequence[Bar],
     axis_title: str,
     caption: str,
@@ -28,23 +31,34 @@ def bars_spec(
     series_title: str | None = None,
     reach: float = 0,
     decimals: int = 3,
-) -> Json:
+) -> SummaryChart:
     """Draw the bars in the order given, on an axis that runs at least to `reach`."""
-    labels = list(dict.fromkeys(bar.label for bar in bars))
+    return SummaryChart(partial(_plot, bars, axis_title, series_title, reach, decimals), caption)
+
+
+def _plot(
+    bars: Sequence[Bar],
+    axis_title: str,
+    series_title: str | None,
+    reach: float,
+    decimals: int,
+    drawing: Drawing,
+) -> Json:
+    names = list(dict.fromkeys(RowName(bar.label) for bar in bars))
     series = list(dict.fromkeys(bar.series for bar in bars))
     rows: list[Json] = []
     for bar in bars:
         value, mark = style.finite((bar.value, bar.mark))
         text = "not available" if value is None else f"{value:z.{decimals}f}".replace("-", "−")
-        row = {"label": bar.label, "series": bar.series, "value": value, "mark": mark}
+        row = {"label": str(RowName(bar.label)), "series": bar.series, "value": value, "mark": mark}
         rows.append(row | {"text": text, "end": max(value or 0, mark or 0, 0)})
     domain = [min(0, *(row["value"] or 0 for row in rows)), max(reach, *(r["end"] for r in rows))]
     x = {"type": "quantitative", "title": axis_title, "axis": {"tickCount": 5}}
     x["scale"] = {"domain": [domain[0], domain[1] or 1], "nice": True}
-    axis = {"title": None, "ticks": False, "labelLimit": 260, "labelPadding": 6}
-    scale = {"domain": labels, "paddingInner": 0.3, "paddingOuter": 0.2}
-    place: Json = {"y": {"field": "label", "type": "nominal", "scale": scale, "axis": axis}}
-    colour = style.series_colour(series, series_title)
+    y, height = rows_axis(names, 10 + 16 * len(series), drawing.zoom)
+    y["scale"] |= {"paddingInner": 0.3, "paddingOuter": 0.2}
+    place: Json = {"y": y}
+    colour = series_channels(series, series_title, drawing)[0]["color"]
     tips = [style.tooltip("label", "Row"), style.tooltip("value", axis_title, ".4~r")]
     if len(series) > 1:
         place["yOffset"] = {"field": "series", "type": "nominal", "scale": {"domain": series}}
@@ -62,14 +76,12 @@ def bars_spec(
     ]
     if any(row["mark"] is not None for row in rows):
         tick = {"type": "tick", "thickness": 2, "size": 22, "opacity": 1}
-        tick["color"] = style.QUALITATIVE[4]
+        tick["color"] = style.GUIDE if drawing.monochrome else style.QUALITATIVE[4]
         layers.append({"mark": tick, "encoding": place | {"x": x | {"field": "mark"}}})
     return {
         "layer": layers,
-        "width": _WIDTH,
-        "height": len(labels) * (10 + 16 * len(series)),
+        "width": drawing.width or _WIDTH,
+        "height": round(drawing.height or height),
         "data": {"values": rows},
         "description": axis_title,
-        "title": style.titled(None, caption, _WIDTH + 100),
-        "config": style.config(),
     }

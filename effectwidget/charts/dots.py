@@ -6,6 +6,10 @@ from dataclasses import dataclass
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
+from effectwidget.charts.axes import title_lines
+from effectwidget.charts.effect import Drawing
+from effectwidget.charts.summary import RowName, SummaryChart, rows_axis, series_channels
+from effectwidget.text import in_order
 
 _WIDTH = 380
 
@@ -14,7 +18,7 @@ _WIDTH = 380
 class Dot:
     """One estimate with its interval."""
 
-    label: str
+    name: RowName
     estimate: float
     low: float
     high: float
@@ -22,7 +26,7 @@ class Dot:
     panel: str = ""
 
 
-def dots_spec(
+def dots_chart(
     dots: Sequence[Dot],
     axis_title: str,
     caption: str,
@@ -30,20 +34,41 @@ def dots_spec(
     series_title: str | None = None,
     ordered_series: bool = False,
     reference: float | None = 0.0,
+    listed: Sequence[str] = (),
+) -> SummaryChart:
+    """Draw a line for each name, with a rule at `reference`. `listed` orders series and panels."""
+    series = list(dict.fromkeys(dot.series for dot in dots))
+
+    def plot(drawing: Drawing) -> Json:
+        channels = series_channels(series, series_title, drawing, ordered_series, listed)
+        panels = in_order(list(dict.fromkeys(dot.panel for dot in dots)), listed)
+        return _plot(dots, axis_title, reference, *channels, panels, drawing)
+
+    return SummaryChart(plot, caption)
+
+
+def _plot(
+    dots: Sequence[Dot],
+    axis_title: str,
+    reference: float | None,
+    colour: Json,
+    shape: Json,
+    panels: Sequence[str],
+    drawing: Drawing,
 ) -> Json:
-    """Draw one line for each label, in the order given, with a rule at `reference`."""
-    labels, series, panels = (
-        list(dict.fromkeys(getattr(dot, field) for dot in dots))
-        for field in ("label", "series", "panel")
-    )
-    x = {"type": "quantitative", "title": axis_title, "axis": {"tickCount": 5}}
-    x["scale"] = {"zero": False, "padding": 8}
-    axis: Json = {"title": None, "ticks": False, "domain": False, "labelLimit": 340, "grid": True}
-    axis["labelExpr"] = style.shortened("datum.label", 320)
-    shared: Json = {
-        "y": {"field": "label", "type": "nominal", "scale": {"domain": labels}, "axis": axis},
-        "color": style.series_colour(series, series_title, ordered_series),
+    series = colour["color"].get("scale", {}).get("domain", [""])
+    names, zoom = list(dict.fromkeys(dot.name for dot in dots)), drawing.zoom
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    width = round(drawing.width / columns) if drawing.width else max(_WIDTH // columns, 190)
+    y, height = rows_axis(names, 14 + 9 * len(series), zoom)
+    axis = y["axis"]
+    axis |= {"domain": False, "grid": True}
+    x: Json = {"type": "quantitative", "title": title_lines(axis_title, width / zoom + 40)}
+    x |= {
+        "axis": {"tickCount": min(5, max(2, width // 60))},
+        "scale": {"zero": False, "padding": 8},
     }
+    shared = colour | {"y": y}
     tips = [style.tooltip("label", "Term")]
     if len(series) > 1:
         offsets = {"domain": series, "padding": 0.9}
@@ -51,7 +76,7 @@ def dots_spec(
         # Rules between the labels, not through them, keep each label's dots together.
         axis["tickBand"] = "extent"
         shared["y"]["scale"] |= {"paddingInner": 0, "paddingOuter": 0}
-        tips.append(style.tooltip("series", series_title or "Series"))
+        tips.append(style.tooltip("series", colour["color"]["legend"]["title"] or "Series"))
     tips += style.interval_tooltips()
     layers: list[Json] = [
         {
@@ -60,7 +85,7 @@ def dots_spec(
         },
         {
             "mark": {"type": "point", "filled": True, "size": 45, "opacity": 1},
-            "encoding": shared | {"x": x | {"field": "estimate"}, "tooltip": tips},
+            "encoding": shared | shape | {"x": x | {"field": "estimate"}, "tooltip": tips},
         },
     ]
     for limit, end, side in (("low", "start", "left"), ("high", "end", "right")):
@@ -78,18 +103,13 @@ def dots_spec(
             "mark": rule,
             "encoding": {"x": {"datum": reference, "type": "quantitative"}},
         })  # fmt: skip
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    width = max(_WIDTH // columns, 190)
-    plot = {"layer": layers, "width": width, "height": len(labels) * (14 + 9 * len(series))}
+    height = drawing.height / math.ceil(len(panels) / columns) if drawing.height else height
+    plot = {"layer": layers, "width": width, "height": round(height)}
     if len(panels) > 1:
-        facet = {"field": "panel", "type": "nominal", "sort": panels, "title": None}
-        plot = {"facet": facet, "columns": columns, "spec": plot}
-    return plot | {
-        "data": {"values": _rows(dots, reference)},
-        "description": axis_title,
-        "title": style.titled(None, caption, width * columns + 100),
-        "config": style.config(),
-    }
+        header = {"labelExpr": style.on_two_lines("datum.value", round(width / zoom))}
+        facet = {"field": "panel", "type": "nominal", "sort": list(panels), "title": None}
+        plot = {"facet": facet | {"header": header}, "columns": columns, "spec": plot}
+    return plot | {"data": {"values": _rows(dots, reference)}, "description": axis_title}
 
 
 def _rows(dots: Sequence[Dot], reference: float | None) -> list[Json]:
@@ -103,5 +123,5 @@ def _rows(dots: Sequence[Dot], reference: float | None) -> list[Json]:
         ends = [edges.get(end, end) for end in (dot.low, dot.high)]
         numbers = style.finite((dot.estimate, dot.low, dot.high, *ends))
         values = dict(zip(("estimate", "low", "high", "start", "end"), numbers, strict=True))
-        rows.append({"label": dot.label, "series": dot.series, "panel": dot.panel, **values})
+        rows.append({"label": str(dot.name), "series": dot.series, "panel": dot.panel, **values})
     return rows

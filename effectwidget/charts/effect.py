@@ -35,6 +35,7 @@ class Drawing:
     monochrome: bool = False
     width: float | None = None
     height: float | None = None
+    zoom: float = 1  # of the text
     kinds: Collection[str] = ()  # the kinds of row to draw, besides the curves
     cursors: Sequence[int] = ()  # the rows at which the error distribution is drawn
     intervals: bool = True
@@ -43,10 +44,10 @@ class Drawing:
     def frame(self, figure: Figure, width: int, faceted: bool) -> axes.Frame:
         if self.live:
             size = "child_width" if faceted else "width"
-            return axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursors")
+            return axes.Frame(True, "y_range[0]", "y_range[1]", size, width, "cursors", self.zoom)
         low, high = (f"({end!r})" for end in figure.y_range)
         cursors = str(list(self.cursors)) if self.cursors else None
-        return axes.Frame(False, low, high, str(width), width, cursors)
+        return axes.Frame(False, low, high, str(width), width, cursors, self.zoom)
 
 
 def signals(figure: Figure, legend_width: float) -> list[Json]:
@@ -75,6 +76,7 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     if figure.x.turned and not drawing.height:
         abreast = 1 if drawing.style == "stacked" else math.prod(len(d.labels) for d in marks.dodge)
         needed = len(figure.x.values) * (_LEVEL_HEIGHT + _DODGE_HEIGHT * abreast)
+        needed = round(needed * drawing.zoom)
         height = max(needed, min(height, 2 * needed))
     ragged = not layout.rows and panels % columns > 0 and not drawing.live
     if ragged and not figure.x.turned:
@@ -118,7 +120,7 @@ def _description(figure: Figure, layout: Layout, chart_style: str) -> str:
     ways += [("panel", dimension) for dimension in (*layout.columns, *layout.rows)]
     keys = {dimension: way for way, dimension in reversed(ways) if dimension is not None}
     parts = [
-        f"a {way} for each {dimension.title} ({listing(dimension.labels, 6)})"
+        f"a {way} for each {dimension.title} ({listing(dimension.shown, 6)})"
         for dimension, way in reversed(keys.items())
     ]
     start = "Stacked chart" if chart_style == "stacked" else kind
@@ -142,7 +144,7 @@ def _for_a_short_row(figure: Figure, layout: Layout, frame: axes.Frame) -> Json:
     title, text = f"{figure.x.title} (a panel for each {named})", "datum.value"
     if all(re.fullmatch(r"[-\d.,]+", text) for text in crossed_labels(layout.columns)):
         title, text = figure.x.title, f"({json.dumps(style.label(named) + ' ')} + datum.value)"
-    header = {"titleOrient": "bottom", "labelExpr": style.on_two_lines(text, f"{frame.width} + 8")}
+    header = {"titleOrient": "bottom", "labelExpr": style.on_two_lines(text, f"{frame.room} + 8")}
     return patch | {"facet": {"title": style.label(title), "header": header}}
 
 
@@ -156,6 +158,7 @@ def _with_second_axis(layers: list[Json]) -> list[Json]:
 
 def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     figure, frame = marks.figure, marks.frame
+    length = height / frame.zoom  # as the axes' text finds it
     stack = marks.stack() if drawing.style == "stacked" else None
     main = [stack] if stack else marks.estimates()
     tips = marks.tooltips(stack)
@@ -177,14 +180,14 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
         )
     second = None
     if figure.probability_axis:
-        second = axes.probability_axis(figure.y_range, height / (2.2 if figure.x.turned else 1))
+        second = axes.probability_axis(figure.y_range, length / (2.2 if figure.x.turned else 1))
     if figure.latent:
         layers = latent.backdrop(figure, figure.latent, frame) + layers
         layers += latent.error_distribution(figure, figure.latent, frame, marks.position)
         second = latent.region_axis(figure.latent, frame, bool(marks.layout.columns))
     names_outcomes = stack or figure.outcome in (*marks.layout.columns, *marks.layout.rows)
     title = figure.short_title if names_outcomes else figure.y_title
-    left = axes.left_axis(figure, title, height, grid=not (stack or figure.latent))
+    left = axes.left_axis(figure, title, length, grid=not (stack or figure.latent))
     main[-1]["encoding"]["y"]["axis"] = left
     if second:
         y = axes.y_channel(figure, frame, "estimate") | {"axis": second}
@@ -197,7 +200,7 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
 def outcomes_of_panels(layout: Layout) -> dict[str, list[str]]:
     """Name the outcome in each row or column of panels, if the outcomes have their own."""
     return {
-        side: [labels[i] for labels in itertools.product(*(d.labels for d in dimensions))]
+        side: [labels[i] for labels in itertools.product(*(d.shown for d in dimensions))]
         for side, dimensions in (("column", layout.columns), ("row", layout.rows))
         for i, dimension in enumerate(dimensions)
         if dimension.field == "outcome"
@@ -215,11 +218,11 @@ def faceted(plot: Json, layout: Layout, frame: axes.Frame, columns: int) -> Json
         return {"field": field, "type": "nominal", "title": title, "sort": order, "header": header}
 
     plot = plot | {"view": {"stroke": style.FRAME}}
-    across = style.on_two_lines("datum.value", f"{frame.width} + 8")
+    across = style.on_two_lines("datum.value", f"{frame.room} + 8")
     top = side("column", layout.columns, {"labelExpr": across, "titlePadding": 2})
     if not layout.rows:
         return {"facet": top, "columns": columns, "spec": plot}
-    down = style.on_two_lines("datum.value", plot["height"] - 6)
+    down = style.on_two_lines("datum.value", round(plot["height"] / frame.zoom) - 6)
     header = {"orient": "right", "labelExpr": down, "titlePadding": 4}
     facet = {"column": top, "row": side("row", layout.rows, header)}
     return {"facet": facet, "spec": plot}
@@ -244,8 +247,3 @@ def gallery(small: list[Json], large: list[Json], one_legend: bool) -> Json:
     resolve = {"scale": dict.fromkeys(("color", "strokeDash", "shape"), each)}
     block = [{"concat": small, "columns": 3, "resolve": resolve, "spacing": 24}] if small else []
     return {"concat": block + large, "columns": 1, "resolve": resolve, "spacing": 28}
-
-
-def finished(plot: Json, title: str | None, caption: str, width: float) -> Json:
-    """Give a plot its caption and configuration."""
-    return plot | {"title": style.titled(title, caption, width), "config": style.config()}

@@ -31,6 +31,11 @@ class Dimension:
     labels: tuple[str, ...]
     ordered: bool = False
     among: tuple[str, ...] = ()  # all the labels, when some are left out: each keeps its colour
+    order: tuple[str, ...] = ()  # of the labels, if it is not that of the rows
+
+    @property
+    def shown(self) -> tuple[str, ...]:
+        return self.order or self.labels
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ class Figure:
     marks_evidence: bool = False  # curves are thick where their interval excludes that value
     moving_thresholds: bool = False  # the outcomes are a latent response and its thresholds
     is_surface: bool = False  # x and the one group are numbers, as a heatmap needs
+    monochrome: bool = False
     muddy: bool = False  # in one panel, the first group's bands would hide one another
 
     @property
@@ -154,4 +160,4 @@ def arrange(figure: Figure, style: str, colour: bool | None, monochrome: bool = 
 
 
 def crossed_labels(dimensions: Sequence[Dimension]) -> list[str]:
-    return [" · ".join(labels) for labels in itertools.product(*(d.labels for d in dimensions))]
+    return [" · ".join(labels) for labels in itertools.product(*(d.shown for d in dimensions))]

@@ -43,10 +43,12 @@ def heatmap_spec(figure: Figure, y: XAxis, drawing: Drawing) -> Json:
     width = max(round((whole - 16 * (columns - 1)) / columns), 40)
     height = round(drawing.height / rows if drawing.height else min(max(0.85 * width, 150), 330))
     size = ("child_width" if layout.columns else "width") if drawing.live else str(width)
-    frame = axes.Frame(False, "", "", size, width, None)
+    frame = axes.Frame(False, "", "", size, width, None, drawing.zoom)
     position = {
         "x": _channel(figure.x, frame, "x1"),
-        "y": _channel(y, axes.Frame(False, "", "", str(round(1.3 * height)), height, None), "y1"),
+        "y": _channel(
+            y, axes.Frame(False, "", "", str(round(1.3 * height)), height, None, drawing.zoom), "y1"
+        ),
     }
     box = position | {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
     title = figure.short_title if figure.outcome else figure.y_title

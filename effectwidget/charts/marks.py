@@ -9,8 +9,8 @@ from effectwidget.charts import style
 from effectwidget.charts.axes import Frame, date_text, x_channel, y_channel
 from effectwidget.charts.figure import ABOVE, BELOW, INSIDE, Dimension, Figure, Layout
 
-_DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [14, 4], [2, 5], [7, 2, 2, 2, 2, 2], [4, 7])
-_SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross")
+# None is dotted, which marks a pinned curve.
+_DASHES = ([1, 0], [8, 3], [9, 3, 2, 3], [4, 3], [16, 4], [7, 2, 2, 2, 2, 2], [5, 8], [14, 3, 5, 3])
 _FLAT_BAR, _UPRIGHT_BAR = "M-1.9,-.3H1.9V.3H-1.9Z", "M-.3,-1.7H.3V1.7H-.3Z"
 _LEGEND_CHARACTER = 6.6  # px
 _FAINT = 0.25
@@ -39,8 +39,9 @@ class Marks:
         row = sum(min(len(text) * _LEGEND_CHARACTER, 250) + 42 for text in dimension.labels)
         beside, count = len(dimension.title) * _LEGEND_CHARACTER + row, len(dimension.labels)
         hidden = self.figure.hidden if dimension.field == "outcome" else ()
-        shown = [text for text in dimension.labels if text not in hidden]
+        shown = [text for text in dimension.shown if text not in hidden]
         room = "legend_width" if self.frame.live else f"{self.width:.0f}"
+        room = room if self.frame.zoom == 1 else f"({room} / {self.frame.zoom:.3f})"
         return {
             "title": style.label(dimension.title),
             "symbolOpacity": 1,
@@ -56,8 +57,8 @@ class Marks:
         }
 
     def _by(self, dimension: Dimension, values: list[object], legend: Json | None) -> Json:
-        cycled = [values[i % len(values)] for i in range(len(dimension.labels))]
-        scale = {"domain": list(dimension.labels), "range": cycled}
+        cycled = [values[dimension.labels.index(text) % len(values)] for text in dimension.shown]
+        scale = {"domain": list(dimension.shown), "range": cycled}
         return {"field": dimension.field, "type": "nominal", "scale": scale, "legend": legend}
 
     def _colour(self, legend: Json | None = None, filled: bool = False) -> Json:
@@ -89,7 +90,7 @@ class Marks:
         patterned = dash or (by if self.monochrome else None)
         if channel and patterned:
             grey = {"symbolStrokeColor": style.MUTED, "symbolFillColor": style.MUTED}
-            patterns: list[object] = [*(_DASHES if channel == "strokeDash" else _SHAPES)]
+            patterns: list[object] = [*(_DASHES if channel == "strokeDash" else style.SHAPES)]
             pattern_legend = self._legend(dash, **symbol, **grey) if dash else legend
             encoding[channel] = self._by(patterned, patterns, pattern_legend)
         elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
@@ -108,7 +109,7 @@ class Marks:
         """Give each series a number, so that their points stand side by side."""
         expression = "0"
         for by in self.dodge:
-            labels = json.dumps(by.labels)
+            labels = json.dumps(by.shown)
             expression = f"({expression}) * {len(by.labels)} + indexof({labels}, datum.{by.field})"
         return [{"calculate": expression, "as": "slot"}] if self.dodge else []
 
@@ -146,25 +147,39 @@ class Marks:
         layer = self._layer("curve", mark, encoding, "low", zones)
         return self._named("bands" if zones == INSIDE else "beyond_bands", layer)
 
-    def estimates(self, kind: str = "curve", zones: int = INSIDE) -> list[Json]:
-        """Draw the curves; or faintly, those of kind "pinned" or beyond their group's data."""
-        main = kind == "curve" and zones == INSIDE
-        opacity = 1 if main else 0.35
-        thinner = 1.6 if zones == INSIDE else 1.2
-        width = 2.2 if main else thinner
-        width = 1.3 if main and self.figure.marks_evidence else width
-        line = {"type": "line", "strokeWidth": width, "opacity": opacity}
+    def estimates(self, zones: int = INSIDE) -> list[Json]:
+        """Draw the curves; or faintly, those beyond their group's data."""
+        main, tested = zones == INSIDE, self.figure.marks_evidence
+        line = {"type": "line", "strokeWidth": 1.3 if tested else 2.2, "opacity": 1}
+        line |= {} if main else {"strokeWidth": 1.2, "opacity": 0.35}
         if not self.figure.x.discrete:
-            return [self._layer(kind, line, self._series("strokeDash"), zones=zones)]
-        filled = kind == "curve" and not self.figure.marks_evidence
+            return [self._layer("curve", line, self._series("strokeDash"), zones=zones)]
         size = 40 if self.figure.x.turned else 55
-        point = {"type": "point", "filled": filled, "size": size, "opacity": opacity}
-        point["clip"] = zones != INSIDE
-        layers = [self._layer(kind, point, self._series("shape"), zones=zones)]
+        point = {"type": "point", "filled": not tested, "size": size, "opacity": line["opacity"]}
+        layers = [
+            self._layer("curve", point | {"clip": not main}, self._series("shape"), zones=zones)
+        ]
         if main and self.figure.x.joined:
             joins = line | {"strokeWidth": 1, "opacity": 0.5}
-            layers.insert(0, self._layer(kind, joins, self._series()))
+            layers.insert(0, self._layer("curve", joins, self._series()))
         return layers
+
+    def pinned(self, kind: str, as_points: bool) -> list[Json]:
+        """Draw a reference with dots and rings, since faint and thin have other meanings."""
+        if as_points:
+            ring = {"type": "point", "filled": False, "size": 110, "strokeWidth": 1.1, "opacity": 1}
+            mark, encoding = ring | {"clip": False, "strokeDash": [1.6, 1.6]}, self._series("shape")
+        else:
+            mark = {
+                "type": "line",
+                "strokeWidth": 2.2,
+                "strokeCap": "round",
+                "strokeDash": [0.1, 5],
+            }
+            encoding = self._series()
+        return [
+            self._named(kind.replace(" ", "_"), self._layer(kind, mark, encoding, zones=INSIDE))
+        ]
 
     def evidence(self) -> Json:
         """Thicken the curves, or fill their points, where the interval excludes the null value."""
@@ -230,7 +245,10 @@ class Marks:
                 value = f"datum.part ? 1 - datum.{other} : datum.{field}"
                 transform += [{"calculate": f"!isValid(datum.{field}) ? null : {value}", "as": to}]
             transform += [{"calculate": f"datum.{to}", "as": field} for to, field, _ in flips[1:]]
-        order = [{"field": "part" if figure.binary else "id"}]
+        transform += [
+            {"calculate": f"indexof({json.dumps(by.shown)}, datum.outcome)", "as": "tier"}
+        ]
+        order = [{"field": "tier"}]
         groups = ["point", "model"] if figure.model else ["point"]
         transform += [
             {"stack": "estimate", "groupby": groups, "sort": order, "as": ["from", "to"]},
@@ -263,7 +281,7 @@ class Marks:
             "observed": [self._layer("observed", circle, data | {"size": size})],
             "residual": [self._layer("residual", dot, dict(data))],
             "smooth": [self._layer("smooth", smooth, dict(data))],
-            "pinned": [self._named("pinned", layer) for layer in self.estimates("pinned")],
+            "pinned": self.pinned("pinned", self.figure.x.discrete),
         }
         return [layer for kind, of_kind in layers.items() if kind in kinds for layer in of_kind]
 

@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, latent, style
 from effectwidget.charts.effect import Drawing, signals
-from effectwidget.charts.figure import INSIDE, Figure, Layout, XAxis, arrange
+from effectwidget.charts.figure import Figure, Layout, XAxis, arrange
 from effectwidget.charts.marks import Marks
 
 # js/what_if/panels.ts lays its controls out by these.
 PADDING = 0.05  # of a panel's x axis, at each end
 HEADER = 42  # px above a panel
 _GAP, _FOOT, _TURNED_FOOT = 14, 26, 58  # px
-_MOST_COLUMNS = 5
+_MOST_COLUMNS, _NARROWEST = 5, 96
 _CHARACTERS_ACROSS, _MOST_LEVELS_NAMED = 24, 12
 
 
@@ -46,10 +46,12 @@ def profile_layout(figure: Figure, monochrome: bool) -> Layout:
 
 def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bool) -> Json:
     """Describe the plot, without its rows, caption and configuration."""
-    rows = math.ceil(panels / _MOST_COLUMNS)
+    zoom = drawing.zoom
+    fitting = int((drawing.width or math.inf) // (_NARROWEST * zoom)) if drawing.width else panels
+    rows = math.ceil(panels / min(max(fitting, 1), _MOST_COLUMNS))
     columns = math.ceil(panels / rows)
     width = round((drawing.width or min(220 * columns, 720)) / columns - _GAP)
-    foot = _TURNED_FOOT if turned_ticks else _FOOT
+    foot = round(zoom * (_TURNED_FOOT if turned_ticks else _FOOT))
     height = round(drawing.height / rows if drawing.height else 190 if rows == 1 else 130)
     frame = drawing.frame(figure, width, faceted=True)
     figure = replace(figure, x=XAxis("", (0.0, 1.0), False, domain=(0, 1)), groups=())
@@ -69,7 +71,7 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
         "columns": columns,
         "spec": plot,
         "bounds": "flush",
-        "spacing": {"row": HEADER + foot, "column": _GAP},
+        "spacing": {"row": max(HEADER * zoom, HEADER * drawing.live) + foot, "column": _GAP},
         "description": f"{figure.y_title} along each predictor, through one case.",
     }
     if drawing.live:
@@ -89,7 +91,9 @@ class _ProfileMarks(Marks):
         }
         (lines,), dot = self.estimates(), {"type": "point", "filled": True, "opacity": 1}
         lines["mark"]["strokeWidth"] = 1.8
-        left = axes.left_axis(figure, figure.y_title, height + 30, grid=not figure.latent)
+        left = axes.left_axis(
+            figure, figure.y_title, (height + 30) / frame.zoom, grid=not figure.latent
+        )
         lines["encoding"]["y"]["axis"] = left
         bars = self._series() | {"y2": {"field": "high"}}
         bands = [
@@ -99,20 +103,12 @@ class _ProfileMarks(Marks):
                 self._layer("level", {"type": "rule", "strokeWidth": 1.4}, bars, "low"),
             ),
         ]
-        ring = {"type": "point", "filled": False, "size": 36, "strokeWidth": 1.2, "opacity": 0.6}
-        reference = [
-            *self.estimates("pinned", INSIDE),
-            self._layer("pinned point", ring, self._series()),
-        ]
+        reference = [*self.pinned("pinned", False), *self.pinned("pinned point", True)]
         marker = dot | {"size": 70, "stroke": style.PAPER, "strokeWidth": 1.2, "clip": False}
         veil = {"type": "rect", "color": style.PAPER, "opacity": 0.66}
         layers = [
             *(bands if drawing.intervals else []),
-            *(
-                self._named(f"pinned_{i}", layer)
-                for i, layer in enumerate(reference)
-                if "pinned" in drawing.kinds
-            ),
+            *(reference if "pinned" in drawing.kinds else []),
             self._named("curves", lines),
             self._named("levels", self._shaped("level", dot | {"size": 26})),
             self._upright("veil", veil, {"x2": {"field": "end"}}),
@@ -121,7 +117,11 @@ class _ProfileMarks(Marks):
             self._words("tick", "height", _TICK),
             self._named("titles", self._words("title", 0, self._heading())),
         ]
-        second = axes.probability_axis(figure.y_range, height) if figure.probability_axis else None
+        second = (
+            axes.probability_axis(figure.y_range, height / frame.zoom)
+            if figure.probability_axis
+            else None
+        )
         if figure.latent:
             layers = latent.regions(figure, figure.latent, frame) + layers
             second = latent.region_axis(figure.latent, frame, faceted=True)
@@ -162,11 +162,11 @@ class _ProfileMarks(Marks):
     def _heading(self) -> Json:
         return {
             "type": "text",
-            "text": {"expr": style.shortened("datum.text", f"{self.frame.width} + 12")},
+            "text": {"expr": style.shortened("datum.text", f"{self.frame.room} + 12")},
             "color": {"expr": f"datum.line ? '{style.MUTED}' : '{style.INK}'"},
             "fontWeight": {"expr": "datum.line ? 400 : 600"},
             "fontSize": 11,
-            "dy": {"expr": "datum.line ? -10 : -25"},
+            "dy": {"expr": f"(datum.line ? -10 : -25) * {self.frame.zoom:.3f}"},
         }
 
 

@@ -1,4 +1,4 @@
-"""Round ends for a y axis. js/chart/range.ts widens by the same steps."""
+"""Round numbers for axes. js/chart/range.ts widens by the same steps."""
 
 import math
 
@@ -38,3 +38,22 @@ def widened(
         min(higher, ceiling) if most > high else high,
         log,
     )
+
+
+def round_values(low: float, high: float, log: bool, most: int) -> list[float]:
+    """Choose from two to `most` round numbers between some ends."""
+    if log:
+        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+        found = [10.0**power for power in powers[:: math.ceil(len(powers) / most) or 1]]
+    else:
+        unit = 10.0 ** math.floor(math.log10((high - low) / max(most - 1, 4)))
+        steps = (unit * n for n in (1, 2, 5, 10, 20))
+        options = (
+            [
+                i * step
+                for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+            ]
+            for step in steps
+        )
+        found = next(values for values in options if len(values) <= most)
+    return [float(f"{value:.12g}") for value in found] if len(found) > 1 else [low, high]

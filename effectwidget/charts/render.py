@@ -22,7 +22,7 @@ CHART_FORMATS = (".svg", ".png", ".pdf", ".json", ".html")
 _LIMITS = ("limit", "labelLimit", "titleLimit")
 
 
-def _converter() -> Any:
+def converter() -> Any:
     try:
         import vl_convert
     except ImportError as error:
@@ -44,8 +44,7 @@ def _for_converter(spec: Json) -> Json:
 
 
 def _png(spec: Json, scale: float) -> bytes:
-    converter = _converter()
-    drawn: bytes = converter.vegalite_to_png(
+    drawn: bytes = converter().vegalite_to_png(
         _for_converter(spec), scale=scale, allowed_base_urls=[]
     )
     return drawn
@@ -62,9 +61,9 @@ def render(spec: Json, kind: str) -> str | bytes:
         return _PAGE.format(
             title=html.escape(spec.get("description", "Chart")),
             spec=script_json(spec),
-            vega=_converter().javascript_bundle(_DRAW).replace("</script", "<\\/script"),
+            vega=converter().javascript_bundle(_DRAW).replace("</script", "<\\/script"),
         )
-    draw = _converter().vegalite_to_pdf if kind == ".pdf" else _converter().vegalite_to_svg
+    draw = converter().vegalite_to_pdf if kind == ".pdf" else converter().vegalite_to_svg
     drawn: str | bytes = draw(_for_converter(spec), allowed_base_urls=[])
     return drawn
 

@@ -2,8 +2,7 @@
 
 import math
 import re
-import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -16,6 +15,7 @@ FONT = "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif"
 # js/chart/theme.ts swaps these neutrals for a dark host.
 INK, MUTED, GUIDE, GRID, PAPER = "#1f2328", "#57606a", "#8c959f", "#e8eaed", "#ffffff"
 FRAME = "#d0d7de"
+TEXT_SIZE = 11  # px, of the labels for which layouts are tuned
 # Okabe and Ito's colour-blind-safe set, then hues from Paul Tol's muted set, and a few more.
 QUALITATIVE = (
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
@@ -28,7 +28,8 @@ _JAVASCRIPT_MEMBER = re.compile(
     r"__\w+__|constructor|to(Locale)?String|valueOf|hasOwnProperty|isPrototypeOf"
     r"|propertyIsEnumerable|if"
 )
-_CAPTION_CHARACTER, _LABEL_CHARACTER = 5.4, 6.4  # px
+SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross")
+_LABEL_CHARACTER = 6.4  # px
 
 
 def colours(count: int, ordered: bool) -> list[str]:
@@ -102,25 +103,15 @@ def merged(base: Json, patch: Json) -> Json:
     return base | {k: merged(base[k], value) if k in both else value for k, value in patch.items()}
 
 
-def titled(title: str | None, caption: str, width: float) -> Json:
-    """Put the caption under the chart, or under its title if it has one. See js/export.ts."""
-    lines = textwrap.wrap(printable(caption), max(40, int((width - 20) / _CAPTION_CHARACTER)))
-    if title:
-        return {
-            "text": label(title),
-            "subtitle": lines,
-            "fontSize": 15,
-            "subtitleFontSize": 11,
-            "offset": 12,
-        }
-    return {
-        "text": lines,
-        "orient": "bottom",
-        "fontSize": 11,
-        "fontWeight": "normal",
-        "color": MUTED,
-        "offset": 14,
-    }
+def parts(plot: Json) -> Iterator[Json]:
+    """List a plot and all the plots and layers inside it."""
+    yield plot
+    for inner in (
+        *plot.get("concat", ()),
+        *plot.get("layer", ()),
+        *filter(None, [plot.get("spec")]),
+    ):
+        yield from parts(inner)
 
 
 def label(value: object) -> str:
@@ -154,21 +145,17 @@ def guarded(spec: Any, guard: Callable[[str], str] = label) -> Any:
     return guard(spec) if isinstance(spec, str) else spec
 
 
+def copied(plot: Json) -> Json:
+    """Copy a plot, so that no two of its layers share a part. Its rows are not copied."""
+    return {key: value if key == "data" else guarded(value, str) for key, value in plot.items()}
+
+
 def tooltip(field: str, title: str, digits: str | None = None) -> Json:
     """Make one line of a tooltip; `digits` is a d3 format, for numbers."""
     # Vega-Lite pastes the title into an expression, and escapes only its quotes.
     safe = label(" ".join(printable(title).replace("\\", "\\\\").split()))
     kind = {"type": "quantitative", "format": digits} if digits else {"type": "nominal"}
     return {"field": field, "title": safe, **kind}
-
-
-def series_colour(series: Sequence[str], title: str | None, ordered: bool = False) -> Json:
-    """Encode the rows' ``series`` as colour, with a legend if there are several."""
-    if len(series) < 2:
-        return {"value": QUALITATIVE[0]}
-    scale = {"domain": series, "range": colours(len(series), ordered)}
-    legend = {"title": title, "columns": 4 if len(series) > 4 else 0}
-    return {"field": "series", "type": "nominal", "scale": scale, "legend": legend}
 
 
 def interval_tooltips() -> list[Json]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Held
-from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor, named
 from effectwidget.documentation import Factors, Typical, choices_of
 from effectwidget.errors import EffectError, choose, unknown
 from effectwidget.text import percent, word
@@ -121,25 +121,32 @@ class HeldValues:
 
     def phrase(self, name: str, checked: Mapping[str, Any]) -> str:
         predictor = self.predictors[name]
+        if name not in checked and isinstance(predictor, Factor) and predictor.grouping:
+            return f"a typical {predictor.label} (random effects at 0)"
+        return f"{predictor.label} {self.setting(name, checked)}"
+
+    def setting(self, name: str, checked: Mapping[str, Any]) -> str:
+        """Say where a predictor is held, without naming it."""
+        predictor = self.predictors[name]
         if isinstance(predictor, Numeric):
             if name in checked:
-                return f"{predictor.label} {predictor.text(_number(predictor, checked[name]))}"
+                return named(predictor, predictor.text(_number(predictor, checked[name])))
             typical = predictor.text(float(self.defaults[name]), predictor.digits)
             which = self.typical if predictor.observed is None else f"nearest the {self.typical}"
-            return f"{predictor.label} {typical} ({which})"
+            return f"{typical} ({which})"
         if name not in checked and predictor.grouping:
-            return f"a typical {predictor.label} (random effects at 0)"
+            return "a typical group"
         value = checked.get(name, self.factors)
         if name in checked and predictor.has(value):
-            return f"{predictor.label} {word(value)}"
+            return named(predictor, word(value))
         if value == "equal":
-            return f"{predictor.label} in equal shares"
+            return "in equal shares"
         weights = _weights(predictor, value, mix=True)
         if value == "proportional" and len(weights) > _MOST_SHARES_LISTED:
-            return f"{predictor.label} as in the sample"
+            return "as in the sample"
         shown = [int(weights.argmax())] if len(weights) == 2 else np.flatnonzero(weights).tolist()
-        shares = " / ".join(f"{percent(weights[i])} {predictor.keys[i]}" for i in shown)
-        return f"{predictor.label} {shares}"
+        shares = (f"{percent(weights[i])} {named(predictor, predictor.keys[i])}" for i in shown)
+        return " / ".join(shares)
 
 
 def outside(predictor: Predictor, value: Any) -> str | None:

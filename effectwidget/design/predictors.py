@@ -1,8 +1,8 @@
 """Predictors: the data's columns, summarised once in their own units."""
 
 import numbers
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias, cast
@@ -33,6 +33,8 @@ class Numeric:
     whole: bool
     date_type: Any = None  # the dtype of a date, whose values are stored as days
     observed: Floats | None = None  # its distinct values, if the model may have no others
+    # What a chart calls some of its values, by their text, and in the order that it shows them.
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def median(self) -> float:
@@ -99,6 +101,7 @@ class Factor:
     ordered: bool = False
     grouping: bool = False  # its effects are random, so the typical group is none of its levels
     reference: int = 0  # the position of the level that the others are set against
+    names: Mapping[str, str] = field(default_factory=dict)  # as for a number
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -124,6 +127,11 @@ class Factor:
 
 
 Predictor: TypeAlias = Numeric | Factor
+
+
+def named(predictor: Predictor, text: str) -> str:
+    """Give the name that a chart shows for one of a predictor's values."""
+    return predictor.names.get(text, text)
 
 
 def summarise_numbers(name: str, label: str, values: Floats, weights: Floats | None) -> Numeric:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Json
-from effectwidget.charts.effect import finished, plot_width
+from effectwidget.charts.effect import plot_width
+from effectwidget.charts.finishing import Draft
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.bands import check_bands
@@ -23,13 +23,15 @@ from effectwidget.displays.notices import (
     unusual_notice,
 )
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.chart_settings import ChartSettings, warn_of_unused
 from effectwidget.displays.presentation.drawing import Plot, draw
 from effectwidget.displays.presentation.surface import draw_surface
 from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
+from effectwidget.models.renaming import renamed, shown_as
+from effectwidget.options.chart_settings import ChartSettings
+from effectwidget.options.reading import warn_of_unused
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
@@ -149,13 +151,17 @@ class Calculation:
         return [part for part in parts if part]
 
     @watched("Drawing")
-    def spec(self, scale: object, style: object, chosen: ChartSettings) -> Json:
-        """Describe the finished chart, with its caption."""
-        untied = self._for_call(chosen.pinned)
-        plot = untied.plot(scale, style, chosen)
+    def draft(self, scale: object, style: object, chosen: ChartSettings) -> Draft:
+        """Describe the chart and its caption."""
+        shown = self._for_call(chosen.pinned).under_names(chosen)
+        plot, prepared = shown.plot(scale, style, chosen), shown.prepared
         warn_of_unused(plot.unused)
-        caption = " ".join(untied.notes(untied.prepared.grid.names, plot))
-        return finished(plot.spec, chosen.title, caption, plot_width(plot.spec))
+        caption = " ".join(shown.notes(prepared.grid.names, plot))
+        return Draft(plot.spec, caption, plot_width(plot.spec), shown_as(prepared.model_set))
+
+    def under_names(self, chosen: ChartSettings) -> "Calculation":
+        model_set = renamed(self.prepared.model_set, chosen.labels, chosen.levels)
+        return replace(self, prepared=self.prepared.under_names(model_set))
 
     def _for_call(self, *arguments: object) -> "Calculation":
         """Start again with each column alone, if `arguments` name a tied one."""

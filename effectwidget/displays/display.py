@@ -1,7 +1,7 @@
 """What effects, their differences and their slopes share: settings, notices, charts and files."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,17 +9,14 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.finishing import Draft
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.notices import overlap_notice
-from effectwidget.displays.presentation.chart_settings import (
-    ChartOptions,
-    ChartSettings,
-    read_chart_settings,
-    with_chart_options,
-)
 from effectwidget.documentation import ScaleName, Style
 from effectwidget.files import PathLike
-from effectwidget.result import Pictured, save_result
+from effectwidget.options.chart_settings import CHART_OPTIONS, ChartOptions, ChartSettings
+from effectwidget.options.reading import on_screen, read_chart_settings, with_chart_options
+from effectwidget.result import Depiction, Pictured, save_result
 
 
 class Charted(Pictured):
@@ -29,7 +26,7 @@ class Charted(Pictured):
     def table(self, scale: ScaleName | None = None) -> pd.DataFrame:
         """Return the numbers on one scale."""
 
-    @with_chart_options()
+    @with_chart_options(on_screen())
     def chart(
         self,
         scale: ScaleName | None = None,
@@ -47,7 +44,23 @@ class Charted(Pictured):
         --------
         >>> chart = ew.effect(fit, "selfLR:educ").chart("logit", monochrome=True)
         """
-        return as_altair(self._spec(scale, style, self._read(options)))
+        return as_altair(self._depict(scale, style, options, on_screen()).spec())
+
+    @with_chart_options()
+    def caption(
+        self,
+        scale: ScaleName | None = None,
+        style: Style | None = None,
+        **options: Unpack[ChartOptions],
+    ) -> str:
+        """Give the chart's own caption as text, for a manuscript, even with ``caption=False``.
+
+        Examples
+        --------
+        >>> ew.effect(fit, "age").caption()[:24]
+        '95% pointwise intervals.'
+        """
+        return self._depict(scale, style, options).caption()
 
     @with_chart_options()
     def save(
@@ -63,16 +76,26 @@ class Charted(Pictured):
         --------
         >>> ew.effect(fit, "age").save("age.svg", title="Age and the vote")
         """
-        spec = partial(self._spec, scale, style, self._read(options))
-        save_result(self, path, lambda: self.table(scale), spec, options)
+        depiction = self._depict(scale, style, options)
+        save_result(self, path, lambda: self.table(scale), lambda: depiction, options)
 
-    def _read(self, options: Mapping[str, Any]) -> ChartSettings:
-        return read_chart_settings(options)
+    def _depict(
+        self,
+        scale: object = None,
+        style: object = None,
+        options: Mapping[str, Any] | None = None,
+        taken: Collection[str] = CHART_OPTIONS,
+    ) -> Depiction:
+        chosen = read_chart_settings({**self._usual, **(options or {})}, ("scale", "style"), taken)
+        return Depiction(partial(self._draft, scale, style), chosen)
+
+    @property
+    def _usual(self) -> Json:
+        """The options whose defaults are not the declared ones."""
+        return {}
 
     @abstractmethod
-    def _spec(
-        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
-    ) -> Json: ...
+    def _draft(self, scale: object, style: object, chosen: ChartSettings) -> Draft: ...
 
 
 class Display(Charted):
@@ -104,14 +127,12 @@ class Display(Charted):
         )
         return tuple(notice for notice in found if notice)
 
-    def _read(self, options: Mapping[str, Any]) -> ChartSettings:
-        are_ratios = self._calculation.prepared.null_value == 1
-        return read_chart_settings({"y_scale": "log" if are_ratios else None, **options})
+    @property
+    def _usual(self) -> Json:
+        return {"y_scale": "log"} if self._calculation.prepared.null_value == 1 else {}
 
     def _table_notes(self) -> list[str]:
         return self._calculation.notes(self.focal)
 
-    def _spec(
-        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
-    ) -> Json:
-        return self._calculation.spec(scale, style, chosen or self._read({}))
+    def _draft(self, scale: object, style: object, chosen: ChartSettings) -> Draft:
+        return self._calculation.draft(scale, style, chosen)

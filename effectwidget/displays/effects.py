@@ -1,5 +1,6 @@
 """`effects`: one `Effect` for each high-order term, drawn as one figure."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from effectwidget.arrays import Json
-from effectwidget.charts.effect import finished, gallery, plot_width, wrapped
+from effectwidget.charts.effect import gallery, plot_width, wrapped
+from effectwidget.charts.finishing import Draft
 from effectwidget.design.frames import column_names
 from effectwidget.design.grid import check_at, high_order_terms, lay_out
 from effectwidget.design.held import HeldValues
@@ -18,17 +20,17 @@ from effectwidget.displays.display import Charted
 from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.chart_data import is_discrete
-from effectwidget.displays.presentation.chart_settings import (
-    ChartSettings,
-    warn_of_unused,
-)
 from effectwidget.displays.tables import RESULT_COLUMNS
 from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.renaming import shown_as
+from effectwidget.options.chart_settings import ChartSettings
+from effectwidget.options.reading import warn_of_unused
 from effectwidget.progress import watched
 
 _WIDTH, _SMALL_WIDTH, _HEIGHT = 740, 200, 170
+_AXIS_ROOM = 70  # px between one small plot and the next
 
 
 class _NoSuchTerm(EffectError, KeyError):
@@ -98,11 +100,8 @@ class Effects(Charted, Mapping[str, Effect]):
         return stacked[[name for name in order if name in stacked]]
 
     @watched("Drawing")
-    def _spec(
-        self, scale: object = None, style: object = None, chosen: ChartSettings | None = None
-    ) -> Json:
-        chosen = chosen or ChartSettings()
-        everyone = list(self._for_call(chosen.pinned)._found.values())
+    def _draft(self, scale: object, style: object, chosen: ChartSettings) -> Draft:
+        everyone = [c.under_names(chosen) for c in self._for_call(chosen.pinned)._found.values()]
         each_settings = [_suited(chosen, calculation) for calculation in everyone]
         drafts = [c.plot(scale, style, s) for c, s in zip(everyone, each_settings, strict=True)]
         everywhere = set.intersection(*(set(draft.unused) for draft in drafts))
@@ -113,15 +112,19 @@ class Effects(Charted, Mapping[str, Effect]):
         lows, highs = zip(*(draft.figure.y_range for draft in drafts), strict=True)
         small: list[Json] = []
         large: list[Json] = []
+        are_large = [bool(draft.layout.columns or draft.figure.x.turned) for draft in drafts]
+        across, down = min(are_large.count(False), 3), math.ceil(are_large.count(False) / 3)
+        down += sum(are_large)
         for calculation, each, draft in zip(everyone, each_settings, drafts, strict=True):
             (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
             rows = rows if draft.layout.rows else wrapped(columns)[0]
-            sized = replace(
-                each,
-                y_range=(min(lows), max(highs)),
-                width=chosen.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned)),
-                height=chosen.height or (None if turned else _HEIGHT * rows**0.6),
-            )
+            width = chosen.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned))
+            height = chosen.height or (None if turned else _HEIGHT * rows**0.6)
+            if chosen.size and height:  # they are then the whole figure's, and not each plot's
+                room = width + (_AXIS_ROOM * (1 - across) if any(are_large) else 0)
+                width = width if draft.layout.columns or turned else room / across
+                height = height / down
+            sized = replace(each, y_range=(min(lows), max(highs)), width=width, height=height)
             plots = large if draft.layout.columns or turned else small
             plots.append(calculation.plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
@@ -130,7 +133,8 @@ class Effects(Charted, Mapping[str, Effect]):
         notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
         caption = " ".join(whole.notes((), replace(drafts[0], notes=notes)))
         width = max([*map(plot_width, large), sum(map(plot_width, small[:3]))])
-        return finished(figure | {"description": repr(self)}, chosen.title, caption, width)
+        names = shown_as(whole.prepared.model_set)
+        return Draft(figure | {"description": repr(self)}, caption, width, names)
 
     def _table_notes(self) -> list[str]:
         first, prepared = self._first, self._first.prepared

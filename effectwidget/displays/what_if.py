@@ -1,6 +1,6 @@
 """`what_if` and `WhatIf`: the whole model, through one case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Unpack
@@ -10,8 +10,8 @@ import pandas as pd
 
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
-from effectwidget.charts.effect import finished
 from effectwidget.charts.figure import MOST_PANELS
+from effectwidget.charts.finishing import Draft
 from effectwidget.charts.profile import profile_spec
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import HeldValues
@@ -20,21 +20,8 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.answers import answers
-from effectwidget.displays.presentation.chart_settings import (
-    CHART_OPTIONS,
-    NOT_IN_WHAT_IF,
-    WHAT_IF_OPTIONS,
-    ChartOptions,
-    ChartSettings,
-    read_chart_settings,
-    refuse_unused,
-    warn_of_unused,
-    what_if_refusals,
-    with_chart_options,
-)
 from effectwidget.displays.presentation.drawing import hidden_labels
 from effectwidget.displays.presentation.drawn_grid import Scenario
-from effectwidget.displays.presentation.options import unused
 from effectwidget.displays.presentation.panels import Panel, make_panels
 from effectwidget.displays.presentation.profile import ProfileRows, describe_profile, profile_range
 from effectwidget.displays.tables import tidy
@@ -43,8 +30,24 @@ from effectwidget.errors import EffectError, check_level, warn
 from effectwidget.files import PathLike
 from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.renaming import renamed, shown_as
+from effectwidget.options.chart_settings import (
+    CHART_OPTIONS,
+    WHAT_IF_OPTIONS,
+    ChartOptions,
+    ChartSettings,
+)
+from effectwidget.options.declaring import unused
+from effectwidget.options.reading import (
+    NOT_IN_WHAT_IF,
+    on_screen,
+    read_chart_settings,
+    warn_of_unused,
+    what_if_refusals,
+    with_chart_options,
+)
 from effectwidget.progress import watched
-from effectwidget.result import Pictured, save_result
+from effectwidget.result import Depiction, Pictured, save_result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +122,7 @@ class WhatIf(Pictured):
         cases = {"case": CASES[: curves.estimate.shape[1]]}
         return tidy(cases, self._case.scale(name).outcomes, models, curves._asdict())
 
-    @with_chart_options(WHAT_IF_OPTIONS)
+    @with_chart_options(on_screen(WHAT_IF_OPTIONS))
     def chart(self, scale: ScaleName | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
         """Draw a panel for each predictor, those that move the prediction most first.
 
@@ -131,7 +134,17 @@ class WhatIf(Pictured):
         --------
         >>> chart = ew.what_if(fit, {"selfLR": 5}).chart(y_range=(0, 1))
         """
-        return as_altair(self._spec(scale, _read(options)))
+        return as_altair(self._depict(scale, options, on_screen(WHAT_IF_OPTIONS)).spec())
+
+    @with_chart_options(WHAT_IF_OPTIONS)
+    def caption(self, scale: ScaleName | None = None, **options: Unpack[ChartOptions]) -> str:
+        """Give the chart's own caption as text, for a manuscript, even with ``caption=False``.
+
+        Examples
+        --------
+        >>> words = ew.what_if(fit, {"selfLR": 5}).caption()
+        """
+        return self._depict(scale, options).caption()
 
     @with_chart_options(WHAT_IF_OPTIONS)
     def save(
@@ -143,17 +156,21 @@ class WhatIf(Pictured):
         --------
         >>> ew.what_if(fit, {"selfLR": 5}).save("case.md")
         """
-        spec = partial(self._spec, scale, _read(options))
-        save_result(self, path, lambda: self.table(scale), spec, options)
+        depiction = self._depict(scale, options)
+        save_result(self, path, lambda: self.table(scale), lambda: depiction, options)
 
-    @watched("Drawing")
-    def _spec(
+    def _depict(
         self,
         scale: object = None,
-        chosen: ChartSettings | None = None,
-        in_order: Sequence[Panel] | None = None,
-    ) -> Json:
-        case, chosen = self._case, chosen or ChartSettings()
+        options: Mapping[str, Any] | None = None,
+        taken: Collection[str] = WHAT_IF_OPTIONS,
+    ) -> Depiction:
+        chosen = read_chart_settings(options or {}, ("scale",), taken, NOT_IN_WHAT_IF)
+        return depict_case(self, scale, chosen)
+
+    @watched("Drawing")
+    def _draft(self, scale: object, in_order: Sequence[Panel], chosen: ChartSettings) -> Draft:
+        case = self._case
         scale = case.model_set.scale_name(scale)
         scenarios = [Scenario(held, scale, False, self.level) for held in self._cases]
         every = in_order or make_panels(case, self._held, scenarios)
@@ -185,7 +202,7 @@ class WhatIf(Pictured):
             *captions.cautions(self.notices),
         ]
         width = plot["columns"] * (plot["spec"]["width"] + 14) + 60
-        return finished(plot, chosen.title, " ".join(notes), width)
+        return Draft(plot, " ".join(notes), width, shown_as(case.model_set))
 
     def _table_notes(self) -> list[str]:
         case = self._case
@@ -201,15 +218,13 @@ class WhatIf(Pictured):
         return f"<What if: {' '.join(answers(self._case.model_set, self._curves('probability')))}>"
 
 
-def case_spec(case: WhatIf, scale: str, chosen: ChartSettings, panels: Sequence[Panel]) -> Json:
-    """Describe a case's chart with an explorer's own panels, which keep their first order."""
-    return case._spec(scale, chosen, panels)
-
-
-def _read(options: Mapping[str, Any]) -> ChartSettings:
-    found = read_chart_settings(options, ("scale",))
-    refuse_unused(found, dict.fromkeys(CHART_OPTIONS.keys() - WHAT_IF_OPTIONS, NOT_IN_WHAT_IF))
-    return found
+def depict_case(
+    case: WhatIf, scale: object, chosen: ChartSettings, in_order: Sequence[Panel] = ()
+) -> Depiction:
+    """Give a case's chart. An explorer has panels of its own, which keep their first order."""
+    model_set = renamed(case._case.model_set, chosen.labels, chosen.levels)
+    shown = replace(case, _case=case._case.under_names(model_set))
+    return Depiction(partial(shown._draft, scale, in_order), chosen)
 
 
 def empty_grid(model_set: ModelSet, held_values: HeldValues) -> PreparedGrid:

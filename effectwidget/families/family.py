@@ -7,7 +7,7 @@ their derivatives (m, D, ...).
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from effectwidget.arrays import Array, Bools, Floats, Json
 from effectwidget.families.expressions import Expression
 from effectwidget.families.laws import Law
 from effectwidget.families.links import EXP, EXPIT, Step
+from effectwidget.text import word
 
 _NUDGE = 1e-5
 
@@ -30,6 +31,11 @@ class Response:
     own_units: tuple[str, Step] | None = None  # for log(y): the label of y, and the way back
     column: str | None = None  # for log(y): y
     kind_inferred: bool = False  # `fit` chose the kind of model from the column's values
+    # What a chart calls some categories, by their text, and in the order that it shows them.
+    names: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def named(self, category: Hashable) -> str:
+        return self.names.get(word(category), word(category))
 
 
 EACH_CATEGORY = "of each category of"
@@ -135,6 +141,21 @@ class Family(ABC):
     @abstractmethod
     def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:
         """List the scales that the family has. "probability" stands for the response's own."""
+
+    def named_scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:
+        """List the scales in the words of a chart. Their outcomes stay the data's own."""
+        scales = self.scales(response, baseline)
+        if not response.names:
+            return scales
+        shown = replace(response, categories=tuple(map(response.named, response.categories)))
+        return {
+            name: replace(
+                scale,
+                outcomes=scales[name].outcomes,
+                curve_labels=scale.curve_labels or tuple(map(word, scale.outcomes or ())) or None,
+            )
+            for name, scale in self.scales(shown, baseline).items()
+        }
 
     def recipe(self) -> Json | None:
         """Name the JavaScript version of `log_odds`, in js/evaluator/families.ts; None if none."""

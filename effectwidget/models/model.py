@@ -229,7 +229,7 @@ class Model:
 
     @cached_property
     def scales(self) -> Mapping[str, Scale]:
-        return self.family.scales(self.response)
+        return self.family.named_scales(self.response)
 
     @cached_property
     def rank(self) -> int:

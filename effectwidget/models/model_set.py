@@ -29,6 +29,7 @@ class ModelSet:
     models: Mapping[str, Model]
     named: bool
     why_untied: str | None = None  # the notice, if a call named a tied column
+    renaming: tuple[object, object] = (None, None)  # the labels and levels that a chart gave it
 
     @property
     def first(self) -> Model:

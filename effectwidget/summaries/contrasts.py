@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints
 from effectwidget.design.grid import few_values
-from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor, named
 from effectwidget.errors import EffectError
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
-from effectwidget.text import number, word
+from effectwidget.text import bracketed, in_order, number, word
 
 _MOST_SUBGROUPS = 1000
 
@@ -44,10 +44,39 @@ class Contrast:
         ]
 
 
+@dataclass(frozen=True, eq=False)
+class Gaps(Factor):
+    """Stands for a predictor whose subgroups are compared. Its levels name the pairs."""
+
+    source: Predictor = field(kw_only=True)
+    pairs: Mapping[Hashable, tuple[Hashable, Hashable]] = field(kw_only=True)
+
+
+def under_names(predictor: Predictor, model_set: ModelSet) -> Predictor:
+    """Find a predictor among models that have been renamed for a chart."""
+    found = model_set.predictors[predictor.name]
+    return (
+        replace(predictor, label=found.label, source=found)
+        if isinstance(predictor, Gaps)
+        else found
+    )
+
+
+def rank(predictor: Predictor, value: Hashable) -> int:
+    """Give a level's place in the order that a chart shows."""
+    if not (isinstance(predictor, Factor) and predictor.names):
+        return 0
+    return in_order(predictor.keys, predictor.names).index(word(value))
+
+
 def shown(predictor: Predictor, value: Hashable) -> str:
-    """Write a level as it is, and a number with the digits that its predictor's range needs."""
+    """Write a level by its name, and a number with the digits that its predictor's range needs."""
+    if isinstance(predictor, Gaps):
+        return " - ".join(bracketed(shown(predictor.source, v)) for v in predictor.pairs[value])
     if isinstance(predictor, Factor) or not isinstance(value, float):
-        return word(value)
+        return named(predictor, word(value))
+    if name := predictor.names.get(predictor.text(value)):
+        return name
     if predictor.date_type is not None:
         return predictor.text(value)
     ratio = abs(value) / (predictor.high - predictor.low or 1)

@@ -1,15 +1,28 @@
 """`Summary`: a table of numbers with the words needed to read it."""
 
 import html
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
 
 import pandas as pd
 
-from effectwidget.arrays import Json
+from effectwidget.charts.composable import AltairChart, as_altair
+from effectwidget.charts.effect import plot_width
+from effectwidget.charts.finishing import Draft
 from effectwidget.charts.style import guarded
-from effectwidget.files import to_csv
-from effectwidget.result import Result
+from effectwidget.charts.summary import SummaryChart, with_axis_titles
+from effectwidget.files import PathLike
+from effectwidget.models.model_set import ModelSet
+from effectwidget.models.renaming import renamed, shown_as
+from effectwidget.options.chart_settings import SUMMARY_OPTIONS, ChartOptions, ChartSettings
+from effectwidget.options.reading import (
+    NOT_IN_SUMMARIES,
+    on_screen,
+    read_chart_settings,
+    with_chart_options,
+)
+from effectwidget.result import Depiction, Result, save_result
 from effectwidget.tables import Printed
 
 
@@ -36,7 +49,8 @@ class Summary(Result):
     notes: tuple[str, ...]
     _table: pd.DataFrame
     _printed: Printed
-    _draw: Callable[[], Json]
+    _model_set: ModelSet
+    _draw: Callable[[ModelSet], SummaryChart]  # given the models under the names to show
 
     def table(self) -> pd.DataFrame:
         """Return the numbers.
@@ -58,9 +72,41 @@ class Summary(Result):
     def _for_print(self, table: pd.DataFrame) -> Printed:
         return self._printed
 
-    def _spec(self) -> Json:
-        spec: Json = guarded(self._draw())
-        return spec
+    @with_chart_options(on_screen(SUMMARY_OPTIONS))
+    def chart(self, **options: Unpack[ChartOptions]) -> AltairChart:
+        """Draw the result.
+
+        Returns
+        -------
+        altair chart
+            A chart that you can go on styling, or join to another with ``|`` or ``&``.
+
+        Examples
+        --------
+        >>> chart = ew.marginal_effects(fit).chart(labels={"educ": "Education"}, palette="dark2")
+        """
+        return as_altair(depict(self, _read(options, on_screen(SUMMARY_OPTIONS))).spec())
+
+    @with_chart_options(SUMMARY_OPTIONS)
+    def caption(self, **options: Unpack[ChartOptions]) -> str:
+        """Give the chart's own caption as text, for a manuscript, even with ``caption=False``.
+
+        Examples
+        --------
+        >>> words = ew.marginal_effects(fit).caption()
+        """
+        return depict(self, _read(options)).caption()
+
+    @with_chart_options(SUMMARY_OPTIONS)
+    def save(self, path: PathLike, **options: Unpack[ChartOptions]) -> None:
+        """Write the chart or the table to a file. A failure leaves any old file whole.
+
+        Examples
+        --------
+        >>> ew.marginal_effects(fit).save("effects.pdf", size=("120mm", "70mm"), font_size=8)
+        """
+        depiction = depict(self, _read(options))
+        save_result(self, path, self.table, lambda: depiction, options)
 
     def __repr__(self) -> str:
         text = pd.DataFrame(self._printed.rows, columns=self._printed.header).to_string(index=False)
@@ -85,7 +131,19 @@ class Summary(Result):
         )
 
 
-def as_json(summary: Summary, charted: bool) -> Json:
-    """Give all that the widget shows of a summary."""
-    shown = {"title": summary.title, "table": asdict(summary._printed)}
-    return shown | {"csv": to_csv(summary.table()), "spec": summary._spec() if charted else None}
+def _read(options: Mapping[str, Any], taken: Collection[str] = SUMMARY_OPTIONS) -> ChartSettings:
+    return read_chart_settings(options, (), taken, NOT_IN_SUMMARIES)
+
+
+def depict(summary: Summary, chosen: ChartSettings) -> Depiction:
+    """Give a summary's chart with some options."""
+    model_set = renamed(summary._model_set, chosen.labels, chosen.levels)
+    chart = summary._draw(model_set)
+
+    def draw(chosen: ChartSettings) -> Draft:
+        plot = guarded(
+            with_axis_titles(chart.plot(chosen.drawing()), chosen.x_title, chosen.y_title)
+        )
+        return Draft(plot, chart.caption, plot_width(plot) + 100, shown_as(model_set))
+
+    return Depiction(draw, chosen)

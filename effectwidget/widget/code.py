@@ -14,7 +14,8 @@ import numpy as np
 
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.comparing import Pairs
-from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, WHAT_IF_OPTIONS
+from effectwidget.options.chart_settings import CHART_OPTIONS, WHAT_IF_OPTIONS
+from effectwidget.options.reading import on_screen
 from effectwidget.progress import is_internal
 from effectwidget.text import word
 from effectwidget.widget.session import Session
@@ -51,6 +52,8 @@ def source_expression(source: object) -> str:
 def literal(value: Any) -> str:
     """Write a value as Python. A level with no literal of its own goes by its text."""
     value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, list) and value and all(isinstance(pair, list) for pair in value):
+        value = dict(value)  # of levels and their names
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
@@ -108,18 +111,34 @@ def _holding(session: Session) -> list[str | Gap]:
     return [*changed, _gap("level", "level")]
 
 
-def what_if_script(session: Session) -> list[SharedPart[Call]]:
+def _outputs(
+    result: str, view: Sequence[Gap], options: Iterable[str], settings: Settings
+) -> list[SharedPart[Call]]:
+    """Write the lines that make the table and the chart, and save a figure that has a size."""
+    keywords, table = _keywords(on_screen(options)), _call(f"table = {result}.table", view[0])
+    if not (settings.size or settings.dpi):
+        return [table, _call(f"chart = {result}.chart", *view, *keywords)]
+    path, on_paper = "'figure.png'" if settings.dpi else "'figure.pdf'", _keywords(["size", "dpi"])
+    return [
+        table,
+        _call("options = dict", *keywords),
+        _call(f"{result}.save", path, *view, *on_paper, "**options"),
+        _call(f"chart = {result}.chart", *view, "**options"),
+    ]
+
+
+def what_if_script(session: Session, settings: Settings) -> list[SharedPart[Call]]:
     case = _gap("held", "held"), _gap("pinned", "versus")
     return [
         _call("what_if = ew.what_if", _model(session), *case, *_holding(session)),
-        _call("table = what_if.table", _gap("scale")),
-        _call("chart = what_if.chart", _gap("scale"), *_keywords(WHAT_IF_OPTIONS)),
+        *_outputs("what_if", [_gap("scale")], WHAT_IF_OPTIONS, settings),
     ]
 
 
 def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]:
     grid, prepared = session.predictions(settings).grid, session.prepared(settings)
-    at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in session.at}
+    given = session.focal_values(settings)
+    at = {name: grid.shown(i) for i, name in enumerate(grid.names) if name in given}
     arguments: list[str | Gap] = [_model(session), _gap("focal"), *[f"at={literal(at)}"] * bool(at)]
     arguments += [
         _gap("held", "held"),
@@ -134,9 +153,4 @@ def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]
     elif prepared.slope:
         calls.append(_call("slopes = effect.slopes", literal(prepared.slope.name)))
         shown = "slopes"
-    options = _keywords(CHART_OPTIONS)
-    return [
-        *calls,
-        _call(f"table = {shown}.table", _gap("scale")),
-        _call(f"chart = {shown}.chart", _gap("scale"), _gap("style"), *options),
-    ]
+    return calls + _outputs(shown, [_gap("scale"), _gap("style")], CHART_OPTIONS, settings)

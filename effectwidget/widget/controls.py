@@ -100,6 +100,8 @@ def questions(
             ("scale", scales, _control("menu", "More scales", "scale", scales)),
             ("scale", categories, _control("baseline", "Baseline", "baseline", categories)),
             ("options", several, _control("menu", "Other predictors", "over", over)),
+            ("layout", True, _control("values", "Values", "values")),
+            ("options", True, _control("reference", "Differences from", "reference")),
             ("options", outcomes, _control("outcomes", "Outcomes", "hide")),
         ],
         "How is it laid out?": [

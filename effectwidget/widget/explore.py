@@ -1,6 +1,7 @@
 """`explore`: check the arguments, and open an `Explorer`."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from inspect import signature
 from typing import Any, Unpack
 
@@ -8,17 +9,13 @@ from effectwidget.arrays import Json
 from effectwidget.design.grid import check_at
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
-from effectwidget.displays.presentation.chart_settings import (
-    CHART_OPTIONS,
-    ChartOptions,
-    read_chart_settings,
-    with_chart_options,
-)
 from effectwidget.displays.presentation.drawing import in_force
-from effectwidget.displays.presentation.options import listed
 from effectwidget.documentation import Bands, Factors, Over, ScaleName, Style, Typical
 from effectwidget.errors import warn
 from effectwidget.models.model_set import as_model_set
+from effectwidget.options.chart_settings import CHART_OPTIONS, ChartOptions
+from effectwidget.options.checks import listed
+from effectwidget.options.reading import read_chart_settings, with_chart_options
 from effectwidget.progress import watched
 from effectwidget.widget.code import source_expression
 from effectwidget.widget.controls import read_controls
@@ -91,9 +88,7 @@ def explore(
     model_set = given.for_call(focal, at, held, controls, chosen.pinned, *listed(chosen.error_at))
     held_values = HeldValues(model_set.predictors, typical, factors)
     shown, at = read_controls(controls, model_set), check_at(at, model_set.predictors)
-    session = Session(
-        model_set, held_values, at, model_set.scale_name(scale), source_expression(model)
-    )
+    session = Session(model_set, held_values, at, source_expression(model))
     holds_focal = view in list(TABS) and TABS[view].holds_focal
     avoided = () if holds_focal else held_values.check(held)
     state: Json = {
@@ -106,8 +101,7 @@ def explore(
         "_options": vars(chosen) | {"over": over, "bands": bands, "baseline": baseline},
     }
     settings = session.read(state)
-    session.opening_x = settings.focal[0]
-    state["_options"] = session.options_as_json(settings)
+    state["_options"] = session.options_as_json(replace(settings, given_for=settings.axes))
     held = settings.off_chart(settings.held) if holds_focal else held
     opening = calculate(session.prepared(settings), held, level, bands)
     # What `Effect.chart` would refuse is refused for the first chart too.

@@ -11,11 +11,11 @@ from ipywidgets import Layout
 from effectwidget.arrays import Json
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.displays.effect import Effect
-from effectwidget.displays.presentation.chart_settings import warn_of_unused
-from effectwidget.displays.presentation.options import listed
 from effectwidget.errors import EffectError, warn
 from effectwidget.files import PathLike, file_format, write_whole
 from effectwidget.models.model_set import ModelSet
+from effectwidget.options.checks import listed
+from effectwidget.options.reading import warn_of_unused
 from effectwidget.progress import Screen, watched
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
@@ -43,6 +43,8 @@ def _compile(
     """Have the open tab bring the browser's state up to `settings`. Progress goes to `screen`."""
     if before and before.settings == settings:
         return before
+    session = session.under_names(settings)
+    before = before if before and before.session is session else None
     with watched("Computing", screen):
         return TABS[settings.view].compile(session, settings, before)
 
@@ -70,8 +72,8 @@ class Explorer(ExplorerTraits):
     def __init__(self, given: ModelSet, session: Session, state: Json, shown: list[str]) -> None:
         self._given, self._session, self._shown = given, session, shown
         settings = session.read(state)
-        self._outlined = outline(session, settings, shown)
         self._compiled = _compile(session, settings, None)
+        self._outlined = outline(self._compiled.session, settings, shown)
         self._proposed: Compiled = self._compiled
         self._quiet, self._ready = False, False
         self._esm = bundle.static("loader.js")
@@ -92,7 +94,9 @@ class Explorer(ExplorerTraits):
 
     def _add_spares(self) -> None:
         if self.comm and not self._spares:
-            self._spares = spares(self._session, self._compiled, self._outlined["controls"])
+            self._spares = spares(
+                self._compiled.session, self._compiled, self._outlined["controls"]
+            )
 
     def _get_embed_state(self, drop_defaults: bool = False) -> Json:
         self._add_spares()
@@ -147,7 +151,9 @@ class Explorer(ExplorerTraits):
                 return list(map(kept, values))
             return values and {name: v for name, v in values.items() if name in known}
 
-        by_predictor = {key: kept(self._options[key]) for key in ("parked", "pinned", "error_at")}
+        by_predictor = {
+            key: kept(self._options[key]) for key in ("parked", "pinned", "error_at", "values")
+        }
         state = {name: getattr(self, name) for name in SETTINGS} | {
             "focal": [name for name in self.focal if name in known] or session.opening_focal(()),
             "held": kept(self.held),
@@ -156,7 +162,7 @@ class Explorer(ExplorerTraits):
         settings = session.read(state | changes)
         self._compiled = self._proposed = _compile(session, settings, None)
         self._session, self._ready = session, False
-        self._outlined = outline(session, settings, self._shown)
+        self._outlined = outline(self._compiled.session, settings, self._shown)
         with self.hold_sync():
             self.focal, self.held = (self._normal(settings, name) for name in ("focal", "held"))
             self._options, self._range = state["_options"], None
@@ -183,15 +189,24 @@ class Explorer(ExplorerTraits):
         held = held if TABS[settings.view].holds_focal else settings.off_chart(held)
         parked = {name: value for name, value in settings.all_held.items() if name not in held}
         tidy = replace(settings, held=held, parked=parked)
+        before = self._compiled
         self._compiled = self._proposed = _compile(self._session, tidy, self._proposed)
         with self.hold_sync():
+            if self._compiled.session is not before.session:  # it has other names
+                self._outlined = outline(self._compiled.session, tidy, self._shown)
+                self._outline = pack(self._outlined)
             for name, packed in self._compiled.traits.items():
                 setattr(self, name, packed)
-            chosen = self.style, self._options["quantity"]
-            if tidy != settings or (tidy.style, tidy.quantity) != chosen:
+            # The browser finds a view by its options, so it must spell them as they were compiled.
+            as_json = self._session.options_as_json(tidy)
+            spelt = {name: as_json[name] for name in (*tidy.look, "values", "quantity", "parked")}
+            if (
+                tidy != settings
+                or tidy.style != self.style
+                or self._options | spelt != self._options
+            ):
                 with self._quietly(), self.hold_trait_notifications():
-                    as_json = self._session.held_values.as_json(parked)
-                    self._options = self._options | {"parked": as_json, "quantity": tidy.quantity}
+                    self._options = self._options | spelt
                     self.held, self.style = held, tidy.style
 
     @contextmanager
@@ -226,8 +241,8 @@ class Explorer(ExplorerTraits):
                     state = from_browser(request["state"])
                     compiled = _compile(self._session, self._read(state), compiled)
                     y_axis = state["_range"]
-                shown = TABS[compiled.settings.view].on_screen(self._session, compiled, y_axis)
-                reply["answer"] = answer(request, self._session, compiled, shown)
+                shown = TABS[compiled.settings.view].on_screen(compiled.session, compiled, y_axis)
+                reply["answer"] = answer(request, compiled, shown)
         except KeyboardInterrupt:
             reply["error"] = "The kernel was interrupted."
         except Exception as error:  # the browser waits for a reply, whatever went wrong
@@ -237,7 +252,7 @@ class Explorer(ExplorerTraits):
     @property
     def _on_screen(self) -> OnScreen:
         tab = TABS[self._compiled.settings.view]
-        return tab.on_screen(self._session, self._compiled, self._range)
+        return tab.on_screen(self._compiled.session, self._compiled, self._range)
 
     @property
     def effect(self) -> Effect:
@@ -248,7 +263,12 @@ class Explorer(ExplorerTraits):
     @property
     def chart(self) -> AltairChart:
         """The Altair chart on screen, with its caption."""
-        return as_altair(self._on_screen.spec())
+        return as_altair(self._on_screen.depiction().spec())
+
+    @property
+    def caption(self) -> str:
+        """Our caption for the chart on screen, even if that shows another, or none."""
+        return self._on_screen.depiction().caption()
 
     @property
     def code(self) -> str:
@@ -261,7 +281,7 @@ class Explorer(ExplorerTraits):
     @watched("Making the page")
     def _page(self) -> str:
         state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
-        state |= page_state(self._session, self._compiled, self._outlined["controls"])
+        state |= page_state(self._compiled.session, self._compiled, self._outlined["controls"])
         return page_html(self._title(), state)
 
     @watched("Saving")
@@ -300,7 +320,7 @@ class Explorer(ExplorerTraits):
 
     def _still(self, explorer_id: str = "") -> Output:
         try:
-            return stand_in(self._on_screen.spec(), explorer_id)
+            return stand_in(self._on_screen.depiction().spec(), explorer_id)
         except EffectError:
             return {}, {}
 

@@ -11,10 +11,10 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays.curves.plan import slider_stops
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.chart_settings import NOT_USED
 from effectwidget.files import CSV_PATTERNS
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
+from effectwidget.options.reading import NOT_USED
 from effectwidget.tables import ESCAPES
 from effectwidget.widget.controls import CONTROLS, questions
 from effectwidget.widget.session import Session
@@ -81,14 +81,15 @@ def _scale(model_set: ModelSet, name: str) -> Json | None:
 
 def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:
     name = predictor.name
-    common = {"name": name, "label": predictor.label, "phrase": held_values.phrase(name, {})}
+    common = {"name": name, "label": predictor.label, "names": predictor.names}
+    common |= {"phrase": held_values.phrase(name, {}), "setting": held_values.setting(name, {})}
     if isinstance(predictor, Factor):
         return common | {
             "kind": "factor",
             "levels": predictor.keys,
             "shares": predictor.shares.tolist(),
             "grouping": predictor.grouping,
-            "samplePhrase": held_values.phrase(name, {name: "proportional"}),
+            "sampleSetting": held_values.setting(name, {name: "proportional"}),
         }
     log = model_set.suits_a_log_axis(name)
     return common | {

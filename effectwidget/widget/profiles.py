@@ -4,9 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from effectwidget.arrays import Json
 from effectwidget.charts import style as chart_style
-from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.profile import profile_layout, profile_spec
 from effectwidget.displays.curves.cases import case_curves
@@ -15,7 +13,6 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.answers import series_names
 from effectwidget.displays.presentation.chart_data import labels_of
-from effectwidget.displays.presentation.chart_settings import what_if_refusals
 from effectwidget.displays.presentation.drawn_grid import Scenario
 from effectwidget.displays.presentation.panels import Panel, make_panels
 from effectwidget.displays.presentation.profile import (
@@ -25,12 +22,13 @@ from effectwidget.displays.presentation.profile import (
     profile_range,
 )
 from effectwidget.displays.what_if import empty_grid
+from effectwidget.options.reading import what_if_refusals
 from effectwidget.progress import tracked
 from effectwidget.widget import numbers, state
 from effectwidget.widget.code import what_if_script
+from effectwidget.widget.live_specs import live_spec, surround
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
-from effectwidget.widget.views import sharing_layers
 from effectwidget.widget.wire import pack
 
 _FEWEST_TO_SPARE = 13  # panels, past which lines are checked at fewer settings
@@ -129,7 +127,7 @@ def _profile(
     )
     return {
         "look": settings.look,
-        "script": what_if_script(session),
+        "script": what_if_script(session, settings),
         "panels": [_panel(panel) for panel in panels],
         "scales": {
             name: _scale(session, case, panels, name, settings) for name in model_set.usable_scales
@@ -142,7 +140,7 @@ def _profile(
         "models": list(model_set.models) if model_set.named else None,
         "separation": numbers.separation(case),
         "hasCovariance": captions.has_covariance(case),
-        "config": chart_style.config(),
+        "surround": surround(settings),
     }
 
 
@@ -161,7 +159,8 @@ def _panel(panel: Panel) -> state.Panel:
 def _scale(
     session: Session, case: PreparedGrid, panels: Sequence[Panel], name: str, settings: Settings
 ) -> state.ProfileScale:
-    refusals, scale, held = session.axis_refusals(name), case.scale(name), settings.all_held
+    refusals = replace(settings, scale=name, quantity="predictions").axis_refusals
+    scale, held = case.scale(name), settings.all_held
     chosen = settings.without(refusals)
     figure = chosen.dress(describe_profile(panels, name))
     rows = ProfileRows(
@@ -169,14 +168,16 @@ def _scale(
     )
     ends = chosen.y_range or profile_range(figure, scale.probability, rows(panels))
     turned = any(tick.turned for panel in panels for tick in panel.ticks())
-    drawing = Drawing(monochrome=chosen.monochrome, kinds={"pinned"}, live=True)
-    spec: Json = profile_spec(replace(figure, y_range=ends), drawing, len(panels), turned)
+    drawing = chosen.without(["width", "height"]).drawing(kinds={"pinned"}, live=True)
+    plot = profile_spec(replace(figure, y_range=ends), drawing, len(panels), turned)
+    spec, unpainted = live_spec(plot, chosen, session)
     return {
         "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "series": rows.series,
-        "refusals": refusals | what_if_refusals(figure),
+        "dodges": rows.dodges,
+        "refusals": {**refusals, **what_if_refusals(figure), **unpainted},
         "probability": scale.probability,
         "range": ends,
-        "spec": sharing_layers(spec),
+        "spec": spec,
     }

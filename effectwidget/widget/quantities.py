@@ -22,11 +22,12 @@ def why_no_quantity(predictions: PreparedGrid, quantity: str) -> str | None:
     return None
 
 
-def as_quantity(predictions: PreparedGrid, quantity: str) -> PreparedGrid:
+def as_quantity(predictions: PreparedGrid, quantity: str, reference: str | None) -> PreparedGrid:
     """Restate predictions as a quantity, if the term has it.
 
     Slopes are along x. Differences are between the values of the next focal predictor, or of x if
-    there is no other, and are taken from its reference level or its first value.
+    there is no other, and are taken from `reference`, or else its own reference level or its
+    first value.
     """
     grid, x = predictions.grid, predictions.grid.predictors[0]
     if quantity == "predictions" or why_no_quantity(predictions, quantity):
@@ -34,8 +35,9 @@ def as_quantity(predictions: PreparedGrid, quantity: str) -> PreparedGrid:
     if quantity == "slopes" and isinstance(x, Numeric):
         return replace(predictions, slope=x)
     axis = min(1, len(grid.axes) - 1)
-    compared, values = grid.predictors[axis], list(grid.axes[axis])
+    labels, compared, values = grid.labels(axis), grid.predictors[axis], list(grid.axes[axis])
     has_one = not isinstance(compared, Numeric) and compared.reference in values
     first = values.index(getattr(compared, "reference", 0)) if has_one else 0
+    first = labels.index(reference) if reference in labels else first
     pairs = with_pairs(grid, grid.names[axis], grid.shown(axis)[first], "difference")
     return replace(predictions, grid=pairs)

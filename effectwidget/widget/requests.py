@@ -1,22 +1,32 @@
 """Answers to what the browser asks for by message, which no stored state or page holds."""
 
+from dataclasses import asdict
+
 from effectwidget.arrays import Json
 from effectwidget.widget import bundle
-from effectwidget.widget.session import Session
+from effectwidget.widget.figure import figure_form, picture_file
 from effectwidget.widget.sweeps import sweep
 from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled, OnScreen
 from effectwidget.widget.wire import pack
 
 
-def answer(request: Json, session: Session, compiled: Compiled, shown: OnScreen) -> object:
+def answer(request: Json, compiled: Compiled, shown: OnScreen) -> object:
+    session = compiled.session
     match request.get("kind"):
         case "code":
             return shown.code()
+        case "figure":
+            return figure_form(shown.depiction(), session.model_set)
+        case "file":
+            return picture_file(shown.depiction(), request["format"])
+        case "short table":
+            table, notes = shown.short_table()
+            return {"table": asdict(table), "notes": notes}
         case "bundle":
             return bundle.packed_bundle()
         case "section":
-            return session.sections.compute(request["section"], request["held"], request["level"])
+            return session.sections.compute(request["section"], compiled.settings)
         case "labels":
             return session.rows.suggest(str(request["text"]))
         case "row":

@@ -1,31 +1,36 @@
 """The sections of the Effects and Fit tabs, each computed when it is asked for."""
 
-import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
 from effectwidget.arrays import Json
+from effectwidget.charts.colours import UnsuitablePalette
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Factor
-from effectwidget.errors import EffectError, EffectWarning, check_level
+from effectwidget.errors import EffectError, warnings_caught
+from effectwidget.files import to_csv
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
+from effectwidget.options.chart_settings import ChartSettings
 from effectwidget.progress import tracked
+from effectwidget.result import for_print
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
 from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
 from effectwidget.summaries.inference.coefficients import coefficients
 from effectwidget.summaries.inference.deviance import deviance_table
 from effectwidget.summaries.inference.proportional_odds import proportional_odds_test
-from effectwidget.summaries.marginal.effects import marginal_overview, range_effects
+from effectwidget.summaries.marginal.effects import marginal_overview, range_overview
 from effectwidget.summaries.marginal.superiority import superiority_by
-from effectwidget.summaries.summary import Summary, as_json
+from effectwidget.summaries.summary import Summary, depict
 from effectwidget.widget.settings import Settings
 
 _MOST_GROUPS_TO_PAIR = 8
+# The options that the sections' charts share with the Chart tab. Its titles and sizes are its own.
+SECTION_OPTIONS = ("monochrome", "labels", "levels", "palette", "legend", "font", "font_size")
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ def _sections(model_set: ModelSet, held_values: HeldValues) -> Iterator[Section]
     averaged = partial(marginal_overview, over="sample")
     yield Section("effects", "Marginal effects at the held values", at_held, both)
     yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
-    yield Section("effects", "Range effects", partial(range_effects, **typical), both, open=False)
+    yield Section("effects", "Range effects", partial(range_overview, **typical), both, open=False)
     if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
@@ -98,44 +103,67 @@ class Sections:
     def __init__(self, model_set: ModelSet, held_values: HeldValues) -> None:
         self._model_set, self._held_values = model_set, held_values
         self._sections = list(_sections(model_set, held_values))
-        self._latest: dict[int, Json] = {}
+        self._latest: dict[int, tuple[Json, dict[str, tuple[Summary | None, list[str]]]]] = {}
 
     def outline(self) -> list[Json]:
-        shown = ("tab", "title", "follows", "open")
-        return [{name: getattr(section, name) for name in shown} for section in self._sections]
+        return [
+            {"tab": each.tab, "title": each.title, "open": each.open}
+            | {"follows": each.follows + SECTION_OPTIONS * each.charted}
+            for each in self._sections
+        ]
 
     def compute_all(self, settings: Settings) -> list[Json]:
-        indices = tracked(range(len(self._sections)))
-        return [self.compute(index, settings.all_held, settings.level) for index in indices]
+        return [self.compute(index, settings) for index in tracked(range(len(self._sections)))]
 
-    def compute(self, index: int, held: Json, level: float) -> Json:
+    def compute(self, index: int, settings: Settings) -> Json:
+        """Give a section's parts, and the settings that they follow."""
         section, model_set = self._sections[index], self._model_set
-        given: Json = {"held": self._held_values.check(held), "level": check_level(level)}
-        plain = given | {"held": self._held_values.as_json(given["held"])}
+        given: Json = {"held": settings.all_held, "level": settings.level}
+        plain = given | {"held": self._held_values.as_json(settings.all_held)}
         given, at = ({name: each[name] for name in section.follows} for each in (given, plain))
-        if index not in self._latest or self._latest[index]["at"] != at:
-            if section.each_model:
-                models = model_set.models.items()
-                parts = [_part(section, m, name, _for_model(given, m)) for name, m in models]
-            else:
-                parts = [_part(section, model_set, "", given)]
-            self._latest[index] = {"at": at, "parts": parts}
-        return self._latest[index]
+        if index not in self._latest or self._latest[index][0] != at:
+            models = model_set.models.items() if section.each_model else [("", model_set)]
+            self._latest[index] = (
+                at,
+                {n: _found(section, m, _for_model(given, m)) for n, m in models},
+            )
+        look = {name: getattr(settings, name) for name in SECTION_OPTIONS}
+        parts = [
+            {"model": name}
+            | _part(found, doubts, ChartSettings(**look) if section.charted else None)
+            for name, (found, doubts) in self._latest[index][1].items()
+        ]
+        return {"at": at | (look if section.charted else {}), "parts": parts}
 
 
-def _for_model(given: Json, model: Model) -> Json:
+def _for_model(given: Json, model: Model | ModelSet) -> Json:
     if "held" not in given:
         return given
     return given | {"held": {n: v for n, v in given["held"].items() if n in model.predictors}}
 
 
-def _part(section: Section, model: object, name: str, given: Json) -> Json:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EffectWarning)
-        try:
+def _found(section: Section, model: object, given: Json) -> tuple[Summary | None, list[str]]:
+    """Give a summary and what it warned of, or else the reason that there is none."""
+    try:
+        with warnings_caught() as doubts:
             summary = section.compute(model, **given)
-        except EffectError as error:
-            return {"model": name, "refusal": str(error)}
-    doubts = [str(warning.message) for warning in caught if warning.category is EffectWarning]
-    notes = list(dict.fromkeys([*summary.notes, *doubts]))
-    return as_json(summary, section.charted) | {"model": name, "notes": notes}
+    except EffectError as error:
+        return None, [str(error)]
+    return summary, doubts
+
+
+def _part(summary: Summary | None, doubts: list[str], chosen: ChartSettings | None) -> Json:
+    if summary is None:
+        return {"refusal": doubts[0]}
+    table, spec = summary.table(), None
+    try:
+        spec = chosen and depict(summary, chosen).spec()
+    except UnsuitablePalette:  # it was chosen for the Chart tab's series
+        spec = chosen and depict(summary, chosen.without(["palette"])).spec()
+    return {
+        "title": summary.title,
+        "table": asdict(for_print(summary, table)[0]),
+        "notes": list(dict.fromkeys([*summary.notes, *doubts])),
+        "csv": to_csv(table),
+        "spec": spec,
+    }

@@ -16,11 +16,13 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_gri
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
 from effectwidget.displays.presentation import chart_data
-from effectwidget.displays.presentation.chart_settings import ChartSettings, why_no_style
 from effectwidget.displays.presentation.drawing import check_drawable
-from effectwidget.displays.presentation.options import listed
+from effectwidget.displays.presentation.styles import why_no_style
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.renaming import renamed
+from effectwidget.options.chart_settings import ChartSettings
+from effectwidget.options.checks import listed
 from effectwidget.widget.quantities import as_quantity, why_no_quantity
 from effectwidget.widget.row_finder import RowFinder
 from effectwidget.widget.sections import Sections
@@ -36,25 +38,28 @@ class Session:
     """
 
     def __init__(
-        self,
-        model_set: ModelSet,
-        held_values: HeldValues,
-        at: Mapping[str, Any],
-        scale: str,
-        source: str,
+        self, model_set: ModelSet, held_values: HeldValues, at: Mapping[str, Any], source: str
     ) -> None:
         self.model_set, self.held_values = model_set, held_values
-        self.opening_scale, self.source, self.at = scale, source, copy.deepcopy(at)
-        self.opening_x: str | None = None  # known once the first settings have been read
-        self._prepared_grids: dict[tuple[object, ...], PreparedGrid] = {}
+        self.source, self.at = source, copy.deepcopy(at)
+        self._prepared_grids: dict[str, PreparedGrid] = {}
+        self._named: Session | None = None
         self.sections, self.rows = Sections(model_set, held_values), RowFinder(model_set)
         self.terms = most_telling_terms(model_set)
 
     def with_model_set(self, model_set: ModelSet) -> "Session":
         held_values = replace(self.held_values, predictors=model_set.predictors)
-        session = Session(model_set, held_values, self.at, self.opening_scale, self.source)
-        session.opening_x = self.opening_x
-        return session
+        return Session(model_set, held_values, self.at, self.source)
+
+    def under_names(self, settings: Settings) -> "Session":
+        """Give the session whose models have the labels and the levels of these settings."""
+        wanted = settings.labels, settings.levels
+        if wanted == (None, None):
+            return self
+        if self._named is None or self._named.model_set.renaming != wanted:
+            self._named = self.with_model_set(renamed(self.model_set, *wanted))
+            self._named.sections = self.sections  # whose tables keep the data's own values
+        return self._named
 
     def opening_focal(self, held: Collection[str]) -> tuple[str, ...]:
         """Choose the most telling term that can be drawn, or as much of one as can."""
@@ -87,37 +92,41 @@ class Session:
             level=check_level(state["level"]),
             view=choose("view", state["view"], get_args(TabName)),
             parked=self.held_values.check(given.get("parked")),
+            given_for=given.get("given_for", {}),
             **options,
         )
 
     def options_as_json(self, settings: Settings) -> Json:
         """Write the `_options` trait."""
 
-        def as_json(value: Any) -> Any:
-            if isinstance(value, Mapping):
-                return self.held_values.as_json(self.held_values.check(value))
-            return [*map(as_json, listed(value))] if isinstance(value, list | tuple) else value
+        def as_json(place: Mapping[str, Any]) -> Json:
+            return self.held_values.as_json(self.held_values.check(place))
 
-        return {name: as_json(getattr(settings, name)) for name in (*OPTIONS, "parked")}
+        places = [*map(as_json, listed(settings.error_at))]
+        plain = ((name, getattr(settings, name)) for name in OPTIONS)
+        return {n: list(v) if isinstance(v, tuple) else v for n, v in plain} | {
+            "given_for": settings.given_for,
+            "parked": as_json(settings.parked),
+            "pinned": None if settings.pinned is None else as_json(settings.pinned),
+            "error_at": places[0] if isinstance(settings.error_at, Mapping) else places or None,
+        }
+
+    def focal_values(self, settings: Settings) -> Json:
+        """Give the `at` of the term on screen."""
+        chosen = {**self.at, **(settings.values or {})}
+        return {name: values for name, values in chosen.items() if name in settings.focal}
 
     def predictions(self, settings: Settings) -> PreparedGrid:
-        key = (settings.focal, settings.over, settings.baseline)
+        key = repr((settings.focal, settings.over, settings.baseline, settings.values))
         if key not in self._prepared_grids:
             if len(self._prepared_grids) >= _MOST_PREPARED:
                 self._prepared_grids.clear()
-            at = {name: values for name, values in self.at.items() if name in settings.focal}
-            self._prepared_grids[key] = prepare_grid(
-                self.model_set,
-                self.held_values,
-                settings.focal,
-                at,
-                settings.over,
-                settings.baseline,
-            )
+            grid = settings.focal, self.focal_values(settings), settings.over, settings.baseline
+            self._prepared_grids[key] = prepare_grid(self.model_set, self.held_values, *grid)
         return self._prepared_grids[key]
 
     def prepared(self, settings: Settings) -> PreparedGrid:
-        return as_quantity(self.predictions(settings), settings.quantity)
+        return as_quantity(self.predictions(settings), settings.quantity, settings.reference)
 
     def suited(self, settings: Settings, style_is_chosen: bool = False) -> Settings:
         """Fall back from a quantity or a style that the term or the scale cannot have."""
@@ -140,14 +149,3 @@ class Session:
     @cached_property
     def probes(self) -> list[dict[str, Any]]:
         return probes(self.model_set)
-
-    def axis_refusals(
-        self, scale: str, quantity: str = "predictions", x: str | None = None
-    ) -> dict[str, str]:
-        """Keep a range or a title for the axis that was opened on: others have other units."""
-        found: dict[str, str] = {}
-        if (scale, quantity) != (self.opening_scale, "predictions"):
-            found |= dict.fromkeys(("y_range", "y_title"), "It was given for another y axis.")
-        if x not in (None, self.opening_x):
-            found["x_title"] = "It was given for another x axis."
-        return found

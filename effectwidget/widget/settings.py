@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from effectwidget.arrays import Json
-from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, ChartSettings
-from effectwidget.displays.presentation.options import as_text, declared, option
 from effectwidget.displays.presentation.spans import Framing
 from effectwidget.documentation import SHARED, Bands, Over
+from effectwidget.options.chart_settings import CHART_OPTIONS, ChartSettings
+from effectwidget.options.checks import as_text, as_values
+from effectwidget.options.declaring import declared, option
 
 TabName: TypeAlias = Literal["chart", "what-if", "effects", "fit"]
 
@@ -29,6 +30,12 @@ class Settings(ChartSettings):
     over: Over = option("typical", SHARED["over"].text)
     bands: Bands = option("pointwise", SHARED["bands"].text)
     baseline: str | None = option(None, SHARED["baseline"].text, "category", as_text)
+    values: Mapping[str, list[Any]] | None = option(
+        None, "Values for focal predictors, in place of those in `at`.", "dict", as_values
+    )
+    reference: str | None = option(None, "The value that differences are from.", "str", as_text)
+    # For each option that belongs to one axis, the axis that it was given for.
+    given_for: Mapping[str, list[str]] = field(default_factory=dict)
     # Values chosen for predictors that are now focal. They return when those are held again.
     parked: Mapping[str, Any] = field(default_factory=dict)
 
@@ -54,17 +61,29 @@ class Settings(ChartSettings):
         return {name: value for name, value in values.items() if name not in self.focal}
 
     @property
+    def axes(self) -> dict[str, list[str]]:
+        """Name the axis that each such option would now apply to. js/figure/ does the same."""
+        y = [self.scale, self.quantity]
+        return {"x_title": [self.focal[0]], "y_title": y, "y_range": y}
+
+    @property
+    def axis_refusals(self) -> dict[str, str]:
+        """Keep a range or a title for its own axis: others have other units."""
+        moved = (name for name, axis in self.axes.items() if self.given_for.get(name, axis) != axis)
+        return {name: f"It was given for another {name[0]} axis." for name in moved}
+
+    @property
     def look(self) -> Json:
         """The options that are built into a chart's specification, as JSON."""
         built_in = (name for name, each in CHART_OPTIONS.items() if not each.is_live)
-        values = ((name, getattr(self, name)) for name in built_in)
+        values = ((name, getattr(self, name)) for name in (*built_in, "given_for"))
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values}
 
     @property
     def grid_key(self) -> Json:
         """The settings that the chart's numbers are computed for."""
-        focal = list(self.focal)
-        return {"focal": focal, "over": self.over, "baseline": self.baseline, "shows": self.shows}
+        chosen = {name: getattr(self, name) for name in ("over", "baseline", "values", "reference")}
+        return chosen | {"focal": list(self.focal), "shows": self.shows}
 
     @property
     def view_key(self) -> Json:

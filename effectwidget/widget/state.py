@@ -5,7 +5,7 @@ from typing import NotRequired, TypeAlias, TypedDict
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.displays.curves import plan_shapes
-from effectwidget.displays.presentation.options import Refusals
+from effectwidget.options.declaring import Refusals
 from effectwidget.widget.wire import SharedPart
 
 Ends: TypeAlias = tuple[float, float]
@@ -82,6 +82,7 @@ class Layout(TypedDict):
     coloured: bool
     spec: int
     rugRepeats: list[str]
+    refusals: Refusals
 
 
 class StyleView(TypedDict):
@@ -154,6 +155,7 @@ class View(TypedDict):
     axes: SharedPart[list[Json]]
     models: list[str] | None
     modelLabels: list[str]
+    slices: SharedPart[list[Json]]
     scales: dict[str, ScaleView]
     overlay: str | None
     spans: list[Json]
@@ -165,7 +167,7 @@ class View(TypedDict):
     warnings: list[str]
     wider: list[tuple[str, ...]]
     overlap: str
-    config: SharedPart[Json]
+    surround: SharedPart[Json]
     script: list[SharedPart[Call]]
 
 
@@ -197,6 +199,7 @@ class ProfileScale(TypedDict):
     outcomes: list[str] | None
     curveLabels: Sequence[str] | None
     series: list[Json]
+    dodges: list[float]
     refusals: Refusals
     probability: bool
     range: Ends
@@ -215,7 +218,7 @@ class Profile(TypedDict):
     models: list[str] | None
     separation: Json | None
     hasCovariance: bool
-    config: Json
+    surround: SharedPart[Json]
 
 
 class ProfileNumbers(TypedDict):

@@ -1,8 +1,9 @@
 """Views: all that the browser needs to draw one set of focal predictors, on every scale."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -14,16 +15,10 @@ from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.charts.heatmap import heatmap_spec
 from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import derived_doubts, grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
-from effectwidget.displays.presentation.chart_settings import (
-    ChartSettings,
-    Overlay,
-    refusals_of,
-    why_no_log_y,
-    why_no_style,
-)
 from effectwidget.displays.presentation.drawing import (
     axis_values,
     framed,
@@ -37,12 +32,17 @@ from effectwidget.displays.presentation.drawn_grid import (
 )
 from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span
+from effectwidget.displays.presentation.styles import why_no_log_y, why_no_style
 from effectwidget.displays.presentation.surface import cell_edges, colour_range, surface_axes
 from effectwidget.errors import EffectError
 from effectwidget.intervals import Curves
+from effectwidget.options.chart_settings import ChartSettings, Overlay
+from effectwidget.options.declaring import Refusals
+from effectwidget.options.reading import refusals_of
 from effectwidget.text import word
 from effectwidget.widget import numbers, state
 from effectwidget.widget.code import chart_script
+from effectwidget.widget.live_specs import live_spec, surround
 from effectwidget.widget.quantities import why_no_quantity
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import QUANTITIES, Settings
@@ -69,6 +69,7 @@ def compile_view(
         "axes": SharedPart(
             [_axis(drawn, i, column) for i, column in enumerate(calculation.column_names())]
         ),
+        "slices": _slices(session.predictions(settings), prepared),
         "models": list(prepared.model_set.models) if prepared.model_set.named else None,
         "modelLabels": [chart_style.label(name) for name in prepared.model_set.models],
         "scales": scales,
@@ -82,7 +83,7 @@ def compile_view(
         "warnings": grid_extrapolations(prepared) + derived_doubts(prepared, calculation.curves),
         "wider": prepared.wider_terms,
         "overlap": overlap_notice(prepared),
-        "config": SharedPart(chart_style.config()),
+        "surround": surround(settings),
         "script": chart_script(session, settings),
     }
 
@@ -96,6 +97,18 @@ def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
     else:
         labels = chart_data.labels_of(grid, position)
     return {"name": grid.names[position], "column": column, "labels": labels, "values": values}
+
+
+def _slices(predictions: PreparedGrid, shown: PreparedGrid) -> SharedPart[list[Json]]:
+    """Describe the focal predictors that take a few values, which a person may change."""
+    grid, found = predictions.grid, list[Json]()
+    pairs = [each for each in shown.grid.predictors if isinstance(each, Pairs)]
+    for axis, name in enumerate(grid.names):
+        if axis or chart_data.is_discrete(grid, 0):
+            reference = next((int(p.sides[1][0]) for p in pairs if p.name == name), None)
+            values = {"values": grid.axes[axis].tolist(), "texts": grid.labels(axis)}
+            found.append({"name": name, **values, "reference": reference})
+    return SharedPart(found)
 
 
 def _cell(value: object) -> float | str:
@@ -150,7 +163,7 @@ def _scale(
 ) -> state.ScaleView:
     prepared, span = calculation.prepared, drawn.spans[settings.framing]
     curves, scale = _opening_curves(calculation, name, settings), prepared.scale(name)
-    refusals = session.axis_refusals(name, settings.quantity, settings.focal[0])
+    refusals = replace(settings, scale=name).axis_refusals
     chosen = settings.without(refusals)
     figure = framed(chosen.dress(chart_data.describe(prepared, name)), span, chosen, curves)
     refusals |= _refused_choices(session.predictions(settings), figure, name, cases)
@@ -163,11 +176,12 @@ def _scale(
         ends = chosen.y_range or colour_range(axis_values(curves, span, drawn.x, False))
         figure, y = surface_axes(prepared, replace(figure, y_range=ends))
         fitted = {span: state.Ranges(linear=[ends, ends], log=None, logChannel=None, refusals={})}
-        only = state.Layout(colour=None, coloured=False, spec=0, rugRepeats=[])
+        spec, unpainted = live_spec(heatmap_spec(figure, y, drawing), chosen, session)
+        only = state.Layout(colour=None, coloured=False, spec=0, rugRepeats=[], refusals=unpainted)
         layouts = [only | {"colour": colour} for colour in (None, True, False)]
         unfit = refusals_of(figure, "heatmap")
         styles = {"heatmap": state.StyleView(refusals=unfit, layouts=layouts, colourIsFree=False)}
-        specs = [sharing_layers(heatmap_spec(figure, y, drawing))]
+        specs = [spec]
     else:
         fitted = {
             each: _ranges(figure, probability, curves, drawn, each, chosen)
@@ -177,7 +191,8 @@ def _scale(
         if any((each.zones(drawn.x) > INSIDE).any() for each in fitted):
             kinds.add("beyond")
         shown = replace(figure, y_range=fitted[span]["linear"][0])
-        styles, specs = _styles(shown, replace(drawing, kinds=kinds), refusals)
+        finish = partial(live_spec, chosen=chosen, session=session)
+        styles, specs = _styles(shown, replace(drawing, kinds=kinds), refusals, finish)
     return {
         "phrases": [
             prepared.phrase(name, curve)
@@ -215,13 +230,16 @@ def _refused_choices(
 
 
 def _styles(
-    figure: Figure, drawing: Drawing, refusals: dict[str, str]
+    figure: Figure,
+    drawing: Drawing,
+    refusals: dict[str, str],
+    finish: Callable[[Json], tuple[Json, Refusals]],
 ) -> tuple[dict[str, state.StyleView], list[Json]]:
     """Lay the curves out in every style, with and without colour for the first group.
 
     A style that turns out to have too many panels joins the `refusals`.
     """
-    specs: dict[Layout | str, Json] = {}
+    specs: dict[Layout | str, tuple[Json, Refusals]] = {}
     styles: dict[str, state.StyleView] = {}
     for style in (
         name for name in ("lines", "panels", "stacked") if f"style={name}" not in refusals
@@ -237,12 +255,13 @@ def _styles(
             key = layout if style != "stacked" else "stacked"
             if key not in specs:
                 arranged = replace(drawing, style=style, colour=colour)
-                specs[key] = sharing_layers(effect_spec(shown, arranged))
+                specs[key] = finish(effect_spec(shown, arranged))
             layouts.append({
                 "colour": colour,
                 "coloured": bool(figure.groups) and layout.colour == figure.groups[0],
                 "spec": list(specs).index(key),
                 "rugRepeats": [each.field for each in chart_data.repeated_by(figure, layout)],
+                "refusals": specs[key][1],
             })  # fmt: skip
         if not layouts:
             refusals[f"style={style}"] = crowded
@@ -251,19 +270,7 @@ def _styles(
             "layouts": layouts,
             "colourIsFree": colour_is_free(figure, style),
         }
-    return styles, list(specs.values())
-
-
-def sharing_layers(spec: Json) -> Json:
-    plot = spec.get("spec", spec)
-    for layer in plot["layer"]:
-        layer["encoding"] = {
-            name: SharedPart(channel) for name, channel in layer["encoding"].items()
-        }
-    plot["layer"] = [SharedPart(layer) for layer in plot["layer"]]
-    for name in ("usermeta", "facet") if "facet" in spec else ("usermeta",):
-        spec[name] = SharedPart(spec[name])
-    return spec
+    return styles, [spec for spec, _ in specs.values()]
 
 
 def _opening_curves(calculation: Calculation, name: str, settings: Settings) -> Curves:

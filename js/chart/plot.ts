@@ -32,7 +32,10 @@ export class Plot extends LiveChart<Frame> {
     const { columns, width, height } = this.size;
     const values: Spec = { y_range: range, cursors, legend_width: this.room - AXIS_ROOM };
     const ragged = !!scene.spec.columns && panelsOf(scene).columns % columns > 0;
-    const { usermeta, ...spec }: Spec = { ...patched(scene, ragged), config: scene.view.config };
+    const { usermeta, ...spec }: Spec = {
+      ...patched(scene, ragged),
+      config: scene.view.surround.config,
+    };
     if (scene.logY) spec.transform = [...(spec.transform ?? []), ...usermeta.aboveZero];
     spec.params = withValues(spec, values);
     if (spec.columns) spec.columns = columns;

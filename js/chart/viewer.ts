@@ -1,5 +1,12 @@
 // The chart with its caption, and what happens when it is pointed at.
-import { caption, coordinates, interval, sentence, slicesSentence } from "../captions";
+import {
+  caption,
+  chosenCaption,
+  coordinates,
+  interval,
+  sentence,
+  slicesSentence,
+} from "../captions";
 import { h, setText } from "../controls/dom";
 import { number } from "../format";
 import type { Outcomes } from "../options";
@@ -97,7 +104,7 @@ export class ChartViewer {
     if (!scene) return;
     this.spots = null;
     const text = caption(scene, this.plot.drawn?.rows ?? []);
-    setText(this.caption, text);
+    setText(this.caption, chosenCaption(scene.settings, text));
     const name = `${scene.spec.description} Arrow keys read its points.`;
     if (this.stage.ariaLabel !== name) this.stage.ariaLabel = name;
     for (const label of this.canvas.querySelectorAll<SVGElement>(".role-legend-label text")) {

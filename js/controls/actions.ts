@@ -1,8 +1,8 @@
 // Copy code and Export, under a chart.
-import { type Exportable, exportMenu } from "../export";
-import { settingsOf } from "../host";
+import type { Exportable } from "../export";
 import type { Store } from "../store";
 import { button, h, setText } from "./dom";
+import { exportMenu } from "./export_menu";
 
 /** What a tab has on screen. */
 interface Exports {
@@ -25,7 +25,7 @@ export class Actions {
     private readonly store: Store,
     private readonly shown: Exports,
   ) {
-    const menu = exportMenu(store, shown.files, true);
+    const menu = exportMenu(store, shown.files, "tab");
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);
     this.element.hidden = !store.outline.controls.includes("export");
   }
@@ -35,12 +35,10 @@ export class Actions {
   }
 
   private async script(): Promise<string> {
-    const { host } = this.store;
-    const atHand = host.online ? null : this.shown.script();
+    const atHand = this.store.host.online ? null : this.shown.script();
     if (atHand) return atHand;
     setText(this.copy, "Asking Python…");
-    // The traits may still be on their way, so the request carries them.
-    return host.ask<string>({ kind: "code", state: settingsOf(host) });
+    return this.store.ask<string>({ kind: "code" });
   }
 
   private async copyCode() {

@@ -35,6 +35,16 @@ export function button(text: string, onClick: () => void, kind = "ew-button"): H
   return element;
 }
 
+/** Act when a box is left or Enter is pressed. JupyterLab swallows the Enter that would do that. */
+export function onCommit(box: HTMLInputElement | HTMLTextAreaElement, act: () => void) {
+  box.onchange = act;
+  box.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    act();
+  };
+}
+
 /** Disable a control with the reason as its tooltip, or enable it. */
 export function restrict(control: HTMLElement & { disabled: boolean }, reason: string | null) {
   if (control.disabled === !!reason && control.title === (reason ?? "")) return;

@@ -1,4 +1,5 @@
 // The panel of held predictors: a slider for each number, and a choice for each factor.
+import { named } from "../captions";
 import { DAY, number, valueText } from "../format";
 import type { Store } from "../store";
 import {
@@ -7,6 +8,7 @@ import {
   type HeldValue,
   lookup,
   type NumberPredictor,
+  type Outline,
   same,
 } from "../wire";
 import { button, type Choice, h, labelFor, restrict, Select } from "./dom";
@@ -240,7 +242,7 @@ export class LevelChoice {
       ...(usual ? [offer(usual, undefined)] : []),
       mix("as in the sample", "proportional"),
       mix("equal mix", "equal"),
-      ...levels.map((level) => offer(level, level)),
+      ...levels.map((level) => offer(named(this.predictor, level), level)),
     ];
     if (!choices.some(({ chosen }) => chosen)) choices.unshift(offer("custom mix", value));
     this.chooser.show(choices);
@@ -258,7 +260,10 @@ export class HeldPanel {
     placeholder: "Find a predictor",
   });
 
+  readonly outline: Outline;
+
   constructor(private readonly store: Store) {
+    this.outline = store.outline;
     const { predictors, sliders } = store.outline;
     this.controls = predictors
       .filter(({ name }) => sliders.includes(name))

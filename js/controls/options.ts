@@ -1,5 +1,8 @@
 // Everything behind the Options button. effectwidget/widget/controls.py lists the controls.
+
+import { named } from "../captions";
 import { toggleOutcome } from "../chart/viewer";
+import { FigureSection } from "../figure/section";
 import { percent } from "../format";
 import { whyNot } from "../options";
 import type { Scene, Settings } from "../scene";
@@ -7,7 +10,8 @@ import type { Store } from "../store";
 import type { Shown } from "../tabs/tab";
 import { type Control, same } from "../wire";
 import { type Choice, type Chooser, h, Select, Toggles } from "./dom";
-import { choice, labelOf } from "./toolbar";
+import { choice, labelOf, predictorNamed } from "./toolbar";
+import { FocalValues } from "./values";
 
 type Offers = (store: Store, control: Control, shown: Shown) => Choice[];
 
@@ -100,6 +104,16 @@ const KINDS: Record<string, [(label: string) => Chooser<unknown>, Offers]> = {
         choose: () => toggleOutcome(store, scale, j),
       })),
   ],
+  reference: [
+    menu,
+    (store, _, shown) =>
+      (shown as Scene).view.slices.flatMap(({ name, texts, reference }) =>
+        (reference === null ? [] : texts).map((text, i) => ({
+          ...choice(store, named(predictorNamed(store, name), text), { reference: text }),
+          chosen: i === reference,
+        })),
+      ),
+  ],
   pin: [
     checkbox,
     (store, { label }, { refusals }) => {
@@ -110,33 +124,44 @@ const KINDS: Record<string, [(label: string) => Chooser<unknown>, Offers]> = {
   ],
 };
 
+/** A control, which hides itself if it is given no scene. */
+interface Field {
+  element: HTMLElement;
+  update(shown: Shown | null): void;
+}
+
+function field(store: Store, control: Control): Field {
+  if (control.kind === "values") return new FocalValues(store);
+  const [make, offers] = KINDS[control.kind];
+  const chooser = make(control.label);
+  const update = (shown: Shown | null) => chooser.show(shown ? offers(store, control, shown) : []);
+  return { element: chooser.element, update };
+}
+
 export class OptionsPanel {
   readonly element = h("div", { class: "ew-options", role: "group", "aria-label": "Options" });
-  private readonly groups: [HTMLElement, [Control, Chooser<unknown>][]][];
+  private readonly groups: [HTMLElement, [Control, Field][]][];
+  private readonly figure: FigureSection;
 
   constructor(private readonly store: Store) {
     this.groups = store.outline.questions.map(({ title, controls }) => {
-      const choosers = controls.map((control): [Control, Chooser<unknown>] => [
-        control,
-        KINDS[control.kind][0](control.label),
-      ]);
-      const fields = h("div", {}, ...choosers.map(([, { element }]) => element));
+      const fields = controls.map((control): [Control, Field] => [control, field(store, control)]);
       const heading = h("span", { "aria-hidden": "true" }, title);
       const group = h("div", { class: "ew-question", role: "group", "aria-label": title });
-      group.append(heading, fields);
-      return [group, choosers];
+      group.append(heading, h("div", {}, ...fields.map(([, { element }]) => element)));
+      return [group, fields];
     });
-    this.element.append(...this.groups.map(([group]) => group));
+    this.figure = new FigureSection(store);
+    this.element.append(...this.groups.map(([group]) => group), this.figure.element);
   }
 
   update(shown: Shown) {
-    const { store } = this;
-    for (const [group, choosers] of this.element.hidden ? [] : this.groups) {
-      for (const [control, chooser] of choosers) {
-        const isTaken = store.open.takes.includes(control.setting);
-        chooser.show(isTaken ? KINDS[control.kind][1](store, control, shown) : []);
-      }
-      group.hidden = choosers.every(([, { element }]) => element.hidden);
+    if (this.element.hidden) return;
+    for (const [group, fields] of this.groups) {
+      for (const [{ setting }, field] of fields)
+        field.update(this.store.open.takes.includes(setting) ? shown : null);
+      group.hidden = fields.every(([, { element }]) => element.hidden);
     }
+    this.figure.update(shown);
   }
 }

@@ -2,7 +2,7 @@
 import { hasValues } from "../options";
 import type { Settings } from "../scene";
 import type { Store } from "../store";
-import { same } from "../wire";
+import { type Predictor, same } from "../wire";
 import { type Choice, Select, Toggles } from "./dom";
 
 /** Offer a change of settings as a choice. */
@@ -20,9 +20,11 @@ export function choice(
   };
 }
 
-export function labelOf({ outline }: Store, name: string): string {
-  return outline.predictors.find((predictor) => predictor.name === name)?.label ?? name;
+export function predictorNamed({ outline }: Store, name: string): Predictor {
+  return outline.predictors.find((predictor) => predictor.name === name) as Predictor;
 }
+
+export const labelOf = (store: Store, name: string) => predictorNamed(store, name)?.label ?? name;
 
 export function termLabel(store: Store, term: string[]): string {
   return term.map((name) => labelOf(store, name)).join(" × ");
@@ -46,7 +48,12 @@ export class Toolbar {
     if (!store.waiting && !this.terms.some(isShown)) this.terms.push(focal);
     const terms = (controls.includes("term") && takes.includes("focal") ? this.terms : []).map(
       (term) => ({
-        ...choice(store, termLabel(store, term), { focal: term, colour: null, x_scale: null }),
+        ...choice(store, termLabel(store, term), {
+          focal: term,
+          colour: null,
+          x_scale: null,
+          reference: null,
+        }),
         chosen: isShown(term),
       }),
     );

@@ -3,7 +3,7 @@ import { outsideTheData } from "../captions";
 import { type Theme, themed } from "../chart/theme";
 import { drawOnce } from "../chart/vega";
 import { h, setText } from "../controls/dom";
-import { exportMenu } from "../export";
+import { exportMenu } from "../controls/export_menu";
 import type { Store } from "../store";
 import { type SectionAnswer, type SectionOutline, type SectionPart, same } from "../wire";
 import type { Stage, Tab } from "./tab";
@@ -75,7 +75,10 @@ class Section {
     const chart = h("div", { class: "ew-picture" });
     if (part.spec) {
       // The notes follow as text, so the chart goes without its caption.
-      const { title: _, ...spec } = themed(part.spec, theme);
+      const { title: _, ...spec } = themed(
+        part.spec,
+        this.store.settings.monochrome ? null : theme,
+      );
       const svg = await drawOnce(spec, (view) => view.toSVG());
       chart.append(
         h("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: `Chart: ${title}` }),
@@ -86,7 +89,7 @@ class Section {
       name: `${title} ${part.model}`,
       notes: [`${part.title}.`, ...part.notes],
     });
-    const menu = exportMenu(this.store, source, !!part.spec);
+    const menu = exportMenu(this.store, source, part.spec ? "section" : "table");
     menu.hidden = !this.store.outline.controls.includes("export");
     const notes = h("p", { class: "ew-caption" }, part.notes.join(" "));
     return [
@@ -139,10 +142,9 @@ export class SummaryTab implements Tab {
     if (!next || this.asking || !this.store.host.online) return;
     this.asking = true;
     const { wanted } = next;
-    const { held, level } = this.store.settings;
-    const section = this.store.outline.sections.indexOf(next.outline);
-    this.store.host
-      .ask<SectionAnswer>({ kind: "section", section, held, level })
+    const section = this.store.outline.sections.findIndex((s) => s.title === next.outline.title);
+    this.store
+      .ask<SectionAnswer>({ kind: "section", section })
       .then(
         (answer) => {
           next.failed = null;

@@ -3,7 +3,7 @@
 import { type Theme, themed } from "../chart/theme";
 import { h, setText } from "../controls/dom";
 import { decimalsFor, fixed } from "../format";
-import type { CaseScene } from "./scene";
+import { type CaseScene, isKeyed } from "./scene";
 
 function inAHundred(probability: number): string {
   for (const crowd of [100, 1000, 10_000]) {
@@ -59,7 +59,7 @@ export class Answer {
         const heading = h(
           "div",
           { class: "ew-answer-name" },
-          ...(answers.length > 1 && !scene.inForce.monochrome ? [key] : []),
+          ...(answers.length > 1 && isKeyed(scene.inForce) ? [key] : []),
           name,
         );
         return h("div", { class: "ew-answer" }, heading, h("div", {}, value, limits), words, gap);

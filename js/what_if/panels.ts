@@ -80,7 +80,7 @@ export class PanelControls {
     const share = Math.min(Math.max(along, 0), 1);
     if (this.control instanceof Slider && !panel.discrete) return this.control.moveTo(share);
     const i = Math.min(Math.floor(share * panel.x.length), panel.x.length - 1);
-    const value = predictor.kind === "factor" ? predictor.levels[i] : panel.x[i];
+    const value = predictor.kind === "factor" ? predictor.levels[panel.x[i]] : panel.x[i];
     store.change(holding(store, predictor.name, value));
   }
 

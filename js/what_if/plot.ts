@@ -2,7 +2,7 @@
 import { AXIS_ROOM, LiveChart, type LiveFrame, withValues } from "../chart/live";
 import { themed } from "../chart/theme";
 import { type Spec, same } from "../wire";
-import type { CaseScene } from "./scene";
+import { type CaseScene, isKeyed } from "./scene";
 
 export interface CaseFrame extends LiveFrame {
   scene: CaseScene;
@@ -51,7 +51,7 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
     return {
       ...spec,
       columns,
-      config: scene.profile.config,
+      config: scene.profile.surround.config,
       params: withValues(spec, { y_range: range, legend_width: columns * width }),
       spec: { ...spec.spec, width, height, layer: spec.spec.layer.filter(isWanted) },
     };
@@ -63,11 +63,12 @@ export class ProfilePlot extends LiveChart<CaseFrame> {
     const spec = themed(this.sized(frame), inForce.monochrome ? null : frame.theme);
     const layers: Spec[] = spec.spec.layer.filter(({ name }: Spec) => name !== "titles");
     const channels = layers.flatMap(({ encoding }) => Object.values<Spec>(encoding));
-    const hasKey = !inForce.monochrome && same(scale.series, profile.scales.probability.series);
+    const hasKey = isKeyed(inForce) && same(scale.series, profile.scales.probability.series);
     const offset = scale.spec.usermeta.header + 12; // room for the controls, which Vega cannot see
+    const isOnTop = [true, "top"].includes(inForce.legend);
     for (const channel of channels)
-      channel.legend &&= hasKey ? null : { ...channel.legend, offset };
-    const top = channels.some(({ legend }) => legend) ? 4 : offset;
+      channel.legend &&= hasKey ? null : { ...channel.legend, ...(isOnTop && { offset }) };
+    const top = isOnTop && channels.some(({ legend }) => legend) ? 4 : offset;
     return {
       ...spec,
       spec: { ...spec.spec, layer: layers },

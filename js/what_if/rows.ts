@@ -1,5 +1,5 @@
 // The What if tab's chart rows. The twin of effectwidget/displays/presentation/profile.py.
-import { phrase } from "../captions";
+import { setting } from "../captions";
 import { finite } from "../chart/rows";
 import { resolveOne } from "../evaluator/held";
 import { printable } from "../format";
@@ -7,13 +7,13 @@ import { isUnbounded, type Source } from "../source";
 import { lookup, type Panel, type Predictor, type Row } from "../wire";
 import type { CaseScene } from "./scene";
 
-const DODGE = 0.5;
-
 export function predictorOf({ outline }: CaseScene, { name }: Panel): Predictor {
   return outline.predictors.find((predictor) => predictor.name === name) as Predictor;
 }
 
-export function placeOn({ log, ends }: Panel, value: number): number {
+export function placeOn({ log, ends, discrete, x }: Panel, value: number): number {
+  // Levels may have been put in another order.
+  if (discrete && x.includes(value)) return (x.indexOf(value) + 0.5) / x.length;
   const [at, low, high] = [value, ...ends].map((v) => (log ? Math.log(v) : v));
   return (at - low) / (high - low);
 }
@@ -28,7 +28,7 @@ function casePlace(scene: CaseScene, panel: Panel): number | null {
 }
 
 function shift({ scale }: CaseScene, { discrete, x }: Panel, series: number): number {
-  return discrete ? (DODGE * ((series + 0.5) / scale.series.length - 0.5)) / x.length : 0;
+  return discrete ? scale.dodges[series] / x.length : 0;
 }
 
 function points(scene: CaseScene, p: number, source: Source, isReference: boolean): Row[] {
@@ -105,8 +105,7 @@ export function profileRows(scene: CaseScene, count: number): Row[] {
 export function titleRows(scene: CaseScene, count: number): Row[] {
   return scene.profile.panels.slice(0, count).flatMap((panel, p) => {
     const predictor = predictorOf(scene, panel);
-    const value = phrase(scene.outline, predictor, scene.settings.held, "typical");
-    const lines = [predictor.label, value.replace(`${predictor.label} `, "")];
+    const lines = [predictor.label, setting(scene.outline, predictor, scene.settings.held)];
     return lines.map((text, line) => ({
       kind: "title",
       panel: p,

@@ -78,3 +78,7 @@ export function findCaseScene(
   const shown = { ...onScale(outline, settings, scale, scale.refusals), levels: numbers.levels };
   return { ...shown, ...cases, outline, profile, scale, level, panels: panels as Source[][] };
 }
+
+/** Whether the answer's own keys can stand for the legend. */
+export const isKeyed = ({ monochrome, palette, legend }: Settings) =>
+  !monochrome && !palette && legend === true;

@@ -1,5 +1,5 @@
 // The What if tab: the answer, a panel for each predictor, and what can be done with the case.
-import { describe, notShown, outsideTheData, referenceNote } from "../captions";
+import { chosenCaption, describe, notShown, outsideTheData, referenceNote } from "../captions";
 import { widen } from "../chart/range";
 import type { Theme } from "../chart/theme";
 import { caseCode } from "../code";
@@ -64,6 +64,8 @@ export class WhatIfTab implements Tab {
   private panels: PanelControls[] = [];
   private frame: CaseFrame | null = null;
   private showsAll = false;
+  /** What the panels' controls were made for. */
+  private controlled = "";
   /** The y axes, which only ever widen. */
   private ranges = new Map<ProfileScale, Ends>();
 
@@ -146,8 +148,9 @@ export class WhatIfTab implements Tab {
     this.ranges.set(scene.scale, range);
     this.frame = { scene, rows, range, count, theme };
     void this.plot.show(this.frame);
-    if (this.overlay.dataset.of !== `${all.map(({ name }) => name)}`) {
-      this.overlay.dataset.of = `${all.map(({ name }) => name)}`;
+    const controlled = JSON.stringify([scene.profile.look, all.map(({ name }) => name)]);
+    if (this.controlled !== controlled) {
+      this.controlled = controlled;
       const { padding } = scene.scale.spec.usermeta;
       this.panels = all.map(
         (panel) => new PanelControls(store, panel, predictorOf(scene, panel), padding),
@@ -174,7 +177,7 @@ export class WhatIfTab implements Tab {
     for (const [p, panel] of this.panels.entries()) panel.place(cells[p], header);
     this.overlay.style.width = `${this.plot.drawnWidth}px`;
     const hint = "Drag in a panel, or click a level, to change the case.";
-    setText(this.caption, caption(drawn, hint).join(" "));
+    setText(this.caption, chosenCaption(drawn.scene.settings, caption(drawn, hint).join(" ")));
   }
 
   /** The table that `WhatIf.table` gives, and the panels on screen. */
@@ -217,7 +220,7 @@ export class WhatIfTab implements Tab {
       notes: [scene.level.caption, ...where, ...outline.remarks, ...cautions],
       spec: {
         ...withoutHidden(this.plot.sized(drawn), scene),
-        title: titled(settings.title, text.join(" "), this.plot.drawnWidth),
+        ...titled(profile.surround, settings, text.join(" "), this.plot.drawnWidth),
         data: { values: [...rows, ...titleRows(scene, count)] },
       },
     };

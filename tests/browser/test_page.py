@@ -174,7 +174,7 @@ def test_it_is_usable_by_keyboard(saved):
 def test_teaching_options(saved):
     screen = saved(explore(zoo.model("ordinal logit"), "z", overlay="observed"))
     screen.check("Pin these curves", "checkbox").slide("w", 5)
-    assert "Thin curves: w 2." in screen.caption
+    assert "Dotted: w 2." in screen.caption
     screen.root.locator(".ew-outcome", has_text="fair").click()
     assert set(screen.drawn().outcome) == {"poor", "good", "best"}
     screen.check("fair", "checkbox").select("Curves span", "percentiles 25 to 75")

@@ -143,7 +143,7 @@ def test_pinned_hidden_and_monochrome():
     pinned = ew.effect(model, "z", held={"w": 5}).table().query("outcome != 'car'")
     assert_allclose(at_table_points(rows(chart, "pinned"), pinned).estimate, pinned.estimate)
     svg = picture(chart)
-    assert "Thin curves: w 5. Not shown: car." in texts(svg)[-1]
+    assert "Dotted: w 5. Not shown: car." in texts(svg)[-1]
     lines = paths(svg, "line")
     assert all(len({line.get("stroke")[i : i + 2] for i in (1, 3, 5)}) == 1 for line in lines)
     assert len({line.get("stroke-dasharray") for line in lines}) == 2

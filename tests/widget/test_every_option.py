@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import effectwidget as ew
-from effectwidget.displays.presentation.chart_settings import CHART_OPTIONS, ChartOptions
+from effectwidget.options.chart_settings import CHART_OPTIONS, ChartOptions
 from effectwidget.widget.settings import OPTIONS
 from effectwidget.widget.tabs import TABS
 from tests import options, zoo
@@ -24,11 +24,15 @@ def test_the_lists_of_options_are_the_declared_ones():
     assert live <= set(re.findall(r"(?m)^  (\w+):", body)) <= OPTIONS.keys()
 
 
-@pytest.mark.parametrize("function", [ew.explore, ew.Effect.chart, ew.Effect.save, ew.WhatIf.chart])
+@pytest.mark.parametrize(
+    "function", [ew.explore, ew.Effect.chart, ew.Effect.save, ew.WhatIf.chart, ew.Summary.save]
+)
 def test_signatures_and_docstrings_have_each_option(function):
     parameters, words = inspect.signature(function).parameters, " ".join(function.__doc__.split())
     for name, option in CHART_OPTIONS.items():
         is_taken = option.in_what_if or function is not ew.WhatIf.chart
+        is_taken &= option.in_summaries or function is not ew.Summary.save
+        is_taken &= not (option.of_files and function.__name__ == "chart")
         assert (name in parameters, option.text in words) == (is_taken, is_taken)
         assert not is_taken or parameters[name].default == option.default
 
@@ -50,7 +54,10 @@ def test_controls_that_cannot_apply_are_left_out():
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_bad_value_is_refused_by_name(name):
-    if OPTIONS[name].kind not in ("str", "list") and name != "quantity":
+    if (
+        OPTIONS[name].kind not in ("str", "list", "str or bool")
+        and name not in options.NO_ARGUMENTS
+    ):
         with pytest.raises(ew.EffectError, match=f"^{name}: "):
             ew.explore(options.model("pick"), **{name: "nonsense"})
     assert OPTIONS[name].read(None) == OPTIONS[name].default
@@ -61,10 +68,10 @@ def test_a_bad_value_is_refused_by_name(name):
 def test_an_option_changes_the_chart_and_its_code_or_says_why_not(name, view):
     (plain, _), (chosen, warned) = (options.explorer(name, view, given) for given in (False, True))
     drawn, is_taken = options.drawn(chosen.chart), name in TABS[view].takes
-    assert (drawn != options.drawn(plain.chart)) == is_taken
+    assert (drawn != options.drawn(plain.chart)) == (is_taken and name not in options.OF_FILES)
     options.assert_same_figure(options.chart_from(chosen.code, name), chosen.chart, view)
-    # No argument sets the quantity, and any chart can do without something.
-    is_quiet = is_taken or name == "quantity" or options.SAMPLES[name][0] is False
+    # Any chart can do without something.
+    is_quiet = is_taken or name in options.NO_ARGUMENTS or options.SAMPLES[name][0] is False
     reasons = [] if is_quiet else [TABS[view].refusals[name]]
     assert warned == [f"{name} is not used here. {reason}" for reason in reasons]
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from effectwidget.arrays import Array, Ints
 from effectwidget.design.grid import MOST_POINTS, Grid
-from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.design.predictors import Factor, Predictor, named
 from effectwidget.errors import EffectError, unknown
+from effectwidget.text import bracketed
 
 Kind: TypeAlias = Literal["difference", "ratio", "odds_ratio"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -23,6 +24,14 @@ class Pairs(Factor):
     source: Predictor = field(kw_only=True)
     values: Array = field(kw_only=True)  # the source's axis
     sides: Ints = field(kw_only=True)  # 2 × pairs: the second is taken from the first
+    sign: str = field(kw_only=True)
+
+    @property
+    def captions(self) -> list[str]:
+        """The pairs as a reader sees them: renamed, and bracketed where they might mislead."""
+        labels = Grid((self.source,), (self.values,)).labels(0)
+        shown = [bracketed(named(self.source, text)) for text in labels]
+        return [f"{shown[first]} {self.sign} {shown[second]}" for first, second in self.sides.T]
 
 
 def compared_axes(grid: Grid) -> list[int]:
@@ -82,7 +91,9 @@ def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
     labels, sign = grid.labels(axis), "-" if kind == "difference" else "/"
     levels = tuple(f"{labels[first]} {sign} {labels[second]}" for first, second in pairs)
     shares, ends = np.full(len(pairs), 1 / len(pairs)), np.array(pairs).T
-    compared = Pairs(name, source.label, levels, shares, source=source, values=values, sides=ends)
+    compared = Pairs(
+        name, source.label, levels, shares, source=source, values=values, sides=ends, sign=sign
+    )
     kept = [(grid.predictors[i], points) for i, points in enumerate(grid.axes) if i != axis]
     # With nothing else to put on x, the longer list of pairs goes there.
     first = len(free) == 1 and len(pairs) > grid.size // count

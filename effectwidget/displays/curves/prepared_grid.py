@@ -84,13 +84,32 @@ class PreparedGrid:
         return {
             model: model.scales
             if self.baseline is None
-            else model.family.scales(model.response, model.outcomes.index(self.baseline))
+            else model.family.named_scales(model.response, model.outcomes.index(self.baseline))
             for model in self.model_set.models.values()
         }
 
     def along(self, x: Floats) -> "PreparedGrid":
         """Prepare the same grid at other values of its first focal predictor."""
         return replace(self, grid=Grid(self.grid.predictors, (x, *self.grid.axes[1:])))
+
+    def under_names(self, model_set: ModelSet) -> "PreparedGrid":
+        """Prepare the same grid for the same models, once they have been renamed."""
+        if model_set is self.model_set:
+            return self
+        known = model_set.predictors
+        predictors = (
+            replace(each, label=known[each.name].label, source=known[each.name])
+            if isinstance(each, comparing.Pairs)
+            else known[each.name]
+            for each in self.grid.predictors
+        )
+        return replace(
+            self,
+            model_set=model_set,
+            held_values=replace(self.held_values, predictors=known),
+            grid=Grid(tuple(predictors), self.grid.axes),
+            slope=self.slope and replace(self.slope, label=known[self.slope.name].label),
+        )
 
     def scale(self, name: str, model: Model | None = None) -> Scale:
         return self._scales[model or self.model_set.first][name]

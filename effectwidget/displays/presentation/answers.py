@@ -7,7 +7,7 @@ import numpy as np
 
 from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet
-from effectwidget.text import decimals_for, fixed, word
+from effectwidget.text import decimals_for, fixed
 
 
 def in_a_hundred(probability: float) -> str:
@@ -34,7 +34,7 @@ def series_names(model_set: ModelSet) -> list[str]:
     """Name each model's predictions on the response's own scale."""
     scale = model_set.first.scales["probability"]
     outcomes = scale.outcomes or ()
-    names = [word(outcome) for outcome in outcomes] if len(outcomes) > 1 else [scale.title]
+    names = [*map(model_set.first.response.named, outcomes)] if len(outcomes) > 1 else [scale.title]
     names = names if outcomes else [f"Expected {scale.title}"]
     return [
         f"{name} ({m})" if model_set.named else name for m in model_set.models for name in names

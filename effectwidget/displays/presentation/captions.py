@@ -39,7 +39,7 @@ NOTES = {
     "versus": "Versus: {}.",
     "averaged": "Averaged over the sample.",
     "averagedWith": "Averaged over the sample, with {}.",
-    "pinned": "Thin curves: {}.",
+    "pinned": "Dotted: {}.",
     "hidden": "Not shown: {}.",
 }
 

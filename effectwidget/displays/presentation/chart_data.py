@@ -1,7 +1,7 @@
 """Describe a prepared grid to `charts`: its axes, dimensions and rows."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from effectwidget.charts.figure import Dimension, Figure, Latent, Layout, XAxis
 from effectwidget.charts.ranges import nice_range
 from effectwidget.charts.style import finite, label
 from effectwidget.design.grid import Grid
-from effectwidget.design.predictors import Factor
+from effectwidget.design.predictors import Factor, named
+from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
+from effectwidget.text import in_order, word
 
 _CHARACTERS_ACROSS = 80
 # Each law's distribution function, and its density over its peak, as Vega expressions.
@@ -27,7 +29,16 @@ _LAWS = {
 
 
 def labels_of(grid: Grid, axis: int) -> tuple[str, ...]:
-    return tuple(map(label, grid.labels(axis)))
+    predictor = grid.predictors[axis]
+    if isinstance(predictor, Pairs):
+        return tuple(map(label, predictor.captions))
+    return tuple(label(named(predictor, text)) for text in grid.labels(axis))
+
+
+def order_of(labels: Sequence[str], names: Mapping[str, str]) -> tuple[str, ...]:
+    """Give the order that the user listed; none if it is the labels' own."""
+    order = in_order(labels, map(label, names.values()))
+    return () if order == tuple(labels) else order
 
 
 def _is_ordered(grid: Grid, axis: int) -> bool:
@@ -66,7 +77,9 @@ def x_axis(prepared: PreparedGrid) -> XAxis:
         interacts &= not crowded and not prepared.compared
         # Years read best from left to right, for as long as they can be named there.
         turned = crowded and not (ordered and len(labels) <= 20 and len(labels[0]) <= 4)
-        return XAxis(predictor.label, labels, True, ordered or interacts, interacts, turned=turned)
+        order = order_of(labels, predictor.names)
+        joined = interacts or (ordered and order in ((), labels[::-1]))
+        return XAxis(predictor.label, labels, True, joined, interacts, order, turned)
     return XAxis(
         predictor.label,
         tuple(values.tolist()),
@@ -95,24 +108,29 @@ def by_estimate(figure: Figure, curves: Curves) -> tuple[str, ...]:
 def group(grid: Grid, axis: int, position: int) -> Dimension:
     labels = labels_of(grid, axis)
     ordered = _is_ordered(grid, axis) and len(labels) > 2
-    return Dimension(f"group{position}", grid.predictors[axis].label, labels, ordered)
+    predictor = grid.predictors[axis]
+    order = order_of(labels, predictor.names)
+    return Dimension(f"group{position}", predictor.label, labels, ordered, order=order)
 
 
 def describe(prepared: PreparedGrid, scale: str) -> Figure:
     """Describe a grid on one scale. The y range is a placeholder until there are curves."""
     grid, model_set, shown = prepared.grid, prepared.model_set, prepared.scale(scale)
     model = model_set.first
-    response, outcomes = model.response, tuple(map(label, shown.outcomes or ()))
-    outcome = binary = None
+    response, outcome, binary = model.response, None, None
+    categories = tuple(label(response.named(category)) for category in model.outcomes)
+    outcomes = tuple(map(label, shown.curve_labels or shown.outcomes or ()))
     plain = prepared.null_value is None
-    if len(model.outcomes) > 2 and outcomes:
-        labels, categories = shown.curve_labels or outcomes, tuple(map(label, model.outcomes))
-        among = categories if set(labels) < set(categories) else ()
-        outcome = Dimension("outcome", response.label, labels, model.family.ordered, among)
-    elif len(outcomes) == 2:
-        outcome = Dimension("outcome", response.label, outcomes)
+    if len(outcomes) > 1 or (outcomes and len(categories) > 2):
+        among = categories if set(outcomes) < set(categories) else ()
+        ordered, order = (
+            model.family.ordered and len(categories) > 2,
+            order_of(outcomes, response.names),
+        )
+        outcome = Dimension("outcome", response.label, outcomes, ordered, among, order)
     elif outcomes and scale == "probability" and plain:
-        binary = Dimension("outcome", response.label, tuple(map(label, model.outcomes[::-1])))
+        order = order_of(categories[::-1], response.names)
+        binary = Dimension("outcome", response.label, categories[::-1], order=order)
     titles = {prepared.title(scale, each) for each in model_set.models.values()}
     title = short = response.label
     if len(titles) == 1 or shown.outcomes or not plain:
@@ -148,10 +166,10 @@ def _latent(prepared: PreparedGrid) -> Latent:
     )
     span = float(law.quantile(0.75) - law.quantile(0.25))
     # A bare code beside an axis would read as a tick.
-    named = (
-        c if isinstance(c, str) else f"{first.response.label} = {label(c)}" for c in first.outcomes
-    )
-    return Latent(cuts, tuple(map(label, named)), span, *_LAWS.get(law.name, (None, None)))
+    response = first.response
+    shown = (response.names.get(word(category), category) for category in first.outcomes)
+    regions = (c if isinstance(c, str) else f"{response.label} = {label(c)}" for c in shown)
+    return Latent(cuts, tuple(map(label, regions)), span, *_LAWS.get(law.name, (None, None)))
 
 
 def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tuple[float, float]:

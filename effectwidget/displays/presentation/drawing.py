@@ -14,20 +14,16 @@ from effectwidget.charts.ranges import widened
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
-from effectwidget.displays.presentation.chart_settings import (
-    CHART_OPTIONS,
-    ChartSettings,
-    check_style,
-    refusals_of,
-    refuse_unused,
-    why_no_log_y,
-)
 from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
-from effectwidget.displays.presentation.options import listed, unused
 from effectwidget.displays.presentation.overlays import GriddedCases, anchored
 from effectwidget.displays.presentation.spans import Framing, Span
+from effectwidget.displays.presentation.styles import check_style, why_no_log_y
 from effectwidget.errors import EffectError, unknown
 from effectwidget.intervals import Curves
+from effectwidget.options.chart_settings import CHART_OPTIONS, ChartSettings
+from effectwidget.options.checks import listed
+from effectwidget.options.declaring import unused
+from effectwidget.options.reading import refusals_of, refuse_unused
 from effectwidget.text import number
 
 _MOST_ROWS = 200_000

@@ -1,6 +1,5 @@
 """The panels of a profile: each predictor's points, their places along it, and its ticks."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +9,12 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.charts.profile import Tick, level_ticks
+from effectwidget.charts.ranges import round_values
 from effectwidget.charts.style import label
 from effectwidget.design.grid import Grid, make_grid
-from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.presentation.chart_data import is_discrete, labels_of
+from effectwidget.displays.presentation.chart_data import is_discrete, labels_of, order_of
 from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, trace_of, true_span
 from effectwidget.displays.presentation.spans import span_of_levels, spikes
 from effectwidget.progress import tracked
@@ -50,6 +50,8 @@ class Panel:
         return low - half, high + half
 
     def place(self, values: Any) -> Floats:
+        if isinstance(self.predictor, Factor):
+            return np.asarray((np.argsort(self.x)[values] + 0.5) / len(self.x))
         with np.errstate(all="ignore"):
             at, ends = (np.log(v) if self.log else np.asarray(v) for v in (values, self.ends))
         return np.asarray((at - ends[0]) / (ends[1] - ends[0]))
@@ -62,23 +64,10 @@ class Panel:
             ends = [predictor.text(end)[:10] for end in self.ends]
             shown = [end[:7] for end in ends] if self.ends[1] - self.ends[0] > 90 else ends
             return [Tick(place, text) for place, text in enumerate(shown)]
-        values = _round_values(*self.ends, self.log)
+        low, high = self.ends
+        are_long = not self.log and (max(abs(low), abs(high)) >= 1000 or high - low < 0.1)
+        values = round_values(low, high, self.log, 3 if are_long else 5 - self.log)
         return [Tick(float(self.place(v)), label(_short(v, predictor))) for v in values]
-
-
-def _round_values(low: float, high: float, log: bool) -> list[float]:
-    """Choose two to four round numbers between some ends."""
-    if log:
-        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
-        return [10.0**power for power in powers[:: math.ceil(len(powers) / 4) or 1]]
-    unit = 10.0 ** math.floor(math.log10((high - low) / 4))
-    most = 3 if max(abs(low), abs(high)) >= 1000 or high - low < 0.1 else 5
-    options = (
-        np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
-        for step in (unit * n for n in (1, 2, 5, 10, 20))
-    )
-    found = next(ticks for ticks in options if len(ticks) <= most).tolist()
-    return [float(f"{tick:.12g}") for tick in found] if len(found) > 1 else [low, high]
 
 
 def _short(value: float, predictor: Numeric) -> str:
@@ -109,7 +98,9 @@ def _panel(case: PreparedGrid, predictor: Predictor, scenarios: Sequence[Scenari
     model_set = case.model_set
     grid = make_grid([predictor.name], None, model_set.predictors)
     if is_discrete(grid, 0) or not isinstance(predictor, Numeric):
-        return Panel(replace(case, grid=grid), log=False)
+        labels = labels_of(grid, 0)
+        order = [*map(labels.index, order_of(labels, predictor.names))] or slice(None)
+        return Panel(replace(case, grid=grid).along(grid.axes[0][order]), log=False)
     log = predictor.low > 0 and model_set.suits_a_log_axis(predictor.name)
     only_predicts = any(model.estimator for model in model_set.models.values())
     count = _POINTS_OF_AN_ESTIMATOR if only_predicts else _POINTS

@@ -62,6 +62,14 @@ class ProfileRows:
             for labels in crossed
         ]
 
+    @cached_property
+    def dodges(self) -> list[float]:
+        """Each series' step from the middle of a level, as a share of the level's stretch."""
+        dimensions = self.figure.dimensions[::-1]
+        shown = list(product(*(each.shown for each in dimensions)))
+        places = (shown.index(tuple(series.values())) for series in self.series)
+        return [_DODGE * ((place + 0.5) / len(shown) - 0.5) for place in places]
+
     def _panel(self, panel: Panel) -> Iterator[Json]:
         prepared, others = panel.prepared, off_panel(panel, self.held)
         curves = painted(prepared, others, self.scale, self.level, "pointwise")
@@ -77,15 +85,13 @@ class ProfileRows:
                 yield {"kind": "case", **marker, **self.series[j]}
         yield from _veils(panel.place(panel.x), prepared.unusual(others))
         yield from ({"kind": "tick", **vars(tick)} for tick in panel.ticks())
-        predictor = panel.predictor
-        phrase = prepared.held_values.phrase(predictor.name, self.held)
-        for line, text in enumerate((predictor.label, phrase.removeprefix(f"{predictor.label} "))):
+        setting = prepared.held_values.setting(panel.predictor.name, self.held)
+        for line, text in enumerate((panel.predictor.label, setting)):
             yield {"kind": "title", "place": 0.5, "line": line, "text": label(text)}
 
     def _shift(self, panel: Panel, series: int) -> float:
         """Set the series side by side at a level."""
-        count = len(self.cases.estimate)
-        return _DODGE * ((series + 0.5) / count - 0.5) / len(panel.x) if panel.discrete else 0
+        return self.dodges[series] / len(panel.x) if panel.discrete else 0
 
     def _points(self, panel: Panel, kind: str, curves: Curves) -> Iterator[Json]:
         grid, places = panel.prepared.grid, panel.place(panel.x).tolist()

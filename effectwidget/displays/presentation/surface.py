@@ -15,7 +15,6 @@ from effectwidget.design.grid import Grid, make_grid
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
-from effectwidget.displays.presentation.chart_settings import ChartSettings
 from effectwidget.displays.presentation.drawing import (
     Plot,
     estimates_in_words,
@@ -25,6 +24,7 @@ from effectwidget.displays.presentation.drawing import (
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, painted
 from effectwidget.displays.presentation.spans import Framing, span_of_levels
 from effectwidget.intervals import Curves
+from effectwidget.options.chart_settings import ChartSettings
 
 _POINTS = 36
 _NEAR = 0.1  # of the panel's side, as in mgcv's plots

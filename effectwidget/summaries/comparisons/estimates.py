@@ -70,6 +70,7 @@ class Comparison(NamedTuple):
     conf_low: float
     conf_high: float
     sampling_error: float
+    sides: tuple[str, ...]  # the two levels of its contrast, if it has any
 
     @property
     def interval(self) -> tuple[float, float, float]:
@@ -91,20 +92,25 @@ def compare(job: InputRequest) -> Iterator[Comparison]:
             numbers = _summarise(job, kind, above / below[:, None, None], error)
             numbers *= u.rows.sd(u.name) if by_sd else 1
         numbers[:, ~np.isfinite(numbers[0])] = np.nan
-        for i, contrast in enumerate(_contrasts(u, kind, by_sd)):
+        for i, sides in enumerate(_sides(u, kind) or [()]):
+            contrast = " vs ".join(sides) or _step(u, kind, by_sd)
             for j, outcome in enumerate(outcomes):
-                yield Comparison(job, contrast, kind, outcome, *numbers[:, i, j].tolist())
+                found = (*numbers[:, i, j].tolist(), sides)
+                yield Comparison._make((job, contrast, kind, outcome, *found))
 
 
-def _contrasts(u: Input, kind: str, by_sd: bool) -> list[str]:
-    if kind == "rms":
-        return ["any two groups" if u.grouping else "any two levels"]
-    if isinstance(u.shown, Factor):
+def _sides(u: Input, kind: str) -> list[tuple[str, ...]]:
+    """List the pairs of levels that are compared, if any are."""
+    if isinstance(u.shown, Factor) and kind != "rms":
         keys = [u.shown.keys[rank] for rank in (u.present if kind == "pair" else (0, -1))]
-        return [f"{high} vs {low}" for low, high in combinations(keys, 2)]
-    if u.indicator:
-        return ["1 vs 0"]
-    return ["per SD" if by_sd else "per unit"]
+        return [(high, low) for low, high in combinations(keys, 2)]
+    return [("1", "0")] * u.indicator
+
+
+def _step(u: Input, kind: str, by_sd: bool) -> str:
+    if kind == "rms":
+        return "any two groups" if u.grouping else "any two levels"
+    return "per SD" if by_sd else "per unit"
 
 
 def _sampling_error(replicates: Sequence[Ratio]) -> Floats:

@@ -165,7 +165,10 @@ def predictive_comparisons(
         (*caption, *more, *doubts, *model_set.footnotes),
         report.tidy(model_set, comparisons),
         report.printed(model_set, shown),
-        lambda: report.chart(model_set, shown, quantity, " ".join(caption)),
+        model_set,
+        lambda named: report.chart(
+            named, shown, report.quantity(named, scale_name), " ".join(caption)
+        ),
     )
 
 

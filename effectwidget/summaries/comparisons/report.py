@@ -1,14 +1,16 @@
 """Predictive comparisons as a tidy table, a printed one and a chart."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Json
-from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.charts.dots import Dot, dots_chart
+from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.frames import column_names
+from effectwidget.design.predictors import named
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison
@@ -21,7 +23,7 @@ _FORMS = {"absolute": ", absolute", "rms": ", RMS"}
 
 
 def tidy(model_set: ModelSet, comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    table = pd.DataFrame([row[1:] for row in comparisons], columns=Comparison._fields[1:])
+    table = pd.DataFrame([row[1:-1] for row in comparisons], columns=Comparison._fields[1:-1])
     table.insert(0, "term", [row.job.u.name for row in comparisons])
     if model_set.named:
         table.insert(0, "model", [row.job.model_name for row in comparisons])
@@ -58,10 +60,11 @@ def quantity(model_set: ModelSet, scale_name: str) -> str:
 
 def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     """Give each comparison one line, with a column for each outcome unless there are many."""
-    outcomes, order = _outcomes(model_set), list(dict.fromkeys(map(_label, comparisons)))
+    name = partial(_name, model_set=model_set)
+    outcomes, order = _outcomes(model_set), list(dict.fromkeys(map(name, comparisons)))
     abreast = 1 < len(outcomes) <= printing.MOST_OUTCOMES_ABREAST
     lines: dict[object, dict[object, Comparison]] = {}
-    for row in sorted(comparisons, key=lambda row: order.index(_label(row))):
+    for row in sorted(comparisons, key=lambda row: order.index(name(row))):
         line = (row.job, row.kind, row.contrast, None if abreast else row.outcome)
         lines.setdefault(line, {})[row.outcome] = row
     firsts = [next(iter(line.values())) for line in lines.values()]
@@ -70,7 +73,7 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
         "Change": [_change(row) for row in firsts],
     }
     if comparisons[0].job.group:
-        labels["Subgroup"] = [_group(row) for row in firsts]
+        labels["Subgroup"] = [_group(row, model_set) for row in firsts]
     if model_set.named:
         labels["Model"] = [row.job.model_name for row in firsts]
     if abreast:
@@ -82,31 +85,34 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
     heading = "Comparison"
     if any(np.isfinite(row.std_error) for row in firsts):
         heading += f" [{printing.interval_name(firsts[0].job.settings.level)}]"
-    alike = groupby(firsts, _label)
+    alike = groupby(firsts, name)
     figures = [cell for _, rows in alike for cell in printing.abreast([r.interval for r in rows])]
     return printing.printed(labels, [(heading, figures)])
 
 
-def chart(model_set: ModelSet, comparisons: Sequence[Comparison], what: str, caption: str) -> Json:
+def chart(
+    model_set: ModelSet, comparisons: Sequence[Comparison], what: str, caption: str
+) -> SummaryChart:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
     for row in comparisons:
-        sizes[_label(row)] = max(sizes.get(_label(row), 0), np.nan_to_num(abs(row.estimate)))
-    several = len(_outcomes(model_set)) > 1
+        sizes[row.job.u.name] = max(sizes.get(row.job.u.name, 0), np.nan_to_num(abs(row.estimate)))
+    several, response = len(_outcomes(model_set)) > 1, model_set.first.response
     dots = [
         Dot(
-            _label(row), *row.interval,
-            series=row.job.model_name if model_set.named else word(row.outcome),
-            panel=word(row.outcome) if model_set.named and several else "",
+            _name(row, model_set), *row.interval,
+            series=row.job.model_name if model_set.named else response.named(row.outcome),
+            panel=response.named(row.outcome) if model_set.named and several else "",
         )
-        for row in comparisons
+        for row in sorted(comparisons, key=lambda row: -sizes[row.job.u.name])
     ]  # fmt: skip
-    return dots_spec(
-        sorted(dots, key=lambda dot: -sizes[dot.label]),
+    return dots_chart(
+        dots,
         f"Average change in {what}",
         caption,
-        series_title="Model" if model_set.named else model_set.first.response.label,
+        series_title="Model" if model_set.named else response.label,
         ordered_series=model_set.first.family.ordered and not model_set.named,
+        listed=list(response.names.values()),
     )
 
 
@@ -118,11 +124,15 @@ def _change(row: Comparison) -> str:
     return row.contrast + _FORMS.get(row.kind, "")
 
 
-def _label(row: Comparison) -> str:
-    return f"{row.job.u.shown.label}: {'RMS' if row.kind == 'rms' else _change(row)}" + (
-        f" ({_group(row)})" if row.job.group else ""
-    )
+def _name(row: Comparison, model_set: ModelSet) -> RowName:
+    """Name a comparison in the words of these models, which may have been renamed."""
+    predictor = model_set.predictors[row.job.u.name]
+    change = " vs ".join(named(predictor, side) for side in row.sides) or row.contrast
+    change = "RMS" if row.kind == "rms" else change + _FORMS.get(row.kind, "")
+    group = f" ({_group(row, model_set)})" if row.job.group else ""
+    return RowName(predictor.label, change + group)
 
 
-def _group(row: Comparison) -> str:
-    return ", ".join(f"{by.label} {shown(by, value)}" for by, value in row.job.group.items())
+def _group(row: Comparison, model_set: ModelSet) -> str:
+    splits = ((model_set.predictors[by.name], value) for by, value in row.job.group.items())
+    return ", ".join(f"{by.label} {shown(by, value)}" for by, value in splits)

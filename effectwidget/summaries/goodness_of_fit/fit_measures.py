@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Json
-from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.charts.bars import Bar, bars_chart
+from effectwidget.charts.summary import SummaryChart
 from effectwidget.documentation import documented
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
@@ -18,7 +18,7 @@ from effectwidget.summaries.estimates import label_column
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import decimals_for, fixed, number, percent, word
+from effectwidget.text import decimals_for, fixed, in_order, number, percent, word
 
 _Values: TypeAlias = Mapping[tuple[str, Hashable], float]  # by measure and outcome
 
@@ -69,7 +69,8 @@ def fit_measures(model: Any) -> Summary:
         (*_notes(model_set, values), *model_set.footnotes),
         table if model_set.named else table.drop(columns="model"),
         _printed(model_set, values),
-        lambda: _spec(model_set, values),
+        model_set,
+        lambda named: _chart(named, values),
     )
 
 
@@ -156,14 +157,16 @@ def _caveats(model: Model) -> list[str]:
     return caveats
 
 
-def _spec(model_set: ModelSet, values: Mapping[str, _Values]) -> Json:
+def _chart(model_set: ModelSet, values: Mapping[str, _Values]) -> SummaryChart:
     """Draw λ by category, or for a model without it, the measures that run from 0 to 1."""
     lines = [line for line in _lines(model_set, values) if line[0] not in _IN_DATA_UNITS]
     labelled = {line: _WORDS[line[0]][0] for line in lines}
     title, caption = "Measure of fit", "1 is a perfect fit."
     if ("cramer_lambda", None) in labelled:
-        outcomes = model_set.first.outcomes
-        labelled = {("cramer_lambda", outcome): word(outcome) for outcome in outcomes}
+        response = model_set.first.response
+        outcomes = {response.named(outcome): outcome for outcome in response.categories}
+        shown = in_order(list(outcomes), response.names.values())
+        labelled = {("cramer_lambda", outcomes[name]): name for name in shown}
         labelled["cramer_lambda", None] = "All categories"
         title = f"Cramer's λ for {model_set.first.response.label}"
         caption = "0 is no better than guessing from the categories' shares; 1 is perfect."
@@ -173,4 +176,4 @@ def _spec(model_set: ModelSet, values: Mapping[str, _Values]) -> Json:
         for name, measures in values.items()
         if line in measures
     ]
-    return bars_spec(bars, title, caption, series_title="Model", reach=1)
+    return bars_chart(bars, title, caption, series_title="Model", reach=1)

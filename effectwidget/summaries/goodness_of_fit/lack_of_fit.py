@@ -1,21 +1,23 @@
 """Lack of fit in grouped data: observed against fitted, in each pattern of the predictors."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from effectwidget.arrays import Floats, Json
+from effectwidget.arrays import Floats
 from effectwidget.charts.agreement import Point, agreement_spec
+from effectwidget.charts.summary import SummaryChart
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Factor
 from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, choose
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.patterns import Groups, grouped
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
@@ -69,10 +71,17 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
     ]
     notes = (*_notes(groups, tests[0], listed), *fitted.footnotes)
     if listed:
-        return Summary("Fit in each pattern", notes, groups.table, groups.printed(), groups.spec)
+        return Summary(
+            "Fit in each pattern",
+            notes,
+            groups.table,
+            groups.printed(),
+            as_model_set(fitted),
+            groups.chart,
+        )
     table = hypotheses.table_of_tests("test", tests)
     printed = hypotheses.printed_tests("Test", tests, _CLAIM)
-    return Summary("Lack of fit", notes, table, printed, groups.spec)
+    return Summary("Lack of fit", notes, table, printed, as_model_set(fitted), groups.chart)
 
 
 def _group(model: Model) -> "_Groups":
@@ -163,25 +172,29 @@ class _Groups(Groups):
         figures = [(h, [fixed(v, 2) for v in rows[name]]) for h, name in headings.items()]
         return printing.printed(labels, [("Observed", counts), *figures])
 
-    def spec(self) -> Json:
-        rows, names = self._worst(_MOST_DRAWN)
+    def chart(self, model_set: ModelSet) -> SummaryChart:
+        (rows, names), response = self._worst(_MOST_DRAWN), model_set.first.response
         points = [
-            Point(name, row.fitted_logit, row.empirical_logit, row.cases, word(row.outcome))
+            Point(
+                name, row.fitted_logit, row.empirical_logit, row.cases, response.named(row.outcome)
+            )
             for name, row in zip(names, rows.itertuples(), strict=True)
         ]
         caption = "Each point is a pattern of the predictors, sized by its cases."
         if len(self.numbers) > _MOST_DRAWN:
             caption += f" Only the {_MOST_DRAWN:,} with the largest residuals are drawn."
-        return agreement_spec(
+        plot = partial(
+            agreement_spec,
             points,
             "Fitted logit",
             "Empirical logit",
-            f"{caption} A model that fits keeps them near the line.",
             description="Empirical logit against fitted logit",
             label_title=self._heading,
-            series_title=self.model.response.label,
+            series_title=response.label,
             ordered_series=self.model.family.ordered,
+            listed=list(response.names.values()),
         )
+        return SummaryChart(plot, f"{caption} A model that fits keeps them near the line.")
 
 
 def _notes(groups: _Groups, test: HypothesisTest, listed: bool) -> printing.Notes:

@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from effectwidget.arrays import Bools, Json, chunks
-from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.arrays import Bools, chunks
+from effectwidget.charts.dots import Dot, dots_chart
+from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, check_level, unknown
 from effectwidget.families.free_slopes import FreeSlopes
@@ -16,6 +18,7 @@ from effectwidget.families.links import EXP
 from effectwidget.intervals import from_errors
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
@@ -113,7 +116,8 @@ def coefficients(
     tests = f"Each p is from {test} test of 0, given the other coefficients."
     notes = (*_readings(fitted), f"{caption} {tests}", *doubts, *fitted.footnotes)
     text = _printed(fitted, lines, found, odds, level)
-    return Summary("Coefficients", notes, table, text, lambda: _spec(fitted, lines, found, caption))
+    chart = partial(_chart, lines, found, caption)
+    return Summary("Coefficients", notes, table, text, as_model_set(fitted), chart)
 
 
 def _against(model: Model, baseline: object) -> Model:
@@ -177,7 +181,7 @@ def _lines(model: Model) -> list[_Line]:
         named = " vs ".join(map(word, sides))
         for i in np.flatnonzero(design.entering(family.equations, "estimated")[equation]).tolist():
             column = design.columns[i]
-            position, label = equation * design.width + i, column_label(design, column)
+            position, label = equation * design.width + i, str(column_label(design, column))
             slope = bool(column.parts)
             lines.append(
                 _Line(position, column.name, label, contrast, outcome, slope, estimable[i], named)
@@ -245,13 +249,27 @@ def _printed(
     return printing.printed(labels, figures)
 
 
-def _spec(model: Model, lines: list[_Line], found: list[Estimate], caption: str) -> Json:
+def _chart(
+    lines: list[_Line], found: list[Estimate], caption: str, model_set: ModelSet
+) -> SummaryChart:
     """Leave out intercepts and thresholds, which would dwarf the slopes."""
-    slopes = any(line.is_slope for line in lines)
-    several = model.family.equations > 1
+    model, slopes = model_set.first, any(line.is_slope for line in lines)
+    design, response, several = model.design, model.response, model.family.equations > 1
+    shown = replace(
+        model, response=replace(response, categories=(*map(response.named, model.outcomes),))
+    )
+    # Free slopes are listed in another order, so an equation is found by its words.
+    plain, renamed = (_lines(each) if response.names else [] for each in (model, shown))
+    equations = {old.equation: new.equation for old, new in zip(plain, renamed, strict=True)}
     dots = [
-        Dot(line.label, *row.interval, line.equation if several else "")
+        Dot(
+            column_label(design, design.columns[line.position % design.width])
+            if line.is_slope
+            else RowName(line.label),
+            *row.interval,
+            equations.get(line.equation, line.equation) if several else "",
+        )
         for line, row in zip(lines, found, strict=True)
         if line.is_slope or (not slopes and line.contrast != "sd")
     ]
-    return dots_spec(dots, "Coefficient", caption)
+    return dots_chart(dots, "Coefficient", caption)

@@ -4,24 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from effectwidget.charts.summary import RowName
 from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
+from effectwidget.design.predictors import named
 from effectwidget.summaries.printing import piece_label
 from effectwidget.text import word
 
 
-def column_label(design: Design, column: Column) -> str:
+def column_label(design: Design, column: Column) -> RowName:
     """Write ``C(arm, Treatment("control"))[T.high]:x`` as ``arm: high vs control × x``."""
-    parts = []
+    names, levels = [], []
     for (piece, position), suffix in zip(column.parts, _suffixes(column), strict=True):
-        name = piece_label(design, piece)
-        if level := _level(design, piece, position) or _named_level(design, piece, suffix):
-            parts.append(f"{name}: {level}")
-        elif suffix is None:
-            return column.name
-        else:
-            parts.append(name if suffix == "[T.True]" else name + suffix)
-    return " × ".join(parts) or column.name
+        level = _level(design, piece, position) or _named_level(design, piece, suffix)
+        if suffix is None and not level:
+            return RowName(column.name)
+        ending = "" if level or suffix == "[T.True]" else suffix or ""
+        names.append(piece_label(design, piece) + ending)
+        levels.append(level)
+    parts = (
+        f"{name}: {level}" if level else name for name, level in zip(names, levels, strict=True)
+    )
+    group = " × ".join(names) or column.name
+    return RowName(group, " × ".join(filter(None, levels)), " × ".join(parts))
 
 
 def term_label(design: Design, term: Term) -> str:
@@ -52,7 +57,8 @@ def _level(design: Design, piece: Piece, position: int) -> str | None:
     if not np.isin(table, (0, 1)).all() or table[:, position].sum() != 1 or table.sum(1).max() > 1:
         return None
     marked, omitted = word(levels.iloc[table[:, position].argmax()]), levels[~table.any(axis=1)]
-    return f"{marked} vs {word(omitted.iloc[0])}" if len(omitted) == 1 else marked
+    sides = [marked, word(omitted.iloc[0])] if len(omitted) == 1 else [marked]
+    return " vs ".join(named(design.predictors[name], side) for side in sides)
 
 
 def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None:
@@ -60,11 +66,11 @@ def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None
     if not suffix or not suffix.startswith("[T.") or suffix == "[T.True]":
         return None
     columns = (c for c in design.columns if any(part is piece for part, _ in c.parts))
-    named = {text for column in columns for text in _suffixes(column)}
+    texts = {text for column in columns for text in _suffixes(column)}
     # patsy names a category by its repr, unless it is text.
     names = {
         category: {f"[T.{category}]", f"[T.{category!r}]"} for category in piece.categories or ()
     }
     marked = next((word(level) for level, both in names.items() if suffix in both), suffix[3:-1])
-    omitted = [category for category, both in names.items() if both.isdisjoint(named)]
+    omitted = [category for category, both in names.items() if both.isdisjoint(texts)]
     return marked + (f" vs {word(omitted[0])}" if len(omitted) == 1 else "")

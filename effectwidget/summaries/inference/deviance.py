@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -19,6 +19,7 @@ from effectwidget.families.nested import Nested
 from effectwidget.families.single import Binary
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model, Sample
+from effectwidget.models.model_set import as_model_set
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import tracked, watched
@@ -103,7 +104,8 @@ def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False
         (_TYPES[kind], misfits.method(fitted), *filter(None, omnibus), *doubts, *fitted.footnotes),
         table,
         hypotheses.printed_tests("Term", tests, "that it matters"),
-        lambda: hypotheses.chart_of_tests(title, tests),
+        as_model_set(fitted),
+        partial(hypotheses.chart_of_tests, title, tests),
     )
 
 

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from effectwidget.arrays import Floats, Json
-from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.arrays import Floats
+from effectwidget.charts.bars import Bar, bars_chart
+from effectwidget.charts.summary import SummaryChart
 from effectwidget.models.model import Inference
+from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
+from effectwidget.summaries.inference.column_labels import term_label
 from effectwidget.tables import Printed
 from effectwidget.text import fixed, listing, number
 
@@ -113,10 +116,19 @@ def printed_tests(key: str, tests: Sequence[HypothesisTest], claim: str) -> Prin
     return printing.printed(labels, test_figures(tests), [test.reading(claim) for test in tests])
 
 
-def chart_of_tests(title: str, tests: Sequence[HypothesisTest]) -> Json:
+def chart_of_tests(
+    title: str, tests: Sequence[HypothesisTest], model_set: ModelSet | None
+) -> SummaryChart:
+    """Draw the tests. Those of terms are named as in these models, which may have been renamed."""
+    designs = [model_set.first.design] if model_set else []
+    terms = {term.name: term_label(design, term) for design in designs for term in design.terms}
     bars = [
-        Bar(f"{test.label} ({number(test.df)} df)", test.statistic, mark=test.critical)
+        Bar(
+            f"{terms.get(test.name, test.label)} ({number(test.df)} df)",
+            test.statistic,
+            mark=test.critical,
+        )
         for test in tests
     ]
     caption = f"{title}. A bar that passes its tick has p below {_USUAL_SIZE}."
-    return bars_spec(bars, f"{_symbol(tests)} statistic", caption, decimals=2)
+    return bars_chart(bars, f"{_symbol(tests)} statistic", caption, decimals=2)

@@ -11,6 +11,7 @@ from effectwidget.errors import EffectError
 from effectwidget.models.assumptions import SMOOTHED
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import ModelSet
 from effectwidget.progress import tracked
 from effectwidget.summaries import printing
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
@@ -64,7 +65,8 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     notices = [f"{name}: {notice}" for name, model in models.items() for notice in model.footnotes]
     notes = ("Each model is tested against the one before it.", *dict.fromkeys(methods), *notices)
     title, shown = "Comparison of models", printing.printed({"Model": models}, figures, readings)
-    return Summary(title, notes, table, shown, lambda: hypotheses.chart_of_tests(title, tests[1:]))
+    chart = hypotheses.chart_of_tests(title, tests[1:], None)
+    return Summary(title, notes, table, shown, ModelSet(models, named=True), lambda _: chart)
 
 
 def _parameters(model: Model) -> float:

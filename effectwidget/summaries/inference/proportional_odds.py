@@ -1,5 +1,6 @@
 """Tests of an ordinal model's parallel slopes (Fox 2008; Brant 1990)."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.fitting.solver import Solution
 from effectwidget.models.model import Model
+from effectwidget.models.model_set import as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import tracked, watched
 from effectwidget.summaries.inference import hypotheses
@@ -77,7 +79,8 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         (_READING, *fitted.remarks, *notes, *rivals.doubts, *fitted.notices),
         hypotheses.table_of_tests(key, tests),
         hypotheses.printed_tests(heading, tests, "that the slopes differ"),
-        lambda: hypotheses.chart_of_tests(title, tests),
+        as_model_set(fitted),
+        partial(hypotheses.chart_of_tests, title, tests),
     )
 
 

@@ -61,7 +61,7 @@ def marginal_overview(
     model: Any, over: str, held: object = None, typical: str = "mean",
     factors: str = "proportional", level: float = 0.95,
 ) -> Summary:  # fmt: skip
-    """Tabulate every marginal effect per unit, and chart it per standard deviation."""
+    """Tabulate every marginal effect per unit, and chart it per SD, the largest first."""
     request = EffectsRequest(model, None, None, over, held, None, typical, factors, level)
     return _slopes(request, "unit", "sd")
 
@@ -72,7 +72,7 @@ def _slopes(request: EffectsRequest, per: str, chart_per: str) -> MarginalEffect
     step = "unit" if per == "unit" else "standard deviation"
     charted = "" if chart_per == per else " (per standard deviation in the chart)"
     reading = f"per {step} of a number{charted}, or from one level to another"
-    return request.summary(title, reading, per, chart_per)
+    return request.summary(title, reading, per, chart_per, by_size=per != chart_per)
 
 
 @documented(EFFECTS)
@@ -109,6 +109,17 @@ def range_effects(
     """
     span = choose("span", span, get_args(Span))
     request = EffectsRequest(model, predictors, span, over, held, by, typical, factors, level)
+    return _ranges(request, span)
+
+
+def range_overview(model: Any, held: object, typical: str, factors: str, level: float) -> Summary:
+    """Give every range effect, the largest first."""
+    request = EffectsRequest(model, None, "range", "typical", held, None, typical, factors, level)
+    return _ranges(request, "range", by_size=True)
+
+
+def _ranges(request: EffectsRequest, span: str, by_size: bool = False) -> MarginalEffects:
     ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
     title = "Range effects" if span == "range" else "Effects between the quartiles"
-    return request.summary(title, f"from a number's {ends}, or from one level to another")
+    moved = f"from a number's {ends}, or from one level to another"
+    return request.summary(title, moved, by_size=by_size)

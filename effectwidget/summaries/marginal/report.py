@@ -1,19 +1,20 @@
 """Marginal and range effects as a tidy table, a printed table and a chart."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Json
-from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.charts.dots import Dot, dots_chart
+from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
-from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.contrasts import Contrast, rank, shown, under_names
 from effectwidget.summaries.estimates import Estimate, tidy
 from effectwidget.summaries.marginal.averaging import Average
 from effectwidget.tables import Printed
@@ -33,6 +34,7 @@ class EffectRow(NamedTuple):
     is_slope: bool
     average: Average  # of this outcome alone
     judged: Model  # the model whose covariance gives its standard error
+    between: Contrast  # with just its own two values, if it has any
 
     def per_sd(self) -> "EffectRow":
         """Restate a slope for a step of one standard deviation."""
@@ -97,14 +99,39 @@ class EffectRows:
         tests = ("p", [printing.p_value(row.found.p_value) for row in lines])
         return printing.printed(labels, [effect, tests])
 
-    def spec(self, axis_title: str, caption: str) -> Json:
+    def under_names(self, model_set: ModelSet) -> "EffectRows":
+        """Give the rows the names, and the order of levels, of these renamed models."""
+        if model_set is self.model_set:
+            return self
+        rows, names = [], list(dict.fromkeys(row.predictor.name for row in self.rows))
+        for row in self.rows:
+            between = replace(row.between, predictor=under_names(row.predictor, model_set))
+            label = between.labels[0] if between.values else row.label
+            rows.append(row._replace(predictor=between.predictor, label=label, between=between))
+        by = [under_names(predictor, model_set) for predictor in self.by]
+
+        def place(row: EffectRow) -> list[int]:
+            levels = (rank(row.predictor, value) for value in row.between.values[1:])
+            return [names.index(row.predictor.name), *levels]
+
+        return replace(self, rows=sorted(rows, key=place), model_set=model_set, by=by)
+
+    def by_size(self) -> "EffectRows":
+        """Put first the predictors that matter most, judging a slope by a step of one SD."""
+        sizes: dict[str, float] = {}
+        for row in self.rows:
+            size = float(np.nan_to_num(abs(row.per_sd().found.estimate)))
+            sizes[row.predictor.name] = max(sizes.get(row.predictor.name, 0), size)
+        return replace(self, rows=sorted(self.rows, key=lambda row: -sizes[row.predictor.name]))
+
+    def chart(self, axis_title: str, caption: str) -> SummaryChart:
         """Colour the first of models, outcomes and subgroups, and give the next one panels."""
         splits: list[tuple[str, Callable[[EffectRow], str]]] = []
         first = self.model_set.first
         if self.model_set.named:
             splits.append(("Model", lambda row: row.model))
         if len(self.outcomes) > 1:
-            splits.append((first.response.label, lambda row: word(row.outcome)))
+            splits.append((first.response.label, lambda row: first.response.named(row.outcome)))
         if self.by and len(groups := set(map(self._group, self.rows))) == 1:
             axis_title += f" ({groups.pop()})"  # no legend or header would name a lone one
         elif self.by:
@@ -112,14 +139,16 @@ class EffectRows:
         dots = []
         for row in self.rows:
             series, panel, rest = [*(read(row) for _, read in splits), "", "", ""][:3]
-            label = f"{row.predictor.label}: {row.label}" + (f" ({rest})" if rest else "")
-            dots.append(Dot(label, *row.found.interval, series, panel))
-        return dots_spec(
+            name = RowName(row.predictor.label, row.label + (f" ({rest})" if rest else ""))
+            dots.append(Dot(name, *row.found.interval, series, panel))
+        in_groups = sorted(self.rows, key=lambda row: list(map(rank, self.by, row.group)))
+        return dots_chart(
             dots,
             axis_title,
             caption,
             series_title=splits[0][0] if splits else None,
             ordered_series=first.family.ordered and not self.model_set.named,
+            listed=[*first.response.names.values(), *dict.fromkeys(map(self._group, in_groups))],
         )
 
     def _group(self, row: EffectRow) -> str:

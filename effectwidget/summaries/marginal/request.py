@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints
+from effectwidget.charts.summary import SummaryChart
 from effectwidget.design.basis import Held
 from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.frames import summarise as summarise_design
@@ -16,7 +17,7 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
-from effectwidget.models.model_set import as_model_set
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
@@ -55,7 +56,12 @@ class EffectsRequest:
             raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
 
     def summary(
-        self, title: str, moved: str, per: str = "unit", chart_per: str = "unit"
+        self,
+        title: str,
+        moved: str,
+        per: str = "unit",
+        chart_per: str = "unit",
+        by_size: bool = False,
     ) -> MarginalEffects:
         groups = contrasts.subgroups(self.model_set, self.by)
         for message in self.held_values.extrapolations(self.held):
@@ -65,10 +71,8 @@ class EffectsRequest:
         lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        scale = self.model_set.first.scales["probability"]
-        what = scale.phrase() if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.model_set.models.values(), "the delta method")
-        models, caption = self.model_set.models.values(), self._where()
+        models, caption = self.model_set.models.values(), ""
         if not all(lacks(model, "coefficients") for model in models):
             caption += f" {interval_name(self.level)}s from {source}."
         if any(model.estimator for model in models) and not all(c.values for c in self.asked):
@@ -77,25 +81,40 @@ class EffectsRequest:
         def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
             by_sd = replace(effects, rows=[row.per_sd() for row in effects.rows])
             steps = {"unit": effects, "sd": by_sd}
-            labels = " and ".join(self.model_set.predictors[name].label for name in compared)
-            heading = f"{title}: differences by {labels}" if compared else title
+
+            def words(model_set: ModelSet) -> tuple[str, str, str]:
+                """Give the heading, what is changed, and how, under these models' names."""
+                labels = " and ".join(model_set.predictors[name].label for name in compared)
+                heading = f"{title}: differences by {labels}" if compared else title
+                scale = model_set.first.scales["probability"]
+                what = scale.phrase() if scale.probability else f"fitted {scale.title}"
+                return heading, what, self._where(model_set) + caption
+
+            def chart(model_set: ModelSet) -> SummaryChart:
+                heading, what, how = words(model_set)
+                axis = f"{'Difference in change' if compared else 'Change'} in {what}"
+                whole = " ".join([f"{heading}.", how, *model_set.remarks])
+                return steps[chart_per].under_names(model_set).chart(axis, whole)
+
+            heading, what, how = words(self.model_set)
             reading = "The difference between subgroups in the change" if compared else "The change"
             reading += f" in the {what}, {moved}."
-            notes = reading, caption, *self.doubts, *self.model_set.footnotes
-            axis = f"{'Difference in change' if compared else 'Change'} in {what}"
-            words = " ".join([f"{heading}.", caption, *self.model_set.remarks])
+            notes = reading, how, *self.doubts, *self.model_set.footnotes
             return MarginalEffects(
-                heading, notes, steps[per].table(), steps[per].printed(),
-                lambda: steps[chart_per].spec(axis, words), effects, compared, summarise,
+                heading, notes, steps[per].table(), steps[per].printed(), self.model_set, chart,
+                effects, compared, summarise,
             )  # fmt: skip
 
-        return summarise(EffectRows(rows, self.model_set, self.by, self.level), ())
+        effects = EffectRows(rows, self.model_set, self.by, self.level)
+        return summarise(effects.by_size() if by_size else effects, ())
 
-    def _where(self) -> str:
+    def _where(self, model_set: ModelSet) -> str:
         """Say which rows were averaged over, and where the other predictors were held."""
-        phrases = [self.held_values.phrase(name, self.held) for name in self.held]
+        held_values = replace(self.held_values, predictors=model_set.predictors)
+        phrases = [held_values.phrase(name, self.held) for name in self.held]
         if self.over != "typical":
-            phrases += [f"{p.label} at each value" for p in self.by if not contrasts.groups_of(p)]
+            by = [model_set.predictors[predictor.name] for predictor in self.by]
+            phrases += [f"{p.label} at each value" for p in by if not contrasts.groups_of(p)]
             split = any(map(contrasts.groups_of, self.by))
             start = "Averaged over " + ("each subgroup's own rows" if split else "the sample")
             if self.over == "subgroup":
@@ -106,7 +125,7 @@ class EffectsRequest:
         skip = [predictor.name for predictor in self.by]
         if len(self.asked) == 1 and self.asked[0].values:
             skip.append(self.asked[0].predictor.name)
-        return f"Held: {', '.join(self.held_values.describe(self.held, skip)) or 'nothing'}."
+        return f"Held: {', '.join(held_values.describe(self.held, skip)) or 'nothing'}."
 
     def _rows(self, name: str, group: tuple[Hashable, ...]) -> Iterator[EffectRow]:
         model = self.model_set.models[name]
@@ -134,12 +153,14 @@ class EffectsRequest:
                 found = [UNKNOWN] * len(outcomes)
                 if self._is_defined(name, contrast, change, average):
                     found = average.estimates(judged, self.level)
-                label = contrast.labels[contrast.names.index(change)]
+                position = contrast.names.index(change)
+                label, others = contrast.labels[position], contrast.values[1 + position :]
+                between = replace(contrast, values=[*contrast.values[:1], *others[:1]])
                 for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
                     j = outcomes.index(outcome)
                     yield EffectRow(
                         name, contrast.predictor, change, group, outcome, found[j],
-                        label, not contrast.values, average.of_outcome(j), judged,
+                        label, not contrast.values, average.of_outcome(j), judged, between,
                     )  # fmt: skip
 
     def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:

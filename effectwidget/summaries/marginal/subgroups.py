@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.design.predictors import Factor
 from effectwidget.documentation import documented
 from effectwidget.errors import EffectError, unknown
-from effectwidget.summaries.contrasts import shown
+from effectwidget.summaries.contrasts import Gaps, shown
 from effectwidget.summaries.estimates import UNKNOWN
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
@@ -74,7 +73,8 @@ def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
     rows = list(_gaps(effects, position, labels))
     if not rows:
         raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
-    named = Factor(by.name, by.label, tuple(labels.values()), np.ones(len(labels)))
+    sides: dict[Hashable, Any] = {label: pair for pair, label in labels.items()}
+    named = Gaps(by.name, by.label, tuple(sides), np.ones(len(sides)), source=by, pairs=sides)
     return replace(effects, rows=rows, by=[named if other is by else other for other in effects.by])
 
 

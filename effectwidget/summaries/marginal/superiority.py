@@ -1,13 +1,15 @@
 """Stochastic superiority: how often one group's latent response is above another's."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from effectwidget.arrays import Floats
-from effectwidget.charts.dots import Dot, dots_spec
+from effectwidget.charts.dots import Dot, dots_chart
+from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.basis import Held, multiply
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
@@ -18,7 +20,7 @@ from effectwidget.families.links import cdf
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
-from effectwidget.models.model_set import as_model_set
+from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
@@ -119,8 +121,24 @@ def superiority_by(
         "contrast": [pair.name for pair in pairs],
         "outcome": [model.outcomes[1] if model.kind == "binary" else None] * len(pairs),
     }
-    held_note = _held(model, groups, held_values, checked)
-    caption = f"{printing.interval_name(level)}s from {source}.{held_note}"
+
+    def caption(model_set: ModelSet) -> str:
+        named = replace(held_values, predictors=model_set.predictors)
+        return (
+            f"{printing.interval_name(level)}s from {source}.{_held(model, groups, named, checked)}"
+        )
+
+    def chart(model_set: ModelSet) -> SummaryChart:
+        shown, dots = [model_set.predictors[each.name] for each in predictors], []
+        for pair, each in zip(pairs, found, strict=True):
+            predictor = model_set.predictors[pair.predictor.name]
+            words = " over ".join(contrasts.shown(predictor, group) for group in pair.groups)
+            name = RowName(predictor.label, words) if shown[1:] else RowName(words)
+            dots.append(Dot(name, *each.interval))
+        axis = f"Chance of higher latent {model_set.first.response.label}"
+        axis += "" if shown[1:] else f", by {shown[0].label}"
+        return dots_chart(dots, axis, caption(model_set), reference=0.5)
+
     reading = (
         f"The chance that a case from the first group is further towards {model.response.label} = "
         f"{word(model.outcomes[-1])} than an otherwise like case from the second; 0.5 is no "
@@ -138,15 +156,13 @@ def superiority_by(
     if len(predictors) > 1:
         named = printing.without_repeats(pair.predictor.label for pair in pairs)
         labels, by = {"Predictor": named, "Groups": lines}, ""
-        lines = [f"{pair.predictor.label}: {pair.label}" for pair in pairs]
-    dots = [Dot(line, *each.interval) for line, each in zip(lines, found, strict=True)]
-    axis = f"Chance of higher latent {model.response.label}{by and ','}{by}"
     return Summary(
         f"Stochastic superiority{by}",
-        (reading, caption, *doubts, *model.footnotes),
+        (reading, caption(as_model_set(model)), *doubts, *model.footnotes),
         tidy(columns, found),
         printing.printed(labels, figures),
-        lambda: dots_spec(dots, axis, caption, reference=0.5),
+        as_model_set(model),
+        chart,
     )
 
 
@@ -157,6 +173,7 @@ class _Pair(NamedTuple):
     name: str
     label: str  # the name, for print
     gap: Floats
+    groups: tuple[Hashable, Hashable]
 
 
 def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
@@ -167,7 +184,7 @@ def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
             f"{write(predictor, groups[j])} over {write(predictor, groups[i])}"
             for write in (contrasts.stored, contrasts.shown)
         )
-        yield _Pair(predictor, name, label, rows[j] - rows[i])
+        yield _Pair(predictor, name, label, rows[j] - rows[i], (groups[j], groups[i]))
 
 
 def _difference_law(model: Model) -> tuple[Law, float]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from effectwidget.arrays import Json
-from effectwidget.displays.presentation.chart_settings import AxisScale, ChartSettings
 from effectwidget.displays.presentation.drawing import check_drawable
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, Scenario, drawn_grid
 from effectwidget.displays.presentation.spans import Framing
 from effectwidget.displays.presentation.surface import surface_grid
 from effectwidget.errors import EffectError
+from effectwidget.options.chart_settings import AxisScale, ChartSettings
 from effectwidget.progress import tracked
 from effectwidget.widget.controls import PERCENTILES
 from effectwidget.widget.numbers import compile_numbers, covers
@@ -45,7 +45,7 @@ class ChartTab(Tab):
     def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:
         parts = before.parts if before else {}
         chart = compile_chart(session, settings, parts.get(ChartTab.name))
-        return Compiled(settings, {**parts, ChartTab.name: chart})
+        return Compiled(session, settings, {**parts, ChartTab.name: chart})
 
     def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
         chart = compiled.parts[ChartTab.name]

@@ -1,19 +1,22 @@
 """What the Chart tab shows at one moment, as a chart, a file and code."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from effectwidget.arrays import Json
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid
-from effectwidget.displays.presentation.options import listed, unused
 from effectwidget.files import PathLike
-from effectwidget.result import save_result
+from effectwidget.options.checks import listed
+from effectwidget.options.declaring import unused
+from effectwidget.result import Depiction, save_result
+from effectwidget.tables import Printed
 from effectwidget.widget.code import written
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import OPTIONS, Settings
+from effectwidget.widget.short_table import short_table
 from effectwidget.widget.state import Ranges, View
 
 _RESULTS: dict[str, type[Display]] = {
@@ -49,7 +52,9 @@ class ChartOnScreen:
     def unused(self) -> dict[str, str]:
         settings, scale = self.settings, self.view["scales"][self.settings.scale]
         span = self.view["spans"][list(self.drawn.spans).index(settings.framing)]["span"].value
-        parts = (self._ranges, span, scale, scale["styles"].value[settings.style])
+        style = scale["styles"].value[settings.style]
+        layout = next(each for each in style["layouts"] if each["colour"] == settings.colour)
+        parts = (self._ranges, span, scale, layout, style)
         return unused(OPTIONS, settings, {k: v for p in parts for k, v in p["refusals"].items()})
 
     @cached_property
@@ -79,15 +84,20 @@ class ChartOnScreen:
         labels = " × ".join(model_set.predictors[name].label for name in self.settings.focal)
         return self.settings.title or f"Effect of {labels} on {model_set.first.response.label}"
 
-    def spec(self) -> Json:
+    def depiction(self) -> Depiction:
         chosen = self._in_force
-        return self.session.calculation(chosen).spec(chosen.scale, chosen.style, chosen)
+        draw = partial(self.session.calculation(chosen).draft, chosen.scale, chosen.style)
+        return Depiction(draw, chosen.without(["width", "height"] if chosen.size else []))
+
+    def short_table(self) -> tuple[Printed, list[str]]:
+        calculation = self.session.calculation(self.settings)
+        return short_table(calculation, self.settings.scale), calculation.notes(self.settings.focal)
 
     def save(self, path: PathLike) -> None:
         settings = self.settings
         grid = self.drawn.prepared if settings.style == "heatmap" else None
         result = _RESULTS[settings.quantity](self.session.calculation(settings, grid))
-        save_result(result, path, lambda: result.table(settings.scale), self.spec)  # type: ignore[arg-type]
+        save_result(result, path, lambda: result.table(settings.scale), self.depiction)  # type: ignore[arg-type]
 
     def code(self) -> str:
-        return written(self.view["script"], vars(self._in_force))
+        return written(self.view["script"], vars(self.depiction().chosen))

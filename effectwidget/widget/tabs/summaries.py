@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from effectwidget.arrays import Json
+from effectwidget.widget.sections import SECTION_OPTIONS
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled
@@ -12,7 +13,6 @@ from effectwidget.widget.wire import pack
 _REFUSALS = {
     "bands": "These intervals are pointwise.",
     "hide": "The summaries have every outcome.",
-    "monochrome": "The summaries are drawn in colour.",
 }
 
 
@@ -27,11 +27,11 @@ class _SummaryTab(ChartTab):
 
 class EffectsTab(_SummaryTab):
     name, label = "effects", "Effects"
-    takes = ("held", "level")
+    takes = ("held", "level", *SECTION_OPTIONS)
     refusals = _REFUSALS | {"over": "Each section says whether it holds or averages the rest."}
 
 
 class FitTab(_SummaryTab):
     name, label = "fit", "Fit"
-    takes = ("level",)
+    takes = ("level", *SECTION_OPTIONS)
     refusals = _REFUSALS

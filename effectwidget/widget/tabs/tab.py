@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 from effectwidget.arrays import Json
-from effectwidget.displays.presentation.options import Refusals
 from effectwidget.files import PathLike
+from effectwidget.options.declaring import Refusals
+from effectwidget.result import Depiction
+from effectwidget.tables import Printed
 from effectwidget.widget import state
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
@@ -17,6 +19,7 @@ from effectwidget.widget.settings import Settings
 class Compiled:
     """What the browser has been sent, and the settings that it was last found to cover."""
 
+    session: Session  # under the names in the settings
     settings: Settings
     parts: Mapping[str, Any]  # by the name of the tab that compiled it; each has its `traits`
 
@@ -34,7 +37,10 @@ class OnScreen(Protocol):
 
     def title(self) -> str: ...
 
-    def spec(self) -> Json: ...
+    def depiction(self) -> Depiction: ...
+
+    def short_table(self) -> tuple[Printed, list[str]]:
+        """Give the table for a paper, and its notes."""
 
     def save(self, path: PathLike) -> None: ...
 

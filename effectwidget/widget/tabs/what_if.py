@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import ClassVar
 
 from effectwidget.arrays import Json
-from effectwidget.displays.presentation.chart_settings import NOT_IN_WHAT_IF, WHAT_IF_OPTIONS
-from effectwidget.displays.presentation.options import Refusals, unused
-from effectwidget.displays.what_if import WhatIf, case_spec
+from effectwidget.displays.what_if import WhatIf, depict_case
 from effectwidget.errors import EffectError
 from effectwidget.files import PathLike
-from effectwidget.result import save_result
+from effectwidget.options.chart_settings import WHAT_IF_OPTIONS
+from effectwidget.options.declaring import Refusals, unused
+from effectwidget.options.reading import NOT_IN_WHAT_IF
+from effectwidget.result import Depiction, for_print, save_result
+from effectwidget.tables import Printed
 from effectwidget.widget.code import written
 from effectwidget.widget.profiles import CompiledProfile, compile_profile
 from effectwidget.widget.session import Session
@@ -39,7 +41,7 @@ class WhatIfTab(Tab):
         # The chart can wait until it is looked at, so long as it could still be drawn.
         if before is None or layout_of(before.settings) != layout_of(settings):
             before = ChartTab().compile(session, settings, before)
-        return Compiled(settings, {**before.parts, self.name: profile.covering(settings)})
+        return Compiled(session, settings, {**before.parts, self.name: profile.covering(settings)})
 
     def on_screen(self, session: Session, compiled: Compiled, y_axis: Json | None) -> OnScreen:
         return _CaseOnScreen(compiled.settings, compiled.parts[self.name])
@@ -88,12 +90,19 @@ class _CaseOnScreen:
     def title(self) -> str:
         return self.settings.title or f"What if: {self.profile.case.model_set.first.response.label}"
 
-    def spec(self) -> Json:
-        return case_spec(self._result, self.settings.scale, self._in_force, self.profile.panels)
+    def depiction(self) -> Depiction:
+        chosen, panels = self._in_force, self.profile.panels
+        if chosen.size:  # the figure is then just what its code would save
+            chosen, panels = chosen.without(["width", "height"]), ()
+        return depict_case(self._result, chosen.scale, chosen, panels)
+
+    def short_table(self) -> tuple[Printed, list[str]]:
+        result = self._result
+        return for_print(result, result.table(self.settings.scale))  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
         result = self._result
-        save_result(result, path, lambda: result.table(self.settings.scale), self.spec)  # type: ignore[arg-type]
+        save_result(result, path, lambda: result.table(self.settings.scale), self.depiction)  # type: ignore[arg-type]
 
     def code(self) -> str:
-        return written(self.profile.looks[0]["script"], vars(self._in_force))
+        return written(self.profile.looks[0]["script"], vars(self.depiction().chosen))

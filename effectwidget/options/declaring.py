@@ -1,21 +1,16 @@
 """How an option is declared: its default, its check, its description and where it applies."""
 
-import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, TypeAlias, get_args
 
-import numpy as np
-
 from effectwidget.charts.figure import Figure
 from effectwidget.documentation import choices_of
-from effectwidget.errors import EffectError, choose
+from effectwidget.errors import choose
 
 Check: TypeAlias = Callable[[str, Any], Any]  # takes the option's name and value; gives the value
 # Why options do not apply to a view. A key is a name, or "name=value" for just one of its values.
 Refusals: TypeAlias = Mapping[str, str]
-
-_SMALLEST, _LARGEST = 40, 5000  # px
 
 
 class Obstacle(NamedTuple):
@@ -35,6 +30,8 @@ class Option:
     check: Check | None = None  # nor do they need this
     obstacles: tuple[Obstacle, ...] = ()
     in_what_if: bool = False
+    in_summaries: bool = False
+    of_files: bool = False  # it shapes a saved figure, and not a chart
     # Whether the browser applies it to the chart that it has. Any other needs a new specification.
     is_live: bool = False
     name: str = ""
@@ -82,52 +79,3 @@ def unused(options: Mapping[str, Option], settings: object, refusals: Refusals) 
     values = ((each, getattr(settings, name)) for name, each in options.items())
     asked = ((each, value) for each, value in values if each.asks_for_something(value))
     return {each.name: why for each, value in asked if (why := each.why_not(value, refusals))}
-
-
-def as_text(name: str, value: Any) -> str:
-    return str(value)
-
-
-def as_texts(name: str, value: Any) -> tuple[str, ...]:
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(map(str, value if several else [value]))
-
-
-def as_pixels(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real) or not _SMALLEST <= float(value) <= _LARGEST:
-        raise EffectError(f"{name}: {value!r} is not a size from {_SMALLEST} to {_LARGEST} pixels.")
-    return float(value)
-
-
-def as_ends(least: float, most: float, example: str) -> Check:
-    def check(name: str, value: Any) -> tuple[float, float]:
-        try:
-            low, high = map(float, value)
-        except (TypeError, ValueError):
-            low = high = np.nan
-        if not (least <= low < high <= most and np.isfinite(high - low)):
-            raise EffectError(
-                f"{name}: {value!r} is not a lower and a higher number, such as {example}."
-            )
-        return low, high
-
-    return check
-
-
-def as_place(name: str, value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        raise EffectError(f"{name}: {value!r} is not a mapping. Write {name}={{'age': 30}}.")
-    return value
-
-
-def as_places(name: str, value: Any) -> Any:
-    for place in listed(value):
-        as_place(name, place)
-    return value or None if isinstance(value, list | tuple) else value
-
-
-def listed(places: Any) -> list[Any]:
-    """Read one place or several, such as those of `error_at`."""
-    if places is None:
-        return []
-    return list(places) if isinstance(places, list | tuple) else [places]

@@ -1,0 +1,1 @@
+"""The options of a chart, each declared once, and their checks."""

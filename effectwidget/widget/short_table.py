@@ -1,0 +1,63 @@
+"""An effect as a table for a paper: a few round values along x, and only the digits that matter."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from effectwidget.charts.ranges import round_values
+from effectwidget.design.grid import Grid
+from effectwidget.design.predictors import Numeric
+from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.significance import p_values
+from effectwidget.displays.presentation import chart_data
+from effectwidget.displays.tables import tidy
+from effectwidget.summaries.printing import interval_name, p_value, with_interval
+from effectwidget.tables import Printed
+from effectwidget.text import decimals_for
+
+_MOST_VALUES = 8  # of a number, that are listed as they are
+
+
+def _shortened(calculation: Calculation) -> Calculation:
+    prepared, axes = calculation.prepared, []
+    for predictor, axis in zip(prepared.grid.predictors, prepared.grid.axes, strict=True):
+        if isinstance(predictor, Numeric) and len(axis) > _MOST_VALUES:
+            log = axis.min() > 0 and prepared.model_set.suits_a_log_axis(predictor.name)
+            few = round_values(float(axis.min()), float(axis.max()), log, _MOST_VALUES)
+            is_dated = predictor.date_type is not None
+            spread = np.linspace(axis.min(), axis.max(), 5) if is_dated else np.array(few)
+            axis = np.unique(predictor.nearest(spread))
+        axes.append(axis)
+    grid = Grid(prepared.grid.predictors, tuple(axes))
+    return replace(calculation, prepared=replace(prepared, grid=grid))
+
+
+def short_table(calculation: Calculation, scale: str) -> Printed:
+    """Give each outcome a column of estimates with their intervals, and each point a row."""
+    calculation = _shortened(calculation)
+    prepared, curves = calculation.prepared, calculation.curves(scale)
+    figure, grid = chart_data.describe(prepared, scale), prepared.grid
+    axes = {str(i): chart_data.labels_of(grid, i) for i in range(len(grid.axes))}
+    models = figure.model.labels if figure.model else None
+    labels = tidy(axes, None, models, {}).to_numpy().tolist()
+    header = ["Model"] * bool(models) + [predictor.label for predictor in grid.predictors]
+    names, count = figure.outcome.labels if figure.outcome else (figure.y_title,), len(header)
+    tests = None
+    if prepared.null_value is not None:
+        tests = p_values(prepared, curves, calculation.held, scale, calculation.bands)
+    for j, name in enumerate(names):
+        parts = (curves.estimate, curves.conf_low, curves.conf_high)
+        intervals = list(
+            zip(*(part[j :: len(names)].ravel().tolist() for part in parts), strict=True)
+        )
+        decimals = math.ceil(np.median([decimals_for(*interval) for interval in intervals]))
+        has_limits = any(not math.isnan(low) for _, low, _ in intervals)
+        header.append(f"{name} [{interval_name(calculation.level)}]" if has_limits else name)
+        for row, (estimate, low, high) in zip(labels, intervals, strict=True):
+            row.append(with_interval(estimate, low, high, decimals))
+        if tests is not None:
+            header.append("p")
+            for row, p in zip(labels, tests[j :: len(names)].ravel().tolist(), strict=True):
+                row.append(p_value(p))
+    return Printed(header, labels, [i >= count for i in range(len(header))])
