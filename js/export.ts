@@ -10,7 +10,7 @@ import type { Scene } from "./scene";
 import type { Store } from "./store";
 import { toLatex, toMarkdown } from "./tables";
 import type { Shown } from "./tabs/tab";
-import { type Escapes, type Outline, type Printed, type Spec, STATISTICS } from "./wire";
+import { columnsOf, type Escapes, type Outline, type Printed, type Spec } from "./wire";
 
 const TABLES = ["CSV", "LaTeX", "Markdown"];
 
@@ -32,6 +32,7 @@ function toCsv(rows: (string | number)[][], escapes: Escapes): string {
 function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const { view, scale } = scene;
   const curves = scene.source.curves();
+  const columns = columnsOf(curves);
   const dimensions = view.axes.map(({ column, values }) => ({ column, values }));
   if (scale.outcomes) dimensions.push({ column: "outcome", values: scale.outcomes });
   if (view.models) dimensions.push({ column: "model", values: view.models });
@@ -52,11 +53,12 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
     .flat()
     .map((id) => [
       ...modelFirst(positions(id, sizes).map((at, d) => dimensions[d].values[at])),
-      ...STATISTICS.map((name) => curves[name][id]),
+      ...columns.map(([, values]) => values[id]),
       ...tested(id),
     ]);
   const labels = modelFirst(dimensions.map(({ column }) => column));
-  return [[...labels, ...STATISTICS, ...(view.tests ? ["statistic", "p_value"] : [])], ...rows];
+  const names = columns.map(([name]) => name);
+  return [[...labels, ...names, ...(view.tests ? ["statistic", "p_value"] : [])], ...rows];
 }
 
 /** A tidy table as CSV, and rounded for print as `printed_frame` rounds it. */

@@ -265,7 +265,18 @@ export interface View {
 
 export const STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"] as const;
 /** Each array runs through the grid's points, then the outcomes, then the models. */
-export type Curves = Record<(typeof STATISTICS)[number], Float64Array>;
+export type Curves = Record<(typeof STATISTICS)[number], Float64Array> & {
+  /** On the latent scale, the limits that are drawn. */
+  band_low?: Float64Array;
+  band_high?: Float64Array;
+};
+
+/** A table's numeric columns, by name. */
+export const columnsOf = (curves: Curves) => Object.entries<Float64Array>(curves);
+export const drawnLimits = (curves: Curves) => [
+  curves.band_low ?? curves.conf_low,
+  curves.band_high ?? curves.conf_high,
+];
 
 /** A plan, or else curves that the kernel computed. */
 export interface Numbers {
@@ -305,6 +316,7 @@ export interface ProfileScale {
   refusals: Refusals;
   /** The fields that tell each curve apart. */
   series: Record<string, string>[];
+  bandNotes: string[];
   probability: boolean;
   range: Ends;
   spec: Spec;

@@ -7,6 +7,7 @@ import pandas as pd
 
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
@@ -40,7 +41,8 @@ class Effect(Display):
         -------
         pandas.DataFrame
             The focal predictors, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and
-            ``conf_high``, after ``model`` when there are several.
+            ``conf_high``, after ``model`` when there are several. The latent scale adds
+            ``band_low`` and ``band_high``, the limits that its chart draws.
 
         Examples
         --------
@@ -51,7 +53,7 @@ class Effect(Display):
         shown = prepared.model_set.scale_name(scale)
         axes = {name: prepared.grid.shown(i) for i, name in enumerate(calculation.column_names())}
         models = list(prepared.model_set.models) if prepared.model_set.named else None
-        curves = calculation.curves(shown)._asdict()
+        curves = table_columns(prepared, shown, calculation.curves)
         return tidy(axes, prepared.scale(shown).outcomes, models, curves)
 
     def differences(

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
+from effectwidget.displays.curves.latent_band import BAND_COLUMNS
 from effectwidget.intervals import Curves
 
-RESULT_COLUMNS = ("outcome", *Curves._fields)
+RESULT_COLUMNS = ("outcome", *Curves._fields, *BAND_COLUMNS)
 TEST_COLUMNS = ("statistic", "p_value")
 
 

@@ -16,6 +16,7 @@ from effectwidget.charts.profile import profile_spec
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.cases import CASES, case_curves
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
@@ -106,7 +107,8 @@ class WhatIf(Pictured):
         pandas.DataFrame
             ``case``, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and ``conf_high``,
             after ``model`` when there are several. ``case`` is "held", and with a reference also
-            "versus" and "difference", which is held minus versus.
+            "versus" and "difference", which is held minus versus. The latent scale adds
+            ``band_low`` and ``band_high``, the limits that its chart draws.
 
         Examples
         --------
@@ -115,9 +117,10 @@ class WhatIf(Pictured):
         """
         model_set = self._case.model_set
         name = model_set.scale_name(scale)
-        curves, models = self._curves(name), list(model_set.models) if model_set.named else None
-        cases = {"case": CASES[: curves.estimate.shape[1]]}
-        return tidy(cases, self._case.scale(name).outcomes, models, curves._asdict())
+        columns = table_columns(self._case, name, self._curves)
+        models = list(model_set.models) if model_set.named else None
+        cases = {"case": CASES[: columns["estimate"].shape[1]]}
+        return tidy(cases, self._case.scale(name).outcomes, models, columns)
 
     @with_chart_options(WHAT_IF_OPTIONS)
     def chart(self, scale: ScaleName | None = None, **options: Unpack[ChartOptions]) -> AltairChart:
@@ -185,6 +188,7 @@ class WhatIf(Pictured):
             *answers(case.model_set, self._curves("probability")),
             captions.intervals(case, self.level, "pointwise"),  # the answers always have limits
             captions.NOTES["profile"],
+            *(captions.of_intervals(figure) if chosen.intervals else []),
             *(
                 [captions.pinned(case, self._held, self._versus)]
                 if self._versus is not None

@@ -62,6 +62,8 @@ class Scale:
     probability: bool = False
     curve_labels: tuple[str, ...] | None = None  # when a curve is not simply its outcome
     formula: Expression | None = None
+    # On the latent scale, the contrast whose uncertainty is drawn: η less the mean threshold.
+    band: Floats | None = None
 
     @property
     def title(self) -> str:

@@ -66,10 +66,12 @@ class FreeSlopes(Categorical):
         # The latent response is the mean of the equations, so the thresholds are centred on 0.
         mean = each.mean(axis=0, keepdims=True)
         edges = [f"{word(a)}/{word(b)}" for a, b in pairwise(response.categories)]
+        contrast = np.vstack([mean, mean - each])
         latent = replace(
             scales["latent"],
             outcomes=("latent", *edges),
-            contrast=np.vstack([mean, mean - each]),
+            contrast=contrast,
+            band=contrast,
             curve_labels=(scales["latent"].title, *(f"Threshold {edge}" for edge in edges)),
         )
         separate = {name: replace(scales[name], contrast=each) for name in ("link", "cumulative")}

@@ -104,7 +104,12 @@ class Ordinal(Categorical):
         )
         higher = "of", f"a higher category of {response.label}"
         return super().scales(response) | {
-            "latent": Scale(Wording("latent", subject=response.label), None, np.eye(1, self.size)),
+            "latent": Scale(
+                Wording("latent", subject=response.label),
+                None,
+                np.eye(1, self.size),
+                band=beyond.mean(axis=0, keepdims=True),
+            ),
             "link": Scale(
                 Wording(f"cumulative {law.name}", *higher), lower, beyond, curve_labels=labels
             ),

@@ -167,7 +167,8 @@ class Binary(Single):
             "link": Scale(Wording(subject=f"{what} ({self.link.name} scale)"), event, _ETA),
         }
         if self.latent_law:
-            scales["latent"] = Scale(Wording("latent", subject=response.label), None, _ETA)
+            words = Wording("latent", subject=response.label)
+            scales["latent"] = Scale(words, None, _ETA, band=_ETA)
         return scales
 
 

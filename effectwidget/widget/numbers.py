@@ -1,12 +1,14 @@
 """What the browser computes from: a plan or, failing that, finished curves."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Json
 from effectwidget.displays.curves.bands import BANDS, band_dimension, critical_value, why_no_bands
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.significance import p_values
@@ -36,11 +38,12 @@ def compile_numbers(
             "lost": unbounded(prepared, held),
             "unusual": prepared.unusual(held) if prepared.over == "typical" else None,
         }
+        compute = cache(partial(prepared.curves, held, level=level, bands=bands))
         for scale in scales:
-            curves = prepared.curves(held, scale, level, bands)
-            computed.append(marks | {"scale": scale, "curves": curves._asdict()})
+            columns = table_columns(prepared, scale, compute)
+            computed.append(marks | {"scale": scale, "curves": columns})
             if drawn and prepared.null_value is not None:  # the browser has no draws to test with
-                computed[-1]["pValues"] = p_values(prepared, curves, held, scale, bands)
+                computed[-1]["pValues"] = p_values(prepared, compute(scale), held, scale, bands)
     return {"level": level, "bands": bands, "computed": computed}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from effectwidget.arrays import Json
@@ -10,6 +11,7 @@ from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.profile import profile_layout, profile_spec
 from effectwidget.displays.curves.cases import case_curves
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions
@@ -89,8 +91,9 @@ def _case_numbers(
         return {"plan": plan}
     held, versus = [*map(case.held_values.as_json, sets), None][:2]
     marks = {"held": held, "versus": versus, "lost": None, "unusual": case.unusual(sets[0])}
+    compute = partial(case_curves, case, sets, level=level)
     computed = [
-        marks | {"scale": scale, "curves": case_curves(case, sets, scale, level)._asdict()}
+        marks | {"scale": scale, "curves": table_columns(case, scale, compute)}
         for scale in dict.fromkeys(["probability", *scales])
     ]
     return {"level": level, "bands": "pointwise", "computed": computed}
@@ -175,6 +178,7 @@ def _scale(
         "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "series": rows.series,
+        "bandNotes": captions.of_intervals(figure),
         "refusals": refusals | what_if_refusals(figure),
         "probability": scale.probability,
         "range": ends,

@@ -197,6 +197,7 @@ class ProfileScale(TypedDict):
     outcomes: list[str] | None
     curveLabels: Sequence[str] | None
     series: list[Json]
+    bandNotes: list[str]
     refusals: Refusals
     probability: bool
     range: Ends

@@ -14,6 +14,7 @@ from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.charts.heatmap import heatmap_spec
 from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.latent_band import as_drawn
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import derived_doubts, grid_extrapolations, overlap_notice
 from effectwidget.displays.presentation import captions, chart_data
@@ -271,7 +272,8 @@ def _opening_curves(calculation: Calculation, name: str, settings: Settings) -> 
     # Averaging over the sample on every scale would be slow, and typical values come close.
     if prepared.over == "sample" and name != settings.scale:
         calculation = replace(calculation, prepared=replace(prepared, over="typical"))
-    curves, lost = calculation.curves(name), unbounded(calculation.prepared, calculation.held)
+    curves = as_drawn(prepared, name, calculation.curves)
+    lost = unbounded(calculation.prepared, calculation.held)
     return curves if lost is None else without_limits(curves, lost)
 
 

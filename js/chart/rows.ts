@@ -1,7 +1,7 @@
 // A scene's chart rows. The twin of `curve_rows` and `draw` in effectwidget/displays/.
 import type { Scene } from "../scene";
 import { isUnbounded, type Source } from "../source";
-import { type Held, lookup, type Row } from "../wire";
+import { drawnLimits, type Held, lookup, type Row } from "../wire";
 import { surfaceRows } from "./contours";
 
 export const finite = (value: number) => (Number.isFinite(value) ? value : null);
@@ -18,6 +18,7 @@ export function positions(id: number, sizes: number[]): number[] {
 
 function curveRows(scene: Scene, source: Source, intervals: boolean): Row[] {
   const [{ view, scale, span }, curves] = [scene, source.curves()];
+  const [low, high] = drawnLimits(curves);
   const isLost = intervals ? isUnbounded(source, span.zones.length) : () => true;
   const dimensions = view.axes.map(({ labels }, a): [string, ArrayLike<unknown>] =>
     a ? [`group${a}`, labels] : ["x", scale.x],
@@ -37,8 +38,8 @@ function curveRows(scene: Scene, source: Source, intervals: boolean): Row[] {
       point: id % points,
       zone,
       estimate: finite(estimate),
-      low: painted ? finite(curves.conf_low[id]) : null,
-      high: painted ? finite(curves.conf_high[id]) : null,
+      low: painted ? finite(low[id]) : null,
+      high: painted ? finite(high[id]) : null,
     };
     for (const [d, at] of positions(id, sizes).entries())
       row[dimensions[d][0]] = dimensions[d][1][at];

@@ -2,17 +2,16 @@
 import { type Curves, STATISTICS } from "../wire";
 import { type Folded, fold, gridOf, multipliersOf } from "./fold";
 import type { Resolved } from "./held";
-import type { ModelPlan, Plan, StepRecipe } from "./plan";
+import type { ModelPlan, Plan, ScalePlan, StepRecipe } from "./plan";
 import { displayed, minus, type Point, slopesAt, valuesAt, variance } from "./points";
 import { withLimits } from "./steps";
 
 /** A point's outcomes on a working scale, and the steps from there to the display. */
 type Linearised = [outcomes: Point[], steps: StepRecipe[]];
 
-function collect(
-  models: { cov: Float64Array; floor: Float64Array | null; points: Linearised[] }[],
-  critical: number[],
-): Curves {
+type ModelPoints = { cov: Float64Array; floor: Float64Array | null; points: Linearised[] };
+
+function collect(models: ModelPoints[], critical: number[]): Curves {
   const count = models[0].points.length;
   const outcomes = models[0].points[0][0].length;
   const found = STATISTICS.map(() => new Float64Array(count * outcomes * models.length));
@@ -47,6 +46,27 @@ export function paired<T, U>({ pairs, shape }: Plan, points: T[], combine: (a: T
   );
 }
 
+/** Add any latent band. The twin of effectwidget/displays/curves/latent_band.py. */
+function collectWithBand(
+  plan: Plan,
+  name: string,
+  critical: number[],
+  linearised: (model: ModelPlan, scale: ScalePlan) => ModelPoints,
+): Curves {
+  const on = (contrast: "contrast" | "band") =>
+    plan.models.map((model) =>
+      linearised(model, { ...model.scales[name], contrast: model.scales[name][contrast] }),
+    );
+  const curves = collect(on("contrast"), critical);
+  const [{ scales, slopeUnit }] = plan.models;
+  if (!scales[name].band || slopeUnit || plan.pairs) return curves;
+  const against = collect(on("band"), critical);
+  const [band_low, band_high] = [against.conf_low, against.conf_high].map((limits) =>
+    limits.map((limit, i) => limit + curves.estimate[i] - against.estimate[i]),
+  );
+  return { ...curves, band_low, band_high };
+}
+
 /** `critical` has one for each model. `plain` asks for the predictions behind slopes and pairs. */
 export function evaluate(
   plan: Plan,
@@ -55,8 +75,8 @@ export function evaluate(
   critical: number[],
   plain = false,
 ): Curves {
-  const models = plan.models.map((model) => {
-    const [{ merged, rows, rates }, scale] = [gridOf(model, plan.shape), model.scales[scaleName]];
+  const linearised = (model: ModelPlan, scale: ScalePlan) => {
+    const { merged, rows, rates } = gridOf(model, plan.shape);
     const multipliers = multipliersOf(model, held);
     const folded = { ...fold(model, merged, multipliers), family: model.family, scale };
     const points = rows.map(
@@ -70,8 +90,8 @@ export function evaluate(
       floor: floorOf(model, merged, multipliers),
       points: plan.pairs && !plain ? paired(plan, points, difference) : points,
     };
-  });
-  return collect(models, critical);
+  };
+  return collectWithBand(plan, scaleName, critical, linearised);
 }
 
 const unmerged = new WeakMap<ModelPlan, Folded>();
@@ -83,11 +103,8 @@ export function evaluateCases(
   scaleName: string,
   critical: number[],
 ): Curves {
-  const models = plan.models.map((model) => {
-    const [rows, scale] = [
-      cases.map((held) => multipliersOf(model, held)),
-      model.scales[scaleName],
-    ];
+  const linearised = (model: ModelPlan, scale: ScalePlan) => {
+    const rows = cases.map((held) => multipliersOf(model, held));
     const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
     const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
@@ -95,8 +112,8 @@ export function evaluateCases(
     const points = rows.map((row): Linearised => [valuesAt(calculator, row), scale.steps]);
     if (points.length > 1) points.push(difference(points[0], points[1]));
     return { cov: whole.cov, floor: floorOf(model, columns, ones), points };
-  });
-  return collect(models, critical);
+  };
+  return collectWithBand(plan, scaleName, critical, linearised);
 }
 
 /** Mark the points that have more leverage than any row of some model's data. */

@@ -41,6 +41,8 @@ export interface FamilyRecipe {
 
 export interface ScalePlan {
   contrast: number[][] | null;
+  /** On the latent scale, the contrast whose uncertainty is drawn. */
+  band: number[][] | null;
   formula: ExpressionRecipe | null;
   steps: StepRecipe[];
   order: number[];

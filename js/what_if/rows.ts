@@ -4,7 +4,7 @@ import { finite } from "../chart/rows";
 import { resolveOne } from "../evaluator/held";
 import { printable } from "../format";
 import { isUnbounded, type Source } from "../source";
-import { lookup, type Panel, type Predictor, type Row } from "../wire";
+import { drawnLimits, lookup, type Panel, type Predictor, type Row } from "../wire";
 import type { CaseScene } from "./scene";
 
 const DODGE = 0.5;
@@ -33,7 +33,7 @@ function shift({ scale }: CaseScene, { discrete, x }: Panel, series: number): nu
 
 function points(scene: CaseScene, p: number, source: Source, isReference: boolean): Row[] {
   const panel = scene.profile.panels[p];
-  const { estimate, conf_low, conf_high } = source.curves();
+  const [{ estimate }, [low, high]] = [source.curves(), drawnLimits(source.curves())];
   const kinds = panel.discrete ? ["level", "pinned point"] : ["curve", "pinned"];
   const isBare =
     isReference || !scene.inForce.intervals ? () => true : isUnbounded(source, panel.x.length);
@@ -49,8 +49,8 @@ function points(scene: CaseScene, p: number, source: Source, isReference: boolea
         place: placeOn(panel, x) + shift(scene, panel, j),
         ...series,
         estimate: finite(estimate[id]),
-        low: isBare(id) ? null : finite(conf_low[id]),
-        high: isBare(id) ? null : finite(conf_high[id]),
+        low: isBare(id) ? null : finite(low[id]),
+        high: isBare(id) ? null : finite(high[id]),
       };
     }),
   );

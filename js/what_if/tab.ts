@@ -11,7 +11,7 @@ import { filled } from "../format";
 import type { Settings } from "../scene";
 import type { Store } from "../store";
 import type { Stage, Tab } from "../tabs/tab";
-import { type Ends, type ProfileScale, STATISTICS, same } from "../wire";
+import { columnsOf, type Ends, type ProfileScale, same } from "../wire";
 import { Answer, answerSentences } from "./answer";
 import { PanelControls } from "./panels";
 import { type CaseFrame, ProfilePlot } from "./plot";
@@ -40,6 +40,7 @@ function caption({ scene, rows }: CaseFrame, start: string): string[] {
   return [
     level.caption, // even without bands, since the answer has limits
     start,
+    ...(scene.inForce.intervals ? scene.scale.bandNotes : []),
     settings.pinned && referenceNote(outline, outline.predictors, settings, "typical"),
     rows.at(-1)?.kind === "veil" && outline.notes.faded,
     notShown(outline, scene.hidden),
@@ -193,10 +194,11 @@ export class WhatIfTab implements Tab {
       ];
       return [
         ...labels.filter((label) => label !== undefined),
-        ...STATISTICS.map((name) => curves[name][id]),
+        ...columnsOf(curves).map(([, values]) => values[id]),
       ];
     });
-    const header = [profile.models && "model", "case", outcomes && "outcome", ...STATISTICS];
+    const names = Object.keys(curves);
+    const header = [profile.models && "model", "case", outcomes && "outcome", ...names];
     const where = [settings.held, settings.pinned].flatMap((held, i) =>
       held
         ? [

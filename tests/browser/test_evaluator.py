@@ -9,7 +9,6 @@ from tests import zoo
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
 NO_TWIN = ("cauchit", "draws", "predictions only")
 PLANNED = [name for name in zoo.NAMES if name not in NO_TWIN]
-STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"]
 _COMPUTE = """async ({ store }, changes) => {
   const found = [];
   for (const change of changes) {
@@ -61,7 +60,7 @@ def assert_calculators_agree(saved, model, bound=(), **arguments):
     for change, found in zip(changes, root.evaluate(_COMPUTE, changes), strict=True):
         scale, at = change.pop("scale"), arguments.get("at", {})
         at = {name: values for name, values in at.items() if name in change["focal"]}
-        expected = ew.effect(model, at=at, **change).table(scale)[STATISTICS]
+        expected = ew.effect(model, at=at, **change).table(scale).loc[:, "estimate":]
         np.testing.assert_allclose(np.array(found, dtype=float).T, expected, rtol=1e-9, atol=1e-12)
 
 

@@ -146,6 +146,7 @@ def _scale(prepared: PreparedGrid, model: Model, name: str) -> shapes.ScalePlan:
     scale = prepared.scale(name, model)
     return {
         "contrast": None if scale.contrast is None else scale.contrast.tolist(),
+        "band": None if scale.band is None else scale.band.tolist(),
         "formula": scale.formula.recipe if scale.formula else None,
         "steps": [(step.recipe or {}) | {"breaks": step.breaks} for step in scale.steps],
         "order": prepared.outcome_order(name, model),

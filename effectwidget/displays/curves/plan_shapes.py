@@ -36,6 +36,7 @@ class ScalePlan(TypedDict):
     """How linear predictors become the curves of one scale."""
 
     contrast: list[list[float]] | None
+    band: list[list[float]] | None
     formula: Json | None
     steps: list[Json]
     order: list[int]

@@ -28,6 +28,9 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
+AGAINST_THRESHOLDS = (
+    "against thresholds"  # the scale behind the latent band, which users never name
+)
 OVER: tuple[Over, ...] = get_args(Over)
 
 
@@ -93,7 +96,10 @@ class PreparedGrid:
         return replace(self, grid=Grid(self.grid.predictors, (x, *self.grid.axes[1:])))
 
     def scale(self, name: str, model: Model | None = None) -> Scale:
-        return self._scales[model or self.model_set.first][name]
+        scales = self._scales[model or self.model_set.first]
+        if name == AGAINST_THRESHOLDS:
+            return replace(scales["latent"], contrast=scales["latent"].band)
+        return scales[name]
 
     def outcome_order(self, scale: str, model: Model) -> list[int]:
         """Find each of the first model's outcomes among another model's."""

@@ -20,6 +20,7 @@ NOTES = {
         "Dashed lines are thresholds. The grey bar spans the middle half of the latent error, "
         "and is not a confidence interval."
     ),
+    "latentBand": "Intervals show how uncertain the curve is against the thresholds.",
     "observed": (
         "Circles are observed values, sized by their cases and not adjusted for the other "
         "predictors."
@@ -51,7 +52,7 @@ def of_figure(figure: Figure) -> list[str]:
 
 
 def of_intervals(figure: Figure) -> list[str]:
-    return [NOTES["evidence"]] * figure.marks_evidence
+    return [NOTES["evidence"]] * figure.marks_evidence + [NOTES["latentBand"]] * bool(figure.latent)
 
 
 def not_shown(hidden: Collection[str]) -> list[str]:

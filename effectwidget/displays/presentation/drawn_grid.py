@@ -12,6 +12,7 @@ import numpy as np
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.comparing import sides
+from effectwidget.displays.curves.latent_band import as_drawn
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
@@ -198,5 +199,6 @@ def painted(
     prepared: PreparedGrid, held: Mapping[str, Any], scale: str, level: float, bands: str
 ) -> Curves:
     """Compute curves, less the limits that are known to mean nothing."""
-    curves, lost = prepared.curves(held, scale, level, bands), unbounded(prepared, held)
+    curves = as_drawn(prepared, scale, lambda name: prepared.curves(held, name, level, bands))
+    lost = unbounded(prepared, held)
     return curves if lost is None else without_limits(curves, lost)
