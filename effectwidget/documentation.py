@@ -16,6 +16,7 @@ Typical: TypeAlias = Literal["mean", "median"]
 Factors: TypeAlias = Literal["proportional", "equal"]
 Over: TypeAlias = Literal["typical", "sample"]
 Bands: TypeAlias = Literal["pointwise", "simultaneous"]
+Adjust: TypeAlias = Literal["none", "holm", "tukey"]
 Style: TypeAlias = Literal["lines", "panels", "stacked", "heatmap"]
 ScaleName: TypeAlias = Literal[
     "response",
@@ -56,6 +57,11 @@ SHARED = {
     "level": Argument("float", "The confidence level."),
     "over": Argument("", "Predict at typical values, or average the predictions over the sample."),
     "bands": Argument("", "Whether each interval holds by itself, or all hold at once."),
+    "adjust": Argument(
+        "",
+        "Allow for the number of comparisons at each point and outcome, in limits and p-values. "
+        "Holm's method takes Bonferroni's limits. Tukey's is for all pairs, with no `reference`.",
+    ),
     "baseline": Argument(
         "category", "The outcome against which a multinomial model's link scale is taken."
     ),

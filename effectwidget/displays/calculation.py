@@ -12,7 +12,7 @@ from effectwidget.charts.effect import finished, plot_width
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.bands import check_bands
-from effectwidget.displays.curves.comparing import KINDS, with_pairs
+from effectwidget.displays.curves.comparing import KINDS, are_all_pairs, with_pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
 from effectwidget.displays.notices import (
     NOT_ESTIMABLE,
@@ -30,6 +30,7 @@ from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
+from effectwidget.models.multiplicity import check_adjust
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
@@ -62,7 +63,7 @@ class Calculation:
         taken += () if prepared.null_value is None else TEST_COLUMNS
         return column_names(names[: len(names) - len(prepared.compared)], taken) + contrast
 
-    def compared(self, name: object, reference: Any, kind: object) -> "Calculation":
+    def compared(self, name: object, reference: Any, kind: object, adjust: object) -> "Calculation":
         """Compare the curves between the values of a focal predictor."""
         kind, first = choose("kind", kind, KINDS), self.prepared.model_set.first
         if kind == "odds_ratio" and not any(scale.probability for scale in first.scales.values()):
@@ -71,7 +72,14 @@ class Calculation:
                 f"{with_article(first.kind)} model. Use 'ratio' or 'difference'."
             )
         grid = with_pairs(self.prepared.grid, name, reference, kind)
-        return replace(self, prepared=replace(self.prepared, grid=grid, kind=kind))
+        paired = replace(self.prepared, grid=grid, kind=kind)
+        adjust = check_adjust(adjust, paired.model_set, are_all_pairs(grid))
+        if adjust != "none" and self.bands == "simultaneous":
+            raise EffectError(
+                "adjust: simultaneous bands already allow for every comparison. Leave out one of "
+                "adjust= and bands=."
+            )
+        return replace(self, prepared=replace(paired, adjust=adjust))
 
     def sloped(self, name: object) -> "Calculation":
         """Take the curves' slopes in a numeric predictor."""
@@ -171,7 +179,8 @@ class Calculation:
             model_set, held_values, grid.names, at, prepared.over, prepared.baseline
         )
         if prepared.null_value is not None:
-            untied = replace(untied, grid=prepared.grid, slope=prepared.slope, kind=prepared.kind)
+            kept = ("grid", "slope", "kind", "adjust")
+            untied = replace(untied, **{name: getattr(prepared, name) for name in kept})
         return calculate(untied, self.held, self.level, self.bands)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from effectwidget.displays.curves.significance import p_values, statistics
 from effectwidget.displays.display import Display
 from effectwidget.displays.tables import tidy
-from effectwidget.documentation import ScaleName, documented
+from effectwidget.documentation import Adjust, ScaleName, documented
 from effectwidget.tables import Printed, printed_frame
 
 
@@ -26,7 +26,8 @@ class _Tested(Display):
             The focal predictors that are not compared, ``contrast`` if any are, ``outcome``,
             ``estimate``, ``std_error``, ``conf_low``, ``conf_high``, ``statistic`` and
             ``p_value``. A p is below 1 less the level just where the limits exclude no effect, so
-            under simultaneous bands it is adjusted as they are.
+            under simultaneous bands it is adjusted as they are. Holm's can be below that
+            where the limits, which are Bonferroni's, do not.
 
         Examples
         --------
@@ -48,7 +49,10 @@ class _Tested(Display):
         models = list(model_set.models) if model_set.named else None
         return tidy(axes, prepared.scale(shown).outcomes, models, numbers)
 
-    def differences(self, predictor: str, *, reference: Any = None) -> "Differences":
+    @documented()
+    def differences(
+        self, predictor: str, *, reference: Any = None, adjust: Adjust = "none"
+    ) -> "Differences":
         """Compare these between the values of another focal predictor, which tests an interaction.
 
         Parameters
@@ -69,8 +73,8 @@ class _Tested(Display):
         >>> len(ends.differences("selfLR").differences("educ").table())
         1
         """
-        calculation = self._calculation
-        return Differences(calculation.compared(predictor, reference, calculation.prepared.kind))
+        kind = self._calculation.prepared.kind
+        return Differences(self._calculation.compared(predictor, reference, kind, adjust))
 
     def _for_print(self, table: pd.DataFrame) -> Printed:
         return printed_frame(table, figures=6)

@@ -13,7 +13,7 @@ from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.matrices import matrix_frame
 from effectwidget.displays.tables import tidy
-from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
+from effectwidget.documentation import Adjust, Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 
@@ -56,12 +56,14 @@ class Effect(Display):
         curves = table_columns(prepared, shown, calculation.curves)
         return tidy(axes, prepared.scale(shown).outcomes, models, curves)
 
+    @documented()
     def differences(
         self,
         predictor: str,
         *,
         reference: Any = None,
         kind: Literal["difference", "ratio", "odds_ratio"] = "difference",
+        adjust: Adjust = "none",
     ) -> Differences:
         """Compare a focal predictor's values, along the other focal predictors.
 
@@ -84,7 +86,7 @@ class Effect(Display):
         --------
         >>> gaps = ew.effect(fit, ["selfLR", "educ"], at={"educ": [2, 6]}).differences("educ")
         """
-        return Differences(self._calculation.compared(predictor, reference, kind).checked())
+        return Differences(self._calculation.compared(predictor, reference, kind, adjust).checked())
 
     def slopes(self, predictor: str) -> Slopes:
         """Give the slope of a numeric predictor at every grid point.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Json
-from effectwidget.displays.curves.bands import BANDS, band_dimension, critical_value, why_no_bands
+from effectwidget.displays.curves.bands import BANDS, band_dimension, why_no_bands
 from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
@@ -61,7 +61,7 @@ def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
             "level": level,
             "bands": bands,
             "caption": captions.intervals(prepared, level, bands),
-            "critical": [critical_value(model, level, bands) for model in models],
+            "critical": [prepared.critical(model, level, bands) for model in models],
             "laws": [_law(model, bands) for model in models],
         }
         for level in sorted({*LEVELS, chosen})

@@ -33,8 +33,3 @@ def check_bands(model_set: ModelSet, given: object) -> str:
         if reason := why_no_bands(model, bands):
             raise EffectError(f"bands: {reason}")
     return bands
-
-
-def critical_value(model: Model, level: float, bands: str) -> float:
-    """Return the multiplier of an SE."""
-    return model.inference.critical(level, band_dimension(model, bands))

@@ -29,6 +29,12 @@ def compared_axes(grid: Grid) -> list[int]:
     return [axis for axis, predictor in enumerate(grid.predictors) if isinstance(predictor, Pairs)]
 
 
+def are_all_pairs(grid: Grid) -> bool:
+    """Tell whether the comparisons at a point are all the pairs of one set of estimates."""
+    several = [p for p in grid.predictors if isinstance(p, Pairs) and len(p.levels) > 1]
+    return len(several) < 2 and all(len(p.levels) >= len(p.values) for p in several)
+
+
 def source_grid(grid: Grid) -> Grid:
     """Give the grid whose points are compared."""
     if not compared_axes(grid):

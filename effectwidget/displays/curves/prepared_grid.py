@@ -1,5 +1,6 @@
 """Models and a focal grid, prepared so that held values are cheap to change."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_foc
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
-from effectwidget.displays.curves.bands import critical_value
+from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
@@ -25,6 +26,7 @@ from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.multiplicity import adjusted_critical
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
@@ -48,18 +50,26 @@ class PreparedGrid:
     baseline: Hashable | None
     slope: Numeric | None = None
     kind: str = "difference"  # how pairs are compared
+    adjust: str = "none"  # how limits and tests allow for the number of pairs
     clusters: int | None = None  # if set, this many cluster means approximate the sample
 
     @cached_property
     def compared(self) -> list[int]:
         return comparing.compared_axes(self.grid)
 
+    @property
+    def comparisons(self) -> int:
+        """How many differences or ratios there are at each point, for each outcome."""
+        return math.prod(len(self.grid.axes[axis]) for axis in self.compared)
+
     @cached_property
     def source(self) -> "PreparedGrid":
         """The curves before any differences or ratios are taken."""
         if not self.compared:
             return self
-        return replace(self, grid=comparing.source_grid(self.grid), kind="difference")
+        return replace(
+            self, grid=comparing.source_grid(self.grid), kind="difference", adjust="none"
+        )
 
     @cached_property
     def predictions(self) -> "PreparedGrid":
@@ -195,8 +205,14 @@ class PreparedGrid:
         for rows in chunks(self.grid.size, width // 20):
             yield surface.linearise(resolved, held, shown, rows)
 
+    def critical(self, model: Model, level: float, bands: str) -> float:
+        """Return the multiplier of an SE. Simultaneous bands need no other adjustment."""
+        if bands == "simultaneous" or self.adjust == "none":
+            return model.inference.critical(level, band_dimension(model, bands))
+        return adjusted_critical(model.inference, level, self.adjust, self.comparisons)
+
     def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
-        critical = critical_value(self.model_set.models[name], level, bands)
+        critical = self.critical(self.model_set.models[name], level, bands)
         return with_limits(curves, level, critical, bands == "simultaneous")
 
     def curves(self, held: Mapping[str, Any], scale: str, level: float, bands: str) -> Curves:

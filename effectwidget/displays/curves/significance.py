@@ -9,6 +9,8 @@ from effectwidget.arrays import Floats
 from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves, p_from_draws
+from effectwidget.models.model import Model
+from effectwidget.models.multiplicity import adjusted_p
 
 
 def statistics(prepared: PreparedGrid, curves: Curves) -> Floats:
@@ -25,6 +27,9 @@ def p_values(
     models, found = prepared.model_set.models, []
     by_model = np.split(statistics(prepared, curves), len(models))
     for (name, model), statistic in zip(models.items(), by_model, strict=True):
+        if prepared.adjust != "none" and bands == "pointwise":
+            found.append(_adjusted(prepared, model, statistic))
+            continue
         if model.parameters.draws is None:
             found.append(model.inference.p_value(statistic, band_dimension(model, bands)))
             continue
@@ -37,3 +42,13 @@ def p_values(
         drawn = np.hstack(parts)[prepared.outcome_order(scale, model)]
         found.append(np.where(np.isnan(statistic), np.nan, drawn))
     return np.vstack(found)
+
+
+def _adjusted(prepared: PreparedGrid, model: Model, statistic: Floats) -> Floats:
+    """Adjust among the comparisons at each point, for each outcome."""
+    grid, found = prepared.grid, np.empty_like(statistic)
+    points = np.arange(grid.size).reshape([len(axis) for axis in grid.axes], order="F")
+    last = range(-len(prepared.compared), 0)
+    families = np.moveaxis(points, prepared.compared, last).reshape(-1, prepared.comparisons)
+    found[:, families] = adjusted_p(model.inference, statistic[:, families], prepared.adjust)
+    return found

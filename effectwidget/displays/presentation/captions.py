@@ -13,6 +13,7 @@ from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.text import number, percent
 
 NOTES = {
@@ -68,7 +69,9 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         return "No intervals."
     counts = [m.parameters.draws for m in prepared.model_set.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
-    return f"{percent(level, 6)} {bands} intervals{source}."
+    pairs = prepared.comparisons if bands == "pointwise" else 1
+    adjusted = adjustment_clause(prepared.adjust, pairs)
+    return f"{percent(level, 6)} {bands} intervals{source}{adjusted}."
 
 
 def cautions(notices: Iterable[str]) -> list[str]:

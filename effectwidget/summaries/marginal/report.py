@@ -51,6 +51,8 @@ class EffectRows:
     model_set: ModelSet
     by: Sequence[Predictor]
     level: float
+    comparisons: int = 1  # between subgroups, for each effect and outcome
+    adjust: str = "none"
 
     @property
     def outcomes(self) -> tuple[Hashable, ...]:

@@ -17,6 +17,7 @@ from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
+from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
@@ -68,13 +69,15 @@ class EffectsRequest:
         scale = self.model_set.first.scales["probability"]
         what = scale.phrase() if scale.probability else f"fitted {scale.title}"
         source = interval_source(self.model_set.models.values(), "the delta method")
-        models, caption = self.model_set.models.values(), self._where()
-        if not all(lacks(model, "coefficients") for model in models):
-            caption += f" {interval_name(self.level)}s from {source}."
-        if any(model.estimator for model in models) and not all(c.values for c in self.asked):
-            caption += " Where predictions move in steps, a slope is taken over 1 SD."
+        models = self.model_set.models.values()
 
         def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
+            caption = self._where()
+            if not all(lacks(model, "coefficients") for model in models):
+                adjusted = adjustment_clause(effects.adjust, effects.comparisons)
+                caption += f" {interval_name(self.level)}s from {source}{adjusted}."
+            if any(model.estimator for model in models) and not all(c.values for c in self.asked):
+                caption += " Where predictions move in steps, a slope is taken over 1 SD."
             by_sd = replace(effects, rows=[row.per_sd() for row in effects.rows])
             steps = {"unit": effects, "sd": by_sd}
             labels = " and ".join(self.model_set.predictors[name].label for name in compared)

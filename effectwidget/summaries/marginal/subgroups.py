@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from effectwidget.design.predictors import Factor
-from effectwidget.documentation import documented
+from effectwidget.documentation import Adjust, documented
 from effectwidget.errors import EffectError, unknown
+from effectwidget.models.multiplicity import adjusted_critical, adjusted_p, check_adjust
 from effectwidget.summaries.contrasts import shown
-from effectwidget.summaries.estimates import UNKNOWN
+from effectwidget.summaries.estimates import UNKNOWN, Estimate
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
 
@@ -26,7 +27,7 @@ class MarginalEffects(Summary):
 
     @documented()
     def differences(
-        self, predictor: str | None = None, *, reference: Any = None
+        self, predictor: str | None = None, *, reference: Any = None, adjust: Adjust = "none"
     ) -> "MarginalEffects":
         """Test whether each effect differs between subgroups.
 
@@ -57,7 +58,34 @@ class MarginalEffects(Summary):
         if not isinstance(name, str) or name not in left:
             raise unknown("predictor", name, "among those in by=", "They", left)
         effects = _compare(self._effects, names.index(name), reference)
-        return self._summarise(effects, (*self._compared, name))
+        compared = (*self._compared, name)
+        are_all_pairs = effects.comparisons == 1 or (
+            reference is None and self._effects.comparisons == 1
+        )
+        adjust = check_adjust(adjust, effects.model_set, are_all_pairs)
+        within = [position for position, each in enumerate(names) if each not in compared]
+        return self._summarise(_adjusted(effects, within, adjust), compared)
+
+
+def _adjusted(effects: EffectRows, within: Sequence[int], adjust: str) -> EffectRows:
+    """Adjust among the comparisons of each effect and outcome, `within` some `by` predictors."""
+    if adjust == "none":
+        return replace(effects, adjust=adjust)
+    families: dict[Hashable, list[int]] = {}
+    rows, count = list(effects.rows), effects.comparisons
+    for i, row in enumerate(rows):
+        line = row.model, row.predictor.name, row.contrast, row.outcome
+        families.setdefault((line, *(row.group[at] for at in within)), []).append(i)
+    for members in families.values():
+        inference, statistic = rows[members[0]].judged.inference, np.full(count, np.nan)
+        statistic[: len(members)] = [rows[i].found.statistic for i in members]
+        critical = adjusted_critical(inference, effects.level, adjust, count)
+        for i, p_value in zip(members, adjusted_p(inference, statistic, adjust), strict=False):
+            value, error = rows[i].found[:2]
+            limits = value - critical * error, value + critical * error
+            found = Estimate(value, error, *limits, rows[i].found.statistic, p_value)
+            rows[i] = rows[i]._replace(found=found)
+    return replace(effects, rows=rows, adjust=adjust)
 
 
 def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
@@ -75,7 +103,8 @@ def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
     if not rows:
         raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
     named = Factor(by.name, by.label, tuple(labels.values()), np.ones(len(labels)))
-    return replace(effects, rows=rows, by=[named if other is by else other for other in effects.by])
+    splits = [named if other is by else other for other in effects.by]
+    return replace(effects, rows=rows, by=splits, comparisons=effects.comparisons * len(pairs))
 
 
 def _gaps(
