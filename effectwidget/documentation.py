@@ -26,6 +26,7 @@ ScaleName: TypeAlias = Literal[
     "link",
     "odds",
     "cumulative",
+    "mean",
     "dichotomies",
     "original",
     "count",
@@ -68,8 +69,9 @@ SHARED = {
     "scale": Argument(
         "str",
         '"probability" (or "response", the default), "logit", "latent", "link" or "odds". Ordinal '
-        'models also have "cumulative", nested ones "dichotomies", counts in parts "count", '
-        '"zero", "positive" and "inflation", and a response such as ``np.log(y)`` has "original".',
+        'models also have "cumulative" and "mean" (the expected score, from 1), nested ones '
+        '"dichotomies", counts in parts "count", "zero", "positive" and "inflation", and a '
+        'response such as ``np.log(y)`` has "original".',
     ),
     "style": Argument(
         "",

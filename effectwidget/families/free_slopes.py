@@ -10,9 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
+from effectwidget.families.expressions import linear_predictor
 from effectwidget.families.family import Categorical, Likelihood, Response, Scale
 from effectwidget.families.laws import Law
-from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.ordinal import Ordinal, mean_score
 from effectwidget.text import word
 
 
@@ -75,7 +76,9 @@ class FreeSlopes(Categorical):
             curve_labels=(scales["latent"].title, *(f"Threshold {edge}" for edge in edges)),
         )
         separate = {name: replace(scales[name], contrast=each) for name in ("link", "cumulative")}
-        return scales | separate | {"latent": latent}
+        gaps = [linear_predictor(j) for j in range(self.equations)]
+        score = replace(scales["mean"], formula=mean_score(gaps, *scales["cumulative"].steps))
+        return scales | separate | {"latent": latent, "mean": score}
 
     def recipe(self) -> Json | None:
         parallel = self.parallel.recipe()

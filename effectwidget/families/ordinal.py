@@ -1,8 +1,11 @@
 """The cumulative-link model: P(Y ≤ j) = F(α_j − η). Its inputs are η and then the α_j."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
+from effectwidget.families.expressions import Expression, linear_predictor
 from effectwidget.families.family import Categorical, Likelihood, Response, Scale, Wording
 from effectwidget.families.laws import LAWS, Law, Tails, log_one_minus_exp
 from effectwidget.families.links import Step
@@ -102,6 +105,7 @@ class Ordinal(Categorical):
             lambda x: law.pdf(-x),
             {"map": "survival", "law": law.name} if law.name in LAWS else None,
         )
+        gaps = [linear_predictor(0) - linear_predictor(j) for j in range(1, self.size)]
         higher = "of", f"a higher category of {response.label}"
         return super().scales(response) | {
             "latent": Scale(
@@ -116,10 +120,26 @@ class Ordinal(Categorical):
             "cumulative": Scale(
                 Wording("probability", *higher), lower, beyond, (survival,), True, labels
             ),
+            "mean": Scale(_score_words(response), None, None, formula=mean_score(gaps, survival)),
         }
 
     def recipe(self) -> Json | None:
         return {"kind": "ordinal", "law": self.link_name} if self.link_name in LAWS else None
+
+
+def mean_score(gaps: Sequence[Expression], survival: Step) -> Expression:
+    """Write Σ j μ_j as 1 + Σ P(Y > j), given η less each threshold."""
+    above = [gap.then(survival) for gap in gaps]
+    while len(above) > 1:  # in pairs, so that many categories do not nest deeply
+        above = [*above[2:], above[0] + above[1]]
+    return above[0] + 1
+
+
+def _score_words(response: Response) -> Wording:
+    names = [word(category) for category in response.categories]
+    are_scores = names == [str(j + 1) for j in range(len(names))]
+    key = "" if are_scores else f" (1 for {names[0]}, {len(names)} for {names[-1]})"
+    return Wording("mean score", "of", response.label + key)
 
 
 def _from_edges(diagonal: Floats, across: Floats) -> Floats:

@@ -30,6 +30,7 @@ _NEEDS = {
     "odds": "a categorical response",
     "latent": "a binary or ordinal model whose link is a distribution",
     "cumulative": "an ordinal model",
+    "mean": "an ordinal model",
     "dichotomies": "nested dichotomies",
     "original": "a response such as np.log(y) or np.sqrt(y)",
     "count": "a zero-inflated, hurdle or truncated count",

@@ -121,8 +121,8 @@ class ModelSet:
                 return model.why_no_scale(name)
         links = {f"{m.kind} {m.family.link_name}" for m in self.models.values()}
         curves = {model.scales[name].outcomes for model in self.models.values()}
-        if name == "latent" and len({model.outcomes for model in self.models.values()}) > 1:
-            return "These models put the categories in different orders on the latent scale."
+        if name in ("latent", "mean") and len({m.outcomes for m in self.models.values()}) > 1:
+            return f"These models put the categories in different orders on the {name} scale."
         other_units = name in ("latent", "link") and len(links) > 1
         other_curves = name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
         if other_units or other_curves:

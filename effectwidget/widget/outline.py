@@ -77,7 +77,8 @@ def _scale(model_set: ModelSet, name: str) -> Json | None:
     redundant = name == "link" and not first.scales["probability"].steps
     if not main and (reason or redundant):
         return None
-    return {"name": name, "label": label, "reason": reason, "main": main or not first.outcomes}
+    main = main or name == "mean" or not first.outcomes
+    return {"name": name, "label": label, "reason": reason, "main": main}
 
 
 def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:

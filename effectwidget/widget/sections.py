@@ -48,6 +48,9 @@ def _sections(session: Session) -> Iterator[Section]:
     averaged = partial(marginal_overview, over="sample")
     yield Section("effects", "Marginal effects at the held values", at_held, both)
     yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
+    if not session.model_set.why_no_scale("mean"):
+        scored = partial(averaged, scale="mean")
+        yield Section("effects", "Effects on the mean score", scored, ("level",), open=False)
     yield Section("effects", "Range effects", partial(range_effects, **typical), both, open=False)
     if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.charts.drawn import at_table_points
+from tests.charts.drawn import as_drawn, at_table_points
 
 expect.set_options(timeout=30_000)
 
@@ -145,5 +145,5 @@ class Screen:
 
     def assert_shows(self, table):
         drawn = at_table_points(self.drawn(), table)[["estimate", "low", "high"]].to_numpy(float)
-        expected = table[["estimate", "conf_low", "conf_high"]].to_numpy()
+        expected = as_drawn(table)[["estimate", "conf_low", "conf_high"]].to_numpy()
         np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-12)

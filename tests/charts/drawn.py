@@ -40,9 +40,17 @@ def rows(chart, kind="curve"):
     return pd.DataFrame([row for row in chart.data.values if row["kind"] == kind])
 
 
+def as_drawn(table):
+    """Put a latent table's band in the place of its limits."""
+    if "band_low" not in table:
+        return table
+    limits = {"band_low": "conf_low", "band_high": "conf_high"}
+    return table.drop(columns=list(limits.values())).rename(columns=limits)
+
+
 def assert_on_the_model(drawn, effect_at, fields=("estimate", "low", "high")):
     """Check drawn rows against a table at the same values of x, which `effect_at` makes."""
-    table = effect_at(sorted(set(drawn.x)))
+    table = as_drawn(effect_at(sorted(set(drawn.x))))
     focal = [name for name in table if name not in (*NUMBERS, "outcome", "model")]
     keys = ["x", *(f"group{i}" for i in range(1, len(focal)))]
     keys += [name for name in ("outcome", "model") if name in drawn]

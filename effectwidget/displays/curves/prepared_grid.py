@@ -155,7 +155,7 @@ class PreparedGrid:
             return self.model_set.why_no_scale("logit")
         if self.kind == "odds_ratio" and not (scale.probability or name in _OF_ODDS):
             return "An odds ratio needs a scale of probabilities."
-        signed = name in ("logit", "latent", "link")
+        signed = name in ("logit", "latent", "link", "mean")
         return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
 
     def _in_own_units(self, scale: str) -> str:

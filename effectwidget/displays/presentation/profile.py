@@ -18,7 +18,12 @@ from effectwidget.displays.presentation.drawn_grid import painted
 from effectwidget.displays.presentation.panels import Panel
 from effectwidget.intervals import Curves
 
-_SHORT_TITLES = {"probability": "Probability", "logit": "Log-odds", "odds": "Odds"}
+_SHORT_TITLES = {
+    "probability": "Probability",
+    "logit": "Log-odds",
+    "odds": "Odds",
+    "mean": "Mean score",
+}
 _DODGE = 0.5  # of a level's stretch, that its points share
 
 

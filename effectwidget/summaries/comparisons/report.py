@@ -51,7 +51,7 @@ def headlines(comparisons: Sequence[Comparison]) -> list[Comparison]:
 
 def quantity(model_set: ModelSet, scale_name: str) -> str:
     scale = model_set.first.scales["probability"]
-    if scale.outcomes or scale_name == "latent":
+    if scale.outcomes or scale_name in ("latent", "mean"):
         return scale.phrase()
     return f"fitted {scale.title}"
 

@@ -218,7 +218,8 @@ class _Block:
         parameters = self.model.parameters
         if parameters.null_space is None:
             return True
-        if self.model.family.link_name == "identity":
+        scale = self.model.scales["probability"]
+        if scale.contrast is not None and all(step.name == "identity" for step in scale.steps):
             # On a straight line, where a change starts makes no difference.
             mean_change = unit * (self.weights @ change)[None] / self.weights.sum()
             return bool(parameters.estimable(mean_change)[0])

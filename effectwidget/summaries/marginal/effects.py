@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
-from effectwidget.documentation import Factors, Typical, documented
+from effectwidget.documentation import Factors, ScaleName, Typical, documented
 from effectwidget.errors import choose
 from effectwidget.progress import watched
 from effectwidget.summaries.arguments import EFFECTS, EffectsOver, Per
@@ -27,6 +27,7 @@ def marginal_effects(
     factors: Factors = "proportional",
     level: float = 0.95,
     per: Per = "unit",
+    scale: ScaleName | None = None,
 ) -> MarginalEffects:
     """Say how fast each outcome changes with each predictor, through every term that has it.
 
@@ -53,16 +54,18 @@ def marginal_effects(
     >>> at_30 = ew.marginal_effects(fit, "selfLR", over="typical", held={"age": 30})
     """
     per = choose("per", per, get_args(Per))
-    request = EffectsRequest(model, predictors, None, over, held, by, typical, factors, level)
+    request = EffectsRequest(
+        model, predictors, None, over, held, by, typical, factors, level, scale
+    )
     return _slopes(request, per, per)
 
 
 def marginal_overview(
     model: Any, over: str, held: object = None, typical: str = "mean",
-    factors: str = "proportional", level: float = 0.95,
+    factors: str = "proportional", level: float = 0.95, scale: str | None = None,
 ) -> Summary:  # fmt: skip
     """Tabulate every marginal effect per unit, and chart it per standard deviation."""
-    request = EffectsRequest(model, None, None, over, held, None, typical, factors, level)
+    request = EffectsRequest(model, None, None, over, held, None, typical, factors, level, scale)
     return _slopes(request, "unit", "sd")
 
 
@@ -88,6 +91,7 @@ def range_effects(
     typical: Typical = "mean",
     factors: Factors = "proportional",
     level: float = 0.95,
+    scale: ScaleName | None = None,
 ) -> MarginalEffects:
     """Say how much each outcome changes as each predictor goes from low to high.
 
@@ -108,7 +112,9 @@ def range_effects(
     >>> effects = ew.range_effects(fit, ["selfLR", "age"], span="quartiles")
     """
     span = choose("span", span, get_args(Span))
-    request = EffectsRequest(model, predictors, span, over, held, by, typical, factors, level)
+    request = EffectsRequest(
+        model, predictors, span, over, held, by, typical, factors, level, scale
+    )
     ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
     title = "Range effects" if span == "range" else "Effects between the quartiles"
     return request.summary(title, f"from a number's {ends}, or from one level to another")

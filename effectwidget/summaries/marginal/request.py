@@ -14,7 +14,7 @@ from effectwidget.design.frames import summarise as summarise_design
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
-from effectwidget.models.capabilities import lacks
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
 from effectwidget.models.multiplicity import adjustment_clause
@@ -22,6 +22,8 @@ from effectwidget.models.population import for_population
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.arguments import EffectsOver
+from effectwidget.summaries.comparisons.on_scale import on_scale
+from effectwidget.summaries.comparisons.report import quantity
 from effectwidget.summaries.contrasts import Contrast
 from effectwidget.summaries.estimates import UNKNOWN, interval_source
 from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
@@ -36,10 +38,14 @@ class EffectsRequest:
 
     def __init__(
         self, model: Any, predictors: object, span: str | None, over: str, held: object,
-        by: object, typical: str, factors: str, level: float,
+        by: object, typical: str, factors: str, level: float, scale: object = None,
     ) -> None:  # fmt: skip
         self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
-        self.model_set = model_set = as_model_set(model).for_call(predictors, held, by)
+        model_set = as_model_set(model).for_call(predictors, held, by)
+        self.scale = model_set.scale_name(scale)
+        for fitted in model_set.models.values() if self.scale != "probability" else ():
+            require(fitted, "coefficients", f"scale: an effect on the {self.scale} scale")
+        self.model_set = on_scale(model_set, self.scale)
         self.held_values = HeldValues(model_set.predictors, typical, factors)
         self.held, self.doubts = self.held_values.check(held), Notes()
         chosen = contrasts.default_predictors(model_set)
@@ -66,8 +72,7 @@ class EffectsRequest:
         lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        scale = self.model_set.first.scales["probability"]
-        what = scale.phrase() if scale.probability else f"fitted {scale.title}"
+        what = quantity(self.model_set, self.scale)
         source = interval_source(self.model_set.models.values(), "the delta method")
         models = self.model_set.models.values()
 
