@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Ints, difference
-from effectwidget.families.links import Step
-from effectwidget.models.parameters import standard_errors
+from effectwidget.families.links import EXP, LOG, Step
+from effectwidget.models.parameters import Parameters, standard_errors
 
 
 class Curves(NamedTuple):
@@ -41,35 +41,58 @@ class Linearised(NamedTuple):
     steps: Sequence[Step]
     draws: Floats | None  # outcomes × draws × points, already on the displayed scale
     floor: Floats | None = None  # as in `Parameters`
+    # For values that are linear in the parameters, directions × points: how far each moves along
+    # the null space. Above 1 it is not estimable, though its difference from another may be.
+    drift: Floats | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Linearised"]) -> "Linearised":
         """Join slices of the grid's points into one, on the displayed scale."""
-        values, gradients, _, _, draws, _ = zip(*(part.displayed() for part in parts), strict=True)
-        drawn = None if draws[0] is None else np.concatenate(draws, axis=-1)
-        gradient = np.concatenate(gradients, axis=-1)
-        return parts[0]._replace(value=np.hstack(values), gradient=gradient, steps=(), draws=drawn)
+        shown = [part.displayed()._asdict() for part in parts]
+        arrays = (n for n in ("value", "gradient", "draws", "drift") if shown[0][n] is not None)
+        whole = {name: np.concatenate([part[name] for part in shown], axis=-1) for name in arrays}
+        return cls(**shown[0] | whole)
+
+    def straight(self, parameters: Parameters, unit: float = 1) -> "Linearised":
+        """Find the `drift` of values that are linear in the parameters. A slope is per `unit`."""
+        if parameters.null_space is None:
+            return self
+        points, slopes = self.value.shape[1], parameters.equations * parameters.width
+        rows = self.gradient[:, :slopes].reshape(-1, parameters.width, points)
+        return self._replace(drift=unit * (parameters.null_space.T @ rows).reshape(-1, points))
+
+    def estimable(self) -> "Linearised":
+        """Blank the points that drift."""
+        if self.drift is None:
+            return self
+        return self.blanked(np.abs(self.drift).max(axis=0) <= 1)._replace(drift=None)
 
     def displayed(self) -> "Linearised":
         """Transform the values and gradients from the working scale to the displayed one."""
-        value, gradient = self.value, self.gradient
+        known = self.estimable() if self.steps else self
+        value, gradient = known.value, known.gradient
         for step in self.steps:
             value, gradient = step.apply(value), gradient * step.slope(value)[:, None]
-        return self._replace(value=value, gradient=gradient, steps=())
+        return known._replace(value=value, gradient=gradient, steps=())
 
     def then(self, *steps: Step) -> "Linearised":
         """Transform the displayed values further. Limits are still formed on the working scale."""
         draws = self.draws
         for step in steps:
             draws = None if draws is None else step.apply(draws)
-        return self._replace(steps=(*self.steps, *steps), draws=draws)
+        undone = (*self.steps[-1:], *steps) == (EXP, LOG)  # so a ratio's log stays straight
+        return self._replace(
+            steps=self.steps[:-1] if undone else (*self.steps, *steps), draws=draws
+        )
 
     def contrast(self, first: Ints, second: Ints) -> "Linearised":
         """Subtract the displayed values at the `second` points from those at the `first`."""
-        value, gradient, cov, _, draws, floor = self.displayed()
+        value, gradient, cov, _, draws, floor, drift = self.displayed()
         slopes = difference(gradient[..., first], gradient[..., second])
         draws = None if draws is None else draws[..., first] - draws[..., second]
-        return Linearised(value[..., first] - value[..., second], slopes, cov, (), draws, floor)
+        drift = None if drift is None else drift[:, first] - drift[:, second]
+        value = value[..., first] - value[..., second]
+        return Linearised(value, slopes, cov, (), draws, floor, drift)
 
     def blanked(self, known: Bools) -> "Linearised":
         """Set the points that are not `known` to NaN."""
@@ -80,6 +103,7 @@ class Linearised(NamedTuple):
 
 def with_limits(curves: Linearised, level: float, critical: float, jointly: bool = False) -> Curves:
     """Find standard errors and limits: from draws if there are any, else by the delta method."""
+    curves = curves.estimable()
     if curves.draws is not None:
         return from_draws(curves.displayed().value, curves.draws, level, jointly)
     error = standard_errors(curves.gradient, curves.cov, curves.floor)

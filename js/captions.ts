@@ -12,7 +12,7 @@ export function phrase(outline: Outline, predictor: Predictor, held: Held, over:
   if (predictor.kind === "number") return `${label} ${valueText(predictor, value as number)}`;
   if (typeof value === "string") {
     if (predictor.levels.includes(value)) return `${label} ${value}`;
-    return value === "equal" ? `${label} in equal shares` : predictor.samplePhrase;
+    return value === "equal" ? predictor.equalPhrase : predictor.samplePhrase;
   }
   const weights = resolveOne(predictor, value, outline.factors) as number[];
   const shares = weights.map((weight, i) => `${percent(weight)} ${predictor.levels[i]}`);

@@ -34,6 +34,9 @@ export interface FactorPredictor extends Named {
   shares: number[];
   grouping: boolean;
   samplePhrase: string;
+  equalPhrase: string;
+  /** The positions of the levels that the usual mixes do without. */
+  leftOut: number[];
 }
 export type Predictor = NumberPredictor | FactorPredictor;
 

@@ -14,7 +14,7 @@ from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.documentation import Factors, Typical, choices_of
 from effectwidget.errors import EffectError, choose, unknown
-from effectwidget.text import percent, word
+from effectwidget.text import listing, percent, word
 
 _MIXES = choices_of(Factors)
 _MOST_SHARES_LISTED = 3
@@ -132,11 +132,13 @@ class HeldValues:
         value = checked.get(name, self.factors)
         if name in checked and predictor.has(value):
             return f"{predictor.label} {word(value)}"
+        lost = [predictor.keys[i] for i in predictor.left_out]
+        without = f" (without {listing(lost, 3)})" if lost else ""
         if value == "equal":
-            return f"{predictor.label} in equal shares"
+            return f"{predictor.label} in equal shares{without}"
         weights = _weights(predictor, value, mix=True)
         if value == "proportional" and len(weights) > _MOST_SHARES_LISTED:
-            return f"{predictor.label} as in the sample"
+            return f"{predictor.label} as in the sample{without}"
         shown = [int(weights.argmax())] if len(weights) == 2 else np.flatnonzero(weights).tolist()
         shares = " / ".join(f"{percent(weights[i])} {predictor.keys[i]}" for i in shown)
         return f"{predictor.label} {shares}"
@@ -185,10 +187,8 @@ def _weights(factor: Factor, value: Any, mix: bool = False) -> Floats:
             weights[factor.encode(level, "held")] = share
     elif not mix and factor.has(value):
         weights[factor.encode(value, "held")] = 1
-    elif value == "proportional":
-        return factor.shares
     else:
-        weights += 1
+        return factor.mix(value == "equal")
     return np.asarray(weights / weights.sum())
 
 

@@ -99,11 +99,20 @@ class Factor:
     ordered: bool = False
     grouping: bool = False  # its effects are random, so the typical group is none of its levels
     reference: int = 0  # the position of the level that the others are set against
+    left_out: tuple[int, ...] = ()  # positions of the levels that its usual mixes do without
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
         """The levels as text, which is how they are shown and how the browser names them."""
         return tuple(map(word, self.levels))
+
+    def mix(self, equal: bool) -> Floats:
+        """Weigh the levels equally, or as in the sample. js/evaluator/held.ts has the twin."""
+        weights = np.ones(len(self.levels)) if equal else self.shares
+        if self.left_out or equal:
+            kept = weights * ~np.isin(np.arange(len(weights)), self.left_out)
+            return np.asarray(kept / kept.sum()) if kept.any() else weights / weights.sum()
+        return weights
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:

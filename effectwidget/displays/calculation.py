@@ -31,6 +31,7 @@ from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
 from effectwidget.models.multiplicity import check_adjust
+from effectwidget.models.rare_levels import left_out_notices
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
@@ -132,6 +133,10 @@ class Calculation:
         for doubt in self.doubts():
             warn(doubt)
         stated = focal.union(self.held)
+        for model in prepared.model_set.models.values():
+            for name, notice in left_out_notices(model).items():
+                if name not in stated:
+                    warn(notice)
         terms = (t for t in prepared.wider_terms if focal < set(t) and not stated >= set(t))
         wider = " or ".join(repr(":".join(term)) for term in terms)
         if wider and overlaps and prepared.over == "typical":

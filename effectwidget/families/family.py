@@ -66,6 +66,11 @@ class Scale:
     band: Floats | None = None
 
     @property
+    def is_straight(self) -> bool:
+        """Whether its displayed values are linear in the parameters."""
+        return self.contrast is not None and not self.steps
+
+    @property
     def title(self) -> str:
         return str(self.words._replace(measure=self.words.measure.capitalize()))
 

@@ -37,6 +37,7 @@ def leverage_model(model: Model) -> Model:
         response=Response("leverage", "leverage"),
         inference=Inference(),
         estimator=None,
+        separated=False,
     )
 
 

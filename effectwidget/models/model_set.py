@@ -11,6 +11,7 @@ from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
+from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
 from effectwidget.models.reading.ties import (
@@ -41,6 +42,8 @@ class ModelSet:
         for model in self.models.values():
             for name, predictor in model.design.predictors.items():
                 merged[name] = _merge(merged[name], predictor) if name in merged else predictor
+        for model in self.models.values():
+            merged = marking_left_out(model, merged)
         return merged
 
     @cached_property
@@ -55,7 +58,7 @@ class ModelSet:
         of_models = (
             f"{name}: {notice}" if self.named else notice
             for name, model in self.models.items()
-            for notice in model.notices
+            for notice in (*model.notices, *left_out_notices(model).values())
         )
         return (*filter(None, [self.why_untied]), *of_models)
 

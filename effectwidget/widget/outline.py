@@ -88,9 +88,11 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         return common | {
             "kind": "factor",
             "levels": predictor.keys,
-            "shares": predictor.shares.tolist(),
+            "shares": predictor.mix(equal=False).tolist(),
+            "leftOut": predictor.left_out,
             "grouping": predictor.grouping,
             "samplePhrase": held_values.phrase(name, {name: "proportional"}),
+            "equalPhrase": held_values.phrase(name, {name: "equal"}),
         }
     log = model_set.suits_a_log_axis(name)
     return common | {

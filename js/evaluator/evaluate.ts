@@ -3,7 +3,7 @@ import { type Curves, STATISTICS } from "../wire";
 import { type Folded, fold, gridOf, multipliersOf } from "./fold";
 import type { Resolved } from "./held";
 import type { ModelPlan, Plan, ScalePlan, StepRecipe } from "./plan";
-import { displayed, minus, type Point, slopesAt, valuesAt, variance } from "./points";
+import { displayed, estimable, minus, type Point, slopesAt, valuesAt, variance } from "./points";
 import { withLimits } from "./steps";
 
 /** A point's outcomes on a working scale, and the steps from there to the display. */
@@ -17,7 +17,8 @@ function collect(models: ModelPoints[], critical: number[]): Curves {
   const found = STATISTICS.map(() => new Float64Array(count * outcomes * models.length));
   models.forEach(({ cov, floor, points }, m) => {
     points.forEach(([byOutcome, steps], point) => {
-      byOutcome.forEach(({ value, gradient }, j) => {
+      byOutcome.forEach((outcome, j) => {
+        const { value, gradient } = estimable(outcome);
         const spread = Math.max(variance(gradient, cov), 0);
         const error = floor && spread < variance(gradient, floor) ? Number.NaN : Math.sqrt(spread);
         const shown = withLimits(value, error, critical[m], steps);

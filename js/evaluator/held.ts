@@ -6,13 +6,14 @@ export type Resolved = Map<string, number | number[]>;
 
 export function resolveOne(predictor: Predictor, value: HeldValue | undefined, factors: string) {
   if (predictor.kind === "number") return (value ?? predictor.typical) as number;
-  const { levels, shares } = predictor;
+  const { levels, shares, leftOut } = predictor;
   if (value === undefined && predictor.grouping) return levels.map(() => 0);
   const isLevel = typeof value === "string" && levels.includes(value);
   if (!isLevel && (value ?? factors) === "proportional") return shares;
-  const weights = levels.map((level) =>
-    typeof value === "object" ? (lookup(value, level) ?? 0) : isLevel ? +(level === value) : 1,
-  );
+  const weights = levels.map((level, i) => {
+    if (typeof value === "object") return lookup(value, level) ?? 0;
+    return +(isLevel ? level === value : !leftOut.includes(i));
+  });
   const total = weights.reduce((sum, weight) => sum + weight);
   return weights.map((weight) => weight / total);
 }

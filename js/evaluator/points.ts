@@ -10,6 +10,8 @@ import { takeStep } from "./steps";
 export interface Point {
   value: number;
   gradient: number[];
+  /** As in `Linearised`: how far a value that is linear in the parameters is from estimable. */
+  drift?: number[];
 }
 
 export interface Calculator extends Folded {
@@ -55,24 +57,32 @@ function chained({ equations }: Folded, row: number[], slopes: number[]): number
   return gradient;
 }
 
-function isLost({ lost }: Folded, row: number[], unit = 1): boolean {
-  return lost.some((direction) => Math.abs(unit * dot(row, direction)) > 1);
-}
+const driftOf = ({ lost }: Folded, row: number[], unit = 1) =>
+  lost.map((direction) => unit * dot(row, direction));
 
-const blank = ({ gradient }: Point) => ({ value: NaN, gradient: gradient.map(() => NaN) });
+/** Blank a point that drifts. */
+export function estimable(point: Point, drift = point.drift): Point {
+  if (!drift?.some((distance) => Math.abs(distance) > 1)) return point;
+  return { value: NaN, gradient: point.gradient.map(() => NaN) };
+}
 
 /** Transform a value and its gradient from the working scale to the displayed one. */
 export function displayed(point: Point, steps: StepRecipe[]): Point {
-  return steps.reduce(({ value, gradient }, step) => {
-    const [mapped, slope] = takeStep(value, step);
-    return { value: mapped, gradient: gradient.map((entry) => entry * slope) };
-  }, point);
+  return steps.reduce(
+    ({ value, gradient }, step) => {
+      const [mapped, slope] = takeStep(value, step);
+      return { value: mapped, gradient: gradient.map((entry) => entry * slope) };
+    },
+    steps.length ? estimable(point) : point,
+  );
 }
 
 export function minus(a: Point, b: Point): Point {
   // The twin of `difference` in effectwidget/arrays.py.
   const gap = (x: number, y: number) => (Math.abs(x - y) < 1e-12 * Math.abs(x) ? 0 : x - y);
-  return { value: a.value - b.value, gradient: a.gradient.map((x, i) => gap(x, b.gradient[i])) };
+  const drift = a.drift?.map((distance, i) => distance - (b.drift?.[i] ?? 0));
+  const gradient = a.gradient.map((x, i) => gap(x, b.gradient[i]));
+  return { value: a.value - b.value, gradient, drift };
 }
 
 /** Each outcome, on its working scale. */
@@ -81,7 +91,10 @@ export function valuesAt(model: Calculator, row: number[]): Point[] {
     value,
     gradient: chained(model, row, slopes),
   }));
-  return isLost(model, row) ? found.map(blank) : found;
+  const drift = driftOf(model, row);
+  return found.map((point) =>
+    model.scale.contrast ? { ...point, drift } : estimable(point, drift),
+  );
 }
 
 /** Each outcome's slope on the displayed scale, where the row moves at `rates` for each unit. */
@@ -105,5 +118,7 @@ export function slopesAt(model: Calculator, row: number[], rates: number[], unit
     const gradient = chained(model, rates, linear(slopes)).map((entry, i) => entry + along[i]);
     return { value: dot(slopes, speeds), gradient };
   });
-  return isLost(model, row) || isLost(model, rates, unit) ? found.map(blank) : found;
+  const isStraight = scale.contrast && !scale.steps.length;
+  const drift = [...driftOf(model, rates, unit), ...(isStraight ? [] : driftOf(model, row))];
+  return found.map((point) => estimable(point, drift));
 }

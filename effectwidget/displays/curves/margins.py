@@ -16,6 +16,7 @@ from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
 from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.population import for_population
+from effectwidget.models.rare_levels import for_averaging
 from effectwidget.models.row_sampling import row_sampling
 
 _TAIL = 1e-7  # a mean probability nearer than this to 0 or 1 is summed again, from its log
@@ -71,7 +72,10 @@ class PredictiveMargins:
         settings, owners, shares = _settings(self.model.design, points, imposed, count)
         quick = scale is self.model.scales["probability"] and not slope
         moving = self._moving if slope else None
-        add_up = RowSums(self.model, scale, moving, self._clusters, quick, self._sampling)
+        model = for_averaging(
+            self.model, {*settings, *([self._moving.name] if self._moving else [])}
+        )
+        add_up = RowSums(model, scale, moving, self._clusters, quick, self._sampling)
         sums = add_up(settings, len(owners))
         if quick and scale.probability and (np.abs(sums.value - 0.5) > 0.5 - _TAIL).any():
             sums = replace(add_up, quick=False)(settings, len(owners))
@@ -79,7 +83,7 @@ class PredictiveMargins:
         mixed = Sums(*(np.add.reduceat(summed * shares, starts, -1) for summed in sums))
         value, gradient, draws = mixed.value, mixed.gradient, mixed.draws
         if self._sampling:
-            sample = self.model.sample
+            sample = model.sample
             weights = np.ones(sample.size) if sample.weights is None else sample.weights
             of_shares = self._sampling.parts(slice(None), weights / weights.sum())
             by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
@@ -87,6 +91,8 @@ class PredictiveMargins:
         judged = for_population(self.model, {*imposed, *points}).parameters
         drawn = draws if draws.size else None
         found = Linearised(value, gradient, judged.cov, (), drawn, judged.floor)
+        if scale.is_straight:
+            found = found.straight(model.parameters, (moving.sd or 1) if moving else 1)
         self._latest[slope] = key, found.blanked(~np.isnan(value[0]))
         return self._latest[slope][1]
 

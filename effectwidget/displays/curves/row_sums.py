@@ -151,7 +151,8 @@ class RowSums:
             found = self._tile(linear, cuts, [side[rows] for side in columns])
             totals = list(map(np.add, totals, found)) if totals else found
         value, *summed = totals
-        if parameters.null_space is not None:
+        # On a straight scale only the mean row matters, and its gradient shows that.
+        if parameters.null_space is not None and not self.scale.is_straight:
             lost = u[0].row_parts(parameters.null_space.T, v[0][shares > 0])
             for rows in chunks(lost.shape[-1], count * len(lost)):
                 value[:, (np.abs(u[0].few @ lost[..., rows]) > 1).any(axis=(0, 2))] = np.nan

@@ -89,8 +89,13 @@ class AtTypicalValues:
         values = {name: axis[rows] for name, axis in self._values.items()}
         evaluated = [basis.average(held, values) for basis in bases]
         rates = rates_of(bases, evaluated, self._moving, held, values, *matrix.shape)
-        known = parameters.estimable(matrix) & parameters.estimable(rates * (self._moving.sd or 1))
-        return _slopes_at_rows(family, scale, parameters, matrix, rates).blanked(known)
+        found, unit = (
+            _slopes_at_rows(family, scale, parameters, matrix, rates),
+            self._moving.sd or 1,
+        )
+        if scale.is_straight:
+            return found.straight(parameters, unit)
+        return found.blanked(parameters.estimable(matrix) & parameters.estimable(rates * unit))
 
 
 def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats) -> Linearised:
@@ -101,6 +106,8 @@ def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats
         draws = scales.display(family, scale, parameters.inputs(matrix, draws))
     gradient = parameters.gradient(matrix, slopes)
     found = Linearised(value, gradient, parameters.cov, scale.steps, draws, parameters.floor)
+    if scale.contrast is not None:
+        return found.straight(parameters)
     return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
 
 

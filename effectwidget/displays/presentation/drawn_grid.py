@@ -19,10 +19,10 @@ from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span, compared_span, make_span
 from effectwidget.errors import EffectError
 from effectwidget.intervals import Curves
+from effectwidget.models.rare_levels import UNBOUNDED
 from effectwidget.models.capabilities import lacks
 
 _EVEN_POINTS = 100
-_UNBOUNDED = 10  # a standard error, in units of η, that only an infinite estimate has
 
 
 class Scenario(NamedTuple):
@@ -183,8 +183,11 @@ def unbounded(prepared: PreparedGrid, held: Mapping[str, Any]) -> Bools | None:
     if (telling := separation_scale(prepared)) is None:
         return None
     models = prepared.model_set.models.values()
-    errors = prepared.predictions.curves(held, telling, 0.95, "pointwise").std_error
-    lost = np.asarray((errors.reshape(len(models), -1, errors.shape[1]) > _UNBOUNDED).any(axis=1))
+    # An average over the sample can have rows at 0 or 1, and still a finite error.
+    plain = prepared.predictions
+    plain = plain if plain.over == "typical" else replace(plain, over="typical")
+    errors = plain.curves(held, telling, 0.95, "pointwise").std_error
+    lost = np.asarray((errors.reshape(len(models), -1, errors.shape[1]) > UNBOUNDED).any(axis=1))
     for first, second in sides(prepared.grid):
         lost = lost[:, first] | lost[:, second]
     return np.asarray(lost & np.array([[model.separated] for model in models]))

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import Any, get_args
@@ -18,6 +19,7 @@ from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
+from effectwidget.models.rare_levels import left_out, spoiling, usable_rows
 from effectwidget.progress import tracked, watched
 from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import notes, report
@@ -134,8 +136,8 @@ def predictive_comparisons(
             if group and size < 2:
                 continue
             active_rows = _active_rows(fitted, rows, name, conditions, members)
-            u = Input(fitted, model_set.predictors[name], active_rows)
-            if applicable := _kinds(u, wanted):
+            whole = Input(fitted, model_set.predictors[name], active_rows)
+            for u, applicable in _without_rare_levels(whole, _kinds(whole, wanted)):
                 values = drawn(name if u.grouping else None)
                 jobs.append(InputRequest(model_name, u, applicable, values, settings, group, size))
         doubts += _extrapolations(fitted, rows) if population is not None else []
@@ -248,6 +250,18 @@ def _active_rows(
             "nothing to compare. Widen active=, or leave it out of predictors=."
         )
     return rows.only(kept)
+
+
+def _without_rare_levels(
+    u: Input, kinds: tuple[str, ...]
+) -> Iterator[tuple[Input, tuple[str, ...]]]:
+    """Drop the rows that would spoil a comparison. A factor's pairs keep all of its levels."""
+    others, itself = spoiling(u.model, [u.name]), [f for f in left_out(u.model) if f.name == u.name]
+    mixed = kinds[:1] if itself and "rms" in kinds else ()
+    for chosen, factors in (mixed, others + itself), (kinds[len(mixed) :], others):
+        usable = usable_rows(u.model, factors, u.rows.values)
+        if chosen:
+            yield replace(u, rows=u.rows.only(usable)) if usable.sum() > 1 else u, chosen
 
 
 def _kinds(u: Input, wanted: Sequence[str] | None) -> tuple[str, ...]:

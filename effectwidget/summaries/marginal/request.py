@@ -19,6 +19,7 @@ from effectwidget.models.model import Model
 from effectwidget.models.model_set import as_model_set
 from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.population import for_population
+from effectwidget.models.rare_levels import marking_left_out, spoiling, usable_rows
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.arguments import EffectsOver
@@ -134,11 +135,20 @@ class EffectsRequest:
         held |= {other: contrasts.setting(predictors[other], v) for other, v in imposed.items()}
         asked = [contrast for contrast in self.asked if contrast.predictor.name in predictors]
         outcomes = model.scales["probability"].outcomes or (None,)
-        # Random groups that are held or compared stand for themselves, not for a population.
-        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
+
+        def treatment(contrast: Contrast) -> tuple[str, list[Factor]]:
+            moved = {*self.held, *imposed, contrast.predictor.name}
+            return _grouping(contrast.predictor), spoiling(model, moved)
+
+        for (group_name, spoilt), together in groupby(asked, treatment):
+            usable = rows
+            if rows is not None and spoilt:
+                usable = rows[usable_rows(model, spoilt, model.sample.rows(rows))]
+                usable = usable if len(usable) else rows  # the subgroup is such a level
+            # Random groups that are held or compared stand for themselves, not for a population.
             chosen = {*self.held, *members, group_name}
             judged = model if rows is None else for_population(model, chosen)
-            for contrast, change, average in _averages(judged, list(together), held, rows):
+            for contrast, change, average in _averages(judged, list(together), held, usable):
                 found = [UNKNOWN] * len(outcomes)
                 if self._is_defined(name, contrast, change, average):
                     found = average.estimates(judged, self.level)
@@ -153,7 +163,9 @@ class EffectsRequest:
     def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
         weights = None if model.sample.weights is None else model.sample.weights[rows]
         design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
-        return replace(self.held_values, predictors=design.predictors).defaults
+        return replace(
+            self.held_values, predictors=marking_left_out(model, design.predictors)
+        ).defaults
 
     def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""

@@ -86,7 +86,7 @@ def superiority_by(
     """Compare the groups of each of several predictors, in one table."""
     level, doubts, (law, spread) = check_level(level), printing.Notes(), _difference_law(model)
     predictors = [as_model_set(model).predictor(group, "group") for group in groups]
-    held_values = HeldValues(model.design.predictors, typical, factors)
+    held_values = HeldValues(as_model_set(model).predictors, typical, factors)
     checked = held_values.check(held)
     for message in held_values.extrapolations(checked):
         doubts.doubt(message)
