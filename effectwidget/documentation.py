@@ -33,6 +33,8 @@ ScaleName: TypeAlias = Literal[
     "inflation",
     "zero",
     "positive",
+    "rate",
+    "rate_per_1000",
 ]
 
 
@@ -70,8 +72,9 @@ SHARED = {
         "str",
         '"probability" (or "response", the default), "logit", "latent", "link" or "odds". Ordinal '
         'models also have "cumulative" and "mean" (the expected score, from 1), nested ones '
-        '"dichotomies", counts in parts "count", "zero", "positive" and "inflation", and a '
-        'response such as ``np.log(y)`` has "original".',
+        '"dichotomies", counts in parts "count", "zero", "positive" and "inflation", a model '
+        'with an exposure "rate" and "rate_per_1000", and a response such as ``np.log(y)`` has '
+        '"original".',
     ),
     "style": Argument(
         "",

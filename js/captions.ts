@@ -99,7 +99,7 @@ export function caption(scene: Scene, rows: Row[]): string {
 
 export function outsideTheData(predictors: Predictor[], held: Held, over: string): string[] {
   return predictors.flatMap((p) => {
-    if (p.kind !== "number") return [];
+    if (p.kind !== "number" || p.isOffset) return [];
     const value = lookup(held, p.name) ?? (over === "typical" ? p.typical : undefined);
     if (typeof value !== "number" || (value >= p.low && value <= p.high)) return [];
     const range = `${valueText(p, p.low)} to ${valueText(p, p.high)}`;

@@ -22,6 +22,8 @@ export interface NumberPredictor extends Named {
   high: number;
   typical: number;
   digits: number;
+  /** Its effect is not estimated, so no value of it is an extrapolation. */
+  isOffset: boolean;
   /** The kind of input for a date, whose values are days since 1970. */
   calendar: "date" | "datetime-local" | null;
   log: boolean;

@@ -146,7 +146,7 @@ class HeldValues:
 
 def outside(predictor: Predictor, value: Any) -> str | None:
     """Write the warning for a number outside the data's range; None if it is inside."""
-    if isinstance(predictor, Factor):
+    if isinstance(predictor, Factor) or predictor.is_offset:
         return None
     value = _number(predictor, value)
     if predictor.low <= value <= predictor.high:

@@ -33,6 +33,7 @@ class Numeric:
     whole: bool
     date_type: Any = None  # the dtype of a date, whose values are stored as days
     observed: Floats | None = None  # its distinct values, if the model may have no others
+    is_offset: bool = False  # its effect is not estimated, so no value of it is an extrapolation
 
     @property
     def median(self) -> float:

@@ -133,7 +133,9 @@ def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts
         "zero": _zero_scale(_log_sum(log_structural, log_counted + log_zero) - log_any),
         "positive": _positive_scale(count),
     }
-    return Counts(f"zero-inflated {count.name}", parts, log_counted + count.log_mean, others)
+    family = Counts(f"zero-inflated {count.name}", parts, log_counted + count.log_mean, others)
+    family.is_proportional = True
+    return family
 
 
 def hurdle(parts: Sequence[str], count: Distribution, zero: Distribution) -> Counts:

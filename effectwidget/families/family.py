@@ -64,6 +64,7 @@ class Scale:
     formula: Expression | None = None
     # On the latent scale, the contrast whose uncertainty is drawn: η less the mean threshold.
     band: Floats | None = None
+    without: int | None = None  # for a rate, the design's column of the exposure's log
 
     @property
     def is_straight(self) -> bool:
@@ -99,6 +100,7 @@ class Family(ABC):
     thresholds: int = 0
     ordered: bool = False
     is_unbounded: bool = True  # any linear predictor gives a possible mean
+    is_proportional: bool = False  # its mean is proportional to exp(η), in the first equation
     prior_cases: float = 1  # that Jeffreys' penalty adds to a row, for each unit of its leverage
     why_blank: str | None = None  # if some inputs give no outcomes, the notice for those
     latent_law: Law | None = None  # the law of ε in y* = η + ε, if the family has such a reading

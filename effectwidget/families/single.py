@@ -56,6 +56,7 @@ class Single(Family):
             link = replace(link, breaks=(0.0,))
         self.kind, self.link, self.noise, self.link_name = kind, link, noise, link.name
         self.is_unbounded, self.prior_cases = not link.breaks, float(kind == "binary")
+        self.is_proportional = link is EXP and kind != "binary"
 
     def mean(self, inputs: Floats) -> Floats:
         return self.link.apply(inputs)

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -20,6 +20,7 @@ from effectwidget.models.assumptions import Assumption, Smoothing
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
+from effectwidget.models.rates import RATES, rate_scales
 from effectwidget.progress import watched
 from effectwidget.text import listing, spoken_list, with_article
 
@@ -37,7 +38,7 @@ _NEEDS = {
     "inflation": "a zero-inflated count",
     "zero": "a zero-inflated or hurdle count",
     "positive": "a zero-inflated or hurdle count",
-}
+} | dict.fromkeys(RATES, "a mean that is proportional to an exposure, as under a log link")
 UNNAMED = "prediction"  # the response of a model that can only predict
 MOST_COMBINATIONS = 200  # of held factors' levels, for which such a model is called
 _MOST_TIES_LISTED = 4
@@ -230,7 +231,17 @@ class Model:
 
     @cached_property
     def scales(self) -> Mapping[str, Scale]:
-        return self.family.scales(self.response)
+        scales = self.family.scales(self.response)
+        mean, values = scales["probability"], self.sample.values
+        return {**scales, **rate_scales(self.family, mean, self.design, values, self.origin)}
+
+    def for_scale(self, scale: Scale) -> "Model":
+        """Give the model that a scale is computed from: for a rate, one with no exposure."""
+        if scale.without is None:
+            return self
+        kept, before = np.arange(len(self.parameters.values)) != scale.without, self.parameters
+        draws = None if before.draws is None else before.draws * kept
+        return replace(self, parameters=replace(before, values=before.values * kept, draws=draws))
 
     @cached_property
     def rank(self) -> int:
@@ -244,6 +255,7 @@ class Model:
 
     def why_no_scale(self, name: str) -> str:
         has = "model can only predict" if self.estimator else f"is {with_article(self.kind)} model"
+        has = "model has none" if name in RATES else has
         return f"The {name} scale needs {_NEEDS[name]}, and this {has}."
 
     @property

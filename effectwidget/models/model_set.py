@@ -12,6 +12,7 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
 from effectwidget.models.rare_levels import left_out_notices, marking_left_out
+from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
 from effectwidget.models.reading.ties import (
@@ -44,6 +45,11 @@ class ModelSet:
                 merged[name] = _merge(merged[name], predictor) if name in merged else predictor
         for model in self.models.values():
             merged = marking_left_out(model, merged)
+        columns = [column for model in self.models.values() for column in model.design.columns]
+        estimated = {name for c in columns if c.role != "offset" for name in c.reads}
+        for name in {name for column in columns for name in column.reads} - estimated:
+            if isinstance(number := merged[name], Numeric):
+                merged[name] = replace(number, is_offset=True)
         return merged
 
     @cached_property
@@ -126,6 +132,8 @@ class ModelSet:
         curves = {model.scales[name].outcomes for model in self.models.values()}
         if name in ("latent", "mean") and len({m.outcomes for m in self.models.values()}) > 1:
             return f"These models put the categories in different orders on the {name} scale."
+        if name in RATES and len({m.scales[name].words for m in self.models.values()}) > 1:
+            return "These models have different exposures, so their rates do not compare."
         other_units = name in ("latent", "link") and len(links) > 1
         other_curves = name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
         if other_units or other_curves:

@@ -28,6 +28,7 @@ _SCALE_LABELS = {
     "count": "Count part",
     "zero": "P(0)",
     "positive": "Above 0",
+    "rate_per_1000": "Per 1,000",
 }
 
 
@@ -100,6 +101,7 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "low": predictor.low,
         "high": predictor.high,
         "typical": held_values.defaults[name],
+        "isOffset": predictor.is_offset,
         "digits": predictor.digits,
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),

@@ -79,7 +79,12 @@ export function evaluate(
   const linearised = (model: ModelPlan, scale: ScalePlan) => {
     const { merged, rows, rates } = gridOf(model, plan.shape);
     const multipliers = multipliersOf(model, held);
-    const folded = { ...fold(model, merged, multipliers), family: model.family, scale };
+    const values = scale.values ?? model.values;
+    const folded = {
+      ...fold({ ...model, values }, merged, multipliers),
+      family: model.family,
+      scale,
+    };
     const points = rows.map(
       (row, i): Linearised =>
         rates && !plain
@@ -109,7 +114,12 @@ export function evaluateCases(
     const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
     const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
-    const calculator = { ...whole, family: model.family, scale };
+    const calculator = {
+      ...whole,
+      values: scale.values ?? whole.values,
+      family: model.family,
+      scale,
+    };
     const points = rows.map((row): Linearised => [valuesAt(calculator, row), scale.steps]);
     if (points.length > 1) points.push(difference(points[0], points[1]));
     return { cov: whole.cov, floor: floorOf(model, columns, ones), points };

@@ -40,6 +40,8 @@ export interface FamilyRecipe {
 }
 
 export interface ScalePlan {
+  /** For a rate, the parameters with no exposure. */
+  values: Float64Array | null;
   contrast: number[][] | null;
   /** On the latent scale, the contrast whose uncertainty is drawn. */
   band: number[][] | null;

@@ -37,4 +37,5 @@ def _linearised(
         return next(prepared.linearise(name, held, scale))
     values, bases = prepared.resolved(model, held), model.design.bases
     row = multiply(bases, [basis.average(values) for basis in bases], 1, model.design.width)
-    return at_rows(model.family, prepared.scale(scale, model), model.parameters, row)
+    shown = prepared.scale(scale, model)
+    return at_rows(model.family, shown, model.for_scale(shown).parameters, row)

@@ -103,11 +103,6 @@ def _compile_model(
     """Give one model's part of the plan, and the predictors that it binds."""
     if lacks(model, "browser twin"):
         return None
-    scales = {
-        name: _scale(prepared, model, name)
-        for name in model.scales
-        if not prepared.model_set.why_no_scale(name)
-    }
     focal, predictors = set(prepared.grid.names), model.design.predictors
     held = translate(resolved[0], prepared.model_set.predictors, predictors)
     off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
@@ -130,7 +125,10 @@ def _compile_model(
         "floor": None if parameters.floor is None else parameters.floor[triangle],
         "leverage": leverage[np.triu_indices(len(leverage))],
         "nullSpace": parameters.null_space,
-        "scales": scales,
+        "scales": {
+            name: _scale(prepared, model, name, reduction, held)
+            for name in prepared.model_set.usable_scales
+        },
         "slopeUnit": (prepared.slope.sd or 1) if prepared.slope else None,
         "gridBases": [_on_grid(basis, prepared, model, held) for basis in on_grid],
         "heldBases": [
@@ -142,9 +140,13 @@ def _compile_model(
     return plan, {name for basis in (*folded, *on_grid) for name in basis.predictors} - focal
 
 
-def _scale(prepared: PreparedGrid, model: Model, name: str) -> shapes.ScalePlan:
+def _scale(
+    prepared: PreparedGrid, model: Model, name: str, reduction: Reduction, held: Held
+) -> shapes.ScalePlan:
     scale = prepared.scale(name, model)
+    changed = model.for_scale(scale)
     return {
+        "values": None if changed is model else reduction.apply(changed.parameters, held).values,
         "contrast": None if scale.contrast is None else scale.contrast.tolist(),
         "band": None if scale.band is None else scale.band.tolist(),
         "formula": scale.formula.recipe if scale.formula else None,

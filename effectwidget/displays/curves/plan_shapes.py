@@ -35,6 +35,7 @@ class HeldBasis(Basis):
 class ScalePlan(TypedDict):
     """How linear predictors become the curves of one scale."""
 
+    values: Floats | None
     contrast: list[list[float]] | None
     band: list[list[float]] | None
     formula: Json | None

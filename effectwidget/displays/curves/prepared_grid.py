@@ -82,15 +82,20 @@ class PreparedGrid:
         return None if self.predictions is self else float(self.kind != "difference")
 
     @cached_property
-    def surfaces(self) -> dict[str, Surface]:
-        def surface(model: Model) -> Surface:
+    def _surfaces(self) -> dict[tuple[Model, int | None], Surface]:
+        return {}
+
+    def _surface(self, model: Model, scale: Scale) -> Surface:
+        def prepare(model: Model) -> Surface:
             if model.estimator:
                 return Predictions(model, self.grid, self.over == "sample")
             if self.over == "sample":
                 return PredictiveMargins(model, self.grid, self.slope, self.clusters)
             return AtTypicalValues(model, self.grid, self.slope)
 
-        return {name: surface(model) for name, model in self.model_set.models.items()}
+        if (key := (model, scale.without)) not in self._surfaces:
+            self._surfaces[key] = prepare(model.for_scale(scale))
+        return self._surfaces[key]
 
     @cached_property
     def _scales(self) -> dict[Model, Mapping[str, Scale]]:
@@ -195,9 +200,9 @@ class PreparedGrid:
         if self.compared:
             yield self._compare(name, held, scale)
             return
-        surface = self.surfaces[name]
-        model, shown = surface.model, self.scale(scale, surface.model)
-        resolved = self.resolved(model, held)
+        model = self.model_set.models[name]
+        shown, resolved = self.scale(scale, model), self.resolved(model, held)
+        surface = self._surface(model, shown)
         draws = model.parameters.draws
         per_outcome = surface.size + (0 if draws is None else len(draws))
         width = len(shown.outcomes or [None]) * per_outcome

@@ -19,8 +19,8 @@ from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span, compared_span, make_span
 from effectwidget.errors import EffectError
 from effectwidget.intervals import Curves
-from effectwidget.models.rare_levels import UNBOUNDED
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.rare_levels import UNBOUNDED
 
 _EVEN_POINTS = 100
 

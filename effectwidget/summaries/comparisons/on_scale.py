@@ -31,7 +31,9 @@ def on_scale(model_set: ModelSet, name: str) -> ModelSet:
     if name == "probability":
         return model_set
     models = {
-        label: replace(model, family=_OnScale(model.family, model.scales[name]))
+        label: replace(
+            model.for_scale(model.scales[name]), family=_OnScale(model.family, model.scales[name])
+        )
         for label, model in model_set.models.items()
     }
     return replace(model_set, models=models)

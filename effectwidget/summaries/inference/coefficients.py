@@ -27,8 +27,6 @@ from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
 from effectwidget.text import decimals_for, fixed, listing, with_article, word
 
-_ODDS_COLUMNS = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
-
 
 class _Line(NamedTuple):
     """One row of the table of coefficients."""
@@ -53,7 +51,7 @@ def coefficients(
     level: float = 0.95,
     baseline: Hashable | None = None,
 ) -> Summary:
-    """List the coefficients, with odds ratios under a logit link and an ordinal model's thresholds.
+    """List the coefficients, with odds ratios or rate ratios, and an ordinal model's thresholds.
 
     Parameters
     ----------
@@ -68,7 +66,8 @@ def coefficients(
     Summary
         Its table has ``term``, ``contrast``, ``outcome``, ``estimate``, ``std_error``,
         ``conf_low``, ``conf_high``, ``statistic`` and ``p_value``. A logit link adds
-        ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``. A mixed model's last rows are
+        ``odds_ratio``, ``odds_ratio_low`` and ``odds_ratio_high``. A log link with a count or an
+        exposure adds ``rate_ratio`` and its limits in the same way. A mixed model's last rows are
         its standard deviations.
 
     Examples
@@ -101,19 +100,31 @@ def coefficients(
         name: [getattr(line, name) for line in lines]
         for name in ("term", "contrast", *(["outcome"] if fitted.outcomes else []))
     }
-    table, odds = tidy(labels, found), None
-    if fitted.outcomes and fitted.family.link_name == "logit":
+    table, printed_ratios = tidy(labels, found), []
+    if ratio := _ratio_name(fitted):
         with np.errstate(over="ignore"):
             ratios = np.exp([estimate.interval for estimate in found])
-        table[_ODDS_COLUMNS] = np.where([[line.is_slope] for line in lines], ratios, np.nan)
-        odds = [printing.with_interval(*row) for row in table[_ODDS_COLUMNS].to_numpy().tolist()]
+        # Of a count in parts, only the first equation is the log of a mean.
+        end = np.inf if fitted.outcomes else fitted.design.width
+        ratios[[not line.is_slope or line.position >= end for line in lines]] = np.nan
+        table[[ratio, f"{ratio}_low", f"{ratio}_high"]] = ratios
+        cells = [printing.with_interval(*row) for row in ratios.tolist()]
+        printed_ratios = [(ratio.replace("_", " ").capitalize(), cells)]
     caption = f"{printing.interval_name(level)}s from {source}."
     penalised = fitted.inference.penalised and interval == "profile" and not lacks(fitted, "refits")
     test = "a penalised likelihood-ratio" if penalised else "a Wald"
     tests = f"Each p is from {test} test of 0, given the other coefficients."
     notes = (*_readings(fitted), f"{caption} {tests}", *doubts, *fitted.footnotes)
-    text = _printed(fitted, lines, found, odds, level)
+    text = _printed(fitted, lines, found, printed_ratios, level)
     return Summary("Coefficients", notes, table, text, lambda: _spec(fitted, lines, found, caption))
+
+
+def _ratio_name(model: Model) -> str | None:
+    """Name what the exponential of a slope is, if it is anything."""
+    if model.outcomes:
+        return "odds_ratio" if model.family.link_name == "logit" else None
+    is_logged = model.kind == "count" and model.scales["probability"].steps == (EXP,)
+    return "rate_ratio" if is_logged or "rate" in model.scales else None
 
 
 def _against(model: Model, baseline: object) -> Model:
@@ -217,7 +228,10 @@ def _readings(model: Model) -> list[str]:
     else:
         scale = model.scales["link"].title
         readings.append(f"A coefficient is the change per unit of its column in: {scale}.")
-    if model.outcomes and model.family.link_name == "logit":
+    if _ratio_name(model) == "rate_ratio":
+        mean = "the count part's mean" if "count" in model.scales else f"the rate of {label}"
+        readings.append(f"A rate ratio multiplies {mean} for each unit; 1 is no effect.")
+    if _ratio_name(model) == "odds_ratio":
         odds = "odds of a higher category" if is_ordinal else "odds"
         readings.append(f"An odds ratio multiplies the {odds} for each unit; 1 is no effect.")
     if any(len(term.codes) > 1 for term in model.design.terms):
@@ -226,7 +240,11 @@ def _readings(model: Model) -> list[str]:
 
 
 def _printed(
-    model: Model, lines: list[_Line], found: list[Estimate], odds: list[str] | None, level: float
+    model: Model,
+    lines: list[_Line],
+    found: list[Estimate],
+    ratios: list[tuple[str, list[str]]],
+    level: float,
 ) -> Printed:
     def with_error(row: Estimate) -> str:
         decimals = decimals_for(*row.interval)
@@ -239,7 +257,7 @@ def _printed(
     figures = [
         ("Estimate (SE)", [with_error(row) for row in found]),
         (printing.interval_name(level), [printing.limits(*row.interval) for row in found]),
-        *([("Odds ratio", odds)] if odds else []),
+        *ratios,
         ("p", [printing.p_value(row.p_value) for row in found]),
     ]
     return printing.printed(labels, figures)
