@@ -16,6 +16,7 @@ Typical: TypeAlias = Literal["mean", "median"]
 Factors: TypeAlias = Literal["proportional", "equal"]
 Over: TypeAlias = Literal["typical", "sample"]
 Bands: TypeAlias = Literal["pointwise", "simultaneous"]
+Adjust: TypeAlias = Literal["none", "holm", "tukey"]
 Style: TypeAlias = Literal["lines", "panels", "stacked", "heatmap"]
 ScaleName: TypeAlias = Literal[
     "response",
@@ -25,12 +26,15 @@ ScaleName: TypeAlias = Literal[
     "link",
     "odds",
     "cumulative",
+    "mean",
     "dichotomies",
     "original",
     "count",
     "inflation",
     "zero",
     "positive",
+    "rate",
+    "rate_per_1000",
 ]
 
 
@@ -56,14 +60,21 @@ SHARED = {
     "level": Argument("float", "The confidence level."),
     "over": Argument("", "Predict at typical values, or average the predictions over the sample."),
     "bands": Argument("", "Whether each interval holds by itself, or all hold at once."),
+    "adjust": Argument(
+        "",
+        "Allow for the number of comparisons at each point and outcome, in limits and p-values. "
+        "Holm's method takes Bonferroni's limits. Tukey's is for all pairs, with no `reference`.",
+    ),
     "baseline": Argument(
         "category", "The outcome against which a multinomial model's link scale is taken."
     ),
     "scale": Argument(
         "str",
         '"probability" (or "response", the default), "logit", "latent", "link" or "odds". Ordinal '
-        'models also have "cumulative", nested ones "dichotomies", counts in parts "count", '
-        '"zero", "positive" and "inflation", and a response such as ``np.log(y)`` has "original".',
+        'models also have "cumulative" and "mean" (the expected score, from 1), nested ones '
+        '"dichotomies", counts in parts "count", "zero", "positive" and "inflation", a model '
+        'with an exposure "rate" and "rate_per_1000", and a response such as ``np.log(y)`` has '
+        '"original".',
     ),
     "style": Argument(
         "",

@@ -16,7 +16,7 @@ export function setting(outline: Outline, predictor: Predictor, held: Held): str
   if (predictor.kind === "number") return named(predictor, valueText(predictor, value as number));
   if (typeof value === "string") {
     if (predictor.levels.includes(value)) return named(predictor, value);
-    return value === "equal" ? "in equal shares" : predictor.sampleSetting;
+    return value === "equal" ? predictor.equalSetting : predictor.sampleSetting;
   }
   const weights = resolveOne(predictor, value, outline.factors) as number[];
   const shares = predictor.levels.map((l, i) => `${percent(weights[i])} ${named(predictor, l)}`);
@@ -113,7 +113,7 @@ export function caption(scene: Scene, rows: Row[]): string {
 
 export function outsideTheData(predictors: Predictor[], held: Held, over: string): string[] {
   return predictors.flatMap((p) => {
-    if (p.kind !== "number") return [];
+    if (p.kind !== "number" || p.isOffset) return [];
     const value = lookup(held, p.name) ?? (over === "typical" ? p.typical : undefined);
     if (typeof value !== "number" || (value >= p.low && value <= p.high)) return [];
     const range = `${valueText(p, p.low)} to ${valueText(p, p.high)}`;

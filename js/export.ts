@@ -7,11 +7,11 @@ import { number, printable } from "./format";
 import type { Scene, Settings } from "./scene";
 import type { Shown } from "./tabs/tab";
 import {
+  columnsOf,
   type Escapes,
   type Outline,
   type Printed,
   type Spec,
-  STATISTICS,
   type Surround,
 } from "./wire";
 
@@ -33,6 +33,7 @@ function toCsv(rows: (string | number)[][], escapes: Escapes): string {
 function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const { view, scale } = scene;
   const curves = scene.source.curves();
+  const columns = columnsOf(curves);
   const dimensions = view.axes.map(({ column, values }) => ({ column, values }));
   if (scale.outcomes) dimensions.push({ column: "outcome", values: scale.outcomes });
   if (view.models) dimensions.push({ column: "model", values: view.models });
@@ -53,11 +54,12 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
     .flat()
     .map((id) => [
       ...modelFirst(positions(id, sizes).map((at, d) => dimensions[d].values[at])),
-      ...STATISTICS.map((name) => curves[name][id]),
+      ...columns.map(([, values]) => values[id]),
       ...tested(id),
     ]);
   const labels = modelFirst(dimensions.map(({ column }) => column));
-  return [[...labels, ...STATISTICS, ...(view.tests ? ["statistic", "p_value"] : [])], ...rows];
+  const names = columns.map(([name]) => name);
+  return [[...labels, ...names, ...(view.tests ? ["statistic", "p_value"] : [])], ...rows];
 }
 
 /** A tidy table as CSV, and rounded for print as `printed_frame` rounds it. */

@@ -26,6 +26,8 @@ export interface NumberPredictor extends Named {
   high: number;
   typical: number;
   digits: number;
+  /** Its effect is not estimated, so no value of it is an extrapolation. */
+  isOffset: boolean;
   /** The kind of input for a date, whose values are days since 1970. */
   calendar: "date" | "datetime-local" | null;
   log: boolean;
@@ -38,6 +40,9 @@ export interface FactorPredictor extends Named {
   shares: number[];
   grouping: boolean;
   sampleSetting: string;
+  equalSetting: string;
+  /** The positions of the levels that the usual mixes do without. */
+  leftOut: number[];
 }
 export type Predictor = NumberPredictor | FactorPredictor;
 
@@ -296,7 +301,18 @@ export interface View {
 
 export const STATISTICS = ["estimate", "std_error", "conf_low", "conf_high"] as const;
 /** Each array runs through the grid's points, then the outcomes, then the models. */
-export type Curves = Record<(typeof STATISTICS)[number], Float64Array>;
+export type Curves = Record<(typeof STATISTICS)[number], Float64Array> & {
+  /** On the latent scale, the limits that are drawn. */
+  band_low?: Float64Array;
+  band_high?: Float64Array;
+};
+
+/** A table's numeric columns, by name. */
+export const columnsOf = (curves: Curves) => Object.entries<Float64Array>(curves);
+export const drawnLimits = (curves: Curves) => [
+  curves.band_low ?? curves.conf_low,
+  curves.band_high ?? curves.conf_high,
+];
 
 /** A plan, or else curves that the kernel computed. */
 export interface Numbers {
@@ -337,6 +353,7 @@ export interface ProfileScale {
   /** The fields that tell each curve apart. */
   series: Record<string, string>[];
   dodges: number[];
+  bandNotes: string[];
   probability: boolean;
   range: Ends;
   spec: Spec;

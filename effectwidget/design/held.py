@@ -14,7 +14,7 @@ from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor, named
 from effectwidget.documentation import Factors, Typical, choices_of
 from effectwidget.errors import EffectError, choose, unknown
-from effectwidget.text import percent, word
+from effectwidget.text import listing, percent, word
 
 _MIXES = choices_of(Factors)
 _MOST_SHARES_LISTED = 3
@@ -139,11 +139,13 @@ class HeldValues:
         value = checked.get(name, self.factors)
         if name in checked and predictor.has(value):
             return named(predictor, word(value))
+        lost = [named(predictor, predictor.keys[i]) for i in predictor.left_out]
+        without = f" (without {listing(lost, 3)})" if lost else ""
         if value == "equal":
-            return "in equal shares"
+            return f"in equal shares{without}"
         weights = _weights(predictor, value, mix=True)
         if value == "proportional" and len(weights) > _MOST_SHARES_LISTED:
-            return "as in the sample"
+            return f"as in the sample{without}"
         shown = [int(weights.argmax())] if len(weights) == 2 else np.flatnonzero(weights).tolist()
         shares = (f"{percent(weights[i])} {named(predictor, predictor.keys[i])}" for i in shown)
         return " / ".join(shares)
@@ -151,7 +153,7 @@ class HeldValues:
 
 def outside(predictor: Predictor, value: Any) -> str | None:
     """Write the warning for a number outside the data's range; None if it is inside."""
-    if isinstance(predictor, Factor):
+    if isinstance(predictor, Factor) or predictor.is_offset:
         return None
     value = _number(predictor, value)
     if predictor.low <= value <= predictor.high:
@@ -192,10 +194,8 @@ def _weights(factor: Factor, value: Any, mix: bool = False) -> Floats:
             weights[factor.encode(level, "held")] = share
     elif not mix and factor.has(value):
         weights[factor.encode(value, "held")] = 1
-    elif value == "proportional":
-        return factor.shares
     else:
-        weights += 1
+        return factor.mix(value == "equal")
     return np.asarray(weights / weights.sum())
 
 

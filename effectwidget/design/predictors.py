@@ -35,6 +35,7 @@ class Numeric:
     observed: Floats | None = None  # its distinct values, if the model may have no others
     # What a chart calls some of its values, by their text, and in the order that it shows them.
     names: Mapping[str, str] = field(default_factory=dict)
+    is_offset: bool = False  # its effect is not estimated, so no value of it is an extrapolation
 
     @property
     def median(self) -> float:
@@ -102,11 +103,20 @@ class Factor:
     grouping: bool = False  # its effects are random, so the typical group is none of its levels
     reference: int = 0  # the position of the level that the others are set against
     names: Mapping[str, str] = field(default_factory=dict)  # as for a number
+    left_out: tuple[int, ...] = ()  # positions of the levels that its usual mixes do without
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
         """The levels as text, which is how they are shown and how the browser names them."""
         return tuple(map(word, self.levels))
+
+    def mix(self, equal: bool) -> Floats:
+        """Weigh the levels equally, or as in the sample. js/evaluator/held.ts has the twin."""
+        weights = np.ones(len(self.levels)) if equal else self.shares
+        if self.left_out or equal:
+            kept = weights * ~np.isin(np.arange(len(weights)), self.left_out)
+            return np.asarray(kept / kept.sum()) if kept.any() else weights / weights.sum()
+        return weights
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:

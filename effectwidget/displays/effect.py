@@ -7,12 +7,13 @@ import pandas as pd
 
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.matrices import matrix_frame
 from effectwidget.displays.tables import tidy
-from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
+from effectwidget.documentation import Adjust, Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 
@@ -40,7 +41,8 @@ class Effect(Display):
         -------
         pandas.DataFrame
             The focal predictors, ``outcome``, ``estimate``, ``std_error``, ``conf_low`` and
-            ``conf_high``, after ``model`` when there are several.
+            ``conf_high``, after ``model`` when there are several. The latent scale adds
+            ``band_low`` and ``band_high``, the limits that its chart draws.
 
         Examples
         --------
@@ -51,15 +53,17 @@ class Effect(Display):
         shown = prepared.model_set.scale_name(scale)
         axes = {name: prepared.grid.shown(i) for i, name in enumerate(calculation.column_names())}
         models = list(prepared.model_set.models) if prepared.model_set.named else None
-        curves = calculation.curves(shown)._asdict()
+        curves = table_columns(prepared, shown, calculation.curves)
         return tidy(axes, prepared.scale(shown).outcomes, models, curves)
 
+    @documented()
     def differences(
         self,
         predictor: str,
         *,
         reference: Any = None,
         kind: Literal["difference", "ratio", "odds_ratio"] = "difference",
+        adjust: Adjust = "none",
     ) -> Differences:
         """Compare a focal predictor's values, along the other focal predictors.
 
@@ -82,7 +86,7 @@ class Effect(Display):
         --------
         >>> gaps = ew.effect(fit, ["selfLR", "educ"], at={"educ": [2, 6]}).differences("educ")
         """
-        return Differences(self._calculation.compared(predictor, reference, kind).checked())
+        return Differences(self._calculation.compared(predictor, reference, kind, adjust).checked())
 
     def slopes(self, predictor: str) -> Slopes:
         """Give the slope of a numeric predictor at every grid point.

@@ -10,9 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats, Json
+from effectwidget.families.expressions import linear_predictor
 from effectwidget.families.family import Categorical, Likelihood, Response, Scale
 from effectwidget.families.laws import Law
-from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.ordinal import Ordinal, mean_score
 from effectwidget.text import word
 
 
@@ -66,14 +67,18 @@ class FreeSlopes(Categorical):
         # The latent response is the mean of the equations, so the thresholds are centred on 0.
         mean = each.mean(axis=0, keepdims=True)
         edges = [f"{word(a)}/{word(b)}" for a, b in pairwise(response.categories)]
+        contrast = np.vstack([mean, mean - each])
         latent = replace(
             scales["latent"],
             outcomes=("latent", *edges),
-            contrast=np.vstack([mean, mean - each]),
+            contrast=contrast,
+            band=contrast,
             curve_labels=(scales["latent"].title, *(f"Threshold {edge}" for edge in edges)),
         )
         separate = {name: replace(scales[name], contrast=each) for name in ("link", "cumulative")}
-        return scales | separate | {"latent": latent}
+        gaps = [linear_predictor(j) for j in range(self.equations)]
+        score = replace(scales["mean"], formula=mean_score(gaps, *scales["cumulative"].steps))
+        return scales | separate | {"latent": latent, "mean": score}
 
     def recipe(self) -> Json | None:
         parallel = self.parallel.recipe()

@@ -56,6 +56,7 @@ class Single(Family):
             link = replace(link, breaks=(0.0,))
         self.kind, self.link, self.noise, self.link_name = kind, link, noise, link.name
         self.is_unbounded, self.prior_cases = not link.breaks, float(kind == "binary")
+        self.is_proportional = link is EXP and kind != "binary"
 
     def mean(self, inputs: Floats) -> Floats:
         return self.link.apply(inputs)
@@ -167,7 +168,8 @@ class Binary(Single):
             "link": Scale(Wording(subject=f"{what} ({self.link.name} scale)"), event, _ETA),
         }
         if self.latent_law:
-            scales["latent"] = Scale(Wording("latent", subject=response.label), None, _ETA)
+            words = Wording("latent", subject=response.label)
+            scales["latent"] = Scale(words, None, _ETA, band=_ETA)
         return scales
 
 

@@ -11,6 +11,8 @@ from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
+from effectwidget.models.rare_levels import left_out_notices, marking_left_out
+from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
 from effectwidget.models.reading.ties import (
@@ -42,6 +44,13 @@ class ModelSet:
         for model in self.models.values():
             for name, predictor in model.design.predictors.items():
                 merged[name] = _merge(merged[name], predictor) if name in merged else predictor
+        for model in self.models.values():
+            merged = marking_left_out(model, merged)
+        columns = [column for model in self.models.values() for column in model.design.columns]
+        estimated = {name for c in columns if c.role != "offset" for name in c.reads}
+        for name in {name for column in columns for name in column.reads} - estimated:
+            if isinstance(number := merged[name], Numeric):
+                merged[name] = replace(number, is_offset=True)
         return merged
 
     @cached_property
@@ -56,7 +65,7 @@ class ModelSet:
         of_models = (
             f"{name}: {notice}" if self.named else notice
             for name, model in self.models.items()
-            for notice in model.notices
+            for notice in (*model.notices, *left_out_notices(model).values())
         )
         return (*filter(None, [self.why_untied]), *of_models)
 
@@ -122,8 +131,10 @@ class ModelSet:
                 return model.why_no_scale(name)
         links = {f"{m.kind} {m.family.link_name}" for m in self.models.values()}
         curves = {model.scales[name].outcomes for model in self.models.values()}
-        if name == "latent" and len({model.outcomes for model in self.models.values()}) > 1:
-            return "These models put the categories in different orders on the latent scale."
+        if name in ("latent", "mean") and len({m.outcomes for m in self.models.values()}) > 1:
+            return f"These models put the categories in different orders on the {name} scale."
+        if name in RATES and len({m.scales[name].words for m in self.models.values()}) > 1:
+            return "These models have different exposures, so their rates do not compare."
         other_units = name in ("latent", "link") and len(links) > 1
         other_curves = name in ("link", "latent", "dichotomies", "cumulative") and len(curves) > 1
         if other_units or other_curves:

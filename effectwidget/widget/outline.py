@@ -27,6 +27,7 @@ _SCALE_LABELS = {
     "count": "Count part",
     "zero": "P(0)",
     "positive": "Above 0",
+    "rate_per_1000": "Per 1,000",
 }
 
 
@@ -76,7 +77,8 @@ def _scale(model_set: ModelSet, name: str) -> Json | None:
     redundant = name == "link" and not first.scales["probability"].steps
     if not main and (reason or redundant):
         return None
-    return {"name": name, "label": label, "reason": reason, "main": main or not first.outcomes}
+    main = main or name == "mean" or not first.outcomes
+    return {"name": name, "label": label, "reason": reason, "main": main}
 
 
 def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:
@@ -87,9 +89,11 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         return common | {
             "kind": "factor",
             "levels": predictor.keys,
-            "shares": predictor.shares.tolist(),
+            "shares": predictor.mix(equal=False).tolist(),
+            "leftOut": predictor.left_out,
             "grouping": predictor.grouping,
             "sampleSetting": held_values.setting(name, {name: "proportional"}),
+            "equalSetting": held_values.setting(name, {name: "equal"}),
         }
     log = model_set.suits_a_log_axis(name)
     return common | {
@@ -97,6 +101,7 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "low": predictor.low,
         "high": predictor.high,
         "typical": held_values.defaults[name],
+        "isOffset": predictor.is_offset,
         "digits": predictor.digits,
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),

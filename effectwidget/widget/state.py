@@ -200,6 +200,7 @@ class ProfileScale(TypedDict):
     curveLabels: Sequence[str] | None
     series: list[Json]
     dodges: list[float]
+    bandNotes: list[str]
     refusals: Refusals
     probability: bool
     range: Ends

@@ -40,7 +40,11 @@ export interface FamilyRecipe {
 }
 
 export interface ScalePlan {
+  /** For a rate, the parameters with no exposure. */
+  values: Float64Array | null;
   contrast: number[][] | null;
+  /** On the latent scale, the contrast whose uncertainty is drawn. */
+  band: number[][] | null;
   formula: ExpressionRecipe | null;
   steps: StepRecipe[];
   order: number[];

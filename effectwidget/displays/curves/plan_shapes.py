@@ -35,7 +35,9 @@ class HeldBasis(Basis):
 class ScalePlan(TypedDict):
     """How linear predictors become the curves of one scale."""
 
+    values: Floats | None
     contrast: list[list[float]] | None
+    band: list[list[float]] | None
     formula: Json | None
     steps: list[Json]
     order: list[int]

@@ -1,5 +1,6 @@
 """Models and a focal grid, prepared so that held values are cheap to change."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_foc
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
-from effectwidget.displays.curves.bands import critical_value
+from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.margins import PredictiveMargins
 from effectwidget.displays.curves.predicted import Predictions
 from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
@@ -25,9 +26,13 @@ from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.multiplicity import adjusted_critical
 from effectwidget.text import listing, with_article
 
 _OF_ODDS = ("logit", "odds")
+AGAINST_THRESHOLDS = (
+    "against thresholds"  # the scale behind the latent band, which users never name
+)
 OVER: tuple[Over, ...] = get_args(Over)
 
 
@@ -45,18 +50,26 @@ class PreparedGrid:
     baseline: Hashable | None
     slope: Numeric | None = None
     kind: str = "difference"  # how pairs are compared
+    adjust: str = "none"  # how limits and tests allow for the number of pairs
     clusters: int | None = None  # if set, this many cluster means approximate the sample
 
     @cached_property
     def compared(self) -> list[int]:
         return comparing.compared_axes(self.grid)
 
+    @property
+    def comparisons(self) -> int:
+        """How many differences or ratios there are at each point, for each outcome."""
+        return math.prod(len(self.grid.axes[axis]) for axis in self.compared)
+
     @cached_property
     def source(self) -> "PreparedGrid":
         """The curves before any differences or ratios are taken."""
         if not self.compared:
             return self
-        return replace(self, grid=comparing.source_grid(self.grid), kind="difference")
+        return replace(
+            self, grid=comparing.source_grid(self.grid), kind="difference", adjust="none"
+        )
 
     @cached_property
     def predictions(self) -> "PreparedGrid":
@@ -69,15 +82,20 @@ class PreparedGrid:
         return None if self.predictions is self else float(self.kind != "difference")
 
     @cached_property
-    def surfaces(self) -> dict[str, Surface]:
-        def surface(model: Model) -> Surface:
+    def _surfaces(self) -> dict[tuple[Model, int | None], Surface]:
+        return {}
+
+    def _surface(self, model: Model, scale: Scale) -> Surface:
+        def prepare(model: Model) -> Surface:
             if model.estimator:
                 return Predictions(model, self.grid, self.over == "sample")
             if self.over == "sample":
                 return PredictiveMargins(model, self.grid, self.slope, self.clusters)
             return AtTypicalValues(model, self.grid, self.slope)
 
-        return {name: surface(model) for name, model in self.model_set.models.items()}
+        if (key := (model, scale.without)) not in self._surfaces:
+            self._surfaces[key] = prepare(model.for_scale(scale))
+        return self._surfaces[key]
 
     @cached_property
     def _scales(self) -> dict[Model, Mapping[str, Scale]]:
@@ -112,7 +130,10 @@ class PreparedGrid:
         )
 
     def scale(self, name: str, model: Model | None = None) -> Scale:
-        return self._scales[model or self.model_set.first][name]
+        scales = self._scales[model or self.model_set.first]
+        if name == AGAINST_THRESHOLDS:
+            return replace(scales["latent"], contrast=scales["latent"].band)
+        return scales[name]
 
     def outcome_order(self, scale: str, model: Model) -> list[int]:
         """Find each of the first model's outcomes among another model's."""
@@ -158,7 +179,7 @@ class PreparedGrid:
             return self.model_set.why_no_scale("logit")
         if self.kind == "odds_ratio" and not (scale.probability or name in _OF_ODDS):
             return "An odds ratio needs a scale of probabilities."
-        signed = name in ("logit", "latent", "link")
+        signed = name in ("logit", "latent", "link", "mean")
         return "A ratio needs a scale with a true 0." if self.kind == "ratio" and signed else None
 
     def _in_own_units(self, scale: str) -> str:
@@ -198,9 +219,9 @@ class PreparedGrid:
         if self.compared:
             yield self._compare(name, held, scale)
             return
-        surface = self.surfaces[name]
-        model, shown = surface.model, self.scale(scale, surface.model)
-        resolved = self.resolved(model, held)
+        model = self.model_set.models[name]
+        shown, resolved = self.scale(scale, model), self.resolved(model, held)
+        surface = self._surface(model, shown)
         draws = model.parameters.draws
         per_outcome = surface.size + (0 if draws is None else len(draws))
         width = len(shown.outcomes or [None]) * per_outcome
@@ -208,8 +229,14 @@ class PreparedGrid:
         for rows in chunks(self.grid.size, width // 20):
             yield surface.linearise(resolved, held, shown, rows)
 
+    def critical(self, model: Model, level: float, bands: str) -> float:
+        """Return the multiplier of an SE. Simultaneous bands need no other adjustment."""
+        if bands == "simultaneous" or self.adjust == "none":
+            return model.inference.critical(level, band_dimension(model, bands))
+        return adjusted_critical(model.inference, level, self.adjust, self.comparisons)
+
     def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
-        critical = critical_value(self.model_set.models[name], level, bands)
+        critical = self.critical(self.model_set.models[name], level, bands)
         return with_limits(curves, level, critical, bands == "simultaneous")
 
     def curves(self, held: Mapping[str, Any], scale: str, level: float, bands: str) -> Curves:

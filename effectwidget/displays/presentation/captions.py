@@ -13,6 +13,7 @@ from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.text import number, percent
 
 NOTES = {
@@ -20,6 +21,7 @@ NOTES = {
         "Dashed lines are thresholds. The grey bar spans the middle half of the latent error, "
         "and is not a confidence interval."
     ),
+    "latentBand": "Intervals show how uncertain the curve is against the thresholds.",
     "observed": (
         "Circles are observed values, sized by their cases and not adjusted for the other "
         "predictors."
@@ -51,7 +53,7 @@ def of_figure(figure: Figure) -> list[str]:
 
 
 def of_intervals(figure: Figure) -> list[str]:
-    return [NOTES["evidence"]] * figure.marks_evidence
+    return [NOTES["evidence"]] * figure.marks_evidence + [NOTES["latentBand"]] * bool(figure.latent)
 
 
 def not_shown(hidden: Collection[str]) -> list[str]:
@@ -67,7 +69,9 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         return "No intervals."
     counts = [m.parameters.draws for m in prepared.model_set.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
-    return f"{percent(level, 6)} {bands} intervals{source}."
+    pairs = prepared.comparisons if bands == "pointwise" else 1
+    adjusted = adjustment_clause(prepared.adjust, pairs)
+    return f"{percent(level, 6)} {bands} intervals{source}{adjusted}."
 
 
 def cautions(notices: Iterable[str]) -> list[str]:

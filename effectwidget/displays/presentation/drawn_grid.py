@@ -12,6 +12,7 @@ import numpy as np
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.comparing import sides
+from effectwidget.displays.curves.latent_band import as_drawn
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
@@ -19,9 +20,9 @@ from effectwidget.displays.presentation.spans import Framing, Span, compared_spa
 from effectwidget.errors import EffectError
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.rare_levels import UNBOUNDED
 
 _EVEN_POINTS = 100
-_UNBOUNDED = 10  # a standard error, in units of η, that only an infinite estimate has
 
 
 class Scenario(NamedTuple):
@@ -179,8 +180,11 @@ def unbounded(prepared: PreparedGrid, held: Mapping[str, Any]) -> Bools | None:
     if (telling := separation_scale(prepared)) is None:
         return None
     models = prepared.model_set.models.values()
-    errors = prepared.predictions.curves(held, telling, 0.95, "pointwise").std_error
-    lost = np.asarray((errors.reshape(len(models), -1, errors.shape[1]) > _UNBOUNDED).any(axis=1))
+    # An average over the sample can have rows at 0 or 1, and still a finite error.
+    plain = prepared.predictions
+    plain = plain if plain.over == "typical" else replace(plain, over="typical")
+    errors = plain.curves(held, telling, 0.95, "pointwise").std_error
+    lost = np.asarray((errors.reshape(len(models), -1, errors.shape[1]) > UNBOUNDED).any(axis=1))
     for first, second in sides(prepared.grid):
         lost = lost[:, first] | lost[:, second]
     return np.asarray(lost & np.array([[model.separated] for model in models]))
@@ -195,5 +199,6 @@ def painted(
     prepared: PreparedGrid, held: Mapping[str, Any], scale: str, level: float, bands: str
 ) -> Curves:
     """Compute curves, less the limits that are known to mean nothing."""
-    curves, lost = prepared.curves(held, scale, level, bands), unbounded(prepared, held)
+    curves = as_drawn(prepared, scale, lambda name: prepared.curves(held, name, level, bands))
+    lost = unbounded(prepared, held)
     return curves if lost is None else without_limits(curves, lost)

@@ -15,13 +15,17 @@ from effectwidget.design.frames import summarise as summarise_design
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, check_level, choose
-from effectwidget.models.capabilities import lacks
+from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.population import for_population
+from effectwidget.models.rare_levels import marking_left_out, spoiling, usable_rows
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
 from effectwidget.summaries.arguments import EffectsOver
+from effectwidget.summaries.comparisons.on_scale import on_scale
+from effectwidget.summaries.comparisons.report import quantity
 from effectwidget.summaries.contrasts import Contrast
 from effectwidget.summaries.estimates import UNKNOWN, interval_source
 from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
@@ -36,10 +40,14 @@ class EffectsRequest:
 
     def __init__(
         self, model: Any, predictors: object, span: str | None, over: str, held: object,
-        by: object, typical: str, factors: str, level: float,
+        by: object, typical: str, factors: str, level: float, scale: object = None,
     ) -> None:  # fmt: skip
         self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
-        self.model_set = model_set = as_model_set(model).for_call(predictors, held, by)
+        model_set = as_model_set(model).for_call(predictors, held, by)
+        self.scale = model_set.scale_name(scale)
+        for fitted in model_set.models.values() if self.scale != "probability" else ():
+            require(fitted, "coefficients", f"scale: an effect on the {self.scale} scale")
+        self.model_set = on_scale(model_set, self.scale)
         self.held_values = HeldValues(model_set.predictors, typical, factors)
         self.held, self.doubts = self.held_values.check(held), Notes()
         chosen = contrasts.default_predictors(model_set)
@@ -72,13 +80,15 @@ class EffectsRequest:
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
         source = interval_source(self.model_set.models.values(), "the delta method")
-        models, caption = self.model_set.models.values(), ""
-        if not all(lacks(model, "coefficients") for model in models):
-            caption += f" {interval_name(self.level)}s from {source}."
-        if any(model.estimator for model in models) and not all(c.values for c in self.asked):
-            caption += " Where predictions move in steps, a slope is taken over 1 SD."
+        models = self.model_set.models.values()
 
         def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
+            caption = ""
+            if not all(lacks(model, "coefficients") for model in models):
+                adjusted = adjustment_clause(effects.adjust, effects.comparisons)
+                caption += f" {interval_name(self.level)}s from {source}{adjusted}."
+            if any(model.estimator for model in models) and not all(c.values for c in self.asked):
+                caption += " Where predictions move in steps, a slope is taken over 1 SD."
             by_sd = replace(effects, rows=[row.per_sd() for row in effects.rows])
             steps = {"unit": effects, "sd": by_sd}
 
@@ -86,9 +96,7 @@ class EffectsRequest:
                 """Give the heading, what is changed, and how, under these models' names."""
                 labels = " and ".join(model_set.predictors[name].label for name in compared)
                 heading = f"{title}: differences by {labels}" if compared else title
-                scale = model_set.first.scales["probability"]
-                what = scale.phrase() if scale.probability else f"fitted {scale.title}"
-                return heading, what, self._where(model_set) + caption
+                return heading, quantity(model_set, self.scale), self._where(model_set) + caption
 
             def chart(model_set: ModelSet) -> SummaryChart:
                 heading, what, how = words(model_set)
@@ -145,11 +153,20 @@ class EffectsRequest:
         held |= {other: contrasts.setting(predictors[other], v) for other, v in imposed.items()}
         asked = [contrast for contrast in self.asked if contrast.predictor.name in predictors]
         outcomes = model.scales["probability"].outcomes or (None,)
-        # Random groups that are held or compared stand for themselves, not for a population.
-        for group_name, together in groupby(asked, lambda contrast: _grouping(contrast.predictor)):
+
+        def treatment(contrast: Contrast) -> tuple[str, list[Factor]]:
+            moved = {*self.held, *imposed, contrast.predictor.name}
+            return _grouping(contrast.predictor), spoiling(model, moved)
+
+        for (group_name, spoilt), together in groupby(asked, treatment):
+            usable = rows
+            if rows is not None and spoilt:
+                usable = rows[usable_rows(model, spoilt, model.sample.rows(rows))]
+                usable = usable if len(usable) else rows  # the subgroup is such a level
+            # Random groups that are held or compared stand for themselves, not for a population.
             chosen = {*self.held, *members, group_name}
             judged = model if rows is None else for_population(model, chosen)
-            for contrast, change, average in _averages(judged, list(together), held, rows):
+            for contrast, change, average in _averages(judged, list(together), held, usable):
                 found = [UNKNOWN] * len(outcomes)
                 if self._is_defined(name, contrast, change, average):
                     found = average.estimates(judged, self.level)
@@ -166,7 +183,9 @@ class EffectsRequest:
     def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
         weights = None if model.sample.weights is None else model.sample.weights[rows]
         design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
-        return replace(self.held_values, predictors=design.predictors).defaults
+        return replace(
+            self.held_values, predictors=marking_left_out(model, design.predictors)
+        ).defaults
 
     def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""
