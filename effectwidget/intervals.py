@@ -51,7 +51,7 @@ class Linearised(NamedTuple):
         shown = [part.displayed()._asdict() for part in parts]
         arrays = (n for n in ("value", "gradient", "draws", "drift") if shown[0][n] is not None)
         whole = {name: np.concatenate([part[name] for part in shown], axis=-1) for name in arrays}
-        return cls(**shown[0] | whole)
+        return cls._make((shown[0] | whole).values())
 
     def straight(self, parameters: Parameters, unit: float = 1) -> "Linearised":
         """Find the `drift` of values that are linear in the parameters. A slope is per `unit`."""

@@ -4,7 +4,7 @@ import type { Plot } from "./chart/plot";
 import { keptRows, positions } from "./chart/rows";
 import { drawOnce } from "./chart/vega";
 import { button, disclosure, h } from "./controls/dom";
-import { pValue } from "./evaluator/tests";
+import { holm, pValue } from "./evaluator/tests";
 import { number, printable } from "./format";
 import type { Scene } from "./scene";
 import type { Store } from "./store";
@@ -42,12 +42,24 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const ids = Array.from({ length: curves.estimate.length / sizes[0] }, (_, curve) =>
     view.tablePoints.map((point) => curve * sizes[0] + point),
   );
-  const tested = (id: number) => {
-    if (!view.tests) return [];
+  const alone = (id: number) => {
     const statistic = curves.std_error[id] > 0 ? curves.estimate[id] / curves.std_error[id] : NaN;
     const { laws } = scene.level;
     const law = laws[Math.floor((id * laws.length) / curves.estimate.length)];
     return [statistic, scene.source.pValues?.[id] ?? pValue(statistic, law)];
+  };
+  const tested = (id: number) => {
+    if (!view.tests) return [];
+    if (scene.settings.quantity !== "adjusted" || scene.level.bands !== "pointwise")
+      return alone(id);
+    // The comparisons at a point lie along the grid's last axis.
+    const last = view.axes.length - 1;
+    const [at, step] = [
+      positions(id, sizes)[last],
+      sizes.slice(0, last).reduce((a, b) => a * b, 1),
+    ];
+    const family = Array.from({ length: sizes[last] }, (_, k) => alone(id + (k - at) * step)[1]);
+    return [alone(id)[0], holm(family)[at]];
   };
   const rows = ids
     .flat()

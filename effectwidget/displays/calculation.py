@@ -76,10 +76,7 @@ class Calculation:
         paired = replace(self.prepared, grid=grid, kind=kind)
         adjust = check_adjust(adjust, paired.model_set, are_all_pairs(grid))
         if adjust != "none" and self.bands == "simultaneous":
-            raise EffectError(
-                "adjust: simultaneous bands already allow for every comparison. Leave out one of "
-                "adjust= and bands=."
-            )
+            warn("adjust is not used: simultaneous bands already allow for every comparison.")
         return replace(self, prepared=replace(paired, adjust=adjust))
 
     def sloped(self, name: object) -> "Calculation":

@@ -15,8 +15,8 @@ from effectwidget.models.model_set import ModelSet
 _WIDEST_RANGE = 50  # of normal variables, beyond which the tail is below 1e-270
 
 
-def check_adjust(given: object, model_set: ModelSet, are_all_pairs: bool) -> str:
-    adjust = choose("adjust", given, get_args(Adjust))
+def check_adjust(given: object, model_set: ModelSet, are_all_pairs: bool) -> Adjust:
+    adjust: Adjust = choose("adjust", given, get_args(Adjust))
     if adjust != "none" and any(m.parameters.draws is not None for m in model_set.models.values()):
         raise EffectError(
             "adjust: it needs a standard error's t or z, and these intervals come from draws. "

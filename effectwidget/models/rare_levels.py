@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats
-from effectwidget.design.basis import multiply
+from effectwidget.design.basis import Held, multiply
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError
 from effectwidget.models.model import Model
@@ -69,7 +69,7 @@ def _are_determined(model: Model, factor: Factor, mixes: Mapping[str, Floats]) -
     slopes = np.hstack([np.eye(equations), -np.ones((equations, thresholds)) / (thresholds or 1)])
     known, levels = np.ones(count, dtype=bool), {factor.name: np.arange(count)}
     for i in range(3):
-        held = {**mixes, **{name: float(values[i]) for name, values in tried.items()}}
+        held: Held = {**mixes, **{name: float(values[i]) for name, values in tried.items()}}
         evaluated = [basis.average(held, levels) for basis in design.bases]
         matrix = multiply(design.bases, evaluated, count, design.width)
         known &= parameters.estimable(matrix)
@@ -117,7 +117,7 @@ def for_averaging(model: Model, imposed: Collection[str]) -> Model:
     if not (factors := spoiling(model, imposed)):
         return model
     sample = model.sample
-    weights = usable_rows(model, factors, sample.values) * 1.0
+    weights = usable_rows(model, factors, sample.values).astype(float)
     weights *= 1 if sample.weights is None else sample.weights
     return replace(model, sample=replace(sample, weights=weights))
 

@@ -132,7 +132,9 @@ def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]
     if isinstance(pairs := prepared.grid.predictors[-1], Pairs):
         axis, shown = grid.names.index(pairs.name), "differences"
         reference = f"reference={literal(grid.shown(axis)[pairs.sides[1][0]])}"
-        calls.append(_call("differences = effect.differences", literal(pairs.name), reference))
+        adjust = [f"adjust={prepared.adjust!r}"] * (prepared.adjust != "none")
+        start = "differences = effect.differences"
+        calls.append(_call(start, literal(pairs.name), reference, *adjust))
     elif prepared.slope:
         calls.append(_call("slopes = effect.slopes", literal(prepared.slope.name)))
         shown = "slopes"

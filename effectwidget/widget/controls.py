@@ -74,6 +74,7 @@ def questions(
     quantities = {
         "predictions": "Predictions",
         "differences": (several or not numbers) and "Differences",
+        "adjusted": banded and (several or not numbers) and "Holm-adjusted",
         "slopes": numbers and has("coefficients") and "Slopes",
     }
     styles = {

@@ -15,10 +15,14 @@ def why_no_quantity(predictions: PreparedGrid, quantity: str) -> str | None:
         if unable := next(filter(None, (lacks(model, "coefficients") for model in models)), None):
             return f"There are no slopes, because {unable}."
         return "Slopes need a number on x." if is_discrete(grid, 0) else None
-    if quantity == "differences":
+    if quantity in ("differences", "adjusted"):
         axis = min(1, len(grid.axes) - 1)
         if len(grid.axes[axis]) < 2 or not (axis or is_discrete(grid, 0)):
             return "Differences need a factor on x, or a second focal predictor."
+        if quantity == "adjusted" and len(grid.axes[axis]) < 3:
+            return "There is only one comparison, so it needs no adjustment."
+        if quantity == "adjusted" and any(m.parameters.draws is not None for m in models):
+            return "Intervals from draws are not adjusted. Use simultaneous ones."
     return None
 
 
@@ -38,4 +42,4 @@ def as_quantity(predictions: PreparedGrid, quantity: str) -> PreparedGrid:
     has_one = not isinstance(compared, Numeric) and compared.reference in values
     first = values.index(getattr(compared, "reference", 0)) if has_one else 0
     pairs = with_pairs(grid, grid.names[axis], grid.shown(axis)[first], "difference")
-    return replace(predictions, grid=pairs)
+    return replace(predictions, grid=pairs, adjust="holm" if quantity == "adjusted" else "none")

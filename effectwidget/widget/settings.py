@@ -23,8 +23,10 @@ class Settings(ChartSettings):
     style: str
     level: float
     view: str = "chart"
-    quantity: Literal["predictions", "differences", "slopes"] = option(
-        "predictions", "The curves themselves, the gaps between them, or how fast they rise."
+    quantity: Literal["predictions", "differences", "slopes", "adjusted"] = option(
+        "predictions",
+        "The curves themselves, the gaps between them, how fast they rise, or the gaps with "
+        "Holm's adjustment.",
     )
     over: Over = option("typical", SHARED["over"].text)
     bands: Bands = option("pointwise", SHARED["bands"].text)

@@ -48,7 +48,8 @@ const places: Offers = (store, { kind }, shown) => {
     choices.map((c, i) => ({ ...c, chosen: i === at }));
   if (kind === "x") return focal.map((name) => put(name, 0));
   // Differences are between the next predictor's values, and a heatmap has it on y.
-  if (scene.view.surface || scene.settings.quantity === "differences") return [];
+  if (scene.view.surface || ["differences", "adjusted"].includes(scene.settings.quantity))
+    return [];
   const rest = focal.slice(1);
   if (kind === "colour") {
     if (!free) return [{ label: scene.outline.response, chosen: true, choose() {} }];

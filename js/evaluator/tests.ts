@@ -40,3 +40,12 @@ export function pValue(statistic: number, { df, dfBelow, divisor }: TestLaw): nu
   const above = (df * square) / divisor;
   return beta(dfBelow / (dfBelow + above), above / (dfBelow + above), dfBelow / 2, df / 2);
 }
+
+/** Holm's p-values for one family, whose blanks count too. The twin of `adjusted_p`. */
+export function holm(family: number[]): number[] {
+  const rising = family.filter((p) => !Number.isNaN(p)).sort((a, b) => a - b);
+  const stepped = rising.map((p, rank) => p * (family.length - rank));
+  return family.map((p) =>
+    Number.isNaN(p) ? p : Math.min(1, Math.max(...stepped.slice(0, rising.indexOf(p) + 1))),
+  );
+}

@@ -1,10 +1,13 @@
 """The browser's calculator against the kernel's."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import effectwidget as ew
 from tests import zoo
+from tests.charts.drawn import assert_panels_are_effects
+from tests.displays.test_rare_levels import fits
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
 NO_TWIN = ("cauchit", "draws", "predictions only")
@@ -73,6 +76,35 @@ def test_every_family_and_scale(saved, name):
 @pytest.mark.parametrize("name", ["binary probit", "ordinal probit", "ordinal loglog", "nested"])
 def test_far_tails(saved, name):
     assert_calculators_agree(saved, zoo.model(name), at={"x": [-12, -5, 5, 12]})
+
+
+@pytest.mark.parametrize("kind", ["linear", "separated"])
+def test_rare_levels(saved, kind):
+    assert_calculators_agree(saved, fits(kind, "yonder")[0])
+
+
+def test_an_estimable_difference_of_sides_that_are_not(saved):
+    fit, held = fits("linear")[0], {"g": "east", "x": 2}
+    screen = saved(ew.explore(fit, view="what-if", held=held, pinned=held | {"z": 5}))
+    table = ew.what_if(fit, held, held | {"z": 5}).table()
+    assert table.estimate.notna().tolist() == [False, False, True]
+    np.testing.assert_allclose(screen.csv().iloc[:, 1:], table.iloc[:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"),
+    [("ordinal logit", "latent"), ("ordinal logit", "mean"), ("poisson exposure", "rate_per_1000")],
+)
+def test_both_tabs_draw_and_export_the_kernels_numbers(saved, name, scale):
+    model = zoo.model(name)
+    screen = saved(ew.explore(model, "x", scale=scale, controls=["held", "tabs", "export"]))
+    held = {"z": screen.drag("z", 0.8)}
+    table = ew.effect(model, "x", held=held).table(scale)
+    screen.assert_shows(table)
+    pd.testing.assert_frame_equal(screen.csv(), table)
+    screen.check("What if", "tab")
+    assert_panels_are_effects(screen.panels(), model, held, scale)
+    pd.testing.assert_frame_equal(screen.csv(), ew.what_if(model, held).table(scale))
 
 
 def test_several_models(saved):

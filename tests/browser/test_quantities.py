@@ -30,9 +30,10 @@ def test_sliders_move_differences_and_slopes(saved, name):
     screen = saved(ew.explore(model, ["x", "g"], controls=CONTROLS))
     expected = {
         "Differences": lambda effect: effect.differences("g", reference="north"),
+        "Holm-adjusted": lambda effect: effect.differences("g", reference="north", adjust="holm"),
         "Slopes": lambda effect: effect.slopes("x"),
     }
-    for share, (quantity, make) in zip((0.2, 0.9), expected.items(), strict=True):
+    for share, (quantity, make) in zip((0.2, 0.5, 0.9), expected.items(), strict=True):
         held = {"z": screen.check(quantity).drag("z", share)}
         table, found = make(ew.effect(model, ["x", "g"], held=held)).table(), screen.csv()
         assert list(found) == list(table)

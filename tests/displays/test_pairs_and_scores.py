@@ -89,7 +89,7 @@ def test_refused_adjustments():
         sprays().differences("spray", reference="A", adjust="tukey")
     with pytest.raises(ew.EffectError, match="adjust"):
         sprays().differences("spray", adjust="sidak")
-    with pytest.raises(ew.EffectError, match="already allow"):
+    with pytest.warns(ew.EffectWarning, match="already allow"):
         ew.effect(mental(), "ses", bands="simultaneous").differences("ses", adjust="holm")
     with pytest.raises(ew.EffectError, match="from draws"):
         ew.effect(zoo.model("draws"), "g").differences("g", adjust="holm")

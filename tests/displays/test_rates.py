@@ -54,7 +54,8 @@ def test_holding_the_exposure_gives_the_same_with_no_warning(scale):
 def test_an_exposure_that_is_also_a_predictor():
     frame = zoo.data()
     fit = smf.poisson("count ~ x + years", frame, exposure=frame.years).fit(disp=False)
-    table = ew.effect(fit, "years", held={"x": 0}).table("rate")
+    model = ew.as_model(fit, derived={"exposure": "years"})
+    table = ew.effect(model, "years", held={"x": 0}).table("rate")
     assert_allclose(table.estimate, fit.predict(table.assign(x=0), exposure=np.ones(len(table))))
 
 

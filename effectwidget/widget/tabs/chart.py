@@ -107,11 +107,9 @@ def _framings(settings: Settings, controls: Collection[str]) -> list[Framing]:
 def spare_charts(
     session: Session, settings: Settings, controls: Collection[str], most: int
 ) -> Iterator[CompiledChart]:
-    """Compile the present term's quantities, and then the most telling other terms."""
+    """Compile the present term's main quantities, and then the most telling other terms."""
     plain = replace(settings, quantity="predictions", colour=None, x_scale=None, style="lines")
-    wanted = [
-        replace(plain, quantity=q) for q in QUANTITIES[: None if "options" in controls else 1]
-    ]
+    wanted = [replace(plain, quantity=q) for q in QUANTITIES[: 3 if "options" in controls else 1]]
     others = [term for term in session.terms if term != settings.focal and "term" in controls]
     wanted += [replace(plain, focal=term) for term in others]
     for chosen in [each for each in wanted if session.suited(each) == each][:most]:

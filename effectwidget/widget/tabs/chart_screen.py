@@ -19,6 +19,7 @@ from effectwidget.widget.state import Ranges, View
 _RESULTS: dict[str, type[Display]] = {
     "predictions": Effect,
     "differences": Differences,
+    "adjusted": Differences,
     "slopes": Slopes,
 }
 
