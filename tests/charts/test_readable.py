@@ -147,11 +147,12 @@ def test_effects_per_standard_deviation():
 
 
 def test_the_effects_tab_charts_per_sd_and_has_one_superiority_section():
-    tabs = ew.explore(cases.wvs())._session.sections
+    explorer = ew.explore(cases.wvs())
+    tabs, settings = explorer._session.sections, explorer._compiled.settings
     titles = [section.title for section in tabs._sections]
-    assert "age: per SD (17.1)" in str(tabs.compute(0, {}, 0.95)["parts"][0]["spec"])
+    assert "age: per SD (17.1)" in str(tabs.compute(0, settings)["parts"][0]["spec"])
     (index,) = (i for i, title in enumerate(titles) if "uperiority" in title)
-    shown = tabs.compute(index, {}, 0.95)["parts"][0]["table"]["rows"]
+    shown = tabs.compute(index, settings)["parts"][0]["table"]["rows"]
     assert [row[0] for row in shown if row[0]] == ["gender", "country", "religion", "degree"]
     assert shown[0][1:] == ew.superiority(cases.wvs(), "gender")._printed.rows[0]
 
