@@ -79,7 +79,7 @@ export function notShown({ notes }: Outline, hidden: string[]): string {
 }
 
 /** Say how the pinned values differ from the present ones. */
-export function referenceNote(
+function referenceNote(
   outline: Outline,
   predictors: Predictor[],
   { held, pinned }: Settings,
@@ -104,6 +104,7 @@ export function caption(scene: Scene, rows: Row[]): string {
     ...(banded ? scale.bandNotes : []),
     scene.pinned && referenceNote(outline, heldPredictors(scene), inForce, inForce.over),
     (inForce.style !== "stacked" || inForce.percentiles) && spanned,
+    ...span.tails,
     inForce.overlay && outline.notes[inForce.overlay],
     notShown(outline, scene.hidden),
   ]

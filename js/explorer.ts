@@ -51,7 +51,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal, resta
 
   const update = () => {
     if (!store.tabs.some(({ stage }) => stage.scene) || signal.aborted) return;
-    if (held.outline !== store.outline) {
+    if (held.outline !== store.outline || held.isWhole !== store.settings.whole_range) {
       // New names need only new sliders. The predictors change if Python names a tied column.
       const columns = ({ predictors }: Outline) => predictors.map(({ name }) => name);
       if (!same(columns(outline), columns(store.outline))) return restart();

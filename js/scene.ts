@@ -80,8 +80,11 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
   const style = scale.styles[settings.style];
   const layout = style?.layouts.find((l) => l.colour === settings.colour);
   const level = view.levels.find((l) => l.level === settings.level && l.bands === settings.bands);
-  const place = view.spans.findIndex(
-    (s) => s.xScale === settings.x_scale && same(s.percentiles, settings.percentiles),
+  const place = view.spans.findIndex((s) =>
+    same(
+      [s.xScale, s.percentiles, s.whole],
+      [settings.x_scale, settings.percentiles, settings.whole_range],
+    ),
   );
   if (!layout || !level || place < 0) return null;
   const ranges = scale.ranges[place];

@@ -33,6 +33,8 @@ export interface NumberPredictor extends Named {
   log: boolean;
   stops: number[];
   bins: [number, number][];
+  /** What its slider covers, if it has a long tail, and a sentence on the rest. */
+  bulk: { low: number; high: number; bins: [number, number][]; tails: string } | null;
 }
 export interface FactorPredictor extends Named {
   kind: "factor";
@@ -66,6 +68,7 @@ export interface Options {
   x_scale: string | null;
   y_scale: string;
   intervals: boolean;
+  whole_range: boolean;
   labels: Record<string, string> | null;
   levels: Record<string, [level: string, name: string][]> | null;
   palette: string | string[] | Record<string, string> | null;
@@ -197,6 +200,8 @@ export interface Span {
   zones: string;
   axisHoldsAll: boolean;
   note: string;
+  /** Sentences on the cases that are left off the axis. */
+  tails: string[];
   refusals: Refusals;
   rugX: number[];
   rug: number[][];
@@ -283,7 +288,7 @@ export interface View {
   slices: Slices[];
   scales: Record<string, ScaleView>;
   overlay: string | null;
-  spans: { xScale: string | null; percentiles: Ends | null; span: Span }[];
+  spans: { xScale: string | null; percentiles: Ends | null; whole: boolean; span: Span }[];
   separation: Separation | null;
   hasCovariance: boolean;
   /** Whether the table has tests. */
@@ -344,6 +349,7 @@ export interface Panel {
   x: Float64Array;
   labels: string[];
   ticks: { place: number; text: string; turned: boolean }[];
+  tails: string[];
 }
 
 export interface ProfileScale {
@@ -364,7 +370,11 @@ export interface Profile {
   script: Call[];
   panels: Panel[];
   scales: Record<string, ProfileScale>;
-  answers: { name: string; colour: string; dashed: boolean }[];
+  /** Each is one series on one scale. */
+  answers: { name: string; scale: string; series: number; colour: string; dashed: boolean }[];
+  /** The parts of the table that sets two cases side by side. */
+  comparison: { headings: string[]; table: Spec; stacking: Spec };
+  wholeRange: boolean;
   areProbabilities: boolean;
   models: string[] | null;
   separation: Separation | null;

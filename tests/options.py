@@ -6,6 +6,7 @@ from contextlib import chdir
 from functools import cache
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import vl_convert
 
 import effectwidget as ew
@@ -29,6 +30,7 @@ SAMPLES = {
     "rug": (False, CURVES),
     "overlay": ("observed", CURVES),
     "percentiles": ((25, 75), CURVES),
+    "whole_range": (True, {"response": "yes", "focal": ["tail"], "with_tail": True}),
     "hide": (["bus"], OUTCOMES),
     "pinned": ({"x": 1.5}, CURVES),
     "error_at": ({"z": 20, "g": "south"}, LATENT),
@@ -55,7 +57,10 @@ SAMPLES = {
 
 
 @cache
-def model(response):
+def model(response, with_tail=False):
+    if with_tail:
+        frame = zoo.data().assign(tail=lambda rows: np.exp(2 * rows.x))
+        return ew.fit(f"{response} ~ z * g + tail", frame)
     return ew.fit(f"{response} ~ z * g + x", zoo.data())
 
 
@@ -63,7 +68,7 @@ def explorer(name, view="chart", given=True):
     """Open the explorer for an option, with or without it."""
     value, context = SAMPLES[name]
     arguments = context | {"view": view, "controls": ["tabs", "export", "options"]}
-    fitted = model(arguments.pop("response"))
+    fitted = model(arguments.pop("response"), arguments.pop("with_tail", False))
     arguments |= {name: value} if given else {}
     by_control = {key: arguments.pop(key) for key in NO_ARGUMENTS if key in arguments}
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -73,7 +78,8 @@ def explorer(name, view="chart", given=True):
 
 
 def chart_from(code, name):
-    scope = dict.fromkeys(["model", "fitted"], model(SAMPLES[name][1]["response"]))
+    context = SAMPLES[name][1]
+    scope = dict.fromkeys(["model", "fitted"], model(context["response"], "with_tail" in context))
     with warnings.catch_warnings(), TemporaryDirectory() as folder, chdir(folder):
         warnings.filterwarnings("ignore", "The effect of . also depends")
         exec(code, scope)

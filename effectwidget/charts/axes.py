@@ -15,11 +15,6 @@ from effectwidget.charts.style import label, merged, shortened
 _CHARACTER = 6.2  # px, at the size of an axis label
 _LABEL_ROOM = 18  # px
 _PER_DECADE = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
-# 0.001 and 20,000, but 250k, 3M and 1B.
-_SHORT_NUMBER = (
-    "abs(datum.value) >= 1e5 ? replace(format(datum.value, '~s'), 'G', 'B') : "
-    "format(datum.value, datum.value && abs(datum.value) < 1e-4 ? '~e' : ',~r')"
-)
 _CALENDAR_STEPS = [
     *(("m", step, "%H:%M") for step in (1, 5, 15, 30)),
     *(("h", step, "%-d %b %H:%M") for step in (1, 3, 6, 12)),
@@ -27,6 +22,16 @@ _CALENDAR_STEPS = [
     *(("M", step, "%b %Y") for step in (1, 2, 3, 6)),
     *(("Y", step, "%Y") for step in (1, 2, 5, 10, 20, 50, 100)),
 ]
+
+
+def _short_numbers(largest: float) -> str:
+    """Write an expression for labels: 0.001 and 20,000; or if any is large, 20k, 3M and 1e+15."""
+    size, abbreviated = "abs(datum.value)", 1e3 if largest >= 1e5 else 1e5
+    return (
+        f"{size} >= 1e15 || (datum.value && {size} < 1e-4) ? format(datum.value, '~e') : "
+        f"{size} >= {abbreviated} ? replace(format(datum.value, '~s'), 'G', 'B') : "
+        "format(datum.value, ',~r')"
+    )
 
 
 def _both_tails(probabilities: Iterable[float]) -> list[float]:
@@ -90,7 +95,7 @@ def x_span(x: XAxis, width: float) -> Json:
     elif 1000 <= low <= high < 3000:
         axis["format"] = "~f"  # years take no thousands separator
     elif max(-low, high) >= 1e5:
-        axis["labelExpr"] = _SHORT_NUMBER
+        axis["labelExpr"] = _short_numbers(max(-low, high))
     return {"scale": {"domain": [low, high]} | ({"type": "log"} if x.log else {}), "axis": axis}
 
 
@@ -98,7 +103,7 @@ def log_ticks(low: float, high: float, most: float) -> Json:
     """Label a log axis at the finest round numbers that fit, and on past its ends."""
     decades = math.log10(high) - math.log10(low)  # their ratio can overflow
     powers = range(math.floor(math.log10(low)) - 4, math.ceil(math.log10(high)) + 5)
-    axis: Json = {"labelExpr": _SHORT_NUMBER, "labelOverlap": "greedy"}
+    axis: Json = {"labelExpr": _short_numbers(high), "labelOverlap": "greedy"}
     if decades < 0.5:
         step = 10.0 ** math.floor(math.log10((high - low) / 2))
         step *= next(n for n in (1, 2, 5, 10) if (high - low) / step / n <= max(most, 4))
@@ -192,7 +197,8 @@ def left_axis(figure: Figure, title: str, length: float, grid: bool) -> Json:
     axis = {"title": title_lines(title, length), "tickCount": count, "grid": grid}
     if figure.y_log:
         return axis | log_ticks(*figure.y_range, 1.3 * count)
-    return axis | ({"labelExpr": _SHORT_NUMBER} if max(map(abs, figure.y_range)) >= 1e6 else {})
+    largest = max(map(abs, figure.y_range))
+    return axis | ({"labelExpr": _short_numbers(largest)} if largest >= 1e6 else {})
 
 
 def axis_layer(y: Json) -> Json:

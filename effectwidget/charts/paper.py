@@ -68,7 +68,9 @@ def _wrapping(finish: Finish, caption: str, width: float) -> float:
 def _shortfall(plot: Json, zoom: float) -> tuple[float, float]:
     """Say by what factors the panels must grow to be read. They are below 1 if there is room."""
     across = down = 0.0
-    for panel in (part for part in style.parts(plot) if "width" in part):
+    for panel in (
+        part for part in style.parts(plot) if isinstance(part.get("height"), int | float)
+    ):
         axes = (layer["encoding"].get("y", {}) for layer in panel["layer"])
         named = [y for y in axes if y.get("type") == "nominal"]
         # A label may take several lines.

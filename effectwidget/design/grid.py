@@ -168,6 +168,11 @@ def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
     return given
 
 
+def is_usual_axis(predictor: Predictor, axis: Array, on_x: bool = True) -> bool:
+    """Tell whether these are the values that a predictor gets when `at` does not name it."""
+    return np.array_equal(axis, _default_axis(predictor, on_x))
+
+
 def few_values(predictor: Predictor) -> Array:
     """Choose a few values to slice by: for a number, round ones near percentiles 10, 50 and 90."""
     return _default_axis(predictor, on_x=False)

@@ -35,6 +35,7 @@ class Numeric:
     observed: Floats | None = None  # its distinct values, if the model may have no others
     # What a chart calls some of its values, by their text, and in the order that it shows them.
     names: Mapping[str, str] = field(default_factory=dict)
+    rows: int = 0  # that it was summarised from
     is_offset: bool = False  # its effect is not estimated, so no value of it is an extrapolation
 
     @property
@@ -154,7 +155,7 @@ def summarise_numbers(name: str, label: str, values: Floats, weights: Floats | N
     distinct = few_distinct(values, _MOST_DISTINCT)
     whole = bool((values == np.rint(values)).all())
     sd = float(np.sqrt(variance))
-    return Numeric(name, label, low, high, mean, sd, quantiles, distinct, whole)
+    return Numeric(name, label, low, high, mean, sd, quantiles, distinct, whole, rows=len(values))
 
 
 def are_counts(weights: Floats) -> bool:

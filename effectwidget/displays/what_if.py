@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Json
+from effectwidget.charts import comparison
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.finishing import Draft
@@ -20,7 +21,7 @@ from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.answers import answers
+from effectwidget.displays.presentation.answers import answers, side_by_side
 from effectwidget.displays.presentation.drawing import hidden_labels
 from effectwidget.displays.presentation.drawn_grid import Scenario
 from effectwidget.displays.presentation.panels import Panel, make_panels
@@ -176,7 +177,7 @@ class WhatIf(Pictured):
         case = self._case
         scale = case.model_set.scale_name(scale)
         scenarios = [Scenario(held, scale, False, self.level) for held in self._cases]
-        every = in_order or make_panels(case, self._held, scenarios)
+        every = in_order or make_panels(case, self._cases, scenarios, chosen.whole_range)
         panels = every[:MOST_PANELS]
         figure = chosen.dress(describe_profile(panels, scale))
         hidden = hidden_labels(case, scale, figure, chosen)
@@ -194,11 +195,12 @@ class WhatIf(Pictured):
         figure = replace(figure, y_range=chosen.y_range or fitted, hidden=tuple(hidden))
         plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
         notes = [
-            *answers(case.model_set, self._curves("probability")),
+            *(answers(case.model_set, self._curves) if self._versus is None else ()),
             captions.intervals(case, self.level, "pointwise"),  # the answers always have limits
             captions.NOTES["profile"],
             *(captions.of_intervals(figure) if chosen.intervals else []),
-            *(captions.pinned(case, self._held, versus) for versus in self._cases[1:]),
+            *[captions.NOTES["reference"]] * (self._versus is not None),
+            *(note for panel in panels for note in panel.tails),
             *[captions.NOTES["faded"]] * ("veil" in kinds),
             *captions.not_shown(hidden),
             *[f"{len(every) - len(panels)} more predictors matter less."] * (every != panels),
@@ -206,6 +208,12 @@ class WhatIf(Pictured):
             *captions.cautions(self.notices),
         ]
         width = plot["columns"] * (plot["spec"]["width"] + 14) + 60
+        if self._versus is not None:
+            zoom = drawing.zoom
+            width = chosen.width or max(width - 60, comparison.LEAST_WIDTH * zoom)
+            plot = comparison.above(
+                plot, side_by_side(case, self._cases, self._curves), width, zoom
+            )
         return Draft(plot, " ".join(notes), width, shown_as(case.model_set))
 
     def _table_notes(self) -> list[str]:
@@ -219,7 +227,7 @@ class WhatIf(Pictured):
         ]
 
     def __repr__(self) -> str:
-        return f"<What if: {' '.join(answers(self._case.model_set, self._curves('probability')))}>"
+        return f"<What if: {' '.join(answers(self._case.model_set, self._curves))}>"
 
 
 def depict_case(

@@ -10,7 +10,7 @@ import numpy as np
 from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
-from effectwidget.models.model import UNNAMED, Model
+from effectwidget.models.model import UNNAMED, Model, Sample
 from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
@@ -85,6 +85,10 @@ class ModelSet:
     @cached_property
     def _logged(self) -> dict[str, bool]:
         return {}
+
+    def sample_of(self, name: str) -> Sample:
+        """Give the rows of the first model that has a predictor."""
+        return next(model.sample for model in self.models.values() if name in model.predictors)
 
     def suits_a_log_axis(self, name: str) -> bool:
         """Tell whether every model that reads a predictor reads only its log, over a wide range."""

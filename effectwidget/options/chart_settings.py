@@ -90,6 +90,12 @@ class ChartSettings:
         obstacles=(_HEATMAP, _LEVELS_ON_X),
         is_live=True,
     )
+    whole_range: bool = option(
+        False,
+        "Whether to draw a long tail too, where a few cases would take most of an axis.",
+        in_what_if=True,
+        is_live=True,
+    )
     hide: tuple[str, ...] = option(
         (),
         "Outcomes to leave out.",
@@ -234,6 +240,7 @@ class ChartOptions(TypedDict, total=False):
     rug: bool
     overlay: Overlay | None
     percentiles: Sequence[float] | None
+    whole_range: bool
     hide: Sequence[Hashable]
     pinned: Mapping[str, Any] | None
     error_at: Places | None

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from effectwidget.design.predictors import Numeric
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.prepared_grid import baselines
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.capabilities import Capability, lacks
@@ -69,6 +70,12 @@ def questions(
     numbers = sum(isinstance(each, Numeric) and not each.two_valued for each in predictors)
     several, outcomes = len(predictors) > 1, len(first.scales["probability"].outcomes or ()) > 1
     banded = not all(lacks(model, "covariance") for model in model_set.models.values())
+    has_tails = any(
+        bulk(each, log) != (each.low, each.high)
+        for each in predictors
+        if isinstance(each, Numeric)
+        for log in (False, each.low > 0)
+    )
     has_data = not lacks(first, "responses")
     one_predictor = first.family.equations + first.family.thresholds == 1
     quantities = {
@@ -122,6 +129,7 @@ def questions(
         ],
         "How does it look?": [
             ("options", numbers, _control("menu", "Curves span", "percentiles", spans)),
+            ("options", has_tails, _switch("Whole range", "whole_range", False, True)),
             ("options", numbers, _switch("Log x", "x_scale", "linear", "log")),
             ("options", True, _switch("Log y", "y_scale", "linear", "log")),
             ("options", True, _switch("Black and white", "monochrome", False, True)),

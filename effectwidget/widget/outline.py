@@ -8,9 +8,11 @@ from effectwidget.arrays import Json
 from effectwidget.design.held import HeldValues
 from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.plan import slider_stops
 from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
+from effectwidget.displays.presentation.spans import left_off
 from effectwidget.files import CSV_PATTERNS
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
@@ -96,6 +98,8 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
             "equalSetting": held_values.setting(name, {name: "equal"}),
         }
     log = model_set.suits_a_log_axis(name)
+    ends = bulk(predictor, log)
+    tails = left_off(model_set, predictor, ends)
     return common | {
         "kind": "number",
         "low": predictor.low,
@@ -106,13 +110,23 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "calendar": _calendar(predictor),
         "stops": slider_stops(predictor, log).tolist(),
         "log": log,
-        "bins": _histogram(predictor, model_set, log),
+        "bins": _histogram(predictor, model_set, log, (predictor.low, predictor.high)),
+        "bulk": {
+            "low": ends[0],
+            "high": ends[1],
+            "bins": _histogram(predictor, model_set, log, ends),
+        }
+        | {"tails": tails[0]}
+        if tails
+        else None,
     }
 
 
-def _histogram(predictor: Numeric, model_set: ModelSet, log: bool) -> list[tuple[float, float]]:
-    sample = next(m.sample for m in model_set.models.values() if predictor.name in m.predictors)
-    values, ends = sample.values[predictor.name], (predictor.low, predictor.high)
+def _histogram(
+    predictor: Numeric, model_set: ModelSet, log: bool, ends: tuple[float, float]
+) -> list[tuple[float, float]]:
+    sample = model_set.sample_of(predictor.name)
+    values = sample.values[predictor.name]
     shown = (values >= ends[0]) & (values <= ends[1])
     centres, bins = bins_of(predictor, values[shown], ends, log)
     totals = np.bincount(

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from effectwidget.charts import style as chart_style
+from effectwidget.charts.comparison import LEAST_WIDTH, stacking, table_plot
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.profile import profile_layout, profile_spec
 from effectwidget.displays.curves.cases import case_curves
@@ -13,7 +14,7 @@ from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.answers import series_names
+from effectwidget.displays.presentation.answers import HEADINGS, answer_scales, series_names
 from effectwidget.displays.presentation.chart_data import labels_of
 from effectwidget.displays.presentation.drawn_grid import Scenario
 from effectwidget.displays.presentation.panels import Panel, make_panels
@@ -92,7 +93,7 @@ def _case_numbers(
     compute = partial(case_curves, case, sets, level=level)
     computed = [
         marks | {"scale": scale, "curves": table_columns(case, scale, compute)}
-        for scale in dict.fromkeys(["probability", *scales])
+        for scale in dict.fromkeys([*answer_scales(case.model_set), *scales])
     ]
     return {"level": level, "bands": "pointwise", "computed": computed}
 
@@ -101,6 +102,8 @@ def compile_profile(
     session: Session, looks: Sequence[Settings], before: CompiledProfile | None
 ) -> CompiledProfile:
     """Lay out the panels with each of these settings' options. They keep their first order."""
+    if before and before.looks[0]["wholeRange"] != looks[0].whole_range:
+        before = None
     if before and [each["look"] for each in before.looks] == [each.look for each in looks]:
         return before
     if before is None:
@@ -117,28 +120,38 @@ def _panels(session: Session, case: PreparedGrid, settings: Settings) -> Sequenc
     ]
     many = len(case.model_set.predictors) >= _FEWEST_TO_SPARE
     scenarios += [Scenario(probe, "probability") for probe in session.probes[:: 1 + many]]
-    return make_panels(case, held, scenarios)[:MOST_PANELS]
+    return make_panels(case, settings.cases, scenarios, settings.whole_range)[:MOST_PANELS]
 
 
 def _profile(
     session: Session, case: PreparedGrid, panels: Sequence[Panel], settings: Settings
 ) -> state.Profile:
-    model_set = case.model_set
+    model_set, zoom = case.model_set, settings.finish.zoom
     by = profile_layout(describe_profile(panels, "probability"), False).colour
     colours = (
         chart_style.colours(len(by.labels), by.ordered) if by else chart_style.colours(1, False)
     )
     return {
         "look": settings.look,
+        "wholeRange": settings.whole_range,
         "script": what_if_script(session, settings),
         "panels": [_panel(panel) for panel in panels],
         "scales": {
             name: _scale(session, case, panels, name, settings) for name in model_set.usable_scales
         },
         "answers": [
-            {"name": name, "colour": colours[i % len(colours)], "dashed": i >= len(colours)}
-            for i, name in enumerate(series_names(model_set))
+            {"name": name, "scale": scale, "series": i, "colour": colours[i % len(colours)]}
+            | {"dashed": i >= len(colours)}
+            for scale in answer_scales(model_set)
+            for i, name in enumerate(series_names(model_set, scale))
         ],
+        "comparison": {
+            "headings": HEADINGS,
+            "table": settings.without(["palette"]).finish.plot(
+                table_plot(LEAST_WIDTH * zoom, zoom), {}
+            ),
+            "stacking": stacking(),
+        },
         "areProbabilities": bool(model_set.first.outcomes),
         "models": list(model_set.models) if model_set.named else None,
         "separation": numbers.separation(case),
@@ -155,6 +168,7 @@ def _panel(panel: Panel) -> state.Panel:
         "ends": panel.ends,
         "x": panel.x,
         "labels": labels_of(panel.prepared.grid, 0) if panel.discrete else (),
+        "tails": panel.tails,
         "ticks": [vars(tick) for tick in panel.ticks()],
     }
 

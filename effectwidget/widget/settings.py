@@ -57,7 +57,7 @@ class Settings(ChartSettings):
 
     @property
     def framing(self) -> Framing:
-        return Framing(self.x_scale, self.percentiles)
+        return Framing(self.x_scale, self.percentiles, self.whole_range)
 
     def off_chart(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in values.items() if name not in self.focal}
@@ -97,7 +97,12 @@ class Settings(ChartSettings):
         return {
             "view": self.view_key,
             "scale": self.scale,
-            "axes": [self.percentiles and list(self.percentiles), self.y_scale, self.intervals],
+            "axes": [
+                self.percentiles and list(self.percentiles),
+                self.y_scale,
+                self.intervals,
+                self.whole_range,
+            ],
         }
 
 

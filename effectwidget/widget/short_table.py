@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from effectwidget.charts.ranges import round_values
-from effectwidget.design.grid import Grid
+from effectwidget.design.grid import Grid, is_usual_axis
 from effectwidget.design.predictors import Numeric
+from effectwidget.design.tails import bulk
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import chart_data
@@ -19,23 +20,25 @@ from effectwidget.text import decimals_for
 _MOST_VALUES = 8  # of a number, that are listed as they are
 
 
-def _shortened(calculation: Calculation) -> Calculation:
+def _shortened(calculation: Calculation, whole_range: bool) -> Calculation:
     prepared, axes = calculation.prepared, []
     for predictor, axis in zip(prepared.grid.predictors, prepared.grid.axes, strict=True):
         if isinstance(predictor, Numeric) and len(axis) > _MOST_VALUES:
             log = axis.min() > 0 and prepared.model_set.suits_a_log_axis(predictor.name)
-            few = round_values(float(axis.min()), float(axis.max()), log, _MOST_VALUES)
-            is_dated = predictor.date_type is not None
-            spread = np.linspace(axis.min(), axis.max(), 5) if is_dated else np.array(few)
+            low, high = float(axis.min()), float(axis.max())
+            if is_usual_axis(predictor, axis) and not whole_range:
+                low, high = bulk(predictor, log)
+            few = np.array(round_values(low, high, log, _MOST_VALUES))
+            spread = few if predictor.date_type is None else np.linspace(low, high, 5)
             axis = np.unique(predictor.nearest(spread))
         axes.append(axis)
     grid = Grid(prepared.grid.predictors, tuple(axes))
     return replace(calculation, prepared=replace(prepared, grid=grid))
 
 
-def short_table(calculation: Calculation, scale: str) -> Printed:
+def short_table(calculation: Calculation, scale: str, whole_range: bool) -> Printed:
     """Give each outcome a column of estimates with their intervals, and each point a row."""
-    calculation = _shortened(calculation)
+    calculation = _shortened(calculation, whole_range)
     prepared, curves = calculation.prepared, calculation.curves(scale)
     figure, grid = chart_data.describe(prepared, scale), prepared.grid
     axes = {str(i): chart_data.labels_of(grid, i) for i in range(len(grid.axes))}

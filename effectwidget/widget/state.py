@@ -111,6 +111,7 @@ class Span(TypedDict):
     zones: str
     axisHoldsAll: bool
     note: str
+    tails: Sequence[str]
     refusals: Refusals
     rugX: list[float]
     rug: list[list[int]]
@@ -124,7 +125,7 @@ class ScaleView(TypedDict):
     outcomes: list[str] | None
     curveLabels: Sequence[str] | None
     probability: bool
-    ranges: list[Ranges]
+    ranges: list[SharedPart[Ranges]]
     rug: bool
     hasError: bool
     notes: list[str]
@@ -191,6 +192,7 @@ class Panel(TypedDict):
     x: Floats
     labels: Sequence[str]
     ticks: list[Json]
+    tails: Sequence[str]
 
 
 class ProfileScale(TypedDict):
@@ -215,6 +217,8 @@ class Profile(TypedDict):
     panels: list[Panel]
     scales: dict[str, ProfileScale]
     answers: list[Json]
+    comparison: Json
+    wholeRange: bool
     areProbabilities: bool
     models: list[str] | None
     separation: Json | None

@@ -128,6 +128,7 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
         "zones": "".join(map(str, zones)),
         "axisHoldsAll": bool(span.sets_the_axis(drawn.x)[zones > 0].all()),
         "note": " ".join(captions.spanned(span, zones)),
+        "tails": span.tails,
         "refusals": _given({"x_scale=log": why_no_log_x(drawn.prepared, span)}),
         "rugX": [float(f"{x:.7g}") if x % 1 else x for x in span.rug_x.tolist()],
         "rug": span.rug.astype(int).tolist(),
@@ -135,14 +136,15 @@ def _span(drawn: DrawnGrid, framing: Framing, span: Span) -> Json:
     return {
         "xScale": framing.x_scale,
         "percentiles": framing.percentiles,
+        "whole": framing.whole,
         "span": SharedPart(shared),
     }
 
 
 def with_ranges_of(old: state.View, new: state.View) -> state.View:
     """Keep the axes still when a view is compiled again for the same predictors."""
-    before = {span["percentiles"]: i for i, span in enumerate(old["spans"])}
-    places = [before.get(span["percentiles"]) for span in new["spans"]]
+    before = {(span["percentiles"], span["whole"]): i for i, span in enumerate(old["spans"])}
+    places = [before.get((span["percentiles"], span["whole"])) for span in new["spans"]]
     scales = {}
     for name, scale in new["scales"].items():
         kept, pairs = old["scales"][name]["ranges"], zip(places, scale["ranges"], strict=True)
@@ -203,7 +205,7 @@ def _scale(
         "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "probability": probability,
-        "ranges": [fitted[each] for each in drawn.spans.values()],
+        "ranges": [SharedPart(fitted[each]) for each in drawn.spans.values()],
         "rug": figure.x.rug,
         "hasError": bool(figure.latent and figure.latent.cdf and not figure.x.turned),
         "regions": figure.latent.regions if figure.latent else [],

@@ -77,7 +77,7 @@ export class ChartViewer {
     if (scene.inForce.y_range) return scene.inForce.y_range;
     if (settings.style === "stacked") return [0, 1];
     const opening = ((logY && ranges.log) || ranges.linear)[+!settings.intervals];
-    const axes = [settings.percentiles, settings.y_scale, settings.intervals];
+    const axes = [settings.percentiles, settings.y_scale, settings.intervals, settings.whole_range];
     const of = { view: view.key, scale: settings.scale, axes };
     const kept = this.store.host.get("_range") as { of: object; ends: Ends } | null;
     const axis = {

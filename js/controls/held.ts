@@ -30,6 +30,13 @@ export function withoutSliders({ settings, outline }: Store): Held {
   );
 }
 
+/** A link that draws the long tails too. */
+export function wholeRangeOffer(store: Store, text: string, tails = ""): HTMLButtonElement {
+  const offer = button(text, () => store.change({ whole_range: true }), "ew-link ew-tails");
+  offer.title = tails;
+  return offer;
+}
+
 export class Slider {
   readonly element: HTMLElement;
   private readonly range: HTMLInputElement;
@@ -261,13 +268,20 @@ export class HeldPanel {
   });
 
   readonly outline: Outline;
+  readonly isWhole: boolean;
 
   constructor(private readonly store: Store) {
-    this.outline = store.outline;
+    [this.outline, this.isWhole] = [store.outline, store.settings.whole_range];
     const { predictors, sliders } = store.outline;
     this.controls = predictors
       .filter(({ name }) => sliders.includes(name))
-      .map((p) => (p.kind === "number" ? new Slider(store, p) : new LevelChoice(store, p)));
+      .map((p) => {
+        if (p.kind === "factor") return new LevelChoice(store, p);
+        if (!p.bulk || this.isWhole) return new Slider(store, p);
+        const slider = new Slider(store, { ...p, ...p.bulk });
+        slider.element.append(wholeRangeOffer(store, "whole range", p.bulk.tails));
+        return slider;
+      });
     this.reset = button(
       "Reset",
       () => {

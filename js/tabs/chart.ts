@@ -5,6 +5,7 @@ import { ChartViewer } from "../chart/viewer";
 import { chartCode } from "../code";
 import { Actions } from "../controls/actions";
 import { button, h } from "../controls/dom";
+import { wholeRangeOffer } from "../controls/held";
 import { termLabel } from "../controls/toolbar";
 import { chartFiles } from "../export";
 import { findScene, type Scene, type Settings } from "../scene";
@@ -21,6 +22,7 @@ export class ChartTab implements Tab {
   readonly viewer: ChartViewer;
   private readonly actions: Actions;
   private readonly overlap = h("p", { class: "ew-overlap" });
+  private readonly whole: HTMLElement;
   private offered: unknown = null;
 
   constructor(
@@ -37,7 +39,8 @@ export class ChartTab implements Tab {
       },
       script: () => plot.drawn && chartCode(plot.drawn.scene, plot.drawn.range),
     });
-    const parts = [this.viewer.element, this.actions.element, this.overlap];
+    this.whole = wholeRangeOffer(store, "Show the whole range");
+    const parts = [this.viewer.element, this.whole, this.actions.element, this.overlap];
     this.element = h("div", { class: "ew-chart" }, ...parts);
   }
 
@@ -57,6 +60,7 @@ export class ChartTab implements Tab {
     if (!scene) return;
     this.viewer.update(scene, theme);
     this.actions.update();
+    this.whole.hidden = !scene.span.tails.length || !!this.store.whyNot({ whole_range: true });
     this.offerWiderTerms(scene);
   }
 

@@ -1,8 +1,10 @@
 // The case's predictions, large and in words. The twin of
 // effectwidget/displays/presentation/answers.py.
+import { setting } from "../captions";
 import { type Theme, themed } from "../chart/theme";
 import { h, setText } from "../controls/dom";
 import { decimalsFor, fixed } from "../format";
+import type { Profile } from "../wire";
 import { type CaseScene, isKeyed } from "./scene";
 
 function inAHundred(probability: number): string {
@@ -14,64 +16,108 @@ function inAHundred(probability: number): string {
   return probability < 0.5 ? "fewer than 1 in 10,000" : "more than 9,999 in 10,000";
 }
 
-/** One outcome's estimate, its limits, its words and its difference from the reference. */
-function wording(scene: CaseScene, j: number): string[] {
-  const { estimate, conf_low, conf_high } = scene.answer();
-  const count = estimate.length / scene.profile.answers.length;
-  const written = (id: number) => {
-    if (Number.isNaN(estimate[id])) return ["", "not determined by the data"];
-    const most = decimalsFor(estimate[id], conf_low[id], conf_high[id]);
-    const decimals = most - +(most > 0 && Math.abs(estimate[id]) * 10 ** most >= 1000);
-    const [value, low, high] = [estimate, conf_low, conf_high].map((v) => fixed(v[id], decimals));
-    return [value, Number.isNaN(conf_low[id]) ? "" : ` (${low} to ${high})`];
-  };
-  const [mean, gap] = [estimate[j * count], estimate[j * count + 2]];
-  const against = () =>
-    `${gap > 0 ? "+" : ""}${written(j * count + 2).join("")} against the reference`;
-  return [
-    ...written(j * count),
-    scene.profile.areProbabilities && mean >= 0 && mean <= 1 ? inAHundred(mean) : "",
-    count > 1 ? against() : "",
-  ];
+/** One answer's estimate, limits and words: for the case, and for any reference and difference. */
+function wording(scene: CaseScene, { scale, series }: Profile["answers"][number]): string[][] {
+  const { estimate, conf_low, conf_high } = scene.cases(scale);
+  const count = scene.settings.pinned ? 3 : 1;
+  return Array.from({ length: count }, (_, which) => {
+    const id = series * count + which;
+    const [value, isGap] = [estimate[id], which === 2];
+    if (Number.isNaN(value)) return ["", "not determined by the data", ""];
+    const most = decimalsFor(value, conf_low[id], conf_high[id]);
+    const decimals = most - +(most > 0 && Math.abs(value) * 10 ** most >= 1000);
+    const [text, low, high] = [estimate, conf_low, conf_high].map((v) => fixed(v[id], decimals));
+    const isChance = scene.profile.areProbabilities && !isGap && value >= 0 && value <= 1;
+    return [
+      (isGap && value > 0 ? "+" : "") + text,
+      Number.isNaN(conf_low[id]) ? "" : ` (${low} to ${high})`,
+      isChance ? inAHundred(value) : "",
+    ];
+  });
 }
 
 export function answerSentences(scene: CaseScene): string[] {
-  return scene.profile.answers.map(({ name }, j) => {
-    const [value, limits, ...rest] = wording(scene, j);
-    return `${name}: ${[value + limits, ...rest].filter(Boolean).join(", ")}.`;
+  return scene.profile.answers.map((answer) => {
+    const [[value, limits, words]] = wording(scene, answer);
+    return `${answer.name}: ${[value + limits, words].filter(Boolean).join(", ")}.`;
   });
+}
+
+/** List each predictor that differs, with its value in the case and in the reference. */
+function differences({ outline, settings: { held, pinned } }: CaseScene): string[][] {
+  return outline.predictors
+    .map((p) => [p.label, setting(outline, p, held), setting(outline, p, pinned ?? held)])
+    .filter(([, here, there]) => here !== there);
+}
+
+export function sideBySide(scene: CaseScene): string[][] {
+  const { answers, comparison } = scene.profile;
+  const numbers = answers.map((answer) => [
+    answer.name,
+    ...wording(scene, answer).map(([value, limits]) => value + limits),
+  ]);
+  return [["", ...comparison.headings], ...differences(scene), ...numbers];
 }
 
 export class Answer {
   readonly element = h("div", { class: "ew-answers", role: "status", "aria-label": "Prediction" });
-  private cells: HTMLElement[][] = [];
+  /** By answer, then by case: the estimate, its limits and its words. */
+  private cells: HTMLElement[][][] = [];
+  private readonly differing = [h("div"), h("div")];
   private shown: unknown[] = [];
 
   update(scene: CaseScene, theme: Theme) {
     const { answers } = scene.profile;
-    if (this.shown[0] !== answers || this.shown[1] !== theme) {
-      this.shown = [answers, theme];
-      this.cells = answers.map(() => [h("b"), h("span"), h("div"), h("div", { class: "ew-gap" })]);
-      const cards = answers.map(({ name, colour, dashed }, j) => {
-        const [value, limits, words, gap] = this.cells[j];
-        const key = h("i");
-        key.style.borderTop = `3px ${dashed ? "dashed" : "solid"} ${themed({ color: colour }, theme).color}`;
-        const heading = h(
-          "div",
-          { class: "ew-answer-name" },
-          ...(answers.length > 1 && isKeyed(scene.inForce) ? [key] : []),
-          name,
-        );
-        return h("div", { class: "ew-answer" }, heading, h("div", {}, value, limits), words, gap);
-      });
-      // Each model's outcomes start a row.
-      const each = answers.length / (scene.profile.models?.length ?? 1);
-      for (let j = 0; each > 1 && j < cards.length; j += each) cards[j].style.gridColumnStart = "1";
-      this.element.classList.toggle("ew-many", answers.length > 4);
-      this.element.replaceChildren(...cards);
+    const state = [answers, theme, !scene.settings.pinned];
+    if (state.some((part, i) => part !== this.shown[i])) {
+      this.shown = state;
+      this.build(scene, theme);
     }
-    this.cells.forEach((cells, j) => {
-      for (const [i, text] of wording(scene, j).entries()) setText(cells[i], text);
+    for (const [j, answer] of answers.entries()) {
+      for (const [which, texts] of wording(scene, answer).entries())
+        for (const [i, text] of texts.entries()) setText(this.cells[j][which][i], text);
+    }
+    const differing = scene.settings.pinned ? differences(scene) : [];
+    for (const [i, element] of this.differing.entries()) {
+      const phrases = differing.map((row) => `${row[0]} ${row[i + 1]}`);
+      setText(element, phrases.join(" · ") || (i ? "" : "the same so far"));
+    }
+  }
+
+  private build({ profile, inForce, settings }: CaseScene, theme: Theme) {
+    const { answers, comparison, models } = profile;
+    const cases = settings.pinned ? comparison.headings : [""];
+    this.cells = answers.map(() => cases.map(() => [h("b"), h("span"), h("div")]));
+    const names = answers.map(({ name, colour, dashed }) => {
+      const key = h("i");
+      key.style.borderTop = `3px ${dashed ? "dashed" : "solid"} ${themed({ color: colour }, theme).color}`;
+      const hasKey = answers.some(({ series }) => series) && isKeyed(inForce);
+      return h("div", { class: "ew-answer-name" }, ...(hasKey ? [key] : []), name);
     });
+    const answer = ([value, limits, words]: HTMLElement[], ...heading: HTMLElement[]) =>
+      h("div", { class: "ew-answer" }, ...heading, h("div", {}, value, limits), words);
+    this.element.classList.toggle("ew-many", answers.length > 4 || !!settings.pinned);
+    this.element.classList.toggle("ew-compared", !!settings.pinned);
+    if (settings.pinned) {
+      // What differs goes in the headings, so that the panels hold still as more comes to differ.
+      const headings = cases.map((text, i) =>
+        h("th", { scope: "col" }, text, this.differing[i] ?? ""),
+      );
+      const rows = this.cells.map((cells, j) =>
+        h(
+          "tr",
+          {},
+          h("th", { scope: "row" }, names[j]),
+          ...cells.map((c) => h("td", {}, answer(c))),
+        ),
+      );
+      const head = h("thead", {}, h("tr", {}, h("td"), ...headings));
+      return this.element.replaceChildren(h("table", {}, head, h("tbody", {}, ...rows)));
+    }
+    const cards = this.cells.map(([cells], j) => answer(cells, names[j]));
+    // Each model's outcomes start a row.
+    const each = models && profile.areProbabilities ? answers.length / models.length : 1;
+    for (let j = 0; each > 1 && j < cards.length; j += each) cards[j].style.gridColumnStart = "1";
+    this.element.replaceChildren(...cards);
   }
 }

@@ -2,8 +2,14 @@
 import { button, h, restrict } from "../controls/dom";
 import { holding, LevelChoice, Slider } from "../controls/held";
 import type { Store } from "../store";
-import type { Panel, Predictor } from "../wire";
+import type { NumberPredictor, Panel, Predictor } from "../wire";
 import type { Cell } from "./plot";
+
+/** Fit a number's slider and its histogram to its panel. */
+function within(predictor: NumberPredictor, { discrete, ends, tails }: Panel): NumberPredictor {
+  if (discrete || !tails.length) return predictor;
+  return { ...predictor, ...predictor.bulk, low: ends[0], high: ends[1] };
+}
 
 export class PanelControls {
   readonly element: HTMLElement;
@@ -20,7 +26,7 @@ export class PanelControls {
   ) {
     this.control =
       predictor.kind === "number"
-        ? new Slider(store, predictor)
+        ? new Slider(store, within(predictor, panel))
         : new LevelChoice(store, predictor);
     this.title = button(predictor.label, () => store.change(this.opening()), "ew-panel-title");
     this.title.ariaLabel = `Chart of ${predictor.label}`;

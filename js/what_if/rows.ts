@@ -57,7 +57,7 @@ function points(scene: CaseScene, p: number, source: Source, isReference: boolea
 }
 
 function markers(scene: CaseScene, p: number): Row[] {
-  const [panel, { estimate }] = [scene.profile.panels[p], scene.cases()];
+  const [panel, { estimate }] = [scene.profile.panels[p], scene.cases(scene.settings.scale)];
   const [place, { series }] = [casePlace(scene, panel), scene.scale];
   if (place === null) return [];
   const dots = series.map((fields, j) => ({

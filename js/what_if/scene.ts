@@ -8,6 +8,7 @@ import type { Shown } from "../tabs/tab";
 import {
   type Curves,
   type Level,
+  type Numbers,
   type Outline,
   type Profile,
   type ProfileNumbers,
@@ -20,39 +21,40 @@ export interface CaseScene extends Shown {
   profile: Profile;
   scale: ProfileScale;
   level: Level;
-  /** The case; or the case, the reference and their difference. On the scale, and as the answer. */
-  cases: () => Curves;
-  answer: () => Curves;
+  /** The case; or the case, the reference and their difference. */
+  cases: (scale: string) => Curves;
   isUnusual: () => boolean;
   /** Each panel's curves through the case, and then through the reference. */
   panels: Source[][];
 }
 
-function findCases({ cases }: ProfileNumbers, outline: Outline, settings: Settings, level: Level) {
+/** `scales` are those on which the cases will be wanted. */
+function findCases(
+  cases: Numbers,
+  outline: Outline,
+  settings: Settings,
+  level: Level,
+  scales: string[],
+) {
   const { held, pinned } = settings;
   if (cases.plan) {
     const [plan, sets] = [cases.plan, pinned ? [held, pinned] : [held]];
     const resolved = sets.map((values) => resolve(outline, values));
     if (!resolved.every((values) => covers(plan, values))) return null;
-    const on = (scale: string) => once(() => evaluateCases(plan, resolved, scale, level.critical));
-    const answer = on("probability");
+    const on = scales.map((name) =>
+      once(() => evaluateCases(plan, resolved, name, level.critical)),
+    );
     const isUnusual = once(() => unusual(plan, resolved[0])[0]);
-    return {
-      cases: settings.scale === "probability" ? answer : on(settings.scale),
-      answer,
-      isUnusual,
-    };
+    return { cases: (scale: string) => on[scales.indexOf(scale)](), isUnusual };
   }
-  const [shown, answer] = [settings.scale, "probability"].map((scale) =>
-    cases.computed?.find((sent) =>
-      same([sent.scale, sent.held, sent.versus], [scale, held, pinned]),
-    ),
+  const found = scales.flatMap(
+    (scale) =>
+      cases.computed?.find((s) => same([s.scale, s.held, s.versus], [scale, held, pinned])) ?? [],
   );
-  if (!shown || !answer || cases.level !== level.level) return null;
+  if (found.length < scales.length || cases.level !== level.level) return null;
   return {
-    cases: () => shown.curves,
-    answer: () => answer.curves,
-    isUnusual: () => !!shown.unusual?.[0],
+    cases: (scale: string) => found[scales.indexOf(scale)].curves,
+    isUnusual: () => !!found[0].unusual?.[0],
   };
 }
 
@@ -62,12 +64,16 @@ export function findCaseScene(
   profiles: Profile[],
   numbers: ProfileNumbers | null,
   settings: Settings,
+  offline: string | null,
 ): CaseScene | null {
   const profile = profiles.find(({ look }) => hasValues(settings, look));
   const scale = profile?.scales[settings.scale];
   const level = numbers?.levels.find((l) => l.level === settings.level && l.bands === "pointwise");
   if (!profile || !numbers || !scale || !level) return null;
-  const cases = findCases(numbers, outline, settings, level);
+  const isOtherRange = profile.wholeRange !== settings.whole_range;
+  if (isOtherRange && !offline) return null;
+  const scales = [...new Set([settings.scale, ...profile.answers.map(({ scale }) => scale)])];
+  const cases = findCases(numbers.cases, outline, settings, level, scales);
   if (!cases) return null;
   const asked = { outline, scale: settings.scale, level, separation: profile.separation };
   const sets = settings.pinned ? [settings.held, settings.pinned] : [settings.held];
@@ -75,7 +81,11 @@ export function findCaseScene(
     sets.map((held) => findSource(numbers.panels[p], asked, splitHeld(held, [name]).off)),
   );
   if (panels.flat().includes(null)) return null;
-  const shown = { ...onScale(outline, settings, scale, scale.refusals), levels: numbers.levels };
+  const refusals = {
+    ...scale.refusals,
+    ...(offline && !profile.wholeRange && { whole_range: offline }),
+  };
+  const shown = { ...onScale(outline, settings, scale, refusals), levels: numbers.levels };
   return { ...shown, ...cases, outline, profile, scale, level, panels: panels as Source[][] };
 }
 

@@ -1,52 +1,25 @@
 // The What if tab: the answer, a panel for each predictor, and what can be done with the case.
-import { chosenCaption, describe, notShown, outsideTheData, referenceNote } from "../captions";
+import { chosenCaption } from "../captions";
 import { widen } from "../chart/range";
 import type { Theme } from "../chart/theme";
 import { caseCode } from "../code";
 import { Actions } from "../controls/actions";
 import { button, h, restrict, setText } from "../controls/dom";
-import { withoutSliders } from "../controls/held";
-import { asFiles, type Exportable, titled, withoutHidden } from "../export";
-import { filled } from "../format";
+import { wholeRangeOffer, withoutSliders } from "../controls/held";
+import { whyOffline } from "../host";
 import type { Settings } from "../scene";
 import type { Store } from "../store";
 import type { Stage, Tab } from "../tabs/tab";
-import { columnsOf, type Ends, type ProfileScale, same } from "../wire";
-import { Answer, answerSentences } from "./answer";
+import { type Ends, type ProfileScale, same } from "../wire";
+import { Answer } from "./answer";
+import { caption, caseFiles, caseWarnings } from "./files";
 import { PanelControls } from "./panels";
 import { type CaseFrame, ProfilePlot } from "./plot";
 import { RowPicker } from "./row_picker";
-import { predictorOf, profileRows, titleRows } from "./rows";
+import { predictorOf, profileRows } from "./rows";
 import { type CaseScene, findCaseScene } from "./scene";
 
 const SHOWN_AT_FIRST = 12;
-const CASES = ["held", "versus", "difference"];
-
-/** Reasons to doubt the case. The twin of `WhatIf.notices`. */
-function caseWarnings(scene: CaseScene): string[] {
-  const { outline, settings } = scene;
-  const outside = outsideTheData(outline.predictors, settings.held, "typical");
-  const isOdd = !outside.length && Object.keys(settings.held).length && scene.isUnusual();
-  return [
-    ...outline.notices,
-    ...outside,
-    ...(isOdd ? [outline.notes.unusualCase] : []),
-    ...(scene.answer().estimate.some(Number.isNaN) ? [outline.notes.notEstimable] : []),
-  ];
-}
-
-function caption({ scene, rows }: CaseFrame, start: string): string[] {
-  const { outline, settings, level } = scene;
-  return [
-    level.caption, // even without bands, since the answer has limits
-    start,
-    ...(scene.inForce.intervals ? scene.scale.bandNotes : []),
-    settings.pinned && referenceNote(outline, outline.predictors, settings, "typical"),
-    rows.at(-1)?.kind === "veil" && outline.notes.faded,
-    notShown(outline, scene.hidden),
-    ...outline.remarks,
-  ].filter((part): part is string => !!part);
-}
 
 export class WhatIfTab implements Tab {
   readonly element: HTMLElement;
@@ -62,6 +35,7 @@ export class WhatIfTab implements Tab {
   private readonly compare: HTMLButtonElement;
   private readonly reset: HTMLButtonElement;
   private readonly more: HTMLButtonElement;
+  private readonly whole: HTMLElement;
   private panels: PanelControls[] = [];
   private frame: CaseFrame | null = null;
   private showsAll = false;
@@ -77,6 +51,7 @@ export class WhatIfTab implements Tab {
     this.plot = new ProfilePlot(this.canvas, signal);
     this.plot.onDrawn = () => this.afterDrawing();
     this.plot.onError = (error) => store.drawingFailed(error);
+    this.whole = wholeRangeOffer(store, "Show the whole range");
     this.picker = new RowPicker(store);
     this.compare = button("", () => {
       const { pinned, held } = store.settings;
@@ -93,7 +68,7 @@ export class WhatIfTab implements Tab {
     };
     this.more = button("", toggle, "ew-link ew-more");
     this.actions = new Actions(store, {
-      files: () => this.files(),
+      files: () => caseFiles(this.plot),
       script: () => this.plot.drawn && caseCode(this.plot.drawn.scene),
     });
     const tools = h(
@@ -116,6 +91,7 @@ export class WhatIfTab implements Tab {
       ),
       this.more,
       this.caption,
+      this.whole,
       h("div", { class: "ew-foot" }, tools, this.actions.element),
     );
     this.element.hidden = true;
@@ -124,7 +100,7 @@ export class WhatIfTab implements Tab {
   private find(settings: Settings): CaseScene | null {
     const { outline, sent, spares, host } = this.store;
     const from = ({ profiles, profileNumbers }: typeof sent) =>
-      findCaseScene(outline, profiles, profileNumbers, settings);
+      findCaseScene(outline, profiles, profileNumbers, settings, whyOffline(host));
     return from(sent) ?? (host.online ? null : from(spares));
   }
 
@@ -149,7 +125,10 @@ export class WhatIfTab implements Tab {
     this.ranges.set(scene.scale, range);
     this.frame = { scene, rows, range, count, theme };
     void this.plot.show(this.frame);
-    const controlled = JSON.stringify([scene.profile.look, all.map(({ name }) => name)]);
+    const controlled = JSON.stringify([
+      scene.profile.look,
+      all.map(({ name, ends }) => [name, ends]),
+    ]);
     if (this.controlled !== controlled) {
       this.controlled = controlled;
       const { padding } = scene.scale.spec.usermeta;
@@ -167,6 +146,7 @@ export class WhatIfTab implements Tab {
     restrict(this.reset, store.whyNot({ held: withoutSliders(store) }));
     this.more.hidden = all.length <= SHOWN_AT_FIRST;
     setText(this.more, this.showsAll ? "Show fewer" : `Show all ${all.length}`);
+    this.whole.hidden = !store.host.online || !all.some(({ tails }) => tails.length);
     this.picker.update();
     this.actions.update();
   }
@@ -179,52 +159,5 @@ export class WhatIfTab implements Tab {
     this.overlay.style.width = `${this.plot.drawnWidth}px`;
     const hint = "Drag in a panel, or click a level, to change the case.";
     setText(this.caption, chosenCaption(drawn.scene.settings, caption(drawn, hint).join(" ")));
-  }
-
-  /** The table that `WhatIf.table` gives, and the panels on screen. */
-  private files(): Exportable {
-    const { drawn } = this.plot;
-    if (!drawn) throw new Error("nothing has been drawn yet");
-    const { scene, rows, count } = drawn;
-    const [{ outline, settings, profile, scale }, curves] = [scene, scene.cases()];
-    const [cases, outcomes] = [curves.estimate.length / scale.series.length, scale.outcomes];
-    const table = Array.from(curves.estimate, (_, id) => {
-      const [series, each] = [Math.floor(id / cases), outcomes?.length ?? 1];
-      const labels = [
-        profile.models?.[Math.floor(series / each)],
-        CASES[id % cases],
-        outcomes?.[series % each],
-      ];
-      return [
-        ...labels.filter((label) => label !== undefined),
-        ...columnsOf(curves).map(([, values]) => values[id]),
-      ];
-    });
-    const names = Object.keys(curves);
-    const header = [profile.models && "model", "case", outcomes && "outcome", ...names];
-    const where = [settings.held, settings.pinned].flatMap((held, i) => {
-      const phrases = held && describe(outline, outline.predictors, held, "typical").join(", ");
-      return phrases === null ? [] : [filled(outline.notes[i ? "versus" : "held"], phrases)];
-    });
-    const doubts = caseWarnings(scene).slice(outline.notices.length);
-    const cautions = [
-      ...outline.cautions,
-      ...doubts.map((text) => `Caution: ${text.split(". ")[0].replace(/\.$/, "")}.`),
-    ];
-    const text = [...answerSentences(scene), ...caption(drawn, outline.notes.profile), ...cautions];
-    return {
-      name: `what if ${outline.response}`,
-      ...asFiles(
-        outline,
-        header.filter((name) => name !== null),
-        table,
-      ),
-      notes: [scene.level.caption, ...where, ...outline.remarks, ...cautions],
-      spec: {
-        ...withoutHidden(this.plot.sized(drawn), scene),
-        ...titled(profile.surround, settings, text.join(" "), this.plot.drawnWidth),
-        data: { values: [...rows, ...titleRows(scene, count)] },
-      },
-    };
   }
 }

@@ -146,7 +146,7 @@ def test_pinned_hidden_and_monochrome():
     assert "Dotted: w 5. Not shown: car." in texts(svg)[-1]
     lines = paths(svg, "line")
     assert all(len({line.get("stroke")[i : i + 2] for i in (1, 3, 5)}) == 1 for line in lines)
-    assert len({line.get("stroke-dasharray") for line in lines}) == 2
+    assert len({line.get("stroke-dasharray") for line in lines}) == 3  # with the dotted
 
 
 def test_several_models_effects_and_differences_draw():

@@ -73,7 +73,9 @@ def test_a_summary_shows_itself_or_says_why_not(name, kind):
         ] = 0
     assert np.isfinite(numbers.to_numpy()).all()
     assert not re.search(r"\b(nan|None)\b", repr(summary))
-    assert json.loads(json.dumps(summary.chart().to_dict(validate=False), allow_nan=False))["data"]["values"]
+    assert json.loads(json.dumps(summary.chart().to_dict(validate=False), allow_nan=False))["data"][
+        "values"
+    ]
     if kind in ("linear", "ordinal"):
         assert summary.chart().to_dict()
 
@@ -93,7 +95,9 @@ def test_users_text_stays_text(tmp_path):
 def test_several_models_share_a_chart():
     models = {"logit": mental(), "probit": mental("probit")}
     for summary in (ew.marginal_effects(models, by="ses"), ew.fit_measures(models)):
-        assert {row["series"] for row in summary.chart().to_dict(validate=False)["data"]["values"]} == set(models)
+        assert {
+            row["series"] for row in summary.chart().to_dict(validate=False)["data"]["values"]
+        } == set(models)
         assert summary.chart().to_dict()
 
 

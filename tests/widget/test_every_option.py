@@ -68,7 +68,10 @@ def test_a_bad_value_is_refused_by_name(name):
 def test_an_option_changes_the_chart_and_its_code_or_says_why_not(name, view):
     (plain, _), (chosen, warned) = (options.explorer(name, view, given) for given in (False, True))
     drawn, is_taken = options.drawn(chosen.chart), name in TABS[view].takes
-    assert (drawn != options.drawn(plain.chart)) == (is_taken and name not in options.OF_FILES)
+    if name in options.OF_FILES:
+        assert f"{name}=" in chosen.code
+    else:
+        assert (drawn != options.drawn(plain.chart)) == is_taken
     options.assert_same_figure(options.chart_from(chosen.code, name), chosen.chart, view)
     # Any chart can do without something.
     is_quiet = is_taken or name in options.NO_ARGUMENTS or options.SAMPLES[name][0] is False

@@ -206,14 +206,15 @@ def test_bad_arguments_to_explore():
 
 def test_tabs_are_computed_on_request(explorer):
     messages = sent_by(explorer)
-    request = {"kind": "section", "id": "a", "section": 0, "held": {"age": 70}, "level": 0.9}
+    request = {"kind": "section", "id": "a", "section": 0}
+    request["state"] = {"held": {"age": 70}, "level": 0.9, "_range": None}
     explorer._handle_custom_msg(request, [])
     expected = ew.marginal_effects(
         cases.beps(), over="typical", held={"age": 70}, level=0.9
     ).table()
     csv = messages[0]["answer"]["parts"][0]["csv"]
     assert str(expected.conf_low.iloc[-1]) in csv
-    explorer._handle_custom_msg(request | {"held": {"q": 1}}, [])
+    explorer._handle_custom_msg(request | {"state": {"held": {"q": 1}}}, [])
     assert "not a predictor" in messages[1]["error"]
 
 

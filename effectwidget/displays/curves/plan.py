@@ -7,6 +7,7 @@ present value, so that only a change of that predictor needs a new plan.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from effectwidget.design.derivatives import derivative
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import translate
 from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves import plan_shapes as shapes
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.plan_shapes import HeldBasis, Plan
@@ -35,7 +37,16 @@ _STOPS = 100
 
 
 def slider_stops(predictor: Numeric, log: bool) -> Floats:
-    """Choose round values for a slider to stop at, with the ends of the data."""
+    """Choose round values for a slider to stop at: finely over the bulk, and on along any tail."""
+    low, high = bulk(predictor, log)
+    whole = _stops(predictor, log)
+    if (low, high) == (predictor.low, predictor.high):
+        return whole
+    inner = _stops(replace(predictor, low=low, high=high), log)
+    return np.union1d(inner, whole[(whole < low) | (whole > high)])
+
+
+def _stops(predictor: Numeric, log: bool) -> Floats:
     span = predictor.high - predictor.low
     if span == 0:
         return np.array([predictor.low])

@@ -1,13 +1,18 @@
 """A case's predictions in words. js/what_if/answer.ts is the twin."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet
 from effectwidget.text import decimals_for, fixed
+
+HEADINGS = ("This case", "Reference", "Difference")
+OnScale: TypeAlias = Callable[[str], Curves]  # gives the cases' predictions on a scale
 
 
 def in_a_hundred(probability: float) -> str:
@@ -30,24 +35,52 @@ def with_interval(interval: Sequence[float], signed: bool = False) -> str:
     return f"{'+' if signed and estimate > 0 else ''}{fixed(estimate, decimals)}{limits}"
 
 
-def series_names(model_set: ModelSet) -> list[str]:
-    """Name each model's predictions on the response's own scale."""
-    scale = model_set.first.scales["probability"]
+def answer_scales(model_set: ModelSet) -> list[str]:
+    """List the scales of the answer: the response's, after its own units if it was transformed."""
+    return ["original"] * ("original" in model_set.usable_scales) + ["probability"]
+
+
+def series_names(model_set: ModelSet, scale_name: str) -> list[str]:
+    """Name each model's predictions on one of the answer's scales."""
+    scale = model_set.first.scales[scale_name]
     outcomes = scale.outcomes or ()
     names = [*map(model_set.first.response.named, outcomes)] if len(outcomes) > 1 else [scale.title]
-    names = names if outcomes else [f"Expected {scale.title}"]
+    # A mean that is transformed back is no longer a mean.
+    names = names if outcomes or scale_name == "original" else [f"Expected {scale.title}"]
     return [
         f"{name} ({m})" if model_set.named else name for m in model_set.models for name in names
     ]
 
 
-def answers(model_set: ModelSet, cases: Curves) -> Iterator[str]:
+def _answers(model_set: ModelSet, on: OnScale) -> Iterator[tuple[str, list[list[float]]]]:
+    """Give each answer's name, and its interval for each case and for any difference."""
+    for scale in answer_scales(model_set):
+        cases = on(scale)
+        intervals = np.array([cases.estimate, cases.conf_low, cases.conf_high]).transpose(1, 2, 0)
+        yield from zip(series_names(model_set, scale), intervals.tolist(), strict=True)
+
+
+def answers(model_set: ModelSet, on: OnScale) -> Iterator[str]:
     """Give a sentence for each outcome, with its difference from the reference if there is one."""
-    intervals = np.array([cases.estimate, cases.conf_low, cases.conf_high]).transpose(1, 2, 0)
-    for name, cases in zip(series_names(model_set), intervals.tolist(), strict=True):
+    for name, cases in _answers(model_set, on):
         parts = [with_interval(cases[0])]
         if model_set.first.outcomes and 0 <= cases[0][0] <= 1:
             parts.append(in_a_hundred(cases[0][0]))
         if len(cases) > 1:
             parts.append(f"{with_interval(cases[2], signed=True)} against the reference")
         yield f"{name}: {', '.join(parts)}."
+
+
+def side_by_side(
+    case: PreparedGrid, cases: Sequence[Mapping[str, Any]], on: OnScale
+) -> list[Sequence[str]]:
+    """Tabulate what differs between two cases, and then each one's answer."""
+    settings = (
+        (predictor.label, *(case.held_values.setting(name, each) for each in cases), "")
+        for name, predictor in case.model_set.predictors.items()
+    )
+    numbers = (
+        (name, with_interval(held), with_interval(versus), with_interval(gap, signed=True))
+        for name, (held, versus, gap) in _answers(case.model_set, on)
+    )
+    return [("", *HEADINGS), *(row for row in settings if row[1] != row[2]), *numbers]

@@ -42,6 +42,7 @@ NOTES = {
     "averaged": "Averaged over the sample.",
     "averagedWith": "Averaged over the sample, with {}.",
     "pinned": "Dotted: {}.",
+    "reference": "The dotted curves and rings are the reference's.",
     "hidden": "Not shown: {}.",
 }
 

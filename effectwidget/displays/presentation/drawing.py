@@ -116,7 +116,7 @@ def draw(
         checked = prepared.held_values.check(chosen.pinned)
         pinned = {name: value for name, value in checked.items() if name not in prepared.grid.names}
         scenarios.append(Scenario(pinned, scale, log, 0))
-    framing = Framing(chosen.x_scale, chosen.percentiles)
+    framing = Framing(chosen.x_scale, chosen.percentiles, chosen.whole_range)
     drawn = drawn_grid(prepared, [framing], scenarios)
     prepared, span = drawn.prepared, drawn.spans[framing]
     zones = span.zones(drawn.x)
@@ -138,6 +138,7 @@ def draw(
         rows += [row | {"kind": "pinned"} for row in faint]
         notes.append(captions.pinned(prepared, held, pinned))
     notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
+    notes += span.tails
     if chosen.overlay:
         cases = GriddedCases(prepared)
         if reason := cases.why_no_overlay(chosen.overlay, scale):

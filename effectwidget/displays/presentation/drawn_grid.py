@@ -64,10 +64,10 @@ def drawn_grid(
     discrete = is_discrete(prepared.grid, 0)
     trace = trace_of(prepared, scenarios)
     spans: dict[Framing, Span] = {}
-    made: dict[tuple[object, bool], Span] = {}  # several framings may come to the same span
+    made: dict[object, Span] = {}  # several framings may come to the same span
     for framing in framings:
         span = compared_span(make_span(cases, framing, discrete, exact(framing)), prepared.grid)
-        if (key := (span.percentiles, span.log)) not in made:
+        if (key := (span.percentiles, span.log, span.tails)) not in made:
             if any(lacks(m, "coefficients") for m in prepared.model_set.models.values()):
                 span = span if discrete else _evenly_finer(span, predictor)
             elif isinstance(predictor, Numeric) and not discrete:

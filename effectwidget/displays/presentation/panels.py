@@ -13,10 +13,11 @@ from effectwidget.charts.ranges import round_values
 from effectwidget.charts.style import label
 from effectwidget.design.grid import Grid, make_grid
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete, labels_of, order_of
 from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, trace_of, true_span
-from effectwidget.displays.presentation.spans import span_of_levels, spikes
+from effectwidget.displays.presentation.spans import left_off, span_of_levels, spikes
 from effectwidget.progress import tracked
 from effectwidget.text import number
 
@@ -29,6 +30,7 @@ class Panel:
 
     prepared: PreparedGrid
     log: bool
+    tails: tuple[str, ...] = ()  # a sentence on the cases that are left off it, if any are
 
     @property
     def predictor(self) -> Predictor:
@@ -78,13 +80,20 @@ def _short(value: float, predictor: Numeric) -> str:
 
 
 def make_panels(
-    case: PreparedGrid, held: Mapping[str, Any], scenarios: Sequence[Scenario]
+    case: PreparedGrid,
+    cases: Sequence[Mapping[str, Any]],
+    scenarios: Sequence[Scenario],
+    whole: bool,
 ) -> list[Panel]:
-    """Make every predictor's panel, those that move the prediction most at `held` first.
+    """Make every predictor's panel, those that move the prediction most at the first case first.
 
     Straight lines between a panel's points are true in each of the `scenarios`.
     """
-    panels = [_panel(case, each, scenarios) for each in tracked(case.model_set.read.values())]
+    held, values = cases[0], [case.held_values.resolve(each) for each in cases]
+    panels = [
+        _panel(case, each, scenarios, None if whole else [v[name] for v in values])
+        for name, each in tracked(case.model_set.read.items())
+    ]
 
     def reach(panel: Panel) -> float:
         others = {name: v for name, v in held.items() if name != panel.predictor.name}
@@ -94,7 +103,13 @@ def make_panels(
     return sorted(panels, key=reach, reverse=True)
 
 
-def _panel(case: PreparedGrid, predictor: Predictor, scenarios: Sequence[Scenario]) -> Panel:
+def _panel(
+    case: PreparedGrid,
+    predictor: Predictor,
+    scenarios: Sequence[Scenario],
+    shown: Sequence[Any] | None,
+) -> Panel:
+    """Make a panel over a number's bulk and the values `shown`; or with None, its whole range."""
     model_set = case.model_set
     grid = make_grid([predictor.name], None, model_set.predictors)
     if is_discrete(grid, 0) or not isinstance(predictor, Numeric):
@@ -104,7 +119,11 @@ def _panel(case: PreparedGrid, predictor: Predictor, scenarios: Sequence[Scenari
     log = predictor.low > 0 and model_set.suits_a_log_axis(predictor.name)
     only_predicts = any(model.estimator for model in model_set.models.values())
     count = _POINTS_OF_AN_ESTIMATOR if only_predicts else _POINTS
-    even = (np.geomspace if log else np.linspace)(predictor.low, predictor.high, count)
+    ends = predictor.low, predictor.high
+    if shown is not None:
+        wanted = np.clip([*bulk(predictor, log), *shown], *ends)
+        ends = float(wanted.min()), float(wanted.max())
+    even = (np.geomspace if log else np.linspace)(*ends, count)
     x = np.union1d(predictor.nearest(even), spikes(model_set, predictor, even[0], even[-1]))
     prepared = replace(case, grid=Grid((predictor,), (x,)))
     if not only_predicts:
@@ -112,4 +131,4 @@ def _panel(case: PreparedGrid, predictor: Predictor, scenarios: Sequence[Scenari
         prepared = prepared.along(
             true_span(span, predictor, trace_of(prepared, scenarios), scenarios).points
         )
-    return Panel(prepared, log)
+    return Panel(prepared, log, left_off(model_set, predictor, ends))

@@ -9,9 +9,10 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.charts.figure import ABOVE, BELOW, INSIDE
-from effectwidget.design.grid import Grid
+from effectwidget.design.grid import Grid, is_usual_axis
 from effectwidget.design.histograms import bins_of
 from effectwidget.design.predictors import Numeric, weighted_quantiles
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.comparing import Pairs, sides
 from effectwidget.displays.presentation.line_points import Heights, choose_points
 from effectwidget.displays.presentation.overlays import GriddedCases
@@ -27,6 +28,7 @@ class Framing(NamedTuple):
 
     x_scale: str | None = None
     percentiles: tuple[float, float] | None = None
+    whole: bool = False  # with any long tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Span:
     rug_x: Floats
     rug: Floats  # cells × bins
     extrapolates: bool = False  # the user asked for values beyond all the data
+    tails: tuple[str, ...] = ()  # a sentence on the cases that are left off the axis, if any are
 
     @property
     def domain(self) -> tuple[float, float] | None:
@@ -117,9 +120,13 @@ def make_span(cases: GriddedCases, framing: Framing, discrete: bool, exact: bool
     if percentiles and (ends[:, 0] < ends[:, 1]).any():
         narrowed = max(low, np.nanmin(ends)), min(high, np.nanmax(ends))
         low, high = narrowed if narrowed[0] < narrowed[1] else (low, high)
-    wanted = cases.prepared.model_set.suits_a_log_axis(predictor.name)
+    model_set, tails = cases.prepared.model_set, tuple[str, ...]()
+    wanted = model_set.suits_a_log_axis(predictor.name)
     log = low > 0 and (wanted if framing.x_scale is None else framing.x_scale == "log")
     log = bool(log and predictor.date_type is None)
+    if not (percentiles or framing.whole) and is_usual_axis(predictor, axis):
+        low, high = bulk(predictor, log)
+        tails = left_off(model_set, predictor, (low, high))
     if not exact and known and not predictor.whole:
         ends = _rounded(ends, (low, high), log, outwards=percentiles in (None, (0, 100)))
         if percentiles and np.isfinite(ends).any():
@@ -134,7 +141,23 @@ def make_span(cases: GriddedCases, framing: Framing, discrete: bool, exact: bool
         _rug(cases, predictor, members, (low, high), log) if known else (none, np.zeros((cells, 0)))
     )
     beyond = bool(low < predictor.low or high > predictor.high)
-    return Span(percentiles, log, points, ends, np.zeros((cells, 0), bool), *rug, beyond)
+    return Span(percentiles, log, points, ends, np.zeros((cells, 0), bool), *rug, beyond, tails)
+
+
+def left_off(model_set: ModelSet, predictor: Numeric, ends: tuple[float, float]) -> tuple[str, ...]:
+    """Say how many cases lie beyond an axis; nothing if it holds the whole range."""
+    if ends == (predictor.low, predictor.high):
+        return ()
+    values = model_set.sample_of(predictor.name).values[predictor.name]
+    counts = (values < ends[0]).sum(), (values > ends[1]).sum()
+    sides = zip(counts, ("below", "above"), ends, (predictor.low, predictor.high), strict=True)
+    parts = [
+        f"{count:,} case{'s' if count > 1 else ''} {side} {predictor.text(end)} "
+        f"(as far as {predictor.text(farthest, predictor.digits)})"
+        for count, side, end, farthest in sides
+        if count
+    ]
+    return (f"The axis of {predictor.label} leaves out {' and '.join(parts)}.",) if parts else ()
 
 
 def _ends(cases: GriddedCases, rows: Ints, percentiles: tuple[float, float] | None) -> Floats:

@@ -1,6 +1,6 @@
 """Put a heatmap together: its own even grid, where the data lies, and its rows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,9 @@ from effectwidget.charts.contours import contour_rows
 from effectwidget.charts.figure import INSIDE, Figure, XAxis
 from effectwidget.charts.heatmap import heatmap_layout, heatmap_spec
 from effectwidget.charts.ranges import nice_range
-from effectwidget.design.grid import Grid, make_grid
+from effectwidget.design.grid import Grid, is_usual_axis
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.drawing import (
@@ -22,7 +23,7 @@ from effectwidget.displays.presentation.drawing import (
     in_force,
 )
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, painted
-from effectwidget.displays.presentation.spans import Framing, span_of_levels
+from effectwidget.displays.presentation.spans import Framing, left_off, span_of_levels
 from effectwidget.intervals import Curves
 from effectwidget.options.chart_settings import ChartSettings
 
@@ -30,19 +31,23 @@ _POINTS = 36
 _NEAR = 0.1  # of the panel's side, as in mgcv's plots
 
 
-def surface_grid(prepared: PreparedGrid, framings: Iterable[Framing]) -> DrawnGrid:
-    """Spread points evenly over the data, or between the ends of the values in `at`."""
-    grid, axes = prepared.grid, []
-    usual = make_grid(grid.names, None, prepared.model_set.predictors)
-    for predictor, axis, default in zip(grid.predictors, grid.axes, usual.axes, strict=True):
+def surface_grid(prepared: PreparedGrid, framings: Sequence[Framing]) -> DrawnGrid:
+    """Spread points evenly over the data or its bulk, or between the ends of the values in `at`."""
+    grid, axes, tails, whole = prepared.grid, [], tuple[str, ...](), framings[0].whole
+    for i, (predictor, axis) in enumerate(zip(grid.predictors, grid.axes, strict=True)):
         assert isinstance(predictor, Numeric)
-        given = not np.array_equal(axis, default)
+        given = not is_usual_axis(predictor, axis, on_x=i == 0)
         low, high = (axis.min(), axis.max()) if given else (predictor.low, predictor.high)
-        spread = np.geomspace if _is_log(prepared, predictor.name, low) else np.linspace
+        log = _is_log(prepared, predictor.name, low)
+        if not (given or whole):
+            low, high = bulk(predictor, log)
+            tails += left_off(prepared.model_set, predictor, (low, high))
+        spread = np.geomspace if log else np.linspace
         axes.append(np.unique(predictor.nearest(spread(low, high, _POINTS))))
     dense = replace(prepared, grid=Grid(grid.predictors, tuple(axes)))
-    span = span_of_levels(_near_data(dense))
-    return DrawnGrid(dense, dict.fromkeys(framings, span), list(range(len(axes[0]))))
+    span = replace(span_of_levels(_near_data(dense)), tails=tails)
+    served = (framing for framing in framings if framing.whole == whole)
+    return DrawnGrid(dense, dict.fromkeys(served, span), list(range(len(axes[0]))))
 
 
 def _is_log(prepared: PreparedGrid, name: str, low: float) -> bool:
@@ -120,8 +125,8 @@ def draw_surface(
     chosen: ChartSettings,
 ) -> Plot:
     _, chosen, reasons = in_force(prepared, scale, "heatmap", chosen)
-    drawn = surface_grid(prepared, [Framing()])
-    dense, span = drawn.prepared, drawn.spans[Framing()]
+    drawn = surface_grid(prepared, [Framing(whole=chosen.whole_range)])
+    dense, (span,) = drawn.prepared, drawn.spans.values()
     curves = painted(dense, held, scale, level, bands)
     figure, y = surface_axes(dense, chosen.dress(chart_data.describe(dense, scale)))
     shown = curves.estimate[:, span.sets_the_axis(drawn.x)]
@@ -129,7 +134,7 @@ def draw_surface(
     hidden = hidden_labels(dense, scale, figure, chosen)
     rows = [row for row in surface_rows(figure, drawn, curves) if row.get("outcome") not in hidden]
     notes = [] if span.occupied.all() else [captions.NOTES["surface"]]
-    notes += captions.not_shown(hidden)
+    notes += [*span.tails, *captions.not_shown(hidden)]
     notes += captions.gaps(dense, curves, span.zones(drawn.x) > 0, False)
     spec: Json = heatmap_spec(figure, y, chosen.drawing()) | {"data": {"values": rows}}
     spec["description"] += estimates_in_words(rows)

@@ -124,7 +124,7 @@ def predictive_comparisons(
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
     scale_name = model_set.scale_name(scale)
-    model_set = on_scale(model_set, scale_name)
+    given, model_set = model_set, on_scale(model_set, scale_name)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
     for model_name, fitted in model_set.models.items():
@@ -167,9 +167,9 @@ def predictive_comparisons(
         (*caption, *more, *doubts, *model_set.footnotes),
         report.tidy(model_set, comparisons),
         report.printed(model_set, shown),
-        model_set,
+        given,
         lambda named: report.chart(
-            named, shown, report.quantity(named, scale_name), " ".join(caption)
+            on_scale(named, scale_name), shown, scale_name, " ".join(caption)
         ),
     )
 

@@ -91,7 +91,7 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
 
 
 def chart(
-    model_set: ModelSet, comparisons: Sequence[Comparison], what: str, caption: str
+    model_set: ModelSet, comparisons: Sequence[Comparison], scale: str, caption: str
 ) -> SummaryChart:
     """Draw the inputs from the largest comparison to the smallest."""
     sizes: dict[str, float] = {}
@@ -108,7 +108,7 @@ def chart(
     ]  # fmt: skip
     return dots_chart(
         dots,
-        f"Average change in {what}",
+        f"Average change in {quantity(model_set, scale)}",
         caption,
         series_title="Model" if model_set.named else response.label,
         ordered_series=model_set.first.family.ordered and not model_set.named,

@@ -103,8 +103,6 @@ class EffectRows:
 
     def under_names(self, model_set: ModelSet) -> "EffectRows":
         """Give the rows the names, and the order of levels, of these renamed models."""
-        if model_set is self.model_set:
-            return self
         rows, names = [], list(dict.fromkeys(row.predictor.name for row in self.rows))
         for row in self.rows:
             between = replace(row.between, predictor=under_names(row.predictor, model_set))

@@ -43,7 +43,7 @@ class EffectsRequest:
         by: object, typical: str, factors: str, level: float, scale: object = None,
     ) -> None:  # fmt: skip
         self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
-        model_set = as_model_set(model).for_call(predictors, held, by)
+        self.given = model_set = as_model_set(model).for_call(predictors, held, by)
         self.scale = model_set.scale_name(scale)
         for fitted in model_set.models.values() if self.scale != "probability" else ():
             require(fitted, "coefficients", f"scale: an effect on the {self.scale} scale")
@@ -98,7 +98,8 @@ class EffectsRequest:
                 heading = f"{title}: differences by {labels}" if compared else title
                 return heading, quantity(model_set, self.scale), self._where(model_set) + caption
 
-            def chart(model_set: ModelSet) -> SummaryChart:
+            def chart(named: ModelSet) -> SummaryChart:
+                model_set = on_scale(named, self.scale)
                 heading, what, how = words(model_set)
                 axis = f"{'Difference in change' if compared else 'Change'} in {what}"
                 whole = " ".join([f"{heading}.", how, *model_set.remarks])
@@ -109,7 +110,7 @@ class EffectsRequest:
             reading += f" in the {what}, {moved}."
             notes = reading, how, *self.doubts, *self.model_set.footnotes
             return MarginalEffects(
-                heading, notes, steps[per].table(), steps[per].printed(), self.model_set, chart,
+                heading, notes, steps[per].table(), steps[per].printed(), self.given, chart,
                 effects, compared, summarise,
             )  # fmt: skip
 

@@ -101,7 +101,14 @@ def _framings(settings: Settings, controls: Collection[str]) -> list[Framing]:
         spans = dict.fromkeys([None, *PERCENTILES, settings.percentiles])
         framings += [Framing(x, span) for span in spans for x in (None, *get_args(AxisScale))]
     framings += [Framing(None, settings.percentiles)] if "term" in controls else []
-    return list(dict.fromkeys(framings))
+    # A slider or a note offers the whole range, whatever the controls.
+    return list(
+        dict.fromkeys(
+            f._replace(whole=w)
+            for w in (settings.whole_range, not settings.whole_range)
+            for f in framings
+        )
+    )
 
 
 def spare_charts(

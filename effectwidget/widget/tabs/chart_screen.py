@@ -47,7 +47,7 @@ class ChartOnScreen:
     def _ranges(self) -> Ranges:
         """The opening y ranges of the scale and the span on screen."""
         position = list(self.drawn.spans).index(self.settings.framing)
-        return self.view["scales"][self.settings.scale]["ranges"][position]
+        return self.view["scales"][self.settings.scale]["ranges"][position].value
 
     @cached_property
     def unused(self) -> dict[str, str]:
@@ -91,8 +91,9 @@ class ChartOnScreen:
         return Depiction(draw, chosen.without(["width", "height"] if chosen.size else []))
 
     def short_table(self) -> tuple[Printed, list[str]]:
-        calculation = self.session.calculation(self.settings)
-        return short_table(calculation, self.settings.scale), calculation.notes(self.settings.focal)
+        settings, calculation = self.settings, self.session.calculation(self.settings)
+        table = short_table(calculation, settings.scale, settings.whole_range)
+        return table, calculation.notes(settings.focal)
 
     def save(self, path: PathLike) -> None:
         settings = self.settings
