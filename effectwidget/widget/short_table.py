@@ -10,6 +10,7 @@ from effectwidget.design.grid import Grid, is_usual_axis
 from effectwidget.design.predictors import Numeric
 from effectwidget.design.tails import bulk
 from effectwidget.displays.calculation import Calculation
+from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import chart_data
 from effectwidget.displays.tables import tidy
@@ -31,6 +32,11 @@ def _shortened(calculation: Calculation, whole_range: bool) -> Calculation:
             few = np.array(round_values(low, high, log, _MOST_VALUES))
             spread = few if predictor.date_type is None else np.linspace(low, high, 5)
             axis = np.unique(predictor.nearest(spread))
+        elif predictor.names and not isinstance(predictor, Pairs):
+            labels = chart_data.labels_of(prepared.grid, len(axes))
+            axis = axis[
+                [*map(labels.index, chart_data.order_of(labels, predictor.names) or labels)]
+            ]
         axes.append(axis)
     grid = Grid(prepared.grid.predictors, tuple(axes))
     return replace(calculation, prepared=replace(prepared, grid=grid))
@@ -49,7 +55,8 @@ def short_table(calculation: Calculation, scale: str, whole_range: bool) -> Prin
     tests = None
     if prepared.null_value is not None:
         tests = p_values(prepared, curves, calculation.held, scale, calculation.bands)
-    for j, name in enumerate(names):
+    for name in figure.outcome.shown if figure.outcome else names:
+        j = names.index(name)
         parts = (curves.estimate, curves.conf_low, curves.conf_high)
         intervals = list(
             zip(*(part[j :: len(names)].ravel().tolist() for part in parts), strict=True)

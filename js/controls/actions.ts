@@ -5,7 +5,7 @@ import { button, h, setText } from "./dom";
 import { exportMenu } from "./export_menu";
 
 /** What a tab has on screen. */
-interface Exports {
+export interface Exports {
   files(): Exportable | Promise<Exportable>;
   /** Its code, for when no kernel can write that. */
   script(): string | null;

@@ -1,4 +1,5 @@
 // The Figure section: a figure's words, colours and size, beside the file that the kernel makes.
+import { Actions, type Exports } from "../controls/actions";
 import { h, setText } from "../controls/dom";
 import { whyOffline } from "../host";
 import type { Store } from "../store";
@@ -85,13 +86,18 @@ export class FigureSection {
       group("Words", words),
       group("Names and order", [], this.names, others),
     ];
+    const shown = () => store.open.exports as Exports;
+    const actions = new Actions(store, {
+      files: () => shown().files(),
+      script: () => shown().script(),
+    });
     this.body = h(
       "div",
       { class: "ew-figure-form" },
       h("div", {}, ...groups),
-      h("div", { class: "ew-preview" }, h("div", {}, this.picture), this.status),
+      h("div", { class: "ew-preview" }, h("div", {}, this.picture), this.status, actions.element),
     );
-    this.element = h("details", { class: "ew-finish" }, h("summary", {}, "Figure"), this.body);
+    this.element = h("details", { class: "ew-finish" }, h("summary", {}, "Figure"));
     this.element.ontoggle = () => store.onUpdate();
   }
 
@@ -117,9 +123,9 @@ export class FigureSection {
     const { store, element } = this;
     const { outline, open, host } = store;
     this.shown = shown;
-    element.hidden =
-      host.published || !outline.controls.includes("export") || !open.takes.includes("size");
+    element.hidden = host.published || !outline.controls.includes("export") || !open.exports;
     if (element.hidden || !element.open) return;
+    if (!this.body.parentElement) element.append(this.body);
     for (const field of this.fields) field.update();
     this.body.inert = !host.online;
     if (!host.online) return setText(this.status, whyOffline(host) ?? "");

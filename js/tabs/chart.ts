@@ -3,7 +3,7 @@ import { warnings } from "../captions";
 import type { Theme } from "../chart/theme";
 import { ChartViewer } from "../chart/viewer";
 import { chartCode } from "../code";
-import { Actions } from "../controls/actions";
+import { Actions, type Exports } from "../controls/actions";
 import { button, h } from "../controls/dom";
 import { wholeRangeOffer } from "../controls/held";
 import { termLabel } from "../controls/toolbar";
@@ -20,6 +20,7 @@ export class ChartTab implements Tab {
   readonly stage: Stage<Scene> = { scene: null, find: (settings) => this.find(settings) };
   readonly worksOffline = true;
   readonly viewer: ChartViewer;
+  readonly exports: Exports;
   private readonly actions: Actions;
   private readonly overlap = h("p", { class: "ew-overlap" });
   private readonly whole: HTMLElement;
@@ -31,14 +32,15 @@ export class ChartTab implements Tab {
   ) {
     this.viewer = new ChartViewer(store, signal);
     const { plot } = this.viewer;
-    this.actions = new Actions(store, {
+    this.exports = {
       files: async () => {
         while (plot.drawn?.scene.standIn && store.host.online)
           await new Promise((next) => setTimeout(next, 50));
         return chartFiles(plot);
       },
       script: () => plot.drawn && chartCode(plot.drawn.scene, plot.drawn.range),
-    });
+    };
+    this.actions = new Actions(store, this.exports);
     this.whole = wholeRangeOffer(store, "Show the whole range");
     const parts = [this.viewer.element, this.whole, this.actions.element, this.overlap];
     this.element = h("div", { class: "ew-chart" }, ...parts);

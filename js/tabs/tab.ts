@@ -1,6 +1,7 @@
 // The contract that every tab keeps. effectwidget/widget/tabs/tab.py has the kernel's side of it,
 // and sends what a tab declares as a `TabOutline`.
 import type { Theme } from "../chart/theme";
+import type { Exports } from "../controls/actions";
 import type { Applied, Outcomes } from "../options";
 import type { Settings } from "../scene";
 import type { Level } from "../wire";
@@ -27,6 +28,8 @@ export interface Tab {
   readonly stage: Stage;
   /** Whether its sliders change anything when there is no kernel. */
   readonly worksOffline: boolean;
+  /** Its chart as files and code, if it is one chart. */
+  readonly exports?: Exports;
   /** Draw the stage's scene. It is called only while the tab is open and has one. */
   update(theme: Theme): void;
   /** Reasons to doubt what it shows. */

@@ -3,7 +3,7 @@ import { chosenCaption } from "../captions";
 import { widen } from "../chart/range";
 import type { Theme } from "../chart/theme";
 import { caseCode } from "../code";
-import { Actions } from "../controls/actions";
+import { Actions, type Exports } from "../controls/actions";
 import { button, h, restrict, setText } from "../controls/dom";
 import { wholeRangeOffer, withoutSliders } from "../controls/held";
 import { whyOffline } from "../host";
@@ -31,6 +31,7 @@ export class WhatIfTab implements Tab {
   private readonly overlay = h("div", { class: "ew-overlay" });
   private readonly caption = h("p", { class: "ew-caption" });
   private readonly picker: RowPicker;
+  readonly exports: Exports;
   private readonly actions: Actions;
   private readonly compare: HTMLButtonElement;
   private readonly reset: HTMLButtonElement;
@@ -67,10 +68,11 @@ export class WhatIfTab implements Tab {
       store.onUpdate();
     };
     this.more = button("", toggle, "ew-link ew-more");
-    this.actions = new Actions(store, {
+    this.exports = {
       files: () => caseFiles(this.plot),
       script: () => this.plot.drawn && caseCode(this.plot.drawn.scene),
-    });
+    };
+    this.actions = new Actions(store, this.exports);
     const tools = h(
       "div",
       { class: "ew-case-tools" },
