@@ -1,12 +1,11 @@
 """Proofs that a rebuilt design is the fitted one, and the rows that it can estimate."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Bools, Floats, chunks
+from effectwidget.arrays import Floats, chunks
 from effectwidget.design.basis import Values, decode
 from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
@@ -103,34 +102,3 @@ def _overflow(column: Column, rows: pd.DataFrame, right: Floats, fitted: Floats)
         f"and not {right[row]:g}. So the fit itself is wrong. Convert the column with "
         ".astype(float) and refit, or use ew.fit."
     )
-
-
-def null_space(matrix: Callable[[slice], Floats], count: int, used: Bools) -> Floats | None:
-    """Find the directions that the `used` columns cannot tell apart; None at full rank.
-
-    A row x can be estimated only if ``x @ directions`` is 0. They are scaled so that a
-    product above 1 is beyond rounding.
-    """
-    parts = list(chunks(count, len(used)))
-    width = int(used.sum())
-    gram = np.zeros((len(used), len(used)))
-    for rows in parts:
-        block = matrix(rows)
-        gram += block.T @ block
-    gram = gram[np.ix_(used, used)]
-    size = np.sqrt(np.diag(gram))
-    size[size == 0] = np.sqrt(count)
-    if not width or np.linalg.eigvalsh(gram / np.outer(size, size))[0] > 1e-9:
-        return None
-    # The Gram matrix squares the condition number, and would condemn a cubic in calendar years.
-    triangle = np.zeros((width, width))
-    for rows in parts:
-        stacked = np.vstack([triangle, matrix(rows)[:, used] / size])
-        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
-    _, singular, right = np.linalg.svd(triangle)
-    lost = singular < 1e-12 * max(singular[0], 1)
-    if not lost.any():
-        return None
-    directions = np.zeros((len(used), lost.sum()))
-    directions[used] = (right[lost] / size).T * np.sqrt(count) * 1e7
-    return directions

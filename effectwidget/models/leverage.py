@@ -8,6 +8,7 @@ import numpy as np
 from effectwidget.arrays import Floats, chunks
 from effectwidget.design.columns import Column
 from effectwidget.design.design import Design
+from effectwidget.design.spans import gram_of, inverse_root
 from effectwidget.families.family import Response
 from effectwidget.families.single import Single
 from effectwidget.models.model import Inference, Model
@@ -52,12 +53,7 @@ def _quadratic_form(model: Model, design: Design) -> Floats:
     def block(rows: slice) -> Floats:
         return narrow.matrix(sample.rows(rows), rows.stop - rows.start)
 
-    gram = sum((chunk.T @ chunk for chunk in map(block, parts)), np.zeros((narrow.width,) * 2))
-    size = np.sqrt(np.diag(gram))
-    size[size == 0] = 1
-    spreads, directions = np.linalg.eigh(gram / np.outer(size, size))
-    kept = spreads > 1e-10 * spreads.max(initial=0)
-    root = directions[:, kept] / size[:, None] / np.sqrt(spreads[kept])
+    root = inverse_root(gram_of(map(block, parts), narrow.width), 1e-10)
     largest = max(np.square(block(rows) @ root).sum(axis=1).max() for rows in parts)
     form = np.zeros((design.width, design.width))
     form[np.ix_(used, used)] = root @ root.T / (largest * _ROUNDING or 1)

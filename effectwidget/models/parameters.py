@@ -36,7 +36,7 @@ class Parameters:
     equations: int = 1
     thresholds: int = 0
     draws: Floats | None = None  # draws × parameters; when present, intervals come from them
-    null_space: Floats | None = None  # see design.checks.null_space
+    null_space: Floats | None = None  # see design.spans.null_space
     constraints: Floats | None = None  # independent combinations that the fit held fixed, in rows
     floor: Floats | None = None  # a covariance below whose variances those of `cov` mean nothing
 

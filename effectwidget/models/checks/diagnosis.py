@@ -9,7 +9,8 @@ from effectwidget.arrays import Floats, chunks
 from effectwidget.models.checks.boundaries import outside_domain
 from effectwidget.models.checks.lone_clusters import with_lone_clusters
 from effectwidget.models.checks.separation import separation
-from effectwidget.models.fitting.solver import as_moves, derivatives, invert
+from effectwidget.models.fitting.objective import objective_of
+from effectwidget.models.fitting.solver import distance_to_maximum, invert
 from effectwidget.models.model import Model
 from effectwidget.models.notices import NO_COVARIANCE
 from effectwidget.models.reading.contract import Convergence, Estimates
@@ -19,7 +20,6 @@ from effectwidget.text import number
 # Distances from the maximum, in standard errors: one that matters, and one that rounding gives.
 _FAR = 0.1
 _NEGLIGIBLE = 0.002
-_NEGLIGIBLE_NUMERICALLY = 0.01  # when an adapter measured it by finite differences
 # Under separation, a Newton step moves some linear predictor further than this however long
 # the search has run.
 _DRIFT = 0.005
@@ -92,12 +92,11 @@ def _cancels(model: Model, cov: Floats) -> bool:
 
 def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | None:
     sample, parameters, y = model.sample, model.parameters, np.asarray(model.sample.y)
-    free, weights = free_parameters(model.design, model.family), sample.likelihood_weights()
-    with np.errstate(all="ignore"):
-        _, score, information = derivatives(model.family, matrix, y, weights, parameters.values)
+    free = free_parameters(model.design, model.family)
+    _, score, information = objective_of(model, matrix).derivatives(parameters.values)
     if not (np.isfinite(information).all() and np.isfinite(score).all()):
         return None
-    moves = as_moves(free, len(free))
+    moves = np.eye(len(free))[:, free]
     if parameters.constraints is not None:
         among_free = replace(parameters, constraints=parameters.constraints[:, free])
         moves = moves @ among_free.allowed_moves()
@@ -107,7 +106,7 @@ def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | Non
     dispersion = model.inference.dispersion
     if model.inference.dispersion_estimated and dispersion < 1e-18 * np.abs(y).max() ** 2:
         dispersion = np.inf  # a perfect fit, whose standard errors are only rounding
-    distance = np.sqrt(abs(score @ cov @ score) / dispersion)
+    distance = distance_to_maximum(score, cov) / np.sqrt(dispersion)
     drift = max(
         np.abs(parameters.inputs(matrix(rows), step)).max(initial=0)
         for rows in chunks(sample.size, model.design.width)
@@ -122,11 +121,10 @@ def _newton_step(model: Model, matrix: Callable[[slice], Floats]) -> _Step | Non
 def _stopped_short(search: Convergence, step: _Step | None) -> str | None:
     """Judge convergence by the distance to the maximum if it is known, or else as the fit did."""
     distance = step.distance if step else search.distance
-    negligible = _NEGLIGIBLE if step else _NEGLIGIBLE_NUMERICALLY
-    is_far = distance is not None and distance > (_FAR if search.converged else negligible)
-    if step and is_far:
+    is_far = distance is not None and distance > (_FAR if search.converged else _NEGLIGIBLE)
+    if is_far and distance and np.isfinite(distance):
         return (
-            f"The fit did not converge: it stopped about {number(step.distance, 2)} standard "
+            f"The fit did not converge: it stopped about {number(distance, 2)} standard "
             f"errors short of the best estimates. {search.remedy}"
         )
     if not is_far and (search.converged or (distance is not None and search.complete)):

@@ -11,7 +11,9 @@ import numpy as np
 
 from effectwidget.arrays import Floats, Ints, chunks
 from effectwidget.design.predictors import Factor
-from effectwidget.models.fitting.solver import derivatives, restricted_inverse
+from effectwidget.design.spans import gram_of, inverse_root
+from effectwidget.models.fitting.objective import objective_of
+from effectwidget.models.fitting.solver import restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.text import listing
 
@@ -23,16 +25,14 @@ _CREDIBLE = 0.25
 
 def with_lone_clusters(model: Model, matrix: Callable[[slice], Floats]) -> Model:
     """Give a survey's model a notice and a least variance, if one cluster decides anything."""
-    survey, parameters, sample = model.origin.survey, model.parameters, model.sample
+    survey, parameters = model.origin.survey, model.parameters
     if survey is None:
         return model
     directions = _lone_directions(model, matrix, survey.unit)
     if not directions.size:
         return model
     moves = np.kron(np.eye(parameters.equations), directions)
-    rows = model.family, matrix, np.asarray(sample.y), sample.likelihood_weights()
-    with np.errstate(all="ignore"):
-        information = derivatives(*rows, parameters.values)[2]
+    information = objective_of(model, matrix).derivatives(parameters.values)[2]
     unseen = restricted_inverse(information, np.pad(moves, [(0, parameters.thresholds), (0, 0)]))
     floor = _CREDIBLE * model.inference.dispersion * np.nan_to_num(unseen)
     unit = "row" if survey.cluster is None else "cluster"
@@ -50,12 +50,8 @@ def _lone_directions(model: Model, matrix: Callable[[slice], Floats], unit: Ints
     """List in columns the changes of coefficients that move the rows of one cluster only."""
     width, used = model.design.width, model.design.has_role("estimated", "anchor")
     parts = list(chunks(model.sample.size, width))
-    gram = sum((block.T @ block for block in map(matrix, parts)), np.zeros((width, width)))
-    size = np.sqrt(np.diag(gram))
-    rescale = used / np.where(size > 0, size, 1)
-    spreads, axes = np.linalg.eigh(gram * np.outer(rescale, rescale))
-    kept = spreads > 1e-9 * spreads.max(initial=0)  # the rest would not give leverage to `_WHOLE`
-    whiten = axes[:, kept] * rescale[:, None] / np.sqrt(spreads[kept])
+    # Weaker directions would not give leverage to the precision of `_WHOLE`.
+    whiten = inverse_root(gram_of(map(matrix, parts), width) * np.outer(used, used), 1e-9)
     leverage = np.concatenate([np.square(matrix(rows) @ whiten).sum(axis=1) for rows in parts])
     # A cluster's leverage in any one direction is at most the sum of its rows'.
     suspects = np.bincount(unit, leverage) > _WHOLE

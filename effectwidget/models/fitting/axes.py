@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats
-from effectwidget.design.checks import null_space
+from effectwidget.design.spans import null_space
 from effectwidget.families.family import Family
 
 _WORST_CONDITION = 1e7
@@ -21,9 +21,11 @@ class Axes:
     matrix: Floats
     back: Floats  # takes parameters on these axes to the model's own
 
-    def moves(self, allowed: Floats | None) -> Floats | None:
-        """Express a basis for the allowed changes in the parameters on these axes."""
-        return None if allowed is None else np.linalg.qr(np.linalg.solve(self.back, allowed))[0]
+    def moves(self, allowed: Floats | None) -> Floats:
+        """Express a basis for the allowed changes in the parameters on these axes; None for any."""
+        if allowed is None:
+            return np.eye(self.back.shape[1])
+        return np.linalg.qr(np.linalg.solve(self.back, allowed))[0]
 
 
 def choose_axes(exog: Floats, family: Family) -> Axes:

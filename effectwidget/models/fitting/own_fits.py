@@ -16,12 +16,11 @@ from effectwidget.families.single import Single
 from effectwidget.models.assumptions import Assumption, grouping_marks
 from effectwidget.models.fitting.axes import choose_axes, lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
-from effectwidget.models.fitting.information import expected_information, row_blocks
+from effectwidget.models.fitting.objective import Objective
 from effectwidget.models.fitting.remedies import Remedies
-from effectwidget.models.fitting.solver import maximise, restricted_inverse
+from effectwidget.models.fitting.solver import invert, maximise
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
-from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.contract import Convergence, Estimates
 from effectwidget.models.reading.estimation_data import EstimationData, without_intercept
 from effectwidget.models.reading.parameter_names import parameter_names
@@ -89,16 +88,15 @@ def fit_directly(
     axes, each = choose_axes(exog, family), np.ones(len(y)) if weights is None else weights
     start = _start(family, axes.matrix, y, weights)
     penalised = np.ones(len(start), dtype=bool) if remedies.penalty else None
-    solution = maximise(family, axes.matrix, y, weights, start, axes.moves(moves), penalised)
+    objective = Objective(family, axes.matrix.__getitem__, y, each, penalised)
+    solution = maximise(objective, start, axes.moves(moves))
     values, cov = solution.parameters.values, solution.parameters.cov
     with np.errstate(all="ignore"):
         # R's glm, svyglm and brglm2 use the expected information. Its polr, clm and svyolr do not.
         if remedies.penalty or (family.link_name != "logit" and not family.ordered):
-            information = expected_information(family, axes.matrix.__getitem__, y, each, values)
-            cov = restricted_inverse(information, None)
+            cov = invert(objective.expected_information(values))
         if survey := table.survey:
-            scores = score_deviations(survey, family, solution.parameters, axes.matrix, y, each)
-            influence = scores @ (cov @ axes.back.T)
+            influence = survey.deviations(objective.scores(values)) @ (cov @ axes.back.T)
             # As cross-products, the covariance stays valid where a variance is 0.
             survey, cov = replace(survey, influence=influence), influence.T @ influence
         else:
@@ -137,7 +135,7 @@ def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> F
         return np.zeros(exog.shape[1] * family.equations)
     constant = (exog == 1).all(axis=0)
     if not constant.any():
-        constant = restricted_inverse(exog.T @ exog, None) @ exog.sum(axis=0)
+        constant = invert(exog.T @ exog) @ exog.sum(axis=0)
     return np.outer(levels, constant).ravel()
 
 
@@ -186,19 +184,3 @@ def _design_based(estimates: Estimates, survey: Survey, mean_log_likelihood: flo
         assumptions=(Assumption("survey design", f"one of {survey.df:,} df", marks),),
     )
     return replace(estimates, inference=inference, residuals=None, survey=survey)
-
-
-def score_deviations(
-    survey: Survey,
-    family: Family,
-    parameters: Parameters,
-    matrix: Floats,
-    y: Floats,
-    weights: Floats,
-) -> Floats:
-    def scores(rows: slice) -> Floats:
-        found = family.likelihood(parameters.inputs(matrix[rows]), y[rows])
-        weighted = found.score * weights[rows]
-        return np.asarray(parameters.gradient(matrix[rows], weighted[None])[0].T)
-
-    return survey.deviations((rows, scores(rows)) for rows in row_blocks(parameters, len(y)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.checks import check_row_by_row, null_space
+from effectwidget.design.checks import check_row_by_row
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import without_frames
@@ -15,6 +15,7 @@ from effectwidget.design.frames import free_name, read_values, summarise
 from effectwidget.design.groups import group_columns
 from effectwidget.design.native import as_fitted
 from effectwidget.design.operators import formula_notices
+from effectwidget.design.spans import null_space
 from effectwidget.errors import EffectError
 from effectwidget.models.checks.diagnosis import diagnose
 from effectwidget.models.checks.loaded_columns import column_notices

@@ -32,7 +32,7 @@ class Convergence:
     # and whether they are all that the fit searched for, so that our check overrules its account.
     maximum: bool = False
     complete: bool = True
-    # Where we cannot check them: standard errors from the maximum, by the adapter's own measure.
+    # Where we cannot check them: `distance_to_maximum`, from the fit's own likelihood.
     distance: float | None = None
     penalised: bool = False  # a penalty or prior keeps the estimates finite under separation
     # If it does so only in some directions, the combinations of `params` that it reaches, in rows.

@@ -9,6 +9,7 @@ from effectwidget.arrays import Array, Bools, Floats, Ints, chunks
 from effectwidget.design.basis import multiply
 from effectwidget.design.design import Design
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.spans import gram_of, inverse_root
 from effectwidget.models.model import Model
 from effectwidget.summaries.comparisons.rows import Rows
 
@@ -90,20 +91,13 @@ class Input:
         rows, width = self.rows, self._coded(slice(0, 1)).shape[1]
         parts = list(chunks(rows.size, width))
         # Measured from the first row, a constant column is exactly 0 and drops out.
-        first, mean, scatter = self._coded(slice(0, 1))[0], np.zeros(width), np.zeros((width,) * 2)
-        for part in parts:
-            mean += rows.weights[part] @ (self._coded(part) - first)
-        mean = first + mean / rows.weights.sum()
-        for part in parts:
-            scaled = (self._coded(part) - mean) * np.sqrt(rows.weights[part])[:, None]
-            scatter += scaled.T @ scaled
+        first = self._coded(slice(0, 1))[0]
+        total = sum(rows.weights[part] @ (self._coded(part) - first) for part in parts)
+        mean = first + total / rows.weights.sum()
+        scaled = ((self._coded(p) - mean) * np.sqrt(rows.weights[p])[:, None] for p in parts)
         # Differences between rows lie in the covariance's range, where all generalised inverses
-        # agree. Going through the correlations keeps the rank from depending on units.
-        size = np.sqrt(np.diag(scatter))
-        size[size == 0] = 1
-        strengths, directions = np.linalg.eigh(scatter / np.outer(size, size))
-        kept = strengths > 1e-11
-        return mean, directions[:, kept] / size[:, None] * np.sqrt(rows.divisor / strengths[kept])
+        # agree.
+        return mean, inverse_root(gram_of(scaled, width) / rows.divisor, 1e-11)
 
     def coordinates(self, which: Ints) -> Floats:
         """Place some rows so that the plain distance between them is Mahalanobis's in v."""

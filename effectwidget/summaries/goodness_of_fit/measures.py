@@ -1,6 +1,7 @@
 """Compute measures of fit (Agresti and Tarantola 2018; Cramer 2001)."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -140,16 +141,17 @@ def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> I
 
 def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
     """Give the log-likelihood of the model with only a constant and the offset."""
-    family, weights = model.family, refits.refit_weights(model)
+    family = model.family
     matrix = np.column_stack([np.ones(len(y)), fitted.offset])[:, bool(family.thresholds) :]
-    level = np.average(fitted.eta - fitted.offset, weights=weights)
+    rows = replace(refits.refit_objective(model, matrix), penalised=None)
+    level = np.average(fitted.eta - fitted.offset, weights=rows.weights)
     if family.thresholds:
         thresholds = model.parameters.values[-family.thresholds :] - level
         starts = [refits.pack(np.zeros((1, 0)), thresholds)]
     else:
         starts = [refits.pack(np.full((family.equations, 1), start)) for start in (level, 0)]
-    null = refits.fit_from_best(family, matrix, y, weights, starts, refits.free_of(family, matrix))
-    return null.log_likelihood * refits.dispersion_of(model) if null.converged else np.nan
+    null = refits.fit_from_best(rows, starts)
+    return null.log_likelihood * (model.inference.dispersion or 1) if null.converged else np.nan
 
 
 def _from_likelihood(model: Model, fitted: _Fitted, y: Array, totals: Floats) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Tests of hypotheses, and how a table of them is shown."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from scipy import special
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.charts.bars import Bar, bars_spec
+from effectwidget.design.spans import inverse_root
 from effectwidget.models.model import Inference
 from effectwidget.summaries import printing
 from effectwidget.tables import Printed
@@ -53,23 +54,18 @@ class HypothesisTest(NamedTuple):
 
 def wald(value: Floats, cov: Floats) -> float:
     """Return the χ² for `value` being 0; NaN if its covariance is singular or missing."""
-    if not len(value):
-        return 0.0
-    variances = np.diag(cov)
-    if not (np.isfinite(cov).all() and (variances > 0).all()):
+    if not (np.isfinite(cov).all() and (np.diag(cov) > 0).all()):
         return np.nan
-    size = np.sqrt(variances)
-    spreads, directions = np.linalg.eigh(cov / np.outer(size, size))
-    if spreads[0] < 1e-12 * spreads[-1]:
-        return np.nan
-    return float(((value / size) @ directions) ** 2 @ (1 / spreads))
+    root = inverse_root(cov, 1e-12)
+    is_definite = root.shape == cov.shape and (np.diag(root.T @ cov @ root) > 0).all()
+    return float(np.square(value @ root).sum()) if is_definite else np.nan
 
 
 def referred(test: HypothesisTest, inference: Inference) -> HypothesisTest:
-    """Restate a Wald χ² as an F, if the fit uses t. A survey's is NaN if its df are too few."""
+    """Restate a χ² as an F, if the fit uses t. A survey's is NaN if its df are too few."""
     if np.isinf(inference.df) or not test.df:
         return test._replace(df_below=inference.df)
-    divisor, df_below = inference.joint_test(int(test.df))
+    divisor, df_below = inference.joint_test(cast(int, test.df))  # a smooth's is not whole
     return test._replace(statistic=test.statistic / divisor, df_below=df_below)
 
 

@@ -1,5 +1,6 @@
 """How much worse a smaller model fits: by refitting it, or by a Wald statistic."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.models.capabilities import lacks
-from effectwidget.models.fitting.solver import derivatives, restricted_inverse
+from effectwidget.models.fitting.objective import objective_of
+from effectwidget.models.fitting.solver import restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
@@ -30,14 +32,14 @@ class Tester:
         if self.model.inference.design_based and spent and df:
             gain = self._design_wald(larger[1], smaller[1], df)
         test = HypothesisTest(name, label, gain if df else np.nan, df)
-        if self._by_wald:
-            return hypotheses.referred(test, self.model.inference)
-        return as_f(test, residual_df(self.model))
+        inference = replace(self.model.inference, df=residual_df(self.model))
+        return hypotheses.referred(test, inference)
 
     def _misfit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
         if (key := outside.tobytes()) not in self._misfits:
-            found = self._wald(outside) if self._by_wald else self._refit(inside, outside)
-            self._misfits[key] = found
+            self._misfits[key] = (
+                self._wald(outside) if self._by_wald else self._refit(inside, outside)
+            )
         return self._misfits[key]
 
     def _refit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
@@ -89,18 +91,9 @@ class Tester:
     @cached_property
     def _working_cov(self) -> Floats:
         """The covariance that the parameters would have if the rows were independent."""
-        model, sample = self.model, self.model.sample
-        rows = model.family, model.matrix, np.asarray(sample.y), sample.likelihood_weights()
-        with np.errstate(all="ignore"):
-            information = derivatives(*rows, model.parameters.values)[2]
+        model = self.model
+        information = objective_of(model, model.matrix).derivatives(model.parameters.values)[2]
         return restricted_inverse(information, model.parameters.allowed_moves())
-
-
-def as_f(test: HypothesisTest, df_below: float) -> HypothesisTest:
-    """Restate a scaled fall in deviance as an F, unless `df_below` is infinite."""
-    if np.isinf(df_below) or not test.df:
-        return test._replace(df_below=df_below)
-    return test._replace(statistic=test.statistic / test.df, df_below=df_below)
 
 
 def residual_df(model: Model) -> float:

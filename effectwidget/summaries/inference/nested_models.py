@@ -10,7 +10,7 @@ from effectwidget.arrays import chunks
 from effectwidget.errors import EffectError
 from effectwidget.models.assumptions import SMOOTHED
 from effectwidget.models.capabilities import lacks, require
-from effectwidget.models.model import Model
+from effectwidget.models.model import Inference, Model
 from effectwidget.progress import tracked
 from effectwidget.summaries import printing
 from effectwidget.summaries.goodness_of_fit.measures import measures_of
@@ -102,7 +102,7 @@ def _test(pair: Pair, measures: Measures, largest: Model) -> tuple[HypothesisTes
 
 def _from_gain(gain: float, df: float, df_below: float) -> HypothesisTest:
     statistic = float(np.maximum(gain, 0)) if df else np.nan
-    return misfits.as_f(HypothesisTest("", "", statistic, df), df_below)
+    return hypotheses.referred(HypothesisTest("", "", statistic, df), Inference(df_below))
 
 
 def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:

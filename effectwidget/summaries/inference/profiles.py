@@ -9,8 +9,8 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.errors import choose
 from effectwidget.models.capabilities import lacks
-from effectwidget.models.fitting.solver import Solution, as_moves, derivatives
 from effectwidget.models.model import Model
+from effectwidget.models.parameters import Parameters
 from effectwidget.progress import tracked
 from effectwidget.summaries.arguments import Interval
 from effectwidget.summaries.estimates import Estimate, interval_source
@@ -42,14 +42,14 @@ def with_chosen_limits(
     for contrast, row in tracked(list(zip(contrasts, found, strict=True))):
         low, high = np.nan, np.nan
         if np.isfinite(row.estimate):
-            profile = _profile(space, top, contrast)
-            if profile:
+            if top.converged and contrast.any():
+                profile = _Profile(space, top.parameters, contrast)
                 low, high = profile.limits(model.inference.critical(level))
+                if model.inference.penalised:
+                    root = np.sign(row.estimate) * profile.root_deviance(0)
+                    row = row._replace(statistic=root, p_value=float(model.inference.p_value(root)))
             elif top.converged:
                 low, high = 0, 0
-            if profile and model.inference.penalised:
-                root = np.sign(row.estimate) * profile.root_deviance(0)
-                row = row._replace(statistic=root, p_value=float(model.inference.p_value(root)))
             if np.isinf([low, high]).any():
                 notes.doubt("An infinite limit means that the data is separated in that direction.")
             if np.isnan([low, high]).any():
@@ -58,49 +58,34 @@ def with_chosen_limits(
     return profiled, f"the {'penalised ' * model.inference.penalised}profile likelihood"
 
 
-def _profile(space: refits.ColumnSpace, top: Solution, contrast: Floats) -> "_Profile | None":
-    """Restate the model so that `contrast` is a multiple of one parameter."""
-    model, family, moves = space.model, space.model.family, space.movable
-    if not top.converged or not contrast.any():
-        return None
-    count, equations = len(contrast) - family.thresholds, family.equations
-    slopes = top.parameters.values[: equations * (space.axes + 1)].reshape(equations, -1)[:, :-1]
-    thresholds = top.parameters.values[equations * (space.axes + 1) :]
-    if contrast[count:].any():
-        # Undo the centring, so that the thresholds are the model's own.
-        shift = space.centre @ space.from_axes
-        matrix, values = space.matrix + np.append(shift, 0), refits.pack(slopes, thresholds)
-        values[-family.thresholds :] += shift @ slopes[0]
-        position, unit = space.axes + 1 + int(contrast[count:].argmax()), 1.0
-    else:
-        by_equation = contrast[:count].reshape(equations, -1)
-        equation = int(by_equation.any(axis=1).argmax())
-        along = by_equation[equation] @ space.from_axes
-        turn = np.linalg.qr(along[:, None], mode="complete")[0]
-        matrix, values = space.turned(turn), refits.pack(slopes @ turn, thresholds)
-        position, unit = equation * (space.axes + 1), float(along @ turn[:, 0])
-        moves = None if moves is None else np.kron(np.eye(equations), turn.T) @ moves
-    free = refits.free_of(family, matrix) if moves is None else refits.packed_moves(family, moves)
-    return _Profile(model, matrix, values, position, unit, as_moves(free, len(values)))
-
-
 class _Profile:
     """The likelihood along one parameter, maximised over the others."""
 
-    def __init__(
-        self,
-        model: Model,
-        matrix: Floats,
-        values: Floats,
-        position: int,
-        unit: float,
-        moves: Floats,
-    ) -> None:
-        self.model, self.matrix, self.position, self.unit = model, matrix, position, unit
-        self.y, self.weights = refits.responses(model, "A profile"), refits.refit_weights(model)
-        self.estimated = refits.free_of(model.family, matrix)
+    def __init__(self, space: refits.ColumnSpace, top: Parameters, contrast: Floats) -> None:
+        """Restate the model so that `contrast` is a multiple of one parameter."""
+        model, family, moves = space.model, space.model.family, space.movable
+        count, equations = len(contrast) - family.thresholds, family.equations
+        slopes, thresholds = top.slopes()[:, :-1], top.cuts()
+        if contrast[count:].any():
+            # Undo the centring, so that the thresholds are the model's own.
+            shift = space.centre @ space.from_axes
+            matrix = space.matrix + np.append(shift, 0)
+            values = refits.pack(slopes, thresholds + shift @ slopes[0])
+            position, self.unit = space.axes + 1 + int(contrast[count:].argmax()), 1.0
+        else:
+            by_equation = contrast[:count].reshape(equations, -1)
+            equation = int(by_equation.any(axis=1).argmax())
+            along = by_equation[equation] @ space.from_axes
+            turn = np.linalg.qr(along[:, None], mode="complete")[0]
+            matrix, values = space.turned(turn), refits.pack(slopes @ turn, thresholds)
+            position, self.unit = equation * (space.axes + 1), float(along @ turn[:, 0])
+            moves = None if moves is None else np.kron(np.eye(equations), turn.T) @ moves
+        self.estimated = refits.free_of(family, space.axes + 1)
+        free = np.eye(len(values))[:, self.estimated]
+        moves = free if moves is None else refits.packed_moves(family, moves)
+        self.rows, self.position = refits.refit_objective(model, matrix), position
         self.top, self.solved = values, [values]
-        self.peak, _, information = self._derivatives(values)
+        self.peak, _, information = self.rows.derivatives(values)
         # A slight ridge keeps the flat direction of a separation, which the profile must follow.
         information = moves.T @ information @ moves
         ridge = np.eye(len(information)) * (1e-11 * np.trace(information) + 1e-100)
@@ -112,19 +97,12 @@ class _Profile:
         self.alone = moves[:, pivot] / moves[position, pivot]
         self.moves = np.delete(moves - np.outer(self.alone, moves[position]), pivot, axis=1)
 
-    def _derivatives(self, values: Floats) -> tuple[float, Floats, Floats]:
-        penalised = self.estimated if self.model.inference.penalised else None
-        with np.errstate(all="ignore"):
-            return derivatives(
-                self.model.family, self.matrix.__getitem__, self.y, self.weights, values, penalised
-            )
-
     def _nearest(self, at: float) -> Floats:
         return min(self.solved, key=lambda values: abs(values[self.position] - at))
 
     def _is_summit(self, at: float) -> bool:
         """Check a refit's score: far along a separation, Newton's method can stall on a slope."""
-        _, score, information = self._derivatives(self._nearest(at))
+        _, score, information = self.rows.derivatives(self._nearest(at))
         curvatures = np.abs((information @ self.moves * self.moves).sum(axis=0))
         return bool(((score @ self.moves) ** 2 <= 1e-6 * curvatures + 1e-12).all())
 
@@ -136,8 +114,7 @@ class _Profile:
         scaled = np.where(self.estimated, nearest * (at / last if last else 1), nearest)
         starts = [nearest + self.follow * (at - last), nearest, scaled]
         starts = [start + self.alone * (at - start[self.position]) for start in starts]
-        rows = self.model.family, self.matrix, self.y, self.weights
-        found = refits.fit_from_best(*rows, starts, self.moves, self.model.inference.penalised)
+        found = refits.fit_from_best(self.rows, starts, self.moves)
         fall = self.peak - found.log_likelihood
         if not (found.converged or fall < 1e-8):
             return np.nan
@@ -152,7 +129,7 @@ class _Profile:
 
         centre, stride = float(self.top[self.position]), 1.1 * critical * self.error
         # Under separation the standard error says nothing of where the likelihood falls.
-        bounded = self.model.kind != "linear"
+        bounded = self.rows.family.kind != "linear"
         stride = min(stride, 1) if bounded else stride
 
         @cache

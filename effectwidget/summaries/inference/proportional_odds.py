@@ -17,7 +17,6 @@ from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.column_labels import term_label
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.inference.rivals import Rivals
-from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import fixed
 
@@ -55,7 +54,7 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     >>> tests = ew.proportional_odds_test(party, by_term=True)
     """
     by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
-    rivals = Rivals(fitted, _free_family(fitted), Notes())
+    rivals = Rivals(fitted, _free_family(fitted))
     slopes = np.array([bool(column.parts) for column in fitted.design.columns])
     free = slopes & ~fitted.parameters.tied_columns()
     free &= isinstance(fitted.family, FreeSlopes)

@@ -4,59 +4,43 @@ Refits work in orthonormal columns, so neither units nor aliased columns can ups
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from effectwidget.arrays import Array, Bools, Floats, chunks
+from effectwidget.arrays import Bools, Floats, chunks
 from effectwidget.design.design import Design
+from effectwidget.design.spans import triangle_of
 from effectwidget.families.family import Family
-from effectwidget.models.capabilities import require
-from effectwidget.models.fitting.information import row_blocks
+from effectwidget.models.fitting.objective import Objective, objective_of
 from effectwidget.models.fitting.solver import Solution, maximise
 from effectwidget.models.model import Model
-from effectwidget.models.parameters import Parameters
 
-_ALIASED = 1e-12  # as in design.checks.null_space
-
-
-def responses(model: Model, purpose: str) -> Array:
-    """Return the observed responses, or say that `purpose` needs them."""
-    require(model, "responses", purpose)
-    return np.asarray(model.sample.y)
+_ALIASED = 1e-12  # as in design.spans.null_space
 
 
-def dispersion_of(model: Model) -> float:
-    """Return what refits divide the likelihood by, which frees it of the response's units."""
-    return model.inference.dispersion or 1.0
+def refit_objective(model: Model, matrix: Floats) -> Objective:
+    """Give the likelihood of a model's rows under another matrix, whose last column is the offset.
 
-
-def refit_weights(model: Model) -> Floats:
-    return model.sample.likelihood_weights() / dispersion_of(model)
+    It is divided by the dispersion, which frees it of the response's units.
+    """
+    found = objective_of(model, matrix.__getitem__)
+    penalised = free_of(model.family, matrix.shape[1]) if model.inference.penalised else None
+    weights = found.weights / (model.inference.dispersion or 1.0)
+    return replace(found, weights=weights, penalised=penalised)
 
 
 def fit_from_best(
-    family: Family,
-    matrix: Floats,
-    y: Array,
-    weights: Floats,
-    starts: Sequence[Floats],
-    free: Array,
-    penalised: bool = False,
+    rows: Objective, starts: Sequence[Floats], moves: Floats | None = None
 ) -> Solution:
-    """Maximise the likelihood from the best of `starts`, some of which may have none."""
-    layout = Parameters(starts[0], np.zeros(0), family.equations, family.thresholds)
-    totals = np.zeros(len(starts))
+    """Maximise from the best of `starts`. By default, all but the offset's coefficient may move."""
+    if moves is None:
+        moves = np.eye(len(starts[0]))[:, free_of(rows.family, rows.layout(starts[0]).width)]
     with np.errstate(all="ignore"):
-        for rows in row_blocks(layout, len(y)) if len(starts) > 1 else ():
-            for i, start in enumerate(starts):
-                found = family.likelihood(layout.inputs(matrix[rows], start), y[rows])
-                totals[i] += found.value @ weights[rows]
+        totals = np.array([rows.unpenalised(start) for start in starts] if starts[1:] else [0])
         best = starts[int(np.where(np.isfinite(totals), totals, -np.inf).argmax())]
-        return maximise(
-            family, matrix, y, weights, best, free, free_of(family, matrix) if penalised else None
-        )
+        return maximise(rows, best, moves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,16 +96,14 @@ class ColumnSpace:
         model, family = self.model, self.model.family
         directions = np.eye(self.axes) if directions is None else directions
         restricted = self.movable is not None or model.inference.penalised
-        matrix = self.matrix if restricted else self.turned(directions)
-        y = responses(model, "A refit")
-        free: Array = free_of(family, matrix)
-        weights, count = refit_weights(model), family.equations * model.design.width
+        rows = refit_objective(model, self.matrix if restricted else self.turned(directions))
+        count = family.equations * model.design.width
         fitted = model.parameters.values[:count].reshape(family.equations, -1)
         thresholds = model.parameters.values[count:] - self.centre @ fitted[0]
         slopes, constant = fitted @ self.to_axes.T, self.matrix[:, :-1].mean(axis=0)
         even = thresholds
         if family.thresholds:
-            shares = np.bincount(y, weights, family.thresholds + 1) / weights.sum()
+            shares = np.bincount(rows.y, rows.weights, family.thresholds + 1) / rows.weights.sum()
             even = family.start_thresholds(shares) + self.matrix[:, -1].mean()
         # The fit itself is the nearest start, unless it is separated or leaves the link's domain.
         tried = [
@@ -129,14 +111,14 @@ class ColumnSpace:
             (np.outer(slopes @ constant, constant), even),
             (0 * slopes, even),
         ]
-        if restricted:
-            moves = self.moves_within(directions)
-            kept = [(moves @ (moves.T @ start.ravel())).reshape(start.shape) for start, _ in tried]
-            free = packed_moves(family, moves)
-        else:
-            kept = [start @ directions for start, _ in tried]
-        starts = [pack(start, cuts) for start, (_, cuts) in zip(kept, tried, strict=True)]
-        return fit_from_best(family, matrix, y, weights, starts, free, model.inference.penalised)
+        if not restricted:
+            return fit_from_best(rows, [pack(start @ directions, cuts) for start, cuts in tried])
+        moves = self.moves_within(directions)
+        starts = [
+            pack((moves @ (moves.T @ start.ravel())).reshape(start.shape), cuts)
+            for start, cuts in tried
+        ]
+        return fit_from_best(rows, starts, packed_moves(family, moves))
 
 
 def split(columns: Floats, tolerance: float = _ALIASED) -> tuple[Floats, Floats]:
@@ -162,9 +144,9 @@ def pack(slopes: Floats, thresholds: Floats | Sequence[float] = (), offset: floa
     return np.append(np.column_stack([slopes, np.full(len(slopes), offset)]), thresholds)
 
 
-def free_of(family: Family, matrix: Floats) -> Bools:
+def free_of(family: Family, width: int) -> Bools:
     """Mark every parameter but the offset's."""
-    slopes = np.ones((family.equations, matrix.shape[1] - 1))
+    slopes = np.ones((family.equations, width - 1))
     return pack(slopes, np.ones(family.thresholds), 0).astype(bool)
 
 
@@ -178,9 +160,7 @@ def span(model: Model, recoded: Design | None = None) -> ColumnSpace:
     def block(rows: slice) -> Floats:
         return design.matrix(sample.rows(rows), rows.stop - rows.start)
 
-    triangle = np.zeros((len(order), len(order)))
-    for rows in parts if len(order) else ():
-        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block(rows)[:, order]]), mode="r"))
+    triangle = triangle_of((block(rows)[:, order] for rows in parts), len(order))
     sizes = np.linalg.norm(triangle[:, anchors:], axis=0)
     sizes[sizes == 0] = 1
     _, singular, right = np.linalg.svd(triangle[anchors:, anchors:] / sizes)

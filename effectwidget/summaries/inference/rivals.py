@@ -1,7 +1,6 @@
 """Models whose slopes differ between thresholds, fitted to an ordinal model's own rows."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import cdf
 from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.single import Binary
-from effectwidget.models.fitting.own_fits import score_deviations
-from effectwidget.models.fitting.solver import Solution, derivatives, restricted_inverse
+from effectwidget.models.fitting.objective import Objective
+from effectwidget.models.fitting.solver import Solution, restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.printing import Notes
@@ -20,32 +19,17 @@ from effectwidget.summaries.printing import Notes
 _SEPARATED = 1e6  # a variance, in units of η, that no finite estimate has
 
 
-@dataclass(frozen=True, eq=False)
 class Rivals:
     """Each rival has an equation for each threshold, on a constant, the axes and the offset."""
 
-    model: Model
-    family: FreeSlopes
-    doubts: Notes
-
-    @cached_property
-    def space(self) -> refits.ColumnSpace:
-        """The span of the slopes' columns. A constant column is left to the thresholds."""
-        design = self.model.design
-        columns = tuple(c if c.parts else replace(c, role="anchor") for c in design.columns)
-        return refits.span(replace(self.model, design=replace(design, columns=columns)))
-
-    @cached_property
-    def matrix(self) -> Floats:
-        return np.column_stack([np.ones(len(self.y)), self.space.matrix])
-
-    @cached_property
-    def y(self) -> Array:
-        return refits.responses(self.model, "The proportional-odds test")
-
-    @cached_property
-    def weights(self) -> Floats:
-        return self.model.sample.likelihood_weights()
+    def __init__(self, model: Model, family: FreeSlopes) -> None:
+        self.model, self.family, self.doubts = model, family, Notes()
+        # Only the slopes' columns are spanned. A constant column is left to the thresholds.
+        columns = tuple(c if c.parts else replace(c, role="anchor") for c in model.design.columns)
+        self.space = refits.span(replace(model, design=replace(model.design, columns=columns)))
+        self.y, self.weights = np.asarray(model.sample.y), model.sample.likelihood_weights()
+        self.matrix = np.column_stack([np.ones(len(self.y)), self.space.matrix])
+        self.rows = Objective(family, self.matrix.__getitem__, self.y, self.weights)
 
     def moves(self, free: Floats) -> Floats:
         """Give a basis of the parameters whose slopes differ only in the `free` directions."""
@@ -59,9 +43,7 @@ class Rivals:
         shares = np.bincount(self.y, self.weights, self.family.size) / self.weights.sum()
         even[:, 0] = -self.family.parallel.start_thresholds(shares) - self.matrix[:, -1].mean()
         starts = [start.parameters.values if start else refits.pack(even)]
-        return refits.fit_from_best(
-            self.family, self.matrix, self.y, self.weights, starts, self.moves(free)
-        )
+        return refits.fit_from_best(self.rows, starts, self.moves(free))
 
     def deviance(self, found: Solution, name: str, advice: str = "") -> float:
         """Give a fit's deviance, or say why it has none."""
@@ -76,9 +58,7 @@ class Rivals:
 
     def score_test(self, base: Solution) -> float:
         """Give the score statistic at `base`, with the observed information, as SAS does."""
-        rows = self.family, self.matrix.__getitem__, self.y, self.weights, base.parameters.values
-        with np.errstate(all="ignore"):
-            _, score, information = derivatives(*rows)
+        _, score, information = self.rows.derivatives(base.parameters.values)
         cov = restricted_inverse(information, self.moves(np.eye(self.space.axes)))
         return float(score @ cov @ score)
 
@@ -87,9 +67,7 @@ class Rivals:
         survey = self.model.origin.survey
         values, bread = found.parameters.values, found.parameters.cov
         assert survey is not None
-        scores = score_deviations(
-            survey, self.family, found.parameters, self.matrix, self.y, self.weights
-        )
+        scores = survey.deviations(self.rows.scores(values))
         added = free @ refits.split(free.T @ base)[1]
         between = np.diff(np.eye(self.family.equations), axis=0)
         steps = np.kron(between, np.pad(added, [(1, 1), (0, 0)]).T)
@@ -98,8 +76,7 @@ class Rivals:
 
     def _fit(self, family: Family, y: Array, *starts: Floats) -> Solution:
         packed = [refits.pack(start, offset=-1) for start in starts]
-        free = refits.free_of(family, self.matrix)
-        return refits.fit_from_best(family, self.matrix, y, self.weights, packed, free)
+        return refits.fit_from_best(replace(self.rows, family=family, y=y), packed)
 
     def multinomial(self) -> float:
         fault = "has no place for this model's offset"
@@ -128,8 +105,7 @@ class Rivals:
         values = np.array([fit.parameters.values for fit in fits])
         steps = np.kron(np.diff(np.eye(len(fits)), axis=0), np.pad(tested, [(1, 0), (0, 0)]).T)
         gaps, spread = steps @ values[:, :-1].ravel(), steps @ self._joint_cov(values) @ steps.T
-        found = hypotheses.wald(gaps, spread) if np.linalg.eigvalsh(spread)[0] > 0 else np.nan
-        if np.isfinite(found):
+        if np.isfinite(found := hypotheses.wald(gaps, spread)):
             return found
         cause = "the separate fits cross so far that their covariance is not valid"
         if self.model.origin.survey:

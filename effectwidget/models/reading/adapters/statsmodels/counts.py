@@ -16,7 +16,7 @@ from effectwidget.families.laws import LOGISTIC, NORMAL
 from effectwidget.families.links import EXP
 from effectwidget.families.single import POISSON, Single, negative_binomial
 from effectwidget.models.assumptions import Assumption
-from effectwidget.models.fitting.solver import invert
+from effectwidget.models.fitting.solver import distance_to_maximum, invert
 from effectwidget.models.notices import CovarianceNotice
 from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
@@ -38,20 +38,15 @@ _HIGHEST_CUT = 20  # past it, the mean is a small difference of long sums
 
 def _with_search(draft: Draft, result: Any, no_rows: str | None = _NO_ROWS) -> Draft:
     """Add how the search ended, and the fit's own log-likelihood."""
-    penalised = shared.is_penalised(result)
-    distance = None if penalised else _distance_to_maximum(result)
+    penalised, distance = shared.is_penalised(result), None
+    params, cov = np.asarray(result.params), shared.if_kept(lambda: np.asarray(result.cov_params()))
+    # These searches often misreport their convergence, and our families cannot score their rows.
+    if not (penalised or cov is None or result.model.exog is None) and (np.diag(cov) > 0).all():
+        score = _central_differences(result.model.loglike, params, 1e-4 * np.sqrt(np.diag(cov)))
+        distance = distance_to_maximum(score, cov) if np.isfinite(score).all() else np.inf
     search = Convergence(shared.converged(result), _REMEDY, distance=distance, penalised=penalised)
     draft = replace(draft, search=search, needs_full_rank=not penalised)
     return draft.with_known_likelihood(result, no_rows)
-
-
-def _distance_to_maximum(result: Any) -> float | None:
-    """Measure it in standard errors, since these searches often misreport their convergence."""
-    params, cov = np.asarray(result.params), shared.if_kept(lambda: np.asarray(result.cov_params()))
-    if cov is None or result.model.exog is None or not (np.diag(cov) > 0).all():
-        return None
-    score = _central_differences(result.model.loglike, params, 1e-4 * np.sqrt(np.diag(cov)))
-    return float(np.nan_to_num(np.sqrt(abs(score @ cov @ score)), nan=np.inf))
 
 
 def _central_differences(function: Callable[[Floats], Any], at: Floats, steps: Floats) -> Floats:
