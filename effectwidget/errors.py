@@ -16,6 +16,19 @@ T = TypeVar("T")
 class EffectError(ValueError):
     """Input that effectwidget cannot use. The message names the cause and the remedy."""
 
+    def __init__(self, cause: object = "", remedy: str = "", *, about: str = "") -> None:
+        # In parts, for a caller who knows a deeper cause or a better remedy.
+        super().__init__(f"{cause}. {remedy}" if remedy else cause)
+        self.cause, self.about = cause, about  # `about` is the code or column at fault
+
+
+class FormulaError(EffectError):
+    """A formula that cannot be read."""
+
+
+class TermError(FormulaError):
+    """A formula whose terms have no values, or are not those that were expected."""
+
 
 class EffectWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
@@ -30,14 +43,24 @@ def warn(message: str) -> None:
 
 
 def unknown(
-    argument: str, value: object, what: str, plural: str, choices: Iterable[object]
+    argument: str,
+    value: object,
+    what: str,
+    plural: str,
+    choices: Iterable[object],
+    error: type[EffectError] = EffectError,
 ) -> EffectError:
     """Make the error for a value that is not among the choices, with the nearest as a hint."""
     names = [str(choice) for choice in choices]
     by_folded = {name.casefold(): name for name in names}
     close = difflib.get_close_matches(str(value).casefold(), by_folded, n=1)
     hint = f" Did you mean {by_folded[close[0]]!r}?" if close else ""
-    return EffectError(f"{argument}: {value!r} is not {what}.{hint} {plural} are {listing(names)}.")
+    return error(f"{argument}: {value!r} is not {what}.{hint} {plural} are {listing(names)}.")
+
+
+def unknown_column(argument: str, name: object, headers: Iterable[object]) -> EffectError:
+    error = FormulaError if argument == "formula" else EffectError
+    return unknown(argument, name, "a column of the data", "Its columns", headers, error)
 
 
 def choose(argument: str, value: object, choices: Collection[T]) -> T:

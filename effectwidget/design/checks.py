@@ -9,7 +9,7 @@ from effectwidget.arrays import Floats, chunks
 from effectwidget.design.basis import Values, decode
 from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
-from effectwidget.errors import EffectError
+from effectwidget.errors import EffectError, FormulaError
 
 _PROBE_ROWS = 2000
 _HALF_PRECISION = 5e-3  # allowing for a few operations
@@ -25,10 +25,11 @@ def check_row_by_row(design: Design, values: Values) -> None:
         some = np.concatenate([ends, np.arange(0, count, count // _PROBE_ROWS + 1)])
         rows = {name: decode(name, values[name][some], design.levels) for name in piece.reads}
         if not is_row_by_row(piece, pd.DataFrame(rows)):
-            raise EffectError(
+            raise FormulaError(
                 f"The term {piece.code!r} depends on the other rows of the data, so it would mean "
-                "something else at new values. Use pd.cut with fixed edges, or compute it as a "
-                "column of the frame, and refit."
+                "something else at new values",
+                "Use pd.cut with fixed edges, or compute it as a column of the frame, and refit.",
+                about=piece.code,
             )
 
 

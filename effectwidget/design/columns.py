@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.errors import EffectError
+from effectwidget.errors import EffectError, TermError
 
 # estimated: an ordinary coefficient.   random: a group's effect.
 # offset: its coefficient is 1.         anchor: an ordinal model's intercept, fixed at 0.
@@ -120,8 +120,9 @@ def evaluate_piece(piece: Piece, rows: pd.DataFrame) -> Floats:
 
 def cannot_evaluate(code: str, reads: Collection[str], error: Exception) -> EffectError:
     cause = str(error.__cause__ or error).splitlines() or [type(error).__name__]
-    return EffectError(
-        f"The term {code!r} cannot be evaluated at these values of {', '.join(reads)} "
-        f"({cause[0]}). Stay within the values that were fitted. If the term depends on other "
-        "rows or on variables outside the frame, compute it as a column and refit."
+    return TermError(
+        f"The term {code!r} cannot be evaluated at these values of {', '.join(reads)} ({cause[0]})",
+        "Stay within the values that were fitted. If the term depends on other rows or on "
+        "variables outside the frame, compute it as a column and refit.",
+        about=code,
     )

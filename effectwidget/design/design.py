@@ -50,10 +50,10 @@ class Design:
         return {name for nested in touched for name in nested if name not in names}
 
     @cached_property
-    def unread(self) -> set[str]:
-        """The columns of an estimator's frame that it does without."""
-        spare = {name for c in self.columns if c.role == "unread" for name in c.reads}
-        return spare - {name for c in self.columns if c.role != "unread" for name in c.reads}
+    def read(self) -> dict[str, Predictor]:
+        """The predictors that can move a prediction: an estimator's frame may have others."""
+        names = {name for c in self.columns if c.role != "unread" for name in c.reads}
+        return {name: predictor for name, predictor in self.predictors.items() if name in names}
 
     def has_role(self, *roles: Role) -> Bools:
         """Mark the columns that have one of these roles."""

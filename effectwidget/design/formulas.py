@@ -5,7 +5,7 @@ import keyword
 import re
 import sys
 import unicodedata
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from effectwidget.design.dates import days
 from effectwidget.design.transforms import ns, poly
-from effectwidget.errors import EffectError
+from effectwidget.errors import TermError
 from effectwidget.progress import is_internal
 
 OWN_FUNCTIONS: dict[str, Any] = {"poly": poly, "ns": ns, "days_since_1970": days}
@@ -92,6 +92,13 @@ def inside_brackets(text: str) -> str | None:
     return text[1:-1] if re.fullmatch(r"\(_*\)", masked(text)) else None
 
 
+def operands(side: str) -> Iterator[str]:
+    """List the names, calls and numbers that a formula's operators join, looking into brackets."""
+    for part in cut_at(side, r"[-+*/:^]+")[::2]:
+        inner = inside_brackets(part)
+        yield from filter(None, [part.strip()]) if inner is None else operands(inner)
+
+
 def is_bare(name: str) -> bool:
     """Tell whether both engines read a name with no quotes. Python itself would turn µ into μ."""
     is_word = name.isidentifier() and re.fullmatch(r"\w+", name) and not keyword.iskeyword(name)
@@ -101,6 +108,11 @@ def is_bare(name: str) -> bool:
 def quoted(name: str) -> str:
     """Write any column's name as code. A column called Q would hide the function."""
     return name if name == "Q" else f"Q({name!r})"
+
+
+def as_code(name: str) -> str:
+    """Write a column's name as code, with quotes only if it needs them."""
+    return name if is_bare(name) else quoted(name)
 
 
 def without_frames(code: str, columns: Container[str]) -> tuple[str, dict[str, list[str]]]:
@@ -116,7 +128,7 @@ def without_frames(code: str, columns: Container[str]) -> tuple[str, dict[str, l
         if found[1] or name not in columns or found["frame"] in ("np", "numpy", "math", "pd"):
             return found[0]
         taken.setdefault(found["frame"], []).append(name)
-        return str(name) if is_bare(name) else quoted(name)
+        return as_code(name)
 
     if code in columns or not re.search(r"[.\[]", code):
         return code, {}
@@ -175,7 +187,8 @@ def evaluate_response(code: str, frame: pd.DataFrame, scope: Mapping[str, Any]) 
             value = pd.Categorical(value.data, categories=value.levels)
         return pd.Series(value.array if isinstance(value, pd.Series) else value, frame.index)
     except Exception as error:
-        raise EffectError(
-            f"formula: the response {code!r} cannot be evaluated ({error}). "
-            "Name a column of the data, or an expression of its columns."
+        raise TermError(
+            f"formula: the response {code!r} cannot be evaluated ({error})",
+            "Name a column of the data, or an expression of its columns.",
+            about=code,
         ) from error

@@ -139,8 +139,9 @@ def read_values(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[Design,
         if not complete:
             raise EffectError(
                 f"The predictor {name!r} is missing or infinite in rows that the model was fitted "
-                "to. If the frame changed after fitting, pass the original as data=. If the "
-                "formula fills in such values, fill them in the frame instead and refit."
+                "to",
+                "If the frame changed after fitting, pass the original as data=. If the formula "
+                "fills in such values, fill them in the frame instead and refit.",
             )
     return Design(tuple(columns), {}, levels, dates), values
 
@@ -185,8 +186,8 @@ def summarise(
 def _usable(series: pd.Series, name: str) -> pd.Series:
     if series.dtype.kind == "m":
         raise EffectError(
-            f"The column {name!r} holds durations, which have no slider. Make it a number, as "
-            ".dt.days does, and refit."
+            f"The column {name!r} holds durations, which have no slider",
+            "Make it a number, as .dt.days does, and refit.",
         )
     return series.infer_objects() if series.dtype == object else series
 

@@ -12,7 +12,7 @@ from effectwidget.design.checks import check_matches, check_row_by_row
 from effectwidget.design.columns import Column, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.design.engines.patsy import PatsySpec, expression_columns
-from effectwidget.design.formulas import columns_named, patsy_environment, split_outside_brackets
+from effectwidget.design.formulas import columns_named, operands, patsy_environment
 from effectwidget.design.frames import read_values
 from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
@@ -70,22 +70,9 @@ def coded_factors(right: str, columns: Mapping[str, pd.Series]) -> dict[str, pd.
         # C(x), or C(x, Sum); but not with levels=, which a Categorical's would have to equal.
         skeleton = re.sub(rf"(?<![\w.])C\(\s*{plain}\s*(,\s*\w+(\([^()]*\))?\s*)?\)", "1", right)
         is_text = pd.api.types.infer_dtype(column) == "string"
-        rest = _inside_calls(skeleton) if is_text else skeleton
-        if (is_text or column.dtype.kind in "iu") and name not in columns_named(
-            rest, column.to_frame(name)
-        ):
+        if is_text:  # it is a factor already, wherever it stands as a term by itself
+            skeleton = " + ".join(code for code in operands(skeleton) if not code.isidentifier())
+        is_codable = is_text or column.dtype.kind in "iu"
+        if is_codable and not columns_named(skeleton, column.to_frame(name)):
             coded[name] = column.astype("category")
     return coded
-
-
-def _inside_calls(formula: str) -> str:
-    """Leave out the names that stand as terms by themselves."""
-    terms = [formula]
-    for operator in "+-*/:":
-        terms = [part for term in terms for part in split_outside_brackets(term, operator)]
-    grouped = (re.fullmatch(r"\s*\((.*)\)\s*", term, re.DOTALL) for term in terms)
-    parts = (
-        _inside_calls(bracketed[1]) if bracketed else term
-        for bracketed, term in zip(grouped, terms, strict=True)
-    )
-    return " + ".join(part for part in parts if not part.strip().isidentifier())

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from effectwidget.design.formulas import (
     cut_at,
     inside_brackets,
     masked,
+    operands,
     split_outside_brackets,
 )
 from effectwidget.design.predictors import few_distinct
@@ -100,20 +100,14 @@ def _product(term: str, frame: pd.DataFrame) -> str:
 
 def _has_powers(code: str, frame: pd.DataFrame) -> bool:
     """Tell whether this is one numeric term, with enough values for its square to add anything."""
-    operands = [part for part in _operands(code) if not re.fullmatch(_NUMBER, part)]
-    if len(operands) != 1 or operands[0].startswith("C("):
+    terms = [part for part in operands(code) if not re.fullmatch(_NUMBER, part)]
+    if len(terms) != 1 or terms[0].startswith("C("):
         return False
-    columns = _columns(operands[0], frame)
+    columns = _columns(terms[0], frame)
     return bool(columns) and all(
         column.dtype.kind in "iuf" and few_distinct(np.asarray(column.dropna()), 2) is None
         for column in columns
     )
-
-
-def _operands(code: str) -> Iterator[str]:
-    for part in cut_at(code, r"[-+*/:^]+")[::2]:
-        inner = inside_brackets(part)
-        yield from filter(None, [part.strip()]) if inner is None else _operands(inner)
 
 
 def _columns(code: str, frame: pd.DataFrame) -> list[pd.Series]:
@@ -137,8 +131,8 @@ def bar_advice(left: str, right: str, frame: pd.DataFrame, surely: bool = False)
         if term != "0"  # an empty part of lfe's formulas
     ]
     meant = f"{left} ~ {' + '.join([before, *factors])}"
-    operands = [joined[0], *(cut_at(part, r"[-+*/:]")[0] for part in after)]
-    columns = (column.dropna() for code in operands for column in _columns(code.strip(), frame))
+    ends = [joined[0], *(cut_at(part, r"[-+*/:]")[0] for part in after)]
+    columns = (column.dropna() for code in ends for column in _columns(code.strip(), frame))
     if surely and all(column.isin([0, 1]).all() for column in columns):
         return None
     return (

@@ -16,7 +16,7 @@ from effectwidget.design.formulas import (
     split_outside_brackets,
     without_frames,
 )
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import FormulaError, unknown_column
 
 _DOTTED = r"(?<![\w.])[^\W\d]\w*(?:\.\w*)+"
 
@@ -39,21 +39,21 @@ def split_formula(formula: object, frame: pd.DataFrame) -> tuple[str, str]:
     """Return a formula's two sides, with R's dotted and backquoted columns put in ``Q``."""
     sides = [formula] if not isinstance(formula, str) else _sides(formula, frame)
     if len(sides) != 2 or not sides[1]:
-        raise EffectError(f"formula: {formula!r} is not of the form 'y ~ x + z'.")
+        raise FormulaError(f"formula: {formula!r} is not of the form 'y ~ x + z'.")
     left, right = (" ".join(str(side).splitlines()) for side in sides)
 
     if re.search(r"(^|\+)\s*\([^()]*\|[^()]*\)", re.sub(QUOTED, "", right)):
-        raise EffectError(
+        raise FormulaError(
             "formula: terms such as (1 | group) are not read here. Fit the model with "
             "statsmodels' MixedLM or BinomialBayesMixedGLM, and pass its result."
         )
 
     if absent := [text[1:-1] for text in re.findall(QUOTED, right) if text.startswith("`")]:
-        raise unknown("formula", absent[0], "a column of the data", "Its columns", frame.columns)
+        raise unknown_column("formula", absent[0], frame.columns)
 
     def quote(token: re.Match[str]) -> str:
         if token[0] == "^":
-            raise EffectError("formula: ^ is not a power in Python. Write I(x**2) or (a + b)**2.")
+            raise FormulaError("formula: ^ is not a power in Python. Write I(x**2) or (a + b)**2.")
         return quoted(token[0]) if not token[1] and token[0] in frame else token[0]
 
     def read(side: str) -> str:

@@ -5,14 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from effectwidget.arrays import Floats
 from effectwidget.design.derivatives import has_jumps
 from effectwidget.design.held import outside
-from effectwidget.design.ties.candidates import quoted
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves
 from effectwidget.models.model import Model
-from effectwidget.models.predictions import predict
+from effectwidget.models.reading.responses import column_logged
 from effectwidget.text import listing
 
 NOT_ESTIMABLE = (
@@ -69,7 +67,7 @@ def _ratio_of_logs(model: Model) -> str | None:
     name = model.response.name
     if model.response.own_units:
         return None
-    source = _column_logged(model)
+    source = column_logged(model)
     if not (source or _NAMES_A_TRANSFORM.search(name)):
         return None
     seems = f"the log of {source[0]!r}" if source else "transformed"
@@ -83,37 +81,6 @@ def _ratio_of_logs(model: Model) -> str | None:
         f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
         f"response in its own units. For that, {remedy}."
     )
-
-
-def _column_logged(model: Model) -> tuple[str, str] | None:
-    """Find a column whose log the response is, and the rule, judging by up to 200 rows."""
-    origin, sample = model.origin, model.sample
-    some = np.arange(0, sample.size, sample.size // 200 + 1)
-    if model.estimator:
-        y, matches = predict(model, sample.rows(some))[0], _could_predict
-    elif sample.y is not None:
-        y, matches = sample.y[some], _equals_when_rounded
-    else:
-        return None
-    rows = origin.frame.iloc[some if origin.rows is None else origin.rows[some]]
-    for name, column in rows.items():
-        if column.dtype.kind in "iuf" and (name in model.design.unread or not model.estimator):
-            values = column.to_numpy(dtype=float, na_value=np.nan)
-            for log in (np.log, np.log10, np.log2, np.log1p):
-                with np.errstate(all="ignore"):
-                    if matches(y, log(values)) and not matches(y, values):
-                        return str(name), f"np.{log.__name__}({quoted(str(name))})"
-    return None
-
-
-def _equals_when_rounded(y: Floats, values: Floats) -> bool:
-    # Published data often rounds its logs, to as few as two decimals.
-    return bool(np.allclose(values, y, 0, min(0.006, 0.01 * np.std(y))))
-
-
-def _could_predict(y: Floats, values: Floats) -> bool:
-    """Tell whether predictions y come nearer to some values than the mean of those does."""
-    return bool(np.mean((values - y) ** 2) < np.var(values))
 
 
 def unread_focal(prepared: PreparedGrid) -> list[str]:

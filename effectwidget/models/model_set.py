@@ -45,9 +45,8 @@ class ModelSet:
 
     @cached_property
     def read(self) -> dict[str, Predictor]:
-        """The predictors that can move a prediction: an estimator's frame may have others."""
-        designs = [model.design for model in self.models.values()]
-        names = {name for design in designs for name in design.predictors.keys() - design.unread}
+        """The predictors that any of the models reads."""
+        names = {name for model in self.models.values() for name in model.design.read}
         return {name: predictor for name, predictor in self.predictors.items() if name in names}
 
     @property

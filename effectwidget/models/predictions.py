@@ -34,9 +34,8 @@ def mean_predictions(model: Model, points: Values, held: Held, rows: Array | Non
     The other predictors are `held`, with a factor's levels in their shares. Those that are not
     held take their own values in each of the sample's `rows`.
     """
-    read = {name for term in model.design.terms for name in term.predictors}
     mixed = {name: value for name, value in held.items() if name not in points}
-    for name in mixed.keys() & model.design.levels.keys() - read:
+    for name in mixed.keys() & model.design.levels.keys() - model.design.read.keys():
         mixed[name] = np.ones(1)  # any one level will do
     others, weights = _combinations(mixed)
     if rows is not None:

@@ -197,7 +197,7 @@ def test_superiority_in_an_empty_cell_is_missing():
 
 
 def test_superiority_says_where_it_is_not_defined():
-    with pytest.raises(ew.EffectError, match="This is a multinomial model"):
+    with pytest.raises(ew.EffectError, match="this is a multinomial model"):
         ew.superiority(cases.beps(), "gender")
     with pytest.raises(ew.EffectError, match="more than two values"):
         ew.superiority(mental(), "life")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import Column
-from effectwidget.errors import EffectError
+from effectwidget.errors import EffectError, FormulaError
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,8 @@ def columns_read(code: str, names: Collection[str], frame: pd.DataFrame) -> tupl
     """Keep the `names` that are columns of the frame, and refuse a term that has none."""
     reads = tuple(name for name in dict.fromkeys(names) if name in frame.columns)
     if not reads:
-        raise EffectError(
-            f"The term {code!r} reads no column of the data, so it cannot be varied or held. "
-            "Make it a column of the frame and refit, or pass the frame that has it as data=."
+        raise FormulaError(
+            f"The term {code!r} reads no column of the data, so it cannot be varied or held",
+            "Make it a column of the frame and refit, or pass the frame that has it as data=.",
         )
     return reads

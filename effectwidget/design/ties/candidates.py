@@ -1,6 +1,5 @@
 """The columns among which ties are sought, and how exactly each was stored."""
 
-import keyword
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -10,6 +9,7 @@ import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats, Ints
 from effectwidget.design.columns import Piece, evaluate_piece, lookup_piece, plain_piece
+from effectwidget.design.formulas import as_code
 from effectwidget.design.frames import plain_value
 from effectwidget.design.ties.tie import TiedDesign, formula_code, holds_numbers
 from effectwidget.text import word
@@ -55,9 +55,9 @@ class Candidate:
         if self.through and self.piece.categories is None:
             return self.piece.code
         if self.level is None or self.through:
-            return quoted(self.name)
+            return as_code(self.name)
         level = (self.piece.categories or ())[int(np.argmax(np.asarray(self.by_level)))]
-        return f"({quoted(self.name)} == {plain_value(level)!r})"
+        return f"({as_code(self.name)} == {plain_value(level)!r})"
 
     def at(self, rows: "slice | Array") -> Floats:
         stored = self.stored[rows]
@@ -173,10 +173,6 @@ class Candidate:
         single = 6 <= self.digits < 15 or (self.digits == 15 and self.unit > 0)
         # Four roundings in float32, or a long computation in float64.
         return (np.abs(values) + self.sd) * (5e-7 if single else 1e-11)
-
-
-def quoted(name: str) -> str:
-    return name if name.isidentifier() and not keyword.iskeyword(name) else f"Q({name!r})"
 
 
 def _magnitude(values: Floats) -> Floats:

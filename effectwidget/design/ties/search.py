@@ -7,15 +7,10 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import plain_piece
+from effectwidget.design.formulas import as_code
 from effectwidget.design.frames import FittedRows
 from effectwidget.design.ties import curves, products, screening, suspects
-from effectwidget.design.ties.candidates import (
-    Candidate,
-    candidates,
-    quoted,
-    telling_rows,
-    written_forms,
-)
+from effectwidget.design.ties.candidates import Candidate, candidates, telling_rows, written_forms
 from effectwidget.design.ties.direction import Reading, really_made, settle, undecided_notice
 from effectwidget.design.ties.dummies import dummy_mark, dummy_sets, strays
 from effectwidget.design.ties.flags import Flags
@@ -77,7 +72,7 @@ class _Search:
             if self._are_written_together(suspect):
                 continue
             # "Treated, and the dose" is a usual way to write a model, and needs no warning.
-            if suspect.rule == f"{quoted(suspect.source)} > 0":
+            if suspect.rule == f"{as_code(suspect.source)} > 0":
                 self.words.append(f"{suspect.made} marks where {suspect.source} is not 0")
             else:
                 self.notices.append(suspect.notice)

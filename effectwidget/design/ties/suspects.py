@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Array, Floats, Ints
-from effectwidget.design.ties.candidates import Candidate, quoted, spread_rows, telling_rows
+from effectwidget.design.formulas import as_code
+from effectwidget.design.ties.candidates import Candidate, spread_rows, telling_rows
 from effectwidget.design.ties.flags import NO_ACCIDENT, log_choose
 from effectwidget.design.ties.matching import Match, Rule, Trial
 from effectwidget.design.ties.products import scaled_code, shifted_code
@@ -149,7 +150,7 @@ def _threshold(flag: Array, source: Candidate, cuts: Sequence[float]) -> str | N
     if len(cuts) > 1:
         return None
     sign = ">" if flag[source.at(slice(None)).argmax()] else "<="
-    return f"{quoted(source.name)} {sign} {cuts[0]:.15g}"
+    return f"{as_code(source.name)} {sign} {cuts[0]:.15g}"
 
 
 def gated_pairs(numbers: Sequence[Candidate]) -> Iterator[tuple[Candidate, Candidate]]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.design.columns import Piece, evaluate_piece
-from effectwidget.design.formulas import column_of, columns_named, is_bare
+from effectwidget.design.formulas import as_code, column_of, columns_named
 from effectwidget.design.frames import FittedRows, plain_value
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.models.checks.missing_codes import find_missing_codes
@@ -39,9 +39,7 @@ def column_notices(model: Model) -> tuple[str, ...]:
             pieces.setdefault(name, []).append(piece)
     offsets = {name for c in model.design.columns if c.role == "offset" for name in c.reads}
     notices = [] if model.sample.y is None else [*_response_notices(model)]
-    for name, predictor in model.design.predictors.items():
-        if name in model.design.unread:
-            continue
+    for name, predictor in model.design.read.items():
         if isinstance(predictor, Factor):
             notices += _factor_notices(model, predictor, pieces.get(name, []))
         elif predictor.date_type is None and name not in offsets:
@@ -89,7 +87,7 @@ def number_text_notice(frame: pd.DataFrame, name: str, found: NumberText) -> str
 
 
 def asking_for_factor(name: str) -> str:
-    return f"If they are categories, write C({name if is_bare(name) else f'Q({name!r})'})."
+    return f"If they are categories, write C({as_code(name)})."
 
 
 def making_missing(frame: pd.DataFrame, name: str, levels: Sequence[Hashable]) -> str:

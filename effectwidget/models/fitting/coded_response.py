@@ -11,7 +11,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import plain_value, sorted_codes
 from effectwidget.documentation import Argument, choices_of
-from effectwidget.errors import EffectError, choose, unknown
+from effectwidget.errors import EffectError, FormulaError, choose, unknown
 from effectwidget.families import links
 from effectwidget.families.family import Family, Response
 from effectwidget.families.laws import LAWS
@@ -135,8 +135,9 @@ def read_target(
     in_order = values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)
     if (kind == "ordinal" or continuation) and order is None and not in_order:
         raise EffectError(
-            f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered. "
-            f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical."
+            f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered",
+            f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical.",
+            about=name,
         )
     categories = _ordered(name, kind, seen, order, table.data)
     y = np.array([categories.index(value) for value in seen])[codes]
@@ -154,8 +155,9 @@ def _infer_kind(name: str, values: pd.Series, order: Any) -> str:
     if (values % 1).any() or (values.min() < 0 and values.nunique() > _MOST_CATEGORIES):
         return "linear"
     raise EffectError(
-        f"kind: {name!r} holds whole numbers, which could be measurements, counts or codes. "
-        'Say which with kind="linear", "count", "ordinal" or "multinomial".'
+        f"kind: {name!r} holds whole numbers, which could be measurements, counts or codes",
+        'Say which with kind="linear", "count", "ordinal" or "multinomial".',
+        about=name,
     )
 
 
@@ -163,7 +165,9 @@ def _numbers(name: str, values: pd.Series, kind: str) -> Floats:
     if values.dtype.kind not in "biuf" or (kind == "count" and values.min() < 0):
         needs = "numbers that are not negative" if kind == "count" else "numbers"
         raise EffectError(
-            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}. Choose another."
+            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}",
+            "Choose another.",
+            about=name,
         )
     return np.asarray(values.to_numpy(float))
 
@@ -173,13 +177,12 @@ def _ordered(
 ) -> tuple[Hashable, ...]:
     """Put the categories that occur in order, and check that there are as many as `kind` takes."""
     left_out = [] if order is None else [value for value in seen if value not in order]
+    omission = f"The order of the categories leaves out {listing(map(repr, left_out))}"
+    every = f"every category of {name!r}: {listing(seen)}."
     # With fewer than two of them listed, the order is misspelt, and nothing should be dropped.
     if left_out and name in frame and len(seen) - len(left_out) >= 2:
-        raise EffectError(
-            f"The order of the categories leaves out {listing(map(repr, left_out))}. To drop "
-            f"those rows, make them missing: {making_missing(frame, name, left_out)}. Or list "
-            f"every category of {name!r}: {listing(seen)}."
-        )
+        dropping = f"To drop those rows, make them missing: {making_missing(frame, name, left_out)}"
+        raise EffectError(omission, f"{dropping}. Or list {every}", about=name)
     most = 2 if kind == "binary" else _MOST_CATEGORIES
     if not 2 <= len(seen) <= most:
         takes = "2 categories" if most == 2 else f"2 to {most} categories"
@@ -189,28 +192,25 @@ def _ordered(
             remedy = f"Make the non-answers missing: {making_missing(frame, name, unanswered)}."
         raise EffectError(
             f"kind: {with_article(kind)} model takes {takes}, but {name!r} has {len(seen):,} "
-            f"in the complete rows ({listing(seen, 8)}). {remedy}"
+            f"in the complete rows ({listing(seen, 8)})",
+            remedy,
+            about=name,
         )
-    if order is None:
-        return seen
     if left_out:
-        raise EffectError(
-            f"The order of the categories leaves out {listing(map(repr, left_out))}. "
-            f"List every category of {name!r}: {listing(seen)}."
-        )
-    return tuple(sorted(seen, key=order.index))
+        raise EffectError(omission, f"List {every}", about=name)
+    return seen if order is None else tuple(sorted(seen, key=order.index))
 
 
 def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedResponse:
     """Read one column of counts for each category. Of two, the first counts the events."""
     names = tuple(column_of(code, table.data) or code for code in table.responses)
     cells = np.column_stack(
-        [check_counts(f"formula: {code!r}", column) for code, column in table.responses.items()]
+        [check_counts("formula", code, column) for code, column in table.responses.items()]
     )
     several = "ordinal" if order else "multinomial"
     kind = kind or ("binary" if len(names) == 2 else several)
     if kind in ("linear", "count"):
-        raise EffectError(
+        raise FormulaError(
             f"formula: {table.left!r} is read as counts of categories, which {with_article(kind)} "
             f"model does not have. For their sum, write I({table.left})."
         )

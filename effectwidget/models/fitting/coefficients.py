@@ -11,11 +11,11 @@ import pandas as pd
 from effectwidget.arrays import Floats, Ints
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import column_of
-from effectwidget.design.frames import sorted_codes, take
+from effectwidget.design.frames import sorted_codes, take, to_frame
 from effectwidget.design.learning import learned_terms
 from effectwidget.design.spellings import with_polynomial_contrasts
 from effectwidget.documentation import choices_of, documented
-from effectwidget.errors import EffectError, choose
+from effectwidget.errors import EffectError, TermError, choose
 from effectwidget.families.family import Response
 from effectwidget.models.fitting.coded_response import (
     FITTING_TEXT,
@@ -81,7 +81,7 @@ def from_coefficients(
     """
     kind = choose("kind", kind, choices_of(KindFromCoefficients))
     outcomes = None if outcomes is None else distinct_values("outcomes", outcomes)
-    with naming_the_cause(formula, data):
+    with naming_the_cause(formula, data := to_frame(data)):
         table = read_table(formula, data, optional=True)
         right = with_polynomial_contrasts(table.right, _all_names(params), table.data)
         target = _target(replace(table, right=right), kind, outcomes)
@@ -163,7 +163,9 @@ def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
         if values.dtype.kind not in "biuf" or len(codes) != len(outcomes):
             raise EffectError(
                 f"outcomes: {name!r} holds {listing(codes)}, which are neither among the outcomes "
-                "nor a code for each. List those values, or drop the column from the data."
+                "nor a code for each",
+                "List those values, or drop the column from the data.",
+                about=name,
             )
     name = column_of(name, table.data) or name
     return CodedResponse(
@@ -189,7 +191,7 @@ def _flatten(params: Any, names: ParameterNames) -> tuple[Floats, Any]:
     if values.shape == (len(names.columns), len(equations)):
         values = values.ravel("F")
     if values.ndim != 1:
-        raise EffectError(f"params: its shape {values.shape} does not fit. {names.listed()}")
+        raise TermError(f"params: its shape {values.shape} does not fit. {names.listed()}")
     named = isinstance(params, pd.Series) and is_labelled(params.index)
     return values, params.index if named else None
 
@@ -199,7 +201,7 @@ def _order(argument: str, count: int, labels: Any, names: ParameterNames) -> Int
     if labels is not None:
         return np.argsort(names.locate(argument, labels, range(len(names.expected))))
     if count != len(names.expected):
-        raise EffectError(
+        raise TermError(
             f"{argument}: it has {count} parameters, but the model has {len(names.expected)}. "
             f"{names.listed()}"
         )

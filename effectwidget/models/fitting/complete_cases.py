@@ -20,11 +20,11 @@ from effectwidget.design.formulas import (
     patsy_environment,
     split_outside_brackets,
 )
-from effectwidget.design.frames import free_name, plain_column, take, to_frame
+from effectwidget.design.frames import free_name, plain_column, take
 from effectwidget.design.learning import coded_factors, learn
 from effectwidget.design.operators import bar_advice
 from effectwidget.design.written_formulas import split_formula, with_text_headers
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import EffectError, FormulaError, TermError, unknown, unknown_column
 from effectwidget.models.fitting.refusals import check_levels
 from effectwidget.models.fitting.survey_columns import named_column, read_weights, relative
 from effectwidget.models.reading.adapters.statsmodels.shared import fitted_matrix
@@ -104,7 +104,7 @@ class CompleteCases:
         except Exception as error:
             raise self._unusable(error) from error
         if model.exog is None or not model.exog.size:
-            raise EffectError("formula: it has no terms. For a constant alone, write 'y ~ 1'.")
+            raise FormulaError("formula: it has no terms. For a constant alone, write 'y ~ 1'.")
         if not np.isfinite(model.exog).all():
             raise self._unusable(ValueError("a term is infinite in some rows"))
         return model
@@ -112,13 +112,15 @@ class CompleteCases:
     def _unusable(self, error: Exception) -> EffectError:
         if absent := re.search(r"name '(\w+)' is not defined|`(\w+)` is not present", str(error)):
             what, name = "a column of the data or a function in scope", absent[1] or absent[2]
-            return unknown("formula", name, what, "The columns", self.data.columns)
+            return unknown("formula", name, what, "The columns", self.data.columns, FormulaError)
         cause = str(error).splitlines()[0] if str(error) else type(error).__name__
         origin = getattr(error, "origin", None)
         term = origin.relevant_code() if origin else self.right
-        return EffectError(
-            f"formula: {term!r} cannot be evaluated ({cause}). Each term must have a finite "
-            "value in every complete row: correct it, or drop the rows where it has none."
+        return TermError(
+            f"formula: {term!r} cannot be evaluated ({cause})",
+            "Each term must have a finite value in every complete row: correct it, or drop the "
+            "rows where it has none.",
+            about=term,
         )
 
     def source(self, model: Any) -> EstimationData:
@@ -145,25 +147,29 @@ def _engine_that_reads(names: Iterable[str]) -> Iterator[None]:
 
 
 def read_table(
-    formula: str, data: Any, counts: Any = None, optional: bool = False, weights: Any = None
+    formula: str,
+    data: pd.DataFrame,
+    counts: Any = None,
+    optional: bool = False,
+    weights: Any = None,
 ) -> CompleteCases:
     """Drop incomplete and empty rows. An `optional` response may be absent from the data."""
-    frame = with_text_headers(formula, to_frame(data))
+    frame = with_text_headers(formula, data)
     left, right = split_formula(formula, frame)
     if advice := bar_advice(left, right, frame, surely=True):
-        raise EffectError(f"formula: {advice}")
+        raise FormulaError(f"formula: {advice}")
     scope, named = formula_scope(formula), columns_named(left, frame)
     if optional and (not named or frame[named].isna().all(axis=None)):
         codes, named = [], []
     elif named:
         codes = [left] if left in frame else split_outside_brackets(left, "+")
     else:
-        raise unknown("formula", left, "a column of the data", "Its columns", frame.columns)
+        raise unknown_column("formula", left, frame.columns)
     needed = take(frame, dict.fromkeys([*named, *columns_named(right, frame)]), None)
     check_levels(right, frame)
     usable = needed.notna().all(axis=1).to_numpy(dtype=bool, copy=True)
     if counts is not None:
-        counts = check_counts(f"counts: {counts!r}", named_column("counts", counts, frame))
+        counts = check_counts("counts", counts, named_column("counts", counts, frame))
         usable &= counts > 0
     if weights is not None:
         weights = read_weights(weights, frame)
@@ -175,8 +181,10 @@ def read_table(
     responses = {c: plain_column(evaluate_response(c, complete, scope), c, True) for c in codes}
     for code, values in responses.items():
         if values.hasnans or (values.dtype.kind == "f" and np.isinf(values).any()):
-            raise EffectError(
-                f"formula: the response {code!r} is not finite in some rows. Drop them."
+            raise FormulaError(
+                f"formula: the response {code!r} is not finite in some rows",
+                "Drop them.",
+                about=code,
             )
     counts = None if counts is None else counts[rows]
     weights = None if weights is None else relative(weights[rows])
@@ -185,11 +193,14 @@ def read_table(
     )
 
 
-def check_counts(what: str, column: pd.Series) -> Floats:
+def check_counts(argument: str, code: str, column: pd.Series) -> Floats:
     numeric = column.dtype.kind in "biuf"
     values = column.to_numpy(dtype=float, na_value=np.nan) if numeric else np.full(1, -1.0)
     if (values < 0).any() or np.isinf(values).any() or not np.nansum(values):
-        raise EffectError(
-            f"{what} must hold frequencies: finite numbers, none negative, not all 0."
+        error = FormulaError if argument == "formula" else EffectError
+        raise error(
+            f"{argument}: {code!r} must hold frequencies: finite numbers, none negative, not all 0",
+            "Correct it.",
+            about=code,
         )
     return np.asarray(values)

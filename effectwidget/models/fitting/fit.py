@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from effectwidget.design.frames import to_frame
 from effectwidget.documentation import documented
 from effectwidget.errors import EffectError
 from effectwidget.families.single import LinearProbability
@@ -97,7 +98,7 @@ def fit(
     continuation = isinstance(dichotomies, str) and dichotomies == "continuation"
     remedies = Remedies(weights, cluster, strata, penalty, free_slopes)
     remedies.check_counts(counts is not None)
-    with naming_the_cause(formula, data, counts, weights):
+    with naming_the_cause(formula, data := to_frame(data), counts, weights):
         table = read_table(formula, data, counts, weights=weights)
         notices = fractional_notices(table.counts, "counts=")
         if remedies.is_survey:

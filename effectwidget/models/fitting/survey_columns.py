@@ -7,7 +7,7 @@ import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.design.frames import plain_value, take
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import EffectError, unknown_column
 from effectwidget.models.survey import Survey
 from effectwidget.text import listing
 
@@ -15,7 +15,7 @@ from effectwidget.text import listing
 def named_column(argument: str, name: Any, frame: pd.DataFrame) -> pd.Series:
     if not isinstance(name, str) or name not in frame:
         name = name if isinstance(name, str) else type(name).__name__
-        raise unknown(argument, name, "a column of the data", "Its columns", frame.columns)
+        raise unknown_column(argument, name, frame.columns)
     return take(frame, [name], None)[name]
 
 
@@ -29,14 +29,18 @@ def _rows(frame: pd.DataFrame, marked: Bools) -> str:
 def read_weights(name: Any, frame: pd.DataFrame) -> Floats:
     column = named_column("weights", name, frame)
     if not pd.api.types.is_numeric_dtype(column.infer_objects()):
-        raise EffectError(f"weights: {name!r} must hold numbers. Convert it with pd.to_numeric.")
+        raise EffectError(
+            f"weights: {name!r} must hold numbers", "Convert it with pd.to_numeric.", about=name
+        )
     values: Floats = column.to_numpy(dtype=float, na_value=np.nan)
     faults = {"missing": np.isnan(values), "negative": values < 0, "infinite": np.isinf(values)}
     for fault, marked in faults.items():
         if marked.any():
             raise EffectError(
-                f"weights: {name!r} is {fault} in {_rows(frame, marked)}. Correct it, or give "
-                "those rows a weight of 0, which leaves them out of the fit but in the design."
+                f"weights: {name!r} is {fault} in {_rows(frame, marked)}",
+                "Correct it, or give those rows a weight of 0, which leaves them out of the fit "
+                "but in the design.",
+                about=name,
             )
     if not values.any():
         raise EffectError(f"weights: {name!r} is 0 in every row. Name the sampling weights.")

@@ -119,7 +119,7 @@ def _add_groups(
         check_row_by_row(design, values)
     except EffectError as error:
         notice = (
-            f"Only the typical group is shown. {str(error).split('. ')[0]}. To choose a "
+            f"Only the typical group is shown. {error.cause}. To choose a "
             "group, write the random effects as formulas of the frame's own columns."
         )
         estimates = replace(estimates, groups=None, notices=(*estimates.notices, notice))

@@ -11,7 +11,7 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.frames import plain_value, summarise, take
 from effectwidget.design.ties.candidates import spread_rows
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import EffectError, unknown, unknown_column
 from effectwidget.families.links import IDENTITY
 from effectwidget.families.predicted import Predicted
 from effectwidget.families.single import LinearProbability, Single
@@ -123,7 +123,7 @@ def _sample_weights(model: Model, weights: Any) -> Floats:
     frame, rows, kept = model.origin.frame, model.origin.rows, model.origin.kept
     if isinstance(weights, str):
         if weights not in frame:
-            raise unknown("weights", weights, "a column of the data", "Its columns", frame.columns)
+            raise unknown_column("weights", weights, frame.columns)
         weights = take(frame, [weights], None)[weights].array
     elif isinstance(weights, pd.Series) and weights.index.is_unique:
         wanted = frame.index if rows is None else frame.index[rows]

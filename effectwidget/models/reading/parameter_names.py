@@ -8,7 +8,7 @@ import pandas as pd
 
 from effectwidget.design.columns import Column
 from effectwidget.design.spellings import simplified, spellings
-from effectwidget.errors import EffectError
+from effectwidget.errors import TermError
 from effectwidget.families.family import Family, Response
 from effectwidget.text import listing
 
@@ -62,7 +62,7 @@ class ParameterNames:
         faults = {"not recognised": strange, "missing": missing, "given twice": repeated}
         if any(faults.values()):
             said = "; ".join(f"{what}: {listing(names)}" for what, names in faults.items() if names)
-            raise EffectError(f"{argument}: the names do not match ({said}). {self.listed()}")
+            raise TermError(f"{argument}: the names do not match ({said}). {self.listed()}")
         return positions
 
     def listed(self) -> str:

@@ -1,19 +1,24 @@
 """Name a response, and recognise one that is the log or root of a column."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Array
-from effectwidget.design.formulas import column_of, columns_named
+from effectwidget.arrays import Array, Floats
+from effectwidget.design.formulas import as_code, column_of, columns_named
 from effectwidget.design.frames import FittedRows, take
+from effectwidget.design.ties.candidates import spread_rows
 from effectwidget.design.ties.stated import stated_values
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Response
 from effectwidget.families.links import RESPONSE_INVERSES
 from effectwidget.models.model import Model
+from effectwidget.models.predictions import predict
+
+_Transform = Callable[[Floats], Floats]
 
 
 def shares_of(name: str) -> tuple[str, str]:
@@ -29,14 +34,47 @@ def numeric_response(code: str, y: Array, frame: pd.DataFrame, rows: Array | Non
     if len(reads) == 1 and (original := take(frame, reads, rows)[reads[0]]).dtype.kind in "iuf":
         values = original.to_numpy(dtype=float, na_value=np.nan)
         precision = 1e-2 if original.dtype.itemsize == 1 else 1e-5  # an int8's log is a float16
-        for back in RESPONSE_INVERSES.values():
-            with np.errstate(all="ignore"):
-                same = np.allclose(back.apply(y), values, rtol=precision, atol=0)
-            rises = all(y.min() >= edge for edge in back.breaks)  # −√y squares to y too
-            if same and rises and not np.allclose(y, values, rtol=1e-5, atol=0):
-                label = code.removeprefix("np.")
-                return Response(code, label, own_units=(reads[0], back), column=reads[0])
+
+        def gives(transform: _Transform) -> bool:
+            made = transform(values)
+            return bool((abs(y - made) <= abs(transform(values * (1 + precision)) - made)).all())
+
+        if name := _transform_that(gives):
+            own_units = reads[0], RESPONSE_INVERSES[name]
+            return Response(code, code.removeprefix("np."), own_units=own_units, column=reads[0])
     return Response(code, code)
+
+
+def column_logged(model: Model) -> tuple[str, str] | None:
+    """Guess at a column whose log the response is, and the rule, judging by up to 200 rows."""
+    origin, sample, design = model.origin, model.sample, model.design
+    some = spread_rows(sample.size, 200)
+    if sample.y is None and not model.estimator:
+        return None
+    y = predict(model, sample.rows(some))[0] if sample.y is None else sample.y[some]
+
+    def gives(values: Floats, transform: _Transform) -> bool:
+        if model.estimator:  # its predictions need only come nearer than the mean does
+            return bool(np.mean((transform(values) - y) ** 2) < np.var(transform(values)))
+        # Published data often rounds its logs, to as few as two decimals.
+        return np.allclose(transform(values), y, 0, min(0.006, 0.01 * np.std(y)))
+
+    unread = design.predictors.keys() - design.read.keys()
+    for name, column in origin.frame.iloc[
+        some if origin.rows is None else origin.rows[some]
+    ].items():
+        if column.dtype.kind in "iuf" and (name in unread or not model.estimator):
+            found = _transform_that(partial(gives, column.to_numpy(float, na_value=np.nan)))
+            if found not in (None, "sqrt"):
+                return str(name), f"np.{found}({as_code(str(name))})"
+    return None
+
+
+def _transform_that(gives: Callable[[_Transform], bool]) -> str | None:
+    """Name the log or root that `gives` a response from a column, unless the column itself does."""
+    with np.errstate(all="ignore"):
+        found = next((name for name in RESPONSE_INVERSES if gives(getattr(np, name))), None)
+        return None if gives(np.positive) else found
 
 
 def with_stated_response(

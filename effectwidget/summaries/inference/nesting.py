@@ -7,6 +7,7 @@ from effectwidget.arrays import Bools, Floats, Ints, chunks
 from effectwidget.design.frames import plain_value
 from effectwidget.errors import EffectError
 from effectwidget.families.free_slopes import FreeSlopes
+from effectwidget.families.nested import Nested
 from effectwidget.families.single import Single
 from effectwidget.models.assumptions import Assumption
 from effectwidget.models.model import Model
@@ -20,13 +21,13 @@ def _labels(model: Model) -> pd.Index:
     return origin.frame.index if origin.rows is None else origin.frame.index[origin.rows]
 
 
-def _kind(model: Model) -> str:
-    noise = getattr(getattr(model.family, "noise", None), "name", "") if not model.outcomes else ""
-    sides = getattr(model.family, "sides", np.zeros(0))
-    statistic = getattr(model.family, "statistic", "")
-    parts = [noise.lower(), statistic, f"{model.family.link_name} link"]
-    parts += model.family.equation_names(model.response) if sides.size else ()  # type: ignore[arg-type]
-    return f"{with_article(model.kind)} model ({listing(filter(None, parts))})"
+def _particulars(model: Model) -> list[object]:
+    """List what two models of one kind must share."""
+    family = model.family
+    found: list[object] = [f"{family.link_name} link"]
+    if isinstance(family, Single):
+        found[:0] = filter(None, [not model.outcomes and family.noise.name, family.statistic])
+    return [*found, *family.equation_names(model.response)] if isinstance(family, Nested) else found
 
 
 class Pair:
@@ -35,14 +36,18 @@ class Pair:
     def __init__(self, small_name: str, large_name: str, small: Model, large: Model) -> None:
         self.names, self.small, self.large = (small_name, large_name), small, large
         self.both = f"model: {small_name!r} and {large_name!r}"
-        if _kind(small) != _kind(large):
-            raise EffectError(
-                f"{self.both} are not nested: one is {_kind(small)}, and the other "
-                f"{_kind(large)}. Compare their AIC with ew.fit_measures."
-            )
+        kinds = [(model.kind, _particulars(model)) for model in (small, large)]
+        if kinds[0] != kinds[1]:
+            one, other = (f"{with_article(kind)} model ({listing(how)})" for kind, how in kinds)
+            raise self._not_nested(f"one is {one}, and the other {other}")
         self.order = self._same_rows()
         self._check_errors()
         self._check_nested()
+
+    def _not_nested(self, why: str) -> EffectError:
+        return EffectError(
+            f"{self.both} are not nested: {why}. Compare their AIC with ew.fit_measures."
+        )
 
     def _responses(self, model: Model) -> Floats:
         """Give each row's response and weight, with categories in the larger model's order."""
@@ -96,7 +101,7 @@ class Pair:
             )
 
     def _check_nested(self) -> None:
-        small, large = self.small, self.large
+        small, large, (first, second) = self.small, self.large, self.names
         if any(
             m.parameters.constraints is not None and not isinstance(m.family, FreeSlopes)
             for m in (small, large)
@@ -111,18 +116,14 @@ class Pair:
             )
         for mine, theirs in zip(_freedoms(small), _freedoms(large), strict=False):
             if lacking := self._outside(mine, theirs):
-                raise EffectError(
-                    f"{self.both} are not nested: {self.names[0]!r} has {listing(lacking, 5)}, "
-                    f"which {self.names[1]!r} lacks. Compare their AIC with ew.fit_measures."
+                raise self._not_nested(
+                    f"{first!r} has {listing(lacking, 5)}, which {second!r} lacks"
                 )
         fewer, more = small.inference.precision_columns, large.inference.precision_columns
         if fewer is None or more is None:
             return
         if _sticks_out(np.column_stack([more, fewer[self.order]]), more.shape[1]).any():
-            raise EffectError(
-                f"{self.both} are not nested: {self.names[0]!r} has terms for its precision "
-                f"which {self.names[1]!r} lacks. Compare their AIC with ew.fit_measures."
-            )
+            raise self._not_nested(f"{first!r} has terms for its precision which {second!r} lacks")
 
     def _outside(self, mine: Bools, theirs: Bools) -> list[str]:
         """Name the smaller model's columns, or offset, outside the span of the larger's."""

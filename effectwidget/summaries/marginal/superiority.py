@@ -176,8 +176,7 @@ def _difference_law(model: Model) -> tuple[Law, float]:
         reason = lacks(model, "latent scale") or f"this one's link is {model.family.link_name}"
         raise EffectError(
             "Superiority compares groups on one latent response, so it needs a binary or ordinal "
-            "model with a logit, probit or log-log link. "
-            f"{reason[0].upper()}{reason[1:]}: use ew.marginal_effects."
+            f"model with a logit, probit or log-log link, and {reason}. Use ew.marginal_effects."
         )
     return _DIFFERENCES[law.name]
 

@@ -259,7 +259,9 @@ def glm_family(family: Any) -> Single:
     if isinstance(family, families.Poisson):
         return Single("count", link, noise(POISSON))
     kind = "count" if isinstance(family, families.NegativeBinomial) else "linear"
-    return Single(kind, link, Noise(type(family).__name__, family.variance, family._resid_dev))
+    return Single(
+        kind, link, Noise(type(family).__name__.lower(), family.variance, family._resid_dev)
+    )
 
 
 def _link(link: Any) -> steps.Step:
