@@ -1,22 +1,27 @@
 """Proofs that a rebuilt design is the fitted one, and the rows that it can estimate."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Floats, chunks
+from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.basis import Values, decode
 from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
+from effectwidget.design.frames import read_values
 from effectwidget.errors import EffectError, FormulaError
 
 _PROBE_ROWS = 2000
 _HALF_PRECISION = 5e-3  # allowing for a few operations
 
 
-def check_row_by_row(design: Design, values: Values) -> None:
-    """Refuse a term whose value in one row depends on the others, as a rank does."""
+def read_row_by_row(
+    columns: Sequence[Column], frame: pd.DataFrame
+) -> tuple[Design, dict[str, Array]]:
+    """Do as `read_values` does, but refuse a term that depends on other rows, as a rank does."""
+    design, values = read_values(columns, frame)
     for piece in pieces_of(design.columns):
         if piece.plain or (len(piece.reads) == 1 and piece.reads[0] in design.levels):
             continue
@@ -31,6 +36,7 @@ def check_row_by_row(design: Design, values: Values) -> None:
                 "Use pd.cut with fixed edges, or compute it as a column of the frame, and refit.",
                 about=piece.code,
             )
+    return design, values
 
 
 def is_row_by_row(piece: Piece, rows: pd.DataFrame) -> bool:

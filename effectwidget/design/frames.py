@@ -16,6 +16,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.nesting import make_nest
 from effectwidget.design.predictors import Factor, Predictor, few_distinct, summarise_numbers
 from effectwidget.errors import EffectError
+from effectwidget.text import listing
 
 
 def to_frame(data: Any) -> pd.DataFrame:
@@ -49,6 +50,14 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, np.float32 | np.float16):
         return float(str(value))
     return value.item() if isinstance(value, np.generic) else value
+
+
+def rows_named(labels: pd.Index, most: int) -> str:
+    """Write ``rows 3, 8 and 12 more``."""
+    most += len(labels) == most + 1  # "1 more" would take as long as its name
+    more = f" and {len(labels) - most:,} more" if len(labels) > most else ""
+    named = listing(repr(plain_value(label)) for label in labels[:most])
+    return f"row{'s' * (len(labels) > 1)} {named}{more}"
 
 
 def take(frame: pd.DataFrame, names: Collection[str], rows: Ints | None) -> pd.DataFrame:

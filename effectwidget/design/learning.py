@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, chunks
-from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.checks import check_matches, read_row_by_row
 from effectwidget.design.columns import Column, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.design.engines.patsy import PatsySpec, expression_columns
 from effectwidget.design.formulas import columns_named, operands, patsy_environment
-from effectwidget.design.frames import read_values
 from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
 
@@ -35,8 +34,8 @@ def learn(
     try:
         spec = patsy.incr_dbuilder(right, lambda: iter([frame]), patsy_environment(scope), "raise")
         (fitted,) = patsy.build_design_matrices([spec], probe, "raise")
-        design, values = read_values(as_fitted(PatsySpec(spec).columns(frame), frame, scope), frame)
-        check_row_by_row(design, values)
+        columns = as_fitted(PatsySpec(spec).columns(frame), frame, scope)
+        design, values = read_row_by_row(columns, frame)
         check_matches(design, {n: v[some] for n, v in values.items()}, np.asarray(fitted), probe)
         matrix = np.empty((len(frame), design.width), order="F")
         for rows in chunks(len(frame), design.width):

@@ -1,7 +1,7 @@
 """One model, or several side by side, seen through one set of predictors."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +13,7 @@ from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
-from effectwidget.models.reading.ties import (
-    by_array_names,
-    named_among,
-    naming_warning,
-    tied_columns_named,
-)
+from effectwidget.models.reading.ties import by_array_names, named_among, naming_warning
 from effectwidget.text import listing
 
 
@@ -29,6 +24,7 @@ class ModelSet:
     models: Mapping[str, Model]
     named: bool
     why_untied: str | None = None  # the notice, if a call named a tied column
+    _logged: dict[str, bool] = field(default_factory=dict, init=False)
 
     @property
     def first(self) -> Model:
@@ -71,10 +67,6 @@ class ModelSet:
     def footnotes(self) -> tuple[str, ...]:
         return (*self.remarks, *self.notices)
 
-    @cached_property
-    def _logged(self) -> dict[str, bool]:
-        return {}
-
     def suits_a_log_axis(self, name: str) -> bool:
         """Tell whether every model that reads a predictor reads only its log, over a wide range."""
         if name not in self._logged:
@@ -89,7 +81,7 @@ class ModelSet:
         """
         models = {name: by_array_names(model, arguments) for name, model in self.models.items()}
         for model in models.values():
-            if names := tied_columns_named(model, arguments):
+            if model.ties and (names := named_among(model.ties.design.follows, model, arguments)):
                 untied = {name: each.untied for name, each in models.items()}
                 return ModelSet(untied, self.named, naming_warning(model, names))
         return self if models == self.models else replace(self, models=models)

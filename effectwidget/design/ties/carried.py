@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.checks import check_matches, check_row_by_row
-from effectwidget.design.columns import Column
+from effectwidget.design.checks import check_matches, read_row_by_row
 from effectwidget.design.engines.spec import MainEffect, Spec
 from effectwidget.design.formulas import column_of, names_in
-from effectwidget.design.frames import FittedRows, read_values
+from effectwidget.design.frames import FittedRows
 from effectwidget.design.native import as_fitted
 from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.errors import EffectError
@@ -47,10 +46,12 @@ def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDes
         described = spec.columns(rows)
         whole = frame.whole if set(given) <= set(frame.names) else rows
         by_name = {column.name: column for column in as_fitted(described, whole, spec.scope())}
-        columns = [_either(by_name, column) for column in start.design.columns]
+        columns = [
+            replace(by_name.get(c.name, c), equation=c.equation) if c.role == "estimated" else c
+            for c in start.design.columns
+        ]
         rows = rows.assign(**{n: v for n, v in matrix.items() if n not in rows})
-        design, values = read_values(columns, rows)
-        check_row_by_row(design, values)
+        design, values = read_row_by_row(columns, rows)
         check_matches(design, values, start.design.matrix(start.values))
     except EffectError:
         return None
@@ -58,11 +59,6 @@ def through_formula(start: TiedDesign, spec: Spec, frame: FittedRows) -> TiedDes
     follows = {c.name: c.reads for c in columns if c.parts and c.name in made}
     words = ("the matrix's columns follow their formula",) if follows else ()
     return TiedDesign(design, {name: v.copy() for name, v in values.items()}, follows, words)
-
-
-def _either(described: Mapping[str, Column], fitted: Column) -> Column:
-    found = described.get(fitted.name, fitted) if fitted.role == "estimated" else fitted
-    return replace(found, equation=fitted.equation)
 
 
 def _variable_of(term: MainEffect) -> str | None:

@@ -1,12 +1,12 @@
-"""Reasons to doubt a fit: it stopped short, its estimates are infinite, or it has no covariance."""
+"""Reasons to doubt a fit: where its search ended, and whether it has a covariance."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from effectwidget.arrays import Floats, chunks
-from effectwidget.models.checks.boundaries import outside_domain
+from effectwidget.arrays import Bools, Floats, chunks
+from effectwidget.families.single import Single
 from effectwidget.models.checks.lone_clusters import with_lone_clusters
 from effectwidget.models.checks.separation import separation
 from effectwidget.models.fitting.objective import objective_of
@@ -27,6 +27,7 @@ _ROUNDING = (
     "Some predictors are so large, so small or so nearly collinear that the estimates or intervals "
     "are lost to rounding. Centre and rescale them, or use poly(x, 3) for powers, and refit."
 )
+_AT_EDGE = 1e-5  # of the range of the linear predictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def diagnose(model: Model, estimates: Estimates, matrix: Callable[[slice], Float
         if not estimates.groups and not (step and step.at_rest):
             separated = _separation(model, search, matrix)
         stopped = _stopped_short(search, step)
-        notices += filter(None, [separated or outside_domain(model, matrix) or stopped])
+        notices += filter(None, [separated or _outside_domain(model, matrix) or stopped])
     cov, rank = parameters.cov, step.rank if step else estimates.rank or model.rank
     if estimates.needs_full_rank and parameters.null_space is not None:
         # The fit inverted a singular matrix. Our generalised inverse suits what is estimable.
@@ -130,3 +131,57 @@ def _stopped_short(search: Convergence, step: _Step | None) -> str | None:
     if not is_far and (search.converged or (distance is not None and search.complete)):
         return None
     return f"The fit did not converge, so its estimates may be wrong. {search.remedy}"
+
+
+def _outside_domain(model: Model, matrix: Callable[[slice], Floats]) -> str | None:
+    """Notice fitted means that the family cannot have, or can only just have."""
+    family, link = model.family, model.family.link if isinstance(model.family, Single) else None
+    law = link.law if link else family.latent_law
+    with np.errstate(divide="ignore"):
+        ends = law.quantile(np.array([0.0, 1.0])) if law else np.array([-np.inf, np.inf])
+    is_custom = link is not None and law is None and link.recipe is None
+    positive = isinstance(family, Single) and family.noise.positive
+    has_bounds = np.isfinite(ends).any() or is_custom or (positive and link and link.breaks)
+    if not has_bounds or model.design.has_role("random").any():
+        return None
+    blocks = chunks(model.sample.size, model.design.width)
+    inputs = np.hstack([model.parameters.inputs(matrix(rows)) for rows in blocks])
+    usual = "the logit" if model.outcomes else "the log link"
+    remedy = f"Refit with {usual}, which keeps every mean possible."
+    eta = inputs[0]
+    with np.errstate(all="ignore"):
+        if link and is_custom:
+            flat = link.apply(eta + _AT_EDGE * (np.ptp(eta) or 1)) == link.apply(eta)
+        else:
+            flat = _beyond(ends, inputs[1:] - eta if family.thresholds else inputs)
+        if flat.any():
+            return (
+                f"The fit is on the boundary of its link in {flat.sum():,} of {len(eta):,} rows, "
+                f"where the curve is clipped, so its intervals cannot be trusted. {remedy}"
+            )
+        return _impossible(family, eta, remedy) if isinstance(family, Single) and positive else None
+
+
+def _beyond(ends: Floats, points: Floats) -> Bools:
+    """Mark the rows with any point at or past the ends of a distribution's support."""
+    near = _AT_EDGE * np.ptp(points)
+    return np.asarray(((points < ends[0] + near) | (points > ends[1] - near)).any(axis=0))
+
+
+def _impossible(family: Single, eta: Floats, remedy: str) -> str | None:
+    means, edges = family.link.apply(eta), np.array(family.link.breaks)
+    gaps = np.abs(eta[:, None] - edges[np.isfinite(family.link.apply(edges))])
+    at_edge = gaps.min(axis=1, initial=np.inf) < _AT_EDGE * np.ptp(eta)
+    if (impossible := ~family.is_possible(means) & ~at_edge).any():
+        worst = means[impossible][np.abs(np.nan_to_num(means[impossible])).argmax()]
+        value = "no mean" if np.isnan(worst) else f"a mean of {number(worst)}"
+        return (
+            f"The fit is outside its family's domain in {impossible.sum():,} of {len(eta):,} rows "
+            f"(one has {value}), so its estimates and intervals cannot be trusted. {remedy}"
+        )
+    if at_edge.any():
+        return (
+            "The fit is on the boundary of its family's domain, with a fitted mean of "
+            f"{abs(means[at_edge][0]):.0f}, so its intervals are too narrow there. {remedy}"
+        )
+    return None

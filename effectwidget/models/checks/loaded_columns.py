@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.columns import Piece, evaluate_piece
+from effectwidget.design.columns import Piece, evaluate_piece, pieces_of
 from effectwidget.design.formulas import as_code, column_of, columns_named
 from effectwidget.design.frames import FittedRows, plain_value
-from effectwidget.design.predictors import Factor, Numeric
+from effectwidget.design.predictors import Factor
 from effectwidget.models.checks.missing_codes import find_missing_codes
 from effectwidget.models.checks.number_text import (
     NumberText,
@@ -34,7 +34,7 @@ def column_notices(model: Model) -> tuple[str, ...]:
     """Warn of a response or predictors that seem to have been misread from a file."""
     frame = model.origin.frame
     pieces: dict[str, list[Piece]] = {}
-    for piece in dict.fromkeys(piece for c in model.design.columns for piece, _ in c.parts):
+    for piece in pieces_of(model.design.columns):
         for name in piece.reads:
             pieces.setdefault(name, []).append(piece)
     offsets = {name for c in model.design.columns if c.role == "offset" for name in c.reads}
@@ -92,15 +92,11 @@ def asking_for_factor(name: str) -> str:
 
 def making_missing(frame: pd.DataFrame, name: str, levels: Sequence[Hashable]) -> str:
     """Write the line that turns some levels into missing values."""
-    code = _code_for(frame, name)
-    return f"{code} = {code}.mask({code}.isin({list(levels)!r})){_tidying(frame, name)}"
-
-
-def _tidying(frame: pd.DataFrame, name: str) -> str:
-    """Keep a Categorical's emptied levels out of the next fit, in which they would be columns."""
-    column = _column(frame, name)
+    code, column = _code_for(frame, name), _column(frame, name)
+    # A Categorical's emptied levels would be columns in the next fit.
     is_categorical = column is not None and column.dtype == "category"
-    return ".cat.remove_unused_categories()" if is_categorical else ""
+    tidying = ".cat.remove_unused_categories()" if is_categorical else ""
+    return f"{code} = {code}.mask({code}.isin({list(levels)!r})){tidying}"
 
 
 def _code_for(frame: pd.DataFrame, name: str) -> str:
@@ -133,9 +129,8 @@ def _response_notices(model: Model) -> Iterator[str]:
             rows = np.bincount(y.astype(int), minlength=len(outcomes))
             yield from _respelling(frame, name, dict(zip(outcomes, rows, strict=True)))
             yield from _blank_notices(frame, name, outcomes)
-            ends = [level for level in (outcomes[0], outcomes[-1]) if means_no_answer(level)]
             if model.kind == "ordinal" and response.kind_inferred:
-                yield from _off_the_scale(frame, name, ends, outcomes)
+                yield from _off_the_scale(frame, name, outcomes)
     elif sources:
         fitted = FittedRows(frame, model.origin.rows)
         for source in sources:
@@ -143,15 +138,12 @@ def _response_notices(model: Model) -> Iterator[str]:
                 values = fitted.column(source).to_numpy(float, na_value=np.nan)
                 yield from _code_notices(frame, source, values, name)
     elif len(outcomes) != 2 and all(isinstance(outcome, int | float) for outcome in outcomes):
-        values = (
-            np.array(outcomes, float)[y.astype(int)] if outcomes else y.astype(float, copy=False)
-        )
+        values = np.array(outcomes, float)[y.astype(int)] if outcomes else np.asarray(y, float)
         yield from _code_notices(frame, name, values)
 
 
-def _off_the_scale(
-    frame: pd.DataFrame, name: str, ends: Sequence[Hashable], outcomes: Sequence[Hashable]
-) -> Iterator[str]:
+def _off_the_scale(frame: pd.DataFrame, name: str, outcomes: Sequence[Hashable]) -> Iterator[str]:
+    ends = filter(means_no_answer, (outcomes[0], outcomes[-1]))
     # "None" is the usual foot of a scale of amounts, and a blank has its own notice.
     if any(str(level).strip(" ?.").lower() not in ("none", "") for level in ends):
         levels = [v for v in outcomes if means_no_answer(v) and str(v).lower() != "none"]
@@ -196,7 +188,7 @@ def _dummy_sets(model: Model) -> dict[str, list[str]]:
     sets: dict[str, list[str]] = {}
     for name, predictor in model.design.predictors.items():
         is_flag = (
-            predictor.two_valued if isinstance(predictor, Numeric) else len(predictor.levels) == 2
+            len(predictor.levels) == 2 if isinstance(predictor, Factor) else predictor.two_valued
         )
         found = is_flag and re.fullmatch(r"(\w+)\[(?:T\.)?(.*)\]|(.+)_(.*)", name, re.DOTALL)
         if found:
@@ -240,8 +232,7 @@ def _respelling(frame: pd.DataFrame, name: str, shares: Mapping[Hashable, float]
         return
     code, column = _code_for(frame, name), _column(frame, name)
     cure = f"{code}.astype(object).replace({changes!r})"
-    if getattr(getattr(column, "dtype", None), "ordered", False):
-        assert column is not None
+    if column is not None and getattr(column.dtype, "ordered", False):
         order = list(dict.fromkeys(changes.get(v, v) for v in column.cat.categories))
         cure = f"pd.Categorical({cure}, {order!r}, ordered=True)"
     elif len(changes) > _MOST_RESPELT and all(isinstance(level, str) for level in shares):

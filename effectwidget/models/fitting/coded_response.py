@@ -1,6 +1,6 @@
 """Decide what kind of model a response asks for, and code it for that kind."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -22,7 +22,6 @@ from effectwidget.families.single import POISSON, Binary, LinearProbability, Sin
 from effectwidget.models.checks.loaded_columns import making_missing
 from effectwidget.models.checks.number_text import means_no_answer
 from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
-from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.reading.options import distinct_values
 from effectwidget.models.reading.responses import numeric_response, shares_of
 from effectwidget.text import listing, with_article
@@ -56,6 +55,7 @@ _STEPS = {name: links.cdf(law) for name, law in LAWS.items()} | {
     "inverse": links.power(-1),
     "sqrt": links.power(0.5),
 }
+_DICHOTOMIES = 'nested pairs such as ("a", ("b", "c")), or "continuation"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def make_family(kind: str, link: object, categories: Any, dichotomies: Any = Non
             return Multinomial(len(categories))
         case "ordinal":
             return Ordinal(len(categories), LAWS[link])
-    return Nested(read_dichotomies(dichotomies, categories), LAWS[link])
+    return Nested(_dichotomy_sides(dichotomies, categories), LAWS[link])
 
 
 def read_target(
@@ -226,3 +226,30 @@ def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedRes
     table = table.pick(rows)
     table = replace(table, counts=cells[rows, y] * (1 if table.counts is None else table.counts))
     return CodedResponse(table, kind, Response("outcome", "outcome", categories), y)
+
+
+def _dichotomy_sides(tree: Any, categories: Sequence[Hashable]) -> Floats:
+    """Return the `sides` of a `Nested` family, outermost first. A pair's second is its event."""
+    if isinstance(tree, str) and tree == "continuation":
+        tree = categories[-1]
+        for category in reversed(categories[:-1]):
+            tree = (category, tree)
+    if not isinstance(tree, tuple | list):
+        raise EffectError(f"dichotomies: a nested model needs {_DICHOTOMIES}, not {tree!r}.")
+    columns: list[Floats] = []
+
+    def members(node: Any) -> list[int]:
+        if not isinstance(node, tuple | list):
+            if not isinstance(node, Hashable) or node not in categories:
+                raise unknown("dichotomies", node, "an outcome", "The outcomes", categories)
+            return [categories.index(node)]
+        if len(node) != 2:
+            raise EffectError(f"dichotomies: {node!r} is not a pair. Write {_DICHOTOMIES}.")
+        columns.append(sides := np.zeros(len(categories)))
+        other, event = members(node[0]), members(node[1])
+        sides[other], sides[event] = -1, 1
+        return other + event
+
+    if sorted(members(tree)) != list(range(len(categories))):
+        raise EffectError(f"dichotomies: {tree!r} must name each of {listing(categories)} once.")
+    return np.column_stack(columns)

@@ -88,13 +88,10 @@ def from_coefficients(
         family = make_family(kind, link, target.response.categories)
         source = plain_source(target, family, all_levels=True)
         columns = source.design.columns
-        names = ParameterNames(
-            parameter_names(columns, family, target.response),
-            columns,
-            family.equation_names(target.response),
-        )
+        expected = parameter_names(columns, family, target.response)
+        names = ParameterNames(expected, columns, family.equation_names(target.response))
         values, labels = _flatten(params, names)
-        steps = {name.replace("|", "/") for name in names.expected[len(columns) :] if "|" in name}
+        steps = {name.replace("|", "/") for name in expected[len(columns) :] if "|" in name}
         if labels is not None and steps & set(labels):
             raise EffectError(
                 "params: thresholds named 'a/b' are OrderedModel's logs of steps. Pass that fit to "
@@ -124,7 +121,7 @@ def from_coefficients(
             f"they agree, or name them. {names.listed()}"
         )
     inference = Inference(no_likelihood="the model was given only its coefficients")
-    estimates = plain_estimates(target, family, source, values, cov)
+    estimates = plain_estimates(target, family, source.design, values, cov)
     estimates = replace(estimates, inference=inference, notices=tuple(notices))
     contents = FitContents(estimates, source, target.response, references=(), formula=formula)
     return with_ties_and_warnings(assemble(contents, our_formula=True, all_rows=False))
@@ -142,18 +139,16 @@ def _all_names(params: Any) -> list[object]:
 def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
     """Read the response if the data has it. A sample may lack some categories, or hold codes."""
     numeric, name = kind in ("linear", "count"), table.left or "outcome"
-    if outcomes is not None and (
-        numeric or len(outcomes) < 2 or (kind == "binary" and outcomes[2:])
-    ):
+    most = 0 if numeric else 2 if kind == "binary" else np.inf
+    if outcomes is not None and not 2 <= len(outcomes) <= most:
         raise EffectError(
             f"outcomes: {with_article(kind)} model cannot have {len(outcomes)} categories."
         )
     if not table.responses:
         if outcomes is None and kind in ("multinomial", "ordinal"):
             raise EffectError("outcomes: the data lacks the response, so list its categories.")
-        return CodedResponse(
-            table, kind, Response(name, name, outcomes or (() if numeric else (0, 1))), None
-        )
+        categories = outcomes or (() if numeric else (0, 1))
+        return CodedResponse(table, kind, Response(name, name, categories), None)
     values = next(iter(table.responses.values()))
     if outcomes is None or len(table.responses) > 1:
         return read_target(table, kind, outcomes, argument="outcomes")
@@ -168,9 +163,8 @@ def _target(table: CompleteCases, kind: str, outcomes: Any) -> CodedResponse:
                 about=name,
             )
     name = column_of(name, table.data) or name
-    return CodedResponse(
-        table, kind, Response(name, name, outcomes), y * 1.0 if kind == "binary" else y
-    )
+    y = y * 1.0 if kind == "binary" else y
+    return CodedResponse(table, kind, Response(name, name, outcomes), y)
 
 
 def _flatten(params: Any, names: ParameterNames) -> tuple[Floats, Any]:

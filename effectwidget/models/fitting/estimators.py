@@ -1,5 +1,6 @@
 """Plain fits, each with the statsmodels result that it has."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,16 +14,10 @@ from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.families.nested import Nested
+from effectwidget.families.single import Single
 from effectwidget.models.fitting.axes import lost_directions
 from effectwidget.models.fitting.coded_response import CodedResponse
-from effectwidget.models.fitting.own_fits import (
-    REMEDY,
-    as_maximum_likelihood,
-    dichotomy_rows,
-    fit_directly,
-    plain_estimates,
-    plain_source,
-)
+from effectwidget.models.fitting.own_fits import REMEDY, fit_directly
 from effectwidget.models.fitting.remedies import Remedies
 from effectwidget.models.model import Deferred
 from effectwidget.models.origin import ParameterLayout
@@ -35,12 +30,7 @@ Fitted: TypeAlias = tuple[Estimates, EstimationData, Any]  # the last is for `Mo
 
 _LINK_CLASSES = {"cloglog": "CLogLog", "loglog": "LogLog", "inverse": "InversePower"}
 _NOISE_CLASSES = {"linear": "Gaussian", "count": "Poisson"}
-_DISTRIBUTIONS = {
-    "logit": "logistic",
-    "probit": "norm",
-    "cloglog": "gumbel_l",
-    "loglog": "gumbel_r",
-}
+_LAWS = {"logit": "logistic", "probit": "norm", "cloglog": "gumbel_l", "loglog": "gumbel_r"}
 
 
 def _glm_family(family: Family) -> Any:
@@ -60,17 +50,20 @@ def _fit_glm(model: Any, family: Family) -> Any:
 
 
 def fit_plainly(target: CodedResponse, family: Family) -> Fitted:
-    if isinstance(family, Nested):
-        return _fit_nested(target, family)
-    if target.kind in ("multinomial", "ordinal"):
-        return _fit_categories(target, family)
     y = np.asarray(target.y)
     is_ungrouped = target.kind == "binary" and target.trials is None and not (y % 1).any()
-    if is_ungrouped and family.is_unbounded:
-        estimates, source = fit_directly(target, family, Remedies())
-        kept = replace(target, table=target.table.detached())
+    if isinstance(family, Single) and not (is_ungrouped and family.is_unbounded):
+        return _fit_single(target, family)
+    estimates, source = fit_directly(target, family, Remedies())
+    kept = replace(target, table=target.table.detached())
+    if isinstance(family, Single):
         return estimates, source, Deferred(lambda: _fit_glm(_glm(kept, family), family))
-    return _fit_single(target, family)
+    if isinstance(family, Nested):
+        return estimates, source, Deferred(partial(_dichotomy_results, kept, family))
+    usable = target.cases is None and estimates.search and estimates.search.converged
+    if not usable or not source.matrix.size or lost_directions(source.matrix).size:
+        return estimates, source, None
+    return _as_statsmodels_would(kept, estimates, source)
 
 
 def _fit_single(target: CodedResponse, family: Family) -> Fitted:
@@ -104,35 +97,32 @@ def _glm(target: CodedResponse, family: Family) -> Any:
     return table.build(GLM, responses, family=_glm_family(family), **weights)
 
 
-def _fit_categories(target: CodedResponse, family: Family) -> Fitted:
-    """Fit with our solver. If statsmodels could fit it too, store the parameters as it would."""
-    estimates, source = fit_directly(target, family, Remedies())
-    usable = target.cases is None and estimates.search and estimates.search.converged
-    if not usable or not source.matrix.size or lost_directions(source.matrix).size:
-        return estimates, source, None
-    names, values = [column.name for column in source.design.columns], estimates.params
-    kept = replace(target, table=target.table.detached())
+def _as_statsmodels_would(
+    target: CodedResponse, estimates: Estimates, source: EstimationData
+) -> Fitted:
+    """Store a multinomial or ordinal model's parameters as its statsmodels result does."""
+    names = [column.name for column in source.design.columns]
+    family, values = estimates.family, estimates.params
     if not family.thresholds:
-        layout = ParameterLayout(
-            tuple(f"{j + 1}:{n}" for j in range(family.equations) for n in names)
-        )
-        result = Deferred(partial(_unless_it_fails, partial(_mnlogit, kept, values), values))
-        return replace(estimates, stored=layout), source, result
+        numbered = tuple(f"{j + 1}:{name}" for j in range(family.equations) for name in names)
+        result = Deferred(lambda: _unless_it_fails(partial(_mnlogit, target), values))
+        return replace(estimates, stored=ParameterLayout(numbered)), source, result
     names += [f"{a}/{b}" for a, b in pairwise(target.response.categories)]
     first = source.design.width
     stored = np.append(values[: first + 1], np.log(np.diff(values[first:])))
     layout = ordered_layout(ParameterLayout(tuple(names)), stored, family.thresholds)
     back = np.linalg.inv(np.asarray(layout.jacobian))
     cov = back @ np.asarray(estimates.cov) @ back.T
-    make = partial(_ordered_model, kept, family, stored, cov)
-    estimates = replace(estimates, stored=layout, params=stored, cov=cov)
-    return estimates, source, Deferred(partial(_unless_it_fails, make, stored))
+    result = Deferred(
+        lambda: _unless_it_fails(partial(_ordered_model, target, family, cov), stored)
+    )
+    return replace(estimates, stored=layout, params=stored, cov=cov), source, result
 
 
-def _unless_it_fails(make: Any, params: Floats) -> Any:
+def _unless_it_fails(make: Callable[[Floats], Any], params: Floats) -> Any:
     """Make a result, unless statsmodels cannot stay at the answer, as under separation."""
     with suppress(ValueError, np.linalg.LinAlgError):
-        result = make()
+        result = make(params)
         if np.allclose(np.asarray(result.params).ravel("F"), params):
             return result
     return None
@@ -145,13 +135,13 @@ def _mnlogit(target: CodedResponse, start: Floats) -> Any:
     return model.fit(start, method="newton", maxiter=3, disp=False)
 
 
-def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Floats) -> Any:
+def _ordered_model(target: CodedResponse, family: Family, cov: Floats, start: Floats) -> Any:
     from scipy import stats
     from statsmodels.miscmodels.ordinal_model import OrderedModel
 
     labels = [str(category) for category in target.response.categories]
     response = {target.response.name: pd.Categorical.from_codes(target.y, labels, ordered=True)}
-    law = getattr(stats, _DISTRIBUTIONS[family.link_name])
+    law = getattr(stats, _LAWS[family.link_name])
     model = target.table.build(OrderedModel, response, distr=law)
     # Its own derivatives are numerical, and can improve on neither the answer nor its covariance.
     result = model.fit(start, method="bfgs", gtol=np.inf, disp=False, skip_hessian=True)
@@ -159,27 +149,19 @@ def _ordered_model(target: CodedResponse, family: Family, start: Floats, cov: Fl
     return result
 
 
-def _fit_nested(target: CodedResponse, family: Nested) -> Fitted:
+def _dichotomy_results(target: CodedResponse, family: Nested) -> tuple[Any, ...]:
     """Fit each dichotomy to its own rows, all with the basis and levels of the whole sample."""
-    from scipy.linalg import block_diag
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    source, results = plain_source(target, family), []
-    names = [column.name for column in source.design.columns]
-    marks = dichotomy_rows(target, family, source.matrix)
-    for name, (rows, event) in zip(family.equation_names(target.response), marks, strict=True):
+    source, results, sides = target.table.design(), [], family.sides[target.y].T
+    exog = pd.DataFrame(source.matrix, columns=[column.name for column in source.design.columns])
+    for name, side in zip(family.equation_names(target.response), sides, strict=True):
+        rows = side != 0
         model = GLM(
-            pd.Series(event[rows], name=name, dtype=float),
-            pd.DataFrame(source.matrix[rows], columns=names),
+            pd.Series(side[rows] > 0, name=name, dtype=float),
+            exog[rows].reset_index(drop=True),
             _glm_family(family),
             freq_weights=None if target.cases is None else target.cases[rows],
         )
         results.append(_fit_glm(model, family))
-    params = np.concatenate([result.params for result in results])
-    cov = block_diag(*(result.cov_params() for result in results))
-    estimates = plain_estimates(target, family, source, params, cov)
-    return (
-        as_maximum_likelihood(estimates, all(result.converged for result in results)),
-        source,
-        tuple(results),
-    )
+    return tuple(results)

@@ -1,11 +1,12 @@
 """Fit a model with our own solver: plainly, to a survey, with a penalty, or with free slopes."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats
+from effectwidget.design.design import Design
 from effectwidget.errors import EffectError
 from effectwidget.families.family import Family
 from effectwidget.families.free_slopes import FreeSlopes
@@ -22,55 +23,40 @@ from effectwidget.models.fitting.solver import invert, maximise
 from effectwidget.models.model import Inference
 from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.reading.contract import Convergence, Estimates
-from effectwidget.models.reading.estimation_data import EstimationData, without_intercept
+from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.reading.parameter_names import parameter_names
 from effectwidget.models.survey import Survey
 
 REMEDY = "Rescale very large predictors, simplify the model, or choose another link."
-_LINKS: dict[str, Callable[[Floats], Floats]] = {
-    "log": np.log,
-    "sqrt": np.sqrt,
-    "inverse": np.reciprocal,
-    "identity": np.asarray,
-}
+_LINKS: dict[str, Any] = {"log": np.log, "sqrt": np.sqrt, "inverse": np.reciprocal}
 
 
 def plain_source(target: CodedResponse, family: Family, all_levels: bool = False) -> EstimationData:
     """Build the design, with no model to fit. Thresholds take the place of an intercept."""
     source = target.table.design(all_levels)
-    return without_intercept(source) if family.thresholds else source
+    if not family.thresholds:
+        return source
+    wanted = [bool(column.parts) for column in source.design.columns]
+    design = replace(source.design, columns=tuple(c for c in source.design.columns if c.parts))
+    return replace(source, design=design, matrix=source.matrix[:, wanted])
 
 
 def plain_estimates(
-    target: CodedResponse,
-    family: Family,
-    source: EstimationData,
-    params: Floats,
-    cov: Floats | None,
+    target: CodedResponse, family: Family, design: Design, params: Floats, cov: Any
 ) -> Estimates:
     """Describe parameters that run equation by equation, with true thresholds last."""
-    stored = ParameterLayout(tuple(parameter_names(source.design.columns, family, target.response)))
+    stored = ParameterLayout(tuple(parameter_names(design.columns, family, target.response)))
     return Estimates(family, stored, params, cov, target.y, counts=target.cases)
 
 
-def as_maximum_likelihood(estimates: Estimates, converged: bool) -> Estimates:
-    cases = len(np.asarray(estimates.y)) if estimates.counts is None else estimates.counts.sum()
-    return replace(estimates, search=Convergence(converged, REMEDY, maximum=True), residuals=cases)
-
-
-def dichotomy_rows(
-    target: CodedResponse, family: Nested, exog: Floats
-) -> list[tuple[Bools, Bools]]:
-    """Mark each dichotomy's rows and its events, if those rows determine its coefficients."""
-    sides, lost, found = family.sides[target.y].T, lost_directions(exog).shape[1], []
+def _check_dichotomies(target: CodedResponse, family: Nested, exog: Floats) -> None:
+    sides, lost = family.sides[target.y].T, lost_directions(exog).shape[1]
     for name, side in zip(family.equation_names(target.response), sides, strict=True):
         if lost_directions(exog[side != 0]).shape[1] > lost:
             raise EffectError(
                 f"The rows of the dichotomy {name!r} do not determine all its coefficients, as "
                 "when a level never occurs in them. Merge sparse levels, or drop a term."
             )
-        found.append((side != 0, side > 0))
-    return found
 
 
 def fit_directly(
@@ -82,7 +68,7 @@ def fit_directly(
     source, table, y = plain_source(target, family), target.table, np.asarray(target.y)
     exog, weights = source.matrix, table.weights if target.cases is None else target.cases
     if isinstance(family, Nested):
-        dichotomy_rows(target, family, exog)
+        _check_dichotomies(target, family, exog)
     if isinstance(family, FreeSlopes):
         moves, constraints = _parallel(source, family, remedies.free_columns(source.design))
     axes, each = choose_axes(exog, family), np.ones(len(y)) if weights is None else weights
@@ -101,17 +87,27 @@ def fit_directly(
             survey, cov = replace(survey, influence=influence), influence.T @ influence
         else:
             cov = axes.back @ cov @ axes.back.T
-    estimates = plain_estimates(target, family, source, axes.back @ values, (cov + cov.T) / 2)
-    estimates = as_maximum_likelihood(estimates, solution.converged)
-    estimates = replace(estimates, counts=weights, constraints=constraints)
+    estimates = plain_estimates(
+        target, family, source.design, axes.back @ values, (cov + cov.T) / 2
+    )
+    firth, cases = bool(remedies.penalty), len(y) if target.cases is None else target.cases.sum()
+    estimates = replace(
+        estimates,
+        counts=weights,
+        constraints=constraints,
+        residuals=cases,
+        search=Convergence(solution.converged, REMEDY, maximum=not firth, penalised=firth),
+        inference=Inference(penalised=firth),
+    )
     if survey:
         estimates = _design_based(estimates, survey, solution.log_likelihood / len(y))
-    if remedies.penalty:
-        search = Convergence(solution.converged, REMEDY, penalised=True)
-        estimates = replace(estimates, search=search, inference=Inference(penalised=True))
     if isinstance(family, FreeSlopes):
-        notices = _crossings(family, solution.parameters.inputs(axes.matrix))
-        estimates = replace(estimates, notices=notices)
+        crossed = family.is_crossed(solution.parameters.inputs(axes.matrix)).sum()
+        notice = (
+            f"The thresholds cross in {crossed:,} of the {len(y):,} fitted rows, which have no "
+            "probabilities. Free fewer slopes, or fit a multinomial model."
+        )
+        estimates = replace(estimates, notices=(notice,) if crossed else ())
     return estimates, source
 
 
@@ -130,7 +126,7 @@ def _start(family: Family, exog: Floats, y: Floats, weights: Floats | None) -> F
         levels = np.log(counts[1:] / counts[0])
     elif isinstance(family, Single) and family.link.law is None:
         with np.errstate(all="ignore"):
-            levels = _LINKS[family.link_name](np.array([np.average(y, weights=weights)]))
+            levels = _LINKS.get(family.link_name, np.asarray)([np.average(y, weights=weights)])
     if not (np.isfinite(levels) & (levels != 0)).any():
         return np.zeros(exog.shape[1] * family.equations)
     constant = (exog == 1).all(axis=0)
@@ -152,15 +148,6 @@ def _parallel(source: EstimationData, family: FreeSlopes, free: Bools) -> tuple[
     together = np.kron(np.ones((family.equations, 1)), columns[:, ~free])
     moves = np.hstack([np.kron(each, columns[:, free]), together])
     return moves, np.asarray(np.kron(np.diff(each, axis=0), columns[~free]))
-
-
-def _crossings(family: FreeSlopes, inputs: Floats) -> tuple[str, ...]:
-    if not (count := int(family.is_crossed(inputs).sum())):
-        return ()
-    return (
-        f"The thresholds cross in {count:,} of the {inputs.shape[1]:,} fitted rows, which have no "
-        "probabilities. Free fewer slopes, or fit a multinomial model.",
-    )
 
 
 def _design_based(estimates: Estimates, survey: Survey, mean_log_likelihood: float) -> Estimates:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Bools, Floats, Ints
-from effectwidget.design.frames import plain_value, take
+from effectwidget.arrays import Floats, Ints
+from effectwidget.design.frames import plain_value, rows_named, take
 from effectwidget.errors import EffectError, unknown_column
 from effectwidget.models.survey import Survey
 from effectwidget.text import listing
@@ -17,13 +17,6 @@ def named_column(argument: str, name: Any, frame: pd.DataFrame) -> pd.Series:
         name = name if isinstance(name, str) else type(name).__name__
         raise unknown_column(argument, name, frame.columns)
     return take(frame, [name], None)[name]
-
-
-def _rows(frame: pd.DataFrame, marked: Bools) -> str:
-    labels = [repr(plain_value(label)) for label in frame.index[marked][:4]]
-    count = int(marked.sum())
-    more = f" and {count - 3:,} more" if count > 4 else ""
-    return f"row{'s' * (count > 1)} {listing(labels[: 3 if more else 4])}{more}"
 
 
 def read_weights(name: Any, frame: pd.DataFrame) -> Floats:
@@ -37,7 +30,7 @@ def read_weights(name: Any, frame: pd.DataFrame) -> Floats:
     for fault, marked in faults.items():
         if marked.any():
             raise EffectError(
-                f"weights: {name!r} is {fault} in {_rows(frame, marked)}",
+                f"weights: {name!r} is {fault} in {rows_named(frame.index[marked], 3)}",
                 "Correct it, or give those rows a weight of 0, which leaves them out of the fit "
                 "but in the design.",
                 about=name,
@@ -58,8 +51,8 @@ def _codes(argument: str, name: Any, frame: pd.DataFrame) -> tuple[Ints, pd.Inde
     codes, labels = pd.factorize(named_column(argument, name, frame))
     if (codes < 0).any():
         raise EffectError(
-            f"{argument}: {name!r} is missing in {_rows(frame, codes < 0)}. Every row needs its "
-            "place in the design: fill it in, or drop those rows."
+            f"{argument}: {name!r} is missing in {rows_named(frame.index[codes < 0], 3)}. Every "
+            "row needs its place in the design: fill it in, or drop those rows."
         )
     return codes, labels
 
@@ -74,10 +67,8 @@ def read_survey(frame: pd.DataFrame, cluster: Any, strata: Any, fitted: Ints) ->
         codes, names = _codes("cluster", cluster, frame)
         pairs, clusters = np.unique(stratum * len(names) + codes, return_inverse=True)
         sizes = np.bincount(pairs // len(names))
-    survey, unit = (
-        Survey(clusters, stratum, sizes).pick(fitted),
-        "row" if cluster is None else "cluster",
-    )
+    survey = Survey(clusters, stratum, sizes).pick(fitted)
+    unit = "row" if cluster is None else "cluster"
     lonely = [stratum for stratum in np.unique(survey.stratum) if sizes[stratum] == 1]
     if lonely and labels is None:
         raise EffectError(f"cluster: the data has only one {unit}, and a variance needs two.")

@@ -90,7 +90,7 @@ def as_model(
     >>> ew.as_model(fit, outcomes=["Clinton", "Dole"], labels={"educ": "Education"}).outcomes
     ('Clinton', 'Dole')
     """
-    if sum(option is not None for option in (cov, dispersion, draws)) > 1:
+    if (uncertainties := sum(option is not None for option in (cov, dispersion, draws))) > 1:
         raise EffectError("cov, dispersion and draws each set the uncertainty. Give only one.")
     rules = check_derived(derived)
     # A rule's sources are columns of the frame, unless they are the fit's own x1, x2 and so on.
@@ -110,7 +110,7 @@ def as_model(
         model, event_first, issued = read_estimator(fit, data), False, ()
     else:
         raise unsupported(fit)
-    if any(option is not None for option in (cov, dispersion, draws)):
+    if uncertainties:
         require(model, "coefficients", "Each of cov, dispersion and draws")
     if isinstance(fit, Model) and derived is None:
         found = fit.ties.design if fit.ties else find_ties(model, None)

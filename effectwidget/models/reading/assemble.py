@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Array, Floats
-from effectwidget.design.checks import check_row_by_row
+from effectwidget.design.checks import read_row_by_row
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import without_frames
-from effectwidget.design.frames import free_name, read_values, summarise
+from effectwidget.design.frames import free_name, summarise
 from effectwidget.design.groups import group_columns
 from effectwidget.design.native import as_fitted
 from effectwidget.design.operators import formula_notices
@@ -115,8 +115,7 @@ def _add_groups(
     try:
         numbers = source.values.keys() - source.design.levels.keys()
         found, frame = group_columns(estimates.groups.design, fixed, source.matrix, frame, numbers)
-        design, values = read_values([*fixed, *as_fitted([*filter(None, found)], frame)], frame)
-        check_row_by_row(design, values)
+        design, values = read_row_by_row([*fixed, *as_fitted([*filter(None, found)], frame)], frame)
     except EffectError as error:
         notice = (
             f"Only the typical group is shown. {error.cause}. To choose a "

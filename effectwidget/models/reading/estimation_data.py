@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats, Ints
-from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.checks import check_matches, read_row_by_row
 from effectwidget.design.columns import Column, numeric_column
 from effectwidget.design.design import Design
 from effectwidget.design.engines import attached_spec
 from effectwidget.design.engines.spec import Spec
 from effectwidget.design.formulas import columns_named
-from effectwidget.design.frames import FittedRows, free_name, read_values, take, to_frame
+from effectwidget.design.frames import FittedRows, free_name, take, to_frame
 from effectwidget.design.native import as_fitted
 from effectwidget.design.sources import Source, as_source, in_terms_of, sources_by_values
 from effectwidget.errors import EffectError
@@ -62,40 +62,35 @@ def read_estimation_data(
     scope: Mapping[str, Any] | None = None,
 ) -> EstimationData:
     """Read the design behind a matrix. The user's `data` stands in for the frame that it holds."""
-    matrix, held = stored.values.astype(float, copy=False), stored.frame
-    names = [str(name) for name in stored.names[: matrix.shape[1]]]
-    if not np.isfinite(matrix.sum()):
+    names = [str(name) for name in stored.names[: stored.values.shape[1]]]
+    stored = replace(stored, values=stored.values.astype(float, copy=False), names=names)
+    if not np.isfinite(stored.values.sum()):
         raise EffectError(
             "The fit's predictors have missing or infinite values. Drop those rows and refit."
         )
+    given = stored.frame if data is None else data
     if stored.spec is None:
-        found, data = _from_arrays(names, matrix, stored, kept), held if data is None else data
-        return found if data is None else _within(to_frame(data), found, stored, len(matrix))
-    if data is None and held is None:
+        found = _from_arrays(stored, kept)
+        return found if given is None else _within(to_frame(given), found, stored)
+    if given is None:
         raise EffectError("This fit no longer holds its frame. Pass the frame as data=.")
-    read = partial(_from_formula, names, matrix, stored, stored.spec, kept, scope)
-    frame = to_frame(held if data is None else data)
+    read, frame = partial(_from_formula, stored, stored.spec, kept, scope), to_frame(given)
     try:
         return read(frame)
     except EffectError:
         # The fit's own frame may be a copy of this one, in which columns were standardised.
         with suppress(EffectError):
-            if data is not None and data is not held:
-                found = _within(frame, read(to_frame(held)), stored, len(matrix))
+            if given is not stored.frame:
+                found = _within(frame, read(to_frame(stored.frame)), stored)
                 if found.sources:
                     return found
         raise
 
 
 def _from_formula(
-    names: list[str],
-    matrix: Floats,
-    stored: FittedMatrix,
-    spec: Spec,
-    kept: Bools | None,
-    scope: Mapping[str, Any] | None,
-    frame: pd.DataFrame,
+    stored: FittedMatrix, spec: Spec, kept: Bools | None, scope: Any, frame: pd.DataFrame
 ) -> EstimationData:
+    names, matrix = stored.names, stored.values
     # By name: the spec may have columns that the fit dropped, such as OrderedModel's intercept.
     by_name = {column.name: column for column in spec.columns(frame, scope)}
     if lost := [name for name in names if name not in by_name]:
@@ -105,13 +100,12 @@ def _from_formula(
     columns = as_fitted([by_name[name] for name in names], frame, scope or spec.scope())
     reads = list(dict.fromkeys(name for column in columns for name in column.reads))
     fitted, errors = matrix if kept is None else matrix[kept], []
-    for rows in _candidates(stored, frame, len(matrix), reads):
+    for rows in _candidates(stored, frame, reads):
         if kept is not None:
             rows = np.flatnonzero(kept) if rows is None else rows[kept]
         try:
             in_rows = take(frame, reads, rows)
-            design, values = read_values(columns, in_rows)
-            check_row_by_row(design, values)
+            design, values = read_row_by_row(columns, in_rows)
             check_matches(design, values, fitted, in_rows)
         except EffectError as error:
             errors.append(error)
@@ -126,17 +120,11 @@ def _from_formula(
     )
 
 
-def without_intercept(source: EstimationData) -> EstimationData:
-    wanted = [bool(column.parts) for column in source.design.columns]
-    columns = tuple(column for column in source.design.columns if column.parts)
-    design = replace(source.design, columns=columns)
-    return replace(source, design=design, matrix=source.matrix[:, wanted])
-
-
 def _candidates(
-    stored: FittedMatrix, frame: pd.DataFrame, count: int, reads: list[str]
+    stored: FittedMatrix, frame: pd.DataFrame, reads: list[str]
 ) -> Iterator[Ints | None]:
     """Guess at the estimation rows, by position. The frame may have changed since."""
+    count = len(stored.values)
     if len(frame) == count:
         yield None
     if stored.dropped and len(frame) - len(stored.dropped) == count:
@@ -167,10 +155,9 @@ def _detached(design: Design, values: Mapping[str, Array], matrix: Floats) -> di
     return detached
 
 
-def _from_arrays(
-    names: list[str], matrix: Floats, stored: FittedMatrix, kept: Bools | None
-) -> EstimationData:
+def _from_arrays(stored: FittedMatrix, kept: Bools | None) -> EstimationData:
     """Take each column as a predictor, and a column of ones as the intercept."""
+    names, matrix = stored.names, stored.values
     if repeated := [name for name in names if names.count(name) > 1]:
         raise EffectError(f"The fit has several columns named {repeated[0]!r}. Rename and refit.")
     fitted = matrix if kept is None else matrix[kept]
@@ -183,16 +170,14 @@ def _from_arrays(
     return EstimationData(Design(columns, {}, {}), values, fitted, frame, None, kept, spec)
 
 
-def _within(
-    frame: pd.DataFrame, found: EstimationData, stored: FittedMatrix, count: int
-) -> EstimationData:
-    """Place the fit's `count` rows in the user's frame, and take its names and units."""
+def _within(frame: pd.DataFrame, found: EstimationData, stored: FittedMatrix) -> EstimationData:
+    """Place the fit's rows in the user's frame, and take its names and units."""
     frame, refusal = frame.copy(deep=False), "its rows are not those that were fitted"
     unnamed = all(re.fullmatch(r"x\d+", name) for name in found.values) and not (
         isinstance(stored.given, pd.DataFrame) or found.carried_spec is not None
     )
     shared = [] if unnamed else [name for name in found.values if name in frame]
-    for rows in _candidates(stored, frame, count, shared):
+    for rows in _candidates(stored, frame, shared):
         rows = np.arange(len(frame)) if rows is None else rows
         fitted = FittedRows(frame, rows if found.kept is None else rows[found.kept])
         sources = {name: _same_column(found, fitted, name) for name in shared}

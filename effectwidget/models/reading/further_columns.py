@@ -76,8 +76,7 @@ class _Reader:
             elif name in written:
                 yield written[name]
             else:
-                predictor = self._predictor(name, values)
-                yield numeric_column(predictor)
+                yield numeric_column(self._predictor(name, values))
 
     def _by_formula(self, further: FurtherColumns, matrix: Floats) -> dict[str, Column]:
         """Use the design that came with the matrix, if the frame has what it reads."""

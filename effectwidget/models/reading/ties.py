@@ -31,24 +31,18 @@ def find_ties(untied: Model, rules: Mapping[str, str] | None) -> TiedDesign:
     return replace(found, notices=notices or found.notices)
 
 
-def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str] | None = None) -> Model:
+def tied(untied: Model, found: TiedDesign, labels: Mapping[str, str]) -> Model:
     """Rewrite a model to read the sources of its tied columns. `labels` are for those sources."""
     if not (found.follows or found.words or found.notices):
         return untied
-    known = untied.design.predictors
-    same = [
-        name for name, values in found.values.items() if values is untied.sample.values.get(name)
-    ]
-    design = summarise(
-        replace(found.design, predictors=known), found.values, untied.sample.weights, same
-    )
-    named = {
-        n: replace(p, label=(labels or {}).get(n, p.label)) for n, p in design.predictors.items()
-    }
+    known, sample = untied.design.predictors, untied.sample
+    same = [name for name, values in found.values.items() if values is sample.values.get(name)]
+    design = summarise(replace(found.design, predictors=known), found.values, sample.weights, same)
+    named = {n: replace(p, label=labels.get(n, p.label)) for n, p in design.predictors.items()}
     for name, level in found.references.items():
         if isinstance(factor := named.get(name), Factor):
             named[name] = replace(factor, reference=level)
-    design, sample = replace(design, predictors=named), replace(untied.sample, values=found.values)
+    design, sample = replace(design, predictors=named), replace(sample, values=found.values)
     notices, ties = (*untied.notices, *found.notices), Ties(found, untied)
     return with_nests(replace(untied, design=design, sample=sample, notices=notices, ties=ties))
 
@@ -66,10 +60,7 @@ def with_nests(model: Model) -> Model:
         if isinstance(p, Numeric) and p.distinct is not None and len(p.distinct) == 2
     }
     codes = {name: pair.searchsorted(sample.values[name]) for name, pair in flags.items()}
-    codes = {
-        n: flag for n, flag in codes.items() if any(lies_within(f, flag) for f in factors.values())
-    }
-    factors |= codes
+    factors |= {n: c for n, c in codes.items() if any(lies_within(f, c) for f in factors.values())}
     found = nested_factors(design.columns, factors)
     if not found:
         return model
@@ -82,11 +73,6 @@ def with_nests(model: Model) -> Model:
     )
     design = summarise(design, values, sample.weights, values.keys() - codes.keys())
     return replace(model, design=design, sample=replace(sample, values=values))
-
-
-def tied_columns_named(model: Model, arguments: Iterable[object]) -> list[str]:
-    """List the tied columns that a call's arguments name, as predictors or in a term."""
-    return named_among(model.ties.design.follows, model, arguments) if model.ties else []
 
 
 def by_array_names(model: Model, arguments: Iterable[object]) -> Model:
@@ -102,7 +88,7 @@ def by_array_names(model: Model, arguments: Iterable[object]) -> Model:
         sample=replace(untied.sample, values=values),
         origin=replace(untied.origin, sources={}),
     )
-    return tied(with_nests(restated), find_ties(restated, {} if model.ties else None))
+    return tied(with_nests(restated), find_ties(restated, {} if model.ties else None), {})
 
 
 def named_among(columns: Collection[str], model: Model, arguments: Iterable[object]) -> list[str]:

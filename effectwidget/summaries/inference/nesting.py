@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints, chunks
-from effectwidget.design.frames import plain_value
+from effectwidget.design.frames import rows_named
 from effectwidget.errors import EffectError
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.nested import Nested
@@ -70,11 +70,13 @@ class Pair:
         if orders and not (len(only[0]) or len(only[1])):
             differing = theirs[~np.isclose(small[orders[0]], large, 1e-9, 0).all(axis=1)]
             raise EffectError(
-                f"{self.both} have different responses or weights, in {_some(differing)}. "
-                "Fit both to the same ones."
+                f"{self.both} have different responses or weights, in the "
+                f"{rows_named(differing, 5)}. Fit both to the same ones."
             )
         pairs = zip(self.names, only, strict=True)
-        which = [f"only {name!r} has {_some(rows)}" for name, rows in pairs if len(rows)]
+        which = [
+            f"only {name!r} has the {rows_named(rows, 5)}" for name, rows in pairs if len(rows)
+        ]
         raise EffectError(
             f"{self.both} were fitted to different rows ({len(mine):,} and {len(theirs):,})"
             f"{': ' * bool(which)}{', and '.join(which)}. Missing values usually cause this. Drop "
@@ -168,9 +170,3 @@ def _freedoms(model: Model) -> list[Bools]:
         free = every & ~model.parameters.tied_columns()
         return [every, free if isinstance(family, FreeSlopes) else design.has_role("anchor")]
     return list(design.entering(1 if design.is_shared else family.equations, "estimated"))
-
-
-def _some(labels: pd.Index) -> str:
-    named = listing(repr(plain_value(label)) for label in labels[:5])
-    more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
-    return f"the row{'s' * (len(labels) > 1)} {named}{more}"

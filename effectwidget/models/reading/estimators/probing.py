@@ -14,12 +14,6 @@ _MOST_CODES_TRIED = 200
 _MOST_FRACTIONAL_CODES = 100  # past this, numbers that are not whole are measurements
 
 
-def finds_columns_by_name(estimator: Estimator, rows: pd.DataFrame, answer: Floats) -> bool:
-    return not estimator.as_array and same_predictions(
-        answer, estimator.attempt(rows.iloc[:, ::-1])
-    )
-
-
 def unread_columns(estimator: Estimator, rows: pd.DataFrame, answer: Floats) -> list[str]:
     """List the columns without which it predicts just the same."""
     unread: list[str] = []

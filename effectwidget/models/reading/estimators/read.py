@@ -4,7 +4,7 @@ import copy
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,31 +24,10 @@ from effectwidget.models.origin import FitOrigin, ParameterLayout
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.predictions import predict
 from effectwidget.models.reading.estimators import probing
-from effectwidget.models.reading.estimators.calls import Estimator, same_predictions
-from effectwidget.models.reading.estimators.names import match_columns
+from effectwidget.models.reading.estimators.calls import Estimator, match_columns, same_predictions
 from effectwidget.text import listing, number, percent, spoken_list
 
 _PROOF_ROWS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class _FromMatrix:
-    """Hands rows of the design to an estimator, as the table that it was fitted to."""
-
-    estimator: Estimator
-    dtypes: Mapping[str, Any]  # of the design's first columns, which are those that it reads
-    levels: Mapping[str, pd.Series]  # a factor's column holds positions among these
-    is_binary: bool
-
-    def __call__(self, matrix: Floats) -> Floats:
-        columns = {
-            name: self.levels[name].iloc[values.astype(np.intp)].reset_index(drop=True)
-            if name in self.levels
-            else probing.in_type(values, dtype)
-            for (name, dtype), values in zip(self.dtypes.items(), matrix.T, strict=False)
-        }
-        found = self.estimator.predict(pd.DataFrame(columns))
-        return found[-1:] if self.is_binary else found
 
 
 def read_estimator(fitted: Any, data: Any) -> Model:
@@ -61,10 +40,10 @@ def read_estimator(fitted: Any, data: Any) -> Model:
     with warnings.catch_warnings(action="ignore"):
         some = given.iloc[_sample_rows(given)]
         answer = estimator.predict(some)
-        by_name = probing.finds_columns_by_name(estimator, some, answer)
-        unread = (
-            probing.unread_columns(estimator, some, answer) if by_name and _moves(answer) else []
-        )
+        backwards = None if estimator.as_array else estimator.attempt(some.iloc[:, ::-1])
+        by_name = same_predictions(answer, backwards)
+        is_telling = by_name and _moves(answer)
+        unread = probing.unread_columns(estimator, some, answer) if is_telling else []
         read = [name for name in given if name not in unread]
         model = _described(estimator, given, read, frame)
     notices = [*column_notices(model), *model.notices, *_signs_of_a_subgroup(some[read])]
@@ -118,15 +97,34 @@ def _described(
     categories = estimator.categories(theirs)
     dtypes = {name: table[name].dtype for name in read}
     as_given = {name: levels[name].astype(dtypes[name]) for name in read if name in levels}
+
+    def from_matrix(matrix: Floats) -> Floats:
+        """Hand over the design's first columns, as the table that the estimator was fitted to."""
+        handed = {
+            name: as_given[name].iloc[column.astype(np.intp)].reset_index(drop=True)
+            if name in as_given
+            else probing.in_type(column, dtypes[name])
+            for name, column in zip(read, matrix.T, strict=False)
+        }
+        found = estimator.predict(pd.DataFrame(handed))
+        return found[-1:] if len(categories) == 2 else found
+
+    notices = _doubts(estimator.name, theirs)
+    if rows is not None:
+        left_out = (
+            f"{len(given) - len(rows):,} rows with missing values are left out of typical values "
+            "and averages. Fill them in to count them."
+        )
+        notices.insert(0, left_out)
     model = Model(
         summarise(Design(tuple(columns), {}, levels), values, None),
         Predicted(len(categories)),
         Parameters(np.zeros(len(columns)), np.full((len(columns),) * 2, np.nan)),
         Response(UNNAMED, UNNAMED, categories),
         Sample(len(table), values, None),
-        notices=(*_left_out(int((~complete).sum())), *_doubts(estimator.name, theirs)),
+        notices=tuple(notices),
         origin=FitOrigin(ParameterLayout(()), frame.copy(deep=False), rows, None, None),
-        estimator=_FromMatrix(estimator, dtypes, as_given, len(categories) == 2),
+        estimator=from_matrix,
     )
     _prove(model, estimator.name, proved, theirs)
     return model
@@ -170,15 +168,6 @@ def _signs_of_a_subgroup(rows: pd.DataFrame) -> list[str]:
         f"In data=, {copies[0]} equals {source} and {varies.idxmin()} does not vary, so it may be "
         "their product. It moves alone here, and the curves may be wrong. If data= is a subgroup, "
         "pass all the fitted rows, and choose the subgroup with held=."
-    ]
-
-
-def _left_out(count: int) -> list[str]:
-    if not count:
-        return []
-    return [
-        f"{count:,} rows with missing values are left out of typical values and averages. Fill "
-        "them in to count them."
     ]
 
 

@@ -29,19 +29,18 @@ def _read(result: Any, family: Family, categories: list[Any], to_ours: Floats) -
     exog = np.asarray(model.exog_orig, dtype=float)
     names = list(getattr(model.exog_orig, "columns", (f"x{i + 1}" for i in range(exog.shape[1]))))
     # These classes lose their formula's design, so it is learned again and then checked.
-    spec = relearned_spec(
-        getattr(model, "formula", None), getattr(model.data, "frame", None), names
+    formula, frame = getattr(model, "formula", None), getattr(model.data, "frame", None)
+    spec = relearned_spec(formula, frame, names) or as_spec(
+        getattr(model.data, "design_info", None)
     )
-    spec = spec or as_spec(getattr(model.data, "design_info", None))
-    response = getattr(model.endog_orig, "name", None) or getattr(model.endog_orig, "columns", "y")
-    if isinstance(response, pd.Index):
-        response = response[0]
+    endog = model.endog_orig
+    response = getattr(endog, "name", None) or getattr(endog, "columns", ["y"])[0]
     draft = shared.basic_draft(result, Single("linear"), invalid=invalid, honours=["offset"])
     draft, offset = draft.assuming(*working_correlation(model)), model.offset_orig
     return replace(
         draft.reordered(result, to_ours),
         family=family,
-        y=pd.Index(categories).get_indexer(np.ravel(model.endog_orig)),
+        y=pd.Index(categories).get_indexer(np.ravel(endog)),
         categories=tuple(categories),
         offsets={} if offset is None else {"offset": np.array(offset, dtype=float)},
         search=Convergence(shared.converged(result)),

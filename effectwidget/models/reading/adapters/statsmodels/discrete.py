@@ -35,10 +35,10 @@ def _read(
     draft = shared.basic_draft(result, family, invalid=invalid, honours=honours)
     penalised = shared.is_penalised(result)
     plain = not penalised and draft.constraints is None
+    maximum, reach = plain and not invalid, shared.lasso_reach(result, len(draft.params))
     search = Convergence(
-        shared.converged(result), remedy, plain and not invalid, penalised=penalised
+        shared.converged(result), remedy, maximum, penalised=penalised, reach=reach
     )
-    search = replace(search, reach=shared.lasso_reach(result, len(draft.params)))
     return replace(draft, search=search, needs_full_rank=plain)
 
 
@@ -83,20 +83,16 @@ def read_multinomial(result: Any) -> Draft:
         )
     draft = _read(result, Multinomial(model.J), ())
     if model.wendog is not None and (missing := int((~model.wendog.any(axis=1)).sum())):
-        draft = draft.with_notice(_as_baseline(missing))
+        draft = draft.with_notice(
+            f"The response is missing in {missing:,} rows, which statsmodels' MNLogit counts as "
+            'the baseline category even with missing="drop", so the fit is wrong. Drop those rows '
+            "yourself and refit, or use ew.fit."
+        )
     labels = [str(model._ynames_map[j]) for j in range(model.J)]
     names = tuple(f"{label}:{column}" for label in labels[1:] for column in model.data.xnames)
     categories = _multinomial_categories(model, labels)
     return replace(
         draft, stored=ParameterLayout(names), y=_codes(draft, model), categories=categories
-    )
-
-
-def _as_baseline(missing: int) -> str:
-    return (
-        f"The response is missing in {missing:,} rows, which statsmodels' MNLogit counts as the "
-        'baseline category even with missing="drop", so the fit is wrong. Drop those rows '
-        "yourself and refit, or use ew.fit."
     )
 
 

@@ -94,10 +94,7 @@ def _scale_is_estimated(result: Any) -> bool:
     if result.model.exog is None or shared.is_penalised(result) or not np.isfinite(result.scale):
         return not isinstance(result.model.scaletype, float)
     estimates = (lambda: _pearson_scale(result), lambda: result.deviance / result.df_resid)
-    if any(
-        np.isclose(result.scale, shared.if_kept(scale) or 0, rtol=1e-4, atol=0)
-        for scale in estimates
-    ):
+    if np.isclose(result.scale, [shared.if_kept(scale) or 0 for scale in estimates], 1e-4, 0).any():
         return True
     # People give short numbers.
     given = isinstance(result.model.scaletype, float) and result.model.scaletype == result.scale
@@ -106,15 +103,10 @@ def _scale_is_estimated(result: Any) -> bool:
 
 def _leaves_out_trials(result: Any) -> bool:
     model = result.model
-    if (
-        model.exog is None
-        or shared.unless_ones(model.n_trials) is None
-        or shared.is_penalised(result)
-    ):
+    if model.exog is None or shared.is_penalised(result) or result.scale == 1:
         return False
-    if result.scale == 1:
-        return False
-    wrong = np.isclose(result.scale, _pearson_scale(result), rtol=1e-4)
+    has_trials = shared.unless_ones(model.n_trials) is not None
+    wrong = has_trials and np.isclose(result.scale, _pearson_scale(result), rtol=1e-4)
     return bool(wrong and not np.isclose(result.scale, result.pearson_chi2 / result.df_resid))
 
 

@@ -5,6 +5,7 @@ Var(b | β) = C = (Z′WZ + G⁻¹)⁻¹, and E(b | β) moves with β by S = −
 the estimated effects have the covariance G − C − SVS′, where V is that of β.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,6 @@ from effectwidget.models.model import Inference
 from effectwidget.models.notices import CovarianceNotice
 from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
 from effectwidget.models.reading.adapters.statsmodels import shared
-from effectwidget.models.reading.adapters.statsmodels.components import linear_components
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.contract import Convergence, GroupEffects
@@ -52,12 +52,21 @@ def read_linear_mixed(result: Any) -> Draft:
         draft,
         stored=replace(draft.stored, nuisance=nuisance),
         search=Convergence(shared.converged(result), remedy),
-        components=linear_components(result),
+        components=_linear_components(result),
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
         return draft.with_notice(_too_many(count))
     return replace(draft, groups=_linear_effects(result, draft.params))
+
+
+def _by_group(result: Any) -> Iterator[tuple[Floats, Floats]]:
+    """Give each group's Z and G."""
+    from scipy import linalg, sparse
+
+    for i, block in enumerate(result.model._aex_r):
+        components = np.diag(result.model._expand_vcomp(result.vcomp, i))
+        yield sparse.csr_array(block).toarray(), linalg.block_diag(result.cov_re, components)
 
 
 def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
@@ -66,10 +75,8 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     model = result.model
     blocks, covs, slopes, values, designs, owners = [], [], [], [], [], []
     explained, information = [], np.zeros((len(coefficients),) * 2)
-    for i, label in enumerate(model.group_labels):
-        block, exog = sparse.csr_array(model._aex_r[i]).toarray(), model.exog_li[i]
-        components = np.diag(model._expand_vcomp(result.vcomp, i))
-        prior = linalg.block_diag(np.asarray(result.cov_re, dtype=float), components)
+    for i, (block, prior) in enumerate(_by_group(result)):
+        exog = model.exog_li[i]
         # This form needs no inverse of G, which is singular when a variance is estimated as 0.
         cov = np.linalg.solve(np.eye(len(prior)) + prior @ block.T @ block / result.scale, prior)
         gain = cov @ block.T / result.scale
@@ -81,7 +88,7 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
         values.append(gain @ (model.endog_li[i] - exog @ coefficients))
         designs += [str(name) for name in model.data.exog_re_names[: model.k_re]]
         designs += [str(name) for component in model.exog_vc.colnames for name in component[i]]
-        owners += [label] * len(prior)
+        owners += [model.group_labels[i]] * len(prior)
     order = np.concatenate([model.row_indices[label] for label in model.group_labels])
     matrix = sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
     groups = np.asarray(model.groups)
@@ -175,3 +182,36 @@ def _unbalanced(result: Any, family: Single, eta: Floats, variational: bool) -> 
     return bool(
         (imbalance**2 > family.noise.variance(means) @ model.exog**2 + model.fe_p**-2).any()
     )
+
+
+def _linear_components(result: Any) -> tuple[Component, ...]:
+    """Give the standard deviations, with the standard errors of their logs."""
+    model = result.model
+    names = [*model.data.exog_re_names[: model.k_re], *model.exog_vc.names, "Residual"]
+    variances = np.array([*np.diag(result.cov_re), *result.vcomp, result.scale], dtype=float)
+    errors = shared.if_kept(lambda: _log_errors(result, variances / result.scale))
+    errors = np.full(len(names), np.nan) if errors is None else errors
+    sds = np.sqrt(np.maximum(variances, 0))
+    return tuple(map(Component, map(str, names), sds.tolist(), errors.tolist()))
+
+
+def _log_errors(result: Any, ratios: Floats) -> Floats:
+    """Allow for the residual variance σ², which statsmodels profiles out.
+
+    It estimates each variance as a multiple θ of σ². So log σ² moves with θ, as the residual sum
+    of squares does, and has a variance of its own of 2 over the residual degrees of freedom.
+    """
+    model, (rows, columns) = result.model, np.tril_indices(result.model.k_re)
+    slopes = np.zeros(len(rows) + model.k_vc)  # of the residual sum of squares, in each θ
+    for i, (block, prior) in enumerate(_by_group(result)):
+        residuals = model.endog_li[i] - model.exog_li[i] @ np.asarray(result.fe_params)
+        shrinkage = np.eye(len(prior)) + block.T @ block @ prior / result.scale
+        pull = np.linalg.solve(shrinkage, block.T @ residuals)
+        which = model._expand_vcomp(np.arange(model.k_vc), i).astype(int)
+        by_component = np.bincount(which, pull[model.k_re :] ** 2, model.k_vc)
+        slopes -= np.append(pull[rows] * pull[columns] * (2 - (rows == columns)), by_component)
+    df = len(model.endog) - model.k_fe * result.reml
+    variances = np.eye(len(slopes))[np.append(rows == columns, np.ones(model.k_vc, dtype=bool))]
+    gradient = np.vstack([variances, 0 * slopes]) / ratios[:, None] + slopes / (df * result.scale)
+    cov = np.asarray(result.cov_params(), dtype=float)[model.k_fe :, model.k_fe :]
+    return np.asarray(np.sqrt(((gradient @ cov) * gradient).sum(axis=1) + 2 / df) / 2)
