@@ -65,6 +65,11 @@ class Column:
         return tuple(dict.fromkeys(name for piece, _ in self.parts for name in piece.reads))
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is one of the data's columns, unchanged."""
+        return len(self.parts) == 1 and self.parts[0][0].plain
+
+    @property
     def codes(self) -> frozenset[str]:
         """Its pieces' expressions. A term contains another if it has all of that one's."""
         powers = Counter(code for piece, _ in self.parts for code in piece.codes)

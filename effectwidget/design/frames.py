@@ -81,14 +81,10 @@ class FittedRows:
     def names(self) -> list[str]:
         """The columns that could be predictors: those of one name, which hold plain values."""
         names = [n for n in self.whole.columns.drop_duplicates(keep=False) if isinstance(n, str)]
-        dtypes = self.whole.dtypes
-        nested = ("mixed", "unknown-array")
-        return [
-            name
-            for name in names
-            if dtypes[name] != np.dtype(object)
-            or types.infer_dtype(self.whole[name][:50]) not in nested
-        ]
+        dtypes, nested = self.whole.dtypes, ("mixed", "unknown-array")
+        objects = (name for name in names if dtypes[name] == np.dtype(object))
+        unusable = {name for name in objects if types.infer_dtype(self.whole[name][:50]) in nested}
+        return [name for name in names if name not in unusable]
 
     def column(self, name: str, which: Ints | None = None) -> pd.Series:
         """Give a column in the fitted rows, or in some of those."""
@@ -99,10 +95,8 @@ class FittedRows:
     def numbers(self, names: Sequence[str], which: Ints | None = None) -> Floats:
         """Give numeric columns in the fitted rows, or in some of those, as rows × columns."""
         rows = which if self.rows is None else self.rows[slice(None) if which is None else which]
-        table = self.whole[list(names)]
-        return np.asarray(
-            (table if rows is None else table.take(rows)).to_numpy(float, na_value=np.nan)
-        )
+        table = self.whole[list(names)] if rows is None else self.whole[list(names)].take(rows)
+        return np.asarray(table.to_numpy(float, na_value=np.nan))
 
 
 def free_name(name: str, taken: Collection[Any]) -> str:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from effectwidget.design.columns import Piece, evaluate_piece
+from effectwidget.design.columns import Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.design.formulas import names_in
 from effectwidget.design.predictors import Factor, Numeric
@@ -20,10 +20,8 @@ def suits_a_log_axis(design: Design, name: str) -> bool:
     number = design.predictors[name]
     if isinstance(number, Factor) or not 0 < number.low * _WIDE <= number.high * (1 + 1e-9):
         return False
-    pieces = {piece for c in design.columns for piece, _ in c.parts if name in piece.reads}
-    return all(
-        _is_written_in_logs(piece.code, name) or _acts_in_logs(piece, number) for piece in pieces
-    )
+    pieces = [piece for piece in pieces_of(design.columns) if name in piece.reads]
+    return all(_is_written_in_logs(p.code, name) or _acts_in_logs(p, number) for p in pieces)
 
 
 def _is_written_in_logs(code: str, name: str) -> bool:

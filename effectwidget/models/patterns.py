@@ -31,6 +31,10 @@ class Groups:
             return float(np.where(misses > 0, misses / self.expected, 0).sum())
 
 
+def count_cases(model: Model) -> float:
+    return model.sample.size if model.sample.counts is None else float(model.sample.counts.sum())
+
+
 def cases_by_category(model: Model, y: Array) -> Floats:
     """Count each row's cases in each category, as categories × rows."""
     binary = model.kind == "binary"

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import effectwidget as ew
-from effectwidget.summaries.goodness_of_fit.concordance import concordance
-from effectwidget.summaries.goodness_of_fit.measures import _by_category
+from effectwidget.summaries.goodness_of_fit.measures import _by_category, concordance
 from tests import cases
 from tests.summaries.published import (
     binomial,
@@ -58,9 +57,9 @@ def test_cramers_car_ownership_table():
     shares, own = np.array([0.358, 0.335, 0.245, 0.062]), np.array([0.567, 0.429, 0.313, 0.180])
     mean = np.where(np.eye(4), own, (1 - own) / 3)
     found = [
-        m.estimate
-        for m in _by_category("abcd", mean, np.diag(shares))
-        if m.measure == "cramer_lambda"
+        estimate
+        for (measure, _), estimate in _by_category("abcd", mean, np.diag(shares)).items()
+        if measure == "cramer_lambda"
     ]
     assert_allclose(found, [0.187, 0.325, 0.141, 0.090, 0.125], atol=1e-3)  # from rounded inputs
 

@@ -175,6 +175,10 @@ class Candidate:
         return (np.abs(values) + self.sd) * (5e-7 if single else 1e-11)
 
 
+def plain_candidate(name: str, values: Array, place: int = 0) -> Candidate:
+    return Candidate(name, values, plain_piece(name), place)
+
+
 def _magnitude(values: Floats) -> Floats:
     return np.asarray(10.0 ** np.floor(np.log10(np.maximum(np.abs(values), 1e-300))))
 

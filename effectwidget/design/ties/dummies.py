@@ -17,7 +17,7 @@ from effectwidget.design.columns import lookup_piece
 from effectwidget.design.formulas import split_outside_brackets
 from effectwidget.design.frames import FittedRows, free_name
 from effectwidget.design.ties.candidates import Candidate, spread_rows
-from effectwidget.design.ties.flags import NO_ACCIDENT, Flags, log_chance_apart
+from effectwidget.design.ties.flags import NO_ACCIDENT, Flags, dummy_mark, log_chance_apart
 from effectwidget.design.ties.tie import Tie
 from effectwidget.text import spoken_list
 
@@ -55,14 +55,6 @@ class DummySet:
         return [Tie(name, (whole.column(i),), words) for i, name in enumerate(names)]
 
 
-def dummy_mark(column: Candidate) -> Bools | None:
-    """Mark the rows where a flag is on, or where a column coded −1, 0 and 1 is 1."""
-    if column.flag is not None or column.seen.tolist() != [-1, 0, 1]:
-        return column.flag
-    values = column.at(slice(None))
-    return values == 1 if ((values == 0) | (np.abs(values) == 1)).all() else None
-
-
 def dummy_sets(
     flags: Flags, free: Sequence[int], frame: FittedRows, taken: Collection[str]
 ) -> list[DummySet]:
@@ -82,33 +74,27 @@ def dummy_sets(
         codes = np.zeros(flags.rows, dtype=np.int16)
         for level, i in enumerate(members, 1):
             codes += flags.marks[i] * np.int16(level)
-        if codes.all():
-            keep(members, name, pd.Series(levels, dtype=object), codes - 1)
-        else:
-            keep(
-                members,
-                name,
-                pd.Series([free_name(_OMITTED, levels), *levels], dtype=object),
-                codes,
-            )
+        if not codes.all():
+            levels, codes = [free_name(_OMITTED, levels), *levels], codes + 1
+        keep(members, name, pd.Series(levels, dtype=object), codes - 1)
 
     for coding in _coding_columns(flags, list(left), frame):
         if len(members := [i for i in coding.marked if i in left]) < 2:
             continue
         name = coding.name
         if name in taken:
-            name = _named([flags.columns[i].name for i in members])[0]
+            name = _named(flags.names(members))[0]
         if len(coding.levels) <= len(members) + 1:
             keep(members, name, coding.levels, coding.codes)
         else:
             keep_with_other(members, name, [coding.levels[coding.marked[i]] for i in members])
     for members in _sharing_a_prefix(flags, free):
         if len(members := [i for i in members if i in left]) > 1:
-            keep_with_other(members, *_named([flags.columns[i].name for i in members]))
+            keep_with_other(members, *_named(flags.names(members)))
     # The largest first, so that a flag which misses one level does not take it from its factor.
     for members in sorted((_apart_from(flags, i, left) for i in left), key=len, reverse=True):
         if len(members := _evident(flags, [i for i in members if i in left], len(free))) > 1:
-            keep_with_other(members, *_named([flags.columns[i].name for i in members]))
+            keep_with_other(members, *_named(flags.names(members)))
     return found
 
 
@@ -122,20 +108,16 @@ def strays(flags: Flags, free: Sequence[int], sets: Sequence[DummySet]) -> Itera
         for group in list(groups):
             if flags.together[np.ix_(together, group)].any():
                 continue
-            chance = log_chance_apart(
-                flags.rows, flags.counts[together].sum(), flags.counts[group].sum()
-            )
+            sizes = flags.counts[together].sum(), flags.counts[group].sum()
+            chance = log_chance_apart(flags.rows, *sizes)
             gap = np.abs(np.subtract.outer(together, group)).min()
             is_beside = len(members) > 1 and gap == 1
             if chance < (_UNLIKELY_BESIDE if is_beside else _UNLIKELY - np.log(tries)):
                 together += group
                 groups.remove(group)
         if together != members:
-            names = [flags.columns[i].name for i in sorted(together)]
-            first, others = (
-                [flags.columns[i].name for i in part]
-                for part in (members, together[len(members) :])
-            )
+            names, first = flags.names(sorted(together)), flags.names(members)
+            others = flags.names(together[len(members) :])
             yield (
                 f"No row has {spoken_list(others, 3)} together with {' or '.join(first[:3])}"
                 f"{' or the like' * (len(first) > 3)}, but they move apart here, so if all are "
@@ -180,10 +162,8 @@ def _coding_columns(flags: Flags, free: Sequence[int], frame: FittedRows) -> lis
             continue
         codes, levels = pd.factorize(frame.column(name), sort=True)
         codes = codes.astype(np.int32)
-        marked = {free[k]: int(codes[firsts[k]]) for k in agree.tolist()}
-        marked = {
-            i: code for i, code in marked.items() if np.array_equal(codes == code, flags.marks[i])
-        }
+        likely = ((free[k], int(codes[firsts[k]])) for k in agree.tolist())
+        marked = {i: code for i, code in likely if np.array_equal(codes == code, flags.marks[i])}
         if len(set(marked.values())) == len(marked) and codes.min() >= 0:
             found.append(_Coding(name, pd.Series(levels), codes, marked))
 

@@ -25,11 +25,24 @@ def log_chance_apart(rows: float, first: "float | Floats", second: "float | Floa
     return log_choose(rows - first, second) - log_choose(rows, second)
 
 
+def dummy_mark(column: Candidate) -> Bools | None:
+    """Mark the rows where a flag is on, or where a column coded −1, 0 and 1 is 1."""
+    if column.flag is not None or column.seen.tolist() != [-1, 0, 1]:
+        return column.flag
+    values = column.at(slice(None))
+    return values == 1 if ((values == 0) | (np.abs(values) == 1)).all() else None
+
+
 class Flags:
     """Counts, over all the rows, how often some flags are on together."""
 
-    def __init__(self, columns: Sequence[Candidate], marks: Sequence[Bools]) -> None:
-        self.columns, self.marks, self.rows = columns, marks, len(marks[0]) if marks else 0
+    def __init__(self, columns: Sequence[Candidate]) -> None:
+        marked = {column: mark for column in columns if (mark := dummy_mark(column)) is not None}
+        self.columns, self.marks = list(marked), list(marked.values())
+        self.rows = len(columns[0].stored)
+
+    def names(self, which: Sequence[int]) -> list[str]:
+        return [self.columns[i].name for i in which]
 
     @cached_property
     def together(self) -> Floats:
@@ -70,8 +83,7 @@ class Flags:
             yield from in_order(target, [(self.columns[a], self.columns[b]) for a, b in evident])
 
     def _is_evident(self, target: int, sources: Sequence[int], bar: float) -> bool:
-        name = self.columns[target].name
-        if all(self.columns[i].name in name for i in sources):
+        if all(name in self.columns[target].name for name in self.names(sources)):
             return True
         # Of all the ways to place its rows, one or two match a given pair of flags.
         tries = 2 * len(self.marks) ** 3

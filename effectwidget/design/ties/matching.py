@@ -126,12 +126,11 @@ class Trial:
             return Match.EXACT
         if not gap.mean() < COARSEST * target.sd:
             return Match.NONE
-        allowed = _SLACK * target.rounding(z)
-        if (gap <= allowed).all():
-            return Match.ROUNDED if np.median(allowed) < COARSEST * target.sd else Match.NONE
-        allowed = self.allowance(rule, x, z)
+        match, allowed = Match.ROUNDED, _SLACK * target.rounding(z)
+        if not (gap <= allowed).all():
+            match, allowed = Match.SOURCES_ROUNDED, self.allowance(rule, x, z)
         close = (gap <= allowed).all() and np.median(allowed) < COARSEST * target.sd
-        return Match.SOURCES_ROUNDED if close else Match.NONE
+        return match if close else Match.NONE
 
     def allowance(self, rule: Rule, x: Sequence[Floats], z: Floats) -> Floats:
         """Bound a rule's miss in each row, if both the column and its sources were rounded."""

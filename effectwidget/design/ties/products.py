@@ -31,9 +31,7 @@ def _bilinear(times: float = 1, first: float = 0, second: float = 0, plus: float
 def find_product(trial: Trial) -> Reading | None:
     """Fit z = times (a − first)(b − second) + plus, with as few of those constants as will do."""
     (a, b), target, (one, other) = trial.x, trial.target, trial.sources
-    middles = [
-        0.0 if source.flag is not None else float(x.mean()) for source, x in [(one, a), (other, b)]
-    ]
+    middles = [a.mean() if one.flag is None else 0.0, b.mean() if other.flag is None else 0.0]
     u, v = a - middles[0], b - middles[1]
     full = trial.solve(np.ones(len(a)), u, v, u * v)
     if full is None or not full[3]:
@@ -71,11 +69,8 @@ def _is_additive(trial: Trial) -> bool:
 def _product(
     trial: Trial, times: float = 1, first: float = 0, second: float = 0, plus: float = 0
 ) -> Reading:
-    (one, other), name, rule = (
-        trial.sources,
-        trial.target.name,
-        _bilinear(times, first, second, plus),
-    )
+    (one, other), name = trial.sources, trial.target.name
+    rule = _bilinear(times, first, second, plus)
     factors = [rescaled(one, times, first), rescaled(other, 1, second)]
     if plus:
         factors = [rule_piece(name, trial.sources, rule, [one.piece.code, other.piece.code])]

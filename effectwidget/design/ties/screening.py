@@ -6,9 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints
-from effectwidget.design.columns import plain_piece
 from effectwidget.design.frames import FittedRows
-from effectwidget.design.ties.candidates import Candidate, spread_rows, telling_rows
+from effectwidget.design.ties.candidates import (
+    Candidate,
+    plain_candidate,
+    spread_rows,
+    telling_rows,
+)
 from effectwidget.design.ties.matching import Trial, rule_piece
 
 # A screen only saves time: what passes must still hold in every row. These bound its cost.
@@ -113,12 +117,8 @@ def products_with_the_frame(
     if not (names and targets and len(columns) > 1):
         return
     usual = spread_rows(len(targets[0].stored), _ROWS_FOR_LOGS)
-    chosen = [
-        target.unusual[spread_rows(len(target.unusual), _ROWS_FOR_LOGS)]
-        if target.mode == 0
-        else usual
-        for target in targets
-    ]
+    pools = (target.unusual if target.mode == 0 else usual for target in targets)
+    chosen = [pool[spread_rows(len(pool), _ROWS_FOR_LOGS)] for pool in pools]
     rows = np.unique(np.concatenate(chosen))
     inside = np.log(np.abs([column.at(rows) for column in columns]))
     outside = np.log(np.abs(frame.numbers(names, rows).T))
@@ -130,16 +130,14 @@ def products_with_the_frame(
         quotients = np.log(np.abs(target.at(wanted))) - inside[:, where]
         agreement = np.nan_to_num(unit_rows(quotients) @ unit_rows(outside[:, where]).T)
         pairs = np.argwhere(agreement > _AGREEMENT)
-        for i, j in pairs[np.argsort(-agreement[tuple(pairs.T)], kind="stable")][
-            :_MOST_PAIRS_TRIED
-        ]:
+        best = np.argsort(-agreement[tuple(pairs.T)], kind="stable")[:_MOST_PAIRS_TRIED]
+        for i, j in pairs[best]:
             # A flag that is on in all these rows agrees too, though it may gate nothing.
             if columns[i].name == target.name or _leaves_on(columns[i], target):
                 continue
             values = frame.numbers([names[j]])[:, 0]
             if np.isfinite(values).all():
-                place = frame.names.index(names[j])
-                number = Candidate(names[j], values, plain_piece(names[j]), place)
+                number = plain_candidate(names[j], values, frame.names.index(names[j]))
                 yield Trial(target, (columns[i], number))
 
 

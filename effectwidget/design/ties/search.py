@@ -10,9 +10,15 @@ from effectwidget.design.columns import plain_piece
 from effectwidget.design.formulas import as_code
 from effectwidget.design.frames import FittedRows
 from effectwidget.design.ties import curves, products, screening, suspects
-from effectwidget.design.ties.candidates import Candidate, candidates, telling_rows, written_forms
+from effectwidget.design.ties.candidates import (
+    Candidate,
+    candidates,
+    plain_candidate,
+    telling_rows,
+    written_forms,
+)
 from effectwidget.design.ties.direction import Reading, really_made, settle, undecided_notice
-from effectwidget.design.ties.dummies import dummy_mark, dummy_sets, strays
+from effectwidget.design.ties.dummies import dummy_sets, strays
 from effectwidget.design.ties.flags import Flags
 from effectwidget.design.ties.matching import Match, Trial, rescaled
 from effectwidget.design.ties.suspects import Suspect
@@ -47,8 +53,7 @@ class _Search:
         self.numbers = [c for c in self.columns if c.by_level is None and c.flag is None]
 
     def run(self) -> None:
-        marked = {c: mark for c in self.columns if (mark := dummy_mark(c)) is not None}
-        flags = Flags(list(marked), list(marked.values()))
+        flags = Flags(self.columns)
         functions = curves.likely_functions(self.numbers)
         self._tie_curves(functions)
         self._tie_flags(flags)
@@ -109,11 +114,7 @@ class _Search:
             self.ties[tie.name] = tie
 
     def _tie_curves(self, trials: Sequence[Trial]) -> None:
-        alone = {
-            column.reads[0]
-            for column in self.start.design.columns
-            if len(column.parts) == 1 and column.parts[0][0].plain
-        }
+        alone = {column.reads[0] for column in self.start.design.columns if column.is_plain}
         found = []
         for trial in trials:
             curve = None if trial.target.name in self.ties else curves.find_curve(trial)
@@ -197,12 +198,9 @@ class _Search:
                 noticed.add(made.name)
                 yield Suspect(made.name, source.name)
         rates = (Suspect(made, reading.tie.name) for reading, made in self.reversed)
-        for suspect in (*rates, *self._products_with_the_frame(noticed)):
+        exposures = suspects.exposures(self._offsets(), self._free(self.numbers))
+        for suspect in (*rates, *self._products_with_the_frame(noticed), *exposures):
             if suspect.made not in noticed and suspect.made not in self.ties:
-                noticed.add(suspect.made)
-                yield suspect
-        for suspect in suspects.exposures(self._offsets(), self._free(self.numbers)):
-            if suspect.made not in noticed:
                 noticed.add(suspect.made)
                 yield suspect
         for trial in sorted(functions, key=lambda trial: -trial.target.place):
@@ -234,7 +232,7 @@ class _Search:
 
     def _offsets(self) -> list[Candidate]:
         names = {c.reads[0] for c in self.start.design.columns if c.role == "offset"}
-        offsets = [Candidate(n, self.start.values[n], plain_piece(n), 0) for n in sorted(names)]
+        offsets = [plain_candidate(n, self.start.values[n]) for n in sorted(names)]
         return [offset for offset in self._free(offsets) if len(offset.seen) > 1]
 
     def _products_with_the_frame(self, noticed: set[str]) -> Iterator[Suspect]:

@@ -3,11 +3,12 @@
 import ast
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Array, Floats
+from effectwidget.arrays import Floats
 from effectwidget.design.basis import decode
 from effectwidget.design.checks import is_row_by_row
 from effectwidget.design.columns import Column, Piece, evaluate_piece, numeric_column, plain_piece
@@ -15,7 +16,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.formulas import formula_scope, names_in, patsy_environment, plain_name
 from effectwidget.design.frames import FittedRows, plain_value, read_values
 from effectwidget.design.native import as_fitted
-from effectwidget.design.ties.candidates import Candidate
+from effectwidget.design.ties.candidates import plain_candidate
 from effectwidget.design.ties.matching import COARSEST, Trial
 from effectwidget.design.ties.tie import Tie, TiedDesign, formula_code, holds_numbers
 from effectwidget.errors import EffectError, unknown
@@ -52,12 +53,15 @@ def stated_ties(
                 f"derived: {rule!r} is not an expression of the data's columns, such as "
                 f"{_EXAMPLE}. If the fit does not hold its source, pass the frame as data=."
             )
-        if name in _ancestors(name, reads):
-            raise EffectError(f"derived: {name!r} would follow itself. Give it another source.")
+    try:
+        TopologicalSorter(reads).prepare()
+    except CycleError as error:
+        name = min(error.args[1], key=list(rules).index)
+        message = f"derived: {name!r} would follow itself. Give it another source."
+        raise EffectError(message) from None
     for name in dict.fromkeys(n for names in (rules, *reads.values()) for n in names if n in known):
         if name not in start.values:
-            column = numeric_column(name)
-            design, values = read_values([column], pd.DataFrame({name: frame.column(name)}))
+            design, values = read_values([numeric_column(name)], frame.column(name).to_frame(name))
             start = start.with_source(name, values[name].copy(), design.levels.get(name))
             dates = {**start.design.dates, **design.dates}
             start = replace(start, design=replace(start.design, dates=dates))
@@ -72,15 +76,6 @@ def stated_values(name: str, stored: Floats, rule: str, frame: FittedRows) -> Fl
     start, ties = stated_ties(TiedDesign(alone, {name: stored}), {name: rule}, frame)
     tied = start.following(ties)
     return tied.design.matrix(tied.values)[:, 0]
-
-
-def _ancestors(name: str, reads: Mapping[str, list[str]]) -> set[str]:
-    found, waiting = set(), list(reads[name])
-    while waiting:
-        if (source := waiting.pop()) not in found:
-            found.add(source)
-            waiting += reads.get(source, [])
-    return found
 
 
 def _tie(start: TiedDesign, name: str, rule: str, frame: FittedRows) -> Tie:
@@ -161,9 +156,6 @@ def _check(
     def make(at: pd.DataFrame) -> Floats:
         return np.asarray(np.prod([evaluate_piece(factor, at)[:, 0] for factor in factors], axis=0))
 
-    def column(name: str, values: Array) -> Candidate:
-        return Candidate(name, values, plain_piece(name), 0)
-
     try:
         made = make(rows)
     except EffectError as error:
@@ -176,18 +168,17 @@ def _check(
     levels, stored = start.design.levels.get(name), start.values[name]
     if levels is not None and holds_numbers(levels):
         stored = levels.to_numpy(float)[stored]
-    target = column(name, stored * 1.0)
+    target = plain_candidate(name, stored * 1.0)
     allowed = target.rounding(target.stored) + 1e-6 * target.sd
-    sources = [column(n, start.values[n]) for n in rows if n not in start.design.levels]
+    sources = [plain_candidate(n, start.values[n]) for n in rows if n not in start.design.levels]
     if sources and not (np.abs(made - stored) <= allowed).all():
         # A rule that the search would offer must pass here, so it gets the same allowance.
         def of_numbers(*x: Floats) -> Floats:
             return make(rows.assign(**{s.name: v for s, v in zip(sources, x, strict=True)}))
 
         trial, x = Trial(target, tuple(sources)), [source.stored for source in sources]
-        allowed = np.maximum(
-            allowed, trial.allowance(of_numbers, x, target.stored).clip(max=COARSEST * target.sd)
-        )
+        wider = trial.allowance(of_numbers, x, target.stored).clip(max=COARSEST * target.sd)
+        allowed = np.maximum(allowed, wider)
     wrong = np.flatnonzero(~(np.abs(made - stored) <= allowed))
     if len(wrong):
         row = wrong[0]

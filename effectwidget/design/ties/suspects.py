@@ -82,12 +82,9 @@ def _is_rank(trial: Trial) -> bool:
     everything = np.sort(trial.sources[0].at(slice(None)))
     ranks = everything.searchsorted(trial.x[0]) + everything.searchsorted(trial.x[0], "right") + 0.0
     found = trial.solve(np.ones(len(trial.z)), ranks)
-    from_zero = found is not None and abs(found[0]) <= 1
-    return (
-        found is not None
-        and from_zero
-        and bool(np.allclose(found[0] + found[1] * ranks, trial.z, 0, 1e-6))
-    )
+    if found is None or abs(found[0]) > 1:  # ranks start from 0 or 1
+        return False
+    return np.allclose(found[0] + found[1] * ranks, trial.z, 0, 1e-6)
 
 
 def steps(
@@ -133,16 +130,13 @@ def _cuts(levels: Array, source: Candidate) -> list[float]:
     arrangements = sum(log_choose(sizes[i:].sum(), size) for i, size in enumerate(sizes))
     by_chance = log_choose(len(x), len(changes) - 1) - arrangements
     # Years, ages and counts have few values, but many rows for each.
-    fewest_rows = np.unique(levels, return_counts=True)[1].min()
-    counted = (
-        len(x) > 3 and np.median(gaps) == gaps.min() == 1 and fewest_rows >= _FEWEST_ROWS_IN_A_STEP
-    )
+    many_rows = np.unique(levels, return_counts=True)[1].min() >= _FEWEST_ROWS_IN_A_STEP
+    counted = len(x) > 3 and np.median(gaps) == gaps.min() == 1
     # Groups that merely differ a lot leave a gap between them, where a cut leaves none.
     # One gap in about 400 is six times its neighbours' mean by chance.
     near = [np.delete(gaps, i)[max(i - 5, 0) : i + 5].mean() for i in changes]
     seamless = (gaps[changes] <= 6 * np.array(near)) | (x[changes] == 0)
-    zero_or_not = x[changes].tolist() == [0] and fewest_rows >= _FEWEST_ROWS_IN_A_STEP
-    evident = zero_or_not or counted or by_chance < 2 * NO_ACCIDENT
+    evident = (many_rows and (counted or x[changes].tolist() == [0])) or by_chance < 2 * NO_ACCIDENT
     return x[changes].tolist() if evident and seamless.all() else []
 
 
@@ -175,9 +169,7 @@ def exposures(offsets: Sequence[Candidate], numbers: Sequence[Candidate]) -> Ite
         if rises.min() < 0 < rises.max():
             continue
         trial = Trial(offset, (source,))
-        rules = (
-            _straight_in(trial, form, code.format(source.code)) for code, form in forms.items()
-        )
+        rules = (_straight_in(trial, form, code) for code, form in forms.items())
         if (rule := next(filter(None, rules), None)) or is_smooth_function(trial):
             yield Suspect(offset.name, source.name, rule)
 
@@ -194,7 +186,8 @@ def _straight_in(trial: Trial, form: Rule, code: str) -> str | None:
         return None
     plus, times = trial.tidied(line, found.tolist())
     holds = trial.holds_everywhere(line(plus, times))
-    return shifted_code(scaled_code(code, times), plus) if holds else None
+    written = scaled_code(code.format(trial.sources[0].code), times)
+    return shifted_code(written, plus) if holds else None
 
 
 def overflows(numbers: Sequence[Candidate]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,7 @@ class _Substitution:
 
     def __init__(self, design: Design, ties: Mapping[str, Tie]) -> None:
         self.design, self.ties = design, ties
-        self.written = {piece for column in design.columns for piece, _ in column.parts}
+        self.written = set(pieces_of(design.columns))
         self.composed = cache(self._composed)
         self.expanded = cache(self._expanded)
 
@@ -190,5 +191,4 @@ def _as_levels(value: Floats, levels: pd.Series) -> Array:
         positions = np.abs(value[:, None] - levels.to_numpy(float)).argmin(axis=1)
     else:
         positions = value.astype(np.intp)
-    found: Array = levels.array.take(positions)
-    return found
+    return cast(Array, levels.array.take(positions))

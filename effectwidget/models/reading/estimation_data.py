@@ -143,11 +143,7 @@ def _candidates(
 
 def _detached(design: Design, values: Mapping[str, Array], matrix: Floats) -> dict[str, Array]:
     """Copy values, unless a formula already made a private copy as a column of `matrix`."""
-    private = {
-        column.reads[0]: matrix[:, i]
-        for i, column in enumerate(design.columns)
-        if len(column.parts) == 1 and column.parts[0][0].plain
-    }
+    private = {c.reads[0]: matrix[:, i] for i, c in enumerate(design.columns) if c.is_plain}
     detached = dict(values)
     for name in values.keys() - design.levels.keys():
         is_private = name in private and not np.may_share_memory(private[name], values[name])

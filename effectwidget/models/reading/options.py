@@ -106,16 +106,19 @@ def labels_in_frame(model: Model, sources: Iterable[str]) -> dict[str, str]:
 
 def with_weights(model: Model, weights: Any) -> Model:
     """Weight typical values and averages. Rows of weight 0 stay, since refits need them."""
-    by_row, sample = _sample_weights(model, weights), model.sample
-    if not (np.isfinite(by_row).all() and by_row.min() >= 0 and by_row.any()):
-        raise EffectError("weights: they must be finite, not negative and not all 0.")
-    given = by_row
+    by_row = given = check_weights(_sample_weights(model, weights))
     for frequencies in model.origin.frequencies:
         # Weights that the fit already had count once.
         if not np.allclose(given / given.sum(), frequencies / frequencies.sum(), 1e-6, 0):
             by_row = by_row * frequencies
-    design = summarise(model.design, sample.values, by_row)
-    return replace(model, design=design, sample=replace(sample, weights=by_row))
+    design = summarise(model.design, model.sample.values, by_row)
+    return replace(model, design=design, sample=replace(model.sample, weights=by_row))
+
+
+def check_weights(weights: Floats) -> Floats:
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise EffectError("weights: they must be finite, not negative and not all 0.")
+    return weights
 
 
 def _sample_weights(model: Model, weights: Any) -> Floats:

@@ -15,7 +15,7 @@ from effectwidget.models.model import Inference
 from effectwidget.progress import advance
 from effectwidget.summaries.comparisons.draws import Draws
 from effectwidget.summaries.comparisons.inputs import Input
-from effectwidget.summaries.comparisons.pairs import Pairs, all_pairs, pooled, sample_pairs
+from effectwidget.summaries.comparisons.pairs import Pairs, WeightedRows, pooled, sample_pairs
 from effectwidget.summaries.comparisons.sums import Ratio, sum_pairs
 
 _DRAWS_FOR_SAMPLING_ERROR = 16
@@ -79,7 +79,8 @@ class Comparison(NamedTuple):
 def compare(job: InputRequest) -> Iterator[Comparison]:
     """Compute a job's rows of the table."""
     u, settings, draws, samples = job.u, job.settings, job.draws.values, job.samples()
-    pairs = pooled(samples) if samples else all_pairs(u.rows)
+    every = WeightedRows(np.arange(u.rows.size), u.rows.weights)
+    pairs = pooled(samples) if samples else Pairs(every, every)
     sums = sum_pairs(u, pairs, draws, job.kinds, settings.normalize, advance)
     few = draws[:: -(-len(draws) // _DRAWS_FOR_SAMPLING_ERROR)]
     replicates = [sum_pairs(u, sample, few, job.kinds, settings.normalize) for sample in samples]

@@ -68,16 +68,12 @@ class Input:
     @cached_property
     def carried(self) -> tuple[str, ...]:
         """The group-level inputs, which a change of group brings with it, and outer factors."""
-        nested = self.model.design.nested_with([self.name])
+        nested, samples = self.model.design.nested_with([self.name]), (self.model.sample, self.rows)
         return tuple(
             name
             for name in self.model.predictors
-            if name != self.name
-            and (self.grouping or name in nested)
-            and _constant_within(
-                self.model.sample.values[name], self.model.sample.values[self.name]
-            )
-            and _constant_within(self.rows.values[name], self.values)
+            if name != self.name and (self.grouping or name in nested)
+            if all(_constant_within(s.values[name], s.values[self.name]) for s in samples)
         )
 
     @cached_property

@@ -2,18 +2,21 @@
 
 import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import Any, get_args
 
 import numpy as np
 
-from effectwidget.arrays import Bools
+from effectwidget.arrays import Bools, Floats
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor, Predictor
 from effectwidget.documentation import ScaleName, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.families import scales
+from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
@@ -24,7 +27,6 @@ from effectwidget.summaries.comparisons import notes, report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
-from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
 from effectwidget.summaries.comparisons.sums import KINDS, Kind
 from effectwidget.summaries.contrasts import groups_of, read_predictors, subgroups
@@ -122,7 +124,11 @@ def predictive_comparisons(
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
     scale_name = model_set.scale_name(scale)
-    model_set = on_scale(model_set, scale_name)
+    if scale_name != "probability":
+        models = {
+            name: replace(m, family=_OnScale(m, scale_name)) for name, m in model_set.models.items()
+        }
+        model_set = replace(model_set, models=models)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
     for model_name, fitted in model_set.models.items():
@@ -268,3 +274,21 @@ def _extrapolations(model: Model, rows: Rows) -> Iterator[str]:
         for value in (rows.values[name].min(), rows.values[name].max()):
             if message := outside(predictor, value):
                 yield f"In the population, {message}"
+
+
+class _OnScale(Family):
+    """A model's family, restated to predict on one of its scales, such as the log-odds."""
+
+    def __init__(self, model: Model, scale_name: str) -> None:
+        self.family, self.scale = model.family, model.scales[scale_name]
+        for name in ("kind", "link_name", "equations", "thresholds", "ordered", "why_blank"):
+            setattr(self, name, getattr(model.family, name))
+
+    def mean(self, inputs: Floats) -> Floats:
+        return scales.display(self.family, self.scale, inputs)
+
+    def jacobian(self, inputs: Floats) -> Floats:
+        return scales.displayed(self.family, self.scale, inputs)[1]
+
+    def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:
+        return {"probability": self.scale}

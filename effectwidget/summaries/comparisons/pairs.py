@@ -7,9 +7,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats, Ints, chunks
 from effectwidget.design.predictors import Factor
-from effectwidget.models.model import Model
 from effectwidget.summaries.comparisons.inputs import Input
-from effectwidget.summaries.comparisons.rows import Rows
 
 REPLICATES = 20
 
@@ -28,11 +26,6 @@ class Pairs(NamedTuple):
     ends: WeightedRows
 
 
-def all_pairs(rows: Rows) -> Pairs:
-    side = WeightedRows(np.arange(rows.size), rows.weights)
-    return Pairs(side, side)
-
-
 def sample_pairs(u: Input, size: int, rng: np.random.Generator) -> list[Pairs]:
     """Take independent samples, which together have about `size` starts and as many ends.
 
@@ -40,7 +33,9 @@ def sample_pairs(u: Input, size: int, rng: np.random.Generator) -> list[Pairs]:
     is what a comparison mostly depends on. Weights undo the rows' unequal chances.
     """
     bands, influence = _influence(u)
-    order = np.argsort(_fitted(u.model, u.rows))
+    design, inputs = u.model.design, u.model.parameters.inputs
+    fitted = [inputs(design.matrix(u.rows.take(p)))[0] for p in chunks(u.rows.size, design.width)]
+    order = np.argsort(np.concatenate(fitted))
     order = order[np.argsort(bands[order], kind="stable")]
     reached = np.cumsum((u.rows.weights * influence)[order])
     each = -(-size // REPLICATES)
@@ -73,10 +68,3 @@ def _influence(u: Input) -> tuple[Ints, Floats]:
     centred = values - np.average(values, weights=weights)
     distance = np.abs(centred) / (np.average(np.abs(centred), weights=weights) or 1)
     return (np.sign(centred) * (1 + (distance > 1.5))).astype(np.int8), 1 + distance
-
-
-def _fitted(model: Model, rows: Rows) -> Floats:
-    fitted = np.empty(rows.size)
-    for part in chunks(rows.size, model.design.width):
-        fitted[part] = model.parameters.inputs(model.design.matrix(rows.take(part)))[0]
-    return fitted

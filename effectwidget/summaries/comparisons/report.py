@@ -119,9 +119,8 @@ def _change(row: Comparison) -> str:
 
 
 def _label(row: Comparison) -> str:
-    return f"{row.job.u.shown.label}: {'RMS' if row.kind == 'rms' else _change(row)}" + (
-        f" ({_group(row)})" if row.job.group else ""
-    )
+    group = f" ({_group(row)})" if row.job.group else ""
+    return f"{row.job.u.shown.label}: {'RMS' if row.kind == 'rms' else _change(row)}{group}"
 
 
 def _group(row: Comparison) -> str:

@@ -16,6 +16,7 @@ from effectwidget.design.predictors import Factor, Predictor, are_counts
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.models.reading.options import check_weights
 from effectwidget.text import listing
 
 
@@ -71,13 +72,8 @@ def read_rows(model: Model, population: Any, weights: Any) -> Rows:
         if weights not in frame.columns:
             raise unknown("weights", weights, "a column of population", "Its columns", frame)
         weights = frame[weights]
-    return Rows(
-        {
-            name: _encode(predictor, frame[name])
-            for name, predictor in model.design.predictors.items()
-        },
-        np.ones(len(frame)) if weights is None else _read_weights(weights, len(frame)),
-    )
+    values = {name: _encode(p, frame[name]) for name, p in model.design.predictors.items()}
+    return Rows(values, np.ones(len(frame)) if weights is None else _read_weights(weights, frame))
 
 
 def _encode(predictor: Predictor, column: pd.Series) -> Array:
@@ -99,19 +95,17 @@ def _encode(predictor: Predictor, column: pd.Series) -> Array:
     raise EffectError(f"population: {name!r} must hold finite numbers, as it did in the fit.")
 
 
-def _read_weights(weights: Any, size: int) -> Floats:
+def _read_weights(weights: Any, frame: pd.DataFrame) -> Floats:
     try:
         numbers = np.asarray(weights, dtype=float)
     except (TypeError, ValueError):
         raise EffectError("weights: they must be numbers, one for each row.") from None
-    if numbers.shape != (size,):
+    if numbers.shape != (size := len(frame),):
         raise EffectError(
             f"weights: their shape is {numbers.shape}, but the population has {size:,} rows. "
             "Give one number for each, in order."
         )
-    if not (np.isfinite(numbers).all() and numbers.min() >= 0 and numbers.any()):
-        raise EffectError("weights: they must be finite, not negative and not all 0.")
-    return numbers
+    return check_weights(numbers)
 
 
 def read_condition(model: Model, rows: Rows, name: str, condition: Any) -> Bools:

@@ -1,7 +1,7 @@
 """`fit_measures`: how well a model fits, with a reading of each measure."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,14 @@ from effectwidget.documentation import documented
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.patterns import count_cases
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import label_column
-from effectwidget.summaries.goodness_of_fit.measures import measures_of
+from effectwidget.summaries.goodness_of_fit.measures import Measures, measures_of
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
 from effectwidget.text import decimals_for, fixed, number, percent, word
-
-_Values: TypeAlias = Mapping[tuple[str, Hashable], float]  # by measure and outcome
 
 _WORDS = {
     "r2": ("R²", "Share of the variance that the model explains."),
@@ -56,14 +55,13 @@ def fit_measures(model: Any) -> Summary:
     >>> measures = ew.fit_measures(fit)
     """
     model_set = as_model_set(model)
-    found = {name: measures_of(fitted) for name, fitted in model_set.models.items()}
-    rows = [(name, *measure) for name, measures in found.items() for measure in measures]
+    values = {name: measures_of(fitted) for name, fitted in model_set.models.items()}
+    rows = [(name, *line, value) for name in values for line, value in values[name].items()]
     rows.sort(key=lambda row: row[1] == "somers_d")
     if not rows:
         require(model_set.first, "responses", "A measure of fit")
     table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
     table["outcome"] = label_column([row[2] for row in rows])
-    values = {name: {(m, o): value for m, o, value in measures} for name, measures in found.items()}
     return Summary(
         "Measures of fit",
         (*_notes(model_set, values), *model_set.footnotes),
@@ -73,7 +71,7 @@ def fit_measures(model: Any) -> Summary:
     )
 
 
-def _lines(model_set: ModelSet, values: Mapping[str, _Values]) -> list[tuple[str, Hashable]]:
+def _lines(model_set: ModelSet, values: Mapping[str, Measures]) -> list[tuple[str, Hashable]]:
     wanted = [
         (measure, outcome)
         for measure in _WORDS
@@ -82,12 +80,10 @@ def _lines(model_set: ModelSet, values: Mapping[str, _Values]) -> list[tuple[str
     return [line for line in wanted if any(line in measures for measures in values.values())]
 
 
-def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
-    def cell(measures: _Values, line: tuple[str, Hashable]) -> str:
+def _printed(model_set: ModelSet, values: Mapping[str, Measures]) -> Printed:
+    def cell(measures: Measures, line: tuple[str, Hashable]) -> str:
         value = measures.get(line, np.nan)
-        if line[0] not in _IN_DATA_UNITS:
-            return fixed(value, 3)
-        return fixed(value, max(1, decimals_for(value)))
+        return fixed(value, max(1, decimals_for(value)) if line[0] in _IN_DATA_UNITS else 3)
 
     def reading(measure: str, outcome: Hashable) -> str:
         if outcome is None:
@@ -103,7 +99,7 @@ def _printed(model_set: ModelSet, values: Mapping[str, _Values]) -> Printed:
     return printing.printed({"Measure": labels}, figures, [reading(*line) for line in lines])
 
 
-def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes:
+def _notes(model_set: ModelSet, values: Mapping[str, Measures]) -> printing.Notes:
     notes = printing.Notes()
     correlations = [
         abs(value)
@@ -117,18 +113,15 @@ def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes
             f"The largest correlation here is {fixed(max(correlations), 3)}."
         )
     for name, model in model_set.models.items():
-        notes += [f"{name}: {note}" if model_set.named else note for note in _caveats(model)]
+        which = f"{name}: " if model_set.named else ""
+        notes += [which + note for note in _caveats(model)]
         if not np.isfinite(values[name].get(("aic", None), 0)):
-            which = f"{name}: " if model_set.named else ""
             notes.doubt(
-                f"{which}There is no AIC or BIC, because the family "
-                "has no likelihood at these responses and means, as a Tweedie family with some "
-                "powers has none. Compare deviances instead."
+                f"{which}There is no AIC or BIC, because the family has no likelihood at these "
+                "responses and means, as a Tweedie family with some powers has none. Compare "
+                "deviances instead."
             )
-    sizes = [
-        m.sample.size if m.sample.counts is None else m.sample.counts.sum()
-        for m in model_set.models.values()
-    ]
+    sizes = [count_cases(model) for model in model_set.models.values()]
     if not np.allclose(sizes, sizes[0], rtol=1e-9):
         notes.doubt(
             f"The models have different numbers of cases ({', '.join(number(s) for s in sizes)}), "
@@ -137,26 +130,23 @@ def _notes(model_set: ModelSet, values: Mapping[str, _Values]) -> printing.Notes
     return notes
 
 
-def _caveats(model: Model) -> list[str]:
+def _caveats(model: Model) -> Iterator[str]:
     if model.sample.y is None:
-        return ["The other measures need the observed responses, which this model lacks."]
-    caveats = []
-    if model.origin.survey:
-        caveats += ["Rows count by their sampling weights, scaled to a mean of 1."] * (
-            model.sample.counts is not None
-        )
-    elif model.outcomes and model.sample.counts is not None:
-        caveats.append("Grouped rows count as their separate cases, in the deviance too.")
+        yield "The other measures need the observed responses, which this model lacks."
+        return
+    if model.sample.counts is not None and model.origin.survey:
+        yield "Rows count by their sampling weights, scaled to a mean of 1."
+    elif model.sample.counts is not None and model.outcomes:
+        yield "Grouped rows count as their separate cases, in the deviance too."
     if model.family.equations > 1 and model.outcomes:
-        caveats.append("Concordance, latent R² and ridits need one linear predictor.")
+        yield "Concordance, latent R² and ridits need one linear predictor."
     if model.design.has_role("random").any():
-        caveats.append("Predictions include each group's own effect.")
+        yield "Predictions include each group's own effect."
     if reason := lacks(model, "likelihood"):
-        caveats.append(f"There is no AIC or BIC, because {reason}.")
-    return caveats
+        yield f"There is no AIC or BIC, because {reason}."
 
 
-def _spec(model_set: ModelSet, values: Mapping[str, _Values]) -> Json:
+def _spec(model_set: ModelSet, values: Mapping[str, Measures]) -> Json:
     """Draw λ by category, or for a model without it, the measures that run from 0 to 1."""
     lines = [line for line in _lines(model_set, values) if line[0] not in _IN_DATA_UNITS]
     labelled = {line: _WORDS[line[0]][0] for line in lines}

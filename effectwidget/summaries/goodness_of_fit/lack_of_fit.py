@@ -155,13 +155,10 @@ class _Groups(Groups):
         counts = [
             f"{number(o)} of {number(n)}" for o, n in zip(rows.observed, rows.cases, strict=True)
         ]
-        headings = {
-            "Logit": "empirical_logit",
-            "Fitted": "fitted_logit",
-            "Residual": "deviance_residual",
-        }
-        figures = [(h, [fixed(v, 2) for v in rows[name]]) for h, name in headings.items()]
-        return printing.printed(labels, [("Observed", counts), *figures])
+        numbers = rows.empirical_logit, rows.fitted_logit, rows.deviance_residual
+        figures = [[fixed(value, 2) for value in column] for column in numbers]
+        headings = "Observed", "Logit", "Fitted", "Residual"
+        return printing.printed(labels, zip(headings, [counts, *figures], strict=True))
 
     def spec(self) -> Json:
         rows, names = self._worst(_MOST_DRAWN)

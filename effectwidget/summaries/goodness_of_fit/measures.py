@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,16 +10,9 @@ from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.patterns import cases_by_category, probabilities
-from effectwidget.summaries.goodness_of_fit.concordance import concordance
 from effectwidget.summaries.inference import refits
 
-
-class Measure(NamedTuple):
-    """One row of `fit_measures`."""
-
-    measure: str
-    outcome: Hashable  # None for the whole model
-    estimate: float
+Measures: TypeAlias = dict[tuple[str, Hashable], float]  # by measure, and outcome or None
 
 
 class _Fitted(NamedTuple):
@@ -32,28 +25,31 @@ class _Fitted(NamedTuple):
     log_likelihood: float
 
 
-def measures_of(model: Model) -> list[Measure]:
+def measures_of(model: Model) -> Measures:
     """Compute every measure that is defined for a model."""
     if lacks(model, "coefficients"):
-        return []
+        return {}
     y = model.sample.y
     counts = np.ones(model.sample.size) if model.sample.counts is None else model.sample.counts
     with np.errstate(all="ignore"):
         fitted = _fitted(model)
         whole = dict(_latent(model, fitted, counts))
-        by_category: list[Measure] = []
+        by_category: Measures = {}
         if y is not None and model.outcomes and model.kind != "linear":
             cases = cases_by_category(model, y)
             if model.family.equations == 1:
                 whole = {"concordance": _ordered_concordance(model, fitted, cases)} | whole
                 whole |= _ridits(fitted.mean, cases)
             whole |= _from_likelihood(model, fitted, y, cases.sum(axis=1))
-            by_category = list(_by_category(model.outcomes, fitted.mean, cases))
+            by_category = _by_category(model.outcomes, fitted.mean, cases)
         elif y is not None:
-            whole |= _numeric(model, fitted, y, counts)
-    found = [Measure(name, None, float(value)) for name, value in whole.items()] + by_category
+            whole |= _numeric(model, fitted, y, counts) | _numeric_criteria(
+                model, fitted, y, counts
+            )
+    found: Measures = {(name, None): float(value) for name, value in whole.items()}
+    found |= by_category
     if "concordance" in whole:
-        found.append(Measure("somers_d", None, float(2 * whole["concordance"] - 1)))
+        found["somers_d", None] = 2 * whole["concordance"] - 1
     return found
 
 
@@ -121,12 +117,12 @@ def _ridits(mean: Floats, cases: Floats) -> dict[str, float]:
     return {"ridit_correlation": correlation, "ridit_r2": correlation**2}
 
 
-def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> Iterator[Measure]:
+def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> Measures:
     totals = cases.sum(axis=1)
     shares, correct = totals / totals.sum(), (mean * cases).sum(axis=1)
     chance = shares @ shares
     overall = correct.sum() / totals.sum()
-    yield Measure("cramer_lambda", None, float((overall - chance) / (1 - chance)))
+    found: Measures = {("cramer_lambda", None): float((overall - chance) / (1 - chance))}
     columns = {
         "cramer_lambda": (correct / totals - shares) / (1 - shares),
         "share": shares,
@@ -136,7 +132,8 @@ def _by_category(outcomes: Sequence[Hashable], mean: Floats, cases: Floats) -> I
     for residual, column in zip(outcomes, correlations.T, strict=True):
         columns[f"residual_correlation[{residual}]"] = column
     for name, values in columns.items():
-        yield from (Measure(name, o, v) for o, v in zip(outcomes, values.tolist(), strict=True))
+        found |= {(name, o): v for o, v in zip(outcomes, values.tolist(), strict=True)}
+    return found
 
 
 def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
@@ -146,8 +143,7 @@ def _null_likelihood(model: Model, fitted: _Fitted, y: Array) -> float:
     rows = replace(refits.refit_objective(model, matrix), penalised=None)
     level = np.average(fitted.eta - fitted.offset, weights=rows.weights)
     if family.thresholds:
-        thresholds = model.parameters.values[-family.thresholds :] - level
-        starts = [refits.pack(np.zeros((1, 0)), thresholds)]
+        starts = [refits.pack(np.zeros((1, 0)), model.parameters.cuts() - level)]
     else:
         starts = [refits.pack(np.full((family.equations, 1), start)) for start in (level, 0)]
     null = refits.fit_from_best(rows, starts)
@@ -171,20 +167,15 @@ def _criteria(model: Model, deviance: float, parameters: float, cases: float) ->
 
 def _numeric(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[str, float]:
     if lacks(model, "row likelihood"):
-        ordering = concordance(fitted.mean[0], 1e-12 * np.abs(fitted.mean[0]), y, counts)
-        return {"concordance": ordering} | _numeric_criteria(model, fitted, y, counts)
+        return {"concordance": concordance(fitted.mean[0], 1e-12 * abs(fitted.mean[0]), y, counts)}
     ordering = concordance(_rising(model, fitted.eta), fitted.rounding, y, counts)
     if getattr(model.family, "statistic", ""):
         return {"concordance": ordering}  # the others judge a mean, and this is a quantile
     explained = 1 - np.divide(fitted.log_likelihood, _null_likelihood(model, fitted, y))
     # Detect least squares: only there does a residual of 1 add 1 to the deviance at any mean.
     misses = model.family.likelihood(np.array([[1.0, 5.0]]), np.array([2.0, 6.0])).value
-    found = {
-        "r2" if (misses == -0.5).all() else "deviance_r2": explained,
-        "concordance": ordering,
-        "deviance": -2 * fitted.log_likelihood,
-    }
-    return found | _numeric_criteria(model, fitted, y, counts)
+    name = "r2" if (misses == -0.5).all() else "deviance_r2"
+    return {name: explained, "concordance": ordering, "deviance": -2 * fitted.log_likelihood}
 
 
 def _numeric_criteria(model: Model, fitted: _Fitted, y: Array, counts: Floats) -> dict[str, float]:
@@ -195,3 +186,31 @@ def _numeric_criteria(model: Model, fitted: _Fitted, y: Array, counts: Floats) -
     precisions = np.ones(len(y)) if precisions is None else precisions
     deviance = -2 * inference.log_likelihood(y, fitted.mean[0], counts, precisions)
     return _criteria(model, deviance, model.rank + inference.nuisances, counts.sum())
+
+
+def concordance(score: Floats, rounding: Floats, y: Array, weights: Floats) -> float:
+    """Of the pairs that differ on `y`, find the share that `score` orders the same way.
+
+    Scores within `rounding` of each other are tied, and count half. Two values of y first differ
+    at one bit of their ranks, so each bit is a two-group problem, solved in one pass.
+    """
+    order = np.argsort(score)
+    score, rounding, weights = score[order], rounding[order], weights[order]
+    ranks = np.append(0, np.cumsum(np.diff(score) > np.maximum(rounding[1:], rounding[:-1])))
+    levels = np.unique(y, return_inverse=True)[1][order]
+    agreeing = pairs = 0.0
+    for bit in reversed(range(int(levels.max()).bit_length())):
+        # Rows that share their higher bits lie together, in order of score.
+        higher = (levels >> bit & 1).astype(bool)
+        new_group = np.diff(levels >> (bit + 1), prepend=-1) != 0
+        ties = np.flatnonzero(new_group | (np.diff(ranks, prepend=-1) != 0))
+        low = np.add.reduceat(np.where(higher, 0, weights), ties)
+        high = np.add.reduceat(np.where(higher, weights, 0), ties)
+        groups = np.flatnonzero(new_group[ties])
+        below = np.cumsum(low) - low
+        below -= np.repeat(below[groups], np.diff(groups, append=len(ties)))
+        agreeing += high @ (below + low / 2)
+        pairs += np.add.reduceat(low, groups) @ np.add.reduceat(high, groups)
+        order = np.append(np.flatnonzero(~higher), np.flatnonzero(higher))
+        levels, ranks, weights = levels[order], ranks[order], weights[order]
+    return float(agreeing / pairs) if pairs else np.nan

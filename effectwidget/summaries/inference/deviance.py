@@ -77,7 +77,7 @@ def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False
         if kind != 2 or apart:
             raise EffectError("type and by_dichotomy are for one model's terms. Leave them out.")
         return compare_models({str(name): as_model(fit) for name, fit in model.items()})
-    fitted, doubts = as_model(model), Notes()
+    fitted = as_model(model)
     require(fitted, "coefficients", "An analysis of deviance")
     if not fitted.design.terms:
         raise EffectError("This model has no terms to test, only a constant. Add one and refit.")
@@ -95,7 +95,7 @@ def deviance_table(model: Any, *, type: TestType = 2, by_dichotomy: bool = False
     table = hypotheses.table_of_tests("term", tests)
     if apart:
         table["dichotomy"] = [name for name, (terms, _) in found.items() for _ in terms]
-    _doubt(fitted, tests, bool(lacks(fitted, "refits")), doubts)
+    doubts = _doubts(fitted, tests)
     omnibus = [_omnibus(fitted, name, whole) for name, (_, whole) in found.items()]
     title = f"Analysis of deviance, Type {'I' * kind}"
     return Summary(
@@ -229,7 +229,8 @@ def _centred_flag(design: Design, piece: Piece) -> Piece:
     return replace(piece, evaluate=lambda rows: piece.evaluate(rows) - middle, plain=False)
 
 
-def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Notes) -> None:
+def _doubts(model: Model, tests: list[HypothesisTest]) -> Notes:
+    doubts, by_wald = Notes(), lacks(model, "refits")
     if model.parameters.null_space is not None:
         doubts.doubt(
             "The model has empty cells or collinear columns. Each test covers only the part of "
@@ -247,3 +248,4 @@ def _doubt(model: Model, tests: list[HypothesisTest], by_wald: bool, doubts: Not
     if failed := [test.name for test in tests if test.df and np.isnan(test.statistic)]:
         cause = "the covariance is singular or missing" if by_wald else "a refit did not converge"
         doubts.doubt(f"There is no test of {listing(failed, 8)}, because {cause}.")
+    return doubts

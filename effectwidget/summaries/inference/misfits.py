@@ -11,6 +11,7 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.objective import objective_of
 from effectwidget.models.fitting.solver import restricted_inverse
 from effectwidget.models.model import Model
+from effectwidget.models.patterns import count_cases
 from effectwidget.summaries.inference import hypotheses, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.text import number
@@ -37,12 +38,14 @@ class Tester:
 
     def _misfit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
         if (key := outside.tobytes()) not in self._misfits:
-            self._misfits[key] = (
-                self._wald(outside) if self._by_wald else self._refit(inside, outside)
-            )
+            self._misfits[key] = self._measure(inside, outside)
         return self._misfits[key]
 
-    def _refit(self, inside: Floats, outside: Floats) -> tuple[float, int]:
+    def _measure(self, inside: Floats, outside: Floats) -> tuple[float, int]:
+        """Measure how far a smaller model is from the data. Differences give Type II tests."""
+        if self._by_wald:
+            contrasts = self._contrasts(outside)
+            return self._chi_square(contrasts), len(contrasts)
         space, found = self.space, self.space.fit(inside)
         df = outside.shape[1] * self.model.family.equations
         if space.movable is not None:
@@ -71,11 +74,6 @@ class Tester:
         cov = contrasts @ parameters.cov @ contrasts.T
         return hypotheses.wald(contrasts @ parameters.values, cov)
 
-    def _wald(self, outside: Floats) -> tuple[float, int]:
-        """Measure how far the estimate is from a smaller model. Differences give Type II tests."""
-        contrasts = self._contrasts(outside)
-        return self._chi_square(contrasts), len(contrasts)
-
     def _design_wald(self, set_aside: Floats, outside: Floats, df: int) -> float:
         """Test a survey's term without the interactions that contain it, which are `set_aside`.
 
@@ -98,13 +96,12 @@ class Tester:
 
 def residual_df(model: Model) -> float:
     """Give the denominator's degrees of freedom; infinite for a χ² test."""
-    inference, sample = model.inference, model.sample
+    inference = model.inference
     if lacks(model, "refits"):
         return inference.df
     if not inference.dispersion_estimated:
         return np.inf
-    cases = sample.size if sample.counts is None else float(sample.counts.sum())
-    return inference.df if np.isfinite(inference.df) else cases - model.rank
+    return inference.df if np.isfinite(inference.df) else count_cases(model) - model.rank
 
 
 def method(model: Model) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import TypeAlias
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from effectwidget.errors import EffectError
 from effectwidget.models.assumptions import SMOOTHED
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Inference, Model
+from effectwidget.models.patterns import count_cases
 from effectwidget.progress import tracked
 from effectwidget.summaries import printing
-from effectwidget.summaries.goodness_of_fit.measures import measures_of
+from effectwidget.summaries.goodness_of_fit.measures import Measures, measures_of
 from effectwidget.summaries.inference import hypotheses, misfits, refits
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.inference.nesting import Pair
@@ -21,7 +21,6 @@ from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import fixed, number
 
-Measures: TypeAlias = Mapping[str, Mapping[str, float]]  # by model, and then by measure
 _LEAST_DF = 0.01  # below this, a smooth has been penalised into the smaller model
 
 
@@ -30,18 +29,13 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
         raise EffectError("model: a comparison needs two or more. Pass one model without a dict.")
     for name, model in models.items():
         require(model, "responses", f"Comparing {name!r}")
-    measures = {
-        name: {row.measure: row.estimate for row in measures_of(model) if row.outcome is None}
-        for name, model in models.items()
-    }
+    measures = {name: measures_of(model) for name, model in models.items()}
     largest, methods = max(models.values(), key=_parameters), Notes()
     tests = [HypothesisTest(name := next(iter(models)), name, np.nan, 0)]
+    # A smooth that is penalised to a line may have no more effective df than the line.
+    sizes = {name: (round(_parameters(model), 2), model.rank) for name, model in models.items()}
     for before, after in tracked(list(pairwise(models))):
-        # A smooth that is penalised to a line may have no more effective df than the line.
-        small, large = sorted(
-            (before, after),
-            key=lambda name: (round(_parameters(models[name]), 2), models[name].rank),
-        )
+        small, large = sorted((before, after), key=sizes.__getitem__)
         test, method = _test(Pair(small, large, models[small], models[large]), measures, largest)
         tests.append(test._replace(name=after, label=after))
         methods.append(method)
@@ -52,7 +46,7 @@ def compare_models(models: Mapping[str, Model]) -> Summary:
     table = hypotheses.table_of_tests("model", tests)
     table.loc[0, "df"] = np.nan
     for column in ("deviance", "aic"):
-        table[column] = [by_measure.get(column, np.nan) for by_measure in measures.values()]
+        table[column] = [by_measure.get((column, None), np.nan) for by_measure in measures.values()]
     table["parameters"] = [_parameters(model) for model in models.values()]
     figures = [
         ("Parameters", map(number, table.parameters)),
@@ -75,24 +69,25 @@ def _parameters(model: Model) -> float:
     return model.rank + (0 if inference.precision_columns is None else inference.nuisances)
 
 
-def _test(pair: Pair, measures: Measures, largest: Model) -> tuple[HypothesisTest, str]:
+def _test(
+    pair: Pair, measures: Mapping[str, Measures], largest: Model
+) -> tuple[HypothesisTest, str]:
     """Make the test that suits a pair, and say which it is."""
     small, large = pair.small, pair.large
     fewer, more = (measures[name] for name in pair.names)
-    smooths = small.inference.smoothing, large.inference.smoothing
-    if any(smooths) and not (
-        smooths[0] and smooths[1] and smooths[0].penalty.agrees_with(smooths[1].penalty)
-    ):
-        return _on_effective_df(pair, fewer["deviance"] - more["deviance"])
+    falls = {line[0]: fewer[line] - more[line] for line in fewer.keys() & more.keys()}
+    one, other = small.inference.smoothing, large.inference.smoothing
+    if (one or other) and not (one and other and one.penalty.agrees_with(other.penalty)):
+        return _on_effective_df(pair, falls["deviance"])
     df = _parameters(large) - _parameters(small)
     if not (lacks(small, "likelihood") or lacks(large, "likelihood")):
-        if large.inference.dispersion_estimated and "deviance" in fewer and "deviance" in more:
+        if large.inference.dispersion_estimated and "deviance" in falls:
             judge = large if lacks(largest, "refits") else largest
-            gain = (fewer["deviance"] - more["deviance"]) / judge.inference.dispersion
+            gain = falls["deviance"] / judge.inference.dispersion
             return _from_gain(gain, df, misfits.residual_df(judge)), misfits.method(judge)
-        if "aic" in fewer and "aic" in more:
+        if "aic" in falls:
             # This allows for a dispersion that each fit estimated for itself.
-            test = _from_gain(fewer["aic"] - more["aic"] + 2 * df, df, np.inf)
+            test = _from_gain(falls["aic"] + 2 * df, df, np.inf)
             return test, "Likelihood-ratio χ² tests, from each fit's own likelihood."
     method = misfits.method(large)
     if (reason := lacks(small, "likelihood")) and reason != lacks(large, "likelihood"):
@@ -121,8 +116,7 @@ def _on_effective_df(pair: Pair, gain: float) -> tuple[HypothesisTest, str]:
     )
     df_below, tests = np.inf, "χ² tests"
     if large.inference.dispersion_estimated:
-        cases = large.sample.size if large.sample.counts is None else large.sample.counts.sum()
-        df_below = cases - more
+        df_below = count_cases(large) - more
         tests = f"F tests, with {number(df_below)} residual df,"
     df = more - fewer if more - fewer >= _LEAST_DF else 0
     method = (

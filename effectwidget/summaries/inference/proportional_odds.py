@@ -106,25 +106,22 @@ def _test(model: Model, name: str, label: str, statistic: float, df: int) -> Hyp
 def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[HypothesisTest], list[str]]:
     model, space, tested = rivals.model, rivals.space, rivals.space.within(free)[1]
     deviances = {"parallel slopes": -2 * base.log_likelihood if base.converged else np.nan}
-    score, notes = np.nan, []
+    score, notes, doubts = np.nan, [], rivals.doubts
     if model.origin.survey:
         deviances = {"parallel slopes": np.nan}
         notes.append("Only Brant's test can allow for a survey's design, which it does here.")
     elif reason := lacks(model, "refits"):
-        rivals.doubts.doubt(
+        doubts.doubt(
             f"Likelihood ratios are not valid, because {reason}. Brant's test is given, but it "
             "too takes the cases as independent."
         )
     elif not base.converged:
-        rivals.doubts.doubt(
-            "The model itself has no maximum likelihood, so only Brant's test is given."
-        )
+        doubts.doubt("The model itself has no maximum likelihood, so only Brant's test is given.")
     else:
         every = rivals.freeing(np.eye(space.axes), base)
-        deviances["free slopes"] = rivals.deviance(
-            every, "The free-slopes model", " Go by the others."
-        )
-        deviances["multinomial"], score = rivals.multinomial(), rivals.score_test(base)
+        deviance = rivals.deviance(every, "The free-slopes model", " Go by the others.")
+        deviances |= {"free slopes": deviance, "multinomial": rivals.multinomial()}
+        score = rivals.score_test(base)
 
     def gain(rival: str) -> float:
         return deviances["parallel slopes"] - deviances.get(rival, np.nan)

@@ -97,9 +97,8 @@ class ColumnSpace:
         directions = np.eye(self.axes) if directions is None else directions
         restricted = self.movable is not None or model.inference.penalised
         rows = refit_objective(model, self.matrix if restricted else self.turned(directions))
-        count = family.equations * model.design.width
-        fitted = model.parameters.values[:count].reshape(family.equations, -1)
-        thresholds = model.parameters.values[count:] - self.centre @ fitted[0]
+        fitted = model.parameters.slopes()
+        thresholds = model.parameters.cuts() - self.centre @ fitted[0]
         slopes, constant = fitted @ self.to_axes.T, self.matrix[:, :-1].mean(axis=0)
         even = thresholds
         if family.thresholds:
