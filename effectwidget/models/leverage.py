@@ -48,10 +48,8 @@ def _quadratic_form(model: Model, design: Design) -> Floats:
         if basis.table is not None and (model.estimator or basis.table.shape[1] > _WIDE_FACTOR):
             used[basis.columns] = False
     narrow = replace(design, columns=tuple(np.array(design.columns)[used]))
-    narrow, parts = design if used.all() else narrow, list(chunks(sample.size, narrow.width))
-
-    def block(rows: slice) -> Floats:
-        return narrow.matrix(sample.rows(rows), rows.stop - rows.start)
+    block = replace(model, design=design if used.all() else narrow).matrix
+    parts = list(chunks(sample.size, narrow.width))
 
     root = inverse_root(gram_of(map(block, parts), narrow.width), 1e-10)
     largest = max(np.square(block(rows) @ root).sum(axis=1).max() for rows in parts)

@@ -4,6 +4,7 @@ import copyreg
 import io
 import pickle
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -16,18 +17,14 @@ _BY_THEIR_ATTRIBUTES = ("patsy.", "statsmodels.base.data", "effectwidget.models.
 
 
 @cache
-def _constants() -> dict[str, object]:
-    """List the links, laws and noises that the library knows by their identity."""
+def _constants() -> dict[int, tuple[ModuleType, str]]:
+    """Locate the links, laws and noises that the library knows by their identity."""
     return {
-        name: constant
+        id(constant): (module, name)
         for module in (laws, links, single)
         for name, constant in vars(module).items()
         if isinstance(constant, laws.Law | links.Step | single.Noise)
     }
-
-
-def _constant(name: str) -> object:
-    return _constants()[name]
 
 
 def _restore(blank: object, attributes: dict[str, Any]) -> None:
@@ -39,10 +36,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, thing: Any) -> Any:
         kind = type(thing)
-        if kind in (laws.Law, links.Step, single.Noise):
-            for name, constant in _constants().items():
-                if constant is thing:
-                    return _constant, (name,)
+        if id(thing) in _constants():
+            return getattr, _constants()[id(thing)]
         if kind.__module__.startswith("patsy.") and isinstance(thing, np.ndarray):
             return np.array, (np.asarray(thing),)
         is_plain = hasattr(thing, "__dict__") and not isinstance(thing, tuple | dict)

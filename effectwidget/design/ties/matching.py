@@ -173,7 +173,7 @@ def _rounder(value: float) -> list[float]:
 
 
 def rule_piece(
-    code: str, sources: Sequence[Candidate], rule: Rule, stands_for: Sequence[str] = ()
+    code: str, sources: Sequence[Candidate], rule: Rule, stands_for: Sequence[str]
 ) -> Piece:
     """Make the piece that applies a rule to its sources."""
     pieces = [source.piece for source in sources]

@@ -123,7 +123,7 @@ def _stopped_short(search: Convergence, step: _Step | None) -> str | None:
     """Judge convergence by the distance to the maximum if it is known, or else as the fit did."""
     distance = step.distance if step else search.distance
     is_far = distance is not None and distance > (_FAR if search.converged else _NEGLIGIBLE)
-    if is_far and distance and np.isfinite(distance):
+    if distance is not None and is_far and np.isfinite(distance):
         return (
             f"The fit did not converge: it stopped about {number(distance, 2)} standard "
             f"errors short of the best estimates. {search.remedy}"

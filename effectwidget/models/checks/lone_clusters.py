@@ -61,8 +61,6 @@ def _lone_directions(model: Model, matrix: Callable[[slice], Floats], unit: Ints
         whitened = np.vstack([matrix(rows)[suspects[unit[rows]]] @ whiten for rows in parts])
         for cluster in np.flatnonzero(suspects):
             block = whitened[unit[members] == cluster]
-            if len(block) > block.shape[1]:
-                block = np.linalg.qr(block, mode="r")
             _, roots, turn = np.linalg.svd(block, full_matrices=False)
             found.append(whiten @ turn[roots**2 > _WHOLE].T)
     return np.hstack(found)

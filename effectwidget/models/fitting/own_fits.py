@@ -87,12 +87,9 @@ def fit_directly(
             survey, cov = replace(survey, influence=influence), influence.T @ influence
         else:
             cov = axes.back @ cov @ axes.back.T
-    estimates = plain_estimates(
-        target, family, source.design, axes.back @ values, (cov + cov.T) / 2
-    )
     firth, cases = bool(remedies.penalty), len(y) if target.cases is None else target.cases.sum()
     estimates = replace(
-        estimates,
+        plain_estimates(target, family, source.design, axes.back @ values, (cov + cov.T) / 2),
         counts=weights,
         constraints=constraints,
         residuals=cases,

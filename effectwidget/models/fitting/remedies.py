@@ -93,11 +93,8 @@ class Remedies:
         for name in self.free_slopes if several else [self.free_slopes]:
             written = str(name).replace(" ", "")
             terms = [term for term in design.terms if term.name.replace(" ", "") == written]
-            names = (
-                {str(name)}
-                if any(name in t.predictors for t in design.terms)
-                else set(written.split(":"))
-            )
+            is_predictor = any(name in term.predictors for term in design.terms)
+            names = {str(name)} if is_predictor else set(written.split(":"))
             terms += [term for term in design.terms if set(term.predictors) == names]
             if not terms:
                 choices = (term.name for term in design.terms)

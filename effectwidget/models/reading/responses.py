@@ -60,9 +60,8 @@ def column_logged(model: Model) -> tuple[str, str] | None:
         return np.allclose(transform(values), y, 0, min(0.006, 0.01 * np.std(y)))
 
     unread = design.predictors.keys() - design.read.keys()
-    for name, column in origin.frame.iloc[
-        some if origin.rows is None else origin.rows[some]
-    ].items():
+    rows = origin.frame.iloc[some if origin.rows is None else origin.rows[some]]
+    for name, column in rows.items():
         if column.dtype.kind in "iuf" and (name in unread or not model.estimator):
             found = _transform_that(partial(gives, column.to_numpy(float, na_value=np.nan)))
             if found not in (None, "sqrt"):

@@ -92,12 +92,9 @@ def _other_values(u: Input, rows: Ints) -> list[Array]:
 
 def _distinct(*columns: Array) -> tuple[Ints, Ints]:
     """Sort the distinct rows. Give an example of each, and each row's place among them."""
-    order = np.lexsort(columns[::-1])
-    fresh = np.ones(len(order), dtype=bool)
-    fresh[1:] = np.diff(np.stack(columns)[:, order], axis=1).any(axis=0)
-    places = np.empty_like(order)
-    places[order] = np.cumsum(fresh) - 1
-    return order[fresh], places
+    rows = np.column_stack(columns)
+    _, first, places = np.unique(rows, return_index=True, return_inverse=True, axis=0)
+    return first, places.ravel()
 
 
 def _self_pair_weight(u: Input, pairs: Pairs) -> Floats:

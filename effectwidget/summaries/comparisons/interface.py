@@ -1,13 +1,14 @@
 """Average predictive comparisons (Gelman and Pardoe 2007, Sociological Methodology 37)."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import Any, get_args
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.arrays import Bools, Floats
 from effectwidget.design.frames import to_frame
@@ -23,7 +24,7 @@ from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked, watched
 from effectwidget.summaries.arguments import Per
-from effectwidget.summaries.comparisons import notes, report
+from effectwidget.summaries.comparisons import report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
@@ -117,7 +118,8 @@ def predictive_comparisons(
         require(fitted, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.for_call(to_frame(population).columns)
-    wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
+    listed: Any = kinds if pd.api.types.is_list_like(kinds) else [kinds]
+    wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in listed]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
     groups = _read_groups(model_set, by)
     names = [name for name in names if all(name != predictor.name for predictor in groups[0])]
@@ -153,15 +155,15 @@ def predictive_comparisons(
     with watched("Predictive comparisons", wanted=bool(progress)):
         costs = [_cost(job.u) for job in jobs]
         comparisons = [row for job in tracked(jobs, costs) for row in compare(job)]
-    doubts = [*dict.fromkeys(doubts), *notes.gaps(comparisons)]
+    doubts = [*dict.fromkeys(doubts), *report.gaps(comparisons)]
     for doubt in doubts:
         warn(doubt)
 
     shown = report.headlines(comparisons) if wanted is None else comparisons
-    caption = notes.meanings(shown) + notes.by_model(jobs, notes.intervals)
+    caption = report.meanings(shown) + report.by_model(jobs, report.intervals)
     caption += ["Averaged over the population given."] if population is not None else []
-    caption += notes.by_model(jobs, notes.method)
-    caption += notes.sampling(shown)
+    caption += report.by_model(jobs, report.method)
+    caption += report.sampling(shown)
     kept = set(map(id, shown))
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
@@ -206,10 +208,6 @@ def _check_draws(draws: Any) -> int:
             f"draws: {count:,} will not do. Take 2 to {_MOST_DRAWS:,}, or 0 for the estimates."
         )
     return count
-
-
-def _listed(value: object) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _read_names(model_set: ModelSet, predictors: object) -> list[str]:

@@ -151,14 +151,11 @@ def free_of(family: Family, width: int) -> Bools:
 
 def span(model: Model, recoded: Design | None = None) -> ColumnSpace:
     """Find orthonormal axes for the model's design, or for a recoding of it."""
-    design, sample = recoded or model.design, model.sample
-    used, size = design.has_role("estimated"), sample.size
+    design = recoded or model.design
+    used, size = design.has_role("estimated"), model.sample.size
     order = np.append(np.flatnonzero(design.has_role("anchor")), np.flatnonzero(used))
     anchors, parts = len(order) - int(used.sum()), list(chunks(size, design.width))
-
-    def block(rows: slice) -> Floats:
-        return design.matrix(sample.rows(rows), rows.stop - rows.start)
-
+    block = replace(model, design=design).matrix
     triangle = triangle_of((block(rows)[:, order] for rows in parts), len(order))
     sizes = np.linalg.norm(triangle[:, anchors:], axis=0)
     sizes[sizes == 0] = 1

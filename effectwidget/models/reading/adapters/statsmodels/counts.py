@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from effectwidget.models.reading.adapters.statsmodels.shared import Draft
 from effectwidget.models.reading.contract import Convergence
 from effectwidget.models.reading.further_columns import FurtherColumns
 
+_Parts = dict[str, Sequence[int]]  # where each equation lies in the fit's parameters
 _REMEDY = (
     'Refit with .fit(method="newton") or .fit(method="nm", maxiter=5000), and rescale large '
     "predictors."
@@ -109,16 +111,16 @@ def _column_names(model: Any, fallback: Sequence[str]) -> list[str]:
     return [str(name) for name in given][: model.exog.shape[1]]
 
 
-def _dispersion(equation: int, rows: int) -> FurtherColumns:
-    return FurtherColumns(np.ones((rows, 1)), ["alpha"], equation)
-
-
 def _read_parts(
-    result: Any, family: Counts, names: list[str], order: Sequence[int], *further: FurtherColumns
+    result: Any, family: Counts, names: list[str], parts: _Parts, *further: FurtherColumns
 ) -> Draft:
-    """`order` gives the position in the fit's parameters of each of ours."""
+    """Read a fit of several equations. Those beyond the count's and any `further` are each an α."""
+    order, ones = [*chain(*parts.values())], np.ones((len(result.model.data.endog), 1))
+    further += tuple(
+        FurtherColumns(ones, ["alpha"], k) for k in range(1 + len(further), len(parts))
+    )
     draft = shared.basic_draft(result, Single("count", EXP), honours=shared.OFFSETS)
-    draft = draft.reordered(result, np.eye(len(order))[list(order)])
+    draft = draft.reordered(result, np.eye(len(order))[order])
     matrix = shared.fitted_matrix(result.model, names=names)
     return _with_search(replace(draft, family=family, further=further, matrix=matrix), result)
 
@@ -128,35 +130,31 @@ def read_zero_inflated(result: Any) -> Draft:
     inflate, count = model.k_inflate, _distribution(model.model_main, 0, 2)
     names, width = _column_names(model, model.data.xnames[inflate:]), model.exog.shape[1]
     zero = model.model_infl.data
-    parts = ["count", "inflation"]
-    further = [FurtherColumns(model.exog_infl, zero.xnames, 1, attached_spec(zero.orig_exog))]
-    order = [*range(inflate, inflate + width), *range(inflate)]
+    further = FurtherColumns(model.exog_infl, zero.xnames, 1, attached_spec(zero.orig_exog))
+    parts: _Parts = {"count": range(inflate, inflate + width), "inflation": range(inflate)}
     if count.alpha:
-        parts.append("dispersion")
-        further.append(_dispersion(2, len(model.exog)))
-        order.append(len(order))
-    family = counts.zero_inflated(parts, count, NORMAL if model.inflation == "probit" else LOGISTIC)
-    draft = _with_whole_hessian(_read_parts(result, family, names, order, *further), result)
+        parts["dispersion"] = [inflate + width]
+    law = NORMAL if model.inflation == "probit" else LOGISTIC
+    draft = _read_parts(result, counts.zero_inflated([*parts], count, law), names, parts, further)
+    draft = _with_whole_hessian(draft, result)
     return draft.assuming(_assumed(count), Assumption("link for inflation", model.inflation))
 
 
 def read_hurdle(result: Any) -> Draft:
     model = shared.whole_model(result)
-    names, (rows, width) = _column_names(model, model.model2.exog_names), model.exog.shape
+    names, width = _column_names(model, model.model2.exog_names), model.exog.shape[1]
     count = _distribution(model.model2.model_main, 0, 2)
     zero = _distribution(model.model1.model_main, 1, 3 if count.alpha else 2)
     _check_above_zero(count)
     # statsmodels stores the zero part, its α, the count part, and then its α.
     start = width + (1 if zero.alpha else 0)
-    parts, further = ["count", "hurdle"], [FurtherColumns(model.exog, names, 1)]
-    order = [*range(start, start + width), *range(width)]
-    dispersions = (("dispersion", count, start + width), ("hurdle's dispersion", zero, width))
-    for name, distribution, position in dispersions:
-        if distribution.alpha:
-            further.append(_dispersion(len(parts), rows))
-            parts.append(name)
-            order.append(position)
-    draft = _read_parts(result, counts.hurdle(parts, count, zero), names, order, *further)
+    parts: _Parts = {"count": range(start, start + width), "hurdle": range(width)}
+    if count.alpha:
+        parts["dispersion"] = [start + width]
+    if zero.alpha:
+        parts["hurdle's dispersion"] = [width]
+    family = counts.hurdle([*parts], count, zero)
+    draft = _read_parts(result, family, names, parts, FurtherColumns(model.exog, names, 1))
     return draft.assuming(_assumed(count), _assumed(zero, "distribution for the hurdle"))
 
 
@@ -177,10 +175,10 @@ def read_truncated(result: Any) -> Draft:
     if model.truncation == 0:
         _check_above_zero(count)
     names, kept = _column_names(model, given.xnames), given.endog > model.truncation
-    further = [_dispersion(1, len(kept))] if count.alpha else []
-    parts = ["count", "dispersion"][: 1 + len(further)]
-    family = counts.truncated(parts, count, model.truncation)
-    draft = _read_parts(result, family, names, range(len(result.params)), *further)
+    parts: _Parts = {"count": range(len(names))}
+    if count.alpha:
+        parts["dispersion"] = [len(names)]
+    draft = _read_parts(result, counts.truncated([*parts], count, model.truncation), names, parts)
     draft = draft.assuming(_assumed(count), Assumption("truncation", f"{model.truncation}"))
 
     # The model has dropped the other rows, and its frame has not.
