@@ -1,30 +1,33 @@
 """Average predictive comparisons (Gelman and Pardoe 2007, Sociological Methodology 37)."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from typing import Any, get_args
 
 import numpy as np
+import pandas as pd
 
-from effectwidget.arrays import Bools
+from effectwidget.arrays import Bools, Floats
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor, Predictor
 from effectwidget.documentation import ScaleName, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
+from effectwidget.families import scales
+from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.progress import tracked, watched
 from effectwidget.summaries.arguments import Per
-from effectwidget.summaries.comparisons import notes, report
+from effectwidget.summaries.comparisons import report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare
 from effectwidget.summaries.comparisons.inputs import Input, switched_on
-from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.rows import Rows, read_condition, read_rows
 from effectwidget.summaries.comparisons.sums import KINDS, Kind
 from effectwidget.summaries.contrasts import groups_of, read_predictors, subgroups
@@ -115,14 +118,19 @@ def predictive_comparisons(
         require(fitted, "coefficients", "A predictive comparison")
     if population is not None and set(model_set.predictors) - set(to_frame(population).columns):
         model_set = model_set.for_call(to_frame(population).columns)
-    wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in _listed(kinds)]
+    listed: Any = kinds if pd.api.types.is_list_like(kinds) else [kinds]
+    wanted = None if kinds is None else [choose("kinds", kind, KINDS) for kind in listed]
     names, conditions = _read_names(model_set, predictors), _read_active(model_set, active)
     groups = _read_groups(model_set, by)
     names = [name for name in names if all(name != predictor.name for predictor in groups[0])]
     if not names:
         raise EffectError("by: a predictor cannot be compared within its own values. Name another.")
     scale_name = model_set.scale_name(scale)
-    model_set = on_scale(model_set, scale_name)
+    if scale_name != "probability":
+        models = {
+            name: replace(m, family=_OnScale(m, scale_name)) for name, m in model_set.models.items()
+        }
+        model_set = replace(model_set, models=models)
     jobs: list[InputRequest] = []
     doubts: list[str] = []
     for model_name, fitted in model_set.models.items():
@@ -147,15 +155,15 @@ def predictive_comparisons(
     with watched("Predictive comparisons", wanted=bool(progress)):
         costs = [_cost(job.u) for job in jobs]
         comparisons = [row for job in tracked(jobs, costs) for row in compare(job)]
-    doubts = [*dict.fromkeys(doubts), *notes.gaps(comparisons)]
+    doubts = [*dict.fromkeys(doubts), *report.gaps(comparisons)]
     for doubt in doubts:
         warn(doubt)
 
     shown = report.headlines(comparisons) if wanted is None else comparisons
-    caption = notes.meanings(shown) + notes.by_model(jobs, notes.intervals)
+    caption = report.meanings(shown) + report.by_model(jobs, report.intervals)
     caption += ["Averaged over the population given."] if population is not None else []
-    caption += notes.by_model(jobs, notes.method)
-    caption += notes.sampling(shown)
+    caption += report.by_model(jobs, report.method)
+    caption += report.sampling(shown)
     kept = set(map(id, shown))
     unshown = dict.fromkeys(row.kind for row in comparisons if id(row) not in kept)
     more = [f".table() has the {' and '.join(unshown)} comparisons too."] if unshown else []
@@ -200,10 +208,6 @@ def _check_draws(draws: Any) -> int:
             f"draws: {count:,} will not do. Take 2 to {_MOST_DRAWS:,}, or 0 for the estimates."
         )
     return count
-
-
-def _listed(value: object) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
@@ -268,3 +272,21 @@ def _extrapolations(model: Model, rows: Rows) -> Iterator[str]:
         for value in (rows.values[name].min(), rows.values[name].max()):
             if message := outside(predictor, value):
                 yield f"In the population, {message}"
+
+
+class _OnScale(Family):
+    """A model's family, restated to predict on one of its scales, such as the log-odds."""
+
+    def __init__(self, model: Model, scale_name: str) -> None:
+        self.family, self.scale = model.family, model.scales[scale_name]
+        for name in ("kind", "link_name", "equations", "thresholds", "ordered", "why_blank"):
+            setattr(self, name, getattr(model.family, name))
+
+    def mean(self, inputs: Floats) -> Floats:
+        return scales.display(self.family, self.scale, inputs)
+
+    def jacobian(self, inputs: Floats) -> Floats:
+        return scales.displayed(self.family, self.scale, inputs)[1]
+
+    def scales(self, response: Response, baseline: int = 0) -> Mapping[str, Scale]:
+        return {"probability": self.scale}

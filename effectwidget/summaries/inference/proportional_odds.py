@@ -17,7 +17,6 @@ from effectwidget.summaries.inference import hypotheses
 from effectwidget.summaries.inference.column_labels import term_label
 from effectwidget.summaries.inference.hypotheses import HypothesisTest
 from effectwidget.summaries.inference.rivals import Rivals
-from effectwidget.summaries.printing import Notes
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import fixed
 
@@ -55,7 +54,7 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     >>> tests = ew.proportional_odds_test(party, by_term=True)
     """
     by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
-    rivals = Rivals(fitted, _free_family(fitted), Notes())
+    rivals = Rivals(fitted, _free_family(fitted))
     slopes = np.array([bool(column.parts) for column in fitted.design.columns])
     free = slopes & ~fitted.parameters.tied_columns()
     free &= isinstance(fitted.family, FreeSlopes)
@@ -107,25 +106,22 @@ def _test(model: Model, name: str, label: str, statistic: float, df: int) -> Hyp
 def _overall(rivals: Rivals, base: Solution, free: Bools) -> tuple[list[HypothesisTest], list[str]]:
     model, space, tested = rivals.model, rivals.space, rivals.space.within(free)[1]
     deviances = {"parallel slopes": -2 * base.log_likelihood if base.converged else np.nan}
-    score, notes = np.nan, []
+    score, notes, doubts = np.nan, [], rivals.doubts
     if model.origin.survey:
         deviances = {"parallel slopes": np.nan}
         notes.append("Only Brant's test can allow for a survey's design, which it does here.")
     elif reason := lacks(model, "refits"):
-        rivals.doubts.doubt(
+        doubts.doubt(
             f"Likelihood ratios are not valid, because {reason}. Brant's test is given, but it "
             "too takes the cases as independent."
         )
     elif not base.converged:
-        rivals.doubts.doubt(
-            "The model itself has no maximum likelihood, so only Brant's test is given."
-        )
+        doubts.doubt("The model itself has no maximum likelihood, so only Brant's test is given.")
     else:
         every = rivals.freeing(np.eye(space.axes), base)
-        deviances["free slopes"] = rivals.deviance(
-            every, "The free-slopes model", " Go by the others."
-        )
-        deviances["multinomial"], score = rivals.multinomial(), rivals.score_test(base)
+        deviance = rivals.deviance(every, "The free-slopes model", " Go by the others.")
+        deviances |= {"free slopes": deviance, "multinomial": rivals.multinomial()}
+        score = rivals.score_test(base)
 
     def gain(rival: str) -> float:
         return deviances["parallel slopes"] - deviances.get(rival, np.nan)
