@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 import effectwidget as ew
 from benchmarks.rscript import numbers_from_r
 from benchmarks.timing import Row, duration, faster, growth, megabytes, peak_bytes, seconds
-from effectwidget.summaries.goodness_of_fit.concordance import concordance
+from effectwidget.summaries.goodness_of_fit.measures import concordance
 from tests import cases
 
 ROWS = 100_000

@@ -1,23 +1,27 @@
 """Proofs that a rebuilt design is the fitted one, and the rows that it can estimate."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Bools, Floats, chunks
+from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.basis import Values, decode
 from effectwidget.design.columns import Column, Piece, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
-from effectwidget.errors import EffectError
+from effectwidget.design.frames import read_values
+from effectwidget.errors import EffectError, FormulaError
 
 _PROBE_ROWS = 2000
 _HALF_PRECISION = 5e-3  # allowing for a few operations
 
 
-def check_row_by_row(design: Design, values: Values) -> None:
-    """Refuse a term whose value in one row depends on the others, as a rank does."""
+def read_row_by_row(
+    columns: Sequence[Column], frame: pd.DataFrame
+) -> tuple[Design, dict[str, Array]]:
+    """Do as `read_values` does, but refuse a term that depends on other rows, as a rank does."""
+    design, values = read_values(columns, frame)
     for piece in pieces_of(design.columns):
         if piece.plain or (len(piece.reads) == 1 and piece.reads[0] in design.levels):
             continue
@@ -26,11 +30,13 @@ def check_row_by_row(design: Design, values: Values) -> None:
         some = np.concatenate([ends, np.arange(0, count, count // _PROBE_ROWS + 1)])
         rows = {name: decode(name, values[name][some], design.levels) for name in piece.reads}
         if not is_row_by_row(piece, pd.DataFrame(rows)):
-            raise EffectError(
+            raise FormulaError(
                 f"The term {piece.code!r} depends on the other rows of the data, so it would mean "
-                "something else at new values. Use pd.cut with fixed edges, or compute it as a "
-                "column of the frame, and refit."
+                "something else at new values",
+                "Use pd.cut with fixed edges, or compute it as a column of the frame, and refit.",
+                about=piece.code,
             )
+    return design, values
 
 
 def is_row_by_row(piece: Piece, rows: pd.DataFrame) -> bool:
@@ -103,34 +109,3 @@ def _overflow(column: Column, rows: pd.DataFrame, right: Floats, fitted: Floats)
         f"and not {right[row]:g}. So the fit itself is wrong. Convert the column with "
         ".astype(float) and refit, or use ew.fit."
     )
-
-
-def null_space(matrix: Callable[[slice], Floats], count: int, used: Bools) -> Floats | None:
-    """Find the directions that the `used` columns cannot tell apart; None at full rank.
-
-    A row x can be estimated only if ``x @ directions`` is 0. They are scaled so that a
-    product above 1 is beyond rounding.
-    """
-    parts = list(chunks(count, len(used)))
-    width = int(used.sum())
-    gram = np.zeros((len(used), len(used)))
-    for rows in parts:
-        block = matrix(rows)
-        gram += block.T @ block
-    gram = gram[np.ix_(used, used)]
-    size = np.sqrt(np.diag(gram))
-    size[size == 0] = np.sqrt(count)
-    if not width or np.linalg.eigvalsh(gram / np.outer(size, size))[0] > 1e-9:
-        return None
-    # The Gram matrix squares the condition number, and would condemn a cubic in calendar years.
-    triangle = np.zeros((width, width))
-    for rows in parts:
-        stacked = np.vstack([triangle, matrix(rows)[:, used] / size])
-        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
-    _, singular, right = np.linalg.svd(triangle)
-    lost = singular < 1e-12 * max(singular[0], 1)
-    if not lost.any():
-        return None
-    directions = np.zeros((len(used), lost.sum()))
-    directions[used] = (right[lost] / size).T * np.sqrt(count) * 1e7
-    return directions

@@ -16,6 +16,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.nesting import make_nest
 from effectwidget.design.predictors import Factor, Predictor, few_distinct, summarise_numbers
 from effectwidget.errors import EffectError
+from effectwidget.text import listing
 
 
 def to_frame(data: Any) -> pd.DataFrame:
@@ -51,6 +52,14 @@ def plain_value(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def rows_named(labels: pd.Index, most: int) -> str:
+    """Write ``rows 3, 8 and 12 more``."""
+    most += len(labels) == most + 1  # "1 more" would take as long as its name
+    more = f" and {len(labels) - most:,} more" if len(labels) > most else ""
+    named = listing(repr(plain_value(label)) for label in labels[:most])
+    return f"row{'s' * (len(labels) > 1)} {named}{more}"
+
+
 def take(frame: pd.DataFrame, names: Collection[str], rows: Ints | None) -> pd.DataFrame:
     """Pick columns, and rows by position (None for all), copying no more than it must."""
     columns = {name: frame[name] for name in names}
@@ -72,14 +81,10 @@ class FittedRows:
     def names(self) -> list[str]:
         """The columns that could be predictors: those of one name, which hold plain values."""
         names = [n for n in self.whole.columns.drop_duplicates(keep=False) if isinstance(n, str)]
-        dtypes = self.whole.dtypes
-        nested = ("mixed", "unknown-array")
-        return [
-            name
-            for name in names
-            if dtypes[name] != np.dtype(object)
-            or types.infer_dtype(self.whole[name][:50]) not in nested
-        ]
+        dtypes, nested = self.whole.dtypes, ("mixed", "unknown-array")
+        objects = (name for name in names if dtypes[name] == np.dtype(object))
+        unusable = {name for name in objects if types.infer_dtype(self.whole[name][:50]) in nested}
+        return [name for name in names if name not in unusable]
 
     def column(self, name: str, which: Ints | None = None) -> pd.Series:
         """Give a column in the fitted rows, or in some of those."""
@@ -90,10 +95,8 @@ class FittedRows:
     def numbers(self, names: Sequence[str], which: Ints | None = None) -> Floats:
         """Give numeric columns in the fitted rows, or in some of those, as rows × columns."""
         rows = which if self.rows is None else self.rows[slice(None) if which is None else which]
-        table = self.whole[list(names)]
-        return np.asarray(
-            (table if rows is None else table.take(rows)).to_numpy(float, na_value=np.nan)
-        )
+        table = self.whole[list(names)] if rows is None else self.whole[list(names)].take(rows)
+        return np.asarray(table.to_numpy(float, na_value=np.nan))
 
 
 def free_name(name: str, taken: Collection[Any]) -> str:
@@ -139,8 +142,9 @@ def read_values(columns: Sequence[Column], frame: pd.DataFrame) -> tuple[Design,
         if not complete:
             raise EffectError(
                 f"The predictor {name!r} is missing or infinite in rows that the model was fitted "
-                "to. If the frame changed after fitting, pass the original as data=. If the "
-                "formula fills in such values, fill them in the frame instead and refit."
+                "to",
+                "If the frame changed after fitting, pass the original as data=. If the formula "
+                "fills in such values, fill them in the frame instead and refit.",
             )
     return Design(tuple(columns), {}, levels, dates), values
 
@@ -185,8 +189,8 @@ def summarise(
 def _usable(series: pd.Series, name: str) -> pd.Series:
     if series.dtype.kind == "m":
         raise EffectError(
-            f"The column {name!r} holds durations, which have no slider. Make it a number, as "
-            ".dt.days does, and refit."
+            f"The column {name!r} holds durations, which have no slider",
+            "Make it a number, as .dt.days does, and refit.",
         )
     return series.infer_objects() if series.dtype == object else series
 

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Array, Floats, chunks
-from effectwidget.design.checks import check_matches, check_row_by_row
+from effectwidget.design.checks import check_matches, read_row_by_row
 from effectwidget.design.columns import Column, evaluate_piece, pieces_of
 from effectwidget.design.design import Design
 from effectwidget.design.engines.patsy import PatsySpec, expression_columns
-from effectwidget.design.formulas import columns_named, patsy_environment, split_outside_brackets
-from effectwidget.design.frames import read_values
+from effectwidget.design.formulas import columns_named, operands, patsy_environment
 from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
 
@@ -35,8 +34,8 @@ def learn(
     try:
         spec = patsy.incr_dbuilder(right, lambda: iter([frame]), patsy_environment(scope), "raise")
         (fitted,) = patsy.build_design_matrices([spec], probe, "raise")
-        design, values = read_values(as_fitted(PatsySpec(spec).columns(frame), frame, scope), frame)
-        check_row_by_row(design, values)
+        columns = as_fitted(PatsySpec(spec).columns(frame), frame, scope)
+        design, values = read_row_by_row(columns, frame)
         check_matches(design, {n: v[some] for n, v in values.items()}, np.asarray(fitted), probe)
         matrix = np.empty((len(frame), design.width), order="F")
         for rows in chunks(len(frame), design.width):
@@ -70,22 +69,9 @@ def coded_factors(right: str, columns: Mapping[str, pd.Series]) -> dict[str, pd.
         # C(x), or C(x, Sum); but not with levels=, which a Categorical's would have to equal.
         skeleton = re.sub(rf"(?<![\w.])C\(\s*{plain}\s*(,\s*\w+(\([^()]*\))?\s*)?\)", "1", right)
         is_text = pd.api.types.infer_dtype(column) == "string"
-        rest = _inside_calls(skeleton) if is_text else skeleton
-        if (is_text or column.dtype.kind in "iu") and name not in columns_named(
-            rest, column.to_frame(name)
-        ):
+        if is_text:  # it is a factor already, wherever it stands as a term by itself
+            skeleton = " + ".join(code for code in operands(skeleton) if not code.isidentifier())
+        is_codable = is_text or column.dtype.kind in "iu"
+        if is_codable and not columns_named(skeleton, column.to_frame(name)):
             coded[name] = column.astype("category")
     return coded
-
-
-def _inside_calls(formula: str) -> str:
-    """Leave out the names that stand as terms by themselves."""
-    terms = [formula]
-    for operator in "+-*/:":
-        terms = [part for term in terms for part in split_outside_brackets(term, operator)]
-    grouped = (re.fullmatch(r"\s*\((.*)\)\s*", term, re.DOTALL) for term in terms)
-    parts = (
-        _inside_calls(bracketed[1]) if bracketed else term
-        for bracketed, term in zip(grouped, terms, strict=True)
-    )
-    return " + ".join(part for part in parts if not part.strip().isidentifier())

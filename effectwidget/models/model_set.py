@@ -1,7 +1,7 @@
 """One model, or several side by side, seen through one set of predictors."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,12 +15,7 @@ from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
-from effectwidget.models.reading.ties import (
-    by_array_names,
-    named_among,
-    naming_warning,
-    tied_columns_named,
-)
+from effectwidget.models.reading.ties import by_array_names, named_among, naming_warning
 from effectwidget.text import listing
 
 
@@ -32,6 +27,7 @@ class ModelSet:
     named: bool
     why_untied: str | None = None  # the notice, if a call named a tied column
     renaming: tuple[object, object] = (None, None)  # the labels and levels that a chart gave it
+    _logged: dict[str, bool] = field(default_factory=dict, init=False)
 
     @property
     def first(self) -> Model:
@@ -55,9 +51,8 @@ class ModelSet:
 
     @cached_property
     def read(self) -> dict[str, Predictor]:
-        """The predictors that can move a prediction: an estimator's frame may have others."""
-        designs = [model.design for model in self.models.values()]
-        names = {name for design in designs for name in design.predictors.keys() - design.unread}
+        """The predictors that any of the models reads."""
+        names = {name for model in self.models.values() for name in model.design.read}
         return {name: predictor for name, predictor in self.predictors.items() if name in names}
 
     @property
@@ -82,10 +77,6 @@ class ModelSet:
     def footnotes(self) -> tuple[str, ...]:
         return (*self.remarks, *self.notices)
 
-    @cached_property
-    def _logged(self) -> dict[str, bool]:
-        return {}
-
     def sample_of(self, name: str) -> Sample:
         """Give the rows of the first model that has a predictor."""
         return next(model.sample for model in self.models.values() if name in model.predictors)
@@ -104,7 +95,7 @@ class ModelSet:
         """
         models = {name: by_array_names(model, arguments) for name, model in self.models.items()}
         for model in models.values():
-            if names := tied_columns_named(model, arguments):
+            if model.ties and (names := named_among(model.ties.design.follows, model, arguments)):
                 untied = {name: each.untied for name, each in models.items()}
                 return ModelSet(untied, self.named, naming_warning(model, names))
         return self if models == self.models else replace(self, models=models)

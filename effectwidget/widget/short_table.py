@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from effectwidget.arrays import Array
 from effectwidget.charts.ranges import round_values
 from effectwidget.design.grid import Grid, is_usual_axis
 from effectwidget.design.predictors import Numeric
@@ -22,7 +23,7 @@ _MOST_VALUES = 8  # of a number, that are listed as they are
 
 
 def _shortened(calculation: Calculation, whole_range: bool) -> Calculation:
-    prepared, axes = calculation.prepared, []
+    prepared, axes = calculation.prepared, list[Array]()
     for predictor, axis in zip(prepared.grid.predictors, prepared.grid.axes, strict=True):
         if isinstance(predictor, Numeric) and len(axis) > _MOST_VALUES:
             log = axis.min() > 0 and prepared.model_set.suits_a_log_axis(predictor.name)

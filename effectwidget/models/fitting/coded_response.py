@@ -1,6 +1,6 @@
 """Decide what kind of model a response asks for, and code it for that kind."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -11,7 +11,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.formulas import column_of
 from effectwidget.design.frames import plain_value, sorted_codes
 from effectwidget.documentation import Argument, choices_of
-from effectwidget.errors import EffectError, choose, unknown
+from effectwidget.errors import EffectError, FormulaError, choose, unknown
 from effectwidget.families import links
 from effectwidget.families.family import Family, Response
 from effectwidget.families.laws import LAWS
@@ -22,7 +22,6 @@ from effectwidget.families.single import POISSON, Binary, LinearProbability, Sin
 from effectwidget.models.checks.loaded_columns import making_missing
 from effectwidget.models.checks.number_text import means_no_answer
 from effectwidget.models.fitting.complete_cases import CompleteCases, check_counts
-from effectwidget.models.fitting.dichotomies import read_dichotomies
 from effectwidget.models.reading.options import distinct_values
 from effectwidget.models.reading.responses import numeric_response, shares_of
 from effectwidget.text import listing, with_article
@@ -56,6 +55,7 @@ _STEPS = {name: links.cdf(law) for name, law in LAWS.items()} | {
     "inverse": links.power(-1),
     "sqrt": links.power(0.5),
 }
+_DICHOTOMIES = 'nested pairs such as ("a", ("b", "c")), or "continuation"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def make_family(kind: str, link: object, categories: Any, dichotomies: Any = Non
             return Multinomial(len(categories))
         case "ordinal":
             return Ordinal(len(categories), LAWS[link])
-    return Nested(read_dichotomies(dichotomies, categories), LAWS[link])
+    return Nested(_dichotomy_sides(dichotomies, categories), LAWS[link])
 
 
 def read_target(
@@ -135,8 +135,9 @@ def read_target(
     in_order = values.dtype.kind in "biuf" or getattr(values.dtype, "ordered", False)
     if (kind == "ordinal" or continuation) and order is None and not in_order:
         raise EffectError(
-            f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered. "
-            f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical."
+            f"{argument}: {name!r} does not say how its categories ({listing(seen)}) are ordered",
+            f"Pass {argument}=[lowest, ..., highest], or make it an ordered Categorical.",
+            about=name,
         )
     categories = _ordered(name, kind, seen, order, table.data)
     y = np.array([categories.index(value) for value in seen])[codes]
@@ -154,8 +155,9 @@ def _infer_kind(name: str, values: pd.Series, order: Any) -> str:
     if (values % 1).any() or (values.min() < 0 and values.nunique() > _MOST_CATEGORIES):
         return "linear"
     raise EffectError(
-        f"kind: {name!r} holds whole numbers, which could be measurements, counts or codes. "
-        'Say which with kind="linear", "count", "ordinal" or "multinomial".'
+        f"kind: {name!r} holds whole numbers, which could be measurements, counts or codes",
+        'Say which with kind="linear", "count", "ordinal" or "multinomial".',
+        about=name,
     )
 
 
@@ -163,7 +165,9 @@ def _numbers(name: str, values: pd.Series, kind: str) -> Floats:
     if values.dtype.kind not in "biuf" or (kind == "count" and values.min() < 0):
         needs = "numbers that are not negative" if kind == "count" else "numbers"
         raise EffectError(
-            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}. Choose another."
+            f"kind: {with_article(kind)} model needs {needs}, unlike {name!r}",
+            "Choose another.",
+            about=name,
         )
     return np.asarray(values.to_numpy(float))
 
@@ -173,13 +177,12 @@ def _ordered(
 ) -> tuple[Hashable, ...]:
     """Put the categories that occur in order, and check that there are as many as `kind` takes."""
     left_out = [] if order is None else [value for value in seen if value not in order]
+    omission = f"The order of the categories leaves out {listing(map(repr, left_out))}"
+    every = f"every category of {name!r}: {listing(seen)}."
     # With fewer than two of them listed, the order is misspelt, and nothing should be dropped.
     if left_out and name in frame and len(seen) - len(left_out) >= 2:
-        raise EffectError(
-            f"The order of the categories leaves out {listing(map(repr, left_out))}. To drop "
-            f"those rows, make them missing: {making_missing(frame, name, left_out)}. Or list "
-            f"every category of {name!r}: {listing(seen)}."
-        )
+        dropping = f"To drop those rows, make them missing: {making_missing(frame, name, left_out)}"
+        raise EffectError(omission, f"{dropping}. Or list {every}", about=name)
     most = 2 if kind == "binary" else _MOST_CATEGORIES
     if not 2 <= len(seen) <= most:
         takes = "2 categories" if most == 2 else f"2 to {most} categories"
@@ -189,28 +192,25 @@ def _ordered(
             remedy = f"Make the non-answers missing: {making_missing(frame, name, unanswered)}."
         raise EffectError(
             f"kind: {with_article(kind)} model takes {takes}, but {name!r} has {len(seen):,} "
-            f"in the complete rows ({listing(seen, 8)}). {remedy}"
+            f"in the complete rows ({listing(seen, 8)})",
+            remedy,
+            about=name,
         )
-    if order is None:
-        return seen
     if left_out:
-        raise EffectError(
-            f"The order of the categories leaves out {listing(map(repr, left_out))}. "
-            f"List every category of {name!r}: {listing(seen)}."
-        )
-    return tuple(sorted(seen, key=order.index))
+        raise EffectError(omission, f"List {every}", about=name)
+    return seen if order is None else tuple(sorted(seen, key=order.index))
 
 
 def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedResponse:
     """Read one column of counts for each category. Of two, the first counts the events."""
     names = tuple(column_of(code, table.data) or code for code in table.responses)
     cells = np.column_stack(
-        [check_counts(f"formula: {code!r}", column) for code, column in table.responses.items()]
+        [check_counts("formula", code, column) for code, column in table.responses.items()]
     )
     several = "ordinal" if order else "multinomial"
     kind = kind or ("binary" if len(names) == 2 else several)
     if kind in ("linear", "count"):
-        raise EffectError(
+        raise FormulaError(
             f"formula: {table.left!r} is read as counts of categories, which {with_article(kind)} "
             f"model does not have. For their sum, write I({table.left})."
         )
@@ -226,3 +226,30 @@ def _from_counts(table: CompleteCases, kind: str | None, order: Any) -> CodedRes
     table = table.pick(rows)
     table = replace(table, counts=cells[rows, y] * (1 if table.counts is None else table.counts))
     return CodedResponse(table, kind, Response("outcome", "outcome", categories), y)
+
+
+def _dichotomy_sides(tree: Any, categories: Sequence[Hashable]) -> Floats:
+    """Return the `sides` of a `Nested` family, outermost first. A pair's second is its event."""
+    if isinstance(tree, str) and tree == "continuation":
+        tree = categories[-1]
+        for category in reversed(categories[:-1]):
+            tree = (category, tree)
+    if not isinstance(tree, tuple | list):
+        raise EffectError(f"dichotomies: a nested model needs {_DICHOTOMIES}, not {tree!r}.")
+    columns: list[Floats] = []
+
+    def members(node: Any) -> list[int]:
+        if not isinstance(node, tuple | list):
+            if not isinstance(node, Hashable) or node not in categories:
+                raise unknown("dichotomies", node, "an outcome", "The outcomes", categories)
+            return [categories.index(node)]
+        if len(node) != 2:
+            raise EffectError(f"dichotomies: {node!r} is not a pair. Write {_DICHOTOMIES}.")
+        columns.append(sides := np.zeros(len(categories)))
+        other, event = members(node[0]), members(node[1])
+        sides[other], sides[event] = -1, 1
+        return other + event
+
+    if sorted(members(tree)) != list(range(len(categories))):
+        raise EffectError(f"dichotomies: {tree!r} must name each of {listing(categories)} once.")
+    return np.column_stack(columns)

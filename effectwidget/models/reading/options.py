@@ -11,7 +11,7 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.design.frames import plain_value, summarise, take
 from effectwidget.design.ties.candidates import spread_rows
-from effectwidget.errors import EffectError, unknown
+from effectwidget.errors import EffectError, unknown, unknown_column
 from effectwidget.families.links import IDENTITY
 from effectwidget.families.predicted import Predicted
 from effectwidget.families.single import LinearProbability, Single
@@ -106,16 +106,19 @@ def labels_in_frame(model: Model, sources: Iterable[str]) -> dict[str, str]:
 
 def with_weights(model: Model, weights: Any) -> Model:
     """Weight typical values and averages. Rows of weight 0 stay, since refits need them."""
-    by_row, sample = _sample_weights(model, weights), model.sample
-    if not (np.isfinite(by_row).all() and by_row.min() >= 0 and by_row.any()):
-        raise EffectError("weights: they must be finite, not negative and not all 0.")
-    given = by_row
+    by_row = given = check_weights(_sample_weights(model, weights))
     for frequencies in model.origin.frequencies:
         # Weights that the fit already had count once.
         if not np.allclose(given / given.sum(), frequencies / frequencies.sum(), 1e-6, 0):
             by_row = by_row * frequencies
-    design = summarise(model.design, sample.values, by_row)
-    return replace(model, design=design, sample=replace(sample, weights=by_row))
+    design = summarise(model.design, model.sample.values, by_row)
+    return replace(model, design=design, sample=replace(model.sample, weights=by_row))
+
+
+def check_weights(weights: Floats) -> Floats:
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise EffectError("weights: they must be finite, not negative and not all 0.")
+    return weights
 
 
 def _sample_weights(model: Model, weights: Any) -> Floats:
@@ -123,7 +126,7 @@ def _sample_weights(model: Model, weights: Any) -> Floats:
     frame, rows, kept = model.origin.frame, model.origin.rows, model.origin.kept
     if isinstance(weights, str):
         if weights not in frame:
-            raise unknown("weights", weights, "a column of the data", "Its columns", frame.columns)
+            raise unknown_column("weights", weights, frame.columns)
         weights = take(frame, [weights], None)[weights].array
     elif isinstance(weights, pd.Series) and weights.index.is_unique:
         wanted = frame.index if rows is None else frame.index[rows]
