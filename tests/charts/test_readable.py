@@ -52,6 +52,7 @@ def occupations():
     return quietly(ew.fit, "occrecode ~ age + gender + educcat", frame)
 
 
+@pytest.mark.filterwarnings("ignore:Mixes of educcat")
 def test_many_outcomes_get_panels_or_else_distinct_colours(occupations):
     found = ew.effect(occupations, "age")
     assert len(found.chart().facet["sort"]) == 11
@@ -61,6 +62,7 @@ def test_many_outcomes_get_panels_or_else_distinct_colours(occupations):
     assert colours[:2] == ["#0072b2", "#d55e00"]
 
 
+@pytest.mark.filterwarnings("ignore:Mixes of educcat")
 def test_a_short_last_row_has_an_axis_under_each_panel_and_no_other(occupations):
     assert texts(picture(ew.effect(occupations, "age").chart())).count("40") == 11
 

@@ -83,6 +83,13 @@ def test_a_separated_level_leaves_the_bands_over_the_sample():
         assert drawn.query("kind == 'curve'").eval("high - low").between(0, 0.3).all()
 
 
+def test_a_separated_levels_interval_does_not_set_the_axis():
+    effects = ew.marginal_effects(fits("separated", "yonder")[0], over="typical", held={"x": 0.1})
+    drawn = pd.DataFrame(effects._spec()["data"]["values"])
+    assert drawn.high.isna().sum() == 1
+    assert drawn.high.max() < 1
+
+
 def test_predictive_comparisons_keep_their_rows():
     whole, common = (ew.predictive_comparisons(fit, draws=0).table() for fit in fits("linear"))
     assert whole.contrast.str.contains("east").sum() == 3

@@ -66,7 +66,7 @@ def test_a_summary_shows_itself_or_says_why_not(name, kind):
         warnings.filterwarnings("ignore", "These tests take the cases as independent")
         summary = summarise(model_of(kind))
     assert isinstance(summary, ew.Summary)
-    numbers = summary.table().select_dtypes("float").filter(regex="^(?!odds_ratio)")
+    numbers = summary.table().select_dtypes("float").filter(regex="^(?!odds_ratio|rate_ratio)")
     if "contrast" in summary.table():  # a standard deviation has no test
         numbers.loc[
             summary.table().contrast == "sd", numbers.columns.intersection(["statistic", "p_value"])

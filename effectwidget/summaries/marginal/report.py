@@ -1,5 +1,6 @@
 """Marginal and range effects as a tidy table, a printed table and a chart."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -33,6 +34,12 @@ class EffectRow(NamedTuple):
     is_slope: bool
     average: Average  # of this outcome alone
     judged: Model  # the model whose covariance gives its standard error
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether separation has made the error of a change in probability exceed any change."""
+        is_change = self.judged.scales["probability"].probability and not self.is_slope
+        return self.judged.separated and is_change and self.found.std_error > 1
 
     def per_sd(self) -> "EffectRow":
         """Restate a slope for a step of one standard deviation."""
@@ -115,7 +122,12 @@ class EffectRows:
         for row in self.rows:
             series, panel, rest = [*(read(row) for _, read in splits), "", "", ""][:3]
             label = f"{row.predictor.label}: {row.label}" + (f" ({rest})" if rest else "")
-            dots.append(Dot(label, *row.found.interval, series, panel))
+            estimate, low, high = row.found.interval
+            if row.is_unbounded:  # it would squeeze every other interval to a point
+                low = high = math.nan
+            dots.append(Dot(label, estimate, low, high, series, panel))
+        if any(row.is_unbounded for row in self.rows):
+            caption += " Intervals that rest on an infinite estimate are not drawn."
         return dots_spec(
             dots,
             axis_title,
