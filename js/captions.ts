@@ -74,6 +74,10 @@ export function holding(scene: Scene): string {
   return phrases ? filled(notes.averagedWith, phrases) : notes.averaged;
 }
 
+export function offTheAxis({ notes }: Outline, tails: string[]): string {
+  return tails.length ? filled(notes.tails, tails.join("; ")) : "";
+}
+
 export function notShown({ notes }: Outline, hidden: string[]): string {
   return hidden.length ? filled(notes.hidden, hidden.join(", ")) : "";
 }
@@ -104,7 +108,7 @@ export function caption(scene: Scene, rows: Row[]): string {
     ...(banded ? scale.bandNotes : []),
     scene.pinned && referenceNote(outline, heldPredictors(scene), inForce, inForce.over),
     (inForce.style !== "stacked" || inForce.percentiles) && spanned,
-    ...span.tails,
+    offTheAxis(outline, span.tails),
     inForce.overlay && outline.notes[inForce.overlay],
     notShown(outline, scene.hidden),
   ]

@@ -200,7 +200,7 @@ export interface Span {
   zones: string;
   axisHoldsAll: boolean;
   note: string;
-  /** Sentences on the cases that are left off the axis. */
+  /** Phrases for the cases that are left off the axis. */
   tails: string[];
   refusals: Refusals;
   rugX: number[];
@@ -349,6 +349,8 @@ export interface Panel {
   x: Float64Array;
   labels: string[];
   ticks: { place: number; text: string; turned: boolean }[];
+  /** Its typical value, in brief. */
+  subtitle: string;
   tails: string[];
 }
 

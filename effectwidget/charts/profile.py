@@ -6,8 +6,9 @@ Every panel's x runs from 0 to 1, so that numbers, dates and levels share one sc
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from effectwidget.arrays import Json
 from effectwidget.charts import axes, latent, style
@@ -18,7 +19,8 @@ from effectwidget.charts.marks import Marks
 # js/what_if/panels.ts lays its controls out by these.
 PADDING = 0.05  # of a panel's x axis, at each end
 HEADER = 42  # px above a panel
-_GAP, _FOOT, _TURNED_FOOT = 14, 26, 58  # px
+_GAP, _FOOT, _ASLANT = 14, 26, 3  # px; the last for each character of a turned label
+_LONGEST_TICK = 22
 _MOST_COLUMNS, _NARROWEST = 5, 96
 _CHARACTERS_ACROSS, _MOST_LEVELS_NAMED = 24, 12
 
@@ -34,7 +36,9 @@ class Tick:
 
 def level_ticks(labels: Sequence[str]) -> list[Tick]:
     """Name levels across the foot if they fit, aslant if they are few, or else only some."""
-    turned = len(labels) * (max(map(len, labels)) + 1) > _CHARACTERS_ACROSS
+    # Labels are centred, so a long one may borrow the room of a short neighbour.
+    needed = max((len(a) + len(b)) / 2 for a, b in pairwise([*labels, ""]))
+    turned = needed > 2 and len(labels) * (needed + 1) > _CHARACTERS_ACROSS
     every = math.ceil(len(labels) / _MOST_LEVELS_NAMED)
     return [Tick((i + 0.5) / len(labels), text, turned) for i, text in enumerate(labels)][::every]
 
@@ -44,14 +48,19 @@ def profile_layout(figure: Figure, monochrome: bool) -> Layout:
     return arrange(replace(figure, groups=()), "lines", None, monochrome and not figure.model)
 
 
-def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bool) -> Json:
-    """Describe the plot, without its rows, caption and configuration."""
-    zoom = drawing.zoom
+def profile_spec(
+    figure: Figure, drawing: Drawing, titles: Sequence[str], ticks: Iterable[Tick]
+) -> Json:
+    """Describe the plot, with a panel for each title, but no rows, caption or configuration."""
+    zoom, panels = drawing.zoom, len(titles)
     fitting = int((drawing.width or math.inf) // (_NARROWEST * zoom)) if drawing.width else panels
     rows = math.ceil(panels / min(max(fitting, 1), _MOST_COLUMNS))
     columns = math.ceil(panels / rows)
     width = round((drawing.width or min(220 * columns, 720)) / columns - _GAP)
-    foot = round(zoom * (_TURNED_FOOT if turned_ticks else _FOOT))
+    aslant = max((len(tick.text) for tick in ticks if tick.turned), default=0)
+    foot = round(zoom * (_FOOT + _ASLANT * min(aslant, _LONGEST_TICK)))
+    wraps = max(map(len, titles)) * 6.4 * zoom > width + 12
+    header = HEADER if drawing.live else zoom * (HEADER + 12 * wraps)
     height = round(drawing.height / rows if drawing.height else 190 if rows == 1 else 130)
     frame = drawing.frame(figure, width, faceted=True)
     figure = replace(figure, x=XAxis("", (0.0, 1.0), False, domain=(0, 1)), groups=())
@@ -65,13 +74,13 @@ def profile_spec(figure: Figure, drawing: Drawing, panels: int, turned_ticks: bo
         "view": {"stroke": style.FRAME},
     }
     # A wrapped facet ignores `labels: false`, and would print each panel's number.
-    header = {"labelExpr": "''", "labelFontSize": 0, "labelPadding": 0, "title": None}
+    blank = {"labelExpr": "''", "labelFontSize": 0, "labelPadding": 0, "title": None}
     spec: Json = {
-        "facet": {"field": "panel", "type": "ordinal", "header": header},
+        "facet": {"field": "panel", "type": "ordinal", "header": blank},
         "columns": columns,
         "spec": plot,
         "bounds": "flush",
-        "spacing": {"row": max(HEADER * zoom, HEADER * drawing.live) + foot, "column": _GAP},
+        "spacing": {"row": header + foot, "column": _GAP},
         "description": f"{figure.y_title} along each predictor, through one case.",
     }
     if drawing.live:
@@ -110,7 +119,7 @@ class _ProfileMarks(Marks):
             *(bands if drawing.intervals else []),
             *(reference if "pinned" in drawing.kinds else []),
             self._named("curves", lines),
-            self._named("levels", self._shaped("level", dot | {"size": 26})),
+            self._named("levels", self._shaped("level", dot | {"size": 26, "clip": False})),
             self._upright("veil", veil, {"x2": {"field": "end"}}),
             self._upright("cursor", {"type": "rule", "color": style.MUTED, "strokeWidth": 1}, {}),
             self._named("case", self._shaped("case", marker)),
@@ -160,13 +169,16 @@ class _ProfileMarks(Marks):
         }
 
     def _heading(self) -> Json:
+        room = f"{self.frame.room} + 12"
+        value, name = style.shortened("datum.text", room), style.on_two_lines("datum.text", room)
+        rise = f"datum.line ? -10 : isArray({name}) ? -38 : -25"
         return {
             "type": "text",
-            "text": {"expr": style.shortened("datum.text", f"{self.frame.room} + 12")},
+            "text": {"expr": f"datum.line ? {value} : {name}"},
             "color": {"expr": f"datum.line ? '{style.MUTED}' : '{style.INK}'"},
             "fontWeight": {"expr": "datum.line ? 400 : 600"},
             "fontSize": 11,
-            "dy": {"expr": f"(datum.line ? -10 : -25) * {self.frame.zoom:.3f}"},
+            "dy": {"expr": f"({rise}) * {self.frame.zoom:.3f}"},
         }
 
 
@@ -174,7 +186,7 @@ class _ProfileMarks(Marks):
 _FIRST, _LAST = (f"datum.place {end} && length(datum.text) > 3" for end in ("< 0.04", "> 0.96"))
 _TICK = {
     "type": "text",
-    "text": {"expr": style.shortened("datum.text", 84)},
+    "text": {"expr": style.shortened("datum.text", 6.4 * _LONGEST_TICK + 1)},
     "color": style.MUTED,
     "fontSize": 10,
     "baseline": "top",

@@ -48,12 +48,14 @@ def round_values(low: float, high: float, log: bool, most: int) -> list[float]:
     else:
         unit = 10.0 ** math.floor(math.log10((high - low) / max(most - 1, 4)))
         steps = (unit * n for n in (1, 2, 5, 10, 20))
-        options = (
+        options = [
             [
                 i * step
                 for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
             ]
             for step in steps
-        )
-        found = next(values for values in options if len(values) <= most)
+        ]
+        usable = [values for values in options if len(values) > 1]
+        found = next((values for values in usable if len(values) <= most), usable[-1])
+        found = found[:: math.ceil(len(found) / (most + 1))]
     return [float(f"{value:.12g}") for value in found] if len(found) > 1 else [low, high]

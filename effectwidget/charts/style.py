@@ -130,7 +130,8 @@ def shortened(text: str, room: str | float) -> str:
 def on_two_lines(text: str, room: str | float) -> str:
     """Write an expression that breaks text near its middle, if it is wider than `room` px."""
     half = f"ceil(length({text}) / 2)"
-    space = f"lastindexof(slice({text}, 0, {half} + 4), ' ')"
+    start = f"slice({text}, 0, {half} + 4)"
+    space = f"max(lastindexof({start}, ' '), lastindexof({start}, '_') + 1)"
     cut = f"({space} > {half} / 2 ? {space} : {half})"
     first, second = (shortened(f"trim(slice({text}, {ends}))", room) for ends in (f"0, {cut}", cut))
     return f"length({text}) * {_LABEL_CHARACTER} <= {room} ? {text} : [{first}, {second}]"

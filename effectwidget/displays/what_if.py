@@ -13,7 +13,6 @@ from effectwidget.charts import comparison
 from effectwidget.charts.composable import AltairChart, as_altair
 from effectwidget.charts.figure import MOST_PANELS
 from effectwidget.charts.finishing import Draft
-from effectwidget.charts.profile import profile_spec
 from effectwidget.design.grid import Grid
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.cases import CASES, case_curves
@@ -25,7 +24,12 @@ from effectwidget.displays.presentation.answers import answers, side_by_side
 from effectwidget.displays.presentation.drawing import hidden_labels
 from effectwidget.displays.presentation.drawn_grid import Scenario
 from effectwidget.displays.presentation.panels import Panel, make_panels
-from effectwidget.displays.presentation.profile import ProfileRows, describe_profile, profile_range
+from effectwidget.displays.presentation.profile import (
+    ProfileRows,
+    describe_profile,
+    panels_spec,
+    profile_range,
+)
 from effectwidget.displays.tables import tidy
 from effectwidget.documentation import Factors, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, check_level, warn
@@ -182,25 +186,23 @@ class WhatIf(Pictured):
         figure = chosen.dress(describe_profile(panels, scale))
         hidden = hidden_labels(case, scale, figure, chosen)
         warn_of_unused(unused(CHART_OPTIONS, chosen, what_if_refusals(figure)))
-        listed = ProfileRows(
-            figure, scale, self.level, self._held, self._versus, self._curves(scale)
-        )
+        through = self._curves(scale), bool(case.unusual(self._held)[0])
+        listed = ProfileRows(figure, scale, self.level, self._held, self._versus, *through)
         rows = [row for row in listed(panels) if row.get("outcome") not in hidden]
         if not chosen.intervals:
             rows = [row | {"low": None, "high": None} for row in rows]
         fitted = profile_range(figure, case.scale(scale).probability, rows)
         kinds = {row["kind"] for row in rows} | ({"pinned"} if self._versus is not None else set())
         drawing = chosen.drawing(kinds=kinds, intervals=chosen.intervals)
-        turned = any(row.get("turned") for row in rows)
         figure = replace(figure, y_range=chosen.y_range or fitted, hidden=tuple(hidden))
-        plot: Json = profile_spec(figure, drawing, len(panels), turned) | {"data": {"values": rows}}
+        plot: Json = panels_spec(figure, drawing, panels) | {"data": {"values": rows}}
         notes = [
             *(answers(case.model_set, self._curves) if self._versus is None else ()),
             captions.intervals(case, self.level, "pointwise"),  # the answers always have limits
             captions.NOTES["profile"],
             *(captions.of_intervals(figure) if chosen.intervals else []),
             *[captions.NOTES["reference"]] * (self._versus is not None),
-            *(note for panel in panels for note in panel.tails),
+            *captions.off_the_axis([tail for panel in panels for tail in panel.tails]),
             *[captions.NOTES["faded"]] * ("veil" in kinds),
             *captions.not_shown(hidden),
             *[f"{len(every) - len(panels)} more predictors matter less."] * (every != panels),

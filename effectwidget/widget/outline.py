@@ -116,7 +116,7 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
             "high": ends[1],
             "bins": _histogram(predictor, model_set, log, ends),
         }
-        | {"tails": tails[0]}
+        | {"tails": captions.off_the_axis(tails)[0]}
         if tails
         else None,
     }

@@ -8,7 +8,7 @@ from typing import Any
 from effectwidget.charts import style as chart_style
 from effectwidget.charts.comparison import LEAST_WIDTH, stacking, table_plot
 from effectwidget.charts.figure import MOST_PANELS
-from effectwidget.charts.profile import profile_layout, profile_spec
+from effectwidget.charts.profile import profile_layout
 from effectwidget.displays.curves.cases import case_curves
 from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan
@@ -22,6 +22,7 @@ from effectwidget.displays.presentation.profile import (
     ProfileRows,
     describe_profile,
     off_panel,
+    panels_spec,
     profile_range,
 )
 from effectwidget.displays.what_if import empty_grid
@@ -169,6 +170,7 @@ def _panel(panel: Panel) -> state.Panel:
         "x": panel.x,
         "labels": labels_of(panel.prepared.grid, 0) if panel.discrete else (),
         "tails": panel.tails,
+        "subtitle": panel.subtitle({}),
         "ticks": [vars(tick) for tick in panel.ticks()],
     }
 
@@ -180,13 +182,11 @@ def _scale(
     scale, held = case.scale(name), settings.all_held
     chosen = settings.without(refusals)
     figure = chosen.dress(describe_profile(panels, name))
-    rows = ProfileRows(
-        figure, name, chosen.level, held, None, case_curves(case, [held], name, 0.95)
-    )
+    through = case_curves(case, [held], name, 0.95), bool(case.unusual(held)[0])
+    rows = ProfileRows(figure, name, chosen.level, held, None, *through)
     ends = chosen.y_range or profile_range(figure, scale.probability, rows(panels))
-    turned = any(tick.turned for panel in panels for tick in panel.ticks())
     drawing = chosen.without(["width", "height"]).drawing(kinds={"pinned"}, live=True)
-    plot = profile_spec(replace(figure, y_range=ends), drawing, len(panels), turned)
+    plot = panels_spec(replace(figure, y_range=ends), drawing, panels)
     spec, unpainted = live_spec(plot, chosen, session)
     return {
         "outcomes": None if scale.outcomes is None else list(map(str, scale.outcomes)),

@@ -192,6 +192,7 @@ class Panel(TypedDict):
     x: Floats
     labels: Sequence[str]
     ticks: list[Json]
+    subtitle: str
     tails: Sequence[str]
 
 

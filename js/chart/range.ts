@@ -29,8 +29,8 @@ interface Axis {
 
 function extent(rows: Row[], { log, holdsAll, bare }: Axis): Ends {
   let [least, most] = [Infinity, -Infinity];
-  for (const { estimate, low, high, zone = 1 } of rows) {
-    if (zone % 2 === 0 && !holdsAll) continue;
+  for (const { estimate, low, high, zone = 1, faded } of rows) {
+    if (faded || (zone % 2 === 0 && !holdsAll)) continue;
     for (const value of bare ? [estimate] : [estimate, low, high]) {
       if (typeof value !== "number" || Math.abs(value) > 1e300 || (log && value <= 0)) continue;
       [least, most] = [Math.min(least, value), Math.max(most, value)];

@@ -1,5 +1,5 @@
 // What the What if tab says under its panels, and exports with no kernel.
-import { describe, notShown, outsideTheData } from "../captions";
+import { describe, notShown, offTheAxis, outsideTheData } from "../captions";
 import { asFiles, type Exportable, titled, withoutHidden } from "../export";
 import { filled, printable } from "../format";
 import { columnsOf, type Spec } from "../wire";
@@ -30,7 +30,10 @@ export function caption({ scene, rows, count }: CaseFrame, start: string): strin
     start,
     ...(scene.inForce.intervals ? scene.scale.bandNotes : []),
     settings.pinned && outline.notes.reference,
-    ...scene.profile.panels.slice(0, count).flatMap(({ tails }) => tails),
+    offTheAxis(
+      outline,
+      scene.profile.panels.slice(0, count).flatMap(({ tails }) => tails),
+    ),
     rows.at(-1)?.kind === "veil" && outline.notes.faded,
     notShown(outline, scene.hidden),
     ...outline.remarks,

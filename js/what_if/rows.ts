@@ -35,6 +35,7 @@ function points(scene: CaseScene, p: number, source: Source, isReference: boolea
   const panel = scene.profile.panels[p];
   const [{ estimate }, [low, high]] = [source.curves(), drawnLimits(source.curves())];
   const kinds = panel.discrete ? ["level", "pinned point"] : ["curve", "pinned"];
+  const faded = panel.discrete || scene.isUnusual() ? [] : scene.panels[p][0].unusual();
   const isBare =
     isReference || !scene.inForce.intervals ? () => true : isUnbounded(source, panel.x.length);
   return scene.scale.series.flatMap((series, j) =>
@@ -51,6 +52,7 @@ function points(scene: CaseScene, p: number, source: Source, isReference: boolea
         estimate: finite(estimate[id]),
         low: isBare(id) ? null : finite(low[id]),
         high: isBare(id) ? null : finite(high[id]),
+        faded: !!faded[i],
       };
     }),
   );
@@ -105,7 +107,12 @@ export function profileRows(scene: CaseScene, count: number): Row[] {
 export function titleRows(scene: CaseScene, count: number): Row[] {
   return scene.profile.panels.slice(0, count).flatMap((panel, p) => {
     const predictor = predictorOf(scene, panel);
-    const lines = [predictor.label, setting(scene.outline, predictor, scene.settings.held)];
+    const { held } = scene.settings;
+    const isHeld = Object.hasOwn(held, panel.name);
+    const lines = [
+      predictor.label,
+      isHeld ? setting(scene.outline, predictor, held) : panel.subtitle,
+    ];
     return lines.map((text, line) => ({
       kind: "title",
       panel: p,

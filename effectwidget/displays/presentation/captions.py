@@ -43,6 +43,7 @@ NOTES = {
     "averagedWith": "Averaged over the sample, with {}.",
     "pinned": "Dotted: {}.",
     "reference": "The dotted curves and rings are the reference's.",
+    "tails": "Off the axis: {}.",
     "hidden": "Not shown: {}.",
 }
 
@@ -59,6 +60,10 @@ def of_intervals(figure: Figure) -> list[str]:
 
 def not_shown(hidden: Collection[str]) -> list[str]:
     return [NOTES["hidden"].format(", ".join(hidden))] if hidden else []
+
+
+def off_the_axis(tails: Collection[str]) -> list[str]:
+    return [NOTES["tails"].format("; ".join(tails))] if tails else []
 
 
 def has_covariance(prepared: PreparedGrid) -> bool:

@@ -138,7 +138,7 @@ def draw(
         rows += [row | {"kind": "pinned"} for row in faint]
         notes.append(captions.pinned(prepared, held, pinned))
     notes += [] if stacked and not span.percentiles else captions.spanned(span, zones)
-    notes += span.tails
+    notes += captions.off_the_axis(span.tails)
     if chosen.overlay:
         cases = GriddedCases(prepared)
         if reason := cases.why_no_overlay(chosen.overlay, scale):

@@ -22,6 +22,7 @@ from effectwidget.progress import tracked
 from effectwidget.text import number
 
 _POINTS, _POINTS_OF_AN_ESTIMATOR = 13, 41
+_LONGEST_SUBTITLE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Panel:
 
     prepared: PreparedGrid
     log: bool
-    tails: tuple[str, ...] = ()  # a sentence on the cases that are left off it, if any are
+    tails: tuple[str, ...] = ()  # phrases for the cases that are left off it
 
     @property
     def predictor(self) -> Predictor:
@@ -58,6 +59,17 @@ class Panel:
             at, ends = (np.log(v) if self.log else np.asarray(v) for v in (values, self.ends))
         return np.asarray((at - ends[0]) / (ends[1] - ends[0]))
 
+    def subtitle(self, held: Mapping[str, Any]) -> str:
+        """Say where the case lies along it. A list of several shares would not fit."""
+        predictor, held_values = self.predictor, self.prepared.held_values
+        text = held_values.setting(predictor.name, held)
+        is_mixed = isinstance(predictor, Factor) and not (
+            predictor.grouping or predictor.name in held
+        )
+        if is_mixed and len(text) > _LONGEST_SUBTITLE:
+            return "in equal shares" if held_values.factors == "equal" else "as in the sample"
+        return text
+
     def ticks(self) -> list[Tick]:
         predictor = self.predictor
         if self.discrete or not isinstance(predictor, Numeric):
@@ -69,14 +81,16 @@ class Panel:
         low, high = self.ends
         are_long = not self.log and (max(abs(low), abs(high)) >= 1000 or high - low < 0.1)
         values = round_values(low, high, self.log, 3 if are_long else 5 - self.log)
-        return [Tick(float(self.place(v)), label(_short(v, predictor))) for v in values]
+        return [
+            Tick(float(self.place(v)), label(_short(v, max(-low, high), predictor))) for v in values
+        ]
 
 
-def _short(value: float, predictor: Numeric) -> str:
-    for size, suffix in ((1e9, "B"), (1e6, "M"), (1e4, "k")):
-        if abs(value) >= size:
-            return number(value / (1e3 if suffix == "k" else size), predictor.digits) + suffix
-    return number(value, predictor.digits).replace("-", "−")
+def _short(value: float, largest: float, predictor: Numeric) -> str:
+    """Write a tick: 5000, or 5k on an axis that reaches 10,000."""
+    sizes = ((1e9, "B"), (1e6, "M"), (1e3, "k")) if largest >= 1e4 else ()
+    size, suffix = next((each for each in sizes if abs(value) >= each[0]), (1, ""))
+    return number(value / size, predictor.digits).replace("-", "−") + suffix
 
 
 def make_panels(

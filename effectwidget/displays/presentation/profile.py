@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats, Json
+from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import INSIDE, Figure
-from effectwidget.charts.profile import PADDING
+from effectwidget.charts.profile import PADDING, profile_spec
 from effectwidget.charts.style import finite, label
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.presentation import chart_data
@@ -35,11 +36,18 @@ def describe_profile(panels: Sequence[Panel], scale: str) -> Figure:
     return replace(figure, y_title=title, muddy=False)
 
 
+def panels_spec(figure: Figure, drawing: Drawing, panels: Sequence[Panel]) -> Json:
+    ticks = (tick for panel in panels for tick in panel.ticks())
+    return profile_spec(figure, drawing, [panel.predictor.label for panel in panels], ticks)
+
+
 def off_panel(panel: Panel, held: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in held.items() if name != panel.predictor.name}
 
 
 def profile_range(figure: Figure, probability: bool, rows: Sequence[Json]) -> tuple[float, float]:
+    """Fit the y axis. Faded points may run off it, since one wild curve would flatten the rest."""
+    rows = [row for row in rows if not row.get("faded")]
     values = np.array([[row.get(f) for row in rows] for f in ("estimate", "low", "high")], float)
     return chart_data.y_range(figure, probability, [values])
 
@@ -54,6 +62,7 @@ class ProfileRows:
     held: Mapping[str, Any]
     versus: Mapping[str, Any] | None
     cases: Curves  # on this scale
+    is_unusual: bool  # the case
 
     def __call__(self, panels: Sequence[Panel]) -> list[Json]:
         return [row | {"panel": i} for i, panel in enumerate(panels) for row in self._panel(panel)]
@@ -78,35 +87,43 @@ class ProfileRows:
     def _panel(self, panel: Panel) -> Iterator[Json]:
         prepared, others = panel.prepared, off_panel(panel, self.held)
         curves = painted(prepared, others, self.scale, self.level, "pointwise")
-        yield from self._points(panel, "level" if panel.discrete else "curve", curves)
+        unusual = prepared.unusual(others)
+        # Through a case that is unusual itself, whole curves are faded, and must still be seen.
+        faded = unusual & (not panel.discrete and not self.is_unusual)
+        yield from self._points(panel, "level" if panel.discrete else "curve", curves, faded)
         if self.versus is not None:
             faint = prepared.curves(off_panel(panel, self.versus), self.scale, 0.95, "pointwise")
             kind = "pinned point" if panel.discrete else "pinned"
-            yield from (r | {"low": None, "high": None} for r in self._points(panel, kind, faint))
+            rows = self._points(panel, kind, faint, faded)
+            yield from (row | {"low": None, "high": None} for row in rows)
         if (place := _case_place(panel, self.held)) is not None:
             yield {"kind": "cursor", "place": place}
             for j, estimate in enumerate(finite(self.cases.estimate[:, 0].tolist())):
                 marker = {"place": place + self._shift(panel, j), "estimate": estimate}
                 yield {"kind": "case", **marker, **self.series[j]}
-        yield from _veils(panel.place(panel.x), prepared.unusual(others))
+        yield from _veils(panel.place(panel.x), unusual)
         yield from ({"kind": "tick", **vars(tick)} for tick in panel.ticks())
-        setting = prepared.held_values.setting(panel.predictor.name, self.held)
-        for line, text in enumerate((panel.predictor.label, setting)):
+        for line, text in enumerate((panel.predictor.label, panel.subtitle(self.held))):
             yield {"kind": "title", "place": 0.5, "line": line, "text": label(text)}
 
     def _shift(self, panel: Panel, series: int) -> float:
         """Set the series side by side at a level."""
         return self.dodges[series] / len(panel.x) if panel.discrete else 0
 
-    def _points(self, panel: Panel, kind: str, curves: Curves) -> Iterator[Json]:
+    def _points(self, panel: Panel, kind: str, curves: Curves, faded: Bools) -> Iterator[Json]:
         grid, places = panel.prepared.grid, panel.place(panel.x).tolist()
         x = chart_data.labels_of(grid, 0) if panel.discrete else panel.x.tolist()
         for j, series in enumerate(self.series):
             numbers = (finite(values[j].tolist()) for values in (curves.estimate, *curves[2:]))
-            for at, place, estimate, low, high in zip(x, places, *numbers, strict=True):
+            for i, (estimate, low, high) in enumerate(zip(*numbers, strict=True)):
                 row = {"kind": kind, "zone": INSIDE, "predictor": label(panel.predictor.name)}
-                row |= {"x": at, "place": place + self._shift(panel, j), **series}
-                yield row | {"estimate": estimate, "low": low, "high": high}
+                row |= {"x": x[i], "place": places[i] + self._shift(panel, j), **series}
+                yield row | {
+                    "estimate": estimate,
+                    "low": low,
+                    "high": high,
+                    "faded": bool(faded[i]),
+                }
 
 
 def _case_place(panel: Panel, held: Mapping[str, Any]) -> float | None:

@@ -43,7 +43,7 @@ class Span:
     rug_x: Floats
     rug: Floats  # cells × bins
     extrapolates: bool = False  # the user asked for values beyond all the data
-    tails: tuple[str, ...] = ()  # a sentence on the cases that are left off the axis, if any are
+    tails: tuple[str, ...] = ()  # phrases for the cases that are left off the axis
 
     @property
     def domain(self) -> tuple[float, float] | None:
@@ -151,13 +151,12 @@ def left_off(model_set: ModelSet, predictor: Numeric, ends: tuple[float, float])
     values = model_set.sample_of(predictor.name).values[predictor.name]
     counts = (values < ends[0]).sum(), (values > ends[1]).sum()
     sides = zip(counts, ("below", "above"), ends, (predictor.low, predictor.high), strict=True)
-    parts = [
-        f"{count:,} case{'s' if count > 1 else ''} {side} {predictor.text(end)} "
-        f"(as far as {predictor.text(farthest, predictor.digits)})"
+    return tuple(
+        f"{count:,} case{'s' if count > 1 else ''} with {predictor.label} {side} "
+        f"{predictor.text(end)} (as far as {predictor.text(farthest, predictor.digits)})"
         for count, side, end, farthest in sides
         if count
-    ]
-    return (f"The axis of {predictor.label} leaves out {' and '.join(parts)}.",) if parts else ()
+    )
 
 
 def _ends(cases: GriddedCases, rows: Ints, percentiles: tuple[float, float] | None) -> Floats:

@@ -134,7 +134,7 @@ def draw_surface(
     hidden = hidden_labels(dense, scale, figure, chosen)
     rows = [row for row in surface_rows(figure, drawn, curves) if row.get("outcome") not in hidden]
     notes = [] if span.occupied.all() else [captions.NOTES["surface"]]
-    notes += [*span.tails, *captions.not_shown(hidden)]
+    notes += captions.off_the_axis(span.tails) + captions.not_shown(hidden)
     notes += captions.gaps(dense, curves, span.zones(drawn.x) > 0, False)
     spec: Json = heatmap_spec(figure, y, chosen.drawing()) | {"data": {"values": rows}}
     spec["description"] += estimates_in_words(rows)
