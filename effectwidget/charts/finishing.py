@@ -1,6 +1,6 @@
 """What any plot gets last: the user's colours, legend and type, and then its title and caption."""
 
-import html
+import re
 import textwrap
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -54,13 +54,15 @@ class Finish:
     @property
     def fonts(self) -> str:
         """The font and any lookalike, as CSS lists them."""
-        return ", ".join(filter(None, (self.font, _LOOKALIKES.get(str(self.font).lower()))))
+        names = filter(None, (self.font, _LOOKALIKES.get(str(self.font).lower())))
+        # A name such as Source Sans 3 needs quotes, and one such as serif must have none.
+        return ", ".join(n if re.fullmatch(r"[A-Za-z][A-Za-z -]*", n) else f"'{n}'" for n in names)
 
     def warn_of_font(self) -> None:
         """Warn if the font is not installed, which shows by the text following its fallback."""
         sample = (
             '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20">'
-            f'<text y="15" font-family="{html.escape(self.fonts)}, '
+            f'<text y="15" font-family="{self.fonts}, '
         )
         drawn = (f'{sample}{other}">mix</text></svg>' for other in ("serif", "monospace"))
         if self.font and len(set(map(converter().svg_to_png, drawn))) > 1:

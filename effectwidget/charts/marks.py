@@ -289,7 +289,7 @@ class Marks:
         """Draw a histogram of the panel's own cases, as ticks along its foot."""
         ticks = [{"op": "max", "field": "cases", "as": "most"}, {"op": "count", "as": "ticks"}]
         thickness = {"expr": f"clamp({self.frame.width} / 2.5 / max(datum.ticks, 40), 0.8, 3)"}
-        mark = {"type": "rule", "color": style.INK, "opacity": 0.33, "strokeWidth": thickness}
+        mark = {"type": "rule", "color": style.INK, "strokeOpacity": 0.33, "strokeWidth": thickness}
         length = f"-1.5 - {min(9, height / 18):.1f} * datum.cases / datum.most"
         return {
             "transform": [

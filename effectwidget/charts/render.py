@@ -19,6 +19,7 @@ from effectwidget.errors import EffectError
 from effectwidget.text import printable
 
 CHART_FORMATS = (".svg", ".png", ".pdf", ".json", ".html")
+_NUMBERED = re.compile(r'((?: id="|="url\(#)(?:clip|gradient_))(\d+)')
 _LIMITS = ("limit", "labelLimit", "titleLimit")
 
 
@@ -65,7 +66,15 @@ def render(spec: Json, kind: str) -> str | bytes:
         )
     draw = converter().vegalite_to_pdf if kind == ".pdf" else converter().vegalite_to_svg
     drawn: str | bytes = draw(_for_converter(spec), allowed_base_urls=[])
-    return drawn
+    return _renumbered(drawn) if isinstance(drawn, str) else drawn
+
+
+def _renumbered(svg: str) -> str:
+    """Number an SVG's parts from 0. Vega counts on from its last chart, so no two files agree."""
+    numbers: dict[str, int] = {}
+    return _NUMBERED.sub(
+        lambda found: f"{found[1]}{numbers.setdefault(found[2], len(numbers))}", svg
+    )
 
 
 def picture(spec: Json, scale: int, colours: int = 256) -> tuple[Json, Json]:

@@ -82,8 +82,9 @@ def as_caption(name: str, value: Any) -> str | bool:
 
 
 def as_font(name: str, value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
-        raise EffectError(f"{name}: {value!r} is not the name of a font, such as 'Arial'.")
+    # The converter aborts Python on a name with markup in it.
+    if not isinstance(value, str) or not re.fullmatch(r" *\w[\w .+-]*", value):
+        raise EffectError(f"{name}: {value!r} is not the name of one font, such as 'Arial'.")
     return value.strip()
 
 

@@ -53,7 +53,8 @@ function withComparison({ params, config, description, ...panels }: Spec, scene:
     })),
   );
   return {
-    params,
+    // Inside a concatenation, Vega-Lite gives the panels' own width another name.
+    params: [...params, { name: "child_width", value: panels.spec.width }],
     config,
     description,
     ...stacking,
