@@ -70,7 +70,7 @@ def render(spec: Json, kind: str) -> str | bytes:
 
 
 def _renumbered(svg: str) -> str:
-    """Number an SVG's parts from 0. Vega counts on from its last chart, so no two files agree."""
+    """Count an SVG's parts from 0. Vega counts on from its last chart, so no two files agree."""
     numbers: dict[str, int] = {}
     return _NUMBERED.sub(
         lambda found: f"{found[1]}{numbers.setdefault(found[2], len(numbers))}", svg

@@ -10,6 +10,7 @@ from effectwidget.arrays import Json
 from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import read_focal
 from effectwidget.design.held import HeldValues
+from effectwidget.design.predictors import Numeric
 from effectwidget.displays.calculation import Calculation, calculate
 from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
@@ -113,15 +114,23 @@ class Session:
 
     def focal_values(self, settings: Settings) -> Json:
         """Give the `at` of the term on screen."""
-        chosen = {**self.at, **(settings.values or {})}
+        # A moderator's few values wait while that number runs along an axis.
+        on_axes = settings.focal[: 2 if settings.style == "heatmap" else 1]
+        along = [name for name in on_axes if isinstance(self.model_set.predictors[name], Numeric)]
+        few = {
+            name: values for name, values in (settings.values or {}).items() if name not in along
+        }
+        chosen = {**self.at, **few}
         return {name: values for name, values in chosen.items() if name in settings.focal}
 
     def predictions(self, settings: Settings) -> PreparedGrid:
-        key = repr((settings.focal, settings.over, settings.baseline, settings.values))
+        at = self.focal_values(settings)
+        chosen = [name for name in at if at[name] is not self.at.get(name)]
+        key = repr((settings.focal, settings.over, settings.baseline, [(n, at[n]) for n in chosen]))
         if key not in self._prepared_grids:
             if len(self._prepared_grids) >= _MOST_PREPARED:
                 self._prepared_grids.clear()
-            grid = settings.focal, self.focal_values(settings), settings.over, settings.baseline
+            grid = settings.focal, at, settings.over, settings.baseline
             self._prepared_grids[key] = prepare_grid(self.model_set, self.held_values, *grid)
         return self._prepared_grids[key]
 
