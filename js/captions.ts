@@ -30,9 +30,12 @@ export function phrase(outline: Outline, predictor: Predictor, held: Held, over:
   return over === "sample" ? `${predictor.label} as observed` : predictor.phrase;
 }
 
+/** This stands for our caption, inside the user's. */
+export const OURS = "{caption}";
+
 /** Give the caption that the user asked for, which may be ours or none. */
 export const chosenCaption = ({ caption }: Settings, ours: string) =>
-  caption === true ? ours : caption || "";
+  caption === true ? ours : (caption || "").replaceAll(OURS, () => ours);
 
 function heldPredictors({ outline, settings }: Scene): Predictor[] {
   return outline.predictors.filter(({ name }) => !settings.focal.includes(name));

@@ -196,7 +196,9 @@ def left_axis(figure: Figure, title: str, length: float, grid: bool) -> Json:
     count = max(4, round(length / (80 if figure.x.turned else 50)))
     axis = {"title": title_lines(title, length), "tickCount": count, "grid": grid}
     if figure.y_log:
-        return axis | log_ticks(*figure.y_range, 1.3 * count)
+        return axis | log_ticks(
+            *figure.y_range, min(1.3 * count, length / (55 if figure.x.turned else 24))
+        )
     largest = max(map(abs, figure.y_range))
     return axis | ({"labelExpr": _short_numbers(largest)} if largest >= 1e6 else {})
 

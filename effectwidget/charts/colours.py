@@ -1,5 +1,6 @@
 """A user's colours: read from a list, a mapping or a scheme's name, and put on a plot."""
 
+import math
 import numbers
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -20,6 +21,7 @@ Palette: TypeAlias = str | Sequence[str] | Mapping[str, str]
 
 _KINDS_OF_SCHEME = ("Categorical", "SequentialSingleHue", "SequentialMultiHue", "Diverging")
 _STOPS = 9  # of a heatmap's colours, from a scheme
+_APART = 110  # in red, green and blue, for two colours to be told apart
 
 
 class UnsuitablePalette(EffectError):
@@ -31,6 +33,10 @@ class UnsuitablePalette(EffectError):
 
     def __str__(self) -> str:
         return f"palette: {self.reason}"
+
+
+class OthersPalette(UnsuitablePalette):
+    """A mapping from the model's levels, none of which this chart colours."""
 
 
 @cache
@@ -106,29 +112,34 @@ def _by_label(
     palette: Mapping[str, str], labels: Collection[str], names: Mapping[str, Collection[str]]
 ) -> dict[str, str]:
     """Match a mapping's keys, which are levels as the data has them or as they are shown."""
-    found: dict[str, str] = {}
+    found, known = dict[str, str](), {*names, *(text for shown in names.values() for text in shown)}
+    there = (
+        f"The series here are {listing(sorted(labels))}." if labels else "It has only one series."
+    )
     for key, colour in palette.items():
         shown = [style.label(text) for text in (*names.get(key, ()), key)]
         if (label := next((text for text in shown if text in labels), None)) is not None:
             found[label] = colour
-        elif key not in names:
-            found.clear()
-            palette = {key: colour}
-            break
+        elif key not in known:
+            raise UnsuitablePalette(f"This chart has no series {key!r}. {there}")
     if not found:
-        there = f"The colours here are of {listing(sorted(labels))}" if labels else ""
-        raise UnsuitablePalette(
-            f"{listing(map(repr, palette))} has no colour in this chart. "
-            f"{there or 'No levels are coloured here, so give a list or a scheme'}."
-        )
+        raise OthersPalette(f"It is for levels that this chart does not colour. {there}")
     return found
 
 
 def _for_series(scale: Mapping[str, Any], palette: Palette) -> list[str]:
     labels, usual = scale["domain"], scale["range"]
-    if isinstance(palette, Mapping):
-        return [palette.get(label, colour) for label, colour in zip(labels, usual, strict=True)]
-    return _listed(palette, len(labels))
+    if not isinstance(palette, Mapping):
+        return _listed(palette, len(labels))
+    given = [palette[label] for label in labels if label in palette]
+    # A series that is not listed keeps its colour, unless one that is listed has come too near.
+    free = (c for c in style.QUALITATIVE if c not in usual and not _is_near(c, given))
+    kept = (next(free, colour) if _is_near(colour, given) else colour for colour in usual)
+    return [palette.get(label, colour) for label, colour in zip(labels, kept, strict=True)]
+
+
+def _is_near(colour: str, others: Collection[str]) -> bool:
+    return any(math.dist(ImageColor.getrgb(colour), ImageColor.getrgb(c)) < _APART for c in others)
 
 
 def _listed(palette: str | Sequence[str], count: int) -> list[str]:

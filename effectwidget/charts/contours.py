@@ -13,7 +13,7 @@ from effectwidget.text import number
 
 _LEVELS = 9
 _TRIANGLES = (((0, 0), (1, 0), (1, 1)), ((0, 0), (0, 1), (1, 1)))
-_APART, _MARGIN = 0.11, 0.035  # of the panel: between labels, and from its edges
+_APART, _MARGIN = 0.16, 0.035  # of the panel: between labels, and from its edges
 
 
 def contour_rows(heights: Floats, x: Floats, y: Floats, near: Bools) -> list[Json]:

@@ -65,7 +65,7 @@ def _plot(
     axis |= {"domain": False, "grid": True}
     x: Json = {"type": "quantitative", "title": title_lines(axis_title, width / zoom + 40)}
     x |= {
-        "axis": {"tickCount": min(5, max(2, width // 60))},
+        "axis": {"tickCount": min(5, max(3, width // 60))},
         "scale": {"zero": False, "padding": 8},
     }
     shared = colour | {"y": y}

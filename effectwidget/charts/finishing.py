@@ -3,15 +3,16 @@
 import re
 import textwrap
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from effectwidget.arrays import Json
 from effectwidget.charts import style
-from effectwidget.charts.colours import Palette, repainted
+from effectwidget.charts.colours import OthersPalette, Palette, repainted
 from effectwidget.charts.render import converter
 from effectwidget.errors import warn
 from effectwidget.text import printable
 
+OURS = "{caption}"  # stands for our caption, inside the user's
 _CAPTION_CHARACTER, _TITLE_CHARACTER = 5.4, 8.2  # px
 _TITLE_SIZE = 1.25  # times the size of the other text, when the user has set that
 # Free fonts with the same widths, which stand in where the named ones are not installed.
@@ -113,7 +114,8 @@ class Finish:
             most = max(16, int((width - 20) / character / self.zoom))
             return [style.label(line) for line in textwrap.wrap(printable(text), most)]
 
-        words = lines(caption if self.caption is True else self.caption or "", _CAPTION_CHARACTER)
+        chosen = OURS if self.caption is True else self.caption or ""
+        words = lines(chosen.replace(OURS, caption), _CAPTION_CHARACTER)
         if self.title:
             large = {"text": lines(self.title, _TITLE_CHARACTER), "fontSize": 15, "offset": 12}
             both = self._lettered(
@@ -126,5 +128,9 @@ class Finish:
 
     def __call__(self, draft: Draft) -> Json:
         heading = self.heading(draft.caption, draft.width)
-        whole = self.plot(draft.plot, draft.names) | {"config": style.config()}
-        return whole | ({"title": heading} if heading else {})
+        try:
+            plot = self.plot(draft.plot, draft.names)
+        except OthersPalette as error:  # one mapping may serve all of a paper's figures
+            warn(f"palette is not used here. {error.reason}")
+            plot = replace(self, palette=None).plot(draft.plot, draft.names)
+        return plot | {"config": style.config()} | ({"title": heading} if heading else {})

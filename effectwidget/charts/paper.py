@@ -19,7 +19,9 @@ Sized: TypeAlias = Callable[[float, float], Draft]
 
 _USUAL_DPI = 300
 _MOST_PIXELS = 100_000_000
-_NARROWEST, _LOWEST, _ROW = 56, 44, 12  # px: of a panel, and of a row that has a label
+# The least that can be read, in px.
+_NARROWEST, _LOWEST = 56, 56  # a panel
+_ROW, _ROWS_ACROSS, _TABLE_ACROSS = 12, 100, 250  # a named row, a panel of them, and a table
 _TRIES = 10
 _ROOT = re.compile(r'width="([\d.]+)" height="([\d.]+)" viewBox="[^"]*"><rect [^>]*>')
 
@@ -54,6 +56,13 @@ def _measured(spec: Json) -> tuple[float, float]:
     return float(found[1]), float(found[2])
 
 
+def _without_words(spec: Json) -> Json:
+    """Keep the height of the title and the caption, but not their width, which hides the plot's."""
+    heading = spec.get("title", {})
+    blank = {key: ["gI"] * len(heading[key]) for key in ("text", "subtitle") if key in heading}
+    return spec | {"title": heading | blank} if heading else spec
+
+
 def _wrapping(finish: Finish, caption: str, width: float) -> float:
     """Find the width to wrap the title and the caption to, since a font's letters may be wide."""
     room = 1.1 * width
@@ -68,15 +77,16 @@ def _wrapping(finish: Finish, caption: str, width: float) -> float:
 def _shortfall(plot: Json, zoom: float) -> tuple[float, float]:
     """Say by what factors the panels must grow to be read. They are below 1 if there is room."""
     across = down = 0.0
-    for panel in (
-        part for part in style.parts(plot) if isinstance(part.get("height"), int | float)
-    ):
+    for panel in (part for part in style.parts(plot) if "width" in part):
+        if isinstance(panel["height"], dict):  # a table, whose lines set its height
+            across = max(across, zoom * _TABLE_ACROSS / panel["width"])
+            continue
         axes = (layer["encoding"].get("y", {}) for layer in panel["layer"])
         named = [y for y in axes if y.get("type") == "nominal"]
         # A label may take several lines.
         lines = 1 + any("labelLineHeight" in (y.get("axis") or {}) for y in named)
         rows = max((lines * len(y["scale"]["domain"]) for y in named), default=0)
-        across = max(across, zoom * _NARROWEST / panel["width"])
+        across = max(across, zoom * (_ROWS_ACROSS if rows else _NARROWEST) / panel["width"])
         down = max(down, zoom * (_ROW * rows or _LOWEST) / panel["height"])
     return across, down
 
@@ -88,10 +98,10 @@ def _nearest(sized: Sized, finish: Finish, size: tuple[float, float]) -> tuple[J
     for _ in range(_TRIES):
         draft = sized(*shared)
         spec = finish(replace(draft, width=wrapping(draft.caption)))
-        drawn, factors = _measured(spec), _shortfall(draft.plot, finish.zoom)
+        drawn, factors = _measured(_without_words(spec)), _shortfall(draft.plot, finish.zoom)
         spare = [side - used for side, used in zip(size, drawn, strict=True)]
         if max(factors) <= 1:
-            tried.append(((sum(min(gap, 0) for gap in spare), -sum(spare)), spec, drawn))
+            tried.append(((sum(min(gap, 0) for gap in spare), -sum(spare)), spec))
         # Panels are whole pixels, so a few may be left over.
         steps = [
             max(0 if 0 <= gap < 5 else gap - 2, 0 if 0.95 < f <= 1 else (1.02 * f - 1) * now)
@@ -102,8 +112,8 @@ def _nearest(sized: Sized, finish: Finish, size: tuple[float, float]) -> tuple[J
         shared = [now + step for now, step in zip(shared, steps, strict=True)]
     if not tried:
         raise EffectError("size: this chart cannot be fitted to a size. Use width= and height=.")
-    _, spec, drawn = max(tried, key=lambda attempt: attempt[0])
-    return spec, *drawn
+    _, spec = max(tried, key=lambda attempt: attempt[0])
+    return spec, *_measured(spec)
 
 
 def fitted(sized: Sized, finish: Finish, width: Length, height: Length) -> Json:
@@ -119,8 +129,8 @@ def fitted(sized: Sized, finish: Finish, width: Length, height: Length) -> Json:
     if least != (width, height):
         raise EffectError(
             f"size: {width} by {height} is too small for this chart and its text. The least that "
-            f'would do is ("{least[0]}", "{least[1]}"). Or use a smaller font_size, or '
-            "caption=False."
+            f'would do is ("{least[0]}", "{least[1]}"). Or use a smaller font_size'
+            + (", or caption=False." if finish.caption else ".")
         )
     return spec
 

@@ -174,7 +174,7 @@ class ChartSettings:
     )
     caption: str | bool = option(
         True,
-        "Your own caption, or False for none.",
+        "Your own caption, in which ``{caption}`` stands for ours; or False for none.",
         "str or bool",
         checks.as_caption,
         **_EVERYWHERE,

@@ -144,7 +144,7 @@ def _profile(
             {"name": name, "scale": scale, "series": i, "colour": colours[i % len(colours)]}
             | {"dashed": i >= len(colours)}
             for scale in answer_scales(model_set)
-            for i, name in enumerate(series_names(model_set, scale))
+            for i, name in series_names(model_set, scale).items()
         ],
         "comparison": {
             "headings": HEADINGS,

@@ -160,7 +160,8 @@ def _part(summary: Summary | None, doubts: list[str], chosen: ChartSettings | No
         return {"refusal": doubts[0]}
     table, spec = summary.table(), None
     try:
-        spec = chosen and depict(summary, chosen).spec()
+        with warnings_caught():
+            spec = chosen and depict(summary, chosen).spec()
     except UnsuitablePalette:  # it was chosen for the Chart tab's series
         spec = chosen and depict(summary, chosen.without(["palette"])).spec()
     return {

@@ -53,16 +53,16 @@ def short_table(calculation: Calculation, scale: str, whole_range: bool) -> Prin
     labels = tidy(axes, None, models, {}).to_numpy().tolist()
     header = ["Model"] * bool(models) + [predictor.label for predictor in grid.predictors]
     names, count = figure.outcome.labels if figure.outcome else (figure.y_title,), len(header)
-    tests = None
+    parts, tests = (curves.estimate, curves.conf_low, curves.conf_high), None
+    needed = map(decimals_for, *(part.ravel().tolist() for part in parts))
+    decimals = math.ceil(np.median(list(needed)))
     if prepared.null_value is not None:
         tests = p_values(prepared, curves, calculation.held, scale, calculation.bands)
     for name in figure.outcome.shown if figure.outcome else names:
         j = names.index(name)
-        parts = (curves.estimate, curves.conf_low, curves.conf_high)
         intervals = list(
             zip(*(part[j :: len(names)].ravel().tolist() for part in parts), strict=True)
         )
-        decimals = math.ceil(np.median([decimals_for(*interval) for interval in intervals]))
         has_limits = any(not math.isnan(low) for _, low, _ in intervals)
         header.append(f"{name} [{interval_name(calculation.level)}]" if has_limits else name)
         for row, (estimate, low, high) in zip(labels, intervals, strict=True):

@@ -8,7 +8,7 @@ type Place = [column: number, row: number];
 const LEVELS = 9;
 // biome-ignore format: a cell's two triangles
 const TRIANGLES: Place[][] = [[[0, 0], [1, 0], [1, 1]], [[0, 0], [0, 1], [1, 1]]];
-const [APART, MARGIN] = [0.11, 0.035];
+const [APART, MARGIN] = [0.16, 0.035];
 
 /** List where a surface crosses a level, as segments with two ends. */
 function segments(heights: Float64Array, columns: number, level: number): Place[][] {

@@ -1,4 +1,5 @@
 // Errors, warnings and remarks, shown beside the last good chart.
+import { OURS } from "../captions";
 import { filled } from "../format";
 import { applied } from "../options";
 import type { Store } from "../store";
@@ -51,6 +52,9 @@ export class Notices {
       }, PATIENCE);
     }
     const remedy = host.inCell ? "; run the cell again to get them back" : "";
+    const { caption } = store.settings;
+    const isWritten = typeof caption === "string" && !caption.includes(OURS);
+    const isFixed = isWritten && host.online && !!open.exports;
     const remarks = [
       this.slow &&
         host.online &&
@@ -58,6 +62,7 @@ export class Notices {
       !host.online &&
         !host.published &&
         `No kernel is connected. Controls that need Python are disabled${remedy}.`,
+      isFixed && "The caption is your own, so it does not follow the settings.",
       ...this.unusedOptions(),
     ].filter((text) => typeof text === "string");
     const doubts = open.doubts();
@@ -76,7 +81,9 @@ export class Notices {
   private unusedOptions(): string[] {
     const { outline, open, settings } = this.store;
     if (!outline.controls.includes("options")) return [];
-    const ofView = open.stage.scene?.unused.filter(([name]) => open.takes.includes(name)) ?? [];
+    // A tab of summaries borrows the chart's scene, but draws charts of its own.
+    const unused = (open.exports && open.stage.scene?.unused) || [];
+    const ofView = unused.filter(([name]) => open.takes.includes(name));
     const controls = outline.questions.flatMap((question) => question.controls);
     return [...applied(outline, settings, open.refusals).unused, ...ofView].map(([name, why]) => {
       const label = controls.find(({ setting }) => setting === name)?.label;

@@ -1,4 +1,5 @@
 // The Figure section: a figure's words, colours and size, beside the file that the kernel makes.
+import { chosenCaption, OURS } from "../captions";
 import { Actions, type Exports } from "../controls/actions";
 import { h, setText } from "../controls/dom";
 import { whyOffline } from "../host";
@@ -104,9 +105,15 @@ export class FigureSection {
   private captionFields(): Field[] {
     const { store } = this;
     const [area, tick] = [h("textarea", { rows: "3" }), h("input", { type: "checkbox" })];
+    const ours = () => this.form?.caption ?? "";
     const read = () => {
       const { caption } = store.settings;
-      return typeof caption === "string" ? caption : (this.form?.caption ?? "");
+      return caption ? chosenCaption(store.settings, ours()) : ours();
+    };
+    // Words that are added to ours leave those free to follow the sliders.
+    const write = (typed: string) => {
+      const text = typed.trim().replace(ours(), ours() && OURS);
+      store.change({ caption: text && text !== OURS ? text : true });
     };
     tick.onchange = () => store.change({ caption: tick.checked });
     const update = () => {
@@ -114,7 +121,7 @@ export class FigureSection {
     };
     const ticked = h("label", {}, tick, h("span", {}, "Show the caption"));
     return [
-      box("Caption", area, read, (text) => store.change({ caption: text.trim() || true })),
+      box("Caption", area, read, write),
       { element: h("div", { class: "ew-checks" }, ticked), update },
     ];
   }

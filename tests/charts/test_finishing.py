@@ -136,6 +136,33 @@ def test_a_scheme_and_the_legends_side():
         assert f'"orient": "{side}"' in effect.chart(legend=side, caption=False).to_json()
 
 
+def test_a_partial_palette_leaves_no_two_series_alike_and_may_serve_other_charts():
+    colours = legend(picture(result("effect").chart(palette={"car": "#0072b2"})))
+    assert (colours["car"], len(set(colours.values()))) == ("#0072b2", 3)
+    with pytest.warns(ew.EffectWarning, match="levels that this chart does not colour"):
+        result("effect").chart(palette={"north": "red"})
+
+
+def test_words_can_be_added_to_our_caption():
+    lines = (
+        result("marginal").chart(caption="{caption} Source: {us}.").to_dict(False)["title"]["text"]
+    )
+    assert " ".join(lines) == f"{result('marginal').caption()} Source: {{us}}."
+
+
+def test_summaries_and_answers_follow_the_order():
+    levels = {"g": ["west", "south"], "pick": ["car", "bus", "bike"]}
+    for name in ("coefficients", "marginal"):
+        words = texts(picture(result(name).chart(levels=levels)))
+        assert words.index("g: west vs north") < words.index("g: south vs north")
+    words = texts(picture(result("what if").chart(levels=levels)))
+    assert [word for word in words if word in levels["pick"]] == levels["pick"] * 2
+    table = result("what if").table().query("case == 'held'").set_index("outcome")
+    assert float(words[words.index("car") + 1].split()[0]) == pytest.approx(
+        table.estimate["car"], abs=0.005
+    )
+
+
 def test_joined_charts_keep_their_own_type():
     one, other = (ew.effect(model(), "h").chart(font_size=size) for size in (6, 18))
     sizes = {node.get("font-size") for node in picture(one | other).iter()}
@@ -151,7 +178,7 @@ def test_joined_charts_keep_their_own_type():
         ({"levels": {"g": "west"}}, "does not map predictors to their levels"),
         ({"labels": {"age": "Age"}}, "labels: 'age' is not a predictor"),
         ({"palette": ["red", "blue"]}, "palette: This chart needs 3 colours"),
-        ({"palette": {"carr": "red"}}, "palette: 'carr' has no colour.*bike, bus, car"),
+        ({"palette": {"carr": "red"}}, "palette: This chart has no series 'carr'.*bike, bus, car"),
         ({"palette": ["red", "bleu", "tan"]}, "'bleu' is not a colour"),
         ({"palette": "virdis"}, "Did you mean 'viridis'"),
         ({"legend": "middle"}, "legend: 'middle' is not one of"),

@@ -25,11 +25,12 @@ def test_the_whole_figure_fills_its_size_with_text_at_its_points(name, tmp_path)
 
 
 def test_a_png_has_its_dots_and_nothing_is_cut_or_wasted(tmp_path):
-    result("effect").save(tmp_path / "figure.png", dpi=300, **SIZE)
+    result("effect").save(tmp_path / "figure.png", dpi=300, caption="Wide words. " * 30, **SIZE)
     image = Image.open(tmp_path / "figure.png")
     assert image.size == (2055, 1181)
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
-    left, top, right, bottom = image.convert("L").point(lambda grey: grey < 250).getbbox()
+    ink = image.convert("L").point(lambda grey: grey < 250)
+    (left, top, _, bottom), right = ink.getbbox(), ink.crop((0, 0, ink.width, 600)).getbbox()[2]
     margins = left, top, image.width - right, image.height - bottom
     assert all(12 < margin < 60 for margin in margins), margins  # from 1 to 5 mm
 

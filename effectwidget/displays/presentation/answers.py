@@ -9,7 +9,7 @@ import numpy as np
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet
-from effectwidget.text import decimals_for, fixed
+from effectwidget.text import decimals_for, fixed, in_order
 
 HEADINGS = ("This case", "Reference", "Difference")
 OnScale: TypeAlias = Callable[[str], Curves]  # gives the cases' predictions on a scale
@@ -40,16 +40,18 @@ def answer_scales(model_set: ModelSet) -> list[str]:
     return ["original"] * ("original" in model_set.usable_scales) + ["probability"]
 
 
-def series_names(model_set: ModelSet, scale_name: str) -> list[str]:
-    """Name each model's predictions on one of the answer's scales."""
-    scale = model_set.first.scales[scale_name]
+def series_names(model_set: ModelSet, scale_name: str) -> dict[int, str]:
+    """Name each model's predictions on one of the answer's scales, by their positions."""
+    scale, response = model_set.first.scales[scale_name], model_set.first.response
     outcomes = scale.outcomes or ()
-    names = [*map(model_set.first.response.named, outcomes)] if len(outcomes) > 1 else [scale.title]
+    names = [*map(response.named, outcomes)] if len(outcomes) > 1 else [scale.title]
     # A mean that is transformed back is no longer a mean.
     names = names if outcomes or scale_name == "original" else [f"Expected {scale.title}"]
-    return [
-        f"{name} ({m})" if model_set.named else name for m in model_set.models for name in names
-    ]
+    return {
+        i * len(names) + names.index(name): f"{name} ({model})" if model_set.named else name
+        for i, model in enumerate(model_set.models)
+        for name in in_order(names, response.names.values())
+    }
 
 
 def _answers(model_set: ModelSet, on: OnScale) -> Iterator[tuple[str, list[list[float]]]]:
@@ -57,7 +59,7 @@ def _answers(model_set: ModelSet, on: OnScale) -> Iterator[tuple[str, list[list[
     for scale in answer_scales(model_set):
         cases = on(scale)
         intervals = np.array([cases.estimate, cases.conf_low, cases.conf_high]).transpose(1, 2, 0)
-        yield from zip(series_names(model_set, scale), intervals.tolist(), strict=True)
+        yield from ((n, intervals[i].tolist()) for i, n in series_names(model_set, scale).items())
 
 
 def answers(model_set: ModelSet, on: OnScale) -> Iterator[str]:

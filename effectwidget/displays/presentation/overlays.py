@@ -45,11 +45,13 @@ class GriddedCases:
         if overlay == "observed":
             shown = scale in ("probability", "logit", "odds", "original")
             return (
-                None if shown else "Observed values need the response's drawn scale, or its odds."
+                None
+                if shown
+                else "Observed values need the probability or response scale, or the odds."
             )
         if overlay == "cases":
             shown = scale == "probability" and len(drawn.outcomes or [None]) == 1
-            return None if shown else "Cases need a number or one event, on its drawn scale."
+            return None if shown else "Cases need a number or one event, on the response scale."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
         if reason := lacks(model, "row likelihood"):

@@ -24,7 +24,7 @@ from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
-from effectwidget.summaries.inference.column_labels import column_label
+from effectwidget.summaries.inference.column_labels import column_label, column_ranks
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
@@ -279,6 +279,12 @@ def _chart(
     # Free slopes are listed in another order, so an equation is found by its words.
     plain, renamed = (_lines(each) if response.names else [] for each in (model, shown))
     equations = {old.equation: new.equation for old, new in zip(plain, renamed, strict=True)}
+    terms = list(dict.fromkeys(design.columns[x.position % design.width].term for x in lines))
+
+    def place(line: _Line) -> list[int]:
+        column = design.columns[line.position % design.width]
+        return [terms.index(column.term), *column_ranks(design, column)] if line.is_slope else []
+
     dots = [
         Dot(
             column_label(design, design.columns[line.position % design.width])
@@ -287,7 +293,7 @@ def _chart(
             *row.interval,
             equations.get(line.equation, line.equation) if several else "",
         )
-        for line, row in zip(lines, found, strict=True)
+        for line, row in sorted(zip(lines, found, strict=True), key=lambda pair: place(pair[0]))
         if line.is_slope or (not slopes and line.contrast != "sd")
     ]
     return dots_chart(dots, "Coefficient", caption)

@@ -8,6 +8,7 @@ from effectwidget.charts.summary import RowName
 from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
 from effectwidget.design.predictors import named
+from effectwidget.summaries.contrasts import rank
 from effectwidget.summaries.printing import piece_label
 from effectwidget.text import word
 
@@ -48,17 +49,29 @@ def _suffixes(column: Column) -> Iterator[str | None]:
         yield suffix
 
 
-def _level(design: Design, piece: Piece, position: int) -> str | None:
+def column_ranks(design: Design, column: Column) -> list[int]:
+    """Give the places of a column's levels, in the order that a chart shows them."""
+    marked = ((piece, _sides(design, piece, position)[:1]) for piece, position in column.parts)
+    return [
+        rank(design.predictors[piece.reads[0]], level) for piece, one in marked for level in one
+    ]
+
+
+def _level(design: Design, piece: Piece, position: int) -> str:
+    sides = _sides(design, piece, position)
+    return " vs ".join(named(design.predictors[piece.reads[0]], side) for side in sides)
+
+
+def _sides(design: Design, piece: Piece, position: int) -> list[str]:
     """Tell from a factor's coding which level a column marks, and against which."""
     name, levels = piece.reads[0], design.levels.get(piece.reads[0])
     if levels is None or len(piece.reads) > 1 or len(piece.categories or ()) != len(levels):
-        return None
+        return []
     table = evaluate_piece(piece, levels.to_frame(name))
     if not np.isin(table, (0, 1)).all() or table[:, position].sum() != 1 or table.sum(1).max() > 1:
-        return None
+        return []
     marked, omitted = word(levels.iloc[table[:, position].argmax()]), levels[~table.any(axis=1)]
-    sides = [marked, word(omitted.iloc[0])] if len(omitted) == 1 else [marked]
-    return " vs ".join(named(design.predictors[name], side) for side in sides)
+    return [marked, word(omitted.iloc[0])] if len(omitted) == 1 else [marked]
 
 
 def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None:
