@@ -115,12 +115,14 @@ def _settle(curve: _Curve, rows: Ints, x: Floats, bounds: tuple[float, float], s
     return np.where(best_gap <= _USABLE, best, np.nan)
 
 
-def has_jumps(basis: Basis, predictor: Numeric, typical: Held) -> bool:
-    """Tell whether a basis steps, as ``I(x > 5)`` does, which no slope can show."""
-    known = _jumps.setdefault(basis, {})
-    if predictor.name not in known:
-        known[predictor.name] = not basis.plain and _find_jump(basis, predictor, typical)
-    return known[predictor.name]
+def jumping_terms(bases: Sequence[Basis], predictor: Numeric, typical: Held) -> list[str]:
+    """List the terms that step in a predictor, as ``I(x > 5)`` does, which no slope can show."""
+    name = predictor.name
+    curved = [b for b in bases if name in b.predictors and not b.plain]
+    for basis in curved:
+        if name not in _jumps.setdefault(basis, {}):
+            _jumps[basis][name] = _find_jump(basis, predictor, typical)
+    return [basis.code for basis in curved if _jumps[basis][name]]
 
 
 def _find_jump(basis: Basis, predictor: Numeric, typical: Held) -> bool:

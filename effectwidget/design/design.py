@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints
-from effectwidget.design.basis import Basis, Values, gather_bases, multiply
+from effectwidget.design.basis import Basis, Held, Values, gather_bases, multiply
 from effectwidget.design.columns import Column, Role
 from effectwidget.design.nesting import Nest
 from effectwidget.design.predictors import Predictor
@@ -91,4 +91,9 @@ class Design:
         """Build one row for each set of values. `rows` is needed only with no predictors."""
         rows = len(next(iter(values.values()))) if rows is None else rows
         evaluated = [basis.evaluate(values) for basis in self.bases]
+        return multiply(self.bases, evaluated, rows, self.width)
+
+    def average(self, held: Held, varying: Values | None = None, rows: int = 1) -> Floats:
+        """Build `rows` rows along `varying`, averaging over the levels of held factors."""
+        evaluated = [basis.average(held, varying) for basis in self.bases]
         return multiply(self.bases, evaluated, rows, self.width)

@@ -1,35 +1,36 @@
-"""What lies behind an `Effect`, for the library's own use: its curves, plot and caption."""
+"""What lies behind an `Effect`, for the library's own use: its curves, table and chart."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.charts.effect import plot_width
 from effectwidget.charts.finishing import Draft
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric
-from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.comparing import KINDS, are_all_pairs, with_pairs
+from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
+from effectwidget.displays.curves.significance import p_values, statistics
 from effectwidget.displays.notices import (
     NOT_ESTIMABLE,
+    UNUSUAL,
     derived_doubts,
     grid_extrapolations,
     overlap_notice,
-    unread_focal,
-    unusual_notice,
 )
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawing import Plot, draw
 from effectwidget.displays.presentation.surface import draw_surface
-from effectwidget.displays.tables import RESULT_COLUMNS, TEST_COLUMNS
+from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
-from effectwidget.models.multiplicity import check_adjust
+from effectwidget.models.multiplicity import check_adjust, check_bands
 from effectwidget.models.rare_levels import left_out_notices
 from effectwidget.models.renaming import renamed, shown_as
 from effectwidget.options.chart_settings import ChartSettings
@@ -46,10 +47,7 @@ class Calculation:
     held: Mapping[str, Any]
     level: float
     bands: str
-
-    @cached_property
-    def _computed(self) -> dict[str, Curves]:
-        return {}
+    _computed: dict[str, Curves] = field(default_factory=dict, init=False)
 
     def curves(self, scale: str) -> Curves:
         if scale not in self._computed:
@@ -63,8 +61,24 @@ class Calculation:
         prepared, names = self.prepared, self.prepared.grid.names
         contrast = ["contrast"] if prepared.compared else []
         taken = [*RESULT_COLUMNS, *contrast, *(("model",) if prepared.model_set.named else ())]
-        taken += () if prepared.null_value is None else TEST_COLUMNS
+        taken += () if prepared.null_value is None else ("statistic", "p_value")
         return column_names(names[: len(names) - len(prepared.compared)], taken) + contrast
+
+    def table(self, scale: object) -> pd.DataFrame:
+        """Tabulate the curves, and test any that have a value of no effect."""
+        prepared, grid, model_set = self.prepared, self.prepared.grid, self.prepared.model_set
+        shown = prepared.scale_name(scale)
+        numbers = table_columns(prepared, shown, self.curves)
+        if prepared.null_value is not None:
+            curves = self.curves(shown)
+            numbers["statistic"] = statistics(prepared, curves)
+            numbers["p_value"] = p_values(prepared, curves, self.held, shown, self.bands)
+        models = list(model_set.models) if model_set.named else None
+        axes = {name: grid.shown(i) for i, name in enumerate(self.column_names())}
+        if len(prepared.compared) > 1:
+            crossed = product(*map(grid.shown, reversed(prepared.compared)))
+            axes["contrast"] = [" × ".join(f"({c})" for c in reversed(both)) for both in crossed]
+        return tidy(axes, prepared.scale(shown).outcomes, models, numbers)
 
     def compared(self, name: object, reference: Any, kind: object, adjust: object) -> "Calculation":
         """Compare the curves between the values of a focal predictor."""
@@ -106,7 +120,8 @@ class Calculation:
             return ""
         if self.prepared.held_values.extrapolations(self.held):
             return ""  # a value outside its own range needs no second notice
-        return unusual_notice(float(self.prepared.unusual(self.held).mean()))
+        share = self.prepared.unusual(self.held).mean()
+        return UNUSUAL["unusualChart" if share == 1 else "unusualMostly"] if share > 0.5 else ""
 
     def doubts(self) -> list[str]:
         """List the values that lie outside the data, and say if any point is blank."""
@@ -115,7 +130,11 @@ class Calculation:
         typical = model_set.predictors.keys() - prepared.grid.names if several else ()
         doubts = prepared.held_values.extrapolations(self.held, typical)
         doubts += grid_extrapolations(prepared) + derived_doubts(prepared, self.curves)
-        doubts += unread_focal(prepared)
+        doubts += [
+            f"The model does not read {name!r}, so its predictions are the same at every value."
+            for name in prepared.source.grid.names
+            if name not in model_set.read
+        ]
         may_be_blank = any(
             model.parameters.null_space is not None or model.family.why_blank
             for model in model_set.models.values()
@@ -200,6 +219,5 @@ def calculate(prepared: PreparedGrid, held: object, level: object, bands: object
             f"held: {listing(map(repr, both))} cannot be both focal and held. "
             "Choose a focal predictor's values with at=."
         )
-    return Calculation(
-        prepared, checked, check_level(level), check_bands(prepared.model_set, bands)
-    )
+    level, bands = check_level(level), check_bands(prepared.model_set, bands)
+    return Calculation(prepared, checked, level, bands)

@@ -1,14 +1,10 @@
 """Differences, ratios and slopes of an effect's curves, with intervals and tests."""
 
-from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from effectwidget.displays.curves.significance import p_values, statistics
 from effectwidget.displays.display import Display
-from effectwidget.displays.tables import tidy
 from effectwidget.documentation import Adjust, ScaleName, documented
 from effectwidget.tables import Printed, printed_frame
 
@@ -33,21 +29,7 @@ class _Tested(Display):
         --------
         >>> table = ew.effect(fit, "selfLR:educ").slopes("selfLR").table()
         """
-        calculation, prepared = self._calculation, self._calculation.prepared
-        shown, grid, model_set = prepared.scale_name(scale), prepared.grid, prepared.model_set
-        axes: dict[str, Sequence[Any]] = {
-            name: grid.shown(i) for i, name in enumerate(calculation.column_names())
-        }
-        if len(prepared.compared) > 1:
-            crossed = product(*map(grid.shown, reversed(prepared.compared)))
-            axes["contrast"] = [" × ".join(f"({c})" for c in reversed(both)) for both in crossed]
-        curves = calculation.curves(shown)
-        numbers = curves._asdict() | {
-            "statistic": statistics(prepared, curves),
-            "p_value": p_values(prepared, curves, calculation.held, shown, calculation.bands),
-        }
-        models = list(model_set.models) if model_set.named else None
-        return tidy(axes, prepared.scale(shown).outcomes, models, numbers)
+        return self._calculation.table(scale)
 
     @documented()
     def differences(

@@ -7,12 +7,10 @@ import pandas as pd
 
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
-from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.matrices import matrix_frame
-from effectwidget.displays.tables import tidy
 from effectwidget.documentation import Adjust, Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
@@ -49,12 +47,7 @@ class Effect(Display):
         >>> ew.effect(fit, "age", at={"age": [30, 60]}).table("logit").shape
         (2, 6)
         """
-        calculation, prepared = self._calculation, self._calculation.prepared
-        shown = prepared.model_set.scale_name(scale)
-        axes = {name: prepared.grid.shown(i) for i, name in enumerate(calculation.column_names())}
-        models = list(prepared.model_set.models) if prepared.model_set.named else None
-        curves = table_columns(prepared, shown, calculation.curves)
-        return tidy(axes, prepared.scale(shown).outcomes, models, curves)
+        return self._calculation.table(scale)
 
     @documented()
     def differences(

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.basis import multiply
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.families.family import Response
@@ -24,22 +23,16 @@ def matrix_frame(calculation: Calculation) -> pd.DataFrame:
     frames = {}
     for name, model in prepared.model_set.models.items():
         require(model, "coefficients", "A model matrix")
-        rows = (_at_held if prepared.over == "typical" else _averaged)(calculation, name, model)
+        if prepared.over == "typical":
+            held = prepared.resolved(model, calculation.held)
+            rows = model.design.average(held, grid.values(model.design.predictors), grid.size)
+        else:
+            rows = _averaged(calculation, name, model)
         # An ordinal model's thresholds stand where its constant would.
         shown = ~model.design.has_role("anchor")
         names = [column.name for column in model.design.columns]
         frames[name] = pd.DataFrame(rows, index, names).loc[:, shown]
     return pd.concat(frames, names=["model"]) if prepared.model_set.named else frames[""]
-
-
-def _at_held(calculation: Calculation, name: str, model: Model) -> Floats:
-    prepared, design = calculation.prepared, model.design
-    held, values = (
-        prepared.resolved(model, calculation.held),
-        prepared.grid.values(design.predictors),
-    )
-    averaged = [basis.average(held, values) for basis in design.bases]
-    return multiply(design.bases, averaged, prepared.grid.size, design.width)
 
 
 def _averaged(calculation: Calculation, name: str, model: Model) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from effectwidget.design.derivatives import has_jumps
+from effectwidget.design.derivatives import jumping_terms
 from effectwidget.design.held import outside
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves
@@ -18,7 +18,7 @@ NOT_ESTIMABLE = (
     "is empty, or predictors are collinear. Hold the factors at levels that occur together, "
     "merge levels, or drop a term."
 )
-# js/captions.ts chooses among these as `unusual_notice` does.
+# js/captions.ts chooses among these as `Calculation.oddity` does.
 UNUSUAL = {
     "unusualCase": "No case in the data is like this one, so the model is extrapolating.",
     "unusualChart": "No case in the data is like these held values, so the model is extrapolating.",
@@ -31,23 +31,14 @@ _NAMES_A_TRANSFORM = re.compile(
 )
 
 
-def unusual_notice(share: float) -> str:
-    """Word the notice for a chart with this share of its points beyond the data."""
-    if share <= 0.5:
-        return ""
-    return UNUSUAL["unusualChart" if share == 1 else "unusualMostly"]
-
-
 def derived_doubts(prepared: PreparedGrid, curves: Callable[[str], Curves]) -> list[str]:
     """Say what a slope leaves out, and where a ratio has no meaning."""
     doubts, slope, models = [], prepared.slope, prepared.model_set.models.values()
     if slope:
         stepped = [
-            basis.code
+            code
             for model in models
-            for basis in model.design.bases
-            if slope.name in basis.predictors
-            and has_jumps(basis, slope, prepared.resolved(model, {}))
+            for code in jumping_terms(model.design.bases, slope, prepared.resolved(model, {}))
         ]
         if stepped:
             doubts.append(
@@ -81,14 +72,6 @@ def _ratio_of_logs(model: Model) -> str | None:
         f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
         f"response in its own units. For that, {remedy}."
     )
-
-
-def unread_focal(prepared: PreparedGrid) -> list[str]:
-    return [
-        f"The model does not read {name!r}, so its predictions are the same at every value."
-        for name in prepared.source.grid.names
-        if name not in prepared.model_set.read
-    ]
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

@@ -11,7 +11,6 @@ from effectwidget.displays.curves.latent_band import BAND_COLUMNS
 from effectwidget.intervals import Curves
 
 RESULT_COLUMNS = ("outcome", *Curves._fields, *BAND_COLUMNS)
-TEST_COLUMNS = ("statistic", "p_value")
 
 
 def _array(values: Sequence[Any]) -> Array:

@@ -65,6 +65,11 @@ class Sample:
     def rows(self, which: "slice | Array") -> dict[str, Array]:
         return {name: values[which] for name, values in self.values.items()}
 
+    def shares(self, which: "slice | Array" = slice(None)) -> Floats:
+        """Give some rows' shares in an average over them."""
+        weights = (np.ones(self.size) if self.weights is None else self.weights)[which]
+        return np.asarray(weights / weights.sum())
+
     def likelihood_weights(self) -> Floats:
         """Return what multiplies each row's log-likelihood."""
         weights = np.ones(self.size)
@@ -218,8 +223,9 @@ class Model:
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
             words.append("only predictions are known, so there are no intervals")
-            read = {n for term in self.design.terms for n in term.predictors}
-            sizes = (len(levels) for n, levels in self.design.levels.items() if n in read)
+            sizes = (
+                len(levels) for n, levels in self.design.levels.items() if n in self.design.read
+            )
             if math.prod(sizes) > MOST_COMBINATIONS:
                 words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
         return (f"In {name}, {'; '.join(words)}.",) if words else ()
@@ -275,6 +281,23 @@ class Model:
                 f"scale: {self.why_no_scale(name)} Use {listing(self.usable_scales)}."
             )
         return name
+
+    @property
+    def baselines(self) -> tuple[Hashable, ...]:
+        """The categories that the others' log-odds can be set against."""
+        return self.outcomes if self.kind == "multinomial" and not self.estimator else ()
+
+    def check_baseline(self, given: object) -> Hashable:
+        """Find the category that a user's `baseline` names."""
+        if not self.baselines:
+            raise EffectError(
+                f"baseline: only a multinomial model has one, and this is {with_article(self.kind)}"
+                f" model of {listing(self.outcomes) or 'a number'}. Leave it out."
+            )
+        for category in self.baselines:
+            if str(given) == str(category):
+                return category
+        raise unknown("baseline", given, "an outcome of this model", "Its outcomes", self.outcomes)
 
     def matrix(self, rows: slice = slice(None)) -> Floats:
         """Rebuild the model matrix of some estimation rows."""

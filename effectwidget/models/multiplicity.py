@@ -1,4 +1,4 @@
-"""Limits and p-values that allow for a family of comparisons, as R's emmeans forms them."""
+"""Limits and p-values that allow for a whole curve or, as in R's emmeans, for many comparisons."""
 
 from functools import lru_cache
 from typing import Any, get_args
@@ -7,12 +7,38 @@ import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Floats
-from effectwidget.documentation import Adjust
+from effectwidget.documentation import Adjust, Bands
 from effectwidget.errors import EffectError, choose
-from effectwidget.models.model import Inference
+from effectwidget.models.model import Inference, Model
 from effectwidget.models.model_set import ModelSet
 
+BANDS: tuple[Bands, ...] = get_args(Bands)
 _WIDEST_RANGE = 50  # of normal variables, beyond which the tail is below 1e-270
+
+
+def band_dimension(model: Model, bands: str) -> int:
+    """Give a band's numerator df: 1 if pointwise, or the model's rank for Scheffé's."""
+    by_scheffe = bands == "simultaneous" and model.parameters.draws is None
+    return max(model.rank, 1) if by_scheffe else 1
+
+
+def why_no_bands(model: Model, bands: str) -> str | None:
+    """Give the reason that a model has no bands of this kind; None if it has them."""
+    inference, dimension = model.inference, band_dimension(model, bands)
+    if not inference.design_based or dimension <= inference.df:
+        return None
+    return (
+        f"simultaneous bands cover all {dimension} of the model's parameters at once, and the "
+        f"survey's design has only {inference.df:g} df. Use pointwise bands, or a smaller model."
+    )
+
+
+def check_bands(model_set: ModelSet, given: object) -> str:
+    bands = choose("bands", given, BANDS)
+    for model in model_set.models.values():
+        if reason := why_no_bands(model, bands):
+            raise EffectError(f"bands: {reason}")
+    return bands
 
 
 def check_adjust(given: object, model_set: ModelSet, are_all_pairs: bool) -> Adjust:

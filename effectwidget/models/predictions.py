@@ -40,10 +40,9 @@ def mean_predictions(model: Model, points: Values, held: Held, rows: Array | Non
     others, weights = _combinations(mixed)
     if rows is not None:
         sample = model.sample
-        row_weights = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
         observed = {name: np.tile(v[rows], len(weights)) for name, v in sample.values.items()}
         others = observed | {name: np.repeat(v, len(rows)) for name, v in others.items()}
-        weights = np.outer(weights, row_weights / row_weights.sum()).ravel()
+        weights = np.outer(weights, sample.shares(rows)).ravel()
     count, size = len(next(iter(points.values()), [0])), len(weights)
     step, means = max(_MOST_CELLS // (size * len(model.predictors)), 1), []
     for start in range(0, count, step):

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats
-from effectwidget.design.basis import Held, multiply
+from effectwidget.design.basis import Held
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError
 from effectwidget.models.model import Model
@@ -70,8 +70,7 @@ def _are_determined(model: Model, factor: Factor, mixes: Mapping[str, Floats]) -
     known, levels = np.ones(count, dtype=bool), {factor.name: np.arange(count)}
     for i in range(3):
         held: Held = {**mixes, **{name: float(values[i]) for name, values in tried.items()}}
-        evaluated = [basis.average(held, levels) for basis in design.bases]
-        matrix = multiply(design.bases, evaluated, count, design.width)
+        matrix = design.average(held, levels, count)
         known &= parameters.estimable(matrix)
         if model.separated:
             gradient = parameters.gradient(matrix, slopes[..., None])

@@ -9,7 +9,6 @@ from typing import Any
 
 from effectwidget.design.predictors import Numeric
 from effectwidget.design.tails import bulk
-from effectwidget.displays.curves.prepared_grid import baselines
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.capabilities import Capability, lacks
 from effectwidget.models.model_set import ModelSet
@@ -99,7 +98,7 @@ def questions(
     over = {"typical": "held constant", "sample": "averaged over the sample"}
     bands = {"pointwise": "pointwise", "simultaneous": "simultaneous"}
     spans = {ends: _span_label(ends) for ends in (None, *PERCENTILES, opening.percentiles)}
-    categories = {str(category): str(category) for category in baselines(model_set)}
+    categories = {str(category): str(category) for category in model_set.first.baselines}
     surface = {"quantity": "predictions"}
     # Each is the name in `controls=` that shows it, whether the model can use it, and the control.
     grouped: dict[str, list[tuple[str, object, Control]]] = {

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Json
-from effectwidget.displays.curves.bands import BANDS, band_dimension, why_no_bands
 from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
@@ -15,6 +14,7 @@ from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawn_grid import separation_scale, unbounded
 from effectwidget.models.model import Model
+from effectwidget.models.multiplicity import BANDS, band_dimension, why_no_bands
 from effectwidget.widget.state import Level, Numbers
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)

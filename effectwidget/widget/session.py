@@ -11,7 +11,6 @@ from effectwidget.charts.figure import STYLES
 from effectwidget.design.grid import read_focal
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
-from effectwidget.displays.curves.bands import check_bands
 from effectwidget.displays.curves.prepared_grid import PreparedGrid, prepare_grid
 from effectwidget.displays.curves.probes import probes
 from effectwidget.displays.curves.ranking import most_telling_terms
@@ -20,6 +19,7 @@ from effectwidget.displays.presentation.drawing import check_drawable
 from effectwidget.displays.presentation.styles import why_no_style
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.multiplicity import check_bands
 from effectwidget.models.renaming import renamed
 from effectwidget.options.chart_settings import ChartSettings
 from effectwidget.options.checks import listed

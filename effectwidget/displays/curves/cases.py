@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.design.basis import multiply
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.surfaces import at_rows
 from effectwidget.intervals import Curves, Linearised
@@ -35,7 +34,6 @@ def _linearised(
     """Keep the gradient in all the parameters, which two cases must share to be compared."""
     if model.estimator:
         return next(prepared.linearise(name, held, scale))
-    values, bases = prepared.resolved(model, held), model.design.bases
-    row = multiply(bases, [basis.average(values) for basis in bases], 1, model.design.width)
+    row = model.design.average(prepared.resolved(model, held))
     shown = prepared.scale(scale, model)
     return at_rows(model.family, shown, model.for_scale(shown).parameters, row)

@@ -34,10 +34,6 @@ class Pairs(Factor):
         return [f"{shown[first]} {self.sign} {shown[second]}" for first, second in self.sides.T]
 
 
-def compared_axes(grid: Grid) -> list[int]:
-    return [axis for axis, predictor in enumerate(grid.predictors) if isinstance(predictor, Pairs)]
-
-
 def are_all_pairs(grid: Grid) -> bool:
     """Tell whether the comparisons at a point are all the pairs of one set of estimates."""
     several = [p for p in grid.predictors if isinstance(p, Pairs) and len(p.levels) > 1]
@@ -46,8 +42,6 @@ def are_all_pairs(grid: Grid) -> bool:
 
 def source_grid(grid: Grid) -> Grid:
     """Give the grid whose points are compared."""
-    if not compared_axes(grid):
-        return grid
     axes = [
         (predictor.source, predictor.values) if isinstance(predictor, Pairs) else (predictor, axis)
         for predictor, axis in zip(grid.predictors, grid.axes, strict=True)
@@ -57,7 +51,8 @@ def source_grid(grid: Grid) -> Grid:
 
 def sides(grid: Grid) -> Iterator[tuple[Ints, Ints]]:
     """For each compared axis in turn, list the points to subtract from, and those to subtract."""
-    shape = [len(axis) for axis in source_grid(grid).axes]
+    axes = zip(grid.predictors, grid.axes, strict=True)
+    shape = [len(p.values if isinstance(p, Pairs) else axis) for p, axis in axes]
     for axis, predictor in enumerate(grid.predictors):
         if isinstance(predictor, Pairs):
             points = np.arange(np.prod(shape)).reshape(shape, order="F")
@@ -90,9 +85,8 @@ def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
     else:
         found = np.flatnonzero(values == source.encode(reference, "reference"))
         if not len(found):
-            raise unknown(
-                "reference", reference, "among the focal values", "They", grid.shown(axis)
-            )
+            shown = grid.shown(axis)
+            raise unknown("reference", reference, "among the focal values", "They", shown)
         pairs = [(other, int(found[0])) for other in range(count) if other != found[0]]
     labels, sign = grid.labels(axis), "-" if kind == "difference" else "/"
     levels = tuple(f"{labels[first]} {sign} {labels[second]}" for first, second in pairs)

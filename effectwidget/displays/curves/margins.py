@@ -72,9 +72,8 @@ class PredictiveMargins:
         settings, owners, shares = _settings(self.model.design, points, imposed, count)
         quick = scale is self.model.scales["probability"] and not slope
         moving = self._moving if slope else None
-        model = for_averaging(
-            self.model, {*settings, *([self._moving.name] if self._moving else [])}
-        )
+        moved = [self._moving.name] if self._moving else []
+        model = for_averaging(self.model, {*settings, *moved})
         add_up = RowSums(model, scale, moving, self._clusters, quick, self._sampling)
         sums = add_up(settings, len(owners))
         if quick and scale.probability and (np.abs(sums.value - 0.5) > 0.5 - _TAIL).any():
@@ -83,9 +82,7 @@ class PredictiveMargins:
         mixed = Sums(*(np.add.reduceat(summed * shares, starts, -1) for summed in sums))
         value, gradient, draws = mixed.value, mixed.gradient, mixed.draws
         if self._sampling:
-            sample = model.sample
-            weights = np.ones(sample.size) if sample.weights is None else sample.weights
-            of_shares = self._sampling.parts(slice(None), weights / weights.sum())
+            of_shares = self._sampling.parts(slice(None), model.sample.shares())
             by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
             gradient = self._sampling.gradient(value, *by_point, of_shares).swapaxes(1, 2)
         judged = for_population(self.model, {*imposed, *points}).parameters

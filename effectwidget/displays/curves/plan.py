@@ -52,14 +52,10 @@ def _stops(predictor: Numeric, log: bool) -> Floats:
         return np.array([predictor.low])
     if log:
         even = np.geomspace(predictor.low, predictor.high, _STOPS)
-        rounded = np.array(
-            [round(v) if predictor.whole and v < 10 else float(f"{v:.2g}") for v in even]
-        )
+        rounded = [round(v) if predictor.whole and v < 10 else float(f"{v:.2g}") for v in even]
         decades = 10.0 ** np.arange(math.ceil(math.log10(even[0])), math.log10(even[-1]))
-        stops = np.concatenate([even[[0, -1]], rounded, decades]).clip(
-            predictor.low, predictor.high
-        )
-        return np.unique(predictor.nearest(stops))
+        stops = np.concatenate([even[[0, -1]], rounded, decades])
+        return np.unique(predictor.nearest(stops.clip(predictor.low, predictor.high)))
     power = math.floor(math.log10(span / _STOPS))
     step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power * 1.5 >= span / _STOPS)
     if predictor.whole:
@@ -86,9 +82,7 @@ def compile_plan(prepared: PreparedGrid, settings: Sequence[Mapping[str, Any]]) 
             return None
         models.append(compiled[0])
         bound |= compiled[1]
-    if any(
-        not np.array_equal(held[name], resolved[0][name]) for held in resolved for name in bound
-    ):
+    if any(not np.array_equal(held[n], resolved[0][n]) for held in resolved for n in bound):
         return None
     return {
         "models": models,
@@ -114,17 +108,18 @@ def _compile_model(
     """Give one model's part of the plan, and the predictors that it binds."""
     if lacks(model, "browser twin"):
         return None
-    focal, predictors = set(prepared.grid.names), model.design.predictors
-    held = translate(resolved[0], prepared.model_set.predictors, predictors)
-    off_grid = [basis for basis in model.design.bases if focal.isdisjoint(basis.predictors)]
+    focal, bases, width = set(prepared.grid.names), model.design.bases, model.design.width
+    held = translate(resolved[0], prepared.model_set.predictors, model.design.predictors)
+    off_grid = [basis for basis in bases if focal.isdisjoint(basis.predictors)]
     folded = {basis for basis in off_grid if len(basis.predictors) > 1}
     if len(model.parameters.values) > _FEW_PARAMETERS:
         folded |= {b for b in off_grid if b.table is not None and len(b.columns) > _WIDE_FACTOR}
-    reduction = Reduction(model.design.bases, model.parameters, folded.__contains__)
+    reduction = Reduction(bases, width, model.family, folded.__contains__)
     if reduction.width * model.family.equations > _MOST_PARAMETERS:
         return None
-    parameters = reduction.apply(model.parameters, held)
-    leverage = reduction.for_one_equation().apply(leverage_model(model).parameters, held).cov
+    parameters, form = reduction.apply(model.parameters, held), leverage_model(model)
+    of_form = Reduction(bases, width, form.family, folded.__contains__)
+    leverage = of_form.apply(form.parameters, held).cov
     on_grid = [basis for basis in reduction.kept if not focal.isdisjoint(basis.predictors)]
     triangle = np.triu_indices(len(parameters.values))
     plan: shapes.ModelPlan = {
@@ -197,12 +192,8 @@ def _held(
         levels = Grid((shared,), (np.arange(len(shared.levels)),))
         table = basis.evaluate(levels.values(model.design.predictors))
         # What a model that has no random effects for this factor takes for the typical group.
-        typical = translate(
-            prepared.held_values.defaults, prepared.model_set.predictors, model.design.predictors
-        )
-        found = placed(table)
-        found["typical"] = basis.average(typical)[0]
-        return found
+        typical: Floats = basis.average(prepared.resolved(model, {}))[0]
+        return placed(table) | {"typical": typical}
     present = np.array([held[name] for held in (*resolved, prepared.held_values.defaults)])
     stops = np.union1d(slider_stops(shared, prepared.model_set.suits_a_log_axis(name)), present)
     try:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,26 +14,24 @@ from effectwidget.design.grid import Grid, high_order_terms, make_grid, read_foc
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves import comparing
-from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.margins import PredictiveMargins
-from effectwidget.displays.curves.predicted import Predictions
-from effectwidget.displays.curves.surfaces import AtTypicalValues, Surface
+from effectwidget.displays.curves.surfaces import AtTypicalValues, Predictions
 from effectwidget.documentation import Over
-from effectwidget.errors import EffectError, choose, unknown
+from effectwidget.errors import EffectError, choose
 from effectwidget.families.family import EACH_CATEGORY, Scale, Wording
 from effectwidget.families.links import EXP, LOG, TO_LOG_ODDS
 from effectwidget.intervals import Curves, Linearised, with_limits
 from effectwidget.models.leverage import leverage_model
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
-from effectwidget.models.multiplicity import adjusted_critical
-from effectwidget.text import listing, with_article
+from effectwidget.models.multiplicity import adjusted_critical, band_dimension
+
+# One model over a grid. It has the `size` of a gradient, and can `linearise` a slice of the points,
+# given every held value and the names of those that the user has `chosen`.
+Surface: TypeAlias = AtTypicalValues | PredictiveMargins | Predictions
 
 _OF_ODDS = ("logit", "odds")
-AGAINST_THRESHOLDS = (
-    "against thresholds"  # the scale behind the latent band, which users never name
-)
-OVER: tuple[Over, ...] = get_args(Over)
+AGAINST_THRESHOLDS = "against thresholds"  # the latent band's scale, which users never name
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +50,11 @@ class PreparedGrid:
     kind: str = "difference"  # how pairs are compared
     adjust: str = "none"  # how limits and tests allow for the number of pairs
     clusters: int | None = None  # if set, this many cluster means approximate the sample
+    _surfaces: dict[tuple[Model, int | None], Surface] = field(default_factory=dict, init=False)
 
     @cached_property
     def compared(self) -> list[int]:
-        return comparing.compared_axes(self.grid)
+        return [i for i, p in enumerate(self.grid.predictors) if isinstance(p, comparing.Pairs)]
 
     @property
     def comparisons(self) -> int:
@@ -67,9 +66,8 @@ class PreparedGrid:
         """The curves before any differences or ratios are taken."""
         if not self.compared:
             return self
-        return replace(
-            self, grid=comparing.source_grid(self.grid), kind="difference", adjust="none"
-        )
+        grid = comparing.source_grid(self.grid)
+        return replace(self, grid=grid, kind="difference", adjust="none")
 
     @cached_property
     def predictions(self) -> "PreparedGrid":
@@ -81,20 +79,15 @@ class PreparedGrid:
         """The value that means no effect; None for predictions."""
         return None if self.predictions is self else float(self.kind != "difference")
 
-    @cached_property
-    def _surfaces(self) -> dict[tuple[Model, int | None], Surface]:
-        return {}
-
     def _surface(self, model: Model, scale: Scale) -> Surface:
-        def prepare(model: Model) -> Surface:
-            if model.estimator:
-                return Predictions(model, self.grid, self.over == "sample")
-            if self.over == "sample":
-                return PredictiveMargins(model, self.grid, self.slope, self.clusters)
-            return AtTypicalValues(model, self.grid, self.slope)
-
         if (key := (model, scale.without)) not in self._surfaces:
-            self._surfaces[key] = prepare(model.for_scale(scale))
+            model = model.for_scale(scale)
+            if model.estimator:
+                self._surfaces[key] = Predictions(model, self.grid, self.over == "sample")
+            elif self.over == "sample":
+                self._surfaces[key] = PredictiveMargins(model, self.grid, self.slope, self.clusters)
+            else:
+                self._surfaces[key] = AtTypicalValues(model, self.grid, self.slope)
         return self._surfaces[key]
 
     @cached_property
@@ -207,9 +200,8 @@ class PreparedGrid:
         there = {"difference": (), "ratio": (LOG,), "odds_ratio": (TO_LOG_ODDS,)}[self.kind]
         if self.kind == "odds_ratio" and scale in ("probability", *_OF_ODDS):
             scale, there = "logit", ()  # which stays exact in the tails
-        found = Linearised.joined(
-            [p.then(*there) for p in self.source.linearise(name, held, self._in_own_units(scale))]
-        )
+        parts = self.source.linearise(name, held, self._in_own_units(scale))
+        found = Linearised.joined([part.then(*there) for part in parts])
         for first, second in comparing.sides(self.grid):
             found = found.contrast(first, second)
         return found if self.kind == "difference" else found.then(EXP)
@@ -244,9 +236,8 @@ class PreparedGrid:
         found = []
         with np.errstate(all="ignore"):
             for name, model in self.model_set.models.items():
-                parts = [
-                    self.limits(name, p, level, bands) for p in self.linearise(name, held, scale)
-                ]
+                slices = self.linearise(name, held, scale)
+                parts = [self.limits(name, part, level, bands) for part in slices]
                 joined = parts[0] if len(parts) == 1 else Curves(*np.concatenate(parts, axis=2))
                 if not self.model_set.named:
                     return joined
@@ -302,31 +293,6 @@ def prepare_grid(
     """Check the arguments that fix a grid, and prepare it."""
     designs = [model.design for model in model_set.models.values()]
     grid = make_grid(read_focal(focal, model_set.predictors, designs), at, model_set.predictors)
-    return PreparedGrid(
-        model_set, held_values, grid, choose("over", over, OVER), _baseline(model_set, baseline)
-    )
-
-
-def baselines(model_set: ModelSet) -> tuple[Hashable, ...]:
-    """List the categories that the link view can be set against; none if it has no baseline."""
-    model = model_set.first
-    if len(model.outcomes) < 2 or "link" not in model.scales:
-        return ()
-    moved = model.family.scales(model.response, 1)["link"].outcomes
-    return model.outcomes if moved != model.scales["link"].outcomes else ()
-
-
-def _baseline(model_set: ModelSet, baseline: object) -> Hashable | None:
-    if baseline is None:
-        return None
-    choices = baselines(model_set)
-    if not choices:
-        kind = with_article(model_set.first.kind)
-        raise EffectError(
-            f"baseline: only a multinomial model has one, and this is {kind} model of "
-            f"{listing(model_set.first.outcomes) or 'a number'}. Leave it out."
-        )
-    for category in choices:
-        if str(baseline) == str(category):
-            return category
-    raise unknown("baseline", baseline, "an outcome of this model", "Its outcomes", choices)
+    over = choose("over", over, get_args(Over))
+    category = None if baseline is None else model_set.first.check_baseline(baseline)
+    return PreparedGrid(model_set, held_values, grid, over, category)

@@ -17,9 +17,8 @@ def most_telling_terms(model_set: ModelSet) -> list[tuple[str, ...]]:
         return len(term) > 1, curve, max(_evidence(m, term) for m in model_set.models.values())
 
     terms = high_order_terms(model.design for model in model_set.models.values())
-    return [
-        lay_out(term, model_set.predictors) for term in sorted(terms, key=interest, reverse=True)
-    ]
+    terms.sort(key=interest, reverse=True)
+    return [lay_out(term, model_set.predictors) for term in terms]
 
 
 def _evidence(model: Model, names: tuple[str, ...]) -> float:

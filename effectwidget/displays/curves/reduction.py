@@ -1,6 +1,5 @@
 """Fold held bases into the parameters, so that only what still varies is left to compute."""
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.design.basis import Basis, Held
+from effectwidget.families.family import Family
 from effectwidget.models.parameters import Parameters
 
 
@@ -19,11 +19,11 @@ class Reduction:
     """
 
     def __init__(
-        self, bases: Sequence[Basis], layout: Parameters, is_held: Callable[[Basis], bool]
+        self, bases: Sequence[Basis], width: int, family: Family, is_held: Callable[[Basis], bool]
     ) -> None:
         self.held = [basis for basis in bases if is_held(basis)]
         kept = [basis for basis in bases if not is_held(basis)]
-        signatures = np.full((layout.width, len(kept) + 1), -1)
+        signatures = np.full((width, len(kept) + 1), -1)
         for i, basis in enumerate(kept):
             signatures[basis.columns, i] = basis.index
         distinct, merged = np.unique(signatures, axis=0, return_inverse=True)
@@ -33,25 +33,14 @@ class Reduction:
             for basis, signature in zip(kept, distinct.T, strict=False)
         ]
         self._merge = (merged.ravel() == np.arange(self.width)[:, None]).astype(float)
-        self._lay_out(layout.equations, layout.thresholds)
-
-    def _lay_out(self, equations: int, thresholds: int) -> None:
-        width = self._merge.shape[1]
-        shape = [equations * size + thresholds for size in self._merge.shape]
-        self._merge_all = np.zeros(shape)
+        equations, thresholds = family.equations, family.thresholds
+        self.size = equations * self.width + thresholds  # how many parameters are left
         slopes = np.kron(np.eye(equations), self._merge)
+        self._merge_all = np.zeros((self.size, equations * width + thresholds))
         self._merge_all[: len(slopes), : slopes.shape[1]] = slopes
         self._merge_all[len(slopes) :, slopes.shape[1] :] = np.eye(thresholds)
         # Each parameter's column; thresholds point past the end, at a multiplier that stays 1.
-        self._column_of = np.append(
-            np.tile(np.arange(width), equations), np.full(thresholds, width)
-        )
-
-    def for_one_equation(self) -> "Reduction":
-        """Give the same merging, for parameters that are one for each column."""
-        other = copy.copy(self)
-        other._lay_out(1, 0)
-        return other
+        self._column_of = np.array([*range(width)] * equations + [width] * thresholds, dtype=int)
 
     def apply(self, parameters: Parameters, held: Held) -> Parameters:
         multipliers: Floats = np.ones(self._merge.shape[1] + 1)

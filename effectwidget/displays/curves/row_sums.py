@@ -86,9 +86,7 @@ class RowSums:
 
     def _rows(self, bases: Sequence[Basis], settings: Values) -> Iterator[tuple[Floats, ...]]:
         """Yield V, its derivative and the rows' shares, a few megabytes at a time."""
-        sample = self.model.sample
-        weights = np.ones(sample.size) if sample.weights is None else sample.weights
-        shares = weights / weights.sum()
+        sample, shares = self.model.sample, self.model.sample.shares()
         read = {name for basis in bases for name in basis.predictors}
         for rows in tracked(list(chunks(sample.size, self.model.design.width))):
             size = rows.stop - rows.start

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Floats
-from effectwidget.displays.curves.bands import band_dimension
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.intervals import Curves, p_from_draws
 from effectwidget.models.model import Model
-from effectwidget.models.multiplicity import adjusted_p
+from effectwidget.models.multiplicity import adjusted_p, band_dimension
 
 
 def statistics(prepared: PreparedGrid, curves: Curves) -> Floats:

@@ -1,7 +1,6 @@
 """A model over a focal grid, with the other predictors held."""
 
 from collections.abc import Collection
-from typing import Protocol
 
 import numpy as np
 
@@ -16,18 +15,7 @@ from effectwidget.families.family import Family, Scale
 from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
-
-
-class Surface(Protocol):
-    """One model's predictions over a grid."""
-
-    model: Model
-    size: int  # parameters in a gradient
-
-    def linearise(
-        self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
-    ) -> Linearised:
-        """Evaluate some grid points. `chosen` names the predictors that the user has held."""
+from effectwidget.models.predictions import mean_predictions
 
 
 class AtTypicalValues:
@@ -39,28 +27,24 @@ class AtTypicalValues:
     def __init__(self, model: Model, grid: Grid, moving: Numeric | None = None) -> None:
         self.model, self._count, self._moving = model, grid.size, moving
         self._values = grid.values(model.design.predictors)
-        focal, levels = set(grid.names), model.design.levels
+        focal, design = set(grid.names), model.design
 
         def off_grid(basis: Basis) -> bool:
             return focal.union([moving.name] if moving else []).isdisjoint(basis.predictors)
 
+        def of_factors(basis: Basis) -> bool:
+            return off_grid(basis) and all(name in design.levels for name in basis.predictors)
+
         # Factors change seldom and may be wide, so they are folded first, and the fold is kept.
-        self._factors = Reduction(
-            model.design.bases,
-            model.parameters,
-            lambda basis: off_grid(basis) and all(name in levels for name in basis.predictors),
-        )
+        self._factors = Reduction(design.bases, design.width, model.family, of_factors)
         self._factor_names = [name for basis in self._factors.held for name in basis.predictors]
         self._folded: tuple[list[bytes], Parameters] | None = None
-        equations, thresholds = model.family.equations, model.family.thresholds
-        folded = np.zeros(self._factors.width * equations + thresholds)
-        layout = Parameters(folded, folded, equations, thresholds)
-        self._numbers = Reduction(self._factors.kept, layout, off_grid)
-        self.size = self._numbers.width * equations + thresholds
+        self._numbers = Reduction(self._factors.kept, self._factors.width, model.family, off_grid)
+        self.size = self._numbers.size
         self._moves_with_held = any(not focal.issuperset(b.predictors) for b in self._numbers.kept)
         self._matrix: Floats | None = None
 
-    def parameters(self, held: Held) -> Parameters:
+    def _parameters(self, held: Held) -> Parameters:
         """Return the parameters of the grid's few columns."""
         key = [np.asarray(held[name]).tobytes() for name in self._factor_names]
         folded = self._folded
@@ -68,34 +52,50 @@ class AtTypicalValues:
             folded = self._folded = key, self._factors.apply(self.model.parameters, held)
         return self._numbers.apply(folded[1], held)
 
-    def matrix(self, held: Held, rows: slice) -> Floats:
+    def linearise(
+        self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
+    ) -> Linearised:
+        family, parameters, bases = self.model.family, self._parameters(held), self._numbers.kept
         count = len(range(self._count)[rows])
         if count == self._count and self._matrix is not None:
-            return self._matrix
+            return at_rows(family, scale, parameters, self._matrix)
         values = {name: axis[rows] for name, axis in self._values.items()}
-        evaluated = [basis.average(held, values) for basis in self._numbers.kept]
-        matrix = multiply(self._numbers.kept, evaluated, count, self._numbers.width)
-        if count == self._count and not self._moves_with_held:
-            self._matrix = matrix
-        return matrix
+        evaluated = [basis.average(held, values) for basis in bases]
+        matrix = multiply(bases, evaluated, count, self._numbers.width)
+        if self._moving is None:
+            if count == self._count and not self._moves_with_held:
+                self._matrix = matrix
+            return at_rows(family, scale, parameters, matrix)
+        rates = rates_of(bases, evaluated, self._moving, held, values, *matrix.shape)
+        found = _slopes_at_rows(family, scale, parameters, matrix, rates)
+        unit = self._moving.sd or 1
+        if scale.is_straight:
+            return found.straight(parameters, unit)
+        return found.blanked(parameters.estimable(matrix) & parameters.estimable(rates * unit))
+
+
+class Predictions:
+    """A model that can only predict. It is called once for held values, whatever the scale."""
+
+    size = 1  # there are no parameters, so one stands in, with no variance
+
+    def __init__(self, model: Model, grid: Grid, over_sample: bool) -> None:
+        self.model, self._points = model, grid.values(model.design.predictors)
+        self._count = grid.size
+        self._rows = np.arange(model.sample.size) if over_sample else None
+        self._latest: tuple[object, Floats] | None = None
 
     def linearise(
         self, held: Held, chosen: Collection[str], scale: Scale, rows: slice
     ) -> Linearised:
-        parameters, matrix = self.parameters(held), self.matrix(held, rows)
-        family, bases = self.model.family, self._numbers.kept
-        if self._moving is None:
-            return at_rows(family, scale, parameters, matrix)
-        values = {name: axis[rows] for name, axis in self._values.items()}
-        evaluated = [basis.average(held, values) for basis in bases]
-        rates = rates_of(bases, evaluated, self._moving, held, values, *matrix.shape)
-        found, unit = (
-            _slopes_at_rows(family, scale, parameters, matrix, rates),
-            self._moving.sd or 1,
-        )
-        if scale.is_straight:
-            return found.straight(parameters, unit)
-        return found.blanked(parameters.estimable(matrix) & parameters.estimable(rates * unit))
+        imposed = {name: v for name, v in held.items() if self._rows is None or name in chosen}
+        key = [(name, np.asarray(v).tobytes()) for name, v in imposed.items()]
+        if self._latest is None or self._latest[0] != key:
+            means = mean_predictions(self.model, self._points, imposed, self._rows)
+            self._latest = key, np.broadcast_to(means, (len(means), self._count))
+        value = self._latest[1][:, rows]
+        gradient = np.zeros((len(value), 1, value.shape[1]))
+        return Linearised(value, gradient, np.full((1, 1), np.nan), scale.steps, None)
 
 
 def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats) -> Linearised:

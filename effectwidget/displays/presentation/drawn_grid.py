@@ -62,7 +62,6 @@ def drawn_grid(
     cases = GriddedCases(prepared.source)
     predictor, tabled = prepared.grid.predictors[0], prepared.grid.axes[0]
     discrete = is_discrete(prepared.grid, 0)
-    trace = trace_of(prepared, scenarios)
     spans: dict[Framing, Span] = {}
     made: dict[object, Span] = {}  # several framings may come to the same span
     for framing in framings:
@@ -71,29 +70,14 @@ def drawn_grid(
             if any(lacks(m, "coefficients") for m in prepared.model_set.models.values()):
                 span = span if discrete else _evenly_finer(span, predictor)
             elif isinstance(predictor, Numeric) and not discrete:
-                span = true_span(span, predictor, trace, scenarios)
+                span = true_span(span, prepared, scenarios)
             made[key] = span
         spans[framing] = made[key]
     if discrete:
         return DrawnGrid(prepared, spans, list(range(len(tabled))))
     x = np.unique(np.concatenate([tabled, *(span.needs for span in spans.values())]))
-    same = np.array_equal(x, tabled)
-    return DrawnGrid(
-        prepared if same else prepared.along(x), spans, x.searchsorted(tabled).tolist()
-    )
-
-
-def trace_of(
-    prepared: PreparedGrid, scenarios: Sequence[Scenario]
-) -> Callable[[Floats], list[Floats]]:
-    """Make the function that `true_span` takes."""
-    quick = stand_in(prepared)
-
-    def trace(x: Floats) -> list[Floats]:
-        there = quick.along(x)
-        return [_values(there, scenario) for scenario in scenarios]
-
-    return trace
+    finer = prepared if np.array_equal(x, tabled) else prepared.along(x)
+    return DrawnGrid(finer, spans, x.searchsorted(tabled).tolist())
 
 
 def _evenly_finer(span: Span, predictor: Predictor) -> Span:
@@ -104,27 +88,21 @@ def _evenly_finer(span: Span, predictor: Predictor) -> Span:
     return replace(span, points=np.union1d(span.points, even))
 
 
-def true_span(
-    span: Span,
-    predictor: Numeric,
-    trace: Callable[[Floats], list[Floats]],
-    scenarios: Sequence[Scenario],
-) -> Span:
-    """Refine a span. For each scenario, `trace` gives (estimate, limits) × curves × grid points."""
+def true_span(span: Span, prepared: PreparedGrid, scenarios: Sequence[Scenario]) -> Span:
+    """Add points to a span, until its lines are true in every scenario."""
+    quick, predictor = stand_in(prepared), prepared.grid.predictors[0]
+    assert isinstance(predictor, Numeric)
     ranges: list[tuple[float, float]] = []
 
     def heights(x: Floats) -> Floats:
-        edges = np.zeros(0) if ranges else np.setdiff1d(span.needs, x)
-        wide = np.append(x, edges)
+        wide = x if ranges else np.append(x, np.setdiff1d(span.needs, x))
+        there = quick.along(wide)
         with np.errstate(all="ignore"):
-            found = [np.log(v) if s.log else v for v, s in zip(trace(wide), scenarios, strict=True)]
+            found = [np.log(_values(there, s)) if s.log else _values(there, s) for s in scenarios]
             if not ranges:
-                ranges.extend(
-                    _ranges(found, replace(span, points=x).sets_the_axis(wide), scenarios)
-                )
-            scaled = [
-                (v - low) / (high - low) for v, (low, high) in zip(found, ranges, strict=True)
-            ]
+                shown = replace(span, points=x).sets_the_axis(wide)
+                ranges.extend(_ranges(found, shown, scenarios))
+            scaled = [(v - lo) / (hi - lo) for v, (lo, hi) in zip(found, ranges, strict=True)]
         return np.vstack([values.reshape(-1, len(wide)) for values in scaled])[:, : len(x)]
 
     return span.refined(heights, predictor)
@@ -159,6 +137,7 @@ def stand_in(prepared: PreparedGrid) -> PreparedGrid:
 
 
 def _values(prepared: PreparedGrid, scenario: Scenario) -> Floats:
+    """Give (estimate, limits) × curves × grid points."""
     held = {name: value for name, value in scenario.held.items() if name not in prepared.grid.names}
     with suppress(EffectError):  # a term has no value somewhere between the table's points
         curves = painted(prepared, held, scenario.scale, scenario.level or 0.95, scenario.bands)

@@ -1,6 +1,6 @@
 """The data, set against an effect: observed shares and partial residuals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -44,12 +44,10 @@ class GriddedCases:
             return "The data is that of the first model, which lacks a focal predictor."
         if overlay == "observed":
             shown = scale in ("probability", "logit", "odds", "original")
-            return (
-                None if shown else "Observed values need the response's drawn scale, or its odds."
-            )
+            return None if shown else "Observed values need the response's own scale, or its odds."
         if overlay == "cases":
             shown = scale == "probability" and len(drawn.outcomes or [None]) == 1
-            return None if shown else "Cases need a number or one event, on its drawn scale."
+            return None if shown else "Cases need a number or one event, on its own scale."
         if model.family.equations + model.family.thresholds > 1:
             return "Partial residuals need a model with one linear predictor."
         if reason := lacks(model, "row likelihood"):
@@ -62,17 +60,14 @@ class GriddedCases:
     def _position(self, axis: int) -> Ints:
         """Place each case along one axis; −1 for a level that is not shown."""
         shared, values = self.grid.predictors[axis], self.grid.axes[axis]
-        as_fitted, observed = (
-            self.model.design.predictors[shared.name],
-            self.model.sample.values[shared.name],
-        )
+        as_fitted = self.model.design.predictors[shared.name]
+        observed = self.model.sample.values[shared.name]
         if isinstance(as_fitted, Factor):
             shown = {level: i for i, level in enumerate(self.grid.shown(axis))}
             return np.array([shown.get(level, -1) for level in as_fitted.levels])[observed]
         order = np.argsort(values)
-        return np.asarray(
-            order[np.searchsorted((values[order][1:] + values[order][:-1]) / 2, observed)]
-        )
+        midpoints = (values[order][1:] + values[order][:-1]) / 2
+        return np.asarray(order[np.searchsorted(midpoints, observed)])
 
     @cached_property
     def cells(self) -> list[Array]:
@@ -129,9 +124,8 @@ class GriddedCases:
             centres = x[first]
             if not figure.x.discrete:
                 there, back = self._axis_maps(figure)
-                centres = back(np.bincount(bins, weights * there(x)) / totals).clip(
-                    x.min(), x.max()
-                )
+                means = np.bincount(bins, weights * there(x)) / totals
+                centres = back(means).clip(x.min(), x.max())
             for j, label in enumerate(figure.outcome.labels if figure.outcome else [None]):
                 sums = np.bincount(bins, weights * (y[rows] == j if figure.outcome else y[rows]))
                 values = sums / totals
@@ -170,57 +164,48 @@ class GriddedCases:
     def residuals(self, figure: Figure) -> list[Json]:
         """List residuals and their smooth, each a `shift` from the curve `between` two rows."""
         residuals, weights = self._working_residuals
-        usable, axis = np.isfinite(residuals * weights), self.grid.axes[0]
-        share = _MOST_RESIDUALS / len(residuals)
-        drawn = np.random.default_rng(0).random(len(residuals)) < share
-        order, found = np.argsort(axis), []
-        for cell, members in enumerate(self.cells):
-            rows, x = self._on_axis(figure, members[usable[members]])
-            shown = drawn[rows]
-            points = [
-                ("residual", a, r) for a, r in zip(x[shown], residuals[rows[shown]], strict=True)
-            ]
-            points += self._smooth(
-                figure, x, residuals[rows], weights[rows], _SMOOTH_SPAN, degree=1
-            )
-            for kind, a, shift in points:
-                # Its two neighbours along x, which need not be neighbours in the grid.
-                rank = a if figure.x.discrete else np.interp(a, axis[order], np.arange(len(axis)))
-                ends = [int(np.floor(rank)), int(np.ceil(rank))]
-                between = [
-                    cell * self.along + int(i if figure.x.discrete else order[i]) for i in ends
-                ]
-                row = {"between": between, "share": float(rank % 1), "shift": float(shift)}
-                found.append({"kind": kind} | row | self._labels(figure, cell, a))
+        axis, found = self.grid.axes[0], []
+        order = np.arange(len(axis)) if figure.x.discrete else np.argsort(axis)
+        for cell, kind, x, shift in self._scatter(figure, residuals, weights, _SMOOTH_SPAN, 1):
+            # Its two neighbours along x, which need not be neighbours in the grid.
+            rank = x if figure.x.discrete else np.interp(x, axis[order], np.arange(len(axis)))
+            ends = cell * self.along + order[[int(np.floor(rank)), int(np.ceil(rank))]]
+            row = {"between": ends.tolist(), "share": float(rank % 1), "shift": float(shift)}
+            found.append({"kind": kind} | row | self._labels(figure, cell, x))
         return found
 
     def cases(self, figure: Figure) -> list[Json]:
         """List the responses, jittered if they are 0 or 1, and a kernel smooth through them."""
-        y, rng, found = np.asarray(self.model.sample.y), np.random.default_rng(0), []
-        drawn = rng.random(len(y)) < _MOST_RESIDUALS / len(y)
-        jittered = y + np.isin(y, (0, 1)).all() * rng.uniform(-_JITTER, _JITTER, len(y))
-        for cell, members in enumerate(self.cells):
-            rows, x = self._on_axis(figure, members)
-            shown = drawn[rows]
-            points = [
-                ("residual", a, b) for a, b in zip(x[shown], jittered[rows[shown]], strict=True)
-            ]
-            points += self._smooth(figure, x, y[rows], self.weights[rows], _KERNEL_SPAN, degree=0)
-            found += [
-                {"kind": kind, "estimate": float(b)} | self._labels(figure, cell, a)
-                for kind, a, b in points
-            ]
-        return found
+        y = np.asarray(self.model.sample.y)
+        jitter = _JITTER if np.isin(y, (0, 1)).all() else 0
+        points = self._scatter(figure, y, self.weights, _KERNEL_SPAN, 0, jitter)
+        return [
+            {"kind": kind, "estimate": float(height)} | self._labels(figure, cell, x)
+            for cell, kind, x, height in points
+        ]
 
-    def _smooth(
-        self, figure: Figure, x: Floats, y: Floats, weights: Floats, span: float, degree: int
-    ) -> list[tuple[str, float, float]]:
-        if figure.x.discrete or len(x) < _FEWEST_TO_SMOOTH:
-            return []
-        axis, there = self.grid.axes[0], self._axis_maps(figure)[0]
-        at = axis[(axis >= x.min()) & (axis <= x.max())]
-        smooth = _local_fit(there(x), y, weights, there(at), span, degree)
-        return [("smooth", a, b) for a, b in zip(at, smooth, strict=True)]
+    def _scatter(
+        self,
+        figure: Figure,
+        y: Floats,
+        weights: Floats,
+        span: float,
+        degree: int,
+        jitter: float = 0,
+    ) -> Iterator[tuple[int, str, float, float]]:
+        """Give the cell, kind, x and y of a sample of the cases, and of a smooth through all."""
+        axis, rng = self.grid.axes[0], np.random.default_rng(0)
+        there, usable = self._axis_maps(figure)[0], np.isfinite(y * weights)
+        drawn = rng.random(len(y)) < _MOST_RESIDUALS / len(y)
+        jittered = y + rng.uniform(-jitter, jitter, len(y))
+        for cell, members in enumerate(self.cells):
+            rows, x = self._on_axis(figure, members[usable[members]])
+            for point in zip(x[drawn[rows]], jittered[rows[drawn[rows]]], strict=True):
+                yield cell, "residual", *point
+            if not figure.x.discrete and len(x) >= _FEWEST_TO_SMOOTH:
+                at = axis[(axis >= x.min()) & (axis <= x.max())]
+                smooth = _local_fit(there(x), y[rows], weights[rows], there(at), span, degree)
+                yield from ((cell, "smooth", *point) for point in zip(at, smooth, strict=True))
 
     def occupied(self) -> Bools:
         """Mark the combinations that have any case, as cells × values of x."""
@@ -257,7 +242,6 @@ def _local_fit(
         reach = np.quantile(np.abs(offset), span) * 1.001 or 1
         near = weights * np.clip(1 - np.abs(offset / reach) ** 3, 0, None) ** 3
         basis = np.stack([np.ones(len(x)), offset / reach])[: degree + 1]
-        fitted.append(
-            float(np.linalg.lstsq((basis * near) @ basis.T, (basis * near) @ y, 1e-10)[0][0])
-        )
+        weighted = basis * near
+        fitted.append(float(np.linalg.lstsq(weighted @ basis.T, weighted @ y, 1e-10)[0][0]))
     return fitted

@@ -16,7 +16,7 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.chart_data import is_discrete, labels_of, order_of
-from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, trace_of, true_span
+from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, true_span
 from effectwidget.displays.presentation.spans import left_off, span_of_levels, spikes
 from effectwidget.progress import tracked
 from effectwidget.text import number
@@ -128,7 +128,5 @@ def _panel(
     prepared = replace(case, grid=Grid((predictor,), (x,)))
     if not only_predicts:
         span = replace(span_of_levels(np.zeros((1, 0), dtype=bool)), log=log, points=x)
-        prepared = prepared.along(
-            true_span(span, predictor, trace_of(prepared, scenarios), scenarios).points
-        )
+        prepared = prepared.along(true_span(span, prepared, scenarios).points)
     return Panel(prepared, log, left_off(model_set, predictor, ends))

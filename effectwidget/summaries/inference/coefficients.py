@@ -12,7 +12,7 @@ from effectwidget.arrays import Bools, chunks
 from effectwidget.charts.dots import Dot, dots_chart
 from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.documentation import documented
-from effectwidget.errors import EffectError, check_level, unknown
+from effectwidget.errors import EffectError, check_level
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import EXP
 from effectwidget.intervals import from_errors
@@ -28,7 +28,7 @@ from effectwidget.summaries.inference.column_labels import column_label
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
-from effectwidget.text import decimals_for, fixed, listing, with_article, word
+from effectwidget.text import decimals_for, fixed, listing, word
 
 
 class _Line(NamedTuple):
@@ -133,21 +133,14 @@ def _ratio_name(model: Model) -> str | None:
 
 def _against(model: Model, baseline: object) -> Model:
     """Restate a multinomial model with another category first."""
-    if model.kind != "multinomial":
-        raise EffectError(
-            f"baseline: only a multinomial model has one, and this is {with_article(model.kind)} "
-            "model. Leave it out."
-        )
-    names, before = list(map(str, model.outcomes)), model.parameters
-    if str(baseline) not in names:
-        raise unknown("baseline", baseline, "an outcome of this model", "Its outcomes", names)
-    order = np.argsort([name != str(baseline) for name in names], kind="stable")
-    each = np.eye(len(names))[order, 1:]
+    first, before = model.check_baseline(baseline), model.parameters
+    order = np.argsort([outcome != first for outcome in model.outcomes], kind="stable")
+    each = np.eye(len(order))[order, 1:]
     turn = np.kron(each[1:] - each[0], np.eye(before.width))
+    values, cov = turn @ before.values, turn @ before.cov @ turn.T
     draws = None if before.draws is None else before.draws @ turn.T
     floor = None if before.floor is None else turn @ before.floor @ turn.T
     y = None if model.sample.y is None else np.argsort(order)[model.sample.y]
-    values, cov = turn @ before.values, turn @ before.cov @ turn.T
     return replace(
         model,
         parameters=replace(before, values=values, cov=cov, draws=draws, floor=floor),

@@ -93,9 +93,7 @@ def _blocks(
     if rows is None:
         yield _Block(model, held, {}, np.ones(1))
         return
-    sample, family = model.sample, model.family
-    weights = np.ones(len(rows)) if sample.weights is None else sample.weights[rows]
-    weights = weights / weights.sum()
+    sample, family, weights = model.sample, model.family, model.sample.shares(rows)
     inputs = family.equations + family.thresholds
     imposed = {*held, *model.design.nested_with(held)}
     width = model.design.width + (inputs + 1) * inputs * family.equations

@@ -10,7 +10,7 @@ import numpy as np
 from effectwidget.arrays import Floats, Ints
 from effectwidget.charts.summary import SummaryChart
 from effectwidget.design.basis import Held
-from effectwidget.design.derivatives import has_jumps
+from effectwidget.design.derivatives import jumping_terms
 from effectwidget.design.frames import summarise as summarise_design
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
@@ -209,9 +209,8 @@ class EffectsRequest:
             return False
         if contrast.values or not isinstance(predictor, Numeric):
             return True
-        bases = [basis for basis in design.bases if predictor.name in basis.predictors]
         typical = HeldValues(design.predictors).defaults
-        if stepped := [basis.code for basis in bases if has_jumps(basis, predictor, typical)]:
+        if stepped := jumping_terms(design.bases, predictor, typical):
             self.doubts.doubt(
                 f"{subject} includes jumps ({listing(stepped)}), which a slope leaves out. "
                 "ew.range_effects counts them."

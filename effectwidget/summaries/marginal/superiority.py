@@ -10,7 +10,7 @@ import numpy as np
 from effectwidget.arrays import Floats
 from effectwidget.charts.dots import Dot, dots_chart
 from effectwidget.charts.summary import RowName, SummaryChart
-from effectwidget.design.basis import Held, multiply
+from effectwidget.design.basis import Held
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.documentation import Factors, Typical, documented
@@ -178,7 +178,8 @@ class _Pair(NamedTuple):
 
 def _pairs(model: Model, predictor: Predictor, at: Held) -> Iterator[_Pair]:
     groups = _groups(predictor)
-    rows = [_row(model, {**at, predictor.name: contrasts.setting(predictor, v)}) for v in groups]
+    settings = ({**at, predictor.name: contrasts.setting(predictor, v)} for v in groups)
+    rows = [model.design.average(held)[0] for held in settings]
     for i, j in combinations(range(len(groups)), 2):
         name, label = (
             f"{write(predictor, groups[j])} over {write(predictor, groups[i])}"
@@ -211,11 +212,6 @@ def _groups(predictor: Predictor) -> Sequence[Hashable]:
             f"{len(groups)}. Name another predictor."
         )
     return groups
-
-
-def _row(model: Model, held: Held) -> Floats:
-    bases = model.design.bases
-    return np.asarray(multiply(bases, [b.average(held) for b in bases], 1, model.design.width)[0])
 
 
 def _held(
