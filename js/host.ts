@@ -29,23 +29,23 @@ interface JupyterModel {
   set_state?(state: object): void;
 }
 
-export interface Host {
+export abstract class Host {
   /** Whether a kernel can be asked. */
-  readonly online: boolean;
+  abstract readonly online: boolean;
   /** Whether there never was a kernel, and the reader has no way to start one. */
-  readonly published: boolean;
+  published = false;
   /** Whether the reader can run the cell that made the explorer. */
-  readonly inCell: boolean;
-  get(name: string): unknown;
-  set(changes: Record<string, unknown>): void;
-  ask<T>(request: object): Promise<T>;
+  inCell = false;
   /** Called when a trait or `online` changes. */
-  onChange: () => void;
-  onRefusal: (message: string) => void;
+  onChange = () => {};
+  onRefusal = (_message: string) => {};
   /** Called while the kernel is slow to answer, and with no words once it has. */
-  onProgress: (share: number | null, message: string) => void;
+  onProgress = (_share: number | null, _message: string) => {};
   /** Interrupts the kernel, in hosts that allow it. */
-  readonly interrupt: (() => void) | null;
+  interrupt: (() => void) | null = null;
+  abstract get(name: string): unknown;
+  abstract set(changes: Record<string, unknown>): void;
+  abstract ask<T>(request: object): Promise<T>;
 }
 
 const NO_KERNEL = "This needs Python, and no kernel is connected.";
@@ -72,16 +72,13 @@ export function whyOffline({ online, published }: Host): string | null {
   return published ? PUBLISHED : NO_KERNEL;
 }
 
-export class PageHost implements Host {
+export class PageHost extends Host {
   readonly online = false;
-  readonly published = true;
-  readonly inCell = false;
-  onChange = () => {};
-  onRefusal = () => {};
-  onProgress = () => {};
-  readonly interrupt = null;
+  published = true;
 
-  constructor(private readonly state: Record<string, unknown>) {}
+  constructor(private readonly state: Record<string, unknown>) {
+    super();
+  }
 
   get(name: string) {
     return this.state[name];
@@ -106,13 +103,7 @@ interface Message {
   answer: unknown;
 }
 
-export class WidgetHost implements Host {
-  onChange = () => {};
-  onRefusal: (message: string) => void = () => {};
-  onProgress: Host["onProgress"] = () => {};
-  interrupt: Host["interrupt"] = null;
-  published = false;
-  inCell = false;
+export class WidgetHost extends Host {
   private link: JupyterModel = { comm_live: true };
   private readonly waiting = new Map<string, (reply: Partial<Message>) => void>();
 
@@ -120,6 +111,7 @@ export class WidgetHost implements Host {
     private readonly model: WidgetModel,
     private readonly signal: AbortSignal,
   ) {
+    super();
     const listen: WidgetModel["on"] = (event, listener) => {
       model.on(event, listener);
       signal.addEventListener("abort", () => model.off(event, listener));

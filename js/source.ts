@@ -1,15 +1,8 @@
 // Finds, in the numbers that the kernel has sent, the curves for some held values.
 import { evaluate, paired, unusual } from "./evaluator/evaluate";
 import { covers, resolve } from "./evaluator/held";
-import {
-  type Curves,
-  type Held,
-  type Level,
-  type Numbers,
-  type Outline,
-  type Separation,
-  same,
-} from "./wire";
+import type { Curves, Held, Level, Numbers, Outline, Separation } from "./wire";
+import { same } from "./wire";
 
 /** Nothing is computed until it is asked for. */
 export interface Source {

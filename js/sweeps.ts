@@ -1,7 +1,6 @@
 // Sweeps: averages over the sample along one slider, which are drawn until the exact ones come.
 // effectwidget/widget/sweeps.py computes them.
-import type { Host } from "./host";
-import { settingsOf } from "./host";
+import { type Host, settingsOf } from "./host";
 import type { Settings } from "./scene";
 import type { Source } from "./source";
 import { type Curves, lookup, type Outline, STATISTICS, same, unpack } from "./wire";
@@ -17,18 +16,8 @@ const MOST_KEPT = 8;
 function keyOf(settings: Settings, predictor: string) {
   const { focal, baseline, quantity, style, scale, level, bands } = settings;
   const held = Object.entries(settings.held).filter(([name]) => name !== predictor);
-  const surface = style === "heatmap";
-  return [
-    predictor,
-    focal,
-    baseline,
-    quantity,
-    surface,
-    scale,
-    level,
-    bands,
-    Object.fromEntries(held),
-  ];
+  const curves = [focal, baseline, quantity, style === "heatmap", scale, level, bands];
+  return [predictor, curves, Object.fromEntries(held)];
 }
 
 // A log axis would magnify the error near 0.
@@ -72,10 +61,8 @@ export class Sweeps {
 }
 
 function between({ stops, curves }: Sweep, value: number): Curves {
-  const after = Math.max(
-    1,
-    stops.findIndex((stop) => stop >= value),
-  );
+  const reached = stops.findIndex((stop) => stop >= value);
+  const after = Math.max(reached, 1);
   const share = (value - stops[after - 1]) / (stops[after] - stops[after - 1]);
   const [a, b] = [curves[after - 1], curves[after]];
   const mixed = STATISTICS.map((name) => [

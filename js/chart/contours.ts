@@ -29,12 +29,7 @@ function segments(heights: Float64Array, columns: number, level: number): Place[
   return found;
 }
 
-function contourRows(
-  heights: Float64Array,
-  x: Float64Array,
-  y: Float64Array,
-  zones: string,
-): Row[] {
+function contourRows(heights: Float64Array, x: Float64Array, y: Float64Array, zones: string) {
   const seen = heights.filter((height, i) => zones[i] === "1" && Number.isFinite(height));
   const [least, most] = [Math.min(...seen), Math.max(...seen)];
   if (!(most - least > 1e-9 * Math.max(-least, most))) return [];
@@ -48,13 +43,8 @@ function contourRows(
   for (let k = Math.ceil(least / step); k <= Math.floor(most / step); k++) {
     let best: { cost: number; share: Place; row: Row } | null = null;
     for (const [a, b] of segments(heights, x.length, k * step)) {
-      rows.push({
-        kind: "contour",
-        x1: at(x, a[0]),
-        y1: at(y, a[1]),
-        x2: at(x, b[0]),
-        y2: at(y, b[1]),
-      });
+      const ends = { x1: at(x, a[0]), y1: at(y, a[1]), x2: at(x, b[0]), y2: at(y, b[1]) };
+      rows.push({ kind: "contour", ...ends });
       const [i, j] = [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
       const share: Place = [i / (x.length - 1), j / (y.length - 1)];
       if (share.some((along) => Math.abs(along - 0.5) >= 0.5 - MARGIN)) continue;
@@ -80,14 +70,10 @@ export function surfaceRows({ view, scale, span, source }: Scene, cells: Row[]):
     const [i, j] = [(row.point ?? 0) % x.length, Math.floor((row.point ?? 0) / x.length)];
     return { ...row, x1: xEdges[i], x2: xEdges[i + 1], y1: yEdges[j], y2: yEdges[j + 1] };
   });
-  const lines = cells
-    .filter(({ point }) => point === 0)
-    .flatMap(({ id = 0, outcome, model }) =>
-      contourRows(estimate.subarray(id, id + count), x, y, span.zones).map((row) => ({
-        ...row,
-        outcome,
-        model,
-      })),
-    );
+  const lines = cells.flatMap(({ point, id = 0, outcome, model }) => {
+    if (point !== 0) return [];
+    const rows = contourRows(estimate.subarray(id, id + count), x, y, span.zones);
+    return rows.map((row) => ({ ...row, outcome, model }));
+  });
   return [...placed, ...lines];
 }

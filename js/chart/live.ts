@@ -141,10 +141,8 @@ export abstract class LiveChart<Frame extends LiveFrame> {
     const width = Math.max(Math.min(this.size.width + spare, widest), 50);
     if (width < this.size.width || width > this.size.width + 8 / this.size.columns) {
       this.size.width = width;
-      await view
-        .signal(spec.facet ? "child_width" : "width", width)
-        .resize()
-        .runAsync();
+      view.signal(spec.facet ? "child_width" : "width", width);
+      await view.resize().runAsync();
     }
     if (this.closed) return void view.finalize();
     container.setAttribute("aria-hidden", "true");

@@ -41,17 +41,12 @@ export function findSpots(view: View): Spot[] {
   return spots.sort((a, b) => (a.row.id ?? 0) - (b.row.id ?? 0));
 }
 
-/** Read the labels of the error distribution's slices. */
-export function findSlices(
-  view: View,
-  id: number | undefined,
-): [region: number, probability: number][] {
+/** Read the labels of the error distribution's slices, as each region and its probability. */
+export function findSlices(view: View, id: number | undefined): [number, number][] {
   const visit = ({ items, marktype, name }: Spec): [number, number][] =>
-    items.flatMap((item: Spec) => {
-      if (marktype === "group") return item.items.flatMap(visit);
-      return name === "slices_marks" && item.datum.id === id
-        ? [[item.datum.region, item.datum.share]]
-        : [];
+    items.flatMap(({ items: marks, datum }: Spec) => {
+      if (marktype === "group") return marks.flatMap(visit);
+      return name === "slices_marks" && datum.id === id ? [[datum.region, datum.share]] : [];
     });
   return visit((view.scenegraph() as Spec).root);
 }
@@ -72,12 +67,7 @@ export function nearest(spots: Spot[], x: number, y: number, turned: boolean): S
 }
 
 /** Left and right move along a curve; up and down move from curve to curve. */
-export function stepped(
-  spots: Spot[],
-  from: Spot | null,
-  key: string,
-  turned: boolean,
-): Spot | null {
+export function stepped(spots: Spot[], from: Spot | null, key: string, turned: boolean) {
   if (!from) return key.startsWith("Arrow") ? (spots[0] ?? null) : null;
   const curveOf = ({ row }: Spot) =>
     JSON.stringify(

@@ -9,7 +9,7 @@ import { withLimits } from "./steps";
 /** A point's outcomes on a working scale, and the steps from there to the display. */
 type Linearised = [outcomes: Point[], steps: StepRecipe[]];
 
-type ModelPoints = { cov: Float64Array; floor: Float64Array | null; points: Linearised[] };
+type ModelPoints = Folded & { points: Linearised[] };
 
 function collect(models: ModelPoints[], critical: number[]): Curves {
   const count = models[0].points.length;
@@ -29,10 +29,6 @@ function collect(models: ModelPoints[], critical: number[]): Curves {
   });
   const [estimate, std_error, conf_low, conf_high] = found;
   return { estimate, std_error, conf_low, conf_high };
-}
-
-function floorOf(model: ModelPlan, merged: number[], multipliers: number[]) {
-  return model.floor && fold({ ...model, cov: model.floor }, merged, multipliers).cov;
 }
 
 function difference([first, steps]: Linearised, [second]: Linearised): Linearised {
@@ -78,24 +74,15 @@ export function evaluate(
 ): Curves {
   const linearised = (model: ModelPlan, scale: ScalePlan) => {
     const { merged, rows, rates } = gridOf(model, plan.shape);
-    const multipliers = multipliersOf(model, held);
     const values = scale.values ?? model.values;
-    const folded = {
-      ...fold({ ...model, values }, merged, multipliers),
-      family: model.family,
-      scale,
-    };
+    const folded = { ...fold({ ...model, values }, merged, multipliersOf(model, held)), scale };
     const points = rows.map(
       (row, i): Linearised =>
         rates && !plain
           ? [slopesAt(folded, row, rates[i], model.slopeUnit ?? 1), []]
           : [valuesAt(folded, row), scale.steps],
     );
-    return {
-      cov: folded.cov,
-      floor: floorOf(model, merged, multipliers),
-      points: plan.pairs && !plain ? paired(plan, points, difference) : points,
-    };
+    return { ...folded, points: plan.pairs && !plain ? paired(plan, points, difference) : points };
   };
   return collectWithBand(plan, scaleName, critical, linearised);
 }
@@ -114,15 +101,10 @@ export function evaluateCases(
     const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
     const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
-    const calculator = {
-      ...whole,
-      values: scale.values ?? whole.values,
-      family: model.family,
-      scale,
-    };
+    const calculator = { ...whole, values: scale.values ?? whole.values, scale };
     const points = rows.map((row): Linearised => [valuesAt(calculator, row), scale.steps]);
     if (points.length > 1) points.push(difference(points[0], points[1]));
-    return { cov: whole.cov, floor: floorOf(model, columns, ones), points };
+    return { ...whole, points };
   };
   return collectWithBand(plan, scaleName, critical, linearised);
 }
@@ -131,9 +113,9 @@ export function evaluateCases(
 export function unusual(plan: Plan, held: Resolved): boolean[] {
   const each = plan.models.map((model) => {
     const { merged, rows } = gridOf(model, plan.shape);
-    const values = new Float64Array(merged.length);
-    const form = { equations: 1, thresholds: 0, values, cov: model.leverage, nullSpace: null };
-    const { cov } = fold(form, merged, multipliersOf(model, held));
+    const form = { values: new Float64Array(merged.length), cov: model.leverage, floor: null };
+    const linear = { ...model, ...form, equations: 1, thresholds: 0, nullSpace: null };
+    const { cov } = fold(linear, merged, multipliersOf(model, held));
     return rows.map((row) => variance(row, cov) > 1);
   });
   return each[0].map((_, point) => each.some((marks) => marks[point]));

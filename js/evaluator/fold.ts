@@ -12,18 +12,16 @@ export interface Grid {
   rates: number[][] | null;
 }
 
-export interface Folded {
-  equations: number;
-  thresholds: number;
+/** The parameters of merged columns. Their covariances are whole squares, and not triangles. */
+export interface Folded extends Pick<ModelPlan, "family" | "equations" | "thresholds"> {
   values: Float64Array;
   cov: Float64Array;
+  floor: Float64Array | null;
   /** Directions that the data does not determine. */
   lost: Float64Array[];
 }
 
-type Parameters = Pick<ModelPlan, "equations" | "thresholds" | "values" | "cov" | "nullSpace">;
-
-const widthOf = ({ values, thresholds, equations }: Parameters) =>
+const widthOf = ({ values, thresholds, equations }: ModelPlan) =>
   (values.length - thresholds) / equations;
 const grids = new WeakMap<ModelPlan, Grid>();
 
@@ -84,9 +82,8 @@ export function multipliersOf(model: ModelPlan, held: Resolved): number[] {
   return multipliers;
 }
 
-/** Give the parameters of the merged columns. */
-export function fold(model: Parameters, merged: number[], multipliers: number[]): Folded {
-  const { equations, thresholds } = model;
+export function fold(model: ModelPlan, merged: number[], multipliers: number[]): Folded {
+  const { family, equations, thresholds } = model;
   const [width, few, count] = [merged.length, Math.max(...merged) + 1, model.values.length];
   const [slopes, size] = [equations * width, equations * few + thresholds];
   const to = Array.from(model.values, (_, i) =>
@@ -111,5 +108,7 @@ export function fold(model: Parameters, merged: number[], multipliers: number[])
     }
     return direction;
   });
-  return { equations, thresholds, values, cov, lost };
+  const floor =
+    model.floor && fold({ ...model, cov: model.floor, floor: null }, merged, multipliers).cov;
+  return { family, equations, thresholds, values, cov, floor, lost };
 }

@@ -4,7 +4,7 @@
 import { evaluateExpression } from "./expressions";
 import { logOdds, type Sloped } from "./families";
 import type { Folded } from "./fold";
-import type { FamilyRecipe, ScalePlan, StepRecipe } from "./plan";
+import type { ScalePlan, StepRecipe } from "./plan";
 import { takeStep } from "./steps";
 
 export interface Point {
@@ -14,10 +14,7 @@ export interface Point {
   drift?: number[];
 }
 
-export interface Calculator extends Folded {
-  family: FamilyRecipe | null;
-  scale: ScalePlan;
-}
+type Calculator = Folded & { scale: ScalePlan };
 
 const NUDGE = 1e-5;
 
