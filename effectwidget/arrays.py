@@ -1,4 +1,4 @@
-"""Array types, and the rule for working through many rows in bounded memory."""
+"""Array types, small operations on them, and the rule for many rows in bounded memory."""
 
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -26,3 +26,13 @@ def difference(first: Floats, second: Floats) -> Floats:
     """Subtract gradients, giving 0 for rounding, which would pass for a tiny standard error."""
     gap = first - second
     return np.where(np.abs(gap) < 1e-12 * np.abs(first), 0.0, gap)
+
+
+def along(matrix: Floats, array: Floats) -> Floats:
+    """Multiply `matrix` into the first axis of an array of any shape."""
+    return (matrix @ array.reshape(len(array), -1)).reshape(len(matrix), *array.shape[1:])
+
+
+def spread(matrix: Floats, like: Floats) -> Floats:
+    """Give a matrix trailing axes, so that it broadcasts over the points of the inputs `like`."""
+    return matrix.reshape(matrix.shape + (1,) * (like.ndim - 1))

@@ -60,10 +60,6 @@ def _log_sum(first: Expression, second: Expression) -> Expression:
     return first - (first - second).then(log_cdf(LOGISTIC))
 
 
-def _log_odds(log_probability: Expression) -> Expression:
-    return log_probability - log_probability.then(LOG_ONE_MINUS_EXP)
-
-
 class Counts(Family):
     """A count whose log mean is an expression in several equations.
 
@@ -91,7 +87,7 @@ class Counts(Family):
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         first = np.eye(self.equations)[:1]
         scales = {
-            "probability": Scale(Wording(subject="{}"), None, None, (EXP,), formula=self.log_mean),
+            "probability": Scale(Wording(subject="{}"), steps=(EXP,), formula=self.log_mean),
             "link": Scale(Wording(subject="{} in the count part (log scale)"), None, first),
             "count": Scale(Wording("mean", subject="{} in the count part"), None, first, (EXP,)),
             **self.others,
@@ -103,20 +99,13 @@ class Counts(Family):
         return {name: replace(scale, words=named(scale.words)) for name, scale in scales.items()}
 
 
-def _zero_scale(log_odds: Expression) -> Scale:
-    return Scale(
-        Wording("probability", "of", "{} = 0"), None, None, (EXPIT,), True, formula=log_odds
-    )
-
-
-def _positive_scale(count: Distribution) -> Scale:
-    return Scale(
-        Wording("mean", subject="{} when above 0"),
-        None,
-        None,
-        (EXP,),
-        formula=count.log_mean_above(0),
-    )
+def _split_at_zero(log_odds: Expression, count: Distribution) -> dict[str, Scale]:
+    """Give the scales of a count's two sides: the chance of 0, and the mean above it."""
+    zero, above = Wording("probability", "of", "{} = 0"), Wording("mean", subject="{} when above 0")
+    return {
+        "zero": Scale(zero, steps=(EXPIT,), probability=True, formula=log_odds),
+        "positive": Scale(above, steps=(EXP,), formula=count.log_mean_above(0)),
+    }
 
 
 def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts:
@@ -125,14 +114,9 @@ def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts
     log_structural, log_counted = eta.then(log_cdf(law)), (-eta).then(log_cdf(law))
     log_zero = count.log_probability(0)
     log_any = log_counted + log_zero.then(LOG_ONE_MINUS_EXP)
-    second = np.eye(len(parts))[1:2]
-    others = {
-        "inflation": Scale(
-            Wording("probability", "of", "an excess 0 in {}"), None, second, (cdf(law),), True
-        ),
-        "zero": _zero_scale(_log_sum(log_structural, log_counted + log_zero) - log_any),
-        "positive": _positive_scale(count),
-    }
+    words, second = Wording("probability", "of", "an excess 0 in {}"), np.eye(len(parts))[1:2]
+    others = {"inflation": Scale(words, None, second, (cdf(law),), True)}
+    others |= _split_at_zero(_log_sum(log_structural, log_counted + log_zero) - log_any, count)
     family = Counts(f"zero-inflated {count.name}", parts, log_counted + count.log_mean, others)
     family.is_proportional = True
     return family
@@ -141,9 +125,9 @@ def zero_inflated(parts: Sequence[str], count: Distribution, law: Law) -> Counts
 def hurdle(parts: Sequence[str], count: Distribution, zero: Distribution) -> Counts:
     """Let `zero` decide whether a count is 0, and `count` how large it is if not."""
     log_zero = zero.log_probability(0)
-    log_mean = log_zero.then(LOG_ONE_MINUS_EXP) + count.log_mean_above(0)
-    others = {"zero": _zero_scale(_log_odds(log_zero)), "positive": _positive_scale(count)}
-    return Counts(f"hurdle {count.name}", parts, log_mean, others)
+    log_any = log_zero.then(LOG_ONE_MINUS_EXP)
+    others = _split_at_zero(log_zero - log_any, count)
+    return Counts(f"hurdle {count.name}", parts, log_any + count.log_mean_above(0), others)
 
 
 def truncated(parts: Sequence[str], count: Distribution, cut: int) -> Counts:

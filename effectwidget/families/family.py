@@ -8,7 +8,7 @@ their derivatives (m, D, ...).
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,8 +62,8 @@ class Scale:
     """
 
     words: Wording
-    outcomes: tuple[Hashable, ...] | None  # one for each curve; None for a lone numeric curve
-    contrast: Floats | None
+    outcomes: tuple[Hashable, ...] | None = None  # one for each curve; None for a lone number's
+    contrast: Floats | None = None
     steps: tuple[Step, ...] = ()
     probability: bool = False
     curve_labels: tuple[str, ...] | None = None  # when a curve is not simply its outcome
@@ -228,22 +228,15 @@ class Categorical(Family):
         return odds, odds_slopes
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
-        def scale(what: str, *steps: Step, **more: Any) -> Scale:
-            words = Wording(what, EACH_CATEGORY, response.label)
-            return Scale(words, response.categories, None, steps, **more)
-
-        return {
-            "probability": scale("probability", EXPIT, probability=True),
-            "logit": scale("log-odds"),
-            "odds": scale("odds", EXP),
-        }
+        words = Wording("probability", EACH_CATEGORY, response.label)
+        return with_odds(Scale(words, response.categories, None, (EXPIT,), True), ())
 
 
-def along(matrix: Floats, array: Floats) -> Floats:
-    """Multiply `matrix` into the first axis of an array of any shape."""
-    return (matrix @ array.reshape(len(array), -1)).reshape(len(matrix), *array.shape[1:])
+def with_odds(chance: Scale, to_log_odds: tuple[Step, ...]) -> dict[str, Scale]:
+    """Add the log-odds and the odds to a scale of probabilities, from the same working scale."""
 
+    def scale(measure: str, *steps: Step) -> Scale:
+        words = chance.words._replace(measure=measure)
+        return Scale(words, chance.outcomes, chance.contrast, (*to_log_odds, *steps))
 
-def spread(matrix: Floats, like: Floats) -> Floats:
-    """Give a matrix trailing axes, so that it broadcasts over the points of the inputs `like`."""
-    return matrix.reshape(matrix.shape + (1,) * (like.ndim - 1))
+    return {"probability": chance, "logit": scale("log-odds"), "odds": scale("odds", EXP)}

@@ -69,12 +69,14 @@ def cdf(law: Law) -> Step:
 
 
 def log_cdf(law: Law) -> Step:
-    return Step(
-        f"log {law.name}",
-        lambda x: law.tails(x).log_below,
-        lambda x: law.tails(x).rate_below,
-        _law_recipe("logCdf", law),
-    )
+    name, recipe = f"log {law.name}", _law_recipe("logCdf", law)
+    return Step(name, lambda x: law.tails(x).log_below, lambda x: law.tails(x).rate_below, recipe)
+
+
+def survival(law: Law) -> Step:
+    """Make x → 1 − F(−x)."""
+    recipe = _law_recipe("survival", law)
+    return Step(law.name, lambda x: np.exp(law.tails(-x).log_above), lambda x: law.pdf(-x), recipe)
 
 
 EXPIT = cdf(LOGISTIC)

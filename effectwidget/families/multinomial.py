@@ -5,16 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from effectwidget.arrays import Array, Bools, Floats, Json
-from effectwidget.families.family import (
-    Categorical,
-    Likelihood,
-    Response,
-    Scale,
-    Wording,
-    along,
-    spread,
-)
+from effectwidget.arrays import Array, Bools, Floats, Json, along, spread
+from effectwidget.families.family import Categorical, Likelihood, Response, Scale, Wording
 from effectwidget.text import word
 
 _TINY = np.finfo(float).tiny
@@ -78,9 +70,8 @@ class Multinomial(Categorical):
         total = weights.sum(axis=0)
         mu = weights[1:] / total
         hessian = mu[:, None] * (mu - np.eye(self.equations)[..., None])
-        return Likelihood(
-            eta[y, np.arange(len(y))] - np.log(total), self._coding[y].T - mu, hessian
-        )
+        value = eta[y, np.arange(len(y))] - np.log(total)
+        return Likelihood(value, self._coding[y].T - mu, hessian)
 
     def information(self, inputs: Floats, y: Array) -> Floats:
         mu = self.mean(inputs)[1:]

@@ -4,16 +4,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from effectwidget.arrays import Array, Bools, Floats, Json
-from effectwidget.families.family import (
-    Categorical,
-    Likelihood,
-    Response,
-    Scale,
-    Wording,
-    along,
-    spread,
-)
+from effectwidget.arrays import Array, Bools, Floats, Json, along, spread
+from effectwidget.families.family import Categorical, Likelihood, Response, Scale, Wording
 from effectwidget.families.laws import LAWS, LOGISTIC, Law
 from effectwidget.families.links import cdf
 
@@ -62,12 +54,10 @@ class Nested(Categorical):
 
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         names, each = self.equation_names(response), np.eye(self.equations)
-        within = "within", "each dichotomy"
+        words = Wording("probability", "within", "each dichotomy")
         return super().scales(response) | {
-            "link": Scale(Wording(self.link_name, *within), names, each),
-            "dichotomies": Scale(
-                Wording("probability", *within), names, each, (cdf(self.law),), True
-            ),
+            "link": Scale(words._replace(measure=self.link_name), names, each),
+            "dichotomies": Scale(words, names, each, (cdf(self.law),), True),
         }
 
     def recipe(self) -> Json | None:

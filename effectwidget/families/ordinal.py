@@ -8,7 +8,7 @@ from effectwidget.arrays import Array, Bools, Floats, Json
 from effectwidget.families.expressions import Expression, linear_predictor
 from effectwidget.families.family import Categorical, Likelihood, Response, Scale, Wording
 from effectwidget.families.laws import LAWS, Law, Tails, log_one_minus_exp
-from effectwidget.families.links import Step
+from effectwidget.families.links import Step, survival
 from effectwidget.text import word
 
 
@@ -99,37 +99,24 @@ class Ordinal(Categorical):
         law, lower = self.latent_law, response.categories[:-1]
         beyond = np.column_stack([np.ones(self.thresholds), -np.eye(self.thresholds)])
         labels = tuple(f"above {word(category)}" for category in lower)
-        survival = Step(
-            law.name,
-            lambda x: np.exp(law.tails(-x).log_above),
-            lambda x: law.pdf(-x),
-            {"map": "survival", "law": law.name} if law.name in LAWS else None,
-        )
         gaps = [linear_predictor(0) - linear_predictor(j) for j in range(1, self.size)]
-        higher = "of", f"a higher category of {response.label}"
+        higher, above = ("of", f"a higher category of {response.label}"), survival(law)
+        latent = Wording("latent", subject=response.label)
+        link, chance = Wording(f"cumulative {law.name}", *higher), Wording("probability", *higher)
         return super().scales(response) | {
-            "latent": Scale(
-                Wording("latent", subject=response.label),
-                None,
-                np.eye(1, self.size),
-                band=beyond.mean(axis=0, keepdims=True),
-            ),
-            "link": Scale(
-                Wording(f"cumulative {law.name}", *higher), lower, beyond, curve_labels=labels
-            ),
-            "cumulative": Scale(
-                Wording("probability", *higher), lower, beyond, (survival,), True, labels
-            ),
-            "mean": Scale(_score_words(response), None, None, formula=mean_score(gaps, survival)),
+            "latent": Scale(latent, None, np.eye(1, self.size), band=beyond.mean(axis=0)[None]),
+            "link": Scale(link, lower, beyond, curve_labels=labels),
+            "cumulative": Scale(chance, lower, beyond, (above,), True, labels),
+            "mean": Scale(_score_words(response), formula=mean_score(gaps, above)),
         }
 
     def recipe(self) -> Json | None:
         return {"kind": "ordinal", "law": self.link_name} if self.link_name in LAWS else None
 
 
-def mean_score(gaps: Sequence[Expression], survival: Step) -> Expression:
+def mean_score(gaps: Sequence[Expression], chance_above: Step) -> Expression:
     """Write Σ j μ_j as 1 + Σ P(Y > j), given η less each threshold."""
-    above = [gap.then(survival) for gap in gaps]
+    above = [gap.then(chance_above) for gap in gaps]
     while len(above) > 1:  # in pairs, so that many categories do not nest deeply
         above = [*above[2:], above[0] + above[1]]
     return above[0] + 1

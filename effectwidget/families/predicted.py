@@ -1,8 +1,8 @@
 """The scales of a model that can only predict. It has no linear predictor, and so no inputs."""
 
 from effectwidget.arrays import Floats
-from effectwidget.families.family import EACH_CATEGORY, Family, Response, Scale, Wording
-from effectwidget.families.links import EXP, TO_LOG_ODDS
+from effectwidget.families.family import EACH_CATEGORY, Family, Response, Scale, Wording, with_odds
+from effectwidget.families.links import TO_LOG_ODDS
 from effectwidget.text import word
 
 
@@ -23,13 +23,8 @@ class Predicted(Family):
     def scales(self, response: Response, baseline: int = 0) -> dict[str, Scale]:
         outcomes, of, what = response.categories, EACH_CATEGORY, response.label
         if not outcomes:
-            return {"probability": Scale(Wording(subject=what), None, None)}
+            return {"probability": Scale(Wording(subject=what))}
         if self.kind == "binary":
             outcomes, of, what = outcomes[1:], "of", f"{response.label} = {word(outcomes[1])}"
-        return {
-            "probability": Scale(
-                Wording("probability", of, what), outcomes, None, probability=True
-            ),
-            "logit": Scale(Wording("log-odds", of, what), outcomes, None, (TO_LOG_ODDS,)),
-            "odds": Scale(Wording("odds", of, what), outcomes, None, (TO_LOG_ODDS, EXP)),
-        }
+        chance = Scale(Wording("probability", of, what), outcomes, probability=True)
+        return with_odds(chance, (TO_LOG_ODDS,))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from effectwidget.arrays import Floats
-from effectwidget.families.family import Family, Scale, along, spread
+from effectwidget.arrays import Floats, along, spread
+from effectwidget.families.family import Family, Scale
 
 _NUDGE = 1e-5  # in units of η
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Array, Bools, Floats
-from effectwidget.families.family import Family, Likelihood, Response, Scale, Wording
+from effectwidget.families.family import Family, Likelihood, Response, Scale, Wording, with_odds
 from effectwidget.families.laws import EXTREME_MAXIMUM, EXTREME_MINIMUM
 from effectwidget.families.links import EXP, EXPIT, IDENTITY, Step, log_odds_steps
 from effectwidget.text import word
@@ -110,10 +110,9 @@ class Single(Family):
         of = f"{self.statistic} of " if self.statistic else ""
         label, name = of + response.label, self.link.name
         linked = label if name == "identity" else f"{label} ({name} scale)"
+        steps = () if self.link is IDENTITY else (self.link,)
         scales = {
-            "probability": Scale(
-                Wording(subject=label), None, _ETA, () if self.link is IDENTITY else (self.link,)
-            ),
+            "probability": Scale(Wording(subject=label), None, _ETA, steps),
             "link": Scale(Wording(subject=linked), None, _ETA),
         }
         if response.own_units:
@@ -158,15 +157,9 @@ class Binary(Single):
         what = f"{response.label} = {word(event[0])}"
         if event[0] == response.name or (event[0] is True and response.label.startswith("I(")):
             what = re.sub(r"^I\((.*)\)$", r"\1", response.label)
-        logit = log_odds_steps(self.link)
-        scales = {
-            "probability": Scale(
-                Wording("probability", "of", what), event, _ETA, (self.link,), True
-            ),
-            "logit": Scale(Wording("log-odds", "of", what), event, _ETA, logit),
-            "odds": Scale(Wording("odds", "of", what), event, _ETA, (*logit, EXP)),
-            "link": Scale(Wording(subject=f"{what} ({self.link.name} scale)"), event, _ETA),
-        }
+        chance = Scale(Wording("probability", "of", what), event, _ETA, (self.link,), True)
+        scales = with_odds(chance, log_odds_steps(self.link))
+        scales["link"] = Scale(Wording(subject=f"{what} ({self.link.name} scale)"), event, _ETA)
         if self.latent_law:
             words = Wording("latent", subject=response.label)
             scales["latent"] = Scale(words, None, _ETA, band=_ETA)

@@ -24,19 +24,13 @@ def rate_scales(
         return {}
     column = int(offsets[-1])  # an exposure comes after any other offset
     unit, log_mean = _unit(design, column, values, origin), mean.formula or linear_predictor(0)
-    return {
-        name: Scale(
-            Wording(
-                subject=f"{mean.title} per {f'{size:,} units' if size > 1 else 'unit'} of {unit}"
-            ),
-            None,
-            None,
-            (EXP,),
-            formula=log_mean + math.log(size),
-            without=column,
-        )
-        for name, size in RATES.items()
-    }
+
+    def rate(size: int) -> Scale:
+        per = f"{size:,} units" if size > 1 else "unit"
+        words = Wording(subject=f"{mean.title} per {per} of {unit}")
+        return Scale(words, steps=(EXP,), formula=log_mean + math.log(size), without=column)
+
+    return {name: rate(size) for name, size in RATES.items()}
 
 
 def _unit(design: Design, column: int, values: Values, origin: FitOrigin) -> str:
