@@ -8,11 +8,9 @@ import pandas as pd
 from effectwidget.arrays import Floats
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.families.family import Response
-from effectwidget.families.single import Single
 from effectwidget.models.capabilities import require
+from effectwidget.models.leverage import linear_model
 from effectwidget.models.model import Model
-from effectwidget.models.parameters import Parameters
 
 
 def matrix_frame(calculation: Calculation) -> pd.DataFrame:
@@ -38,13 +36,7 @@ def matrix_frame(calculation: Calculation) -> pd.DataFrame:
 def _averaged(calculation: Calculation, name: str, model: Model) -> Floats:
     """Take the gradient of a linear model's margins, which is the mean of its rows."""
     width, before = model.design.width, calculation.prepared
-    linear = replace(
-        model,
-        family=Single("linear"),
-        response=Response("y", "y"),
-        parameters=Parameters(np.zeros(width), np.zeros((width, width))),
-        origin=replace(model.origin, spread=None),
-    )
+    linear = linear_model(model, np.zeros((width, width)))
     model_set = replace(before.model_set, models={**before.model_set.models, name: linear})
     prepared = PreparedGrid(model_set, before.held_values, before.grid, "sample", None)
     parts = prepared.linearise(name, calculation.held, "probability")

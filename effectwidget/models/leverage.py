@@ -11,7 +11,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.spans import gram_of, inverse_root
 from effectwidget.families.family import Response
 from effectwidget.families.single import Single
-from effectwidget.models.model import Inference, Model
+from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 
 _WIDE_FACTOR = 50  # columns
@@ -30,15 +30,18 @@ def leverage_model(model: Model) -> Model:
         design = replace(design, columns=(*design.columns, Column("Intercept", "Intercept")))
     if model.design not in _forms:
         _forms[model.design] = _quadratic_form(model, design)
-    return replace(
-        model,
-        design=design,
-        family=Single("linear"),
-        parameters=Parameters(np.zeros(design.width), _forms[model.design]),
-        response=Response("leverage", "leverage"),
-        inference=Inference(),
-        estimator=None,
-        separated=False,
+    return linear_model(replace(model, design=design), _forms[model.design])
+
+
+def linear_model(model: Model, cov: Floats) -> Model:
+    """Make up a plain linear model on the same design and rows, with coefficients of 0."""
+    return Model(
+        model.design,
+        Single("linear"),
+        Parameters(np.zeros(len(cov)), cov),
+        Response("y", "y"),
+        model.sample,
+        origin=replace(model.origin, spread=None, survey=None),
     )
 
 

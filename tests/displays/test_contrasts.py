@@ -222,6 +222,13 @@ def test_the_matrix_gives_the_linear_predictor(over):
     ]
 
 
+def test_a_surveys_matrix_over_the_sample_has_weighted_means():
+    frame = zoo.data()
+    model = ew.fit("y ~ x + z", frame, weights="years", cluster="site")
+    matrix = ew.effect(model, "x", over="sample").matrix()
+    assert_allclose(matrix["z"], np.average(frame.z, weights=frame.years))
+
+
 def test_figure_14_1_a_line_beside_the_logit_over_the_cases():
     chile = cases.dataset("Chile").query("vote in ['Y', 'N']").dropna(subset="statusquo")
     line = smf.ols("yes ~ statusquo", chile.assign(yes=(chile.vote == "Y") * 1)).fit()
