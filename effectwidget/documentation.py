@@ -17,6 +17,9 @@ Factors: TypeAlias = Literal["proportional", "equal"]
 Over: TypeAlias = Literal["typical", "sample"]
 Bands: TypeAlias = Literal["pointwise", "simultaneous"]
 Adjust: TypeAlias = Literal["none", "holm", "tukey"]
+Per: TypeAlias = Literal["unit", "sd"]
+Interval: TypeAlias = Literal["wald", "profile"]
+EffectsOver: TypeAlias = Literal["sample", "typical", "subgroup"]
 Style: TypeAlias = Literal["lines", "panels", "stacked", "heatmap"]
 ScaleName: TypeAlias = Literal[
     "response",
@@ -45,6 +48,7 @@ class Argument(NamedTuple):
     text: str
 
 
+ONE_MODEL = {"model": Argument("statsmodels result or Model", "The model.")}
 SHARED = {
     "model": Argument(
         "statsmodels result, Model, or dict of them by name", "The model, or several side by side."

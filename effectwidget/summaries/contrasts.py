@@ -34,14 +34,17 @@ class Contrast:
     def labels(self) -> list[str]:
         return self._named([shown(self.predictor, value) for value in self.values])
 
+    def one_by_one(self) -> list["Contrast"]:
+        """Split it into a contrast for each of its `names`."""
+        pairs = [replace(self, values=[self.values[0], other]) for other in self.values[1:]]
+        return pairs if self.values else [self]
+
     def _named(self, values: list[str]) -> list[str]:
         if not values:
             dated = isinstance(self.predictor, Numeric) and self.predictor.date_type is not None
             return ["per day" if dated else "per unit"]
         first, *others = values
-        return [
-            f"{first} to {other}" if self.is_span else f"{other} vs {first}" for other in others
-        ]
+        return [f"{first} to {end}" if self.is_span else f"{end} vs {first}" for end in others]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +58,9 @@ class Gaps(Factor):
 def under_names(predictor: Predictor, model_set: ModelSet) -> Predictor:
     """Find a predictor among models that have been renamed for a chart."""
     found = model_set.predictors[predictor.name]
-    return (
-        replace(predictor, label=found.label, source=found)
-        if isinstance(predictor, Gaps)
-        else found
-    )
+    if isinstance(predictor, Gaps):
+        return replace(predictor, label=found.label, source=found)
+    return found
 
 
 def rank(predictor: Predictor, value: Hashable) -> int:
@@ -120,9 +121,9 @@ def contrast_of(predictor: Predictor, span: str | None) -> Contrast:
 
 def read_predictors(model_set: ModelSet, names: object, argument: str) -> list[Predictor]:
     """Read one predictor's name, or several."""
-    many = isinstance(names, Iterable) and not isinstance(names, str | Mapping)
-    listed = list(names) if many and isinstance(names, Iterable) else [names]
-    return list(dict.fromkeys(model_set.predictor(name, argument) for name in listed))
+    if isinstance(names, str | Mapping) or not isinstance(names, Iterable):
+        names = [names]
+    return list(dict.fromkeys(model_set.predictor(name, argument) for name in names))
 
 
 def default_predictors(model_set: ModelSet) -> list[Predictor]:

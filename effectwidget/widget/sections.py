@@ -23,7 +23,7 @@ from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
 from effectwidget.summaries.inference.coefficients import coefficients
 from effectwidget.summaries.inference.deviance import deviance_table
 from effectwidget.summaries.inference.proportional_odds import proportional_odds_test
-from effectwidget.summaries.marginal.effects import marginal_overview, range_overview
+from effectwidget.summaries.marginal.effects import overview
 from effectwidget.summaries.marginal.superiority import superiority_by
 from effectwidget.summaries.summary import Summary, depict
 from effectwidget.widget.settings import Settings
@@ -50,14 +50,14 @@ def _sections(model_set: ModelSet, held_values: HeldValues) -> Iterator[Section]
     first = model_set.first
     typical: Json = {"typical": held_values.typical, "factors": held_values.factors}
     both = ("held", "level")
-    at_held = partial(marginal_overview, over="typical", **typical)
-    averaged = partial(marginal_overview, over="sample")
+    at_held = partial(overview, over="typical", **typical)
+    averaged = partial(overview, over="sample")
     yield Section("effects", "Marginal effects at the held values", at_held, both)
     yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
     if not model_set.why_no_scale("mean"):
         scored = partial(averaged, scale="mean")
         yield Section("effects", "Effects on the mean score", scored, ("level",), open=False)
-    yield Section("effects", "Range effects", partial(range_overview, **typical), both, open=False)
+    yield Section("effects", "Range effects", partial(at_held, span="range"), both, open=False)
     if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)

@@ -14,7 +14,7 @@ from effectwidget.arrays import Bools
 from effectwidget.design.frames import to_frame
 from effectwidget.design.held import outside
 from effectwidget.design.predictors import Factor, Predictor
-from effectwidget.documentation import ScaleName, documented
+from effectwidget.documentation import Per, ScaleName, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
@@ -22,7 +22,6 @@ from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.population import for_population
 from effectwidget.models.rare_levels import left_out, spoiling, usable_rows
 from effectwidget.progress import tracked, watched
-from effectwidget.summaries.arguments import Per
 from effectwidget.summaries.comparisons import report
 from effectwidget.summaries.comparisons.draws import Draws, draw
 from effectwidget.summaries.comparisons.estimates import ComparisonOptions, InputRequest, compare

@@ -11,7 +11,7 @@ import numpy as np
 from effectwidget.arrays import Bools, chunks
 from effectwidget.charts.dots import Dot, dots_chart
 from effectwidget.charts.summary import RowName, SummaryChart
-from effectwidget.documentation import documented
+from effectwidget.documentation import ONE_MODEL, Interval, documented
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import EXP
@@ -22,7 +22,6 @@ from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
-from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.column_labels import column_label
 from effectwidget.summaries.inference.profiles import with_chosen_limits
@@ -152,7 +151,7 @@ def _against(model: Model, baseline: object) -> Model:
 def _free_slope_lines(model: Model) -> list[_Line]:
     """List each parallel slope once, each free one at every threshold, and then the thresholds."""
     parallel, width = model.parameters.tied_columns(), model.design.width
-    lines, thresholds = _lines(model), []
+    lines = _lines(model)
     once = [
         line._replace(contrast=None, outcome=None, equation="all thresholds")
         for line in lines[:width]
@@ -164,8 +163,8 @@ def _free_slope_lines(model: Model) -> list[_Line]:
         if not parallel[line.position % width]
     ]
     intercepts = (line for line in free if not line.is_slope)
-    for line, edge in zip(intercepts, pairwise(model.outcomes), strict=True):
-        thresholds.append(_threshold(line.position, *edge, True)._replace(sign=-1))
+    edges = zip(intercepts, pairwise(model.outcomes), strict=True)
+    thresholds = [_threshold(line.position, *edge, True)._replace(sign=-1) for line, edge in edges]
     return [*once, *(line for line in free if line.is_slope), *thresholds]
 
 
@@ -186,10 +185,8 @@ def _lines(model: Model) -> list[_Line]:
         for i in np.flatnonzero(design.entering(family.equations, "estimated")[equation]).tolist():
             column = design.columns[i]
             position, label = equation * design.width + i, str(column_label(design, column))
-            slope = bool(column.parts)
-            lines.append(
-                _Line(position, column.name, label, contrast, outcome, slope, estimable[i], named)
-            )
+            term, slope, known = column.name, bool(column.parts), estimable[i]
+            lines.append(_Line(position, term, label, contrast, outcome, slope, known, named))
     if family.thresholds:
         anchored = bool(estimable[design.has_role("anchor")].all())
         for position, (lower, upper) in enumerate(pairwise(outcomes), design.width):
@@ -202,10 +199,8 @@ def _estimable_columns(model: Model) -> Bools:
     width = model.design.width
     if model.parameters.null_space is None:
         return np.ones(width, dtype=bool)
-    squares = sum(
-        (model.matrix(rows) ** 2).sum(axis=0) for rows in chunks(model.sample.size, width)
-    )
-    sizes = np.sqrt(squares / model.sample.size)
+    blocks = map(model.matrix, chunks(model.sample.size, width))
+    sizes = np.sqrt(sum((block**2).sum(axis=0) for block in blocks) / model.sample.size)
     return model.parameters.estimable(np.diag(np.where(sizes > 0, sizes, 1)))
 
 
@@ -266,9 +261,8 @@ def _chart(
     """Leave out intercepts and thresholds, which would dwarf the slopes."""
     model, slopes = model_set.first, any(line.is_slope for line in lines)
     design, response, several = model.design, model.response, model.family.equations > 1
-    shown = replace(
-        model, response=replace(response, categories=(*map(response.named, model.outcomes),))
-    )
+    categories = tuple(map(response.named, model.outcomes))
+    shown = replace(model, response=replace(response, categories=categories))
     # Free slopes are listed in another order, so an equation is found by its words.
     plain, renamed = (_lines(each) if response.names else [] for each in (model, shown))
     equations = {old.equation: new.equation for old, new in zip(plain, renamed, strict=True)}

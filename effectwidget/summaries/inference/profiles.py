@@ -7,12 +7,12 @@ from typing import get_args
 import numpy as np
 
 from effectwidget.arrays import Floats
+from effectwidget.documentation import Interval
 from effectwidget.errors import choose
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 from effectwidget.progress import tracked
-from effectwidget.summaries.arguments import Interval
 from effectwidget.summaries.estimates import Estimate, interval_source
 from effectwidget.summaries.inference import refits
 from effectwidget.summaries.printing import Notes

@@ -1,28 +1,21 @@
 """Slopes and changes of the expected outcomes, averaged over some rows, with their gradients."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from effectwidget.arrays import Floats, Ints, chunks, difference
 from effectwidget.design.basis import Held, Values, multiply
 from effectwidget.design.derivatives import rates_of
-from effectwidget.design.predictors import Numeric
+from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.models.model import Model
 from effectwidget.models.predictions import mean_predictions, mean_slope
 from effectwidget.models.row_sampling import RowSampling, row_sampling
 from effectwidget.progress import tracked
+from effectwidget.summaries.contrasts import Contrast, setting
 from effectwidget.summaries.estimates import Estimate, estimates
-
-
-class Move(NamedTuple):
-    """A change of a predictor from its first setting to each other. With none, it is a slope."""
-
-    name: str
-    settings: Sequence[float | Floats] = ()
 
 
 @dataclass(eq=False)
@@ -50,7 +43,7 @@ class Average:
 
 
 def average_effects(
-    model: Model, moves: Sequence[Move], held: Held, rows: Ints | None
+    model: Model, moves: Sequence[Contrast], held: Held, rows: Ints | None
 ) -> list[Average]:
     """Give each move's effects in turn, over some `rows` of the sample or at `held` alone.
 
@@ -73,11 +66,12 @@ def average_effects(
     return totals
 
 
-def _predicted(model: Model, move: Move, held: Held, rows: Ints | None) -> Iterator[Average]:
+def _predicted(model: Model, move: Contrast, held: Held, rows: Ints | None) -> Iterator[Average]:
     """Find the effects of a model that can only predict."""
-    name, predictor = move.name, model.design.predictors[move.name]
-    if move.settings:
-        start, *ends = (mean_predictions(model, {}, {**held, name: s}, rows) for s in move.settings)
+    predictor = model.design.predictors[move.predictor.name]
+    if move.values:
+        settings = ({**held, predictor.name: setting(predictor, value)} for value in move.values)
+        start, *ends = (mean_predictions(model, {}, each, rows) for each in settings)
         changes = [end - start for end in ends]
     else:
         assert isinstance(predictor, Numeric)
@@ -143,16 +137,16 @@ class _Block:
             found.append(change * (self.weights / (2 * step[k])))
         return np.array(found)
 
-    def effects(self, move: Move) -> Iterator[Average]:
-        if not move.settings:
-            predictor = self.model.design.predictors[move.name]
+    def effects(self, move: Contrast) -> Iterator[Average]:
+        predictor = self.model.design.predictors[move.predictor.name]
+        if not move.values:
             assert isinstance(predictor, Numeric)
             yield self._slope(predictor)
             return
-        start = self._set(move.name, move.settings[0])
+        start = self._set(predictor, move.values[0])
         before = self._mean(start)
-        for setting in move.settings[1:]:
-            matrix = self._set(move.name, setting)
+        for value in move.values[1:]:
+            matrix = self._set(predictor, value)
             change = self._mean(matrix).plus(before, -1)
             change.estimable = self._estimable(start, matrix - start)
             yield change
@@ -162,14 +156,13 @@ class _Block:
         evaluated = [changed.get(i, values) for i, values in enumerate(self.by_basis)]
         return multiply(design.bases, evaluated, len(self.weights), design.width)
 
-    def _set(self, name: str, setting: float | Floats) -> Floats:
-        held = {**self.held, name: setting}
+    def _set(self, predictor: Predictor, value: Hashable) -> Floats:
+        name, held = predictor.name, {**self.held, predictor.name: setting(predictor, value)}
         imposed = {name, *self.model.design.nested_with([name])}
         varying = {other: v for other, v in self.varying.items() if other not in imposed}
         bases = enumerate(self.model.design.bases)
-        return self._replacing(
-            {i: b.average(held, varying) for i, b in bases if name in b.predictors}
-        )
+        changed = {i: b.average(held, varying) for i, b in bases if name in b.predictors}
+        return self._replacing(changed)
 
     def _mean(self, matrix: Floats) -> Average:
         family, parameters = self.model.family, self.model.parameters

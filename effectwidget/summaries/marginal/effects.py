@@ -3,18 +3,45 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
-from effectwidget.documentation import Factors, ScaleName, Typical, documented
+from effectwidget.documentation import (
+    Argument,
+    EffectsOver,
+    Factors,
+    Per,
+    ScaleName,
+    Typical,
+    documented,
+)
 from effectwidget.errors import choose
 from effectwidget.progress import watched
-from effectwidget.summaries.arguments import EFFECTS, EffectsOver, Per
 from effectwidget.summaries.marginal.request import EffectsRequest
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
-from effectwidget.summaries.summary import Summary
 
 Span: TypeAlias = Literal["range", "quartiles"]
 
+_ARGUMENTS = {
+    "predictors": Argument(
+        "str or list of str", "By default all of them, except offsets, exposure and random groups."
+    ),
+    "over": Argument(
+        "",
+        "Average each row's own effect over the sample, or hold the other predictors at typical "
+        "values, or at the typical values of each subgroup in `by`.",
+    ),
+    "held": Argument(
+        "dict",
+        'Values that replace a predictor\'s observed or typical ones, such as ``{"age": 30}``.',
+    ),
+    "by": Argument(
+        "str or list of str",
+        "Predictors whose values form subgroups. Over the sample, each subgroup averages its own "
+        "rows. At typical values, these predictors take each of their values in turn. A number "
+        "with many values is set to a few round percentiles.",
+    ),
+}
 
-@documented(EFFECTS)
+
+@documented(_ARGUMENTS)
 @watched("Marginal effects")
 def marginal_effects(
     model: Any,
@@ -54,31 +81,11 @@ def marginal_effects(
     >>> at_30 = ew.marginal_effects(fit, "selfLR", over="typical", held={"age": 30})
     """
     per = choose("per", per, get_args(Per))
-    request = EffectsRequest(
-        model, predictors, None, over, held, by, typical, factors, level, scale
-    )
-    return _slopes(request, per, per)
+    asked = EffectsRequest(model, over, predictors, None, held, by, typical, factors, level, scale)
+    return asked.summary(per)
 
 
-def marginal_overview(
-    model: Any, over: str, held: object = None, typical: str = "mean",
-    factors: str = "proportional", level: float = 0.95, scale: str | None = None,
-) -> Summary:  # fmt: skip
-    """Tabulate every marginal effect per unit, and chart it per SD, the largest first."""
-    request = EffectsRequest(model, None, None, over, held, None, typical, factors, level, scale)
-    return _slopes(request, "unit", "sd")
-
-
-def _slopes(request: EffectsRequest, per: str, chart_per: str) -> MarginalEffects:
-    averaged = request.over == "sample"
-    title = "Average marginal effects" if averaged else "Marginal effects at typical values"
-    step = "unit" if per == "unit" else "standard deviation"
-    charted = "" if chart_per == per else " (per standard deviation in the chart)"
-    reading = f"per {step} of a number{charted}, or from one level to another"
-    return request.summary(title, reading, per, chart_per, by_size=per != chart_per)
-
-
-@documented(EFFECTS)
+@documented(_ARGUMENTS)
 @watched("Range effects")
 def range_effects(
     model: Any,
@@ -112,20 +119,10 @@ def range_effects(
     >>> effects = ew.range_effects(fit, ["selfLR", "age"], span="quartiles")
     """
     span = choose("span", span, get_args(Span))
-    request = EffectsRequest(
-        model, predictors, span, over, held, by, typical, factors, level, scale
-    )
-    return _ranges(request, span)
+    asked = EffectsRequest(model, over, predictors, span, held, by, typical, factors, level, scale)
+    return asked.summary()
 
 
-def range_overview(model: Any, held: object, typical: str, factors: str, level: float) -> Summary:
-    """Give every range effect, the largest first."""
-    request = EffectsRequest(model, None, "range", "typical", held, None, typical, factors, level)
-    return _ranges(request, "range", by_size=True)
-
-
-def _ranges(request: EffectsRequest, span: str, by_size: bool = False) -> MarginalEffects:
-    ends = "minimum to its maximum" if span == "range" else "lower to its upper quartile"
-    title = "Range effects" if span == "range" else "Effects between the quartiles"
-    moved = f"from a number's {ends}, or from one level to another"
-    return request.summary(title, moved, by_size=by_size)
+def overview(model: Any, **arguments: Any) -> MarginalEffects:
+    """Give every predictor's effect, the largest first."""
+    return EffectsRequest(model, **arguments).summary(by_size=True)

@@ -98,9 +98,8 @@ class EffectRows:
             labels["Outcome"] = [word(row.outcome) for row in lines]
         intervals = [row.found.interval for row in self.rows]
         if abreast:
-            cells = [
-                printing.abreast(intervals[i : i + count]) for i in range(0, len(intervals), count)
-            ]
+            starts = range(0, len(intervals), count)
+            cells = [printing.abreast(intervals[i : i + count]) for i in starts]
             columns = zip(*cells, strict=True)
             return printing.printed(labels, zip(map(word, self.outcomes), columns, strict=True))
         heading = f"Effect [{printing.interval_name(self.level)}]"

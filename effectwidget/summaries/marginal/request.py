@@ -1,6 +1,6 @@
 """Check a request for marginal or range effects, and compute its rows."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import Any, get_args
@@ -9,11 +9,11 @@ import numpy as np
 
 from effectwidget.arrays import Floats, Ints
 from effectwidget.charts.summary import SummaryChart
-from effectwidget.design.basis import Held
 from effectwidget.design.derivatives import jumping_terms
 from effectwidget.design.frames import summarise as summarise_design
 from effectwidget.design.held import HeldValues, translate
 from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.documentation import EffectsOver
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
@@ -23,12 +23,11 @@ from effectwidget.models.population import for_population
 from effectwidget.models.rare_levels import marking_left_out, spoiling, usable_rows
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
-from effectwidget.summaries.arguments import EffectsOver
 from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.report import quantity
 from effectwidget.summaries.contrasts import Contrast
 from effectwidget.summaries.estimates import UNKNOWN, interval_source
-from effectwidget.summaries.marginal.averaging import Average, Move, average_effects
+from effectwidget.summaries.marginal.averaging import Average, average_effects
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
 from effectwidget.summaries.printing import Notes, interval_name
@@ -39,12 +38,13 @@ class EffectsRequest:
     """The checked arguments of `marginal_effects` or `range_effects`. No `span` means slopes."""
 
     def __init__(
-        self, model: Any, predictors: object, span: str | None, over: str, held: object,
-        by: object, typical: str, factors: str, level: float, scale: object = None,
+        self, model: Any, over: str, predictors: object = None, span: str | None = None,
+        held: object = None, by: object = None, typical: str = "mean",
+        factors: str = "proportional", level: float = 0.95, scale: object = None,
     ) -> None:  # fmt: skip
         self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
         self.given = model_set = as_model_set(model).for_call(predictors, held, by)
-        self.scale = model_set.scale_name(scale)
+        self.scale, self.span = model_set.scale_name(scale), span
         for fitted in model_set.models.values() if self.scale != "probability" else ():
             require(fitted, "coefficients", f"scale: an effect on the {self.scale} scale")
         self.model_set = on_scale(model_set, self.scale)
@@ -63,14 +63,10 @@ class EffectsRequest:
         if self.over == "subgroup" and not any(map(contrasts.groups_of, self.by)):
             raise EffectError("over: 'subgroup' needs subgroups. Name a factor as by=.")
 
-    def summary(
-        self,
-        title: str,
-        moved: str,
-        per: str = "unit",
-        chart_per: str = "unit",
-        by_size: bool = False,
-    ) -> MarginalEffects:
+    def summary(self, per: str = "unit", by_size: bool = False) -> MarginalEffects:
+        """Compute the effects. `by_size` puts the largest first, and charts slopes per SD."""
+        chart_per = "sd" if by_size else per
+        title, moved = self._wording(per, chart_per)
         groups = contrasts.subgroups(self.model_set, self.by)
         for message in self.held_values.extrapolations(self.held):
             self.doubts.doubt(message)
@@ -79,8 +75,8 @@ class EffectsRequest:
         lines = [(c.predictor.name, name) for c in self.asked for name in c.names]
         order = {line: i for i, line in enumerate(lines)}
         rows.sort(key=lambda row: order[row.predictor.name, row.contrast])
-        source = interval_source(self.model_set.models.values(), "the delta method")
         models = self.model_set.models.values()
+        source = interval_source(models, "the delta method")
 
         def summarise(effects: EffectRows, compared: tuple[str, ...]) -> MarginalEffects:
             caption = ""
@@ -107,7 +103,7 @@ class EffectsRequest:
 
             heading, what, how = words(self.model_set)
             reading = "The difference between subgroups in the change" if compared else "The change"
-            reading += f" in the {what}, {moved}."
+            reading += f" in the {what}, {moved}, or from one level to another."
             notes = reading, how, *self.doubts, *self.model_set.footnotes
             return MarginalEffects(
                 heading, notes, steps[per].table(), steps[per].printed(), self.given, chart,
@@ -116,6 +112,18 @@ class EffectsRequest:
 
         effects = EffectRows(rows, self.model_set, self.by, self.level)
         return summarise(effects.by_size() if by_size else effects, ())
+
+    def _wording(self, per: str, chart_per: str) -> tuple[str, str]:
+        """Give the title, and say how far a number is moved."""
+        if self.span == "range":
+            return "Range effects", "from a number's minimum to its maximum"
+        if self.span:
+            return "Effects between the quartiles", "from a number's lower to its upper quartile"
+        averaged = self.over == "sample"
+        title = "Average marginal effects" if averaged else "Marginal effects at typical values"
+        step = "unit" if per == "unit" else "standard deviation"
+        charted = "" if chart_per == per else " (per standard deviation in the chart)"
+        return title, f"per {step} of a number{charted}"
 
     def _where(self, model_set: ModelSet) -> str:
         """Say which rows were averaged over, and where the other predictors were held."""
@@ -167,28 +175,27 @@ class EffectsRequest:
             # Random groups that are held or compared stand for themselves, not for a population.
             chosen = {*self.held, *members, group_name}
             judged = model if rows is None else for_population(model, chosen)
-            for contrast, change, average in _averages(judged, list(together), held, usable):
+            moves = list(together)
+            changes = [change for contrast in moves for change in contrast.one_by_one()]
+            averages = average_effects(judged, moves, held, usable)
+            for change, average in zip(changes, averages, strict=True):
                 found = [UNKNOWN] * len(outcomes)
-                if self._is_defined(name, contrast, change, average):
+                if self._is_defined(name, change, average):
                     found = average.estimates(judged, self.level)
-                position = contrast.names.index(change)
-                label, others = contrast.labels[position], contrast.values[1 + position :]
-                between = replace(contrast, values=[*contrast.values[:1], *others[:1]])
                 for outcome in self.model_set.first.scales["probability"].outcomes or (None,):
                     j = outcomes.index(outcome)
                     yield EffectRow(
-                        name, contrast.predictor, change, group, outcome, found[j],
-                        label, not contrast.values, average.of_outcome(j), judged, between,
+                        name, change.predictor, change.names[0], group, outcome, found[j],
+                        change.labels[0], not change.values, average.of_outcome(j), judged, change,
                     )  # fmt: skip
 
     def _typical_of(self, model: Model, rows: Ints) -> dict[str, float | Floats]:
         weights = None if model.sample.weights is None else model.sample.weights[rows]
         design = summarise_design(replace(model.design, nests=()), model.sample.rows(rows), weights)
-        return replace(
-            self.held_values, predictors=marking_left_out(model, design.predictors)
-        ).defaults
+        predictors = marking_left_out(model, design.predictors)
+        return replace(self.held_values, predictors=predictors).defaults
 
-    def _is_defined(self, name: str, contrast: Contrast, change: str, average: Average) -> bool:
+    def _is_defined(self, name: str, contrast: Contrast, average: Average) -> bool:
         """Note whatever is wrong with an effect, and tell whether it can still be given."""
         design = self.model_set.models[name].design
         predictor = design.predictors[contrast.predictor.name]
@@ -203,8 +210,9 @@ class EffectsRequest:
             return False
         if not average.estimable:
             self.doubts.doubt(
-                f"{subject} ({change}) is not estimable: it rests on an empty cell or on collinear "
-                "columns. Simplify the model, or hold the other predictors where there is data."
+                f"{subject} ({contrast.names[0]}) is not estimable: it rests on an empty cell or "
+                "on collinear columns. Simplify the model, or hold the other predictors where "
+                "there is data."
             )
             return False
         if contrast.values or not isinstance(predictor, Numeric):
@@ -220,14 +228,3 @@ class EffectsRequest:
 
 def _grouping(predictor: Predictor) -> str:
     return predictor.name if isinstance(predictor, Factor) and predictor.grouping else ""
-
-
-def _averages(
-    model: Model, asked: Sequence[Contrast], held: Held, rows: Ints | None
-) -> Iterator[tuple[Contrast, str, Average]]:
-    predictors = model.design.predictors
-    moved = ((predictors[contrast.predictor.name], contrast.values) for contrast in asked)
-    moves = [Move(p.name, [contrasts.setting(p, v) for v in values]) for p, values in moved]
-    lines = [(contrast, change) for contrast in asked for change in contrast.names]
-    for line, average in zip(lines, average_effects(model, moves, held, rows), strict=True):
-        yield *line, average

@@ -58,9 +58,8 @@ class MarginalEffects(Summary):
             raise unknown("predictor", name, "among those in by=", "They", left)
         effects = _compare(self._effects, names.index(name), reference)
         compared = (*self._compared, name)
-        are_all_pairs = effects.comparisons == 1 or (
-            reference is None and self._effects.comparisons == 1
-        )
+        is_first = self._effects.comparisons == 1
+        are_all_pairs = effects.comparisons == 1 or (reference is None and is_first)
         adjust = check_adjust(adjust, effects.model_set, are_all_pairs)
         within = [position for position, each in enumerate(names) if each not in compared]
         return self._summarise(_adjusted(effects, within, adjust), compared)

@@ -13,7 +13,7 @@ from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.basis import Held
 from effectwidget.design.held import HeldValues
 from effectwidget.design.predictors import Numeric, Predictor
-from effectwidget.documentation import Factors, Typical, documented
+from effectwidget.documentation import ONE_MODEL, Factors, Interval, Typical, documented
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.laws import LOGISTIC, NORMAL, Law
 from effectwidget.families.links import cdf
@@ -24,7 +24,6 @@ from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
-from effectwidget.summaries.arguments import ONE_MODEL, Interval
 from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
@@ -87,16 +86,14 @@ def superiority_by(
 ) -> Summary:  # fmt: skip
     """Compare the groups of each of several predictors, in one table."""
     level, doubts, (law, spread) = check_level(level), printing.Notes(), _difference_law(model)
-    predictors = [as_model_set(model).predictor(group, "group") for group in groups]
-    held_values = HeldValues(as_model_set(model).predictors, typical, factors)
+    given = as_model_set(model)
+    predictors = [given.predictor(group, "group") for group in groups]
+    held_values = HeldValues(given.predictors, typical, factors)
     checked = held_values.check(held)
     for message in held_values.extrapolations(checked):
         doubts.doubt(message)
-    pairs = [
-        pair
-        for predictor in predictors
-        for pair in _pairs(model, predictor, held_values.resolve(checked))
-    ]
+    at = held_values.resolve(checked)
+    pairs = [pair for predictor in predictors for pair in _pairs(model, predictor, at)]
     gaps = np.array([pair.gap for pair in pairs])
     several = model.family.equations > 1
     if several and np.abs(gaps[:, ~model.parameters.tied_columns()]).max() > 1e-12:
@@ -122,11 +119,14 @@ def superiority_by(
         "outcome": [model.outcomes[1] if model.kind == "binary" else None] * len(pairs),
     }
 
+    # Only the predictors that interact with a group make a difference.
+    reads = [(group, c.reads) for group in groups for c in model.design.columns if group in c.reads]
+    partners = dict.fromkeys(name for group, names in reads for name in names if name != group)
+
     def caption(model_set: ModelSet) -> str:
         named = replace(held_values, predictors=model_set.predictors)
-        return (
-            f"{printing.interval_name(level)}s from {source}.{_held(model, groups, named, checked)}"
-        )
+        where = ", ".join(named.phrase(name, checked) for name in partners)
+        return f"{printing.interval_name(level)}s from {source}." + (where and f" Held: {where}.")
 
     def chart(model_set: ModelSet) -> SummaryChart:
         shown, dots = [model_set.predictors[each.name] for each in predictors], []
@@ -156,14 +156,9 @@ def superiority_by(
     if len(predictors) > 1:
         named = printing.without_repeats(pair.predictor.label for pair in pairs)
         labels, by = {"Predictor": named, "Groups": lines}, ""
-    return Summary(
-        f"Stochastic superiority{by}",
-        (reading, caption(as_model_set(model)), *doubts, *model.footnotes),
-        tidy(columns, found),
-        printing.printed(labels, figures),
-        as_model_set(model),
-        chart,
-    )
+    notes = reading, caption(given), *doubts, *model.footnotes
+    table, text = tidy(columns, found), printing.printed(labels, figures)
+    return Summary(f"Stochastic superiority{by}", notes, table, text, given, chart)
 
 
 class _Pair(NamedTuple):
@@ -212,13 +207,3 @@ def _groups(predictor: Predictor) -> Sequence[Hashable]:
             f"{len(groups)}. Name another predictor."
         )
     return groups
-
-
-def _held(
-    model: Model, groups: Sequence[str], held_values: HeldValues, checked: Mapping[str, Any]
-) -> str:
-    """Say where the predictors that interact with the group are held."""
-    sets = [(group, c.reads) for group in groups for c in model.design.columns if group in c.reads]
-    partners = dict.fromkeys(name for group, reads in sets for name in reads if name != group)
-    phrases = [held_values.phrase(name, checked) for name in partners]
-    return f" Held: {', '.join(phrases)}." if phrases else ""
