@@ -81,9 +81,8 @@ class Linearised(NamedTuple):
         for step in steps:
             draws = None if draws is None else step.apply(draws)
         undone = (*self.steps[-1:], *steps) == (EXP, LOG)  # so a ratio's log stays straight
-        return self._replace(
-            steps=self.steps[:-1] if undone else (*self.steps, *steps), draws=draws
-        )
+        every = self.steps[:-1] if undone else (*self.steps, *steps)
+        return self._replace(steps=every, draws=draws)
 
     def contrast(self, first: Ints, second: Ints) -> "Linearised":
         """Subtract the displayed values at the `second` points from those at the `first`."""

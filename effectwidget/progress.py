@@ -57,10 +57,16 @@ class _InNotebook:
             self._handle.update(bundle, raw=True)
 
 
+def jupyter_shell() -> Any:
+    """Return IPython's shell if this is a Jupyter kernel, and otherwise None."""
+    ipython = sys.modules.get("IPython")
+    shell = ipython and ipython.get_ipython()
+    return shell if hasattr(shell, "kernel") else None
+
+
 def _find_screen() -> Screen | None:
     """Find where a person is watching. A log file is no place for a bar."""
-    ipython = sys.modules.get("IPython")
-    if ipython and hasattr(shell := ipython.get_ipython(), "kernel"):
+    if (shell := jupyter_shell()) is not None:
         # nbconvert and book builders take no input, and would store the emptied bar.
         request = getattr(shell, "parent_header", {}).get("content", {})
         return _InNotebook() if request.get("allow_stdin", True) else None

@@ -173,21 +173,20 @@ def is_usual_axis(predictor: Predictor, axis: Array, on_x: bool = True) -> bool:
     return np.array_equal(axis, _default_axis(predictor, on_x))
 
 
-def few_values(predictor: Predictor) -> Array:
-    """Choose a few values to slice by: for a number, round ones near percentiles 10, 50 and 90."""
-    return _default_axis(predictor, on_x=False)
-
-
 def _default_axis(predictor: Predictor, on_x: bool) -> Array:
     """Spread values along x, or choose a few to slice by."""
+    if not on_x or isinstance(predictor, Factor) or predictor.two_valued:
+        return few_values(predictor)
+    spread = np.linspace(predictor.low, predictor.high, _POINTS_ALONG_X)
+    return np.unique(predictor.nearest(spread)) if predictor.is_restricted else spread
+
+
+def few_values(predictor: Predictor) -> Array:
+    """Choose a few values to slice by: for a number, round ones near percentiles 10, 50 and 90."""
     if isinstance(predictor, Factor):
         return np.arange(len(predictor.levels))
-    distinct = predictor.distinct
-    if distinct is not None and len(distinct) <= (2 if on_x else _MOST_SLICES):
-        return distinct
-    if on_x:
-        spread = np.linspace(predictor.low, predictor.high, _POINTS_ALONG_X)
-        return np.unique(predictor.nearest(spread)) if predictor.is_restricted else spread
+    if predictor.distinct is not None and len(predictor.distinct) <= _MOST_SLICES:
+        return predictor.distinct
     slices = _rounded(predictor.quantiles[[10, 50, 90]], predictor)
     if len(slices) < 3:
         slices = _rounded(np.linspace(predictor.low, predictor.high, 3), predictor)

@@ -165,6 +165,11 @@ def outside(predictor: Predictor, value: Any) -> str | None:
     )
 
 
+def held_form(predictor: Predictor, stored: Any) -> Any:
+    """Write one of a column's stored values as `held` takes it."""
+    return predictor.levels[stored] if isinstance(predictor, Factor) else float(stored)
+
+
 def _number(predictor: Numeric, value: Any) -> float:
     """Convert a checked value, which may be a date, to the float that the design takes."""
     return value if isinstance(value, float) else predictor.encode(value, "held")

@@ -11,6 +11,7 @@ import traitlets
 
 from effectwidget.arrays import Json
 from effectwidget.errors import EffectError
+from effectwidget.progress import jupyter_shell
 from effectwidget.widget.wire import squeeze
 
 _STATIC = Path(__file__).parents[1] / "static"
@@ -57,13 +58,6 @@ class _Library(WholeWidget):
 
 
 _shared: list[_Library] = []
-
-
-def jupyter_shell() -> Any:
-    """Return IPython's shell if this is a Jupyter kernel, and otherwise None."""
-    ipython = sys.modules.get("IPython")
-    shell = ipython and ipython.get_ipython()
-    return shell if hasattr(shell, "kernel") else None
 
 
 def bundle_source() -> "str | _Library":

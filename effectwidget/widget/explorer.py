@@ -19,7 +19,6 @@ from effectwidget.options.reading import warn_of_unused
 from effectwidget.progress import Screen, watched
 from effectwidget.result import FORMATS
 from effectwidget.widget import bundle
-from effectwidget.widget.frozen import frozen
 from effectwidget.widget.outline import outline
 from effectwidget.widget.outputs import Embedded, Output, stand_in
 from effectwidget.widget.page import page_html, page_state
@@ -29,7 +28,7 @@ from effectwidget.widget.settings import Settings
 from effectwidget.widget.spares import after_this_cell, spares
 from effectwidget.widget.tabs import TABS
 from effectwidget.widget.tabs.tab import Compiled, OnScreen
-from effectwidget.widget.traits import PACKED, SETTINGS, ExplorerTraits, from_browser
+from effectwidget.widget.traits import PACKED, SETTINGS, ExplorerTraits, from_browser, frozen
 from effectwidget.widget.wire import pack
 
 

@@ -49,9 +49,8 @@ def compile_numbers(
 
 def covers(numbers: Numbers, prepared: PreparedGrid, sets: Iterable[Mapping[str, Any]]) -> bool:
     """Say whether the browser can compute at these held values by itself."""
-    return "plan" in numbers and plan_covers(
-        numbers["plan"], map(prepared.held_values.resolve, sets)
-    )
+    resolved = map(prepared.held_values.resolve, sets)
+    return "plan" in numbers and plan_covers(numbers["plan"], resolved)
 
 
 def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effectwidget.design.predictors import Factor
+from effectwidget.arrays import Ints
+from effectwidget.design.held import held_form
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
@@ -15,7 +16,8 @@ from effectwidget.text import word
 _MOST_SUGGESTED, _MOST_COMPARED = 30, 2000
 
 
-def _as_text(index: pd.Index) -> pd.Index:
+def _as_text(index: pd.Index, rows: Ints | None = None) -> pd.Index:
+    index = index if rows is None else index[rows]
     return index.astype(str) if index.dtype.kind in "iu" else pd.Index(list(map(word, index)))
 
 
@@ -27,13 +29,7 @@ class RowFinder:
 
     @cached_property
     def _labels(self) -> dict[Model, pd.Index]:
-        origins = {model: model.origin for model in self._models}
-        return {
-            model: _as_text(
-                origin.frame.index if origin.rows is None else origin.frame.index[origin.rows]
-            )
-            for model, origin in origins.items()
-        }
+        return {m: _as_text(m.origin.frame.index, m.origin.rows) for m in self._models}
 
     def suggest(self, start: str) -> list[str]:
         labels = self._labels[self._models[0]]
@@ -45,10 +41,7 @@ class RowFinder:
         for model in reversed(self._models):
             row = self._position(model, label)
             for name, predictor in model.design.predictors.items():
-                value = model.sample.values[name][row]
-                held[name] = (
-                    predictor.levels[value] if isinstance(predictor, Factor) else float(value)
-                )
+                held[name] = held_form(predictor, model.sample.values[name][row])
         return held
 
     def _position(self, model: Model, label: str) -> int:

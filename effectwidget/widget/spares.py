@@ -7,8 +7,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from effectwidget.models.capabilities import lacks
-from effectwidget.progress import watched
-from effectwidget.widget.bundle import jupyter_shell
+from effectwidget.progress import jupyter_shell, watched
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs import TABS
 from effectwidget.widget.tabs.chart import spare_charts
@@ -26,9 +25,8 @@ def spares(session: Session, present: Compiled, controls: Collection[str]) -> st
     if settings.over == "sample" or any(lacks(model, "coefficients") for model in models):
         return ""  # each term would take seconds
     most = min(_MOST_TERMS, _MOST_ROWS_READ // max(sum(model.sample.size for model in models), 1))
-    others = {
-        k: v for tab in TABS.values() for k, v in tab.spare(session, present, controls).items()
-    }
+    of_tabs = [tab.spare(session, present, controls) for tab in TABS.values()]
+    others = {name: part for spare in of_tabs for name, part in spare.items()}
     charts = list(spare_charts(session, settings, controls, most))
     while len(charts) > 1 or others:
         views, numbers = [chart.view for chart in charts], [chart.numbers for chart in charts]

@@ -1,12 +1,13 @@
 """The explorer's traits, and how they travel to the browser."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import traitlets
 from ipywidgets import widget_serialization
 from ipywidgets.widgets.widget_link import Link
 
 from effectwidget.arrays import Json
+from effectwidget.errors import EffectError
 from effectwidget.widget.bundle import WholeWidget
 from effectwidget.widget.wire import FORMAT
 
@@ -20,6 +21,36 @@ _WIRE_STYLE = "_style"
 def _setting(**more: Any) -> traitlets.Any:
     # Colab cannot tell a late echo from a new one, and would pull a slider back in mid-drag.
     return traitlets.Any().tag(sync=True, echo_update=False, **more)
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise EffectError(
+        "An explorer cannot see a change made in place. Assign a new value instead, such as "
+        "explorer.held = explorer.held | {'age': 30}."
+    )
+
+
+def _frozen(base: type, changes: str, **more: Any) -> Any:
+    # A copy is an ordinary dict or list again.
+    members = {"__reduce__": lambda self: (base, (base(self),)), **more}
+    return type(base.__name__, (base,), dict.fromkeys(changes.split(), _refuse) | members)
+
+
+_Dict = _frozen(
+    dict, "__setitem__ __delitem__ clear pop popitem setdefault update", __ior__=dict.__or__
+)
+_List = _frozen(
+    list,
+    "__setitem__ __delitem__ append clear extend insert pop remove reverse sort",
+    __iadd__=list.__add__,
+)
+
+
+def frozen(value: Any) -> Any:
+    """Make a value refuse a change in place, which no observer and no chart would see."""
+    if isinstance(value, dict):
+        return _Dict({key: frozen(item) for key, item in value.items()})
+    return _List(value) if isinstance(value, list) else value
 
 
 def from_browser(state: Json) -> Json:

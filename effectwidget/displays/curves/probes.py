@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Array
-from effectwidget.design.predictors import Factor, Predictor
+from effectwidget.design.held import held_form
+from effectwidget.design.predictors import Factor
 from effectwidget.errors import EffectError
 from effectwidget.models.model_set import ModelSet
 
@@ -37,10 +38,5 @@ def probes(model_set: ModelSet) -> list[dict[str, Any]]:
     bends = model.family.link_name != "identity"
     count = int(np.clip(bends * np.ptp(eta) / _STEP, _FEWEST, _MOST))
     rows = {int(np.abs(eta - at).argmin()) for at in np.linspace(eta.min(), eta.max(), count)}
-
-    def setting(predictor: Predictor, row: int) -> Any:
-        value = values[predictor.name][row]
-        return predictor.levels[value] if isinstance(predictor, Factor) else float(value)
-
-    predictors = model.design.predictors
-    return [{name: setting(p, row) for name, p in predictors.items()} for row in sorted(rows)]
+    predictors = model.design.predictors.items()
+    return [{n: held_form(p, values[n][row]) for n, p in predictors} for row in sorted(rows)]
