@@ -161,7 +161,10 @@ class Marks:
         ]
         if main and self.figure.x.joined:
             joins = line | {"strokeWidth": 1, "opacity": 0.5}
-            layers.insert(0, self._layer("curve", joins, self._series()))
+            series = self._series()
+            if "xOffset" in series:  # or Vega-Lite 6.4.3 would break the line at each level
+                series["xOffset"]["aggregate"] = "min"
+            layers.insert(0, self._layer("curve", joins, series))
         return layers
 
     def pinned(self, kind: str, as_points: bool) -> list[Json]:

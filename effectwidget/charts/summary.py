@@ -61,7 +61,8 @@ def rows_axis(names: Sequence[RowName], step: float, zoom: float) -> tuple[Json,
         rows[str(name)] = texts[str(name)]
     axis: Json = {"title": None, "ticks": False, "labelLimit": 0, "labelPadding": 6}
     if any([key] != lines for key, lines in rows.items()):
-        text = f"{json.dumps([*rows.values()])}[indexof({json.dumps([*rows])}, datum.value)]"
+        # Vega also asks for the label of a closing tick, which has no value.
+        text = f"({json.dumps([*rows.values()])}[indexof({json.dumps([*rows])}, datum.value)] || '')"
         headings = json.dumps([key for key in bold if key not in texts])
         axis |= {
             "labelExpr": text,

@@ -16,7 +16,9 @@ _PLAIN = {}  # what each tab shows without any option, by the host and the explo
 
 def observe(screen, tab):
     """Read a tab's figure, and its export. Vega numbers its clip paths afresh at each drawing."""
-    figure = screen.check(tab.label, "tab").root.locator(":is(.ew-title, svg.marks):visible")
+    figure = screen.check(tab.label, "tab").root.locator(
+        ":is(.ew-title, svg.marks, .ew-panel-title, .ew-caption):visible"
+    )
     shown = "".join(part.inner_html() for part in figure.all()), screen.download("SVG").decode()
     return [re.sub(r"(clip|gradient_)\d+", "", each) for each in shown]
 
@@ -29,7 +31,10 @@ def check_option(name, host, show):
     screen = show(name, True)
     for tab, plain in zip(CHARTS, _PLAIN[key], strict=True):
         changed = [a != b for a, b in zip(observe(screen, tab), plain, strict=True)]
-        assert changed == [name in tab.takes] * 2, (name, tab.name)
+        # Only the kernel can size a file, and the chart on screen has no size on paper.
+        in_files = name in tab.takes and (host == "kernel" or name not in options.OF_FILES)
+        on_screen = name in tab.takes and name not in options.OF_FILES
+        assert changed == [on_screen, in_files], (name, tab.name)
         in_python = options.explorer(name, tab.name)[0].chart
         copied = options.chart_from(screen.copied_code(), name)
         options.assert_same_figure(copied, in_python, tab.name)
@@ -70,6 +75,12 @@ def test_no_text_overflows_the_export_menu_or_the_caption(saved, page, width):
         ".map(e => e.textContent)"
     )
     assert cut == []
+
+
+def test_the_points_of_an_interaction_are_joined_on_screen_as_in_a_file(saved):
+    screen = saved(ew.explore(options.model("yes"), ["g", "z"], controls=["export"]))
+    lines = screen.root.locator(".mark-line path").evaluate_all("all => all.map(p => p.getAttribute('d'))")
+    assert [line.count("L") for line in lines] == [2, 2, 2]
 
 
 def test_an_exported_legend_has_no_hidden_outcome(saved):

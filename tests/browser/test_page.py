@@ -51,7 +51,11 @@ def test_a_whole_page_is_small_and_has_its_tabs(saved, model, tmp_path):
     section.get_by_role("button", name="Export").click()
     with screen.page.expect_download() as started:
         section.get_by_role("button", name="CSV").click()
-    np.testing.assert_allclose(pd.read_csv(started.value.path()).estimate, expected.estimate)
+    shown = pd.read_csv(started.value.path())
+    both = shown.merge(expected, on=["term", "contrast", "outcome"], validate="one_to_one")
+    assert len(both) == len(expected)
+    np.testing.assert_allclose(both.estimate_x, both.estimate_y)
+    assert shown.term[0] == {cases.beps: "Blair", cases.wvs: "country"}[model]  # the largest
     screen.root.get_by_text("Average predictive comparisons", exact=True).click()
     expect(screen.root.get_by_alt_text("Chart: Average predictive comparisons")).to_be_visible()
     screen.check("Fit", "tab")

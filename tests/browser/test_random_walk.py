@@ -82,7 +82,9 @@ def check_numbers(screen, model, seen):
         datum = curve["datum"]
         rows = np.isclose(table.estimate, datum["estimate"] or np.nan, 1e-9, 0)
         for field in {"outcome", "model"} & datum.keys() & set(labels):
-            assert not rows.any() or datum[field] in set(labels[field][rows]), datum
+            # On a cumulative scale, the curve of an outcome is that of being above it.
+            name = datum[field].removeprefix("above ")
+            assert not rows.any() or name in set(labels[field][rows]), datum
 
 
 def check(screen, model):

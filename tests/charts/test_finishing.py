@@ -203,7 +203,7 @@ def test_long_names_go_under_a_heading_and_nothing_is_cut():
     label = "Highest level of education that the respondent has completed"
     steps = {"north": "Less than high school diploma", "south": "High school diploma or GED"}
     names = {"labels": {"g": label}, "levels": {"g": steps}}
-    for summary in (ew.marginal_effects(model("yes")), ew.coefficients(model("yes"))):
+    for summary in (ew.marginal_effects(model("yes")), result("marginal"), result("coefficients")):
         words = " ".join(texts(picture(summary.chart(**names))))
         assert "…" not in words
         assert f"{label} {steps['south']} vs {steps['north']} west vs" in words

@@ -85,7 +85,7 @@ def test_a_separated_level_leaves_the_bands_over_the_sample():
 
 def test_a_separated_levels_interval_does_not_set_the_axis():
     effects = ew.marginal_effects(fits("separated", "yonder")[0], over="typical", held={"x": 0.1})
-    drawn = pd.DataFrame(effects._spec()["data"]["values"])
+    drawn = pd.DataFrame(effects.chart().data.values)
     assert drawn.high.isna().sum() == 1
     assert drawn.high.max() < 1
 

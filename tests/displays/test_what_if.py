@@ -149,7 +149,7 @@ def test_it_saves(tmp_path):
         found.save(tmp_path / f"case.{kind}")
     assert_allclose(pd.read_csv(tmp_path / "case.csv").estimate, found.table().estimate)
     assert "Versus: " in (tmp_path / "case.md").read_text()
-    assert " in 100" in (tmp_path / "case.svg").read_text()
+    assert ">Reference<" in (tmp_path / "case.svg").read_text()
 
 
 def test_probabilities_in_words():
