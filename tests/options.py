@@ -6,7 +6,6 @@ from contextlib import chdir
 from functools import cache
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import vl_convert
 
 import effectwidget as ew
@@ -59,7 +58,7 @@ SAMPLES = {
 @cache
 def model(response, with_tail=False):
     if with_tail:
-        frame = zoo.data().assign(tail=lambda rows: np.exp(2 * rows.x))
+        frame = zoo.data().assign(tail=lambda rows: rows.years.mask(rows.index == 7, 40))
         return ew.fit(f"{response} ~ z * g + tail", frame)
     return ew.fit(f"{response} ~ z * g + x", zoo.data())
 

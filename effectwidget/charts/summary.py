@@ -62,7 +62,9 @@ def rows_axis(names: Sequence[RowName], step: float, zoom: float) -> tuple[Json,
     axis: Json = {"title": None, "ticks": False, "labelLimit": 0, "labelPadding": 6}
     if any([key] != lines for key, lines in rows.items()):
         # Vega also asks for the label of a closing tick, which has no value.
-        text = f"({json.dumps([*rows.values()])}[indexof({json.dumps([*rows])}, datum.value)] || '')"
+        text = (
+            f"({json.dumps([*rows.values()])}[indexof({json.dumps([*rows])}, datum.value)] || '')"
+        )
         headings = json.dumps([key for key in bold if key not in texts])
         axis |= {
             "labelExpr": text,

@@ -11,6 +11,7 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.models.capabilities import require
 from effectwidget.models.leverage import linear_model
 from effectwidget.models.model import Model
+from effectwidget.models.rare_levels import for_averaging
 
 
 def matrix_frame(calculation: Calculation) -> pd.DataFrame:
@@ -36,6 +37,7 @@ def matrix_frame(calculation: Calculation) -> pd.DataFrame:
 def _averaged(calculation: Calculation, name: str, model: Model) -> Floats:
     """Take the gradient of a linear model's margins, which is the mean of its rows."""
     width, before = model.design.width, calculation.prepared
+    model = for_averaging(model, {*calculation.held, *before.grid.names})
     linear = linear_model(model, np.zeros((width, width)))
     model_set = replace(before.model_set, models={**before.model_set.models, name: linear})
     prepared = PreparedGrid(model_set, before.held_values, before.grid, "sample", None)

@@ -13,7 +13,7 @@ import numpy as np
 
 from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.design.basis import Held
-from effectwidget.design.predictors import Factor, Numeric, Predictor
+from effectwidget.design.predictors import Factor, Numeric, Predictor, named
 from effectwidget.errors import EffectError
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import standard_errors
@@ -125,7 +125,7 @@ def left_out_notices(model: Model) -> dict[str, str]:
     """Name each factor's left-out levels, apart from any that have no cases."""
     notices = {}
     for factor, lost in left_out(model).items():
-        if names := [factor.keys[i] for i in np.flatnonzero(lost * factor.shares)]:
+        if names := [named(factor, factor.keys[i]) for i in np.flatnonzero(lost * factor.shares)]:
             moved = [model.design.predictors[name].label for name in _partners(model, factor)]
             averages = f", and so do averages over the sample that set {' or '.join(moved)}"
             notices[factor.name] = (

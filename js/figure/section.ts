@@ -1,7 +1,7 @@
 // The Figure section: a figure's words, colours and size, beside the file that the kernel makes.
 import { chosenCaption, OURS } from "../captions";
 import { Actions, type Exports } from "../controls/actions";
-import { h, setText } from "../controls/dom";
+import { disclosure, h, setText } from "../controls/dom";
 import { whyOffline } from "../host";
 import type { Store } from "../store";
 import type { Shown } from "../tabs/tab";
@@ -36,7 +36,7 @@ const plainly = (values: unknown[], usual: unknown = null, unit = ""): [string, 
 ];
 
 export class FigureSection {
-  readonly element: HTMLDetailsElement;
+  readonly element = h("div", { class: "ew-finish" });
   private readonly fields: Field[];
   private readonly names = h("div", { class: "ew-columns" });
   private readonly otherNames = h("div", { class: "ew-columns" });
@@ -98,8 +98,7 @@ export class FigureSection {
       h("div", {}, ...groups),
       h("div", { class: "ew-preview" }, h("div", {}, this.picture), this.status, actions.element),
     );
-    this.element = h("details", { class: "ew-finish" }, h("summary", {}, "Figure"));
-    this.element.ontoggle = () => store.onUpdate();
+    this.element.append(disclosure("Figure", this.body, () => store.onUpdate()).opener);
   }
 
   private captionFields(): Field[] {
@@ -131,7 +130,7 @@ export class FigureSection {
     const { outline, open, host } = store;
     this.shown = shown;
     element.hidden = host.published || !outline.controls.includes("export") || !open.exports;
-    if (element.hidden || !element.open) return;
+    if (element.hidden || this.body.hidden) return;
     if (!this.body.parentElement) element.append(this.body);
     for (const field of this.fields) field.update();
     this.body.inert = !host.online;

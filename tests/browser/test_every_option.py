@@ -79,7 +79,9 @@ def test_no_text_overflows_the_export_menu_or_the_caption(saved, page, width):
 
 def test_the_points_of_an_interaction_are_joined_on_screen_as_in_a_file(saved):
     screen = saved(ew.explore(options.model("yes"), ["g", "z"], controls=["export"]))
-    lines = screen.root.locator(".mark-line path").evaluate_all("all => all.map(p => p.getAttribute('d'))")
+    lines = screen.root.locator(".mark-line path").evaluate_all(
+        "all => all.map(p => p.getAttribute('d'))"
+    )
     assert [line.count("L") for line in lines] == [2, 2, 2]
 
 

@@ -34,7 +34,7 @@ def test_a_figure_made_with_the_controls_is_the_one_that_its_code_saves(jupyter,
     jupyter.open(page, notebook(setup, "ew.explore(model, ['g', 'z'])"))
     screen = Screen(page).check("Differences").check("Add a value of z", "button")
     fill(screen, "z, value 1", "10").select("Differences from", "10")
-    screen.root.get_by_text("Figure", exact=True).click()
+    screen.check("Figure", "button")
     screen.select("Size", "one column").select("Text size", "18 pt")
     expect(screen.root.locator(".ew-preview")).to_contain_text("The least that would do")
     screen.select("Size", "two columns").select("Text size", "8 pt").select("Legend", "right")

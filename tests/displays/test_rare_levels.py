@@ -83,6 +83,12 @@ def test_a_separated_level_leaves_the_bands_over_the_sample():
         assert drawn.query("kind == 'curve'").eval("high - low").between(0, 0.3).all()
 
 
+def test_the_matrix_of_an_average_leaves_out_the_same_rows():
+    fit = fits("linear", "yonder")[0]
+    effect = ew.effect(fit, "x", over="sample")
+    assert_allclose(effect.matrix() @ fit.params, effect.table().estimate, atol=1e-12)
+
+
 def test_a_separated_levels_interval_does_not_set_the_axis():
     effects = ew.marginal_effects(fits("separated", "yonder")[0], over="typical", held={"x": 0.1})
     drawn = pd.DataFrame(effects.chart().data.values)

@@ -93,9 +93,7 @@ def test_users_text_stays_text(tmp_path):
 def test_several_models_share_a_chart():
     models = {"logit": mental(), "probit": mental("probit")}
     for summary in (ew.marginal_effects(models, by="ses"), ew.fit_measures(models)):
-        assert {
-            row["series"] for row in summary.chart().data.values
-        } == set(models)
+        assert {row["series"] for row in summary.chart().data.values} == set(models)
         assert summary.chart().to_dict()
 
 

@@ -44,7 +44,11 @@ class GriddedCases:
             return "The data is that of the first model, which lacks a focal predictor."
         if overlay == "observed":
             shown = scale in ("probability", "logit", "odds", "original")
-            return None if shown else "Observed values need the probability or response scale, or the odds."
+            return (
+                None
+                if shown
+                else "Observed values need the probability or response scale, or the odds."
+            )
         if overlay == "cases":
             shown = scale == "probability" and len(drawn.outcomes or [None]) == 1
             return None if shown else "Cases need a number or one event, on the response scale."
