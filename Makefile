@@ -8,6 +8,9 @@ NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix js
 INSTALL = $(if $(UV),$(UV) pip install --quiet --python $1,$1 -m pip install --quiet --no-compile)
 BUNDLE := effectwidget/static/explorer.js
 FRONT_END := $(shell find js -name node_modules -prune -o -type f -print)
+# Browser tests that take minutes, which `make test-hosts` runs and `make test` does not.
+SLOW := $(addprefix tests/browser/test_,\
+	every_option.py figure.py page.py quantities.py random_walk.py readers.py real_data.py what_if.py)
 
 # Packages are installed uncompiled, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
@@ -19,10 +22,11 @@ demo: .venv/.demo
 		--LabApp.default_url=/lab/tree/01_quickstart.ipynb $(LAB_ARGS)
 
 test: .venv/.test $(BUNDLE)
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(addprefix --ignore=,$(SLOW)) $(TEST_ARGS)
 
-# Other notebooks, book builders, app servers and Firefox.
+# The slow browser tests; then other notebooks, book builders, app servers and Firefox.
 test-hosts: .venv/.hosts $(BUNDLE)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(TEST_ARGS) $(SLOW)
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS) tests/hosts
 
 # The README's example, from a wheel installed outside the checkout, with no Node.js on PATH.

@@ -44,6 +44,21 @@ def photograph_explorer(browser, folder, cells, target):
         page.context.close()
 
 
+def photograph_figure_section(browser, folder, target):
+    """Open the Figure section on the README's model."""
+    (example,) = python_blocks(DOCS.parent / "README.md")
+    names = 'labels={"selfLR": "Left to right", "educ": "Education"}, font_size=8'
+    call = f'ew.explore(ew.as_model(fit, outcomes=["Clinton", "Dole"]), {names})'
+    page = open_page(browser, 1260, 1800, device_scale_factor=MAGNIFICATION)
+    with Jupyter.start(Path(tempfile.mkdtemp(dir=folder))) as server:
+        server.open(page, notebook(example.strip().rpartition("\n")[0], call))
+        screen = Screen(page).check("Figure", "button").select("Size", "one and a half")
+        screen.select("Palette", "dark2").select("Legend", "right")
+        screen.root.locator(".ew-preview img[aria-busy=false]").wait_for()
+        screen.root.locator(".ew-finish").screenshot(path=target)
+        page.context.close()
+
+
 def draw_gallery(browser, folder):
     """Run the page's blocks, and save each one's value to the picture that follows it."""
     namespace = {}
@@ -63,6 +78,7 @@ def main():
         browser = launch(playwright)
         draw_gallery(browser, Path(folder))
         photograph_jupyterlab(browser, Path(folder), images / "jupyterlab.png")
+        photograph_figure_section(browser, Path(folder), images / "figure.png")
     sizes = [path.stat().st_size for path in images.iterdir()]
     print(f"{len(sizes)} pictures, {sum(sizes) / 1e6:.2f} MB, in {images}")
 

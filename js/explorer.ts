@@ -7,6 +7,7 @@ import { HeldPanel } from "./controls/held";
 import heldStyles from "./controls/held.css";
 import { Notices } from "./controls/notices";
 import { OptionsPanel } from "./controls/options";
+import optionsStyles from "./controls/options.css";
 import { Toolbar } from "./controls/toolbar";
 import figureStyles from "./figure/figure.css";
 import { type Host, PageHost, WidgetHost, type WidgetModel } from "./host";
@@ -92,9 +93,15 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal, resta
     h(
       "style",
       {},
-      ...[styles, viewerStyles, heldStyles, tabStyles, whatIfStyles, figureStyles].map((sheet) =>
-        sheet.replace(".effectwidget", `.effectwidget.${scope}`),
-      ),
+      ...[
+        styles,
+        optionsStyles,
+        viewerStyles,
+        heldStyles,
+        tabStyles,
+        whatIfStyles,
+        figureStyles,
+      ].map((sheet) => sheet.replace(".effectwidget", `.effectwidget.${scope}`)),
       inNotebook ? hideStill(host.get("_id") as string) : "",
     ),
     title,

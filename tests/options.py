@@ -92,6 +92,9 @@ def drawn(chart):
 
 def assert_same_figure(first, second, view):
     """Compare two charts. An explorer draws What if through more points, to suit every scale."""
-    long_paths = r' d="[^"]{99,}"' if view == "what-if" else "^$"
+    # The curves, and the veils, which end halfway between two points.
+    long_paths = (
+        r' d="[^"]{99,}"| d="[^"]*"(?= fill="#ffffff" opacity)' if view == "what-if" else "^$"
+    )
     one, other = (re.sub(long_paths, "", drawn(chart)).split("<") for chart in (first, second))
     assert one == other

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from importlib.util import find_spec
 
 from effectwidget.arrays import Json
 from effectwidget.charts.colours import colours_in
@@ -15,7 +16,10 @@ from effectwidget.text import in_order, word
 _MOST_LEVELS = 40  # that get a box each
 
 
-def picture_file(depiction: Depiction, kind: object) -> str:
+def picture_file(depiction: Depiction, kind: object) -> str | None:
+    """Give a file in base 64; None where there is no converter, and the browser must draw it."""
+    if kind != ".pdf" and not find_spec("vl_convert"):
+        return None
     with warnings_caught():  # the preview shows them
         content = depiction.file(choose("format", kind, (".svg", ".png", ".pdf")))
     return base64.b64encode(content.encode() if isinstance(content, str) else content).decode()

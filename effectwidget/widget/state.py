@@ -1,4 +1,4 @@
-"""The shapes of the state that the browser reads. js/wire.ts has the same, field for field."""
+"""The shapes of the state that the browser reads. js/wire.ts and outline.ts have the same."""
 
 from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypeAlias, TypedDict

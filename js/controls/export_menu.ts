@@ -63,10 +63,10 @@ export function exportMenu(
   const inKernel = () => subject === "tab" && store.host.online;
   const short = async (): Promise<Noted> =>
     inKernel() ? store.ask({ kind: "short table" }) : source();
-  const picture = async ({ spec }: Exportable, format: string) =>
-    inKernel()
-      ? bytesOf(await store.ask<string>({ kind: "file", format }))
-      : drawnHere(spec as Spec, format);
+  const picture = async ({ spec }: Exportable, format: string) => {
+    const made = inKernel() && (await store.ask<string | null>({ kind: "file", format }));
+    return made ? bytesOf(made) : drawnHere(spec as Spec, format);
+  };
   const schema = "https://vega.github.io/schema/vega-lite/v6.json";
   const latex = ({ table, notes }: Noted) => toLatex(table, notes, escapes);
   type Write = (shown: Exportable, extension: string) => Content | Promise<Content>;

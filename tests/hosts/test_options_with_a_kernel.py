@@ -20,5 +20,7 @@ def test_with_a_kernel(jupyter, page):
         expect(page.locator(".effectwidget.last")).to_have_count(0)
         return Screen(page)
 
-    for name in OPTIONS:
+    # tests/browser/test_figure.py sets these with a kernel, from their controls.
+    elsewhere = ("labels", "levels", "palette", "legend", "caption", "font_size", "reference")
+    for name in (name for name in OPTIONS if name not in elsewhere):
         check_option(name, "kernel", show)

@@ -13,7 +13,8 @@ from effectwidget.widget.tabs import TABS
 from tests import options, zoo
 from tests.charts.drawn import paths, picture, texts
 
-WIRE = (Path(__file__).parents[2] / "js/wire.ts").read_text(encoding="utf-8")
+JS = Path(__file__).parents[2] / "js"
+WIRE = "".join((JS / name).read_text(encoding="utf-8") for name in ("outline.ts", "wire.ts"))
 
 
 def test_the_lists_of_options_are_the_declared_ones():

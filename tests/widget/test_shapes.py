@@ -8,8 +8,9 @@ import pytest
 
 from effectwidget.widget import state
 
-WIRE = (Path(__file__).parents[2] / "js/wire.ts").read_text(encoding="utf-8")
-SHAPES = [own for own in vars(state).values() if is_typeddict(own)]
+JS = Path(__file__).parents[2] / "js"
+WIRE = "".join((JS / name).read_text(encoding="utf-8") for name in ("outline.ts", "wire.ts"))
+SHAPES = [shape for shape in vars(state).values() if is_typeddict(shape)]
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
