@@ -15,7 +15,7 @@ MODULES = (
 )  # fmt: skip
 
 # A sample of the flights has a carrier that was never late.
-warnings.filterwarnings("ignore", "Separation")
+warnings.filterwarnings("ignore", "Separation|Mixes of")
 # What if panels are checked against effects of one predictor, which may interact.
 warnings.filterwarnings("ignore", "The effect of .* also depends")
 
