@@ -99,3 +99,10 @@ def bracketed(level: str) -> str:
     """Bracket a level that could be misread beside a minus or a slash, such as ``25 - 34``."""
     is_closed = re.fullmatch(r"[(\[][^()\[\]]*[)\]]", level)
     return f"({level})" if re.search(r"[-–−/+]", level) and not is_closed else level
+
+
+def contrast_name(first: str, sign: str, second: str) -> str:
+    """Name a pair for a table, bracketing only a level that has the same sign in it."""
+    return f" {sign} ".join(
+        f"({side})" if f" {sign} " in side else side for side in (first, second)
+    )

@@ -209,12 +209,12 @@ def test_long_names_go_under_a_heading_and_nothing_is_cut():
         assert f"{label} {steps['south']} vs {steps['north']} west vs" in words
 
 
-def test_levels_with_dashes_are_bracketed_in_charts_and_not_in_tables():
+def test_levels_with_dashes_are_bracketed():
     bands = {"north": "18 - 24", "south": "25 - 34", "west": "older"}
     fitted = ew.fit("yes ~ z * g", zoo.data().assign(g=lambda rows: rows.g.map(bands)))
     gaps = ew.effect(fitted, ["z", "g"]).differences("g", reference="18 - 24")
     assert {"(25 - 34) - (18 - 24)", "older - (18 - 24)"} <= set(texts(picture(gaps.chart())))
-    assert gaps.table().contrast[0] == "25 - 34 - 18 - 24"
+    assert list(gaps.table().contrast.unique()) == ["(25 - 34) - (18 - 24)", "older - (18 - 24)"]
     assert "(25 - 34) - (18 - 24)" in repr(ew.marginal_effects(fitted, "z", by="g").differences())
 
 

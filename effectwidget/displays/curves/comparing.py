@@ -11,7 +11,7 @@ from effectwidget.arrays import Array, Ints
 from effectwidget.design.grid import MOST_POINTS, Grid
 from effectwidget.design.predictors import Factor, Predictor, named
 from effectwidget.errors import EffectError, unknown
-from effectwidget.text import bracketed
+from effectwidget.text import bracketed, contrast_name
 
 Kind: TypeAlias = Literal["difference", "ratio", "odds_ratio"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -89,7 +89,7 @@ def with_pairs(grid: Grid, name: object, reference: Any, kind: str) -> Grid:
             raise unknown("reference", reference, "among the focal values", "They", shown)
         pairs = [(other, int(found[0])) for other in range(count) if other != found[0]]
     labels, sign = grid.labels(axis), "-" if kind == "difference" else "/"
-    levels = tuple(f"{labels[first]} {sign} {labels[second]}" for first, second in pairs)
+    levels = tuple(contrast_name(labels[first], sign, labels[second]) for first, second in pairs)
     shares, ends = np.full(len(pairs), 1 / len(pairs)), np.array(pairs).T
     compared = Pairs(
         name, source.label, levels, shares, source=source, values=values, sides=ends, sign=sign

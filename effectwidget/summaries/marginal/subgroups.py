@@ -14,6 +14,7 @@ from effectwidget.summaries.contrasts import Gaps, shown
 from effectwidget.summaries.estimates import UNKNOWN, Estimate
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
+from effectwidget.text import contrast_name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +97,7 @@ def _compare(effects: EffectRows, position: int, reference: Any) -> EffectRows:
             raise unknown("reference", reference, "one of the subgroups", "They", values)
         base = values[codes.index(code)]
         pairs = [(value, base) for value in values if value != base]
-    labels = {pair: " - ".join(shown(by, value) for value in pair) for pair in pairs}
+    labels = {(a, b): contrast_name(shown(by, a), "-", shown(by, b)) for a, b in pairs}
     rows = list(_gaps(effects, position, labels))
     if not rows:
         raise EffectError(f"predictor: no two subgroups of {by.name!r} can be compared here.")
