@@ -109,7 +109,7 @@ def log_ticks(low: float, high: float, most: float) -> Json:
         step *= next(n for n in (1, 2, 5, 10) if (high - low) / step / n <= max(most, 4))
         ticks = [step * i for i in range(math.floor(low / step) - 8, math.ceil(high / step) + 12)]
         return axis | {"values": [float(f"{tick:.12g}") for tick in ticks if tick > 0]}
-    fitting = (ticks for ticks in _PER_DECADE if len(ticks) * decades <= max(most, 4) + 1)
+    fitting = (ticks for ticks in _PER_DECADE if len(ticks) * decades <= max(most, 3) + 1)
     multiples, every = next(fitting, (1,)), math.ceil(decades / (max(most, 3) + 2))
     values = [
         float(f"{n}e{p}") for p in powers if p % every == 0 and abs(p) < 300 for n in multiples

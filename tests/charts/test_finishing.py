@@ -218,6 +218,11 @@ def test_levels_with_dashes_are_bracketed():
     assert "(25 - 34) - (18 - 24)" in repr(ew.marginal_effects(fitted, "z", by="g").differences())
 
 
+def test_a_narrow_axis_of_ratios_keeps_its_tick_at_one():
+    ratios = ew.effect(model("yes"), "g", held={"z": 20}).differences("g", kind="ratio")
+    assert "1" in texts(picture(ratios.chart(height=70, y_range=(0.3, 2))))
+
+
 def test_pinned_faint_and_thin_lines_each_have_their_own_look():
     frame = zoo.data().query("g != 'west' or z < 25")
     slopes = ew.effect(ew.fit("yes ~ z * g + x", frame), ["z", "g"]).slopes("z")
