@@ -1,6 +1,6 @@
 // Builds ../effectwidget/static: the bundle, its two small loaders, and the licences of its parts.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { build } from "esbuild";
+import { build, transformSync } from "esbuild";
 
 const out = "../effectwidget/static";
 mkdirSync(out, { recursive: true });
@@ -14,6 +14,20 @@ const withoutUnused = {
     bundler.onLoad({ filter: /./, namespace: "unused" }, () => ({
       contents: "module.exports = {};",
     }));
+    // The kernel spells out every chart's colours, so Vega's named schemes can be empty.
+    bundler.onResolve({ filter: /^d3-scale-chromatic$/ }, ({ path, importer }) => ({
+      path,
+      namespace: "schemes",
+      pluginData: importer,
+    }));
+    bundler.onLoad({ filter: /./, namespace: "schemes" }, ({ pluginData }) => {
+      const names = [...new Set(readFileSync(pluginData, "utf8").match(/\bscheme[A-Z]\w+/g))];
+      return { contents: names.map((name) => `export const ${name} = [];`).join("\n") };
+    });
+    bundler.onLoad({ filter: /\.css$/ }, ({ path }) => {
+      const options = { loader: "css", minifyWhitespace: true };
+      return { contents: transformSync(readFileSync(path, "utf8"), options).code, loader: "text" };
+    });
   },
 };
 const { metafile } = await build({
@@ -24,7 +38,6 @@ const { metafile } = await build({
   target: "es2022",
   minify: true,
   legalComments: "none",
-  loader: { ".css": "text" },
   plugins: [withoutUnused],
   metafile: true,
 });

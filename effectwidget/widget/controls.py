@@ -57,6 +57,17 @@ def _span_label(ends: tuple[float, float] | None) -> str:
     return f"percentiles {number(ends[0])} to {number(ends[1])}"
 
 
+def has_tails(model_set: ModelSet) -> bool:
+    """Tell whether any number has a long tail, on a linear axis or a log."""
+    predictors = model_set.predictors.values()
+    return any(
+        bulk(each, log) != (each.low, each.high)
+        for each in predictors
+        if isinstance(each, Numeric)
+        for log in (False, each.low > 0)
+    )
+
+
 def questions(
     model_set: ModelSet, opening: Settings, scales: Mapping[str, str], shown: Collection[str]
 ) -> list[Question]:
@@ -69,12 +80,6 @@ def questions(
     numbers = sum(isinstance(each, Numeric) and not each.two_valued for each in predictors)
     several, outcomes = len(predictors) > 1, len(first.scales["probability"].outcomes or ()) > 1
     banded = not all(lacks(model, "covariance") for model in model_set.models.values())
-    has_tails = any(
-        bulk(each, log) != (each.low, each.high)
-        for each in predictors
-        if isinstance(each, Numeric)
-        for log in (False, each.low > 0)
-    )
     has_data = not lacks(first, "responses")
     one_predictor = first.family.equations + first.family.thresholds == 1
     quantities = {
@@ -128,7 +133,7 @@ def questions(
         ],
         "How does it look?": [
             ("options", numbers, _control("menu", "Curves span", "percentiles", spans)),
-            ("options", has_tails, _switch("Whole range", "whole_range", False, True)),
+            ("options", has_tails(model_set), _switch("Whole range", "whole_range", False, True)),
             ("options", numbers, _switch("Log x", "x_scale", "linear", "log")),
             ("options", True, _switch("Log y", "y_scale", "linear", "log")),
             ("options", True, _switch("Black and white", "monochrome", False, True)),

@@ -28,7 +28,7 @@ def stand_in(spec: Json, explorer_id: str) -> Output:
 
     It goes as HTML too, because hosts give a bare PNG no alternative text.
     """
-    data, metadata = picture(spec, scale=1, colours=128)  # it is stored twice
+    data, metadata = picture(spec, scale=1, colours=64)  # it is stored twice
     size = metadata["image/png"]
     image = (
         f'<img class="ew-still-{explorer_id}" alt="{html.escape(size["alt"])}" '

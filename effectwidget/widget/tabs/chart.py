@@ -14,7 +14,7 @@ from effectwidget.displays.presentation.surface import surface_grid
 from effectwidget.errors import EffectError
 from effectwidget.options.chart_settings import AxisScale, ChartSettings
 from effectwidget.progress import tracked
-from effectwidget.widget.controls import PERCENTILES
+from effectwidget.widget.controls import PERCENTILES, has_tails
 from effectwidget.widget.numbers import compile_numbers, covers
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import OPTIONS, QUANTITIES, Settings
@@ -58,7 +58,7 @@ class ChartTab(Tab):
             try:
                 prepared, widest = session.prepared(settings), ChartSettings(colour=True)
                 check_drawable(prepared, "probability", "lines", widest)
-                drawn = _drawn(session, settings, _framings(settings, controls))
+                drawn = _drawn(session, settings, _framings(session, settings, controls))
                 numbers.append(_numbers(drawn, settings, shown.view["scales"]))
                 calculation = session.calculation(settings, drawn.prepared)
                 looks = looks_in_a_page(settings, controls)
@@ -95,20 +95,21 @@ def _reachable(session: Session, settings: Settings, controls: Collection[str]) 
     return list(found.values())
 
 
-def _framings(settings: Settings, controls: Collection[str]) -> list[Framing]:
+def _framings(session: Session, settings: Settings, controls: Collection[str]) -> list[Framing]:
     framings = [settings.framing]
     if "options" in controls:
         spans = dict.fromkeys([None, *PERCENTILES, settings.percentiles])
-        framings += [Framing(x, span) for span in spans for x in (None, *get_args(AxisScale))]
-    framings += [Framing(None, settings.percentiles)] if "term" in controls else []
-    # A slider or a note offers the whole range, whatever the controls.
-    return list(
-        dict.fromkeys(
-            f._replace(whole=w)
-            for w in (settings.whole_range, not settings.whole_range)
-            for f in framings
-        )
+        framings += [
+            Framing(x, span, settings.whole_range)
+            for span in spans
+            for x in (None, *get_args(AxisScale))
+        ]
+    framings += (
+        [Framing(None, settings.percentiles, settings.whole_range)] if "term" in controls else []
     )
+    if has_tails(session.model_set):  # a slider or a note then offers the whole range
+        framings += [framing._replace(whole=not framing.whole) for framing in framings]
+    return list(dict.fromkeys(framings))
 
 
 def spare_charts(
