@@ -115,17 +115,19 @@ class Effects(Charted, Mapping[str, Effect]):
         are_large = [bool(draft.layout.columns or draft.figure.x.turned) for draft in drafts]
         across, down = min(are_large.count(False), 3), math.ceil(are_large.count(False) / 3)
         down += sum(are_large)
-        for calculation, each, draft in zip(everyone, each_settings, drafts, strict=True):
+        for calculation, each, draft, is_large in zip(
+            everyone, each_settings, drafts, are_large, strict=True
+        ):
             (rows, columns), turned = draft.layout.shape, draft.figure.x.turned
             rows = rows if draft.layout.rows else wrapped(columns)[0]
             width = chosen.width or (_WIDTH if columns > 1 else _SMALL_WIDTH * (1 + turned))
             height = chosen.height or (None if turned else _HEIGHT * rows**0.6)
             if chosen.size and height:  # they are then the whole figure's, and not each plot's
                 room = width + (_AXIS_ROOM * (1 - across) if any(are_large) else 0)
-                width = width if draft.layout.columns or turned else room / across
+                width = width if is_large else room / across
                 height = height / down
             sized = replace(each, y_range=(min(lows), max(highs)), width=width, height=height)
-            plots = large if draft.layout.columns or turned else small
+            plots = large if is_large else small
             plots.append(calculation.plot(scale, style, sized).spec)
         # Only plots that agree on what colour means can share a legend.
         figure = gallery(small, large, len({draft.layout.colour for draft in drafts}) == 1)

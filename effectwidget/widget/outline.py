@@ -98,8 +98,6 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
             "equalSetting": held_values.setting(name, {name: "equal"}),
         }
     log = model_set.suits_a_log_axis(name)
-    ends = bulk(predictor, log)
-    tails = left_off(model_set, predictor, ends)
     return common | {
         "kind": "number",
         "low": predictor.low,
@@ -111,15 +109,17 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
         "stops": slider_stops(predictor, log).tolist(),
         "log": log,
         "bins": _histogram(predictor, model_set, log, (predictor.low, predictor.high)),
-        "bulk": {
-            "low": ends[0],
-            "high": ends[1],
-            "bins": _histogram(predictor, model_set, log, ends),
-        }
-        | {"tails": captions.off_the_axis(tails)[0]}
-        if tails
-        else None,
+        "bulk": _bulk(predictor, model_set, log),
     }
+
+
+def _bulk(predictor: Numeric, model_set: ModelSet, log: bool) -> Json | None:
+    """Describe what a slider covers, if that leaves off a long tail."""
+    low, high = ends = bulk(predictor, log)
+    if not (tails := captions.off_the_axis(left_off(model_set, predictor, ends))):
+        return None
+    bins = _histogram(predictor, model_set, log, ends)
+    return {"low": low, "high": high, "bins": bins, "tails": tails[0]}
 
 
 def _histogram(

@@ -20,7 +20,8 @@ class _SummaryTab(ChartTab):
     """Each section has its own exports, so the explorer's stay those of the chart."""
 
     def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
-        if "tabs" not in controls and present.settings.view != self.name:
+        # One trait holds the sections of both tabs, so only one of them makes it.
+        if self.name != (EffectsTab.name if "tabs" in controls else present.settings.view):
             return {}
         return {"_sections": pack(session.sections.compute_all(present.settings))}
 
