@@ -6,6 +6,7 @@ from effectwidget.displays.effect import Effect, effect
 from effectwidget.displays.effects import Effects, effects
 from effectwidget.displays.what_if import WhatIf, what_if
 from effectwidget.errors import EffectError, EffectWarning
+from effectwidget.lessons.explanation import Explanation, explain
 from effectwidget.models.fitting.coefficients import from_coefficients
 from effectwidget.models.fitting.fit import fit
 from effectwidget.models.model import Model
@@ -28,6 +29,7 @@ __all__ = [
     "EffectError",
     "EffectWarning",
     "Effects",
+    "Explanation",
     "Explorer",
     "Model",
     "Slopes",
@@ -38,6 +40,7 @@ __all__ = [
     "deviance_table",
     "effect",
     "effects",
+    "explain",
     "explore",
     "fit",
     "fit_measures",

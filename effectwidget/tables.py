@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,7 +30,13 @@ _LATEX = {
     "²": "$^2$",
     "χ": r"$\chi$",
     "λ": r"$\lambda$",
+    "η": r"$\eta$",
+    "Φ": r"$\Phi$",
+    "⁻": "$^-$",
+    "¹": "$^1$",
 }
+_MATHEMATICS = {"−": "-", "–": "?", "×": r"\times", "∞": r"\infty", "Φ": r"\Phi", "exp": r"\exp"}
+_MATHEMATICS |= {"²": "^2", "⁻¹": "^{-1}"}
 _MARKDOWN = {c: f"\\{c}" for c in r"\`*_[]|$~#!"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 ESCAPES: dict[str, object] = {"latex": _LATEX, "markdown": _MARKDOWN}
 
@@ -41,6 +48,7 @@ class Printed:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]  # which columns to align on the right
+    is_equation: bool = False  # its rows are a name, our own arithmetic, and a remark
 
 
 def printed_frame(table: pd.DataFrame, figures: int = 4) -> Printed:
@@ -62,12 +70,33 @@ def _on_one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(c, c) for c in _on_one_line(text))
+
+
+def _aligned(table: Printed, notes: Sequence[str]) -> str:
+    """Write an ``align*`` for the amsmath package, and then the notes."""
+
+    def line(name: str, arithmetic: str, remark: str) -> str:
+        for ours, command in _MATHEMATICS.items():
+            arithmetic = arithmetic.replace(ours, command)
+        arithmetic = re.sub(r"\^\((.*?)\)", r"^{\1}", arithmetic)
+        arithmetic = re.sub(r"(?<=\d)e\+?(-?\d+)", r" \\cdot 10^{\1}", arithmetic)
+        left, right = (rf"\text{{{_latex(text)}}}" if text else "" for text in (name, remark))
+        indent = "" if arithmetic.startswith("=") else r"\quad "
+        return f"{left} &{indent}{arithmetic}" + (f" && {right}" if remark else "")
+
+    lines = " \\\\\n".join(line(*row) for row in table.rows)
+    return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}\n{_latex(' '.join(notes))}\n"
+
+
 def to_latex(table: Printed, notes: Sequence[str]) -> str:
     """Write a ``tabular`` for the booktabs package, after the notes as comments."""
+    if table.is_equation:
+        return _aligned(table, notes)
 
     def line(cells: Sequence[str]) -> str:
-        escaped = ("".join(_LATEX.get(c, c) for c in _on_one_line(cell)) for cell in cells)
-        return " & ".join(escaped) + r" \\"
+        return " & ".join(map(_latex, cells)) + r" \\"
 
     sides = "".join("r" if numeric else "l" for numeric in table.numeric)
     lines = [

@@ -1,5 +1,6 @@
 // Fills in the kernel's script, for when no kernel can. effectwidget/widget/code.py writes it.
 import { keptPlaces } from "./chart/rows";
+import type { LessonScene } from "./explain/scene";
 import { valueText } from "./format";
 import { type Scene, type Settings, splitHeld } from "./scene";
 import type { CaseScene } from "./what_if/scene";
@@ -55,6 +56,11 @@ const onPaper = (chosen: Settings) =>
 export function caseCode({ outline, inForce, profile }: CaseScene): string {
   const [held, pinned] = [inForce.held, inForce.pinned].map((each) => withDates(outline, each));
   return written(profile.script, { ...onPaper(inForce), held, pinned });
+}
+
+export function lessonCode({ outline, inForce, lesson }: LessonScene): string {
+  const [held, pinned] = [inForce.held, inForce.pinned].map((each) => withDates(outline, each));
+  return written(lesson.script, { ...onPaper(inForce), held, pinned, focal: inForce.focal[0] });
 }
 
 export function chartCode(scene: Scene, range: Ends): string {

@@ -9,6 +9,8 @@ import { Notices } from "./controls/notices";
 import { OptionsPanel } from "./controls/options";
 import optionsStyles from "./controls/options.css";
 import { Toolbar } from "./controls/toolbar";
+import explainStyles from "./explain/explain.css";
+import { ExplainTab } from "./explain/tab";
 import figureStyles from "./figure/figure.css";
 import { type Host, PageHost, WidgetHost, type WidgetModel } from "./host";
 import { hideStill } from "./still";
@@ -26,7 +28,8 @@ import { type Outline, type SectionAnswer, same, unpack } from "./wire";
 /** Give the store the tabs that the kernel declares. One with no class here is made of sections. */
 function addTabs(store: Store, saved: SectionAnswer[], signal: AbortSignal) {
   const [chart, whatIf] = [new ChartTab(store, signal), new WhatIfTab(store, signal)];
-  const drawn: Record<string, Tab> = { chart, "what-if": whatIf };
+  const explain = new ExplainTab(store, signal);
+  const drawn: Record<string, Tab> = { chart, "what-if": whatIf, explain };
   const canBeFilled = saved.length > 0 || !store.host.published;
   store.tabs = store.outline.tabs.flatMap((declared) => {
     const sections = store.outline.sections.filter(({ tab }) => tab === declared.name);
@@ -39,7 +42,7 @@ function addTabs(store: Store, saved: SectionAnswer[], signal: AbortSignal) {
     scene: { get: () => chart.stage.scene },
     caseScene: { get: () => whatIf.stage.scene },
   });
-  return { store, plot: chart.viewer.plot, profilePlot: whatIf.plot };
+  return { store, plot: chart.viewer.plot, profilePlot: whatIf.plot, explain };
 }
 
 async function mount(parent: HTMLElement, host: Host, signal: AbortSignal, restart = () => {}) {
@@ -100,6 +103,7 @@ async function mount(parent: HTMLElement, host: Host, signal: AbortSignal, resta
         heldStyles,
         tabStyles,
         whatIfStyles,
+        explainStyles,
         figureStyles,
       ].map((sheet) => sheet.replace(".effectwidget", `.effectwidget.${scope}`)),
       inNotebook ? hideStill(host.get("_id") as string) : "",

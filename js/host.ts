@@ -59,6 +59,8 @@ export const PACKED = [
   "_numbers",
   "_profile",
   "_profile_numbers",
+  "_lesson",
+  "_lesson_numbers",
   "_spares",
 ] as const;
 

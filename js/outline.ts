@@ -93,6 +93,8 @@ export interface Question {
 export interface TabOutline {
   name: string;
   label: string;
+  /** Why these models cannot have it. */
+  reason: string | null;
   takes: string[];
   refusals: Refusals;
   holdsFocal: boolean;
@@ -123,7 +125,7 @@ export interface Outline {
   typical: string;
   factors: string;
   terms: string[][];
-  scales: { name: string; label: string; reason: string | null; main: boolean }[];
+  scales: { name: string; label: string; reason: string | null; main: boolean; meaning: string }[];
   notices: string[];
   /** What was tied or nested. */
   remarks: string[];

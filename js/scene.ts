@@ -28,6 +28,9 @@ export interface Settings extends Options, Values {
   style: string;
   level: number;
   view: string;
+  /** The Explain tab's made-up values by name, and whether it draws sampled curves. */
+  tried: Record<string, number>;
+  sampled: boolean;
 }
 
 export interface Compiled {

@@ -1,12 +1,15 @@
 // Finds, in the numbers that the kernel has sent, the curves for some held values.
 import { evaluate, paired, unusual } from "./evaluator/evaluate";
 import { covers, resolve } from "./evaluator/held";
+import type { Plan } from "./evaluator/plan";
 import type { Curves, Held, Level, Numbers, Outline, Separation } from "./wire";
 import { same } from "./wire";
 
 /** Nothing is computed until it is asked for. */
 export interface Source {
   curves(): Curves;
+  /** What they are computed from, unless the kernel computed them. */
+  plan?: Plan;
   /** The kernel's, where they do not follow from the curves. */
   pValues?: Float64Array;
   /** Marks, as models × points, what rests on an infinite estimate; null if nothing can. */
@@ -61,6 +64,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
     });
   };
   return {
+    plan,
     curves: once(() => evaluate(plan, resolved, scale, level.critical)),
     lost: once(() => separation && lost(separation)),
     unusual: once(() => unusual(plan, resolved)),

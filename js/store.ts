@@ -1,4 +1,5 @@
 // The explorer's state: the settings in the host's traits, and the scene that they give.
+import type { Lesson, LessonNumbers } from "./explain/shapes";
 import { type Host, PACKED, settingsOf, whyOffline } from "./host";
 import { type Settings, splitHeld } from "./scene";
 import { Sweeps } from "./sweeps";
@@ -6,7 +7,6 @@ import type { Tab } from "./tabs/tab";
 import {
   type Held,
   type Numbers,
-  type Options,
   type Outline,
   type Profile,
   type ProfileNumbers,
@@ -17,14 +17,23 @@ import {
 } from "./wire";
 
 /** What the kernel has sent. */
-interface Sent {
+export interface Sent {
   views: View[];
   numbers: Numbers[];
   profiles: Profile[];
   profileNumbers: ProfileNumbers | null;
+  lessons: Lesson[];
+  lessonNumbers: LessonNumbers | null;
 }
 
-const NOTHING: Sent = { views: [], numbers: [], profiles: [], profileNumbers: null };
+const NOTHING: Sent = {
+  views: [],
+  numbers: [],
+  profiles: [],
+  profileNumbers: null,
+  lessons: [],
+  lessonNumbers: null,
+};
 // What a term or a scale may lack gives way in this order. The kernel does the same for itself.
 const FALLBACKS: Partial<Settings>[] = [
   {},
@@ -44,6 +53,8 @@ export class Store {
   onUpdate = () => {};
   readonly sweeps: Sweeps;
   sent = NOTHING;
+  /** The Explain tab's, with the chart of its third step. */
+  taught = NOTHING;
   /** These serve with no kernel, and until one has answered. */
   spares = NOTHING;
   private unpacked = new Map<string, { packed: string; content: unknown }>();
@@ -61,7 +72,7 @@ export class Store {
 
   get settings(): Settings {
     const get = <T>(name: string) => this.host.get(name) as T;
-    const { parked, ...options } = get<Options & { parked: Held }>("_options");
+    const { parked, ...options } = get<Settings & { parked: Held }>("_options");
     return {
       ...options,
       focal: get("focal"),
@@ -93,7 +104,8 @@ export class Store {
 
   /** Give the reason that a change cannot be made; null if it can. */
   whyNot(changes: Partial<Settings>): string | null {
-    if (this.host.online) return null;
+    const reason = changes.view && this.tabFor(changes.view).reason;
+    if (reason || this.host.online) return reason || null;
     const hasEffect = this.open.worksOffline || "view" in changes;
     return hasEffect && this.atHand(changes) ? null : whyOffline(this.host);
   }
@@ -175,7 +187,13 @@ export class Store {
       const get = <T>(name: string) => (this.unpacked.get(name)?.content ?? null) as T | null;
       this.outline = get<Outline>("_outline") ?? this.outline;
       this.spares = { ...NOTHING, ...get<Partial<Sent>>("_spares") };
+      this.taught = {
+        ...NOTHING,
+        ...get<Partial<Sent>>("_lesson"),
+        ...get<Partial<Sent>>("_lesson_numbers"),
+      };
       this.sent = {
+        ...NOTHING,
         views: get<View[]>("_view") ?? [],
         numbers: get<Numbers[]>("_numbers") ?? [],
         profiles: get<Profile[]>("_profile") ?? [],

@@ -16,6 +16,35 @@ _LEGEND_CHARACTER = 6.6  # px
 _FAINT = 0.25
 
 
+def _by(dimension: Dimension, values: list[object], legend: Json | None) -> Json:
+    cycled = [values[dimension.labels.index(text) % len(values)] for text in dimension.shown]
+    scale = {"domain": list(dimension.shown), "range": cycled}
+    return {"field": dimension.field, "type": "nominal", "scale": scale, "legend": legend}
+
+
+def colour_channel(
+    figure: Figure,
+    layout: Layout,
+    monochrome: bool,
+    legend: Json | None = None,
+    filled: bool = False,
+) -> Json:
+    by = layout.colour
+    if by is None:
+        return {"value": style.INK if monochrome else style.QUALITATIVE[0]}
+    count = len(by.labels)
+    if figure.moving_thresholds and by == figure.outcome and not monochrome:
+        return _by(by, [style.INK, *style.colours(count - 1, True)], legend)
+    if not monochrome:
+        whole = by.among or by.labels
+        palette = dict(zip(whole, style.colours(len(whole), by.ordered), strict=True))
+        return _by(by, [palette[label] for label in by.labels], legend)
+    # Where the models have taken the dashes, the greys alone must tell the series apart.
+    lightest = "#ababab" if layout.dash else "#6b6b6b"
+    greys = ("#e2e2e2", "#3a3a3a") if filled else ("#111111", lightest)
+    return _by(by, [*style.ramp(greys, count)], legend)
+
+
 class Marks:
     """Builds layers that share one layout."""
 
@@ -56,27 +85,6 @@ class Marks:
             **more,
         }
 
-    def _by(self, dimension: Dimension, values: list[object], legend: Json | None) -> Json:
-        cycled = [values[dimension.labels.index(text) % len(values)] for text in dimension.shown]
-        scale = {"domain": list(dimension.shown), "range": cycled}
-        return {"field": dimension.field, "type": "nominal", "scale": scale, "legend": legend}
-
-    def _colour(self, legend: Json | None = None, filled: bool = False) -> Json:
-        by = self.layout.colour
-        if by is None:
-            return {"value": style.INK if self.monochrome else style.QUALITATIVE[0]}
-        count = len(by.labels)
-        if self.figure.moving_thresholds and by == self.figure.outcome and not self.monochrome:
-            return self._by(by, [style.INK, *style.colours(count - 1, True)], legend)
-        if not self.monochrome:
-            whole = by.among or by.labels
-            palette = dict(zip(whole, style.colours(len(whole), by.ordered), strict=True))
-            return self._by(by, [palette[label] for label in by.labels], legend)
-        # Where the models have taken the dashes, the greys alone must tell the series apart.
-        lightest = "#ababab" if self.layout.dash else "#6b6b6b"
-        greys = ("#e2e2e2", "#3a3a3a") if filled else ("#111111", lightest)
-        return self._by(by, [*style.ramp(greys, count)], legend)
-
     def _series(self, channel: str | None = None) -> Json:
         """Encode position and colour, and on `channel` the dash or shape that marks each series."""
         by, dash = self.layout.colour, self.layout.dash
@@ -86,17 +94,19 @@ class Marks:
             symbol = {"symbolStrokeWidth": 0, "symbolSize": 80}
         named_by_panels = by in (*self.layout.columns, *self.layout.rows)
         legend = self._legend(by, **symbol) if by and not named_by_panels else None
-        encoding = self.position | {"color": self._colour(legend)}
+        encoding = self.position | {
+            "color": colour_channel(self.figure, self.layout, self.monochrome, legend)
+        }
         patterned = dash or (by if self.monochrome else None)
         if channel and patterned:
             grey = {"symbolStrokeColor": style.MUTED, "symbolFillColor": style.MUTED}
             patterns: list[object] = [*(_DASHES if channel == "strokeDash" else style.SHAPES)]
             pattern_legend = self._legend(dash, **symbol, **grey) if dash else legend
-            encoding[channel] = self._by(patterned, patterns, pattern_legend)
+            encoding[channel] = _by(patterned, patterns, pattern_legend)
         elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
             bar = _UPRIGHT_BAR if self.figure.x.turned else _FLAT_BAR
             first, others = (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", bar)
-            encoding[channel] = self._by(by, [first, *[others] * len(by.labels)], legend)
+            encoding[channel] = _by(by, [first, *[others] * len(by.labels)], legend)
         elif dash:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}
         if self.dodge:
@@ -266,7 +276,9 @@ class Marks:
             | {
                 "y": y_channel(figure, self.frame, "to"),
                 "y2": {"field": "from"},
-                "color": self._colour(legend, filled=True),
+                "color": colour_channel(
+                    self.figure, self.layout, self.monochrome, legend, filled=True
+                ),
             },
         }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -85,19 +85,7 @@ class WhatIf(Pictured):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return (*self._case.model_set.notices, *self._doubts)
-
-    @cached_property
-    def _doubts(self) -> list[str]:
-        case, doubts = self._case, []
-        typical = case.model_set.predictors if case.model_set.named else ()
-        for prefix, held in zip(("", "versus: "), self._cases, strict=False):
-            of_case = case.held_values.extrapolations(held, typical)
-            # A value outside its own range needs no second notice.
-            of_case = of_case or [UNUSUAL["unusualCase"]] * bool(held and case.unusual(held)[0])
-            doubts += [prefix + doubt for doubt in of_case]
-        blank = np.isnan(self._curves("probability").estimate).any()
-        return [*doubts, captions.why_blank(case.model_set, NOT_ESTIMABLE)] if blank else doubts
+        return (*self._case.model_set.notices, *case_doubts(self._case, self._cases))
 
     @property
     def _cases(self) -> list[Mapping[str, Any]]:
@@ -232,6 +220,18 @@ class WhatIf(Pictured):
         return f"<What if: {' '.join(answers(self._case.model_set, self._curves))}>"
 
 
+def case_doubts(case: PreparedGrid, cases: Sequence[Mapping[str, Any]]) -> list[str]:
+    """List the reasons to doubt a case, and then any reference."""
+    doubts, typical = [], case.model_set.predictors if case.model_set.named else ()
+    for prefix, held in zip(("", "versus: "), cases, strict=False):
+        of_case = case.held_values.extrapolations(held, typical)
+        # A value outside its own range needs no second notice.
+        of_case = of_case or [UNUSUAL["unusualCase"]] * bool(held and case.unusual(held)[0])
+        doubts += [prefix + doubt for doubt in of_case]
+    blank = np.isnan(case_curves(case, cases, "probability", 0.95).estimate).any()
+    return [*doubts, captions.why_blank(case.model_set, NOT_ESTIMABLE)] if blank else doubts
+
+
 def depict_case(
     case: WhatIf, scale: object, chosen: ChartSettings, in_order: Sequence[Panel] = ()
 ) -> Depiction:
@@ -292,6 +292,6 @@ def what_if(
     reference = None if versus is None else held_values.check(versus, "versus")
     case = empty_grid(model_set, held_values)
     found = WhatIf(case, held_values.check(held), reference, check_level(level))
-    for doubt in found._doubts:
+    for doubt in case_doubts(case, found._cases):
         warn(doubt)
     return found

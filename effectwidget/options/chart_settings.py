@@ -261,4 +261,6 @@ class ChartOptions(TypedDict, total=False):
 
 CHART_OPTIONS = declared(ChartSettings)
 WHAT_IF_OPTIONS = tuple(name for name, each in CHART_OPTIONS.items() if each.in_what_if)
+# A lesson's result has one predictor, and the rest of the lesson stands for these.
+LESSON_OPTIONS = tuple(n for n in CHART_OPTIONS if n not in ("colour", "pinned", "error_at"))
 SUMMARY_OPTIONS = tuple(name for name, each in CHART_OPTIONS.items() if each.in_summaries)

@@ -13,6 +13,7 @@ from effectwidget.options.declaring import Refusals, unused
 F = TypeVar("F", bound=Callable[..., Any])
 
 NOT_IN_WHAT_IF = "What if shows one case along every predictor, and has no place for it."
+NOT_IN_LESSONS = "Explain follows one case along one predictor, and has no place for it."
 NOT_IN_SUMMARIES = "A summary's chart has no place for it."
 NOT_USED = "{} is not used here. {}"
 _SPELLINGS = {"color": "colour"}
@@ -23,7 +24,9 @@ def on_screen(names: Iterable[str] = CHART_OPTIONS) -> list[str]:
     return [name for name in names if not CHART_OPTIONS[name].of_files]
 
 
-def with_chart_options(names: Collection[str] = CHART_OPTIONS) -> Callable[[F], F]:
+def with_chart_options(
+    names: Collection[str] = CHART_OPTIONS, *more: Mapping[str, Argument]
+) -> Callable[[F], F]:
     """Show these options in the place of ``**options``, in a signature and its docstring."""
     chosen = [CHART_OPTIONS[name] for name in names]
     texts = {
@@ -39,7 +42,7 @@ def with_chart_options(names: Collection[str] = CHART_OPTIONS) -> Callable[[F], 
             for each in chosen
         ]
         function.__signature__ = signature.replace(parameters=named)  # type: ignore[attr-defined]
-        return documented(texts)(function)
+        return documented(texts, *more)(function)
 
     return spell_out
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.comparing import Pairs
-from effectwidget.options.chart_settings import CHART_OPTIONS, WHAT_IF_OPTIONS
+from effectwidget.options.chart_settings import CHART_OPTIONS, LESSON_OPTIONS, WHAT_IF_OPTIONS
 from effectwidget.options.reading import on_screen
 from effectwidget.progress import is_internal
 from effectwidget.text import word
@@ -23,7 +23,8 @@ from effectwidget.widget.settings import OPTIONS, Settings
 from effectwidget.widget.state import Call, Gap
 from effectwidget.widget.wire import SharedPart
 
-_USUAL = {"held": {}, "level": 0.95} | {name: each.default for name, each in OPTIONS.items()}
+_USUAL = {"held": {}, "level": 0.95, "tried": {}, "sampled": False}
+_USUAL |= {name: each.default for name, each in OPTIONS.items()}
 _LINE, _NEW_LINE = 88, "\n"
 
 
@@ -112,10 +113,16 @@ def _holding(session: Session) -> list[str | Gap]:
 
 
 def _outputs(
-    result: str, view: Sequence[Gap], options: Iterable[str], settings: Settings
+    result: str, view: Sequence[Gap], options: Iterable[str], settings: Settings, tabled: int = 1
 ) -> list[SharedPart[Call]]:
-    """Write the lines that make the table and the chart, and save a figure that has a size."""
-    keywords, table = _keywords(on_screen(options)), _call(f"table = {result}.table", view[0])
+    """Write the lines that make the table and the chart, and save a figure that has a size.
+
+    The table takes the first `tabled` of the `view`'s arguments.
+    """
+    keywords, table = (
+        _keywords(on_screen(options)),
+        _call(f"table = {result}.table", *view[:tabled]),
+    )
     if not (settings.size or settings.dpi):
         return [table, _call(f"chart = {result}.chart", *view, *keywords)]
     path, on_paper = "'figure.png'" if settings.dpi else "'figure.pdf'", _keywords(["size", "dpi"])
@@ -132,6 +139,17 @@ def what_if_script(session: Session, settings: Settings) -> list[SharedPart[Call
     return [
         _call("what_if = ew.what_if", _model(session), *case, *_holding(session)),
         *_outputs("what_if", [_gap("scale")], WHAT_IF_OPTIONS, settings),
+    ]
+
+
+def explain_script(session: Session, settings: Settings) -> list[SharedPart[Call]]:
+    case = _gap("held", "held"), _gap("pinned", "versus"), *_keywords(["focal", "tried"])
+    at = {name: list(values) for name, values in session.at.items()}
+    arguments = *case, *[f"at={literal(at)}"] * bool(at), *_holding(session)
+    view = [_gap("scale"), _gap("sampled", "sampled")]
+    return [
+        _call("steps = ew.explain", _model(session), *arguments),
+        *_outputs("steps", view, LESSON_OPTIONS, settings, tabled=0),
     ]
 
 

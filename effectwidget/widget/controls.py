@@ -16,7 +16,18 @@ from effectwidget.text import number
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.state import Control, Question
 
-CONTROLS = ("term", "scale", "held", "style", "layout", "level", "options", "tabs", "export")
+CONTROLS = (
+    "term",
+    "scale",
+    "held",
+    "style",
+    "layout",
+    "level",
+    "options",
+    "tabs",
+    "explain",
+    "export",
+)
 PERCENTILES = ((0.0, 100.0), (5.0, 95.0), (25.0, 75.0))
 
 
@@ -33,7 +44,9 @@ def read_controls(controls: Iterable[str] | None, model_set: ModelSet) -> list[s
         if not isinstance(name, str) or name not in (*CONTROLS, *model_set.predictors):
             choices = (*CONTROLS, *model_set.predictors)
             raise unknown("controls", name, "a control or a predictor", "The choices", choices)
-    return chosen
+    # A lesson comes with its sliders, unless some of them are named.
+    is_bare = "explain" in chosen and not {"held", *model_set.predictors} & set(chosen)
+    return [*chosen, "held"] if is_bare else chosen
 
 
 def _control(
@@ -119,8 +132,8 @@ def questions(
         "How is it laid out?": [
             ("style", True, _control("radios", "Style", "style", styles, heatmap=surface)),
             ("layout", several, _control("x", "x axis", "focal")),
-            ("layout", several, _control("colour", "Colour", "focal")),
-            ("layout", several, _control("panels", "Panels", "focal")),
+            ("layout", several, _control("colour", "Colour", "colour")),
+            ("layout", several, _control("panels", "Panels", "colour")),
         ],
         "How sure is it?": [
             ("level", banded, _control("level", "Confidence level", "level")),

@@ -57,9 +57,10 @@ def explore(
     controls : list of str, optional
         The controls to show; the others stay as they are set here. Choose from "term", "scale",
         "held" (every slider), "style", "layout", "level", "options", "tabs", "export", and the
-        names of single predictors.
-    view : {"chart", "what-if", "effects", "fit"}, default "chart"
-        The tab to open on. In the What if tab, `held` is the case and `pinned` its reference.
+        names of single predictors. "explain" without "tabs" shows the Explain tab alone.
+    view : {"chart", "what-if", "explain", "effects", "fit"}, default "chart"
+        The tab to open on. Under What if and Explain, `held` is the case and `pinned` its
+        reference.
 
     Returns
     -------
@@ -89,6 +90,8 @@ def explore(
     held_values = HeldValues(model_set.predictors, typical, factors)
     shown, at = read_controls(controls, model_set), check_at(at, model_set.predictors)
     session = Session(model_set, held_values, at, source_expression(model))
+    if view == "chart" and "explain" in shown and "tabs" not in shown:
+        view = "explain"
     holds_focal = view in list(TABS) and TABS[view].holds_focal
     avoided = () if holds_focal else held_values.check(held)
     state: Json = {

@@ -61,7 +61,7 @@ class Explorer(ExplorerTraits):
         As for `Effect.chart`.
     level : float
         The confidence level.
-    view : {"chart", "what-if", "effects", "fit"}
+    view : {"chart", "what-if", "explain", "effects", "fit"}
         The tab that is open.
 
     These six are traits that work both ways. A value that does not suit the model raises

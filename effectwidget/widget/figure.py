@@ -18,10 +18,10 @@ _MOST_LEVELS = 40  # that get a box each
 
 def picture_file(depiction: Depiction, kind: object) -> str | None:
     """Give a file in base 64; None where there is no converter, and the browser must draw it."""
-    if kind != ".pdf" and not find_spec("vl_convert"):
+    if kind not in (".pdf", ".json") and not find_spec("vl_convert"):
         return None
     with warnings_caught():  # the preview shows them
-        content = depiction.file(choose("format", kind, (".svg", ".png", ".pdf")))
+        content = depiction.file(choose("format", kind, (".svg", ".png", ".pdf", ".json")))
     return base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
 
 

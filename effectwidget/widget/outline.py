@@ -14,6 +14,7 @@ from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.spans import left_off
 from effectwidget.files import CSV_PATTERNS
+from effectwidget.lessons.scale_meanings import meaning
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
 from effectwidget.options.reading import NOT_USED
@@ -45,7 +46,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
         "controls": [name for name in CONTROLS if name in shown],
         "questions": questions(model_set, opening, more, shown),
         "sliders": [name for name in model_set.read if "held" in shown or name in shown],
-        "tabs": [tab.outline() for tab in TABS.values()],
+        "tabs": [tab.outline(session) for tab in TABS.values()],
         "sections": session.sections.outline(),
         "predictors": [
             _predictor(each, held_values, model_set) for each in model_set.predictors.values()
@@ -80,7 +81,8 @@ def _scale(model_set: ModelSet, name: str) -> Json | None:
     if not main and (reason or redundant):
         return None
     main = main or name == "mean" or not first.outcomes
-    return {"name": name, "label": label, "reason": reason, "main": main}
+    said = "" if reason else meaning(first, name)
+    return {"name": name, "label": label, "reason": reason, "main": main, "meaning": said}
 
 
 def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:

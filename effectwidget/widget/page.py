@@ -9,7 +9,7 @@ from effectwidget.progress import tracked
 from effectwidget.widget.bundle import bundle_name, packed_bundle, static
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs import TABS
-from effectwidget.widget.tabs.tab import Compiled
+from effectwidget.widget.tabs.tab import Compiled, gathered
 from effectwidget.widget.wire import pack
 
 _PAGE = """<!doctype html>
@@ -31,10 +31,13 @@ _PAGE = """<!doctype html>
 
 def page_state(session: Session, present: Compiled, controls: Collection[str]) -> Json:
     """Compile all that a reader can reach."""
-    state = {"_bundle": packed_bundle(), "_bundle_name": bundle_name(), "_sections": pack([])}
-    for tab in tracked(TABS.values()):
-        state |= tab.for_page(session, present, controls)
-    return state
+    parts = gathered(tab.for_page(session, present, controls) for tab in tracked(TABS.values()))
+    packed = {name: pack(content) for name, content in parts.items()}
+    return {
+        "_bundle": packed_bundle(),
+        "_bundle_name": bundle_name(),
+        "_sections": pack([]),
+    } | packed
 
 
 def page_html(title: str, state: Json) -> str:

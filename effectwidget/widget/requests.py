@@ -3,10 +3,13 @@
 from dataclasses import asdict
 
 from effectwidget.arrays import Json
+from effectwidget.tables import to_latex
 from effectwidget.widget import bundle
 from effectwidget.widget.figure import figure_form, picture_file
 from effectwidget.widget.sweeps import sweep
 from effectwidget.widget.tabs.chart import ChartTab
+from effectwidget.widget.tabs.explain import ExplainTab
+from effectwidget.widget.tabs.lesson_state import working_for
 from effectwidget.widget.tabs.tab import Compiled, OnScreen
 from effectwidget.widget.wire import pack
 
@@ -23,6 +26,11 @@ def answer(request: Json, compiled: Compiled, shown: OnScreen) -> object:
         case "short table":
             table, notes = shown.short_table()
             return {"table": asdict(table), "notes": notes}
+        case "equation":
+            return to_latex(*shown.short_table())
+        case "verdict":
+            lesson = compiled.parts[ExplainTab.name].lesson
+            return lesson.quality.verdict(working_for(lesson, compiled.settings).values)
         case "bundle":
             return bundle.packed_bundle()
         case "section":

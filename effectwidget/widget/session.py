@@ -94,6 +94,8 @@ class Session:
             view=choose("view", state["view"], get_args(TabName)),
             parked=self.held_values.check(given.get("parked")),
             given_for=given.get("given_for", {}),
+            tried=given.get("tried", {}),
+            sampled=given.get("sampled", False),
             **options,
         )
 
@@ -107,6 +109,8 @@ class Session:
         plain = ((name, getattr(settings, name)) for name in OPTIONS)
         return {n: list(v) if isinstance(v, tuple) else v for n, v in plain} | {
             "given_for": settings.given_for,
+            "tried": settings.tried,
+            "sampled": settings.sampled,
             "parked": as_json(settings.parked),
             "pinned": None if settings.pinned is None else as_json(settings.pinned),
             "error_at": places[0] if isinstance(settings.error_at, Mapping) else places or None,

@@ -11,7 +11,7 @@ from effectwidget.options.chart_settings import CHART_OPTIONS, ChartSettings
 from effectwidget.options.checks import as_text, as_values
 from effectwidget.options.declaring import declared, option
 
-TabName: TypeAlias = Literal["chart", "what-if", "effects", "fit"]
+TabName: TypeAlias = Literal["chart", "what-if", "explain", "effects", "fit"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ class Settings(ChartSettings):
     given_for: Mapping[str, list[str]] = field(default_factory=dict)
     # Values chosen for predictors that are now focal. They return when those are held again.
     parked: Mapping[str, Any] = field(default_factory=dict)
+    # These are the Explain tab's alone: made-up coefficients by name, and its sampled curves.
+    tried: Mapping[str, float] = field(default_factory=dict)
+    sampled: bool = False
 
     @property
     def all_held(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from effectwidget.progress import jupyter_shell, watched
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs import TABS
 from effectwidget.widget.tabs.chart import spare_charts
-from effectwidget.widget.tabs.tab import Compiled
+from effectwidget.widget.tabs.tab import Compiled, gathered
 from effectwidget.widget.wire import pack
 
 MOST_BYTES = 100_000
@@ -25,13 +25,17 @@ def spares(session: Session, present: Compiled, controls: Collection[str]) -> st
     if settings.over == "sample" or any(lacks(model, "coefficients") for model in models):
         return ""  # each term would take seconds
     most = min(_MOST_TERMS, _MOST_ROWS_READ // max(sum(model.sample.size for model in models), 1))
-    of_tabs = [tab.spare(session, present, controls) for tab in TABS.values()]
-    others = {name: part for spare in of_tabs for name, part in spare.items()}
+    others = gathered(tab.spare(session, present, controls) for tab in TABS.values())
     charts = list(spare_charts(session, settings, controls, most))
     while len(charts) > 1 or others:
         views, numbers = [chart.view for chart in charts], [chart.numbers for chart in charts]
-        if len(packed := pack({"views": views, "numbers": numbers, **others})) <= MOST_BYTES:
+        if (
+            len(packed := pack(gathered([{"views": views, "numbers": numbers}, others])))
+            <= MOST_BYTES
+        ):
             return packed
+        if not charts:
+            break
         del charts[len(charts) * MOST_BYTES // len(packed) :]
     return ""
 

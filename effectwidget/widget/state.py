@@ -32,6 +32,7 @@ class TabOutline(TypedDict):
 
     name: str
     label: str
+    reason: str | None
     takes: list[str]
     refusals: Refusals
     holdsFocal: bool
@@ -233,3 +234,34 @@ class ProfileNumbers(TypedDict):
     levels: list[Level]
     cases: Numbers
     panels: list[Numbers]
+
+
+class Lesson(TypedDict):
+    """The Explain tab's steps, for any case. js/explain/shapes.ts says what the fields mean."""
+
+    look: Json
+    script: list[SharedPart[Call]]
+    words: SharedPart[dict[str, str]]
+    headings: Sequence[str]
+    equations: list[str]
+    names: SharedPart[Json]
+    values: Floats
+    lines: SharedPart[list[Json]]
+    knobs: SharedPart[list[Json]]
+    decimals: int
+    etaRanges: list[Ends]
+    link: SharedPart[Json]
+    spec: Json
+    marks: SharedPart[list[list[Json]]]
+    sumSentences: Sequence[Sequence[object]]
+    resultSentences: SharedPart[Json]
+    whyNoSpread: str | None
+
+
+class LessonNumbers(TypedDict):
+    """What the Explain tab's cases are computed from."""
+
+    plan: plan_shapes.Plan | None
+    moves: list[Floats]
+    precision: Floats | None
+    worked: list[Json]

@@ -12,7 +12,15 @@ from effectwidget.widget.bundle import WholeWidget
 from effectwidget.widget.wire import FORMAT
 
 SETTINGS = ("focal", "held", "scale", "style", "level", "view", "_options")
-PACKED = ("_view", "_numbers", "_profile", "_profile_numbers", "_spares")
+PACKED = (
+    "_view",
+    "_numbers",
+    "_profile",
+    "_profile_numbers",
+    "_lesson",
+    "_lesson_numbers",
+    "_spares",
+)
 
 # Jupyter's front end takes any `style` in a widget's state for a Style widget, and fails on text.
 _WIRE_STYLE = "_style"
@@ -77,6 +85,8 @@ class ExplorerTraits(WholeWidget):
     _numbers = traitlets.Unicode().tag(sync=True)
     _profile = traitlets.Unicode().tag(sync=True)
     _profile_numbers = traitlets.Unicode().tag(sync=True)
+    _lesson = traitlets.Unicode().tag(sync=True)
+    _lesson_numbers = traitlets.Unicode().tag(sync=True)
     _spares = traitlets.Unicode().tag(sync=True)
     _id = traitlets.Unicode().tag(sync=True)
     _bundle = traitlets.Any().tag(sync=True, to_json=widget_serialization["to_json"])

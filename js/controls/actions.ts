@@ -2,7 +2,7 @@
 import type { Exportable } from "../export";
 import type { Store } from "../store";
 import { button, h, setText } from "./dom";
-import { exportMenu } from "./export_menu";
+import { exportMenu, type Subject } from "./export_menu";
 
 /** What a tab has on screen. */
 export interface Exports {
@@ -24,8 +24,9 @@ export class Actions {
   constructor(
     private readonly store: Store,
     private readonly shown: Exports,
+    subject: Subject = "tab",
   ) {
-    const menu = exportMenu(store, shown.files, "tab");
+    const menu = exportMenu(store, shown.files, subject);
     this.element = h("div", { class: "ew-actions" }, this.copy, menu, this.code);
     this.element.hidden = !store.outline.controls.includes("export");
   }

@@ -60,6 +60,8 @@ export interface Choice {
   chosen: boolean;
   /** Why it cannot be chosen. */
   reason?: string | null;
+  /** What it means, for those who point at it or reach it by keyboard. */
+  meaning?: string;
   choose: () => void;
 }
 
@@ -124,6 +126,7 @@ export class Select extends Chooser<HTMLOptionElement> {
 export class Toggles extends Chooser<HTMLInputElement> {
   readonly element: HTMLElement;
   private readonly group: HTMLElement;
+  private readonly tip = h("div", { class: "ew-meaning", role: "tooltip", hidden: "" });
 
   constructor(
     label: string,
@@ -140,6 +143,15 @@ export class Toggles extends Chooser<HTMLInputElement> {
     });
     const caption = captioned ? [h("span", { "aria-hidden": "true" }, label)] : [];
     this.element = h("div", { class: "ew-field" }, ...caption, this.group);
+    this.group.onpointerleave = this.group.onpointerdown = () => this.explain(null);
+    this.group.addEventListener("focusout", () => this.explain(null));
+    this.group.onkeydown = ({ key }) => void (key === "Escape" && this.explain(null));
+  }
+
+  private explain(choice: Choice | null) {
+    setText(this.tip, choice?.meaning ?? "");
+    this.tip.hidden = !choice?.meaning;
+    if (choice?.meaning) this.element.append(this.tip);
   }
 
   protected rebuild() {
@@ -147,6 +159,9 @@ export class Toggles extends Chooser<HTMLInputElement> {
     const inputs = this.choices.map((_, i) => {
       const input = h("input", { type: this.type, name });
       input.onchange = () => this.choices[i].choose();
+      input.onpointerenter = () => this.explain(this.choices[i]);
+      input.onfocus = () => this.explain(input.matches(":focus-visible") ? this.choices[i] : null);
+      if (this.choices[i].meaning) input.setAttribute("aria-description", this.choices[i].meaning);
       return input;
     });
     const labels = inputs.map((input, i) =>

@@ -8,8 +8,9 @@ import { bytesOf } from "../unpack";
 import type { Printed, Spec } from "../wire";
 import { button, disclosure, h, restrict, setText } from "./dom";
 
-/** A tab's own chart, a summary's, or a summary that has only a table. */
-type Subject = "tab" | "section" | "table";
+/** A tab's own chart, a summary's, or a summary that has only a table. Only the kernel can draw
+ * a lesson as one picture. */
+export type Subject = "tab" | "lesson" | "section" | "table";
 type Content = string | Blob | Uint8Array<ArrayBuffer>;
 interface Noted {
   table: Printed;
@@ -60,11 +61,13 @@ export function exportMenu(
   subject: Subject,
 ) {
   const { escapes } = store.outline;
-  const inKernel = () => subject === "tab" && store.host.online;
+  const [isLesson, isTab] = [subject === "lesson", subject === "lesson" || subject === "tab"];
+  const inKernel = () => isTab && store.host.online;
   const short = async (): Promise<Noted> =>
     inKernel() ? store.ask({ kind: "short table" }) : source();
   const picture = async ({ spec }: Exportable, format: string) => {
     const made = inKernel() && (await store.ask<string | null>({ kind: "file", format }));
+    if (!made && !spec) throw new Error("drawing needs vl-convert-python");
     return made ? bytesOf(made) : drawnHere(spec as Spec, format);
   };
   const schema = "https://vega.github.io/schema/vega-lite/v6.json";
@@ -79,13 +82,26 @@ export function exportMenu(
       "Vega-Lite",
       ".json",
       "section",
-      ({ spec }) => JSON.stringify({ $schema: schema, ...spec }, null, 1),
+      isLesson ? picture : ({ spec }) => JSON.stringify({ $schema: schema, ...spec }, null, 1),
     ],
     ["CSV", ".csv", "table", ({ csv }) => csv],
-    ["LaTeX", ".tex", "table", latex],
-    ["Markdown", ".md", "table", ({ table, notes }) => toMarkdown(table, notes, escapes)],
-    ["Short table", ".tex", "tab", () => short().then(latex)],
+    [
+      "LaTeX",
+      ".tex",
+      isLesson ? "tab" : "table",
+      isLesson ? () => store.ask({ kind: "equation" }) : latex,
+    ],
+    [
+      "Markdown",
+      ".md",
+      "table",
+      async (shown) => {
+        const { table, notes } = isLesson ? await short() : shown;
+        return toMarkdown(table, notes, escapes);
+      },
+    ],
   ];
+  if (!isLesson) files.push(["Short table", ".tex", "tab", () => short().then(latex)]);
 
   const menu = h("div", { class: "ew-menu" });
   const needKernel: HTMLButtonElement[] = [];
@@ -105,12 +121,12 @@ export function exportMenu(
       }),
     );
   for (const [label, extension, least, write] of files) {
-    if (least !== "table" && least !== subject && subject !== "tab") continue;
+    if (least !== "table" && least !== subject && !isTab) continue;
     const item = add(label, async () => {
       const shown = await source();
       download(shown.name, extension, await write(shown, extension));
     });
-    if (least === "tab") needKernel.push(item);
+    if (least === "tab" || (isLesson && least === "section")) needKernel.push(item);
   }
   add("Copy table", async () => {
     await copyTable(short());

@@ -11,7 +11,7 @@ import {
   type Outline,
   same,
 } from "../wire";
-import { button, type Choice, h, labelFor, restrict, Select } from "./dom";
+import { button, type Choice, h, labelFor, restrict, Select, setText } from "./dom";
 
 const FEWEST_TO_FILTER = 11;
 
@@ -132,7 +132,16 @@ export class Slider {
   /** Go to the stop that is nearest to this share of the way along. */
   moveTo(share: number) {
     const [low, high] = [this.predictor.low, this.predictor.high].map((end) => this.place(end));
-    const stop = this.nearestStop(low + share * (high - low));
+    this.moveToPlace(low + share * (high - low));
+  }
+
+  /** Go to the stop that is nearest to this value. */
+  moveNear(value: number) {
+    this.moveToPlace(this.place(value));
+  }
+
+  private moveToPlace(place: number) {
+    const stop = this.nearestStop(place);
     if (stop !== this.value) this.hold(stop);
   }
 
@@ -261,6 +270,7 @@ export class HeldPanel {
   readonly element: HTMLElement;
   private readonly controls: (Slider | LevelChoice)[];
   private readonly reset: HTMLButtonElement;
+  private readonly heading = h("span");
   private readonly filter = h("input", {
     type: "search",
     "aria-label": "Find a predictor",
@@ -295,15 +305,17 @@ export class HeldPanel {
     this.element = h(
       "div",
       { class: "ew-held", role: "group", "aria-label": "Held constant" },
-      h("div", { class: "ew-held-head" }, h("span", {}, "Held constant"), this.reset),
+      h("div", { class: "ew-held-head" }, this.heading, this.reset),
       this.filter,
       h("div", { class: "ew-held-list" }, ...this.controls.map(({ element }) => element)),
     );
   }
 
-  /** The predictors `onChart` have no control for now. */
-  update(onChart: string[]) {
-    const { hasSidebar } = this.store.open;
+  /** The chart stands for the `focal` predictors' controls; or in a tab with a case, for x's. */
+  update(focal: string[]) {
+    const { hasSidebar, holdsFocal } = this.store.open;
+    const onChart = holdsFocal ? focal.slice(0, 1) : focal;
+    setText(this.heading, holdsFocal ? "This case" : "Held constant");
     const sought = this.filter.value.toLowerCase();
     const held = this.controls.filter(
       ({ predictor }) => hasSidebar && !onChart.includes(predictor.name),
@@ -312,6 +324,7 @@ export class HeldPanel {
       const shown =
         held.includes(control) && control.predictor.label.toLowerCase().includes(sought);
       if (shown) control.update(null);
+      control.element.classList.toggle("ew-leading", focal.includes(control.predictor.name));
       if (control.element.hidden === shown) control.element.hidden = !shown;
     }
     this.element.hidden = !held.length;

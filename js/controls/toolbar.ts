@@ -20,11 +20,12 @@ export function choice(
   };
 }
 
-export function predictorNamed({ outline }: Store, name: string): Predictor {
+export function predictorNamed({ outline }: Pick<Store, "outline">, name: string): Predictor {
   return outline.predictors.find((predictor) => predictor.name === name) as Predictor;
 }
 
-export const labelOf = (store: Store, name: string) => predictorNamed(store, name)?.label ?? name;
+export const labelOf = (store: Pick<Store, "outline">, name: string) =>
+  predictorNamed(store, name)?.label ?? name;
 
 export function termLabel(store: Store, term: string[]): string {
   return term.map((name) => labelOf(store, name)).join(" × ");
@@ -61,7 +62,10 @@ export class Toolbar {
     const shown = scales.filter(({ main, name }) => main || name === scale);
     this.scale.show(
       controls.includes("scale") && takes.includes("scale")
-        ? shown.map(({ name, label, reason }) => choice(store, label, { scale: name }, reason))
+        ? shown.map(({ name, label, reason, meaning }) => ({
+            ...choice(store, label, { scale: name }, reason),
+            meaning,
+          }))
         : [],
     );
   }

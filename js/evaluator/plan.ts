@@ -55,6 +55,9 @@ export interface ModelPlan {
   equations: number;
   thresholds: number;
   values: Float64Array;
+  /** For each of the model's columns: the plan's that it went into, and what multiplied it. */
+  merged: number[];
+  folded: Float64Array;
   /** The upper triangle, row by row. */
   cov: Float64Array;
   /** The same triangle of a second covariance. A variance below the one it gives is unknown. */

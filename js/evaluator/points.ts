@@ -18,7 +18,7 @@ type Calculator = Folded & { scale: ScalePlan };
 
 const NUDGE = 1e-5;
 
-function dot(a: ArrayLike<number>, b: ArrayLike<number>, start = 0): number {
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>, start = 0): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[start + i];
   return sum;

@@ -16,6 +16,15 @@ function inAHundred(probability: number): string {
   return probability < 0.5 ? "fewer than 1 in 10,000" : "more than 9,999 in 10,000";
 }
 
+/** Write an estimate and, with a space before them, any limits. */
+export function withInterval(value: number, low: number, high: number): [string, string] {
+  if (Number.isNaN(value)) return ["", "not determined by the data"];
+  const most = decimalsFor(value, low, high);
+  const decimals = most - +(most > 0 && Math.abs(value) * 10 ** most >= 1000);
+  const limits = Number.isNaN(low) ? "" : ` (${fixed(low, decimals)} to ${fixed(high, decimals)})`;
+  return [fixed(value, decimals), limits];
+}
+
 /** One answer's estimate, limits and words: for the case, and for any reference and difference. */
 function wording(scene: CaseScene, { scale, series }: Profile["answers"][number]): string[][] {
   const { estimate, conf_low, conf_high } = scene.cases(scale);
@@ -23,16 +32,9 @@ function wording(scene: CaseScene, { scale, series }: Profile["answers"][number]
   return Array.from({ length: count }, (_, which) => {
     const id = series * count + which;
     const [value, isGap] = [estimate[id], which === 2];
-    if (Number.isNaN(value)) return ["", "not determined by the data", ""];
-    const most = decimalsFor(value, conf_low[id], conf_high[id]);
-    const decimals = most - +(most > 0 && Math.abs(value) * 10 ** most >= 1000);
-    const [text, low, high] = [estimate, conf_low, conf_high].map((v) => fixed(v[id], decimals));
+    const [text, limits] = withInterval(value, conf_low[id], conf_high[id]);
     const isChance = scene.profile.areProbabilities && !isGap && value >= 0 && value <= 1;
-    return [
-      (isGap && value > 0 ? "+" : "") + text,
-      Number.isNaN(conf_low[id]) ? "" : ` (${low} to ${high})`,
-      isChance ? inAHundred(value) : "",
-    ];
+    return [(isGap && value > 0 ? "+" : "") + text, limits, isChance ? inAHundred(value) : ""];
   });
 }
 

@@ -14,9 +14,15 @@ SETTLED = """root => new Promise((resolve, reject) => {
   const deadline = performance.now() + 40000;
   const check = () => {
     const { store, plot } = root;
-    const live = { chart: plot, "what-if": root.profilePlot }[root.dataset.tab];
-    const scene = root.dataset.tab === "what-if" ? store.caseScene : store.scene;
-    const drawn = !live || (live.drawn?.scene === scene && !live.busy);
+    // The bundles of earlier releases have no stages.
+    const older = root.dataset.tab === "what-if" ? store.caseScene : store.scene;
+    const scene = store.open?.stage?.scene ?? older;
+    const lives = {
+      chart: [[plot, scene]],
+      "what-if": [[root.profilePlot, scene]],
+      explain: [[root.explain?.link, scene], [root.explain?.result, scene?.result]],
+    }[root.dataset.tab] ?? [];
+    const drawn = lives.every(([live, wanted]) => live.drawn?.scene === wanted && !live.busy);
     if (store.problem?.includes("could not be drawn")) reject(new Error(store.problem));
     else if (scene && drawn && !store.waiting && !store.refreshing) resolve();
     else if (performance.now() > deadline) reject(new Error(`unsettled: ${store.problem}`));

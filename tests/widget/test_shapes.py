@@ -9,7 +9,10 @@ import pytest
 from effectwidget.widget import state
 
 JS = Path(__file__).parents[2] / "js"
-WIRE = "".join((JS / name).read_text(encoding="utf-8") for name in ("outline.ts", "wire.ts"))
+WIRE = "".join(
+    (JS / name).read_text(encoding="utf-8")
+    for name in ("outline.ts", "wire.ts", "explain/shapes.ts")
+)
 SHAPES = [shape for shape in vars(state).values() if is_typeddict(shape)]
 
 

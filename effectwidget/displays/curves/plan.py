@@ -127,6 +127,8 @@ def _compile_model(
         "equations": parameters.equations,
         "thresholds": parameters.thresholds,
         "values": parameters.values,
+        "merged": reduction.merged.tolist(),
+        "folded": reduction.multipliers(held),
         "cov": parameters.cov[triangle],
         "floor": None if parameters.floor is None else parameters.floor[triangle],
         "leverage": leverage[np.triu_indices(len(leverage))],

@@ -50,6 +50,8 @@ class ModelPlan(TypedDict):
     equations: int
     thresholds: int
     values: Floats
+    merged: list[int]
+    folded: Floats
     cov: Floats
     floor: Floats | None
     nullSpace: Floats | None

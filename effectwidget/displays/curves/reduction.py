@@ -32,7 +32,8 @@ class Reduction:
             replace(basis, columns=np.flatnonzero(signature >= 0), index=signature[signature >= 0])
             for basis, signature in zip(kept, distinct.T, strict=False)
         ]
-        self._merge = (merged.ravel() == np.arange(self.width)[:, None]).astype(float)
+        self.merged = merged.ravel()  # for each column, the one that it is merged into
+        self._merge = (self.merged == np.arange(self.width)[:, None]).astype(float)
         equations, thresholds = family.equations, family.thresholds
         self.size = equations * self.width + thresholds  # how many parameters are left
         slopes = np.kron(np.eye(equations), self._merge)
@@ -42,11 +43,16 @@ class Reduction:
         # Each parameter's column; thresholds point past the end, at a multiplier that stays 1.
         self._column_of = np.array([*range(width)] * equations + [width] * thresholds, dtype=int)
 
-    def apply(self, parameters: Parameters, held: Held) -> Parameters:
-        multipliers: Floats = np.ones(self._merge.shape[1] + 1)
+    def multipliers(self, held: Held) -> Floats:
+        """Give what the held bases multiply each column by."""
+        found = np.ones(len(self.merged))
         for basis in self.held:
             by = held[basis.predictors[0]] if basis.plain else basis.average(held)[0, basis.index]
-            multipliers[basis.columns] *= by
+            found[basis.columns] *= by
+        return found
+
+    def apply(self, parameters: Parameters, held: Held) -> Parameters:
+        multipliers = np.append(self.multipliers(held), 1)
         fold = self._merge_all * multipliers[self._column_of]
         draws, lost = parameters.draws, parameters.null_space
         return Parameters(

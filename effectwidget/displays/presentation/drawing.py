@@ -41,6 +41,7 @@ class Plot:
     extent: tuple[float, float]  # of the values that the y axis must hold
     probability: bool
     unused: Mapping[str, str]  # the options that it has no place for, with the reasons
+    prepared: PreparedGrid  # at the points that are drawn
 
     def widen(self, ends: tuple[float, float]) -> tuple[float, float]:
         return widened(ends, self.extent, self.probability, self.figure.y_log)
@@ -170,7 +171,7 @@ def draw(
     any_painted = intervals and (
         not np.isnan(values[1]).all() or not captions.has_covariance(prepared)
     )
-    return Plot(spec, notes, any_painted, figure, layout, extent, probability, reasons)
+    return Plot(spec, notes, any_painted, figure, layout, extent, probability, reasons, prepared)
 
 
 def estimates_in_words(rows: list[Json]) -> str:

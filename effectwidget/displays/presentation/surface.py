@@ -140,4 +140,6 @@ def draw_surface(
     spec["description"] += estimates_in_words(rows)
     extent = float(np.nanmin(shown, initial=np.inf)), float(np.nanmax(shown, initial=-np.inf))
     layout = heatmap_layout(figure)
-    return Plot(spec, notes, False, figure, layout, extent, dense.scale(scale).probability, reasons)
+    return Plot(
+        spec, notes, False, figure, layout, extent, dense.scale(scale).probability, reasons, dense
+    )

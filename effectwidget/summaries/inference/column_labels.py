@@ -13,11 +13,12 @@ from effectwidget.summaries.printing import piece_label
 from effectwidget.text import word
 
 
-def column_label(design: Design, column: Column) -> RowName:
+def column_label(design: Design, column: Column, with_reference: bool = True) -> RowName:
     """Write ``C(arm, Treatment("control"))[T.high]:x`` as ``arm: high vs control × x``."""
     names, levels = [], []
     for (piece, position), suffix in zip(column.parts, _suffixes(column), strict=True):
-        level = _level(design, piece, position) or _named_level(design, piece, suffix)
+        sides = _level(design, piece, position) or _named_level(design, piece, suffix)
+        level = " vs ".join(sides if with_reference else sides[:1])
         if suffix is None and not level:
             return RowName(column.name)
         ending = "" if level or suffix == "[T.True]" else suffix or ""
@@ -57,9 +58,8 @@ def column_ranks(design: Design, column: Column) -> list[int]:
     ]
 
 
-def _level(design: Design, piece: Piece, position: int) -> str:
-    sides = _sides(design, piece, position)
-    return " vs ".join(named(design.predictors[piece.reads[0]], side) for side in sides)
+def _level(design: Design, piece: Piece, position: int) -> list[str]:
+    return [named(design.predictors[piece.reads[0]], s) for s in _sides(design, piece, position)]
 
 
 def _sides(design: Design, piece: Piece, position: int) -> list[str]:
@@ -74,10 +74,10 @@ def _sides(design: Design, piece: Piece, position: int) -> list[str]:
     return [marked, word(omitted.iloc[0])] if len(omitted) == 1 else [marked]
 
 
-def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None:
+def _named_level(design: Design, piece: Piece, suffix: str | None) -> list[str]:
     """Do the same by name, for the categories of an expression such as ``pd.cut(x, edges)``."""
     if not suffix or not suffix.startswith("[T.") or suffix == "[T.True]":
-        return None
+        return []
     columns = (c for c in design.columns if any(part is piece for part, _ in c.parts))
     texts = {text for column in columns for text in _suffixes(column)}
     # patsy names a category by its repr, unless it is text.
@@ -86,4 +86,4 @@ def _named_level(design: Design, piece: Piece, suffix: str | None) -> str | None
     }
     marked = next((word(level) for level, both in names.items() if suffix in both), suffix[3:-1])
     omitted = [category for category, both in names.items() if both.isdisjoint(texts)]
-    return marked + (f" vs {word(omitted[0])}" if len(omitted) == 1 else "")
+    return [marked, word(omitted[0])] if len(omitted) == 1 else [marked]

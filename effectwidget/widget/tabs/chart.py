@@ -52,24 +52,32 @@ class ChartTab(Tab):
         return ChartOnScreen(session, compiled.settings, chart.drawn, chart.view, y_axis)
 
     def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
-        shown: CompiledChart = present.parts[ChartTab.name]
-        views, numbers = [], []
-        for settings in tracked(_reachable(session, present.settings, controls)):
-            try:
-                prepared, widest = session.prepared(settings), ChartSettings(colour=True)
-                check_drawable(prepared, "probability", "lines", widest)
-                drawn = _drawn(session, settings, _framings(session, settings, controls))
-                numbers.append(_numbers(drawn, settings, shown.view["scales"]))
-                calculation = session.calculation(settings, drawn.prepared)
-                looks = looks_in_a_page(settings, controls)
-                compiled = [compile_view(session, calculation, drawn, look) for look in looks]
-            except EffectError:
-                if settings == present.settings:
-                    views, numbers = [shown.view], [shown.numbers]
-                continue  # any other is a choice that the page disables
-            keep_axes = settings == present.settings
-            views += [with_ranges_of(shown.view, view) if keep_axes else view for view in compiled]
-        return {"_view": pack(views), "_numbers": pack(numbers)}
+        shown = present.parts[ChartTab.name]
+        shown = replace(shown, settings=present.settings)
+        return page_charts(session, shown, reachable(session, present.settings, controls), controls)
+
+
+def page_charts(
+    session: Session, shown: CompiledChart, wanted: Sequence[Settings], controls: Collection[str]
+) -> Json:
+    """Compile a page's views and their numbers. The one that is `shown` keeps its axes."""
+    views, numbers = [], []
+    for settings in tracked(wanted):
+        try:
+            prepared, widest = session.prepared(settings), ChartSettings(colour=True)
+            check_drawable(prepared, "probability", "lines", widest)
+            drawn = _drawn(session, settings, _framings(session, settings, controls))
+            numbers.append(chart_numbers(drawn, settings, shown.view["scales"]))
+            calculation = session.calculation(settings, drawn.prepared)
+            looks = looks_in_a_page(settings, controls)
+            compiled = [compile_view(session, calculation, drawn, look) for look in looks]
+        except EffectError:
+            if settings == shown.settings:
+                views, numbers = [shown.view], [shown.numbers]
+            continue  # any other is a choice that the page disables
+        keep_axes = settings == shown.settings
+        views += [with_ranges_of(shown.view, view) if keep_axes else view for view in compiled]
+    return {"_view": views, "_numbers": numbers}
 
 
 def looks_in_a_page(settings: Settings, controls: Collection[str]) -> list[Settings]:
@@ -78,7 +86,7 @@ def looks_in_a_page(settings: Settings, controls: Collection[str]) -> list[Setti
     return [settings, other] if "options" in controls else [settings]
 
 
-def _reachable(session: Session, settings: Settings, controls: Collection[str]) -> list[Settings]:
+def reachable(session: Session, settings: Settings, controls: Collection[str]) -> list[Settings]:
     """List the views that a page's controls lead to, the present one first."""
     terms = [settings.focal, *session.terms] if "term" in controls else [settings.focal]
     orders = itertools.chain.from_iterable(itertools.permutations(term) for term in terms)
@@ -141,7 +149,7 @@ def compile_chart(
     view = kept.view if kept else compile_view(session, calculation, drawn, settings)
     if before and not kept and before.view["key"] == view["key"]:
         view = with_ranges_of(before.view, view)
-    numbers = _numbers(drawn, settings, [settings.scale])
+    numbers = chart_numbers(drawn, settings, [settings.scale])
     traits = {"_view": kept.traits["_view"] if kept else pack([view]), "_numbers": pack([numbers])}
     return CompiledChart(settings, drawn, view, numbers, traits)
 
@@ -186,7 +194,7 @@ def _held_sets(settings: Settings) -> list[dict[str, Any]]:
     return [settings.off_chart(held) for held in settings.cases]
 
 
-def _numbers(drawn: DrawnGrid, settings: Settings, scales: Collection[str]) -> Numbers:
+def chart_numbers(drawn: DrawnGrid, settings: Settings, scales: Collection[str]) -> Numbers:
     sets = _held_sets(settings)
     found = compile_numbers(drawn.prepared, sets, settings.level, settings.bands, scales)
     found["key"] = settings.grid_key | {"grid": drawn.name}

@@ -7,7 +7,6 @@ from effectwidget.widget.sections import SECTION_OPTIONS
 from effectwidget.widget.session import Session
 from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled
-from effectwidget.widget.wire import pack
 
 # Nobody expects a curve's options of a table, so only those that would change it are mentioned.
 _REFUSALS = {
@@ -23,7 +22,7 @@ class _SummaryTab(ChartTab):
         # One trait holds the sections of both tabs, so only one of them makes it.
         if self.name != (EffectsTab.name if "tabs" in controls else present.settings.view):
             return {}
-        return {"_sections": pack(session.sections.compute_all(present.settings))}
+        return {"_sections": session.sections.compute_all(present.settings)}
 
 
 class EffectsTab(_SummaryTab):

@@ -1,7 +1,7 @@
 """The contract that every tab keeps. js/tabs/tab.ts has the browser's side of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -26,6 +26,16 @@ class Compiled:
     @property
     def traits(self) -> dict[str, str]:
         return {name: text for part in self.parts.values() for name, text in part.traits.items()}
+
+
+def gathered(of_tabs: Iterable[Json]) -> Json:
+    """Put together what the tabs have compiled. Two that give one name both give lists."""
+    found: Json = {}
+    for parts in of_tabs:
+        found |= {
+            name: found[name] + part if name in found else part for name, part in parts.items()
+        }
+    return found
 
 
 class OnScreen(Protocol):
@@ -57,15 +67,20 @@ class Tab(ABC):
     holds_focal: ClassVar[bool] = False  # `held` has values for the focal predictors too
     has_sidebar: ClassVar[bool] = True  # of sliders, if it takes `held`
 
-    def outline(self) -> state.TabOutline:
+    def outline(self, session: Session) -> state.TabOutline:
         return {
             "name": self.name,
             "label": self.label,
+            "reason": self.why_not(session),
             "takes": sorted(self.takes),
             "refusals": self.refusals,
             "holdsFocal": self.holds_focal,
             "hasSidebar": self.has_sidebar and "held" in self.takes,
         }
+
+    def why_not(self, session: Session) -> str | None:
+        """Give the reason that these models cannot have this tab; None if they can."""
+        return None
 
     @abstractmethod
     def compile(self, session: Session, settings: Settings, before: Compiled | None) -> Compiled:

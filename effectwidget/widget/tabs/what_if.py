@@ -53,7 +53,8 @@ class WhatIfTab(Tab):
                 looks = looks_in_a_page(settings, controls)
                 profile = compile_profile(session, looks, present.parts.get(self.name))
                 scales = profile.looks[0]["scales"]
-                return replace(profile, numbers=None).covering(settings, scales).traits
+                profile = replace(profile, numbers=None).covering(settings, scales)
+                return {"_profile": profile.looks, "_profile_numbers": profile.numbers}
         return {}
 
     def spare(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:

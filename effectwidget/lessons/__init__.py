@@ -1,0 +1,1 @@
+"""How coefficients become a prediction, worked step by step for one case."""
