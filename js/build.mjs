@@ -24,6 +24,12 @@ const withoutUnused = {
       const names = [...new Set(readFileSync(pluginData, "utf8").match(/\bscheme[A-Z]\w+/g))];
       return { contents: names.map((name) => `export const ${name} = [];`).join("\n") };
     });
+    // Nor do they need Vega's own schemes, or expressions whose names are not ASCII.
+    bundler.onLoad({ filter: /vega-(scale|expression)\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8")
+        .replace(/'[0-9a-f]{36,}'/g, "'000000ffffff'")
+        .replace(/(RegexNonAsciiIdentifier\w+ = )new RegExp\('.*'\)/g, "$1/[]/"),
+    }));
     bundler.onLoad({ filter: /\.css$/ }, ({ path }) => {
       const options = { loader: "css", minifyWhitespace: true };
       return { contents: transformSync(readFileSync(path, "utf8"), options).code, loader: "text" };
@@ -38,6 +44,8 @@ const { metafile } = await build({
   target: "es2022",
   minify: true,
   legalComments: "none",
+  // Vega-Lite would bring a second copy, one minor version older.
+  alias: { "vega-expression": "vega-expression" },
   plugins: [withoutUnused],
   metafile: true,
 });

@@ -267,10 +267,12 @@ export interface SectionAnswer {
 }
 
 export async function unpack<T>(packed: string): Promise<T> {
-  const { format, arrays, parts, content } = JSON.parse(await inflate(packed));
+  const { format, arrays, parts: sorted, places, content } = JSON.parse(await inflate(packed));
   if (format !== FORMAT) {
     throw new Error(`This explorer was saved in format ${format}. Run its cell again.`);
   }
+  const parts: Spec[] = [];
+  for (const [i, part] of sorted.entries()) parts[places?.[i] ?? i] = part;
   const decoded = (arrays as string[]).map((text) => new Float64Array(bytesOf(text).buffer));
   const revive = (value: Spec): unknown => {
     if (value === null || typeof value !== "object") return value;
@@ -283,7 +285,7 @@ export async function unpack<T>(packed: string): Promise<T> {
     return value;
   };
   // A part refers only to those before it.
-  for (const [i, part] of parts.entries()) parts[i] = revive(part);
+  for (const [i, part] of parts.entries()) parts[i] = revive(part) as Spec;
   return revive(content) as T;
 }
 

@@ -21,7 +21,7 @@ from effectwidget.displays.notices import NOT_ESTIMABLE
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.drawing import Plot
 from effectwidget.lessons.lesson import HEADINGS, WORDS, Lesson
-from effectwidget.lessons.marks import link_rows, result_rows
+from effectwidget.lessons.marks import case_place, link_rows, result_rows
 from effectwidget.lessons.phrases import Writer, signed
 from effectwidget.lessons.sums import Sum
 from effectwidget.lessons.working import Working
@@ -159,11 +159,12 @@ class Steps:
         first = HEADINGS[0] + ", with made-up values" * bool(working.tried)
         plot = steps.side_by_side(plots, [first, *HEADINGS[1:]], zoom)
         x = prepared.grid.predictors[0]
+        is_placed = case_place(result, working.cases[0]) is not None
         notes = [
             *self.made_up(),
             *[WORDS["tried"]] * bool(working.tried),
             *self.sentences(),
-            WORDS["traced"].format(x.label),
+            WORDS["traced" if is_placed else "unplaced"].format(x.label),
             *[WORDS["sampled"].format(percent(working.level, 6))] * sampled,
             f"Marked: {prepared.held_values.phrase(x.name, working.cases[0])}.",
             *along_x.notes([x.name], result),

@@ -22,6 +22,7 @@ from effectwidget.models.model_set import ModelSet
 
 WORDS = {
     "traced": "The same steps at each value of {} give the rest of the chart.",
+    "unplaced": "It is at no one value of {} on the chart, so a dotted line marks it.",
     "sampled": "Each thin curve has coefficients that another sample might well have given. At any "
     "one point, about {} of such curves pass through the interval.",
     "madeUp": "Made-up values, and not the fit: {}.",
@@ -160,10 +161,13 @@ class Lesson:
         shown = self.case.scale(scale)
         curves: Sequence[object] = shown.curve_labels or shown.outcomes or ()
         if len(curves) < 2:
-            gaps = [self.case.phrase(scale, None), Reading("shown", 0, "interval")]
-            return Phrase("For this case, the {} is {}.", gaps)  # type: ignore[arg-type]
+            gaps: list[str | Reading] = [
+                self.case.phrase(scale, None),
+                Reading("shown", 0, "interval"),
+            ]
+            return Phrase("This case's {}: {}.", gaps)
         if len(curves) > _MOST_RESULTS_READ_OUT:
-            return Phrase("The dots mark this case.")
+            return Phrase("This case is marked on each curve.")
         each = (
             Phrase("{} {}", [str(c), Reading("shown", j, "interval")]) for j, c in enumerate(curves)
         )

@@ -62,7 +62,7 @@ def _slices(
     yield {"kind": "centre", "x": float(np.interp(0, errors, density)), "y": centre}
 
 
-def _place(plot: Plot, held: Mapping[str, Any]) -> float | str | None:
+def case_place(plot: Plot, held: Mapping[str, Any]) -> float | str | None:
     """Find a case along x. A mix of levels has no place, nor has a value off the axis."""
     grid, x = plot.prepared.grid, plot.figure.x
     value = np.asarray(plot.prepared.held_values.resolve(held)[grid.names[0]])
@@ -96,7 +96,7 @@ def result_rows(
     series = [{"outcome": text} for text in figure.outcome.labels] if figure.outcome else [{}]
     marked = ("case", "shown"), ("reference", "reference shown")
     for held, (kind, name) in zip(working.cases, marked, strict=False):
-        x = _place(plot, held)
+        x = case_place(plot, held)
         if kind == "case":
             kind = "level" if x is None else kind
             rows += [{"kind": "cursor", "x": x}] * (x is not None)

@@ -32,6 +32,7 @@ def _sharing_layers(spec: Json) -> Json:
             name: SharedPart(channel) for name, channel in layer["encoding"].items()
         }
     plot["layer"] = [SharedPart(layer) for layer in plot["layer"]]
+    plot["layer"] = SharedPart(plot["layer"])
     for name in ("usermeta", "facet") if "facet" in spec else ("usermeta",):
         spec[name] = SharedPart(spec[name])
     return spec

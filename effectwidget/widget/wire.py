@@ -43,7 +43,13 @@ def pack(content: object) -> str:
             raise TypeError(f"a {type(value).__name__} cannot be sent to the browser")
         return {"$array": arrays.setdefault(value.astype("<f8").tobytes(), len(arrays))}
 
-    body, shared = _text(content, refer), ",".join(parts)
+    body = _text(content, refer)
+    # Sorted, parts that are alike stand close enough together for gzip to see it.
+    ordered = sorted(parts)
+    shared, places = ",".join(ordered), _text([parts[text] for text in ordered])
     encoded = _text([base64.b64encode(raw).decode() for raw in arrays])
-    whole = f'{{"format":{FORMAT},"arrays":{encoded},"parts":[{shared}],"content":{body}}}'
+    whole = (
+        f'{{"format":{FORMAT},"arrays":{encoded},"parts":[{shared}],"places":{places},'
+        f'"content":{body}}}'
+    )
     return squeeze(whole.encode())

@@ -57,7 +57,10 @@ export function linkRows(link: LinkStep, writer: Writer, ends: Ends): Row[] {
 }
 
 /** Find a case along x. A mix of levels has no place, nor has a value off the axis. */
-function place({ outline, view, span, scale }: Scene, held: Held): number | string | null {
+export function casePlace(
+  { outline, view, span, scale }: Scene,
+  held: Held,
+): number | string | null {
   const { name } = view.axes[0];
   const found = resolveOne(predictorNamed({ outline }, name), lookup(held, name), outline.factors);
   const value = Array.isArray(found) ? found.indexOf(1) : found;
@@ -80,7 +83,9 @@ export function resultRows({ result, inForce, working, lesson }: LessonScene): R
   const series = result.scale.curveLabels?.map((outcome) => ({ outcome })) ?? [{}];
   const dots = (kind: string, x: unknown, estimates: ArrayLike<number>): Row[] =>
     series.map((fields, j) => ({ kind, x, estimate: finite(estimates[j]), ...fields }));
-  const [x, reference] = [inForce.held, inForce.pinned].map((held) => held && place(result, held));
+  const [x, reference] = [inForce.held, inForce.pinned].map(
+    (held) => held && casePlace(result, held),
+  );
   const hasThresholds = values.length > lesson.equations.length * cases[0].length;
   const areCutsMadeUp = tried.length && hasThresholds && inForce.scale === "latent";
   const added: Row[] = [

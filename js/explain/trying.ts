@@ -48,7 +48,7 @@ class KnobSlider {
     );
     this.element = h(
       "div",
-      { class: "ew-slider", style: "--ew-digits:7" },
+      { class: "ew-slider", style: "--ew-digits:8" },
       heading,
       this.box,
       mark,

@@ -20,7 +20,7 @@ export class Waterfall {
   private keys = "";
 
   constructor(private readonly onToggle: () => void) {
-    const titles = ["Term", "Coefficient × value", "Adds", "Running total"];
+    const titles = ["Term", "Coefficient × value", "Adds", "So far"];
     const head = h("tr", {}, ...titles.map((text) => h("th", { scope: "col" }, text)));
     this.element.ariaLabel = "The sum";
     this.element.append(h("table", {}, h("thead", {}, head), this.body));
@@ -76,7 +76,11 @@ export class Waterfall {
     const rows = reached.map((estimate) => ({ kind: "", estimate }));
     const [low, high] = widen(range, rows, { probability: false });
     const share = (value: number) => `${((100 * value) / (high - low)).toFixed(2)}%`;
-    this.body.style.setProperty("--ew-zero", share(-low));
+    this.element.style.setProperty("--ew-zero", share(-low));
+    const longest = Math.max(
+      ...[low, high, low - high].map((end) => sum.writer.amount(end).length),
+    );
+    this.element.style.setProperty("--ew-digits", `${longest}`);
     for (const { addend, key, ends } of shown) {
       const [row, name, arithmetic, amount, bar] = this.rows.get(key) ?? [];
       row.className = addend.isFocal ? "ew-focal" : "";

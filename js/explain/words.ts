@@ -4,6 +4,7 @@ import { labelOf } from "../controls/toolbar";
 import { asFiles, type Exportable } from "../export";
 import { filled, percent } from "../format";
 import type { Row } from "../wire";
+import { casePlace } from "./marks";
 import { Writer } from "./phrases";
 import type { LessonScene } from "./scene";
 import { Sum } from "./sums";
@@ -22,7 +23,11 @@ const isDetermined = ({ working }: LessonScene) =>
 export function sentences(scene: LessonScene, equation: number): string[] {
   const [{ lesson, inForce, outline }, writer] = [scene, writerOf(scene)];
   if (!isDetermined(scene)) return ["The model has no prediction for this case.", "", ""];
-  const traced = filled(lesson.words.traced, labelOf({ outline }, inForce.focal[0]));
+  const isPlaced = casePlace(scene.result, inForce.held) !== null;
+  const traced = filled(
+    lesson.words[isPlaced ? "traced" : "unplaced"],
+    labelOf({ outline }, inForce.focal[0]),
+  );
   return [
     writer.write(lesson.sumSentences[equation][+!!inForce.pinned]),
     writer.write(lesson.link.sentence),

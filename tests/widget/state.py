@@ -19,7 +19,7 @@ def page_state(html):
 def every_number(state):
     """Gather all the numbers in a page's state, those in packed arrays too."""
     found = []
-    for name in ("_outline", "_view", "_numbers", "_sections"):
+    for name in ("_outline", "_view", "_numbers", "_sections", "_lesson"):
         whole = unpack(state[name])
         found += [np.frombuffer(base64.b64decode(array)) for array in whole["arrays"]]
         text = json.dumps([whole["content"], whole["parts"]])

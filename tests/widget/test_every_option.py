@@ -64,7 +64,7 @@ def test_a_bad_value_is_refused_by_name(name):
     assert OPTIONS[name].read(None) == OPTIONS[name].default
 
 
-@pytest.mark.parametrize("view", ["chart", "what-if"])
+@pytest.mark.parametrize("view", ["chart", "what-if", "explain"])
 @pytest.mark.parametrize("name", OPTIONS)
 def test_an_option_changes_the_chart_and_its_code_or_says_why_not(name, view):
     (plain, _), (chosen, warned) = (options.explorer(name, view, given) for given in (False, True))
