@@ -1,10 +1,12 @@
 """The demo notebooks are stored clean, and run from top to bottom."""
 
+import re
 import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
 import altair as alt
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,12 +14,18 @@ import effectwidget as ew
 from tests.cases import reference
 from tests.cells import run_cell
 
+pytest.register_assert_rewrite("tests.notebook_answers")
+from tests import notebook_answers  # noqa: E402
+
 # The environment of oldest libraries has no Jupyter.
 nbformat = pytest.importorskip("nbformat")
 
 FOLDER = Path(__file__).parents[1] / "demo_notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
+CHARTED = ew.Effect | ew.Effects | ew.Differences | ew.Slopes | ew.WhatIf | ew.Explanation
+# The indent keeps an answer inside its item, and the blank lines let its Markdown render.
+ANSWERED = r".+\n\n   <details><summary>Answer</summary>\n\n   \S.+\n\n   </details>\n\n"
 
 
 def read(path):
@@ -34,7 +42,7 @@ def build_chart(shown):
         assert type(shown).__module__.startswith("effectwidget"), "Altair's own need the network"
     elif isinstance(shown, ew.Explorer):
         shown = shown.chart
-    elif isinstance(shown, ew.Effect | ew.Effects | ew.Differences | ew.Slopes | ew.WhatIf):
+    elif isinstance(shown, CHARTED):
         shown = shown.chart()
     if isinstance(shown, alt.TopLevelMixin):
         shown.to_dict()
@@ -52,10 +60,14 @@ def quickstart(model, **_):
     found = chances(model, ["selfLR", "educ"], "Dole", selfLR=[2, 6], educ=[3, 7])
     assert found == [0.05, 0.71, 0.02, 0.93]
     gap = ew.what_if(model, {"selfLR": 6, "educ": 7}, {"selfLR": 6, "educ": 3}).table().iloc[-1]
-    assert [round(100 * gap[own]) for own in ("estimate", "conf_low", "conf_high")] == [22, 14, 31]
+    assert [round(100 * gap[key]) for key in ("estimate", "conf_low", "conf_high")] == [22, 14, 31]
 
 
-def binary(line, best, firth, release, two_ages, **_):
+def binary(logit, line, best, firth, release, two_ages, **_):
+    steps = ew.explain(logit, {"statusquo": 0.5}).table()
+    assert steps.coefficient.round(2).tolist() == [0.22, 3.21]
+    assert round(steps.contribution.sum(), 2) == 1.82
+    assert chances(logit, "statusquo", "Y", statusquo=[0.5]) == [0.86]
     assert (abs(line.result.fittedvalues - 0.5) > 0.5).sum() == 592
     assert round(best.fun) == 871
     assert chances(release, "colour:age", "Yes", age=[15]) == [0.77, 0.88]
@@ -69,12 +81,23 @@ def linear(curved, **_):
     assert table.estimate.diff()[[1, 3]].round().tolist() == [5, 11]
 
 
-def multinomial(model, **_):
+def multinomial(model, sceptic, **_):
     at = {"Europe": [1, 11], "political_knowledge": [0, 3]}
     assert chances(model, list(at), "Conservative", **at) == [0.16, 0.14, 0.03, 0.76]
+    steps = ew.explain(model, sceptic).table()
+    etas = steps.groupby("equation").contribution.sum()
+    assert len(steps) == 22
+    assert etas.round(2).to_dict() == {"Labour": -1.81, "Liberal Democrat": -1.94}
+    assert np.exp(etas).round(3).tolist() == [0.163, 0.144]
+    assert round(1 + np.exp(etas).sum(), 2) == 1.31
 
 
-def ordinal(model, partial, mental, **_):
+def ordinal(model, american, partial, mental, **_):
+    for age, eta in [(25, 1.12), (70, 1.85)]:
+        steps = ew.explain(model, american | {"age": age}).table()
+        assert round(steps.contribution.sum(), 2) == eta
+    assert ew.what_if(model, american).table().estimate.round(2).tolist() == [0.41, 0.40, 0.19]
+    assert chances(model, "country:age", "Too Much", age=[70], country="USA") == [0.32]
     assert chances(model, "country:age", "Too Much", age=[20, 80], country="USA") == [0.18, 0.36]
     assert round(ew.deviance_table({"a": model, "b": partial}).table().statistic[1]) == 357
     assert chances(partial, "country:age", "Too Much", age=[45])[1:3] == [0.03, 0.03]
@@ -124,6 +147,15 @@ def test_a_notebook_is_stored_without_outputs(path):
     assert not any(cell.outputs or cell.execution_count for cell in code_cells(notebook))
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_exercise_has_a_folded_answer(path):
+    (source,) = (cell.source for cell in read(path).cells if "## Things to try" in cell.source)
+    section = source.partition("## Things to try")[2]
+    exercises = re.split(r"^\d+\. ", section, flags=re.MULTILINE)[1:]
+    assert exercises
+    assert [text for text in exercises if not re.match(ANSWERED, text)] == []
+
+
 @pytest.fixture
 def default_renderer():
     with alt.renderers.enable("default"):
@@ -145,6 +177,7 @@ def test_a_notebook_runs_and_gives_the_figures_it_quotes(path, check, tmp_path, 
         with pytest.warns(ew.EffectWarning) if expected else nullcontext():
             build_chart(run_cell(cell.source, namespace, f"{path.name}, code cell {number}"))
     check(**namespace)
+    getattr(notebook_answers, check.__name__)(**namespace)
     assert list(here.iterdir()) == []
 
 
