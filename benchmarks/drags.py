@@ -1,4 +1,4 @@
-"""Drags in the What if tab, and of a slider over the sample, in real JupyterLab."""
+"""Drags in the What if and Explain tabs, and of a slider over the sample, in real JupyterLab."""
 
 import numpy as np
 
@@ -65,6 +65,43 @@ def _what_if() -> list[Row]:
     ]
 
 
+# Two of the three steps are charts, so the bare swap is of both.
+_STEPS = """async ([root, name]) => {
+  const plots = [root.explain.link, root.explain.result];
+  const holders = plots.map(() => root.parentElement.appendChild(document.createElement("div")));
+  const specs = plots.map((plot) => ({ ...plot.liveSpec(plot.drawn), data: { name: "rows" } }));
+  const bare = await Promise.all(specs.map((spec, i) => embedIn(holders[i], spec)));
+  const { stops } = root.store.outline.predictors.find((each) => each.name === name);
+  const times = [[], []];
+  for (let i = 1; i <= 100; i++) {
+    const within = root.querySelector(name === root.store.settings.focal[0] ? ".ew-x" : ".ew-held");
+    const move = () => setControl(within, name, stops[i % stops.length], "input");
+    times[0].push(await untilDrawn(plots[1], move));
+    if (plots[0].busy) throw new Error("the link was not drawn in time");
+    const rows = plots.map((plot) => structuredClone(plot.drawn.rows));
+    const swap = ({ view }, k) => view.data("rows", rows[k]).runAsync();
+    times[1].push(await timed(() => Promise.all(bare.map(swap))));
+  }
+  for (const holder of holders) holder.remove();
+  return times;
+}"""
+
+
+def _explain() -> list[Row]:
+    models = "cases.beps()", "zoo.model('ordinal logit')"
+    cells = [f"ew.explore({model}, view='explain')" for model in models]
+    with lab("import effectwidget as ew\nfrom tests import cases, zoo", *cells) as page:
+        roots = [Screen(page, i).root.element_handle() for i in range(len(cells))]
+        drags = {"x, BEPS": (roots[0], "Europe"), "a slider, ordinal": (roots[1], "z")}
+        times = {what: page.evaluate(_STEPS, list(drag)) for what, drag in drags.items()}
+    return [
+        within(
+            f"Explain drag of {what}", "bare Vega data swap (SVG)", *np.median(found, axis=1), 1.5
+        )
+        for what, found in times.items()
+    ]
+
+
 def _over_the_sample() -> Row:
     cells = (
         _SETUP + "w = ew.explore(few, ['hour', 'origin'], over='sample')\nw",
@@ -85,4 +122,4 @@ def _over_the_sample() -> Row:
 
 
 def run() -> list[Row]:
-    return [*_what_if(), _over_the_sample()]
+    return [*_what_if(), *_explain(), _over_the_sample()]

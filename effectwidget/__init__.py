@@ -1,6 +1,7 @@
 """Understand a regression model by moving it."""
 
 from effectwidget.design.transforms import ns, poly
+from effectwidget.displays.adjusted import Adjusted
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.effect import Effect, effect
 from effectwidget.displays.effects import Effects, effects
@@ -11,6 +12,7 @@ from effectwidget.models.fitting.coefficients import from_coefficients
 from effectwidget.models.fitting.fit import fit
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.summaries.checking.check import check
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
 from effectwidget.summaries.goodness_of_fit.lack_of_fit import lack_of_fit
@@ -24,6 +26,7 @@ from effectwidget.widget.explore import explore
 from effectwidget.widget.explorer import Explorer
 
 __all__ = [
+    "Adjusted",
     "Differences",
     "Effect",
     "EffectError",
@@ -36,6 +39,7 @@ __all__ = [
     "Summary",
     "WhatIf",
     "as_model",
+    "check",
     "coefficients",
     "deviance_table",
     "effect",

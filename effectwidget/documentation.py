@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 Typical: TypeAlias = Literal["mean", "median"]
 Factors: TypeAlias = Literal["proportional", "equal"]
 Over: TypeAlias = Literal["typical", "sample"]
-Bands: TypeAlias = Literal["pointwise", "simultaneous"]
+Bands: TypeAlias = Literal["pointwise", "simultaneous", "prediction"]
 Adjust: TypeAlias = Literal["none", "holm", "tukey"]
 Per: TypeAlias = Literal["unit", "sd"]
 Interval: TypeAlias = Literal["wald", "profile"]
@@ -63,7 +63,11 @@ SHARED = {
     "factors": Argument("", "How a factor's levels are mixed, unless `held` says otherwise."),
     "level": Argument("float", "The confidence level."),
     "over": Argument("", "Predict at typical values, or average the predictions over the sample."),
-    "bands": Argument("", "Whether each interval holds by itself, or all hold at once."),
+    "bands": Argument(
+        "",
+        "Whether each interval holds by itself, or all hold at once; or, with normal errors, "
+        "intervals for where one new case will fall.",
+    ),
     "adjust": Argument(
         "",
         "Allow for the number of comparisons at each point and outcome, in limits and p-values. "

@@ -112,7 +112,12 @@ def with_limits(curves: Linearised, level: float, critical: float, jointly: bool
 def from_errors(value: Floats, error: Floats, critical: float, steps: Sequence[Step]) -> Curves:
     """Form limits on the working scale, and transform them to the displayed one."""
     margin = critical * error
-    low, high = value - margin, value + margin
+    return transformed_limits(Curves(value, error, value - margin, value + margin), steps)
+
+
+def transformed_limits(curves: Curves, steps: Sequence[Step]) -> Curves:
+    """Transform estimates and limits from the working scale, without crossing a discontinuity."""
+    value, error, low, high = curves
     for step in steps:
         for edge in step.breaks:
             above = value >= edge

@@ -117,6 +117,8 @@ export interface SectionOutline {
   title: string;
   follows: string[];
   open: boolean;
+  /** Whether its table goes above its chart. */
+  tableFirst: boolean;
 }
 
 export interface Outline {

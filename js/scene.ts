@@ -69,8 +69,9 @@ function isFor(key: GridKey | undefined, settings: Settings): boolean {
   const wanted = {
     ...settings,
     shows: settings.style === "heatmap" ? "surface" : settings.quantity,
+    predicts: settings.bands === "prediction",
   };
-  const names = ["focal", "over", "baseline", "values", "reference", "shows"] as const;
+  const names = ["focal", "over", "baseline", "values", "reference", "shows", "predicts"] as const;
   return !!key && names.every((name) => same(key[name], wanted[name]));
 }
 

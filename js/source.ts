@@ -12,6 +12,8 @@ export interface Source {
   plan?: Plan;
   /** The kernel's, where they do not follow from the curves. */
   pValues?: Float64Array;
+  /** The kernel's adjusted observations, if there is no plan. */
+  points?: Curves;
   /** Marks, as models × points, what rests on an infinite estimate; null if nothing can. */
   lost(): ArrayLike<unknown> | null;
   /** Marks the points that are unlike any case in the data. */
@@ -45,6 +47,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
     return {
       curves: () => found.curves,
       pValues: found.pValues,
+      points: found.points,
       lost: () => found.lost,
       unusual: () => found.unusual ?? [],
     };

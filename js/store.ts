@@ -40,6 +40,8 @@ const FALLBACKS: Partial<Settings>[] = [
   { quantity: "predictions" },
   { style: "lines" },
   { quantity: "predictions", style: "lines" },
+  { bands: "pointwise" },
+  { overlay: null },
 ];
 
 export type OpenTab = TabOutline & Tab;

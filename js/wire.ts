@@ -93,6 +93,8 @@ export interface GridKey {
   reference: string | null;
   /** A quantity, or "surface". */
   shows: string;
+  /** Whether the intervals are for one new case. */
+  predicts: boolean;
 }
 
 /** The models with infinite estimates, and the scale whose errors show where those bite. */
@@ -191,6 +193,8 @@ export interface Computed {
   /** Sent where they come from draws. */
   pValues?: Float64Array;
   curves: Curves;
+  /** Any adjusted observations, in the order of their rows. */
+  points?: Curves;
   /** As in js/source.ts. */
   lost: Float64Array | null;
   unusual: Float64Array | null;
@@ -233,6 +237,7 @@ export interface Profile {
   /** The parts of the table that sets two cases side by side. */
   comparison: { headings: string[]; table: Spec; stacking: Spec };
   wholeRange: boolean;
+  predicts: boolean;
   areProbabilities: boolean;
   models: string[] | null;
   separation: Separation | null;
@@ -260,6 +265,8 @@ export interface SectionPart {
   notes: string[];
   csv: string;
   spec: Spec | null;
+  /** The rows of the checks that the kernel can refit for. */
+  refits?: number[];
 }
 export interface SectionAnswer {
   at: Values;

@@ -8,6 +8,8 @@ from effectwidget.charts import style
 from effectwidget.charts.axes import title_lines
 
 _LINE = 20  # px down, for a line of the sum
+BAR = 44  # px down, for an outcome's bar with its name and its arithmetic
+_MOST_ON_TWO_LINES = 7
 _TEXT = {"type": "text", "color": style.INK, "fontSize": style.TEXT_SIZE}
 _NUMBER = {"type": "quantitative", "axis": None}
 
@@ -20,11 +22,11 @@ def _layer(kind: str, mark: Json, **encoding: Json) -> Json:
     return {"transform": _of_kind(kind), "mark": mark, "encoding": encoding}
 
 
-def sum_spec(width: float, zoom: float, ends: tuple[float, float]) -> Json:
+def sum_spec(width: float, zoom: float, ends: tuple[float, float], digits: int) -> Json:
     """Describe the sum as a table whose amounts stack up as bars.
 
     Rows have a ``line``, a ``label``, ``arithmetic``, an ``amount`` in text, ``from`` and ``to``.
-    Their kinds are "term", "focal", "total" and "heading".
+    Their kinds are "term", "focal", "total" and "heading". The longest amount has `digits`.
     """
     y = {"field": "line", "type": "ordinal", "axis": None}
     weight = {"expr": "datum.kind === 'term' ? 400 : 700"}
@@ -38,7 +40,8 @@ def sum_spec(width: float, zoom: float, ends: tuple[float, float]) -> Json:
     axis = {"title": None, "tickCount": 3, "grid": False, "labelFlush": False}
     x = {"field": "to", "type": "quantitative", "scale": scale, "axis": axis}
     # A label may run on into the room of arithmetic that is short, or missing.
-    room = f"{0.62 * width / zoom:.0f} - 6.4 * length(datum.arithmetic)"
+    share = 0.73 - zoom * (6.4 * digits + 10) / width
+    room = f"{1.15 * share * width / zoom:.0f} - 6.4 * length(datum.arithmetic)"
     bars = (
         _layer(kind, {"type": "rule", "color": colour, "strokeWidth": 9 * zoom}, x=x, y=y)
         for kind, colour in (("term", style.GUIDE), ("focal", style.INK))
@@ -47,7 +50,7 @@ def sum_spec(width: float, zoom: float, ends: tuple[float, float]) -> Json:
     return {
         "layer": [
             words(style.shortened("datum.label", room), 0, "left"),
-            words("datum.arithmetic", 0.62, "right", style.MUTED),
+            words("datum.arithmetic", share, "right", style.MUTED),
             words("datum.amount", 0.73, "right"),
             {"transform": _of_kind("term", "focal"), "mark": onward, "encoding": {"x": x, "y": y}},
             *(style.merged(bar, {"encoding": {"x2": {"field": "from"}}}) for bar in bars),
@@ -92,8 +95,7 @@ class LinkPanel:
 
     def _slices(self) -> list[Json]:
         y, right = self._along("y", self.y_range, self.title), {"value": "width"}
-        # The curve takes the left part, and the slices' names the rest.
-        x = _NUMBER | {"field": "x", "scale": {"domain": [0, 2.4]}}
+        x = _NUMBER | {"field": "x", "scale": {"domain": [0, 1.05]}}
         area = {"type": "area", "orient": "horizontal", "clip": True, "opacity": 0.75}
         slices = [_layer("slice", area, x=x | {"stack": None}, y=y, color=self.colour)]
         if "value" in self.colour:  # only the event has a curve, and so a colour
@@ -109,13 +111,12 @@ class LinkPanel:
                     self.outcomes, ({"value": style.FRAME}, self.colour), strict=True
                 )
             ]
-        name = style.shortened("datum.outcome", f"{self._room} - 6.4 * length(datum.text) - 40")
-        words = _TEXT | {
-            "align": "right",
-            "dx": -9 * self.zoom,
-            "text": {"expr": f"'P(' + {name} + ') = ' + datum.text"},
-        }
-        halo = {"color": style.PAPER, "stroke": style.PAPER, "strokeWidth": 3, "opacity": 0.8}
+        name = f"'P(' + {style.shortened('datum.outcome', 100)} + ')'"
+        words = _TEXT | {"align": "left", "dx": 10 * self.zoom}
+        if len(self.outcomes) > _MOST_ON_TWO_LINES:
+            words |= {"text": {"expr": f"{name} + ' = ' + datum.text"}}
+        else:
+            words |= {"text": {"expr": f"[{name}, '= ' + datum.text]"}, "dy": -6 * self.zoom}
         key = {"type": "square", "size": 70, "opacity": 1}
         dashes = {"type": "rule", "color": style.MUTED, "strokeDash": [5, 4], "clip": True}
         centre = {"type": "rule", "color": style.INK, "strokeWidth": 1.5}
@@ -131,7 +132,6 @@ class LinkPanel:
                 y=y,
             ),
             _layer("centre", eta, x={"value": 0}, y=y),
-            _layer("share", words | halo, x=right, y=y),
             _layer("share", words, x=right, y=y),
             *(
                 []
@@ -144,19 +144,27 @@ class LinkPanel:
         order = self.colour["scale"]["domain"]
         y = {"field": "outcome", "type": "nominal", "scale": {"domain": order}, "axis": None}
         x, left = self._along("x", (0, 1), "Probability"), {"value": 0}
-        thick = min(14 * self.zoom, 0.3 * self.height / len(order))
-        name = style.shortened("datum.outcome", f"{self._room} - 6 * length(datum.note)")
-        above = _TEXT | {"dy": -thick / 2 - 2, "baseline": "bottom"}
-        beside = {"align": {"expr": "datum.x > 0.75 ? 'right' : 'left'"}, "fontWeight": 700}
-        beside |= {"dx": {"expr": "datum.x > 0.75 ? -4 : 4"}, "text": {"expr": "datum.text"}}
-        inside = {"color": {"expr": f"datum.x > 0.75 ? '{style.PAPER}' : '{style.INK}'"}}
-        note = above | {"align": "right", "color": style.MUTED, "text": {"expr": "datum.note"}}
-        bar = {"type": "rule", "strokeWidth": thick}
+        thick, name = 11 * self.zoom, style.shortened("datum.outcome", f"1.15 * {self._room}")
+        above = _TEXT | {"align": "left", "dy": -thick / 2 - 2, "baseline": "bottom"}
+        below = above | {"dy": thick / 2 + 3, "baseline": "top", "color": style.MUTED}
+        value = _TEXT | {"text": {"expr": "datum.text"}, "fontWeight": 700}
+        # A long bar has its probability inside it.
+        places = {
+            "<=": {"align": "left", "dx": 4},
+            ">": {"align": "right", "dx": -4, "color": style.PAPER},
+        }
+        values = (
+            _layer("bar", value | place, x=x, y=y)
+            | {"transform": [{"filter": f"datum.x {side} 0.75"}]}
+            for side, place in places.items()
+        )
         return [
-            _layer("bar", bar, x=x, x2=left, y=y, color=self.colour),
-            _layer("bar", above | {"align": "left", "text": {"expr": name}}, x=left, y=y),
-            _layer("bar", note, x={"value": "width"}, y=y),
-            _layer("bar", _TEXT | beside | inside, x=x, y=y),
+            _layer(
+                "bar", {"type": "rule", "strokeWidth": thick}, x=x, x2=left, y=y, color=self.colour
+            ),
+            _layer("bar", above | {"text": {"expr": name}}, x=left, y=y),
+            _layer("bar", below | {"text": {"expr": "datum.note"}}, x=left, y=y),
+            *values,
         ]
 
     def _curve(self) -> list[Json]:
@@ -187,26 +195,28 @@ _GUIDE = {"type": "rule", "strokeWidth": 1, "clip": True}
 def result_marks(discrete: bool) -> list[Json]:
     """Describe the layers that the result gains. Each keeps some `fields` of the curves' own."""
     sampled = {"type": "line", "strokeWidth": 0.7, "opacity": 0.3, "clip": True}
-    tried = {"type": "line", "strokeWidth": 2.6, "strokeDash": [7, 4], "clip": True}
     ring = _DOT | {"filled": False, "size": 150, "strokeWidth": 1.3}
+    # Made-up values get a double line, since dashes and dots have other meanings.
+    line, rule = ({"type": kind, "strokeWidth": 5, "clip": True} for kind in ("line", "rule"))
+    core = {"strokeWidth": 2.2, "color": style.PAPER}
+    tried = [(line, _SERIES), (line | core, ["x", "estimate"])]
     if discrete:
-        sampled = _DOT | {"size": 14, "opacity": 0.3, "clip": True, "xOffset": 7, "yOffset": 0}
-        tried = ring | {"shape": "diamond", "size": 260, "strokeDash": [3, 2], "clip": True}
-    marks = {
-        "sampled": (sampled, _SERIES),
-        "tried": (tried, _SERIES),
-        "cut": (
-            _GUIDE | {"color": style.INK, "strokeDash": [7, 4], "strokeWidth": 1.6},
-            ["estimate"],
-        ),
-        "level": (_GUIDE | {"strokeDash": [2, 2]}, ["estimate", "outcome"]),
-        "cursor": (_GUIDE | {"color": style.MUTED}, ["x"]),
-        "reference": (ring | {"strokeDash": [1.6, 1.6]}, _SERIES),
-        "case": (_DOT | {"size": 120, "stroke": style.PAPER, "strokeWidth": 1.4}, _SERIES),
-    }
+        sampled = _DOT | {"size": 14, "opacity": 0.3, "clip": True, "xOffset": 7}
+        tried = [(ring | {"shape": "diamond", "size": 260, "clip": True}, _SERIES)]
+    marks = [
+        ("sampled", sampled, _SERIES),
+        *(("tried", *each) for each in tried),
+        ("cut", rule | {"color": style.MUTED, "strokeWidth": 4}, ["estimate"]),
+        ("cut", rule | core, ["estimate"]),
+        ("level", _GUIDE | {"strokeDash": [2, 2]}, ["estimate", "outcome"]),
+        ("cursor", _GUIDE | {"color": style.MUTED}, ["x"]),
+        ("reference", ring | {"strokeDash": [1.6, 1.6]}, _SERIES),
+        ("case", _DOT | {"size": 120, "stroke": style.PAPER, "strokeWidth": 1.4}, _SERIES),
+    ]
+    apart = {"detail": [{"field": field, "type": "nominal"} for field in ("draw", "outcome")]}
     return [
-        {"transform": _of_kind(kind), "mark": mark, "fields": fields}
-        for kind, (mark, fields) in marks.items()
+        {"transform": _of_kind(kind), "mark": mark, "encoding": apart, "fields": fields}
+        for kind, mark, fields in marks
     ]
 
 
@@ -227,14 +237,12 @@ def with_result_marks(plot: Json, discrete: bool) -> Json:
             for name, channel in curves.items()
             if name not in ("strokeDash", "shape") and channel.get("field", "outcome") in fields
         }
-        layers.append(
-            each | {"encoding": encoding | {"detail": {"field": "draw", "type": "nominal"}}}
-        )
+        layers.append(each | {"encoding": encoding | each["encoding"]})
     return plot | {"layer": [*plot["layer"], *layers]}
 
 
-def side_by_side(steps: Sequence[Json], headings: Sequence[str], zoom: float) -> Json:
-    """Set the steps in a row, each under its heading."""
+def side_by_side(steps: Sequence[Json], headings: Sequence[str], zoom: float, columns: int) -> Json:
+    """Set the steps in a row or a column, each under its heading."""
     title = {"fontSize": 13 * zoom, "offset": 10, "anchor": "start", "frame": "bounds"}
     apart = dict.fromkeys(("color", "strokeDash", "shape"), "independent")
     return {
@@ -242,8 +250,8 @@ def side_by_side(steps: Sequence[Json], headings: Sequence[str], zoom: float) ->
             step | {"title": title | {"text": text}}
             for step, text in zip(steps, headings, strict=True)
         ],
-        "columns": len(steps),
+        "columns": columns,
         "align": "none",
-        "spacing": 26,
+        "spacing": 18,
         "resolve": {"scale": apart},
     }

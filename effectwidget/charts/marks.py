@@ -292,7 +292,18 @@ class Marks:
         # The observed data is the same for every model.
         is_neutral = self.figure.model and self.layout.colour == self.figure.model
         data = self._series() | ({"color": {"value": style.MUTED}} if is_neutral else {})
+        # Along levels, the model's own points have the middle.
+        aside = {"xOffset": 9} if self.figure.x.discrete else {}
+        ends = f"{self.frame.low}, {self.frame.high}"
+        bar = {"type": "rule", "strokeWidth": 1, "opacity": 0.55} | aside
+        bars = self._layer("adjusted", bar, data | {"y2": {"field": "to"}}, "from")
+        bars["transform"] += [
+            {"filter": "isValid(datum.from) && isValid(datum.to)"},
+            *({"calculate": f"clamp(datum.{end}, {ends})", "as": end} for end in ("from", "to")),
+        ]
+        ring = circle | aside | {"fill": style.PAPER, "opacity": 1}
         layers = {
+            "adjusted": [bars, self._layer("adjusted", ring, data | {"size": size})],
             "observed": [self._layer("observed", circle, data | {"size": size})],
             "residual": [self._layer("residual", dot, dict(data))],
             "smooth": [self._layer("smooth", smooth, dict(data))],

@@ -168,6 +168,12 @@ def check_at(at: object, predictors: Mapping[str, Predictor]) -> dict[str, Any]:
     return given
 
 
+def is_discrete(grid: Grid, axis: int) -> bool:
+    """Tell whether an axis is drawn as separate levels."""
+    predictor, count = grid.predictors[axis], len(grid.axes[axis])
+    return isinstance(predictor, Factor) or count == 1 or (predictor.two_valued and count == 2)
+
+
 def is_usual_axis(predictor: Predictor, axis: Array, on_x: bool = True) -> bool:
     """Tell whether these are the values that a predictor gets when `at` does not name it."""
     return np.array_equal(axis, _default_axis(predictor, on_x))

@@ -30,7 +30,7 @@ from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
-from effectwidget.models.multiplicity import check_adjust, check_bands
+from effectwidget.models.multiplicity import NOT_OF_ONE_CASE, check_adjust, check_bands
 from effectwidget.models.rare_levels import left_out_notices
 from effectwidget.models.renaming import renamed, shown_as
 from effectwidget.options.chart_settings import ChartSettings
@@ -93,7 +93,7 @@ class Calculation:
         adjust = check_adjust(adjust, paired.model_set, are_all_pairs(grid))
         if adjust != "none" and self.bands == "simultaneous":
             warn("adjust is not used: simultaneous bands already allow for every comparison.")
-        return replace(self, prepared=replace(paired, adjust=adjust))
+        return calculate(replace(paired, adjust=adjust), self.held, self.level, self.bands)
 
     def sloped(self, name: object) -> "Calculation":
         """Take the curves' slopes in a numeric predictor."""
@@ -106,7 +106,9 @@ class Calculation:
             )
         for model in untied.prepared.model_set.models.values():
             require(model, "coefficients", "A slope along a curve")
-        return replace(untied, prepared=replace(untied.prepared, slope=predictor))
+        return calculate(
+            replace(untied.prepared, slope=predictor), self.held, self.level, self.bands
+        )
 
     def checked(self) -> "Calculation":
         """Warn of what is doubtful about differences or slopes, and not about the curves too."""
@@ -220,4 +222,8 @@ def calculate(prepared: PreparedGrid, held: object, level: object, bands: object
             "Choose a focal predictor's values with at=."
         )
     level, bands = check_level(level), check_bands(prepared.model_set, bands)
+    if bands == "prediction" and (prepared.over == "sample" or prepared.null_value is not None):
+        raise EffectError(f"bands: {NOT_OF_ONE_CASE} Use pointwise bands.")
+    if (model_set := prepared.model_set.for_bands(bands)) is not prepared.model_set:
+        prepared = replace(prepared, model_set=model_set)
     return Calculation(prepared, checked, level, bands)

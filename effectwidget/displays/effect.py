@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from effectwidget.design.held import HeldValues
+from effectwidget.displays.adjusted import Adjusted
 from effectwidget.displays.calculation import calculate
 from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, Slopes
@@ -99,6 +100,21 @@ class Effect(Display):
         >>> slopes = ew.effect(fit, "selfLR:educ").slopes("selfLR")
         """
         return Slopes(self._calculation.sloped(predictor).checked())
+
+    def adjusted(self) -> Adjusted:
+        """Give the observations in bins along x, adjusted for everything that is held.
+
+        They lie on the curves if the model is right, and trace the true shape if it is not.
+
+        Returns
+        -------
+        Adjusted
+
+        Examples
+        --------
+        >>> points = ew.effect(fit, "age").adjusted().table()
+        """
+        return Adjusted(self._calculation)
 
     def matrix(self) -> pd.DataFrame:
         """Return X*, the rows of the model matrix behind the curves.

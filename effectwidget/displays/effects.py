@@ -12,14 +12,13 @@ from effectwidget.arrays import Json
 from effectwidget.charts.effect import gallery, plot_width, wrapped
 from effectwidget.charts.finishing import Draft
 from effectwidget.design.frames import column_names
-from effectwidget.design.grid import check_at, high_order_terms, lay_out
+from effectwidget.design.grid import check_at, high_order_terms, is_discrete, lay_out
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import Calculation, calculate
 from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.display import Charted
 from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation import captions
-from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.tables import RESULT_COLUMNS
 from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, unknown

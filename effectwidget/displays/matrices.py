@@ -20,7 +20,7 @@ def matrix_frame(calculation: Calculation) -> pd.DataFrame:
     index = pd.MultiIndex.from_arrays(axes, names=grid.names)
     index = index if len(axes) > 1 else index.get_level_values(0)
     frames = {}
-    for name, model in prepared.model_set.models.items():
+    for name, model in (prepared.model_set.of_means or prepared.model_set).models.items():
         require(model, "coefficients", "A model matrix")
         if prepared.over == "typical":
             held = prepared.resolved(model, calculation.held)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -32,10 +32,11 @@ from effectwidget.displays.presentation.profile import (
 )
 from effectwidget.displays.tables import tidy
 from effectwidget.documentation import Factors, ScaleName, Typical, documented
-from effectwidget.errors import EffectError, check_level, warn
+from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.files import PathLike
 from effectwidget.intervals import Curves
 from effectwidget.models.model_set import ModelSet, as_model_set
+from effectwidget.models.multiplicity import check_bands
 from effectwidget.models.renaming import renamed, shown_as
 from effectwidget.options.chart_settings import (
     CHART_OPTIONS,
@@ -90,6 +91,11 @@ class WhatIf(Pictured):
     @property
     def _cases(self) -> list[Mapping[str, Any]]:
         return [self._held] if self._versus is None else [self._held, self._versus]
+
+    @property
+    def _unpredicted(self) -> list[str]:
+        has_no_interval = self._case.model_set.of_means and self._versus is not None
+        return [captions.NOTES["unpredicted"]] * bool(has_no_interval)
 
     def _curves(self, scale: str) -> Curves:
         return case_curves(self._case, self._cases, scale, self.level)
@@ -190,6 +196,7 @@ class WhatIf(Pictured):
             captions.NOTES["profile"],
             *(captions.of_intervals(figure) if chosen.intervals else []),
             *[captions.NOTES["reference"]] * (self._versus is not None),
+            *self._unpredicted,
             *captions.off_the_axis([tail for panel in panels for tail in panel.tails]),
             *[captions.NOTES["faded"]] * ("veil" in kinds),
             *captions.not_shown(hidden),
@@ -212,6 +219,7 @@ class WhatIf(Pictured):
         return [
             captions.intervals(case, self.level, "pointwise"),
             *map(str.format, (captions.NOTES["held"], captions.NOTES["versus"]), where),
+            *self._unpredicted,
             *case.model_set.remarks,
             *captions.cautions(self.notices),
         ]
@@ -258,6 +266,7 @@ def what_if(
     *,
     typical: Typical = "mean",
     factors: Factors = "proportional",
+    bands: Literal["pointwise", "prediction"] = "pointwise",
 ) -> WhatIf:
     """Predict for one case, and show how each predictor would change that.
 
@@ -268,6 +277,8 @@ def what_if(
         their typical values.
     versus : dict, optional
         A second case to set it against, written in the same way. ``{}`` is the typical case.
+    bands : {"pointwise", "prediction"}, default "pointwise"
+        Intervals for the mean; or, with normal errors, for where this one case will fall.
 
     Returns
     -------
@@ -290,7 +301,8 @@ def what_if(
     model_set = as_model_set(model).for_call(held, versus)
     held_values = HeldValues(model_set.predictors, typical, factors)
     reference = None if versus is None else held_values.check(versus, "versus")
-    case = empty_grid(model_set, held_values)
+    bands = choose("bands", bands, ("pointwise", "prediction"))
+    case = empty_grid(model_set.for_bands(check_bands(model_set, bands)), held_values)
     found = WhatIf(case, held_values.check(held), reference, check_level(level))
     for doubt in case_doubts(case, found._cases):
         warn(doubt)

@@ -11,8 +11,9 @@ from effectwidget.arrays import Json
 from effectwidget.charts import lesson as steps
 from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import arrange
-from effectwidget.charts.finishing import Draft
+from effectwidget.charts.finishing import Draft, Finish
 from effectwidget.charts.marks import colour_channel
+from effectwidget.charts.paper import Length
 from effectwidget.charts.ranges import nice_range, widened
 from effectwidget.charts.style import label
 from effectwidget.displays.calculation import Calculation
@@ -21,7 +22,7 @@ from effectwidget.displays.notices import NOT_ESTIMABLE
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.drawing import Plot
 from effectwidget.lessons.lesson import HEADINGS, WORDS, Lesson
-from effectwidget.lessons.marks import case_place, link_rows, result_rows
+from effectwidget.lessons.marks import case_place, link_rows, result_rows, within
 from effectwidget.lessons.phrases import Writer, signed
 from effectwidget.lessons.sums import Sum
 from effectwidget.lessons.working import Working
@@ -30,14 +31,31 @@ from effectwidget.options.chart_settings import ChartSettings
 from effectwidget.options.reading import warn_of_unused
 from effectwidget.text import fixed, percent
 
-_WIDTH, _HEIGHT = 800, 220  # px, that the panels share
-_SHARES = (0.46, 0.23, 0.31)  # of that width
+_WIDTH, _HEIGHT = 760, 220  # px, that the panels share
+_LEAST_SUM, _LEAST_LINK = 270, 61  # px across
+_LEAST_ROW = 380  # px across, for three steps side by side
+_HELD_BY_THE_AXIS = ("case", "reference", "level", "tried", "cut")
+_AROUND = 190  # px across, that the axes and the gaps take
+
+
+def _widths(chosen: ChartSettings, link: str) -> tuple[int, list[float]]:
+    """Give the number of columns, and each step's width. On narrow paper they make a column."""
+    zoom = chosen.finish.zoom
+    whole = chosen.width or _WIDTH * zoom
+    room = Length.read(chosen.size[0]).pixels - _AROUND * zoom if chosen.size else whole
+    if room < _LEAST_ROW * zoom:
+        return 1, [max(whole, _LEAST_SUM * zoom), 0.6 * whole, whole]
+    first = max(0.48 * whole, _LEAST_SUM * zoom)
+    second = max((0.3 if link == "slices" else 0.44) * (whole - first), _LEAST_LINK * zoom)
+    return 3, [first, second, max(whole - first - second, 40)]
 
 
 def link_panel(lesson: Lesson, along_x: PreparedGrid, drawing: Drawing) -> steps.LinkPanel:
     """Describe the second step's panel, in the colours of the curves of probability."""
     link, figure = lesson.link, chart_data.describe(along_x, "probability")
     width, height = drawing.width or 200, drawing.height or _HEIGHT
+    if link.kind == "bars":
+        height = max(height, steps.BAR * drawing.zoom * len(link.outcomes))
     colour = colour_channel(figure, arrange(figure, "lines", None), drawing.monochrome)
     scale = lesson.model.scales["latent" if link.kind == "slices" else link.results[0].name]
     x_range = "x_range" if drawing.live else lesson.eta_ranges[0]
@@ -118,7 +136,9 @@ class Steps:
         reached = [0, *(row["to"] for row in rows if "to" in row)]
         values = [{"arithmetic": "", "amount": "", "line": i} | row for i, row in enumerate(rows)]
         ends = nice_range(min(reached), max(reached))
-        return steps.sum_spec(width, zoom, ends) | {"data": {"values": values}}
+        return steps.sum_spec(width, zoom, ends, max(len(str(row["amount"])) for row in values)) | {
+            "data": {"values": values}
+        }
 
     def _link_plot(self, along_x: PreparedGrid, drawing: Drawing) -> Json:
         lesson, readings = self.working.lesson, self.writer.readings
@@ -134,30 +154,39 @@ class Steps:
     def _result_plot(self, along_x: Calculation, chosen: ChartSettings, sampled: bool) -> Plot:
         plot = along_x.plot(self.scale, "lines", chosen)
         rows = result_rows(plot, self.working, self.writer, self.scale, sampled)
-        marked = [row.get("estimate") for row in rows if row["kind"] != "sampled"]
+        marked = [row["estimate"] for row in rows if row["kind"] in _HELD_BY_THE_AXIS]
         heights = [h for h in marked if h is not None and (h > 0 or not plot.figure.y_log)]
         extent = min(heights, default=np.inf), max(heights, default=-np.inf)
         ends = replace(plot, extent=extent).widen(plot.figure.y_range)
         if not chosen.y_range and ends != plot.figure.y_range:
             plot = along_x.plot(self.scale, "lines", replace(chosen, y_range=ends))
         spec = steps.with_result_marks(plot.spec, plot.figure.x.discrete)
-        return replace(plot, spec=spec | {"data": {"values": spec["data"]["values"] + rows}})
+        outcomes = plot.figure.outcome.labels if plot.figure.outcome else None
+        is_plain = chosen.legend is True and not chosen.monochrome
+        if is_plain and outcomes == tuple(map(label, self.working.lesson.link.outcomes)):
+            spec = Finish(legend=False).plot(spec, {})  # the second step names the colours
+        return replace(plot, spec=spec | {"data": {"values": within(rows, plot.figure.y_range)}})
 
     def draft(self, along_x: Calculation, chosen: ChartSettings, sampled: bool) -> Draft:
         working, prepared, zoom = self.working, along_x.prepared, chosen.finish.zoom
-        whole, height = chosen.width or _WIDTH * zoom, chosen.height or _HEIGHT
-        across = [whole * share for share in _SHARES]
-        sized = replace(chosen, width=across[2], height=height, pinned=[*working.cases, None][1])
+        (columns, across), height = (
+            _widths(chosen, working.lesson.link.kind),
+            chosen.height or _HEIGHT,
+        )
+        height = height / 2 if columns == 1 and chosen.height else height
+        # Levels that run down the page take the room that their names need.
+        down = chosen.height if chart_data.x_axis(prepared).turned else height
+        sized = replace(chosen, width=across[2], height=down, pinned=[*working.cases, None][1])
         result = self._result_plot(along_x, sized, sampled)
         warn_of_unused(result.unused)
         plots = [
             self._sum_plot(across[0], zoom),
-            self._link_plot(prepared, replace(sized, width=across[1]).drawing()),
+            self._link_plot(prepared, replace(sized, width=across[1], height=height).drawing()),
             {key: part for key, part in result.spec.items() if key != "description"},
         ]
         # The heading says so too, since a caption can be left out.
         first = HEADINGS[0] + ", with made-up values" * bool(working.tried)
-        plot = steps.side_by_side(plots, [first, *HEADINGS[1:]], zoom)
+        plot = steps.side_by_side(plots, [first, *HEADINGS[1:]], zoom, columns)
         x = prepared.grid.predictors[0]
         is_placed = case_place(result, working.cases[0]) is not None
         notes = [
@@ -166,10 +195,18 @@ class Steps:
             *self.sentences(),
             WORDS["traced" if is_placed else "unplaced"].format(x.label),
             *[WORDS["sampled"].format(percent(working.level, 6))] * sampled,
-            f"Marked: {prepared.held_values.phrase(x.name, working.cases[0])}.",
+            *(
+                WORDS[name].format(prepared.held_values.phrase(x.name, held))
+                for name, held in zip(("marked", "ringed"), working.cases, strict=False)
+            ),
             *along_x.notes([x.name], result),
         ]
         plot["description"] = " ".join(
             ["Three steps from coefficients to a prediction.", *self.sentences()]
         )
-        return Draft(plot, " ".join(notes), whole + 160, shown_as(prepared.model_set))
+        return Draft(
+            plot,
+            " ".join(notes),
+            sum(across[:columns]) + _AROUND * (columns > 1),
+            shown_as(prepared.model_set),
+        )

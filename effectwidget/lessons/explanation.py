@@ -179,6 +179,7 @@ class Explanation(Pictured):
             *steps.made_up(),
             *map(str.format, (captions.NOTES["held"], captions.NOTES["versus"]), where),
             *steps.sentences(),
+            *filter(None, [self._working.lesson.link.key]),
             *[captions.intervals(case, self._working.level, "pointwise")]
             * (not self._working.tried),
             *case.model_set.remarks,

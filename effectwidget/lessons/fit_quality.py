@@ -17,7 +17,6 @@ _MOST_KEPT = 20_000_000  # entries of the model matrix
 _AT_THE_TOP = 1e-3  # the most deviance that a step could still gain
 _SURELY_BETTER = -0.005
 UNSCORED = "How much worse they fit is not known."
-APPROXIMATE = "Approximately, from the covariance: the deviance is {} higher than the fit's."
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,22 +109,31 @@ class FitQuality:
             return None
         return 2 * (self._top - self._height(self._objective, values))
 
-    def verdict(self, values: Floats) -> str:
-        """Say how well `values` fit."""
-        inference, rise = self.model.inference, self.rise(values)
-        if rise is None:
-            if self.precision is None:
-                return UNSCORED
-            change = values - self.model.parameters.values
-            return APPROXIMATE.format(signed(float(change @ self.precision @ change)))
-        if not math.isfinite(rise):
-            return "They fit infinitely worse: some of the data would be impossible."
+    @property
+    def _deviance(self) -> str:
+        inference = self.model.inference
         kinds = {
             "weighted ": inference.design_based,
             "penalised ": inference.penalised,
             "scaled ": inference.dispersion != 1,
         }
-        deviance = "".join(kind for kind, applies in kinds.items() if applies) + "deviance"
+        return "".join(kind for kind, applies in kinds.items() if applies) + "deviance"
+
+    @property
+    def approximate(self) -> str:
+        """The verdict from the covariance, with a gap for the rise in deviance."""
+        return f"Approximately, from the covariance: the {self._deviance} is {{}} higher."
+
+    def verdict(self, values: Floats) -> str:
+        """Say how well `values` fit."""
+        deviance, rise = self._deviance, self.rise(values)
+        if rise is None:
+            if self.precision is None:
+                return UNSCORED
+            change = values - self.model.parameters.values
+            return self.approximate.format(signed(float(change @ self.precision @ change)))
+        if not math.isfinite(rise):
+            return "They fit infinitely worse: some of the data would be impossible."
         if rise < _SURELY_BETTER:
             return (
                 f"They fit better: the {deviance} is {signed(-rise)} lower, so the fit had stopped "
@@ -134,5 +142,6 @@ class FitQuality:
         worse = f"They fit worse: the {deviance} is {signed(max(rise, 0))} higher"
         if lacks(self.model, "likelihood") or rise < 0.2:
             return f"{worse} than the fit's."
-        times = f"{float(signed(math.exp(rise / 2), 2)):,g}" if rise < 27 else "over 700,000"
+        ratio = float(f"{math.exp(min(rise / 2, 20)):.2g}")
+        times = f"{ratio:,g}" if ratio < 1e6 else "more than a million"
         return f"{worse}, so the fit makes the data {times} times as likely."

@@ -11,11 +11,11 @@ import numpy as np
 
 from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError, unknown
-from effectwidget.lessons.terms import WIDE, Line
+from effectwidget.lessons.terms import Line
 from effectwidget.models.model import Model
 from effectwidget.text import word
 
-_STEPS = 100  # at least, from the fitted value to either end of a slider
+_STEPS = 100  # at least, in the slow part of a slider
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Knob:
     positions: Sequence[int]  # among the parameters
     fitted: float
     reach: float  # how far its slider goes on each side
+    fine: float  # about how far it goes slowly, near the fit
     step: float
 
 
@@ -48,9 +49,8 @@ class Knobs:
     def _big_move(self) -> float:
         """A change in η that is easy to see."""
         etas = self.some_rows @ self.model.parameters.slopes().T
-        least = 2.0 if self.model.family.link_name == "log" or self.model.outcomes else 0.0
-        if self.model.family.link_name == "identity":
-            least = 0.0
+        link = self.model.family.link_name
+        least = 2.0 if link == "log" or (self.model.outcomes and link != "identity") else 0.0
         return max(2 * float(etas.std(axis=0).max()), least) or 1.0
 
     def _knob(self, name: str, label: str, positions: list[int], line: Line | None) -> Knob:
@@ -61,17 +61,20 @@ class Knobs:
         )
         size = math.sqrt(np.mean(self.some_rows[:, column] ** 2)) if line else 1
         # The slider reaches past 0, where the term would have no effect.
-        reach = max(1.5 * abs(fitted) if line else 0, self._big_move / (size or 1))
-        step = 10.0 ** math.floor(math.log10(reach / _STEPS))
+        visible = self._big_move / (size or 1)
+        reach, fine = max(1.5 * abs(fitted) if line else 0, visible), visible / 4
+        step = 10.0 ** math.floor(math.log10(fine / _STEPS))
         alone = equation if line and len(positions) == 1 else None
         predictors = line.predictors if line else ()
-        return Knob(name, label, alone, predictors, positions, float(fitted), float(reach), step)
+        return Knob(
+            name, label, alone, predictors, positions, float(fitted), float(reach), fine, step
+        )
 
     def _coefficients(self) -> list[Knob]:
         model, width = self.model, self.model.parameters.width
         equations = model.family.equation_names(model.response) or [None]
         knobs = []
-        for line in (line for line in self.lines if len(line.columns) <= WIDE):
+        for line in (line for line in self.lines if not line.is_sparse):
             entered = range(len(equations)) if line.equation is None else [line.equation]
             for column, label in zip(line.columns, line.parts, strict=True):
                 name, every = (

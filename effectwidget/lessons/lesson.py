@@ -11,6 +11,7 @@ from effectwidget.arrays import Floats
 from effectwidget.charts.ranges import nice_range
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.families import scales
+from effectwidget.families.family import EACH_CATEGORY
 from effectwidget.lessons.fit_quality import FitQuality
 from effectwidget.lessons.knobs import Knobs
 from effectwidget.lessons.links import LinkStep, equation_labels, link_step
@@ -26,7 +27,9 @@ WORDS = {
     "sampled": "Each thin curve has coefficients that another sample might well have given. At any "
     "one point, about {} of such curves pass through the interval.",
     "madeUp": "Made-up values, and not the fit: {}.",
-    "tried": "What they give is dashed, beside the fit.",
+    "tried": "Made-up values are drawn as double lines or diamonds, beside the fit.",
+    "marked": "The case has {}.",
+    "ringed": "Rings mark the reference, which has {}.",
     "others": "{} other terms",
 }
 HEADINGS = ("1. The sum", "2. The link", "3. The result")
@@ -165,10 +168,12 @@ class Lesson:
                 self.case.phrase(scale, None),
                 Reading("shown", 0, "interval"),
             ]
-            return Phrase("This case's {}: {}.", gaps)
+            rate = " A rate leaves the exposure out of the sum." * (shown.without is not None)
+            return Phrase("This case's {}: {}." + rate, gaps)
         if len(curves) > _MOST_RESULTS_READ_OUT:
             return Phrase("This case is marked on each curve.")
         each = (
             Phrase("{} {}", [str(c), Reading("shown", j, "interval")]) for j, c in enumerate(curves)
         )
-        return joined(each, ", ", "This case has {}.")
+        what = shown.words.measure if shown.words.joined_by == EACH_CATEGORY else shown.phrase()
+        return joined([Phrase("This case's {}", [what]), joined(each, ", ", "{}.")], ": ")

@@ -50,6 +50,7 @@ class LinkStep:
     outcomes: Sequence[str] = ()
     notes: Sequence[Phrase] = ()  # above each bar
     latent: Floats | None = None  # takes the family's inputs to the error's centre, and the cuts
+    key: str = ""  # explains a symbol in the arithmetic
 
 
 def link_step(model: Model) -> LinkStep:
@@ -90,6 +91,12 @@ def _law_name(model: Model) -> str:
     return _LAW_NAMES.get(model.family.link_name, "error's")
 
 
+def _key(model: Model, symbol: str = "") -> str:
+    link = model.family.link_name
+    symbol = symbol or ("Φ" if link == "probit" else "" if link in _INVERSES else "g⁻¹")
+    return symbol and f"{symbol}(z) is the {_law_name(model)} curve's area below z."
+
+
 def _binary(model: Model) -> LinkStep:
     (result,), scale = _chances(1), model.scales["probability"]
     sentence = Phrase(
@@ -107,6 +114,7 @@ def _binary(model: Model) -> LinkStep:
         [result._replace(name="not probability"), result],
         _outcomes(model),
         latent=np.array([[1.0], [0.0]]),
+        key=_key(model),
     )
 
 
@@ -127,10 +135,10 @@ def _ordinal(model: Model) -> LinkStep:
         latent = np.asarray(model.scales["latent"].contrast)
     words = (
         f"{start}, along the {_law_name(model)} curve. The thresholds cut it into slices, whose "
-        "areas are the probabilities. F(z) is the area below z."
+        "areas are the probabilities."
     )
     sentence = Phrase(words, [centre._replace(form="sum")])
-    return LinkStep("slices", sentence, lines, results, names, latent=latent)
+    return LinkStep("slices", sentence, lines, results, names, latent=latent, key=_key(model, "F"))
 
 
 def _multinomial(model: Model) -> LinkStep:
@@ -157,7 +165,7 @@ def _nested(model: Model, family: Nested) -> LinkStep:
     names = _outcomes(model)
     turns = [Reading("dichotomies", k, "chance") for k in range(family.equations)]
     lines = [
-        (label, _undone(family.link_name, turn, Reading("eta", k, "sum")))
+        (f"P({label})", _undone(family.link_name, turn, Reading("eta", k, "sum")))
         for k, (label, turn) in enumerate(zip(equation_labels(model), turns, strict=True))
     ]
     paths = [
@@ -180,7 +188,7 @@ def _nested(model: Model, family: Nested) -> LinkStep:
         "Each η gives the chance of one choice between two sides. An outcome's probability is the "
         "product of the chances along its path."
     )
-    return LinkStep("bars", sentence, lines, results, names, paths)
+    return LinkStep("bars", sentence, lines, results, names, paths, key=_key(model))
 
 
 def _shares(model: Model) -> LinkStep:

@@ -16,7 +16,7 @@ from effectwidget.lessons.phrases import Phrase, Reading, Writer
 from effectwidget.lessons.working import Working
 
 _SLICE_POINTS = 30
-_LEAST_GAP = 0.08  # of the axis, between two slices' labels
+_LEAST_GAP = 0.12  # of the axis, between two slices' labels
 
 
 def link_rows(lesson: Lesson, writer: Writer, ends: tuple[float, float]) -> list[Json]:
@@ -78,9 +78,12 @@ def case_place(plot: Plot, held: Mapping[str, Any]) -> float | str | None:
 def result_rows(
     plot: Plot, working: Working, writer: Writer, scale: str, sampled: bool
 ) -> list[Json]:
-    """List what the third step adds to the chart along x."""
+    """List the third step's rows: the chart's own, and then what the lesson adds."""
     figure, readings = plot.figure, writer.readings
-    curves = [row for row in plot.spec["data"]["values"] if row["kind"] == "curve"]
+    charted, tried = plot.spec["data"]["values"], working.tried_curves(plot.prepared, scale)
+    curves = [row for row in charted if row["kind"] == "curve"]
+    if len(tried) > 1:  # the reference has the made-up values too, as its line of the sum does
+        charted = [row for row in charted if row["kind"] != "pinned"]
 
     def copies(kind: str, sets: Sequence[Floats]) -> Iterator[Json]:
         for draw, estimates in enumerate(map(finite, sets)):
@@ -90,8 +93,10 @@ def result_rows(
                 yield row | change | {"estimate": estimates[row["id"]] if is_known else None}
 
     rows = [
+        *charted,
+        *copies("pinned", tried[1:]),
         *copies("sampled", working.sampled_curves(plot.prepared, scale) if sampled else []),
-        *copies("tried", working.tried_curves(plot.prepared, scale)),
+        *copies("tried", tried[:1]),
     ]
     series = [{"outcome": text} for text in figure.outcome.labels] if figure.outcome else [{}]
     marked = ("case", "shown"), ("reference", "reference shown")
@@ -107,3 +112,11 @@ def result_rows(
     if figure.latent and working.tried and working.lesson.model.family.thresholds:
         rows += [{"kind": "cut", "estimate": cut} for cut in readings["latent"][1:].tolist()]
     return [row for row in rows if row.get("outcome") not in figure.hidden]
+
+
+def within(rows: Sequence[Json], ends: tuple[float, float]) -> list[Json]:
+    """Leave out the markers that lie off the y axis. They are not clipped, so as to stay whole."""
+    marked = ("case", "reference")
+    return [
+        r for r in rows if r["kind"] not in marked or ends[0] <= (r["estimate"] or 0) <= ends[1]
+    ]

@@ -38,7 +38,10 @@ def joined(phrases: Iterable[Phrase], between: str, around: str = "{}") -> Phras
 
 def signed(value: float, digits: int = 3) -> str:
     """Write a number with a true minus sign."""
-    text = number(value, digits).replace("-", "−").replace("inf", "∞")
+    text = number(value, digits)
+    if 0 < abs(value) < 1e-4:
+        text = f"{value:.{digits - 1}e}".replace("e-0", "e-")
+    text = text.replace("-", "−").replace("inf", "∞")
     return MISSING if math.isnan(value) else text
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from effectwidget.lessons.lesson import WORDS
 from effectwidget.lessons.phrases import Writer
-from effectwidget.lessons.terms import WIDE, Line
+from effectwidget.lessons.terms import Line
 from effectwidget.lessons.working import Working
 from effectwidget.text import fixed
 
@@ -58,7 +58,7 @@ class Sum:
             value, *others = self.working.rows[:, column].tolist()
             reference, slope = next(iter(others), None), float(slopes[column])
             change = value - (reference or 0)
-            if change or (reference is None and len(line.columns) <= WIDE):
+            if change or (reference is None and not line.is_sparse):
                 product = self.writer.product(slope, value, reference) if line.predictors else ""
                 yield Addend(label, product, slope * change, self._is_focal(line))
 
@@ -71,7 +71,9 @@ class Sum:
         for line in lines:
             parts = list(self._parts(line))
             whole = Addend(line.label, "", sum(p.amount for p in parts), self._is_focal(line))
-            terms.append(parts[0] if len(line.columns) == 1 else whole)
+            # A factor at one level reads as that level.
+            active = parts if len(line.columns) == 1 else [part for part in parts if part.amount]
+            terms.append(active[0] if len(active) == 1 else whole)
 
         def importance(i: int) -> tuple[bool, float]:
             size = abs(terms[i].amount) if self.start else lines[i].spread

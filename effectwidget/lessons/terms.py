@@ -10,7 +10,7 @@ from effectwidget.design.design import Design, Term
 from effectwidget.models.model import Model
 from effectwidget.summaries.inference.column_labels import column_label, term_label
 
-WIDE = 24  # columns, past which a term's are neither worded nor given sliders
+_MOST_WORDED, _MOST_LISTED = 60, 24  # of a term's columns
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Line:
     columns: Sequence[int]
     parts: Sequence[str]  # a label for each column
     spread: float  # of its contribution over the data, which says how much it matters
+    is_sparse: bool  # it has many columns, or groups' effects, so those at 0 are not listed
 
 
 def lines_of(model: Model, some_rows: Floats) -> list[Line]:
@@ -35,14 +36,24 @@ def lines_of(model: Model, some_rows: Floats) -> list[Line]:
     lines = []
     for (name, equation), columns in grouped.items():
         reads = tuple(dict.fromkeys(n for i in columns for n in design.columns[i].reads))
-        parts = [_part_label(design, i, len(columns) <= WIDE) for i in columns]
+        parts = [_part_label(design, i, len(columns) <= _MOST_WORDED) for i in columns]
         label = parts[0]
         if len(columns) > 1:
             label = term_label(design, Term(name, reads, frozenset(), np.array(columns)))
-        if design.columns[columns[0]].role == "random":
+        if is_random := design.columns[columns[0]].role == "random":
             label += " (group effect)"
         spread = float((some_rows[:, columns] @ slopes[:, columns].T).std(axis=0).max())
-        lines.append(Line(label, reads, equation, columns, parts, spread))
+        lines.append(
+            Line(
+                label,
+                reads,
+                equation,
+                columns,
+                parts,
+                spread,
+                is_random or len(columns) > _MOST_LISTED,
+            )
+        )
     return lines
 
 
@@ -52,5 +63,7 @@ def _part_label(design: Design, position: int, in_words: bool) -> str:
         return "Intercept" if column.role == "estimated" else column.name
     if not in_words or column.role == "random":
         return column.name
-    label = str(column_label(design, column, with_reference=False))
-    return f"{label} (offset)" if column.role == "offset" else label
+    if column.role == "offset":
+        code = column.parts[0][0].code
+        return code if "offset" in code else f"{code}, an offset"
+    return str(column_label(design, column, with_reference=False))

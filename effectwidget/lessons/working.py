@@ -64,16 +64,18 @@ class Working:
             found |= {"reference eta": etas[:, 1], "reference shown": shown.estimate[:, 1]}
         return found
 
-    def _curves_at(self, prepared: PreparedGrid, scale: str, sets: Floats) -> Floats:
+    def _curves_at(self, prepared: PreparedGrid, scale: str, sets: Floats, case: int = 0) -> Floats:
         """Give the curves at some sets of parameters, as sets × (outcomes × points)."""
-        held = {name: v for name, v in self.cases[0].items() if name not in prepared.grid.names}
+        held = {name: v for name, v in self.cases[case].items() if name not in prepared.grid.names}
         (name,), with_sets = prepared.model_set.models, _with_parameters(prepared, draws=sets)
         with np.errstate(all="ignore"):
             parts = [part.estimable().draws for part in with_sets.linearise(name, held, scale)]
         return np.concatenate(parts, axis=-1).swapaxes(0, 1).reshape(len(sets), -1)  # type: ignore[arg-type]
 
     def tried_curves(self, prepared: PreparedGrid, scale: str) -> list[Floats]:
-        return [*self._curves_at(prepared, scale, self.values[None])] if self.tried else []
+        """Give the curves of any made-up values, through each case."""
+        cases = range(len(self.cases) if self.tried else 0)
+        return [self._curves_at(prepared, scale, self.values[None], i)[0] for i in cases]
 
     def sampled_curves(self, prepared: PreparedGrid, scale: str) -> list[Floats]:
         draws = self.lesson.quality.draws

@@ -15,6 +15,7 @@ Capability: TypeAlias = Literal[
     "likelihood",  # one that AIC and likelihood ratios can rest on
     "row likelihood",  # the family can score each row, as deviances and residuals need
     "refits",  # likelihood-ratio tests and profiles, with any penalty
+    "known errors",  # its rows are independent, or in known clusters, strata or groups
     "latent scale",
     "browser twin",
 ]
@@ -41,6 +42,8 @@ def lacks(model: Model, capability: Capability) -> str | None:
             return only_predicts or inference.no_row_likelihood
         case "refits":
             return _objective(model) or lacks(model, "row likelihood")
+        case "known errors":
+            return _known_errors(model)
         case "latent scale" if not model.family.latent_law:
             link = model.family.link_name
             return only_predicts or f"this is {with_article(model.kind)} model ({link} link)"
@@ -53,6 +56,15 @@ def _objective(model: Model) -> str | None:
     """Say why the model has no likelihood to maximise, with or without a penalty."""
     grouped = "the model has group effects" if model.design.has_role("random").any() else None
     return model.inference.no_likelihood or lacks(model, "responses") or grouped
+
+
+def _known_errors(model: Model) -> str | None:
+    origin, inference = model.origin, model.inference
+    is_linear_mixed = origin.spread is not None and origin.spread.prior_cov is not None
+    is_known = origin.residuals is not None or origin.survey or origin.clusters or is_linear_mixed
+    if is_known and not inference.smoothing:
+        return None
+    return inference.no_likelihood or lacks(model, "row likelihood") or "they are not known"
 
 
 def _browser_twin(model: Model) -> str | None:

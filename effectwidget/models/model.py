@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from effectwidget.arrays import Array, Floats
+from effectwidget.arrays import Array, Floats, chunks
 from effectwidget.design.design import Design
 from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.documentation import ScaleName, choices_of
@@ -302,6 +302,11 @@ class Model:
     def matrix(self, rows: slice = slice(None)) -> Floats:
         """Rebuild the model matrix of some estimation rows."""
         return self.design.matrix(self.sample.rows(rows), len(range(self.sample.size)[rows]))
+
+    def inputs(self) -> Floats:
+        """Give every estimation row's linear predictors and thresholds, as inputs × rows."""
+        blocks = map(self.matrix, chunks(self.sample.size, self.design.width))
+        return np.concatenate([self.parameters.inputs(block) for block in blocks], axis=1)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_model(self)

@@ -11,6 +11,7 @@ from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.errors import EffectError, unknown, warn
 from effectwidget.models.model import UNNAMED, Model, Sample
+from effectwidget.models.new_cases import for_new_cases
 from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
@@ -27,6 +28,7 @@ class ModelSet:
     named: bool
     why_untied: str | None = None  # the notice, if a call named a tied column
     renaming: tuple[object, object] = (None, None)  # the labels and levels that a chart gave it
+    of_means: "ModelSet | None" = None  # the models themselves, if these are for new cases
     _logged: dict[str, bool] = field(default_factory=dict, init=False)
 
     @property
@@ -54,6 +56,15 @@ class ModelSet:
         """The predictors that any of the models reads."""
         names = {name for model in self.models.values() for name in model.design.read}
         return {name: predictor for name, predictor in self.predictors.items() if name in names}
+
+    @cached_property
+    def _for_new_cases(self) -> "ModelSet":
+        models = {name: for_new_cases(model) for name, model in self.models.items()}
+        return replace(self, models=models, of_means=self)
+
+    def for_bands(self, bands: str) -> "ModelSet":
+        """Give the models whose usual intervals are these `bands`."""
+        return self._for_new_cases if bands == "prediction" and not self.of_means else self
 
     @property
     def notices(self) -> tuple[str, ...]:

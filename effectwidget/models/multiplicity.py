@@ -11,8 +11,12 @@ from effectwidget.documentation import Adjust, Bands
 from effectwidget.errors import EffectError, choose
 from effectwidget.models.model import Inference, Model
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.new_cases import why_no_new_cases
 
 BANDS: tuple[Bands, ...] = get_args(Bands)
+NOT_OF_ONE_CASE = (
+    "Prediction intervals are for one case, and not for averages, differences or slopes."
+)
 _WIDEST_RANGE = 50  # of normal variables, beyond which the tail is below 1e-270
 
 
@@ -24,6 +28,12 @@ def band_dimension(model: Model, bands: str) -> int:
 
 def why_no_bands(model: Model, bands: str) -> str | None:
     """Give the reason that a model has no bands of this kind; None if it has them."""
+    if bands == "prediction":
+        reason = why_no_new_cases(model)
+        return reason and (
+            f"prediction intervals need normal errors of one variance, and {reason}. Use pointwise "
+            "bands, which are for the mean."
+        )
     inference, dimension = model.inference, band_dimension(model, bands)
     if not inference.design_based or dimension <= inference.df:
         return None
@@ -35,7 +45,7 @@ def why_no_bands(model: Model, bands: str) -> str | None:
 
 def check_bands(model_set: ModelSet, given: object) -> str:
     bands = choose("bands", given, BANDS)
-    for model in model_set.models.values():
+    for model in (model_set.of_means or model_set).models.values():
         if reason := why_no_bands(model, bands):
             raise EffectError(f"bands: {reason}")
     return bands

@@ -37,6 +37,7 @@ class GroupSpread(NamedTuple):
     sensitivity: Floats  # the derivatives of their means in the coefficients
     conditional_cov: Floats
     sampling_cov: Floats  # of the estimated effects, over samples of groups
+    prior_cov: Floats | None = None  # of the effects themselves, in a linear model
 
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
@@ -70,3 +71,5 @@ class FitOrigin:
     components: tuple[Component, ...] = ()
     # The fit's predictors that took another name or other units from the user's frame.
     sources: Mapping[str, Source] = field(default_factory=dict)
+    clusters: Survey | None = None  # behind robust errors; for HC errors, each row is one
+    has_our_formula: bool = False  # it was given to `fit` or `from_coefficients`

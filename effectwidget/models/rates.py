@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.design.basis import Values
 from effectwidget.design.design import Design
@@ -31,6 +32,20 @@ def rate_scales(
         return Scale(words, steps=(EXP,), formula=log_mean + math.log(size), without=column)
 
     return {name: rate(size) for name, size in RATES.items()}
+
+
+def exposure_of(family: Family, design: Design) -> tuple[str, bool] | None:
+    """Name the predictor that is a mean's exposure, and say if it holds the exposure's log."""
+    offsets = [column for column in design.columns if column.role == "offset"]
+    if not (offsets and family.is_proportional) or len(offsets[-1].reads) != 1:
+        return None
+    column = offsets[-1]
+    (name,), (piece, _) = column.reads, column.parts[0]
+    if column.is_plain:
+        return name, True
+    is_log = len(column.parts) == 1 and name not in design.levels
+    probe = pd.DataFrame({name: [2.0, 5.0]})
+    return (name, False) if is_log and np.allclose(piece.evaluate(probe), np.log(probe)) else None
 
 
 def _unit(design: Design, column: int, values: Values, origin: FitOrigin) -> str:

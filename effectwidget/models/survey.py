@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from effectwidget.arrays import Floats, Ints
+from effectwidget.arrays import Array, Floats, Ints
 
 
 def adding(targets: Ints, count: int, factors: Floats) -> Any:
@@ -95,3 +95,9 @@ class Survey:
         totals *= self.scaling[:, None]
         totals -= self.centring @ by_stratum
         return totals
+
+
+def one_stratum(labels: Array) -> Survey:
+    """Describe the clusters behind robust errors, given each row's label."""
+    codes = np.unique(labels, return_inverse=True)[1].ravel()
+    return Survey(codes, np.zeros(len(codes), np.intp), np.array([codes.max() + 1]))

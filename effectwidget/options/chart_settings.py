@@ -20,7 +20,7 @@ from effectwidget.options.declaring import Obstacle, declared, option
 Places: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 AxisScale: TypeAlias = Literal["linear", "log"]
 Side: TypeAlias = Literal["top", "bottom", "left", "right"]
-Overlay: TypeAlias = Literal["observed", "residuals", "cases"]
+Overlay: TypeAlias = Literal["adjusted", "observed", "residuals", "cases"]
 
 
 _HEATMAP = Obstacle(lambda _, style: style == "heatmap", "A heatmap has no place for it.", True)
@@ -78,7 +78,8 @@ class ChartSettings:
     rug: bool = option(True, "Whether to show where the data lies along x.")
     overlay: Overlay | None = option(
         None,
-        "Data over the curves: binned observed values, partial residuals or the cases.",
+        "Data over the curves: binned observations, adjusted for what is held or not; partial "
+        "residuals; or the cases.",
         obstacles=(_HEATMAP, _NO_STACK),
         is_live=True,
     )

@@ -137,7 +137,13 @@ def _outputs(
 def what_if_script(session: Session, settings: Settings) -> list[SharedPart[Call]]:
     case = _gap("held", "held"), _gap("pinned", "versus")
     return [
-        _call("what_if = ew.what_if", _model(session), *case, *_holding(session)),
+        _call(
+            "what_if = ew.what_if",
+            _model(session),
+            *case,
+            *_holding(session),
+            *_keywords(["bands"]),
+        ),
         *_outputs("what_if", [_gap("scale")], WHAT_IF_OPTIONS, settings),
     ]
 

@@ -9,9 +9,11 @@ from typing import Any
 
 from effectwidget.design.predictors import Numeric
 from effectwidget.design.tails import bulk
+from effectwidget.displays.curves.shifts import why_no_shifts
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.capabilities import Capability, lacks
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.new_cases import why_no_new_cases
 from effectwidget.text import number
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.state import Control, Question
@@ -109,12 +111,16 @@ def questions(
     }
     overlays = {
         None: "none",
+        "adjusted": not why_no_shifts(first, "probability") and "adjusted observations",
         "observed": "observed values",
         "residuals": one_predictor and not lacks(first, "row likelihood") and "partial residuals",
         "cases": not outcomes and "cases",
     }
     over = {"typical": "held constant", "sample": "averaged over the sample"}
     bands = {"pointwise": "pointwise", "simultaneous": "simultaneous"}
+    bands["prediction"] = "for one new case" * (
+        not any(map(why_no_new_cases, model_set.models.values()))
+    )
     spans = {ends: _span_label(ends) for ends in (None, *PERCENTILES, opening.percentiles)}
     categories = {str(category): str(category) for category in model_set.first.baselines}
     surface = {"quantity": "predictions"}

@@ -198,7 +198,10 @@ class Explorer(ExplorerTraits):
                 setattr(self, name, packed)
             # The browser finds a view by its options, so it must spell them as they were compiled.
             as_json = self._session.options_as_json(tidy)
-            spelt = {name: as_json[name] for name in (*tidy.look, "values", "quantity", "parked")}
+            spelt = {
+                name: as_json[name]
+                for name in (*tidy.look, "values", "quantity", "bands", "parked")
+            }
             if (
                 tidy != settings
                 or tidy.style != self.style

@@ -53,8 +53,14 @@ def covers(numbers: Numbers, prepared: PreparedGrid, sets: Iterable[Mapping[str,
     return "plan" in numbers and plan_covers(numbers["plan"], resolved)
 
 
+def offered(chosen: float) -> list[float]:
+    return sorted({*LEVELS, chosen})
+
+
 def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
-    models = prepared.model_set.models.values()
+    models, kinds = prepared.model_set.models.values(), ["prediction"]
+    if not prepared.model_set.of_means:
+        kinds = [kind for kind in BANDS[:2] if not any(why_no_bands(m, kind) for m in models)]
     return [
         {
             "level": level,
@@ -63,9 +69,8 @@ def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
             "critical": [prepared.critical(model, level, bands) for model in models],
             "laws": [_law(model, bands) for model in models],
         }
-        for level in sorted({*LEVELS, chosen})
-        for bands in BANDS
-        if not any(why_no_bands(model, bands) for model in models)
+        for level in offered(chosen)
+        for bands in kinds
     ]
 
 

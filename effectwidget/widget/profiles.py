@@ -35,6 +35,7 @@ from effectwidget.widget.session import Session
 from effectwidget.widget.settings import Settings
 from effectwidget.widget.wire import pack
 
+_ONE_CASE = {"bands=simultaneous": "What if has an interval for each point by itself."}
 _FEWEST_TO_SPARE = 13  # panels, past which lines are checked at fewer settings
 
 
@@ -58,6 +59,7 @@ class CompiledProfile:
         sets, level = settings.cases, settings.level
         if self.numbers and self._covers(self.numbers, settings):
             return self
+        bands = "prediction" if settings.predicts else "pointwise"
         scales = list(dict.fromkeys([settings.scale, *scales]))
         found: state.ProfileNumbers = {
             "levels": numbers.levels(self.case, level),
@@ -67,7 +69,7 @@ class CompiledProfile:
                     panel.prepared,
                     [off_panel(panel, held) for held in sets],
                     level,
-                    "pointwise",
+                    bands,
                     scales,
                 )
                 for panel in tracked(self.panels)
@@ -103,12 +105,13 @@ def compile_profile(
     session: Session, looks: Sequence[Settings], before: CompiledProfile | None
 ) -> CompiledProfile:
     """Lay out the panels with each of these settings' options. They keep their first order."""
-    if before and before.looks[0]["wholeRange"] != looks[0].whole_range:
+    wanted = looks[0].whole_range, looks[0].predicts
+    if before and (before.looks[0]["wholeRange"], before.looks[0]["predicts"]) != wanted:
         before = None
     if before and [each["look"] for each in before.looks] == [each.look for each in looks]:
         return before
     if before is None:
-        case = empty_grid(session.model_set, session.held_values)
+        case = empty_grid(session.model_set.for_bands(looks[0].bands), session.held_values)
         before = CompiledProfile(case, _panels(session, case, looks[0]), (), "")
     described = [_profile(session, before.case, before.panels, settings) for settings in looks]
     return replace(before, looks=described, packed=pack(described))
@@ -134,6 +137,7 @@ def _profile(
     )
     return {
         "look": settings.look,
+        "predicts": settings.predicts,
         "wholeRange": settings.whole_range,
         "script": what_if_script(session, settings),
         "panels": [_panel(panel) for panel in panels],
@@ -193,7 +197,7 @@ def _scale(
         "curveLabels": figure.outcome.labels if figure.outcome else None,
         "series": rows.series,
         "dodges": rows.dodges,
-        "refusals": {**refusals, **what_if_refusals(figure), **unpainted},
+        "refusals": {**refusals, **what_if_refusals(figure), **unpainted, **_ONE_CASE},
         "bandNotes": captions.of_intervals(figure),
         "probability": scale.probability,
         "range": ends,

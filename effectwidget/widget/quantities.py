@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from effectwidget.design.grid import is_discrete
 from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.comparing import with_pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.models.capabilities import lacks
 
 

@@ -6,6 +6,7 @@ from effectwidget.arrays import Json
 from effectwidget.tables import to_latex
 from effectwidget.widget import bundle
 from effectwidget.widget.figure import figure_form, picture_file
+from effectwidget.widget.refit_chart import refit_chart
 from effectwidget.widget.sweeps import sweep
 from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.explain import ExplainTab
@@ -35,6 +36,10 @@ def answer(request: Json, compiled: Compiled, shown: OnScreen) -> object:
             return bundle.packed_bundle()
         case "section":
             return session.sections.compute(request["section"], compiled.settings)
+        case "misshapen":
+            return session.sections.misshapen()
+        case "refit":
+            return refit_chart(session, compiled.settings, request["model"], request["row"])
         case "labels":
             return session.rows.suggest(str(request["text"]))
         case "row":

@@ -1,8 +1,9 @@
 """The sections of the Effects and Fit tabs, each computed when it is asked for."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
-from functools import partial
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 from effectwidget.arrays import Json
@@ -17,6 +18,8 @@ from effectwidget.models.model_set import ModelSet
 from effectwidget.options.chart_settings import ChartSettings
 from effectwidget.progress import tracked
 from effectwidget.result import for_print
+from effectwidget.summaries.checking.check import rows_shown, summary_of
+from effectwidget.summaries.checking.checker import Checker
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.contrasts import groups_of
 from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
@@ -28,6 +31,7 @@ from effectwidget.summaries.marginal.superiority import superiority_by
 from effectwidget.summaries.summary import Summary, depict
 from effectwidget.widget.settings import Settings
 
+CHECKS = "Checks"
 _MOST_GROUPS_TO_PAIR = 8
 # The options that the sections' charts share with the Chart tab. Its titles and sizes are its own.
 SECTION_OPTIONS = ("monochrome", "labels", "levels", "palette", "legend", "font", "font_size")
@@ -44,9 +48,12 @@ class Section:
     each_model: bool = False  # whether it takes one model at a time
     open: bool = True  # a closed one waits until the reader opens it
     charted: bool = True
+    in_a_page: Callable[..., Summary] | None = None  # if `compute` would name rows
 
 
-def _sections(model_set: ModelSet, held_values: HeldValues) -> Iterator[Section]:
+def _sections(
+    model_set: ModelSet, held_values: HeldValues, checker: Callable[[Model], Checker]
+) -> Iterator[Section]:
     first = model_set.first
     typical: Json = {"typical": held_values.typical, "factors": held_values.factors}
     both = ("held", "level")
@@ -67,6 +74,11 @@ def _sections(model_set: ModelSet, held_values: HeldValues) -> Iterator[Section]
         yield Section("effects", title, predictive_comparisons, ("level",), open=False)
     if all(only_predict):
         return
+
+    def checks(names_rows: bool) -> Callable[[Model], Summary]:
+        return lambda model: summary_of(checker(model), names_rows)
+
+    yield Section("fit", CHECKS, checks(True), each_model=True, in_a_page=checks(False))
     yield Section("fit", "Measures of fit", fit_measures)
     yield Section("fit", "Analysis of deviance", deviance_table, each_model=True, charted=False)
     if first.family.ordered and first.family.latent_law and len(first.outcomes) > 2:
@@ -104,23 +116,34 @@ class Sections:
     """Computes sections, and keeps the latest answer for each."""
 
     def __init__(self, model_set: ModelSet, held_values: HeldValues) -> None:
-        self._model_set, self._held_values = model_set, held_values
-        self._sections = list(_sections(model_set, held_values))
+        self.model_set, self._held_values = model_set, held_values
+        self.checker = cache(Checker)
+        self._sections = list(_sections(model_set, held_values, self.checker))
         self._latest: dict[int, tuple[Json, dict[str, tuple[Summary | None, list[str]]]]] = {}
 
     def outline(self) -> list[Json]:
         return [
             {"tab": each.tab, "title": each.title, "open": each.open}
+            | {"tableFirst": each.title == CHECKS}
             | {"follows": each.follows + SECTION_OPTIONS * each.charted}
             for each in self._sections
         ]
 
-    def compute_all(self, settings: Settings) -> list[Json]:
-        return [self.compute(index, settings) for index in tracked(range(len(self._sections)))]
+    def misshapen(self) -> list[str]:
+        """Name the predictors along which the first model's shape is flagged."""
+        with suppress(EffectError):
+            return self.checker(self.model_set.first).misshapen
+        return []
 
-    def compute(self, index: int, settings: Settings) -> Json:
+    def compute_all(self, settings: Settings) -> list[Json]:
+        """Give every section, for a page."""
+        return [self.compute(i, settings, True) for i in tracked(range(len(self._sections)))]
+
+    def compute(self, index: int, settings: Settings, is_for_a_page: bool = False) -> Json:
         """Give a section's parts, and the settings that they follow."""
-        section, model_set = self._sections[index], self._model_set
+        section, model_set = self._sections[index], self.model_set
+        if is_for_a_page and section.in_a_page:
+            section, index = replace(section, compute=section.in_a_page), -1 - index
         given: Json = {"held": settings.all_held, "level": settings.level}
         plain = given | {"held": self._held_values.as_json(settings.all_held)}
         given, at = ({name: each[name] for name in section.follows} for each in (given, plain))
@@ -136,6 +159,10 @@ class Sections:
             | _part(found, doubts, ChartSettings(**look) if section.charted else None)
             for name, (found, doubts) in self._latest[index][1].items()
         ]
+        if section.title == CHECKS and not is_for_a_page:
+            for part, model in zip(parts, model_set.models.values(), strict=True):
+                shown = rows_shown(self.checker(model)) if "table" in part else []
+                part["refits"] = [i for i, f in enumerate(shown) if f.flagged and f.refit]
         return {"at": at | (look if section.charted else {}), "parts": parts}
 
 

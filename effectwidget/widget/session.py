@@ -131,23 +131,29 @@ class Session:
         at = self.focal_values(settings)
         chosen = [name for name in at if at[name] is not self.at.get(name)]
         key = repr((settings.focal, settings.over, settings.baseline, [(n, at[n]) for n in chosen]))
+        key, model_set = (
+            key + "prediction" * settings.predicts,
+            self.model_set.for_bands(settings.bands),
+        )
         if key not in self._prepared_grids:
             if len(self._prepared_grids) >= _MOST_PREPARED:
                 self._prepared_grids.clear()
             grid = settings.focal, at, settings.over, settings.baseline
-            self._prepared_grids[key] = prepare_grid(self.model_set, self.held_values, *grid)
+            self._prepared_grids[key] = prepare_grid(model_set, self.held_values, *grid)
         return self._prepared_grids[key]
 
     def prepared(self, settings: Settings) -> PreparedGrid:
         return as_quantity(self.predictions(settings), settings.quantity, settings.reference)
 
     def suited(self, settings: Settings, style_is_chosen: bool = False) -> Settings:
-        """Fall back from a quantity or a style that the term or the scale cannot have."""
+        """Fall back from a quantity, bands or a style that the term or the scale cannot have."""
         is_filled = settings.style in ("stacked", "heatmap")
         if (style_is_chosen and is_filled) or why_no_quantity(
             self.predictions(settings), settings.quantity
         ):
             settings = replace(settings, quantity="predictions")
+        if settings.predicts and (settings.shows != "predictions" or settings.over == "sample"):
+            settings = replace(settings, bands="pointwise")
         if is_filled and not style_is_chosen:
             figure = chart_data.describe(self.prepared(settings), settings.scale)
             if why_no_style(settings.style, figure, settings.scale):

@@ -59,6 +59,11 @@ class Settings(ChartSettings):
         return "surface" if self.style == "heatmap" else self.quantity
 
     @property
+    def predicts(self) -> bool:
+        """Whether the intervals are for one new case, which takes other numbers."""
+        return self.bands == "prediction"
+
+    @property
     def framing(self) -> Framing:
         return Framing(self.x_scale, self.percentiles, self.whole_range)
 
@@ -88,7 +93,7 @@ class Settings(ChartSettings):
     def grid_key(self) -> Json:
         """The settings that the chart's numbers are computed for."""
         chosen = {name: getattr(self, name) for name in ("over", "baseline", "values", "reference")}
-        return chosen | {"focal": list(self.focal), "shows": self.shows}
+        return chosen | {"focal": list(self.focal), "shows": self.shows, "predicts": self.predicts}
 
     @property
     def view_key(self) -> Json:

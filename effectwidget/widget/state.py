@@ -133,7 +133,7 @@ class ScaleView(TypedDict):
     bandNotes: list[str]
     regions: Sequence[str]
     refusals: Refusals
-    overlayRows: list[Json]
+    overlayRows: SharedPart[list[Json]]
     styles: SharedPart[dict[str, StyleView]]
     specs: list[Json]
 
@@ -221,6 +221,7 @@ class Profile(TypedDict):
     answers: list[Json]
     comparison: Json
     wholeRange: bool
+    predicts: bool
     areProbabilities: bool
     models: list[str] | None
     separation: Json | None

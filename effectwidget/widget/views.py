@@ -14,6 +14,7 @@ from effectwidget.charts.axes import log_ticks, x_span
 from effectwidget.charts.effect import Drawing, effect_spec
 from effectwidget.charts.figure import INSIDE, STYLES, Figure, Layout, arrange, colour_is_free
 from effectwidget.charts.heatmap import heatmap_spec
+from effectwidget.design.grid import is_discrete
 from effectwidget.displays.calculation import Calculation
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.latent_band import as_drawn
@@ -37,6 +38,7 @@ from effectwidget.displays.presentation.styles import why_no_log_y, why_no_style
 from effectwidget.displays.presentation.surface import cell_edges, colour_range, surface_axes
 from effectwidget.errors import EffectError
 from effectwidget.intervals import Curves
+from effectwidget.models.multiplicity import NOT_OF_ONE_CASE
 from effectwidget.options.chart_settings import ChartSettings, Overlay
 from effectwidget.options.declaring import Refusals
 from effectwidget.options.reading import refusals_of
@@ -92,7 +94,7 @@ def compile_view(
 def _axis(drawn: DrawnGrid, position: int, column: str) -> Json:
     grid = drawn.prepared.grid
     values, labels = list(map(_cell, grid.shown(position))), tuple[str, ...]()
-    if position == 0 and not chart_data.is_discrete(grid, 0):
+    if position == 0 and not is_discrete(grid, 0):
         tabled = set(drawn.table_points)
         values = [value if i in tabled else 0 for i, value in enumerate(values)]
     else:
@@ -105,7 +107,7 @@ def _slices(predictions: PreparedGrid, shown: PreparedGrid) -> SharedPart[list[J
     grid, found = predictions.grid, list[Json]()
     pairs = [each for each in shown.grid.predictors if isinstance(each, Pairs)]
     for axis, name in enumerate(grid.names):
-        if axis or chart_data.is_discrete(grid, 0):
+        if axis or is_discrete(grid, 0):
             reference = next((int(p.sides[1][0]) for p in pairs if p.name == name), None)
             values = {"values": grid.axes[axis].tolist(), "texts": grid.labels(axis)}
             found.append({"name": name, **values, "reference": reference})
@@ -173,7 +175,8 @@ def _scale(
     probability = scale.probability and prepared.null_value is None
     surface = settings.style == "heatmap"
     overlay = None if surface or f"overlay={chosen.overlay}" in refusals else chosen.overlay
-    rows = overlay_rows(cases, overlay, figure, name) if overlay else []
+    levels = numbers.offered(settings.level)
+    rows = overlay_rows(cases, overlay, figure, name, levels) if overlay else []
     drawing = chosen.drawing(chosen.style, live=True)
     if surface:
         ends = chosen.y_range or colour_range(axis_values(curves, span, drawn.x, False))
@@ -182,7 +185,7 @@ def _scale(
         spec, unpainted = live_spec(heatmap_spec(figure, y, drawing), chosen, session)
         only = state.Layout(colour=None, coloured=False, spec=0, rugRepeats=[], refusals=unpainted)
         layouts = [only | {"colour": colour} for colour in (None, True, False)]
-        unfit = refusals_of(figure, "heatmap")
+        unfit = refusals_of(figure, "heatmap") | {"bands=prediction": "A heatmap has no intervals."}
         styles = {"heatmap": state.StyleView(refusals=unfit, layouts=layouts, colourIsFree=False)}
         specs = [spec]
     else:
@@ -212,7 +215,7 @@ def _scale(
         "notes": [] if surface else captions.of_figure(figure),
         "bandNotes": captions.of_intervals(figure),
         "refusals": refusals,
-        "overlayRows": rows,
+        "overlayRows": SharedPart(rows),
         "styles": SharedPart(styles),
         "specs": specs,
     }
@@ -227,6 +230,8 @@ def _refused_choices(
     # Choosing a heatmap goes back to predictions.
     surface = replace(figure, is_surface=chart_data.is_surface(predictions.grid))
     reasons |= {f"style={style}": why_no_style(style, surface, scale) for style in STYLES}
+    if cases.prepared.null_value is not None or predictions.over == "sample":
+        reasons["bands=prediction"] = NOT_OF_ONE_CASE
     if figure.x.turned:
         reasons["error_at"] = "The error distribution needs an upright axis."
     return _given(reasons)

@@ -3,6 +3,7 @@ import type { Scene } from "../scene";
 import { isUnbounded, type Source } from "../source";
 import { drawnLimits, type Held, lookup, type Row } from "../wire";
 import { surfaceRows } from "./contours";
+import { overlayRows } from "./overlays";
 
 export const finite = (value: number) => (Number.isFinite(value) ? value : null);
 
@@ -68,28 +69,14 @@ function rugRows({ view, scale, span, layout }: Scene): Row[] {
   }).flat();
 }
 
-/** Hang a residual on the curves as they now stand. */
-function anchored(row: Row, estimate: Float64Array): Row {
-  const { between, share = 0, shift = 0 } = row;
-  if (!between) return { ...row };
-  const [before, after] = between.map((id) => estimate[id]);
-  return { ...row, estimate: finite(before + share * (after - before) + shift) };
-}
-
 export function chartRows(scene: Scene): Row[] {
-  const { span, hidden, pinned, settings } = scene;
+  const { hidden, pinned, settings } = scene;
   const stacked = settings.style === "stacked";
   let rows = curveRows(scene, scene.source, settings.intervals || stacked);
   if (scene.view.surface) rows = surfaceRows(scene, rows);
   const faint = pinned ? curveRows(scene, pinned, false) : [];
   rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned" })));
-  if (scene.inForce.overlay) {
-    const [low, high] = span.domain ?? [];
-    const shown = scene.scale.overlayRows.filter(
-      ({ x }) => !span.domain || (Number(x) >= Number(low) && Number(x) <= Number(high)),
-    );
-    rows = rows.concat(shown.map((row) => anchored(row, scene.source.curves().estimate)));
-  }
+  if (scene.inForce.overlay) rows = rows.concat(overlayRows(scene));
   if (scene.scale.rug && !stacked) rows = rows.concat(rugRows(scene));
   return hidden.length ? rows.filter((row) => !hidden.includes(row.outcome as string)) : rows;
 }

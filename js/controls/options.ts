@@ -92,9 +92,9 @@ const KINDS: Record<string, [(label: string) => Chooser<unknown>, Offers]> = {
   level: [
     menu,
     (store, _, { levels }) =>
-      levels
-        .filter(({ bands }) => bands === "pointwise")
-        .map(({ level }) => choice(store, percent(level, 6), { level })),
+      [...new Set(levels.map(({ level }) => level))].map((level) =>
+        choice(store, percent(level, 6), { level }),
+      ),
   ],
   outcomes: [
     (label) => new Toggles(label, "checkbox"),

@@ -54,6 +54,7 @@ export class Toolbar {
           colour: null,
           x_scale: null,
           reference: null,
+          tried: {},
         }),
         chosen: isShown(term),
       }),

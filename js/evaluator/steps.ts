@@ -34,10 +34,16 @@ export function takeStep(x: number, step: StepRecipe): [value: number, slope: nu
   return MAPS[step.map](x, step);
 }
 
-/** Form limits on the working scale and transform them, without crossing a discontinuity. */
+/** Form limits on the working scale and transform them. */
 export function withLimits(value: number, error: number, critical: number, steps: StepRecipe[]) {
-  let [estimate, spread] = [value, error];
-  let [low, high] = [value - critical * error, value + critical * error];
+  return transformedLimits(
+    [value, error, value - critical * error, value + critical * error],
+    steps,
+  );
+}
+
+/** Transform an estimate, its error and its limits, without crossing a discontinuity. */
+export function transformedLimits([estimate, spread, low, high]: number[], steps: StepRecipe[]) {
   for (const step of steps) {
     for (const edge of step.breaks) {
       if (estimate >= edge) low = Math.max(low, edge);

@@ -8,7 +8,7 @@ import type { Writer } from "./phrases";
 import type { LessonScene } from "./scene";
 import type { LinkStep } from "./shapes";
 
-const [SLICE_POINTS, LEAST_GAP] = [30, 0.08];
+const [SLICE_POINTS, LEAST_GAP] = [30, 0.12];
 
 const clamp = (value: number, [low, high]: Ends) => Math.min(Math.max(value, low), high);
 const pairs = (edges: number[]) => edges.slice(1).map((edge, j): Ends => [edges[j], edge]);
@@ -89,8 +89,9 @@ export function resultRows({ result, inForce, working, lesson }: LessonScene): R
   const hasThresholds = values.length > lesson.equations.length * cases[0].length;
   const areCutsMadeUp = tried.length && hasThresholds && inForce.scale === "latent";
   const added: Row[] = [
+    ...copies("pinned", tried.slice(1)),
     ...copies("sampled", sampled),
-    ...copies("tried", tried),
+    ...copies("tried", tried.slice(0, 1)),
     ...(x === null ? [] : [{ kind: "cursor", x }]),
     ...dots(x === null ? "level" : "case", x, readings.shown),
     ...(reference === null ? [] : dots("reference", reference, readings["reference shown"])),
@@ -99,5 +100,12 @@ export function resultRows({ result, inForce, working, lesson }: LessonScene): R
       estimate,
     })).slice(1),
   ];
-  return rows.concat(added.filter((row) => !result.hidden.includes(row.outcome as string)));
+  const isOff = ({ kind, estimate }: Row) =>
+    (kind === "case" || kind === "reference") &&
+    !!inForce.y_range &&
+    clamp(estimate ?? 0, inForce.y_range) !== estimate;
+  return [
+    ...(tried.length > 1 ? rows.filter(({ kind }) => kind !== "pinned") : rows),
+    ...added.filter((row) => !result.hidden.includes(row.outcome as string) && !isOff(row)),
+  ];
 }

@@ -5,8 +5,11 @@ import type { Phrase, Reading, Readings } from "./shapes";
 
 const MOST_DIGITS = 9;
 
-export const signed = (value: number, digits = 3) =>
-  Number.isNaN(value) ? "–" : number(value, digits).replaceAll("-", "−").replace("Infinity", "∞");
+export function signed(value: number, digits = 3): string {
+  const isTiny = value !== 0 && Math.abs(value) < 1e-4;
+  const text = isTiny ? value.toExponential(digits - 1) : number(value, digits);
+  return Number.isNaN(value) ? "–" : text.replaceAll("-", "−").replace("Infinity", "∞");
+}
 
 const operand = (text: string) => (text.startsWith("−") ? `(${text})` : text);
 

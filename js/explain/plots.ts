@@ -6,7 +6,7 @@ import { themed } from "../chart/theme";
 import { type Ends, type Spec, same } from "../wire";
 import type { LessonScene } from "./scene";
 
-const [HEIGHT, SLIDER] = [196, 44]; // px
+const [HEIGHT, SLIDER, BAR] = [196, 44, 44]; // px
 
 export interface LinkFrame extends LiveFrame {
   scene: LessonScene;
@@ -19,7 +19,7 @@ export class LinkPlot extends LiveChart<LinkFrame> {
   }
 
   protected choose({ scene: { inForce, lesson } }: LinkFrame) {
-    const bars = lesson.link.kind === "bars" ? 30 * lesson.link.outcomes.length : 0;
+    const bars = lesson.link.kind === "bars" ? BAR * lesson.link.outcomes.length : 0;
     const height =
       inForce.height ?? Math.max(HEIGHT + SLIDER * +(lesson.link.kind === "slices"), bars);
     this.size = { columns: 1, width: this.room - 60, height };
@@ -67,7 +67,7 @@ export class ResultPlot extends Plot {
         .filter(([name]) => name !== "strokeDash" && name !== "shape")
         .filter(([, { field = "outcome" }]) => fields.includes(field))
         .map(([name, c]) => [name, c.field === "estimate" ? { ...c, axis: null } : c]);
-      const encoding = { ...Object.fromEntries(kept), detail: { field: "draw", type: "nominal" } };
+      const encoding = { ...Object.fromEntries(kept), ...layer.encoding };
       return { ...themed(layer, scene.inForce.monochrome ? null : theme), encoding };
     });
     return { ...spec, layer: [...spec.layer, ...layers] };

@@ -18,6 +18,8 @@ export interface Line {
   parts: string[];
   /** How much it matters. */
   spread: number;
+  /** Whether its columns that are 0 go unlisted. */
+  is_sparse: boolean;
 }
 
 /** A value that can be made up, at these `positions` among the parameters. */
@@ -28,7 +30,9 @@ export interface Knob {
   predictors: string[];
   positions: number[];
   fitted: number;
+  /** How far its slider goes on each side, and about how far it goes slowly. */
   reach: number;
+  fine: number;
   step: number;
 }
 
@@ -41,6 +45,8 @@ export interface LinkStep {
   notes: Phrase[];
   /** Takes the family's inputs to the error's centre, and then the cuts. */
   latent: number[][] | null;
+  /** Explains a symbol in the arithmetic. */
+  key: string;
   /** Those on which its arithmetic needs the case. */
   scales: string[];
   /** The points of the error's density, or of the link's curve. */

@@ -4,7 +4,7 @@ import { filled } from "../format";
 import type { Writer } from "./phrases";
 import type { Lesson, Line, Working } from "./shapes";
 
-const [MOST_LINES, WIDE] = [9, 24];
+const MOST_LINES = 9;
 
 /** One thing that is added to η. */
 export interface Addend {
@@ -13,7 +13,9 @@ export interface Addend {
   arithmetic: string;
   amount: number;
   isFocal: boolean;
-  /** What it is made of, if it can be opened. */
+  isMadeUp?: boolean;
+  /** Its name as a whole and what it is made of, if it can be opened. */
+  group?: string;
   parts?: Addend[];
 }
 
@@ -22,6 +24,8 @@ const whole = (label: string, parts: Addend[], isFocal: boolean): Addend => ({
   arithmetic: "",
   amount: parts.reduce((sum, { amount }) => sum + amount, 0),
   isFocal,
+  isMadeUp: parts.some(({ isMadeUp }) => isMadeUp),
+  group: label,
   parts,
 });
 
@@ -49,7 +53,7 @@ export class Sum {
       .sort((a, b) => rank(a) - rank(b));
   }
 
-  private parts({ columns, parts, predictors }: Line): Addend[] {
+  private parts({ columns, parts, predictors, is_sparse }: Line): Addend[] {
     const { rows, values } = this.working;
     return columns.flatMap((column, i) => {
       const [value, reference] = rows.map((row) => row[column]);
@@ -57,10 +61,11 @@ export class Sum {
         values[this.equation * rows[0].length + column],
         value - (reference ?? 0),
       ];
-      if (!amount && (rows.length > 1 || columns.length > WIDE)) return [];
+      if (!amount && (rows.length > 1 || is_sparse)) return [];
       const arithmetic = predictors.length ? this.writer.product(slope, value, reference) : "";
       const isFocal = predictors.includes(this.x);
-      return [{ label: parts[i], arithmetic, amount: slope * amount, isFocal }];
+      const isMadeUp = slope !== this.lesson.values[this.equation * rows[0].length + column];
+      return [{ label: parts[i], arithmetic, amount: slope * amount, isFocal, isMadeUp }];
     });
   }
 
@@ -74,7 +79,13 @@ export class Sum {
     const terms = lines.map((line) => {
       const parts = this.parts(line);
       const isFocal = line.predictors.includes(this.x);
-      return line.columns.length === 1 ? parts[0] : whole(line.label, parts, isFocal);
+      const [term, active] = [
+        whole(line.label, parts, isFocal),
+        parts.filter(({ amount }) => amount),
+      ];
+      if (line.columns.length === 1) return parts[0] ?? term;
+      // A factor at one level reads as that level.
+      return active.length === 1 ? { ...term, ...active[0] } : term;
     });
     if (terms.length <= MOST_LINES) return [...start, ...terms];
     const isMinor = (i: number) => +!(terms[i].isFocal || !lines[i].predictors.length);

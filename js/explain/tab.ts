@@ -128,7 +128,8 @@ export class ExplainTab implements Tab {
     this.write(scene, sum);
     for (const [i, text] of lesson.headings.entries()) setText(this.headings[i], text);
     setText(this.caption, chosenCaption(scene.settings, lessonCaption(scene, rows)));
-    this.x.update(inForce.focal[0]);
+    this.x.update(inForce.focal[0], scene.span.log);
+    this.arithmetic.classList.toggle("ew-made-up", isMadeUp);
     this.updateTools(scene);
     if (!this.trying.element.hidden) this.trying.update(scene, this.equation);
   }
@@ -174,7 +175,13 @@ export class ExplainTab implements Tab {
       etaName(scene, this.equation),
       `= ${addends.join(" ")} = ${sum.writer.amount(sum.total)}`,
     ];
-    const lines = [first, ...linkLines(scene)];
+    const { equations, link } = scene.lesson;
+    const others = equations.flatMap((_, k) =>
+      k === this.equation
+        ? []
+        : [[etaName(scene, k), `= ${sum.writer.amount(sum.writer.readings.eta[k])}`]],
+    );
+    const lines = [first, ...others, ...linkLines(scene), ...(link.key ? [["", link.key]] : [])];
     if (this.arithmetic.children.length !== lines.length)
       this.arithmetic.replaceChildren(...lines.map(() => h("div", {}, h("b"), " ", h("span"))));
     for (const [i, line] of lines.entries())

@@ -9,6 +9,8 @@ import type { LessonScene } from "./scene";
 import type { Knob } from "./shapes";
 import { approximateRise, inputsAt, valuesWith } from "./working";
 
+const LEAST_GAP = 0.02; // between thresholds, so that they read as two numbers
+
 const rounded = (value: number, step: number) => +(Math.round(value / step) * step).toPrecision(12);
 
 /** Say which values are made up, and how well they fit by the covariance. */
@@ -34,9 +36,10 @@ class KnobSlider {
     private readonly knob: Knob,
     move: (value: number | null) => void,
   ) {
-    const { label, fitted, reach, step } = knob;
+    const { label, fitted, reach, fine, step } = knob;
     const name = knob.predictors.length ? `${label} coefficient` : label;
-    const ends = { min: `${fitted - reach}`, max: `${fitted + reach}` };
+    // It moves slowly near the fit, where a predictor such as a year leaves little room.
+    const ends = { min: `${-Math.asinh(reach / fine)}`, max: `${Math.asinh(reach / fine)}` };
     this.range = h("input", { type: "range", step: "any", ...ends });
     this.box = h("input", { type: "number", step: "any", "aria-label": `${name} value` });
     const heading = labelFor(this.range, label);
@@ -58,7 +61,10 @@ class KnobSlider {
       this.shown = null;
       move(value);
     };
-    this.range.oninput = () => go(rounded(this.range.valueAsNumber, step));
+    this.range.oninput = () => {
+      const change = fine * Math.sinh(this.range.valueAsNumber);
+      go(Math.abs(change) < step ? null : rounded(fitted + change, step));
+    };
     onCommit(this.box, () => {
       const typed = this.box.valueAsNumber;
       if (this.box.value !== this.text) go(Number.isFinite(typed) ? typed : null);
@@ -72,7 +78,8 @@ class KnobSlider {
   update(value: number, reason: string | null) {
     for (const control of [this.range, this.box]) restrict(control, reason);
     if (this.shown === value) return;
-    this.range.valueAsNumber = this.shown = value;
+    this.shown = value;
+    this.range.valueAsNumber = Math.asinh((value - this.knob.fitted) / this.knob.fine);
     this.range.ariaValueText = this.box.value = this.text;
     this.element.classList.toggle("ew-moved", value !== this.knob.fitted);
   }
@@ -102,14 +109,16 @@ export class Trying {
     const others = Object.entries(store.settings.tried).filter(([name]) => name !== knob.name);
     const triedAt = (value: number) =>
       Object.fromEntries(value === knob.fitted ? others : [...others, [knob.name, value]]);
-    const isOrdered = (value: number) => {
+    const gapAt = (value: number) => {
       const values = valuesWith(lesson, { ...inForce.tried, [knob.name]: value });
       const inputs = inputsAt(lesson, values, working().rows[0]);
       const cuts = (lesson.link.latent ?? []).slice(1).map((contrast) => dot(contrast, inputs));
-      return cuts.every((cut, j) => !j || cut > cuts[j - 1] + 1e-9);
+      return Math.min(...cuts.slice(1).map((cut, j) => cut - cuts[j]));
     };
     let [safe, value] = [lookup(inForce.tried, knob.name) ?? knob.fitted, wanted ?? knob.fitted];
-    if (isOrdered(safe) && !isOrdered(value)) {
+    const least = Math.min(LEAST_GAP, gapAt(safe));
+    const isOrdered = (value: number) => gapAt(value) >= least;
+    if (!isOrdered(value)) {
       while (Math.abs(value - safe) > 1.5 * knob.step) {
         const middle = rounded((safe + value) / 2, knob.step);
         if (isOrdered(middle)) safe = middle;
@@ -149,7 +158,7 @@ export class Trying {
     this.element.classList.toggle("ew-made-up", !!changes);
     const verdict = same(this.exact.of, tried) ? this.exact.text : approximate;
     const invitation = "These are the fitted values. Can you find any that fit the data better?";
-    setText(this.reading, changes ? `Made-up values, drawn dashed. ${verdict}` : invitation);
+    setText(this.reading, changes ? `${changes} ${verdict}` : invitation);
     if (changes && store.host.online && !same(this.exact.of, tried)) void this.ask(tried);
   }
 

@@ -29,30 +29,35 @@ export class Waterfall {
   private listed(addends: Addend[], start: number, within = "", depth = 0): Shown[] {
     let at = start;
     return addends.flatMap((addend) => {
-      const [from, key] = [at, within + JSON.stringify(addend.label)];
+      const { group = "", parts, label } = addend;
+      const [from, key] = [at, within + JSON.stringify(group || label)];
       at += addend.amount;
-      if (!addend.parts || !this.opened.has(key)) return [{ addend, key, depth, ends: [from, at] }];
-      return [
-        { addend, key, depth, ends: null },
-        ...this.listed(addend.parts, from, key, depth + 1),
-      ];
+      if (!parts || !this.opened.has(key)) return [{ addend, key, depth, ends: [from, at] }];
+      // Beneath their term's name, the parts need not repeat it.
+      const short = parts.map((part) => {
+        const rest =
+          part.label.startsWith(group) &&
+          part.label.slice(group.length).match(/^(?:: |(?=\[))(.+)/);
+        return rest ? { ...part, label: rest[1] } : part;
+      });
+      const heading = {
+        addend: { ...addend, label: group, arithmetic: "" },
+        key,
+        depth,
+        ends: null,
+      };
+      return [heading, ...this.listed(short, from, key, depth + 1)];
     });
   }
 
   private row({ addend, key, depth }: Shown): HTMLElement[] {
-    const name = addend.parts
-      ? h("button", { type: "button" }, addend.label)
-      : h("span", {}, addend.label);
+    const name = addend.parts ? h("button", { type: "button" }) : h("span");
     name.onclick = () => {
       if (!this.opened.delete(key)) this.opened.add(key);
       this.onToggle();
     };
     const [arithmetic, amount, bar] = [h("td"), h("td"), h("i")];
-    const heading = h(
-      "th",
-      { scope: "row", title: addend.label, style: `--ew-depth:${depth}` },
-      name,
-    );
+    const heading = h("th", { scope: "row", style: `--ew-depth:${depth}` }, name);
     const row = h("tr", {}, heading, arithmetic, amount, h("td", {}, h("div", {}, bar)));
     return [row, name, arithmetic, amount, bar];
   }
@@ -83,7 +88,9 @@ export class Waterfall {
     this.element.style.setProperty("--ew-digits", `${longest}`);
     for (const { addend, key, ends } of shown) {
       const [row, name, arithmetic, amount, bar] = this.rows.get(key) ?? [];
-      row.className = addend.isFocal ? "ew-focal" : "";
+      row.classList.toggle("ew-focal", addend.isFocal);
+      row.classList.toggle("ew-tried", !!addend.isMadeUp);
+      if (name.title !== addend.label) name.textContent = name.title = addend.label;
       if (addend.parts) name.ariaExpanded = String(!ends);
       setText(arithmetic, addend.arithmetic);
       setText(amount, sum.writer.amount(addend.amount));

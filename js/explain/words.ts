@@ -1,6 +1,6 @@
 // What the Explain tab says beneath its steps, and exports with no kernel.
-import { caption, describe, outsideTheData } from "../captions";
-import { labelOf } from "../controls/toolbar";
+import { caption, describe, outsideTheData, phrase } from "../captions";
+import { labelOf, predictorNamed } from "../controls/toolbar";
 import { asFiles, type Exportable } from "../export";
 import { filled, percent } from "../format";
 import type { Row } from "../wire";
@@ -45,9 +45,16 @@ export function etaName({ lesson }: LessonScene, equation: number): string {
   return lesson.equations[equation] ? `η (${lesson.equations[equation]})` : "η";
 }
 
-export function lessonCaption({ result, inForce, lesson }: LessonScene, rows: Row[]): string {
-  const sampled = inForce.sampled ? filled(lesson.words.sampled, percent(inForce.level, 6)) : "";
-  return `${sampled} ${caption(result, rows)}`.trim();
+export function lessonCaption({ result, inForce, lesson, outline }: LessonScene, rows: Row[]) {
+  const [{ words }, { pinned, tried, sampled, level, focal }] = [lesson, inForce];
+  const x = predictorNamed({ outline }, focal[0]);
+  const parts = [
+    Object.keys(tried).length > 0 && words.tried,
+    sampled && filled(words.sampled, percent(level, 6)),
+    pinned && filled(words.ringed, phrase(outline, x, pinned, "typical")),
+    caption(result, rows),
+  ];
+  return parts.filter(Boolean).join(" ");
 }
 
 /** Reasons to doubt the case. The twin of `case_doubts`. */
@@ -113,7 +120,14 @@ export function lessonFiles(scene: LessonScene): Exportable {
     name: `explain ${outline.response}`,
     csv: asFiles(outline, ...tidy(scene)).csv,
     table: { header: ["Quantity", "Arithmetic", "Term"], rows, numeric: [false, false, false] },
-    notes: [...madeUp(scene), ...where, link, ...outline.remarks, ...outline.cautions],
+    notes: [
+      ...madeUp(scene),
+      ...where,
+      link,
+      lesson.link.key,
+      ...outline.remarks,
+      ...outline.cautions,
+    ],
     spec: null,
   };
 }

@@ -106,7 +106,9 @@ export function work(
     rows,
     readings,
     isUnusual: unusual(plan, cases[0])[0],
-    tried: isMadeUp ? [evaluate(moved(along, change), cases[0], scale, critical).estimate] : [],
+    tried: (isMadeUp ? cases : []).map(
+      (held) => evaluate(moved(along, change), held, scale, critical).estimate,
+    ),
     sampled: sampled ? sampledCurves(along, moves, cases[0], scale) : [],
   };
 }

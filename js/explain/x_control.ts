@@ -72,15 +72,16 @@ export class XControl {
     );
   }
 
-  update(name: string) {
+  update(name: string, log: boolean) {
     const { store } = this;
     const [predictor, isWhole] = [predictorNamed(store, name), store.settings.whole_range];
-    if (this.madeFor[0] !== predictor || this.madeFor[1] !== isWhole) {
-      this.madeFor = [predictor, isWhole];
+    const wanted = [predictor, isWhole, log];
+    if (wanted.some((part, i) => part !== this.madeFor[i])) {
+      this.madeFor = wanted;
       this.control =
         predictor.kind === "factor"
           ? new LevelChoice(store, predictor)
-          : new Slider(store, { ...predictor, ...(!isWhole && predictor.bulk) });
+          : new Slider(store, { ...predictor, ...(!isWhole && predictor.bulk), log });
       this.element.replaceChildren(this.control.element);
     }
     this.control?.update(null);

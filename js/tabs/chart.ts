@@ -11,6 +11,7 @@ import { chartFiles } from "../export";
 import { findScene, type Scene, type Settings } from "../scene";
 import type { Store } from "../store";
 import { same } from "../wire";
+import { Flag } from "./flag";
 import type { Stage, Tab } from "./tab";
 
 const MOST_WIDER_TERMS = 4;
@@ -25,6 +26,7 @@ export class ChartTab implements Tab {
   private readonly overlap = h("p", { class: "ew-overlap" });
   private readonly whole: HTMLElement;
   private offered: unknown = null;
+  private readonly flag: Flag;
 
   constructor(
     private readonly store: Store,
@@ -42,7 +44,14 @@ export class ChartTab implements Tab {
     };
     this.actions = new Actions(store, this.exports);
     this.whole = wholeRangeOffer(store, "Show the whole range");
-    const parts = [this.viewer.element, this.whole, this.actions.element, this.overlap];
+    this.flag = new Flag(store);
+    const parts = [
+      this.viewer.element,
+      this.flag.element,
+      this.whole,
+      this.actions.element,
+      this.overlap,
+    ];
     this.element = h("div", { class: "ew-chart" }, ...parts);
   }
 
@@ -64,6 +73,7 @@ export class ChartTab implements Tab {
     this.actions.update();
     this.whole.hidden = !scene.span.tails.length || !!this.store.whyNot({ whole_range: true });
     this.offerWiderTerms(scene);
+    this.flag.update(scene);
   }
 
   /** Say if a focal predictor interacts with one that is held, and offer the whole term. */

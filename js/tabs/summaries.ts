@@ -2,10 +2,16 @@
 import { outsideTheData } from "../captions";
 import { type Theme, themed } from "../chart/theme";
 import { drawOnce } from "../chart/vega";
-import { h, setText } from "../controls/dom";
+import { button, h, setText } from "../controls/dom";
 import { exportMenu } from "../controls/export_menu";
 import type { Store } from "../store";
-import { type SectionAnswer, type SectionOutline, type SectionPart, same } from "../wire";
+import {
+  type SectionAnswer,
+  type SectionOutline,
+  type SectionPart,
+  type Spec,
+  same,
+} from "../wire";
 import type { Stage, Tab } from "./tab";
 
 function table({ header, rows, numeric }: SectionPart["table"], title: string): HTMLElement {
@@ -68,22 +74,40 @@ class Section {
     if (this.shown === shown) this.body.replaceChildren(...parts.flat());
   }
 
+  private async picture(spec: Spec, theme: Theme): Promise<HTMLElement> {
+    const shown = themed(spec, this.store.settings.monochrome ? null : theme);
+    const svg = await drawOnce(shown, (view) => view.toSVG());
+    const src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
+    return h("img", { src, alt: `Chart: ${this.outline.title}` });
+  }
+
+  /** Add Try it to a row of the checks. The kernel's refit is drawn beneath that row. */
+  private offerRefit(listed: HTMLElement, model: string, row: number, theme: Theme) {
+    const line = listed.querySelectorAll("tbody > tr:not(.ew-picture)")[row];
+    const cell = h("td", { colspan: `${line.children.length + 1}` });
+    const beneath = h("tr", { class: "ew-picture", hidden: "" }, cell);
+    const offer = button("Try it", async () => {
+      beneath.hidden = !beneath.hidden;
+      setText(offer, beneath.hidden ? "Try it" : "Hide it");
+      if (beneath.hidden) return;
+      cell.replaceChildren("Refitting…");
+      const spec = this.store.ask<Spec>({ kind: "refit", model, row });
+      cell.replaceChildren(await spec.then((s) => this.picture(s, theme)).catch((e) => e.message));
+    });
+    line.append(h("td", {}, offer));
+    line.after(beneath);
+  }
+
   private async part(part: SectionPart, theme: Theme): Promise<HTMLElement[]> {
     const heading = part.model ? [h("p", { class: "ew-model" }, part.model)] : [];
     if (part.refusal) return [...heading, h("p", { class: "ew-caption" }, part.refusal)];
     const { title } = this.outline;
     const chart = h("div", { class: "ew-picture" });
-    if (part.spec) {
-      // The notes follow as text, so the chart goes without its caption.
-      const { title: _, ...spec } = themed(
-        part.spec,
-        this.store.settings.monochrome ? null : theme,
-      );
-      const svg = await drawOnce(spec, (view) => view.toSVG());
-      chart.append(
-        h("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: `Chart: ${title}` }),
-      );
-    }
+    // The notes follow as text, so the chart goes without its caption.
+    const { title: _, ...spec } = part.spec ?? {};
+    if (part.spec) chart.append(await this.picture(spec, theme));
+    const listed = table(part.table, title);
+    for (const row of part.refits ?? []) this.offerRefit(listed, part.model, row, theme);
     const source = () => ({
       ...part,
       name: `${title} ${part.model}`,
@@ -94,8 +118,7 @@ class Section {
     const notes = h("p", { class: "ew-caption" }, part.notes.join(" "));
     return [
       ...heading,
-      chart,
-      table(part.table, title),
+      ...(this.outline.tableFirst ? [listed, chart] : [chart, listed]),
       h("div", { class: "ew-foot" }, notes, menu),
     ];
   }

@@ -30,6 +30,7 @@ export function caption({ scene, rows, count }: CaseFrame, start: string): strin
     start,
     ...(scene.inForce.intervals ? scene.scale.bandNotes : []),
     settings.pinned && outline.notes.reference,
+    settings.pinned && scene.profile.predicts && outline.notes.unpredicted,
     offTheAxis(
       outline,
       scene.profile.panels.slice(0, count).flatMap(({ tails }) => tails),

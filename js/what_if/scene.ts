@@ -42,7 +42,14 @@ function findCases(
     const resolved = sets.map((values) => resolve(outline, values));
     if (!resolved.every((values) => covers(plan, values))) return null;
     const on = scales.map((name) =>
-      once(() => evaluateCases(plan, resolved, name, level.critical)),
+      once(() => {
+        const found = evaluateCases(plan, resolved, name, level.critical);
+        // Two new cases would share one error, so their difference has no interval.
+        if (pinned && level.bands === "prediction")
+          for (const column of [found.std_error, found.conf_low, found.conf_high])
+            for (let id = 2; id < column.length; id += 3) column[id] = Number.NaN;
+        return found;
+      }),
     );
     const isUnusual = once(() => unusual(plan, resolved[0])[0]);
     return { cases: (scale: string) => on[scales.indexOf(scale)](), isUnusual };
@@ -66,9 +73,12 @@ export function findCaseScene(
   settings: Settings,
   offline: string | null,
 ): CaseScene | null {
-  const profile = profiles.find(({ look }) => hasValues(settings, look));
+  const bands = settings.bands === "prediction" ? "prediction" : "pointwise";
+  const profile = profiles.find(
+    (p) => hasValues(settings, p.look) && p.predicts === (bands === "prediction"),
+  );
   const scale = profile?.scales[settings.scale];
-  const level = numbers?.levels.find((l) => l.level === settings.level && l.bands === "pointwise");
+  const level = numbers?.levels.find((l) => l.level === settings.level && l.bands === bands);
   if (!profile || !numbers || !scale || !level) return null;
   const isOtherRange = profile.wholeRange !== settings.whole_range;
   if (isOtherRange && !offline) return null;

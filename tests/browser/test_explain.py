@@ -34,15 +34,16 @@ def assert_shows(screen, steps, scale=None, sampled=False):
         rows[rows.x.isin(result.x) & rows.x.isin(rows_of(chart, 2).x)]
         for rows in (result, rows_of(chart, 2))
     )
-    for kind in ("case", "level", "reference", "tried", "sampled", "cut"):
+    for kind in ("case", "level", "reference", "tried", "sampled", "cut", "pinned"):
         np.testing.assert_allclose(
             *(rows.estimate[rows.kind == kind].astype(float) for rows in (ours, theirs)), rtol=1e-7
         )
     caption = steps.caption(scale)
     for sentence in root.locator(".ew-step > p").all_text_contents():
         assert all(part in caption for part in re.split(r"(?<=\.) ", sentence))
-    lines = root.locator(".ew-equation > div").all_text_contents()[1:]
-    assert lines == [f"{a} {b}" for a, b, _ in steps._steps.worked()][-len(lines) :]
+    link, lines = steps._working.lesson.link, root.locator(".ew-equation > div").all_text_contents()
+    worked = [f"{a} {b}" for a, b, _ in steps._steps.worked()][-len(link.lines) :]
+    assert lines[len(steps._working.lesson.equations) :][: len(worked)] == worked
     return result
 
 
@@ -109,7 +110,7 @@ def test_a_page_moves_opens_and_explains(saved, page):
     assert held["w"] > 4.5
     assert_shows(screen, ew.explain(model, held, focal="w"))
     screen.check("x × g", "button")
-    expect(screen.root.get_by_role("rowheader", name="x × g: south")).to_be_visible()
+    expect(screen.root.get_by_role("rowheader", name="x × g: south").first).to_be_visible()
 
     screen.check("Try other values", "button").type("Threshold poor/fair", 50)
     stopped = float(screen.control("spinbutton", "Threshold poor/fair value").input_value())

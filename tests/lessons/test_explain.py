@@ -228,3 +228,23 @@ def test_made_up_values_reach_no_other_tab():
 def test_the_lesson_alone():
     explorer = ew.explore(zoo.model("binary logit"), controls=["explain"])
     assert (explorer.view, explorer._outlined["controls"]) == ("explain", ["held", "explain"])
+
+
+def test_a_references_ring_lies_on_its_curve_when_values_are_made_up():
+    cases = {"x": 0, "w": 5}, {"x": 1, "w": 0}
+    steps = ew.explain(
+        zoo.model("binary logit"), *cases, focal="x", at={"x": [-1, 1, 2]}, tried={"x": 3}
+    )
+    rows = rows_of(steps.chart(), 2).query("x == 1").set_index("kind").estimate
+    assert rows["reference"] == pytest.approx(rows["pinned"])
+
+
+def test_no_marker_lies_off_the_axis():
+    chart = ew.explain(zoo.model("binary logit"), {"x": -2}).chart(y_range=(0.5, 1))
+    assert "case" not in set(rows_of(chart, 2).kind)
+
+
+@pytest.mark.parametrize("size", [("174mm", "90mm"), ("84mm", "190mm")])
+def test_a_lesson_fits_a_journals_columns(size, tmp_path):
+    ew.explain(zoo.model("ordinal logit")).save(tmp_path / "f.svg", size=size, caption=False)
+    assert f'width="{size[0]}"' in (tmp_path / "f.svg").read_text()

@@ -24,6 +24,8 @@ def case_curves(
             if len(parts) > 1:
                 parts.append(Linearised.joined(parts).contrast(np.array([0]), np.array([1])))
             limits = [prepared.limits(name, part, level, "pointwise") for part in parts]
+            if prepared.model_set.of_means and len(limits) > 1:  # the two would share one error
+                limits[-1] = Curves(limits[-1].estimate, *np.full((3, 1, 1), np.nan))
             found.append(np.concatenate(limits, axis=2)[:, prepared.outcome_order(scale, model)])
     return Curves(*np.concatenate(found, axis=1))
 

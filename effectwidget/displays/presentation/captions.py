@@ -12,8 +12,10 @@ from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.models.multiplicity import adjustment_clause
+from effectwidget.models.rates import exposure_of
 from effectwidget.text import number, percent
 
 NOTES = {
@@ -22,11 +24,6 @@ NOTES = {
         "and is not a confidence interval."
     ),
     "latentBand": "Intervals show how uncertain the curve is against the thresholds.",
-    "observed": (
-        "Circles are observed values, sized by their cases and not adjusted for the other "
-        "predictors."
-    ),
-    "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed smooth.",
     "thresholds": "The thresholds move with the free slopes, and are centred on 0.",
     "evidence": "Curves are thick, and points filled, where the interval excludes 0.",
     "surface": "The surface is faded where there is no data nearby.",
@@ -35,7 +32,6 @@ NOTES = {
     "blank": "The data cannot determine the points that are left blank.",
     "endless": "Where a band is missing, its interval has no end.",
     "separated": "Intervals that rest on an infinite estimate are not drawn.",
-    "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth.",
     "held": "Held: {}.",
     "heldElsewhere": "Held, where not shown: {}.",
     "versus": "Versus: {}.",
@@ -44,8 +40,30 @@ NOTES = {
     "pinned": "Dotted: {}.",
     "reference": "The dotted curves and rings are the reference's.",
     "tails": "Off the axis: {}.",
+    "unpredicted": "The difference is between the two means, and has no prediction interval.",
+    "flagged": "The data bends away from the model along {}.",
     "hidden": "Not shown: {}.",
 }
+
+
+def of_overlays(model: Model) -> dict[str, str]:
+    """Say what each overlay draws."""
+    adjusted = (
+        "Open circles are the observations, in bins and adjusted for the other predictors, with "
+        "their intervals: they lie near the curve if the model is right."
+    )
+    if lacks(model, "known errors") and not model.design.has_role("random").any():
+        adjusted += " Those intervals take the cases as independent."
+    has_exposure = exposure_of(model.family, model.design)
+    return {
+        "adjusted": adjusted,
+        "observed": f"Circles are observed values{' for the same exposure' * bool(has_exposure)}, "
+        "sized by their cases and not adjusted for the other predictors.",
+        "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed "
+        "smooth.",
+        "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth."
+        + " Any far from the curve are off the chart." * (model.family.link_name != "identity"),
+    }
 
 
 def of_figure(figure: Figure) -> list[str]:
@@ -73,6 +91,11 @@ def has_covariance(prepared: PreparedGrid) -> bool:
 def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
     if not has_covariance(prepared):
         return "No intervals."
+    if prepared.model_set.of_means:
+        models = prepared.model_set.of_means.models.values()
+        is_grouped = any(model.design.has_role("random").any() for model in models)
+        whose = ", in a new group unless one is chosen" * is_grouped
+        return f"{percent(level, 6)} prediction intervals, for one new case{whose}."
     counts = [m.parameters.draws for m in prepared.model_set.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
     pairs = prepared.comparisons if bands == "pointwise" else 1

@@ -10,7 +10,7 @@ from effectwidget.arrays import Floats, Ints, Json
 from effectwidget.charts.figure import Dimension, Figure, Latent, Layout, XAxis
 from effectwidget.charts.ranges import nice_range
 from effectwidget.charts.style import finite, label
-from effectwidget.design.grid import Grid
+from effectwidget.design.grid import Grid, is_discrete
 from effectwidget.design.predictors import Factor, named
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
@@ -50,11 +50,6 @@ def _is_ordered(grid: Grid, axis: int) -> bool:
             numbers and len(predictor.levels) <= 20 and not predictor.grouping
         )
     return True
-
-
-def is_discrete(grid: Grid, axis: int) -> bool:
-    predictor, count = grid.predictors[axis], len(grid.axes[axis])
-    return isinstance(predictor, Factor) or count == 1 or (predictor.two_valued and count == 2)
 
 
 def is_crowded(labels: Sequence[str]) -> bool:

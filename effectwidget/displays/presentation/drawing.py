@@ -1,7 +1,7 @@
 """Put an effect's chart together: its figure, rows and caption."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from effectwidget.charts.ranges import widened
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
+from effectwidget.displays.presentation.adjusted import AdjustedPoints, placed
 from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
 from effectwidget.displays.presentation.overlays import GriddedCases, anchored
 from effectwidget.displays.presentation.spans import Framing, Span
@@ -144,10 +145,15 @@ def draw(
         cases = GriddedCases(prepared)
         if reason := cases.why_no_overlay(chosen.overlay, scale):
             raise EffectError(f"overlay: {reason} Change the view, or leave the overlay out.")
-        data = anchored(overlay_rows(cases, chosen.overlay, figure, scale), curves.estimate)
+        if chosen.overlay == "adjusted":
+            points = AdjustedPoints(cases, scale, [level])
+            data = placed(points.rows(figure), points.points(held, level))
+        else:
+            listed_rows = overlay_rows(cases, chosen.overlay, figure, scale, ())
+            data = anchored(listed_rows, curves.estimate, held)
         low, high = span.domain or (None, None)
         rows += [row for row in data if low is None or low <= row["x"] <= high]
-        notes.append(captions.NOTES[chosen.overlay])
+        notes.append(captions.of_overlays(cases.model)[chosen.overlay])
     if figure.x.rug and not stacked:
         rows += chart_data.rug_rows(figure, layout, span)
     hidden = hidden_labels(prepared, scale, figure, chosen)
@@ -156,7 +162,8 @@ def draw(
     notes += captions.gaps(prepared, curves, zones > 0, intervals)
 
     counts = span.sets_the_axis(drawn.x)
-    counted = [row for row in rows if "point" not in row or counts[row["point"]]]
+    counted = [row for row in rows if not row.get("faded")]
+    counted = [row for row in counted if "point" not in row or counts[row["point"]]]
     values = np.array([[row.get(f) for row in counted] for f in ("estimate", "low", "high")], float)
     probability = prepared.scale(scale).probability and prepared.null_value is None
     fitted = (0, 1) if stacked else chart_data.y_range(figure, probability, [values])
@@ -180,7 +187,12 @@ def estimates_in_words(rows: list[Json]) -> str:
     return f" Estimates run from {number(min(found))} to {number(max(found))}." if found else ""
 
 
-def overlay_rows(cases: GriddedCases, overlay: str, figure: Figure, scale: str) -> list[Json]:
+def overlay_rows(
+    cases: GriddedCases, overlay: str, figure: Figure, scale: str, levels: Sequence[float]
+) -> list[Json]:
+    """List an overlay's rows, before they are set on the curves."""
+    if overlay == "adjusted":
+        return AdjustedPoints(cases, scale, levels).rows(figure)
     if overlay == "observed":
         return cases.observed(figure, scale)
     return cases.cases(figure) if overlay == "cases" else cases.residuals(figure)

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from effectwidget.arrays import Bools, Floats
+from effectwidget.design.grid import is_discrete
 from effectwidget.design.predictors import Numeric, Predictor
 from effectwidget.displays.curves.comparing import sides
 from effectwidget.displays.curves.latent_band import as_drawn
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.presentation.chart_data import is_discrete
 from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing, Span, compared_span, make_span
 from effectwidget.errors import EffectError

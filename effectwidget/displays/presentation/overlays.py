@@ -1,24 +1,45 @@
-"""The data, set against an effect: observed shares and partial residuals."""
+"""The data, set against an effect: its bins, observed values and partial residuals."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from effectwidget.arrays import Array, Bools, Floats, Ints, Json, chunks
+from effectwidget.arrays import Array, Bools, Floats, Ints, Json
 from effectwidget.charts.figure import Figure
+from effectwidget.charts.style import finite
+from effectwidget.design.grid import is_discrete
 from effectwidget.design.predictors import Factor, few_distinct, weighted_quantiles
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.curves.shifts import why_no_shifts
 from effectwidget.families.links import EXPIT, cdf
 from effectwidget.families.single import Binary, Single
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.rates import RATES, exposure_of
 
 _MOST_BINS = 12
+_FEWEST_IN_A_BIN, _FEWEST_EVENTS_IN_A_BIN = 12, 25  # cases: of a number, and of categories
 _MOST_RESIDUALS = 1000
+_FURTHEST_RESIDUAL = 4  # from the curve, on a log or a logit scale
 _SMOOTH_SPAN, _KERNEL_SPAN = 2 / 3, 0.4
 _JITTER = 0.04
 _FEWEST_TO_SMOOTH = 10
+
+
+class Bins(NamedTuple):
+    """Cases in bins along x, within each curve's group."""
+
+    of_rows: Ints  # each row's bin; one past the last, if it is in none
+    cell: Ints  # each bin's combination of the other focal predictors
+    x: Floats  # its mean; along levels, its position
+    cases: Floats
+
+    @property
+    def sizes(self) -> list[int]:
+        """The areas of their points."""
+        return [round(10 + 70 * cases / self.cases.max()) for cases in self.cases.tolist()]
 
 
 class GriddedCases:
@@ -27,6 +48,12 @@ class GriddedCases:
     def __init__(self, prepared: PreparedGrid) -> None:
         self.prepared, self.model, self.grid = prepared, prepared.model_set.first, prepared.grid
         self.along = len(self.grid.axes[0])
+        self.is_discrete = is_discrete(self.grid, 0)
+        self.shifts: dict[object, Any] = {}  # kept here, since several scales share them
+
+    @cached_property
+    def inputs(self) -> Floats:
+        return self.model.inputs()
 
     @cached_property
     def weights(self) -> Floats:
@@ -42,8 +69,11 @@ class GriddedCases:
             return "The model's data has no response."
         if not set(self.grid.names) <= set(model.predictors):
             return "The data is that of the first model, which lacks a focal predictor."
+        if overlay == "adjusted":
+            averaged = "Adjusted observations need the other predictors to be held."
+            return averaged if self.prepared.over == "sample" else why_no_shifts(model, scale)
         if overlay == "observed":
-            shown = scale in ("probability", "logit", "odds", "original")
+            shown = scale in ("probability", "logit", "odds", "original", *RATES)
             return (
                 None
                 if shown
@@ -90,9 +120,13 @@ class GriddedCases:
         factor = isinstance(self.grid.predictors[0], Factor)
         return self._position(0) if factor else self.model.sample.values[self.grid.names[0]]
 
-    def _on_axis(self, figure: Figure, rows: Array) -> tuple[Array, Array]:
+    @cached_property
+    def _along_x(self) -> Array:
+        return self._position(0) if self.is_discrete else self.x
+
+    def _on_axis(self, rows: Array) -> tuple[Array, Array]:
         """Keep the rows within the x axis, and give their x: a position if it is discrete."""
-        x = self._position(0)[rows] if figure.x.discrete else self.x[rows]
+        x = self._along_x[rows]
         axis = self.grid.axes[0]
         if isinstance(self.grid.predictors[0], Factor):
             inside = x >= 0
@@ -100,62 +134,97 @@ class GriddedCases:
             inside = (self.x[rows] >= axis.min()) & (self.x[rows] <= axis.max())
         return rows[inside], x[inside]
 
-    def _axis_maps(
-        self, figure: Figure
-    ) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    def _axis_maps(self, log: bool) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """Average and smooth along the axis as it is drawn, where all the cases allow that."""
-        return (np.log, np.exp) if figure.x.log and self.x.min() > 0 else (np.asarray, np.asarray)
+        return (np.log, np.exp) if log and self.x.min() > 0 else (np.asarray, np.asarray)
 
-    def _labels(self, figure: Figure, cell: int, x: float) -> Json:
+    def between(self, cell: int, x: float, curve: int = 0) -> Json:
+        """Find a point's two neighbours among the chart's rows, and its share of the way."""
+        axis = self.grid.axes[0]
+        order = np.arange(len(axis)) if self.is_discrete else np.argsort(axis)
+        rank = x if self.is_discrete else np.interp(x, axis[order], np.arange(len(axis)))
+        ends = order[[int(np.floor(rank)), int(np.ceil(rank))]] + cell * self.along
+        return {"between": (ends + curve * self.grid.size).tolist(), "share": float(rank % 1)}
+
+    def bins(self, log: bool, weights: Floats) -> Bins:
+        """Bin each cell's cases by x: a bin for each value, or up to ten of about equal weight."""
+        model, (there, back) = self.model, self._axis_maps(log)
+        counts = None if model.origin.survey else model.sample.counts
+        counts = np.ones(len(weights)) if counts is None else counts
+        least = _FEWEST_EVENTS_IN_A_BIN if model.outcomes else _FEWEST_IN_A_BIN
+        of_rows, cells, centres = np.full(len(weights), -1), list[int](), list[float]()
+        for cell, members in enumerate(self.cells):
+            rows, x = self._on_axis(members[weights[members] > 0])
+            if not len(rows):
+                continue
+            keys = x if self.is_discrete else _bins(x, weights[rows], counts[rows].sum() // least)
+            _, first, bins = np.unique(keys, return_index=True, return_inverse=True)
+            means = x[first]
+            if not self.is_discrete:
+                totals = (np.bincount(bins, weights[rows] * v) for v in (there(x), 1))
+                means = back(np.divide(*totals)).clip(x.min(), x.max())
+                means = self.grid.predictors[0].nearest(means)  # type: ignore[union-attr]
+            of_rows[rows] = len(centres) + bins
+            cells, centres = cells + [cell] * len(means), centres + means.tolist()
+        of_rows[of_rows < 0] = len(cells)
+        cases = np.bincount(of_rows, counts, len(cells) + 1)[:-1].astype(float)
+        return Bins(of_rows, np.array(cells, int), np.array(centres, float), cases)
+
+    def labels(self, figure: Figure, cell: int, x: float) -> Json:
         row: Json = {"x": figure.x.values[int(x)] if figure.x.discrete else float(x)}
         for group, positions in zip(figure.groups, self.grid.positions[1:], strict=True):
             row[group.field] = group.labels[positions[cell * self.along]]
         return row | ({"model": figure.model.labels[0]} if figure.model else {})
 
+    def _exposure(self, scale: str) -> tuple[Floats | float, Json]:
+        """Give each case's exposure, and what a rate is multiplied by to match the curve."""
+        found = exposure_of(self.model.family, self.model.design)
+        if found is None or (found[0] in self.grid.names and scale not in RATES):
+            return 1.0, {}
+        (name, is_logged), predictor = found, self.prepared.held_values
+        values, typical = self.model.sample.values[name], float(predictor.defaults[name])
+        exposures, usual = (np.exp(v) if is_logged else v for v in (values, typical))
+        if scale in RATES:
+            return exposures / RATES[scale], {}
+        if self.prepared.over == "sample":
+            usual = np.average(exposures, weights=self.weights)
+        return exposures, {"exposure": [name, is_logged, float(usual)]}
+
     def observed(self, figure: Figure, scale: str) -> list[Json]:
-        """List binned shares or means. Empirical logits add 0.5 where a cell is empty."""
-        y = self.model.sample.y
-        found: list[Json] = []
-        assert y is not None
-        for cell, members in enumerate(self.cells):
-            rows, x = self._on_axis(figure, members)
-            if not len(rows):
-                continue
-            weights = self.weights[rows]
-            bins = x if figure.x.discrete else _bins(x, weights)
-            _, first, bins = np.unique(bins, return_index=True, return_inverse=True)
-            totals = np.bincount(bins, weights)
-            centres = x[first]
-            if not figure.x.discrete:
-                there, back = self._axis_maps(figure)
-                means = np.bincount(bins, weights * there(x)) / totals
-                centres = back(means).clip(x.min(), x.max())
-            for j, label in enumerate(figure.outcome.labels if figure.outcome else [None]):
-                sums = np.bincount(bins, weights * (y[rows] == j if figure.outcome else y[rows]))
-                values = sums / totals
-                if scale == "original":
-                    values = self.prepared.scale(scale).steps[-1].apply(values)
-                elif scale != "probability":
-                    extra = 0.5 * ((values < 1e-12) | (values > 1 - 1e-12))
-                    values = special.logit((sums + extra) / (totals + 2 * extra))
-                    values = np.exp(values) if scale == "odds" else values
-                found += [
-                    {"kind": "observed", "estimate": float(value), "size": float(total)}
-                    | self._labels(figure, cell, centre)
-                    | ({"outcome": label} if label else {})
-                    for centre, value, total in zip(centres, values, totals, strict=True)
-                ]
-        largest = max((row["size"] for row in found), default=1)
-        return [row | {"size": round(10 + 70 * row["size"] / largest)} for row in found]
+        """List binned shares, means or rates. Empirical logits add 0.5 where a cell is empty."""
+        y, bins = np.asarray(self.model.sample.y), self.bins(figure.x.log, self.weights)
+        exposures, scaling = self._exposure(scale)
+
+        def sums(values: Array | float) -> Floats:
+            return np.bincount(bins.of_rows, self.weights * values, len(bins.x) + 1)[:-1].astype(
+                float
+            )
+
+        found, totals = list[Json](), sums(exposures)
+        for j, label in enumerate(figure.outcome.labels if figure.outcome else [None]):
+            events = sums(y == j if figure.outcome else y)
+            values = events / totals
+            if scale == "original":
+                values = self.prepared.scale(scale).steps[-1].apply(values)
+            elif scale in ("logit", "odds"):
+                extra = 0.5 * ((values < 1e-12) | (values > 1 - 1e-12))
+                values = special.logit((events + extra) / (totals + 2 * extra))
+                values = np.exp(values) if scale == "odds" else values
+            found += [
+                {"kind": "observed", "estimate": float(value), "size": size}
+                | self.labels(figure, cell, x)
+                | ({"outcome": label} if label else {})
+                | scaling
+                for cell, x, value, size in zip(bins.cell, bins.x, values, bins.sizes, strict=True)
+            ]
+        return found
 
     @cached_property
     def _working_residuals(self) -> tuple[Floats, Floats]:
         """Return (y − μ) / μ′, and the weight that each has in the fit."""
         model, sample = self.model, self.model.sample
         assert sample.y is not None
-        blocks = chunks(sample.size, model.design.width)
-        inputs = np.concatenate([model.parameters.inputs(model.matrix(b)) for b in blocks], axis=1)
-        family = model.family
+        family, inputs = model.family, self.inputs
         if not isinstance(family, Single):  # two categories, whose η is for the second
             law = getattr(family, "law", None)
             family = Binary(cdf(law) if law else EXPIT)
@@ -168,15 +237,15 @@ class GriddedCases:
     def residuals(self, figure: Figure) -> list[Json]:
         """List residuals and their smooth, each a `shift` from the curve `between` two rows."""
         residuals, weights = self._working_residuals
-        axis, found = self.grid.axes[0], []
-        order = np.arange(len(axis)) if figure.x.discrete else np.argsort(axis)
-        for cell, kind, x, shift in self._scatter(figure, residuals, weights, _SMOOTH_SPAN, 1):
-            # Its two neighbours along x, which need not be neighbours in the grid.
-            rank = x if figure.x.discrete else np.interp(x, axis[order], np.arange(len(axis)))
-            ends = cell * self.along + order[[int(np.floor(rank)), int(np.ceil(rank))]]
-            row = {"between": ends.tolist(), "share": float(rank % 1), "shift": float(shift)}
-            found.append({"kind": kind} | row | self._labels(figure, cell, x))
-        return found
+        # A rare event's residual can be 80 logits, and the y axis need not reach that far.
+        is_bounded = self.model.family.link_name == "log" or self.model.family.latent_law
+        reach = _FURTHEST_RESIDUAL if is_bounded or self.model.kind == "multinomial" else np.inf
+        return [
+            {"kind": kind, "shift": float(shift), "faded": bool(abs(shift) > reach)}
+            | self.between(cell, x)
+            | self.labels(figure, cell, x)
+            for cell, kind, x, shift in self._scatter(figure, residuals, weights, _SMOOTH_SPAN, 1)
+        ]
 
     def cases(self, figure: Figure) -> list[Json]:
         """List the responses, jittered if they are 0 or 1, and a kernel smooth through them."""
@@ -184,7 +253,7 @@ class GriddedCases:
         jitter = _JITTER if np.isin(y, (0, 1)).all() else 0
         points = self._scatter(figure, y, self.weights, _KERNEL_SPAN, 0, jitter)
         return [
-            {"kind": kind, "estimate": float(height)} | self._labels(figure, cell, x)
+            {"kind": kind, "estimate": float(height)} | self.labels(figure, cell, x)
             for cell, kind, x, height in points
         ]
 
@@ -199,11 +268,11 @@ class GriddedCases:
     ) -> Iterator[tuple[int, str, float, float]]:
         """Give the cell, kind, x and y of a sample of the cases, and of a smooth through all."""
         axis, rng = self.grid.axes[0], np.random.default_rng(0)
-        there, usable = self._axis_maps(figure)[0], np.isfinite(y * weights)
+        there, usable = self._axis_maps(figure.x.log)[0], np.isfinite(y * weights)
         drawn = rng.random(len(y)) < _MOST_RESIDUALS / len(y)
         jittered = y + rng.uniform(-jitter, jitter, len(y))
         for cell, members in enumerate(self.cells):
-            rows, x = self._on_axis(figure, members[usable[members]])
+            rows, x = self._on_axis(members[usable[members]])
             for point in zip(x[drawn[rows]], jittered[rows[drawn[rows]]], strict=True):
                 yield cell, "residual", *point
             if not figure.x.discrete and len(x) >= _FEWEST_TO_SMOOTH:
@@ -217,22 +286,29 @@ class GriddedCases:
         return np.array([np.isin(np.arange(self.along), position[rows]) for rows in self.cells])
 
 
-def anchored(rows: list[Json], estimate: Floats) -> list[Json]:
-    """Hang residuals on the curves as they now stand. js/chart/rows.ts has the twin."""
+def anchored(rows: list[Json], estimate: Floats, held: Mapping[str, Any]) -> list[Json]:
+    """Add residuals to the curves, and rescale rates, as js/chart/overlays.ts does."""
     flat = estimate.ravel()
 
-    def height(row: Json) -> float | None:
+    def height(row: Json) -> float:
+        if "exposure" in row:
+            name, is_logged, usual = row["exposure"]
+            exposure = (
+                usual if name not in held else np.exp(held[name]) if is_logged else held[name]
+            )
+            return float(row["estimate"] * exposure)
+        if "between" not in row:
+            return float(row["estimate"])
         before, after = flat[row["between"]]
-        value = before + row["share"] * (after - before) + row["shift"]
-        return float(value) if np.isfinite(value) else None
+        return float(before + row["share"] * (after - before) + row["shift"])
 
-    return [row | {"estimate": height(row)} if "between" in row else row for row in rows]
+    return [row | {"estimate": h} for row, h in zip(rows, finite(map(height, rows)), strict=True)]
 
 
-def _bins(x: Floats, weights: Floats) -> Array:
+def _bins(x: Floats, weights: Floats, wanted: float) -> Array:
     if few_distinct(x, _MOST_BINS) is not None:
         return x
-    count = int(np.clip(weights.sum() // 25, 3, 10))
+    count = int(np.clip(wanted, 3, 10))
     return np.searchsorted(weighted_quantiles(x, np.arange(1, count) / count, weights), x)
 
 

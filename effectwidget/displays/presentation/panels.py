@@ -11,11 +11,11 @@ from effectwidget.arrays import Floats
 from effectwidget.charts.profile import Tick, level_ticks
 from effectwidget.charts.ranges import round_values
 from effectwidget.charts.style import label
-from effectwidget.design.grid import Grid, make_grid
+from effectwidget.design.grid import Grid, is_discrete, make_grid
 from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.presentation.chart_data import is_discrete, labels_of, order_of
+from effectwidget.displays.presentation.chart_data import labels_of, order_of
 from effectwidget.displays.presentation.drawn_grid import Scenario, stand_in, true_span
 from effectwidget.displays.presentation.spans import left_off, span_of_levels, spikes
 from effectwidget.progress import tracked

@@ -56,14 +56,14 @@ class Objective:
                 found, weight = self.family.likelihood(inputs, self.y[rows]), self.weights[rows]
                 total += float(found.value @ weight)
                 score += layout.summed_gradient(block, (found.score * weight)[None])[0]
-                information -= _weighted_gram(layout, block, found.hessian * weight)
+                information -= weighted_gram(layout, block, found.hessian * weight)
         return total, score, information
 
     def expected_information(self, values: Floats) -> Floats:
         layout, information = self.layout(values), np.zeros((len(values), len(values)))
         for rows, block, inputs in self._blocks(layout):
             by_row = self.family.information(inputs, self.y[rows])
-            information += _weighted_gram(layout, block, by_row * self.weights[rows])
+            information += weighted_gram(layout, block, by_row * self.weights[rows])
         return information
 
     def scores(self, values: Floats) -> Iterator[tuple[slice, Floats]]:
@@ -89,14 +89,18 @@ class Objective:
         whitening[:, counted] = np.linalg.inv(root) / units
         cov = whitening.T @ whitening
         for rows, block, inputs in self._blocks(layout):
-            y, weights, leverage = self.y[rows], self.weights[rows], _leverage(layout, block, cov)
+            y, weights, leverage = (
+                self.y[rows],
+                self.weights[rows],
+                row_leverage(layout, block, cov),
+            )
             slopes = family.information_slope(inputs, y, leverage) * weights / 2
             score += layout.summed_gradient(block, slopes[None])[0]
             # The penalty bends the likelihood much as further cases at each row would, in
             # proportion to its leverage. Without this, a level with one case always overshoots.
             by_row = family.information(inputs, y)
             further = np.einsum("den,den->n", leverage, by_row) * weights
-            curvature += _weighted_gram(layout, block, by_row * further * family.prior_cases)
+            curvature += weighted_gram(layout, block, by_row * further * family.prior_cases)
         return float(np.log(np.diag(root) * units).sum()), score, curvature
 
 
@@ -106,7 +110,7 @@ def objective_of(model: Model, matrix: Callable[[slice], Floats]) -> Objective:
     return Objective(model.family, matrix, np.asarray(sample.y), sample.likelihood_weights())
 
 
-def _weighted_gram(layout: Parameters, block: Floats, weights: Floats) -> Floats:
+def weighted_gram(layout: Parameters, block: Floats, weights: Floats) -> Floats:
     """Sum A′WA over some rows, given W as inputs × inputs × rows."""
     width, equations, size = layout.width, layout.equations, len(layout.values)
     gram, slopes = np.zeros((size, size)), equations * width
@@ -130,7 +134,7 @@ def _cross(block: Floats, weights: Floats) -> Floats:
     return np.asarray(block.T @ (block * weights[:, None]))
 
 
-def _leverage(layout: Parameters, block: Floats, cov: Floats) -> Floats:
+def row_leverage(layout: Parameters, block: Floats, cov: Floats) -> Floats:
     """Give each row's covariance of its inputs, as inputs × inputs × rows."""
     equations, width = layout.equations, layout.width
     slopes, count = equations * width, equations + layout.thresholds

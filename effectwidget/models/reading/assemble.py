@@ -27,6 +27,7 @@ from effectwidget.models.reading.contract import Estimates, FitContents
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.reading.ties import with_nests
 from effectwidget.models.reading.uncertainty import free_parameters, with_draws
+from effectwidget.models.survey import one_stratum
 
 _KNOWN = ("offset", "anchor")
 
@@ -78,10 +79,12 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         directions[shown] = lost
         parameters = replace(parameters, null_space=directions)
     frequencies = [estimates.counts] if estimates.frequencies is None else estimates.frequencies
+    clusters = None if estimates.clusters is None else one_stratum(sampled(estimates.clusters))
     origin = FitOrigin(
         estimates.stored, source.frame, source.rows, kept, estimates.residuals, spread,
         tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
+        clusters, our_formula,
     )  # fmt: skip
     name, label = (without_frames(s, source.frame)[0] for s in (response.name, response.label))
     response = replace(response, name=name, label=label)
@@ -159,8 +162,10 @@ def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, Group
         if groups:
             shown = stored.shown
             fitted = np.append(fitted, groups.values[shown])
-            (sensitivity, conditional, sampling), both = groups.spread, np.ix_(shown, shown)
-            spread = GroupSpread(sensitivity[shown], conditional[both], sampling[both])
+            (sensitivity, *covs), both = groups.spread, np.ix_(shown, shown)
+            conditional, sampling, prior = (c if c is None else c[both] for c in covs)
+            assert conditional is not None and sampling is not None
+            spread = GroupSpread(sensitivity[shown], conditional, sampling, prior)
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
     offsets = design.entering(family.equations, "offset").astype(float)

@@ -61,6 +61,7 @@ class Estimates:
     groups: GroupEffects | None = None
     components: tuple[Component, ...] = ()
     survey: Survey | None = None
+    clusters: Array | None = None  # each row's label, if the errors are robust or clustered
     notices: tuple[str, ...] = ()
 
 

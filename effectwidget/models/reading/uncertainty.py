@@ -126,7 +126,7 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
         parameters=replace(parameters, cov=full, draws=all_draws),
         inference=replace(model.inference, no_likelihood=reason, remark=remark),
         notices=tuple(n for n in model.notices if not isinstance(n, CovarianceNotice)),
-        origin=replace(model.origin, residuals=None, survey=survey),
+        origin=replace(model.origin, residuals=None, survey=survey, clusters=None),
     )
 
 

@@ -57,13 +57,8 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
     """
     by_term, fitted = choose("by_term", by_term, (False, True)), as_model(model)
     rivals = Rivals(fitted, _free_family(fitted))
-    slopes = np.array([bool(column.parts) for column in fitted.design.columns])
-    free = slopes & ~fitted.parameters.tied_columns()
-    free &= isinstance(fitted.family, FreeSlopes)
-    inside, outside = rivals.space.within(free)
-    if not outside.size:
-        raise EffectError("This model has no parallel slopes to test. Add a predictor and refit.")
-    base = rivals.freeing(inside)
+    free = _free_columns(rivals)
+    base = rivals.freeing(rivals.space.within(free)[0])
     tests, notes = (_each_term if by_term else _overall)(rivals, base, free)
     if fitted.origin.survey:
         notes.append(hypotheses.design_method(fitted.inference))
@@ -81,6 +76,28 @@ def proportional_odds_test(model: Any, *, by_term: bool = False) -> Summary:
         as_model_set(fitted),
         partial(hypotheses.chart_of_tests, title, tests),
     )
+
+
+def _free_columns(rivals: Rivals) -> Bools:
+    """Mark the columns whose slopes are free already."""
+    model = rivals.model
+    slopes = np.array([bool(column.parts) for column in model.design.columns])
+    free = slopes & ~model.parameters.tied_columns() & isinstance(model.family, FreeSlopes)
+    if not rivals.space.within(free)[1].size:
+        raise EffectError("This model has no parallel slopes to test. Add a predictor and refit.")
+    return np.asarray(free)
+
+
+def main_test(rivals: Rivals) -> tuple[HypothesisTest, Solution]:
+    """Give the likelihood-ratio test, or else Brant's; and the fit whose slopes are all free."""
+    model, (inside, tested) = rivals.model, rivals.space.within(_free_columns(rivals))
+    base, df = rivals.freeing(inside), tested.shape[1] * (rivals.family.equations - 1)
+    every, statistic = rivals.freeing(np.eye(rivals.space.axes), base), np.nan
+    if base.converged and not lacks(model, "refits"):
+        statistic = -2 * base.log_likelihood - rivals.deviance(every, "The free-slopes model")
+    if np.isnan(statistic) and not (model.origin.survey and df > model.inference.df):
+        statistic = rivals.brant(base, tested)
+    return _test(model, "", "", statistic, df), every
 
 
 def _free_family(model: Model) -> FreeSlopes:

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from effectwidget.arrays import Json
+from effectwidget.displays.presentation.adjusted import AdjustedPoints
 from effectwidget.displays.presentation.drawing import check_drawable
 from effectwidget.displays.presentation.drawn_grid import DrawnGrid, Scenario, drawn_grid
+from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing
 from effectwidget.displays.presentation.surface import surface_grid
 from effectwidget.errors import EffectError
+from effectwidget.models.new_cases import why_no_new_cases
 from effectwidget.options.chart_settings import AxisScale, ChartSettings
 from effectwidget.progress import tracked
 from effectwidget.widget.controls import PERCENTILES, has_tails
@@ -54,22 +57,35 @@ class ChartTab(Tab):
     def for_page(self, session: Session, present: Compiled, controls: Collection[str]) -> Json:
         shown = present.parts[ChartTab.name]
         shown = replace(shown, settings=present.settings)
-        return page_charts(session, shown, reachable(session, present.settings, controls), controls)
+        wanted = reachable(session, present.settings, controls)
+        misshapen = session.sections.misshapen() if "options" in controls else []
+        return page_charts(session, shown, wanted, controls, misshapen) | {"_misshapen": misshapen}
 
 
 def page_charts(
-    session: Session, shown: CompiledChart, wanted: Sequence[Settings], controls: Collection[str]
+    session: Session,
+    shown: CompiledChart,
+    wanted: Sequence[Settings],
+    controls: Collection[str],
+    misshapen: Collection[str] = (),
 ) -> Json:
-    """Compile a page's views and their numbers. The one that is `shown` keeps its axes."""
+    """Compile a page's views and their numbers. The one that is `shown` keeps its axes.
+
+    Those along a `misshapen` predictor get adjusted observations, for the reader to turn on.
+    """
     views, numbers = [], []
     for settings in tracked(wanted):
         try:
             prepared, widest = session.prepared(settings), ChartSettings(colour=True)
             check_drawable(prepared, "probability", "lines", widest)
             drawn = _drawn(session, settings, _framings(session, settings, controls))
-            numbers.append(chart_numbers(drawn, settings, shown.view["scales"]))
+            is_flagged = settings.focal[0] in misshapen and settings.shows == "predictions"
+            ready = replace(
+                settings, overlay=settings.overlay or ("adjusted" if is_flagged else None)
+            )
+            numbers.append(chart_numbers(drawn, ready, shown.view["scales"]))
             calculation = session.calculation(settings, drawn.prepared)
-            looks = looks_in_a_page(settings, controls)
+            looks = looks_in_a_page(ready, controls)
             compiled = [compile_view(session, calculation, drawn, look) for look in looks]
         except EffectError:
             if settings == shown.settings:
@@ -95,11 +111,13 @@ def reachable(session: Session, settings: Settings, controls: Collection[str]) -
     kinds = [settings, plain]
     kinds += [replace(plain, quantity=q) for q in QUANTITIES] if "options" in controls else []
     kinds += [replace(plain, style="heatmap")] if "style" in controls else []
+    if "level" in controls and not any(map(why_no_new_cases, session.model_set.models.values())):
+        kinds += [replace(plain, bands=bands) for bands in ("pointwise", "prediction")]
     found: dict[tuple[object, ...], Settings] = {}
     for kind, focal in itertools.product(kinds, dict.fromkeys([*terms, *others])):
         with suppress(EffectError):
             suited = session.suited(replace(kind, focal=focal))
-            found.setdefault((focal, suited.shows), suited)
+            found.setdefault((focal, suited.shows, suited.predicts), suited)
     return list(found.values())
 
 
@@ -198,4 +216,10 @@ def chart_numbers(drawn: DrawnGrid, settings: Settings, scales: Collection[str])
     sets = _held_sets(settings)
     found = compile_numbers(drawn.prepared, sets, settings.level, settings.bands, scales)
     found["key"] = settings.grid_key | {"grid": drawn.name}
+    cases = GriddedCases(drawn.prepared)
+    # With no plan, the browser cannot set the points on the curves for itself.
+    for each in found.get("computed", [])[: len(scales) * (settings.overlay == "adjusted")]:
+        if not cases.why_no_overlay("adjusted", each["scale"]):
+            points = AdjustedPoints(cases, each["scale"], [settings.level])
+            each["points"] = points.points(sets[0], settings.level)._asdict()
     return found

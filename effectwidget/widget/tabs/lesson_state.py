@@ -11,7 +11,7 @@ from effectwidget.charts.style import label
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.lessons.drawing import link_panel
-from effectwidget.lessons.fit_quality import APPROXIMATE, UNSCORED
+from effectwidget.lessons.fit_quality import UNSCORED
 from effectwidget.lessons.lesson import HEADINGS, WORDS, Lesson
 from effectwidget.lessons.working import Working
 from effectwidget.widget import state
@@ -37,7 +37,9 @@ def describe_lesson(
     return {
         "look": settings.look,
         "script": explain_script(session, settings),
-        "words": SharedPart(WORDS | {"approximate": APPROXIMATE, "unscored": UNSCORED}),
+        "words": SharedPart(
+            WORDS | {"approximate": lesson.quality.approximate, "unscored": UNSCORED}
+        ),
         "headings": HEADINGS,
         "equations": lesson.equations,
         "names": SharedPart(_names(lesson)),

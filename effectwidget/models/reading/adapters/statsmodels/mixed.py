@@ -95,7 +95,10 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     design = GroupDesign(matrix, tuple(designs), groups, tuple(owners), _group_name(model))
     sensitivity = np.vstack(slopes)
     sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
-    spread = GroupSpread(sensitivity, linalg.block_diag(*covs), sampling)
+    conditional = linalg.block_diag(*covs)
+    spread = GroupSpread(
+        sensitivity, conditional, sampling, linalg.block_diag(*explained) + conditional
+    )
     return GroupEffects(design, np.concatenate(values), spread)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from effectwidget.arrays import Array, Bools, Floats
 from effectwidget.design.engines import attached_spec
@@ -123,7 +124,23 @@ def basic_draft(
             if name not in honours and getattr(model, name, None) is not None
         ),
         residuals=None if invalid else len(y),
+        clusters=None
+        if is_penalised(result) or constraints is not None
+        else _clusters(result, len(y)),
     )
+
+
+def _clusters(result: Any, rows: int) -> Array | None:
+    """Find which rows robust errors let depend on each other; None if that is not a grouping."""
+    kind = str(getattr(result, "cov_type", "")).lower()
+    labels = np.arange(rows) if kind in ("hc0", "hc1", "hc2", "hc3") else None
+    if kind == "cluster":
+        labels = (getattr(result, "cov_kwds", None) or {}).get("groups")
+    elif hasattr(result.model, "cov_struct"):  # a GEE
+        labels = result.model.groups
+    if labels is None or np.size(labels) != rows:
+        return None
+    return np.asarray(pd.factorize(np.ravel(labels))[0])
 
 
 def fitted_matrix(model: Any, given: Any = None, **changes: Any) -> FittedMatrix:

@@ -1,0 +1,83 @@
+"""A model of where one new case will fall, for prediction intervals.
+
+It is the same model with a few more columns, whose coefficients are 0 and have the variance of the
+case's own error, and of its group's effects if it is of a new group. So whatever computes a
+confidence interval computes a prediction interval from it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from effectwidget.arrays import Floats
+from effectwidget.design.columns import Column, Piece
+from effectwidget.design.predictors import Factor
+from effectwidget.families.single import GAUSSIAN, Single
+from effectwidget.models.capabilities import lacks
+from effectwidget.models.model import Model
+from effectwidget.text import with_article
+
+
+def why_no_new_cases(model: Model) -> str | None:
+    """Give the reason that a model has no prediction intervals, as a clause; None if it has."""
+    family, origin, y = model.family, model.origin, model.sample.y
+    if reason := lacks(model, "coefficients") or lacks(model, "covariance"):
+        return reason
+    if not isinstance(family, Single) or family.kind != "linear":
+        return f"this is {with_article(model.kind)} model"
+    if family.noise is not GAUSSIAN or family.link_name != "identity":
+        return f"this model has {family.noise.name} errors and the {family.link_name} link"
+    if model.outcomes or (y is not None and np.isin(y, (0, 1)).all()):
+        return "the response is 0 or 1"
+    if model.sample.precisions is not None:
+        return "each case's variance depends on its weight"
+    if origin.survey or origin.clusters:
+        return f"{model.inference.no_likelihood}, which does not assume them"
+    grouping = {
+        n for n, p in model.design.predictors.items() if isinstance(p, Factor) and p.grouping
+    }
+    slopes = (piece for c in model.design.columns if c.role == "random" for piece, _ in c.parts[1:])
+    if any(grouping.intersection(piece.reads) for piece in slopes):
+        return "a group's effects are themselves for groups"
+    return lacks(model, "row likelihood") or lacks(model, "known errors")
+
+
+def _new_groups(model: Model) -> tuple[list[Column], list[Floats]]:
+    """Add, for each grouping, effects like any one group's, which cancel if a group is chosen."""
+    if model.origin.spread is None or (prior := model.origin.spread.prior_cov) is None:
+        return [], []
+    random = [column for column in model.design.columns if column.role == "random"]
+    members: dict[Piece, dict[int, list[int]]] = {}
+    for position, column in enumerate(random):
+        piece, level = column.parts[0]
+        members.setdefault(piece, {}).setdefault(level, []).append(position)
+    columns, covs = list[Column](), list[Floats]()
+    for piece, by_level in members.items():
+        fullest = max(by_level.values(), key=len)
+        # A typical group gives no level any weight, so this is 0 for it and 1 for any other.
+        chosen = Piece(piece.code, piece.reads, lambda rows: np.ones((len(rows), 1)))
+        for first in ((), ((chosen, 0),)):
+            columns += [
+                Column("new group", "new group", first + random[i].parts[1:], "random")
+                for i in fullest
+            ]
+        cov = prior[np.ix_(fullest, fullest)]
+        covs.append(np.block([[cov, -cov], [-cov, cov]]))
+    return columns, covs
+
+
+def for_new_cases(model: Model) -> Model:
+    columns, covs = _new_groups(model)
+    columns.append(Column("error", "error", (), "random"))
+    before, more = model.parameters, len(columns)
+    parameters = replace(
+        before,
+        values=np.pad(before.values, (0, more)),
+        cov=linalg.block_diag(before.cov, *covs, [[model.inference.dispersion]]),
+        null_space=None
+        if before.null_space is None
+        else np.pad(before.null_space, [(0, more), (0, 0)]),
+    )
+    design = replace(model.design, columns=(*model.design.columns, *columns))
+    return replace(model, design=design, parameters=parameters)

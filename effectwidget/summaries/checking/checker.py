@@ -1,0 +1,163 @@
+"""Run the checks that suit a model, and decide which findings are worth a flag."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from effectwidget.errors import EffectError
+from effectwidget.models.capabilities import lacks
+from effectwidget.models.model import Model
+from effectwidget.models.survey import one_stratum
+from effectwidget.summaries.checking import calibration, influence, parallel
+from effectwidget.summaries.checking.finding import Finding
+from effectwidget.summaries.checking.link import link
+from effectwidget.summaries.checking.scores import Scores, Tester
+from effectwidget.summaries.checking.shapes import shapes
+from effectwidget.summaries.checking.spread import spread
+
+SIZE = 0.05  # the chance that a true model is flagged
+_CLEAR = 0.01  # the p below which the tests of the curves stop trusting the model's variance
+_SEE_THE_POINTS = 'Look at ew.effect(...).chart(overlay="adjusted").'
+
+
+def why_no_checks(model: Model) -> str | None:
+    """Give the reason that a model cannot be checked, with the remedy; None if it can."""
+    if reason := lacks(model, "coefficients") or lacks(model, "responses"):
+        return (
+            f"The checks need coefficients and responses, and {reason}. Fit a regression to check."
+        )
+    if reason := lacks(model, "row likelihood"):
+        return f"The checks need each row's likelihood, and {reason}. {_SEE_THE_POINTS}"
+    if reason := lacks(model, "known errors"):
+        return (
+            f"The checks need to know how the rows vary and depend on each other, and {reason}. "
+            "Check the plain fit, or one with clustered errors."
+        )
+    if not 0 < model.inference.dispersion < np.inf or lacks(model, "covariance"):
+        return "The model fits exactly or has no covariance, so there is nothing to judge it by."
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Checker:
+    """One model's checks. Each is made when it is first wanted."""
+
+    model: Model
+
+    def __post_init__(self) -> None:
+        if reason := why_no_checks(self.model):
+            raise EffectError(reason)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores(self.model)
+
+    @cached_property
+    def calibrations(self) -> list[calibration.Calibration]:
+        return list(calibration.calibrations(self._scores))
+
+    @cached_property
+    def _spread(self) -> list[Finding]:
+        origin = self.model.origin
+        allows_for_it = origin.survey or origin.clusters or self._scores.has_groups
+        return [] if allows_for_it else list(spread(self._scores))
+
+    @cached_property
+    def _tester(self) -> Tester:
+        """Test the curves in a way that a wrong variance does not pass for a wrong shape."""
+        scores, origin = self._scores, self.model.origin
+        wrong = {
+            each.check: each for each in self._spread if each.is_visible and each.p_value < _CLEAR
+        }
+        if "dispersion" in wrong:
+            return Tester(scores, None, wrong["dispersion"].statistic / wrong["dispersion"].df)
+        if "variance" in wrong and self.model.sample.counts is None:
+            return Tester(scores, one_stratum(np.arange(len(scores.y))))
+        return Tester(scores, origin.survey or origin.clusters)
+
+    @cached_property
+    def _quick_tests(self) -> list[Finding]:
+        tester, found = self._tester, list(shapes(self._tester))
+        # Group effects are fitted to the responses, so predictions cannot test themselves.
+        if not self._scores.has_groups:
+            found += link(tester)
+            found += [
+                f for each in self.calibrations for f in calibration.calibration(tester, each)
+            ]
+        return found + self._spread
+
+    @cached_property
+    def count(self) -> int:
+        """How many tests share the chance of a false alarm."""
+        return len(self._quick_tests) + parallel.has_parallel_slopes(self.model)
+
+    def _flagged(self, findings: Sequence[Finding]) -> Iterator[Finding]:
+        for each in findings:
+            is_clear = each.p_value * self.count < SIZE if each.is_test else True
+            aside = "Too small to see on a chart." * (
+                is_clear and each.is_test and not each.is_visible
+            )
+            yield replace(each, flagged=bool(is_clear and each.is_visible), aside=aside)
+
+    @cached_property
+    def misshapen(self) -> list[str]:
+        """The predictors whose shapes are flagged."""
+        flagged = (each for each in self._flagged(self._quick_tests) if each.flagged)
+        return [str(each.term) for each in flagged if each.check == "shape"]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        scores, found = self._scores, list(self._quick_tests)
+        if parallel.has_parallel_slopes(self.model):
+            found += parallel.parallel(scores)
+        if not scores.has_groups and influence.are_rows_cases(scores) and not self.model.separated:
+            found += influence.influence(scores, self._tester.dispersion)
+        flagged = list(self._flagged(found))
+        return [_unless_explained(each, flagged) for each in flagged]
+
+    @property
+    def method(self) -> list[str]:
+        """Say what the tests allow for, and which checks were left out."""
+        model, tester, scores = self.model, self._tester, self._scores
+        if scores.has_groups:
+            return [
+                "The tests allow for the group effects. Only the shapes are tested: the other "
+                "checks would judge those effects by the responses that they were fitted to."
+            ]
+        notes = []
+        if clusters := model.origin.survey or model.origin.clusters:
+            what = "survey's design" if model.origin.survey else "fit's robust or clustered errors"
+            notes.append(
+                f"The tests allow for the {what}, on {clusters.df:,} df. Any that needs nearly "
+                "as many is left out. So are the checks of spread, which such errors do not assume."
+            )
+        elif tester.clusters or tester.dispersion != 1:
+            notes.append("The tests of the curves allow for the residuals' real spread.")
+        if model.separated or not influence.are_rows_cases(scores):
+            why = "some estimates are infinite" if model.separated else "each stands for many cases"
+            notes.append(f"Single rows are not checked, because {why}.")
+        made = {each.check for each in self.findings}
+        if model.family.cumulative and len(model.outcomes) > 2 and "proportional_odds" not in made:
+            notes.append("Proportional odds could not be tested here.")
+        return notes
+
+
+def _unless_explained(finding: Finding, every: Sequence[Finding]) -> Finding:
+    """Take the flag off what a clearer finding, with a more direct remedy, would also cause."""
+    causes = {
+        "link": ("shape",),
+        "calibration": ("shape", "link", "proportional_odds"),
+        "influence": ("shape",),
+    }.get(finding.check, ())
+    for other in (each for each in every if finding.flagged and each.flagged):
+        is_stronger = other.term == finding.term if not finding.is_test else True
+        if finding.check == "link":
+            is_stronger = other.p_value <= finding.p_value
+        if other.check in causes and is_stronger:
+            cause = {"shape": f"the shape of {other.term}", "link": "the link"}.get(
+                other.check, "the slopes"
+            )
+            return replace(finding, flagged=False, aside=f"Mend {cause} first.")
+    return finding

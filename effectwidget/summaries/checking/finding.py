@@ -1,0 +1,31 @@
+"""What one check found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from effectwidget.models.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One row of the checks. Its `sentence` and `remedy` are used only if it is flagged."""
+
+    check: str
+    term: str | None  # the predictor or the outcome that it is about
+    statistic: float
+    df: float
+    p_value: float  # NaN for a check that is not a test
+    is_visible: bool  # whether it is large enough to move a curve or its band
+    sentence: str
+    remedy: str = ""  # code
+    refit: Callable[[], Model] | None = None  # the model that the remedy gives
+    about: tuple[str, ...] = ()  # the predictors along which that is best seen
+    private_words: tuple[str, str] | None = None  # a sentence and a remedy that name rows
+    flagged: bool = False
+    aside: str = ""  # why it is not flagged, if its p alone would suggest so
+
+    @property
+    def is_test(self) -> bool:
+        return not np.isnan(self.p_value)

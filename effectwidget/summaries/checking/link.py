@@ -1,0 +1,121 @@
+"""Do the terms add up on the link's scale? Pregibon's test adds the square of their sum."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import combinations, product
+from typing import TypeAlias
+
+import numpy as np
+
+from effectwidget.arrays import Floats
+from effectwidget.design.columns import Column
+from effectwidget.design.grid import lay_out
+from effectwidget.families.laws import LAWS
+from effectwidget.families.links import EXP, cdf
+from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.single import Binary, Single
+from effectwidget.models.model import Model
+from effectwidget.summaries.checking.finding import Finding
+from effectwidget.summaries.checking.refit import refitted
+from effectwidget.summaries.checking.scores import Scores, Tester, first_step, is_visible
+from effectwidget.summaries.checking.shapes import shift_directions
+
+# Words, code, the refit, and the predictors along which it is best seen.
+Remedy: TypeAlias = tuple[str, str, Callable[[], Model] | None, tuple[str, ...]]
+_MOST_TERMS_CROSSED = 5
+_MOST_COLUMNS_CROSSED = 30
+_BY_SKEW = ("loglog", "logit", "cloglog")  # each bends upwards against the one before
+
+
+def link(tester: Tester) -> Iterator[Finding]:
+    scores, model = tester.scores, tester.scores.model
+    family, inputs = model.family, scores.inputs
+    read = {name for term in model.design.terms for name in term.predictors}
+    # With one predictor, the test of its shape has said it all.
+    if not isinstance(family, Single | Ordinal) or len(read) < 2:
+        return
+    if isinstance(family, Ordinal):
+        columns = np.ones((len(scores.y), 1))
+        directions = np.vstack([0 * inputs[:1], (inputs[1:] - inputs[0]) ** 2])[None]
+    else:
+        eta = inputs[0] - scores.space.matrix[:, -1]
+        square = (eta - eta.mean()) ** 2
+        columns, directions = scores.apart(square[:, None]), shift_directions(scores)
+        columns = columns * np.sign(square @ columns)
+    if (tested := tester.test(columns, scores.along(directions))) is None:
+        return
+    test, is_large = (
+        tested.test,
+        is_visible(scores, first_step(scores, tested, columns, directions)),
+    )
+    remedy: Remedy = "", "", None, ()
+    if is_large and test.p_value < 0.05:
+        bends_up = bool(tested.step.item() > 0)
+        remedy = _interaction(tester, test.p_value) or _other_link(scores, bends_up)
+    scale = "response's own" if family.link_name == "identity" else family.link_name
+    sentence = f"The terms do not simply add up on the {scale} scale: {remedy[0]}."
+    yield Finding(
+        "link", None, test.statistic, test.df, test.p_value, is_large, sentence, *remedy[1:]
+    )
+
+
+def _interaction(tester: Tester, p_of_link: float) -> Remedy | None:
+    """Find the pair of strong terms whose product explains the misfit, if any explains it all."""
+    scores, model = tester.scores, tester.scores.model
+    design, slopes = model.design, model.parameters.slopes()[0]
+    main = [term for term in design.terms if len(term.predictors) == 1]
+    parts = np.hstack([
+        np.array([block[:, t.columns] @ slopes[t.columns] for t in main]).reshape(len(main), -1)
+        for block in (model.matrix(rows) for rows, _ in scores.blocks())
+    ]) if main else np.zeros((0, 1))  # fmt: skip
+    residuals, best = scores.along(shift_directions(scores)), None
+    for a, b in combinations(np.argsort(-parts.std(axis=1))[:_MOST_TERMS_CROSSED], 2):
+        first, second = main[a], main[b]
+        is_small = len(first.columns) * len(second.columns) <= _MOST_COLUMNS_CROSSED
+        if first.predictors != second.predictors and is_small:
+            crossed: Floats = (parts[a] - parts[a].mean()) * (parts[b] - parts[b].mean())
+            tested = tester.test(scores.apart(crossed[:, None]), residuals)
+            if tested and tested.test.p_value <= p_of_link:
+                p_of_link, best = tested.test.p_value, (first, second)
+    if best is None:
+        return None
+    first, second = sorted(best, key=main.index)
+    code = f"{first.name}:{second.name}"
+    pairs = product(first.columns, second.columns)
+    added = (
+        Column(code, code, design.columns[i].parts + design.columns[j].parts) for i, j in pairs
+    )
+    wider = replace(design, columns=(*added, *design.columns))
+    names = (design.predictors[term.predictors[0]].label for term in (first, second))
+    words = "the effect of {} seems to depend on {}, so add their interaction".format(*names)
+    return (
+        words,
+        code,
+        partial(refitted, model, wider),
+        lay_out((*first.predictors, *second.predictors), design.predictors),
+    )
+
+
+def _other_link(scores: Scores, bends_up: bool) -> Remedy:
+    model = scores.model
+    family = model.family
+    other: Single | Ordinal | None = None
+    name = "logit" if family.link_name == "probit" else family.link_name
+    if name in _BY_SKEW and 0 <= (place := _BY_SKEW.index(name) + (1 if bends_up else -1)) < 3:
+        law = LAWS[_BY_SKEW[place]]
+        other = Ordinal(family.size, law) if isinstance(family, Ordinal) else Binary(cdf(law))
+    elif isinstance(family, Single) and name != "log" and not model.outcomes:
+        is_log_like = bends_up if name in ("identity", "sqrt") else name == "inverse"
+        if is_log_like and scores.y.min() >= 0 and not model.response.own_units:
+            other = Single(family.kind, EXP, family.noise)
+    if other is None:
+        return "an interaction may be missing, or the response may need another scale", "", None, ()
+    code = f'link="{other.link_name}"'
+    if not model.origin.has_our_formula:
+        classes = {"log": "Log", "logit": "Logit", "loglog": "LogLog", "cloglog": "CLogLog"}
+        code = f"link=sm.families.links.{classes[other.link_name]}()"
+        if isinstance(other, Ordinal):
+            code = f'ew.fit(formula, data, kind="ordinal", link="{other.link_name}")'
+    words = f"the {other.link_name} link may suit them better"
+    return words, code, partial(refitted, model, family=other), ()
