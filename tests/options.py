@@ -44,13 +44,13 @@ SAMPLES = {
     "caption": ("My </own> words.", CURVES),
     "font": ("Times New Roman", CURVES),
     "font_size": (12, CURVES),
-    "size": (("150mm", "90mm"), CURVES),
+    "size": (("150mm", "130mm"), CURVES),
     "dpi": (150, CURVES),
     "values": ({"g": ["north", "south"]}, CURVES),
     "reference": ("south", CURVES | {"quantity": "differences"}),
     "quantity": ("slopes", CURVES),
     "over": ("sample", CURVES),
-    "bands": ("simultaneous", CURVES),
+    "bands": ("prediction", CURVES | {"response": "y"}),
     "baseline": ("car", OUTCOMES | {"scale": "link"}),
 }
 

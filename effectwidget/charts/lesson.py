@@ -22,11 +22,14 @@ def _layer(kind: str, mark: Json, **encoding: Json) -> Json:
     return {"transform": _of_kind(kind), "mark": mark, "encoding": encoding}
 
 
-def sum_spec(width: float, zoom: float, ends: tuple[float, float], digits: int) -> Json:
+def sum_spec(
+    width: float, zoom: float, ends: tuple[float, float], digits: int, margin: float
+) -> Json:
     """Describe the sum as a table whose amounts stack up as bars.
 
     Rows have a ``line``, a ``label``, ``arithmetic``, an ``amount`` in text, ``from`` and ``to``.
     Their kinds are "term", "focal", "total" and "heading". The longest amount has `digits`.
+    A `margin` of its `width` lies left of the panel, where the panels below it have their axes.
     """
     y = {"field": "line", "type": "ordinal", "axis": None}
     weight = {"expr": "datum.kind === 'term' ? 400 : 700"}
@@ -34,9 +37,9 @@ def sum_spec(width: float, zoom: float, ends: tuple[float, float], digits: int) 
     def words(text: str, share: float, align: str, colour: str = style.INK) -> Json:
         mark = _TEXT | {"text": {"expr": text}, "align": align, "color": colour}
         mark |= {"fontWeight": weight} if colour == style.INK else {}
-        return {"mark": mark, "encoding": {"x": {"value": round(share * width)}, "y": y}}
+        return {"mark": mark, "encoding": {"x": {"value": round(share * width - margin)}, "y": y}}
 
-    scale = {"domain": list(ends), "range": [round(0.76 * width), width], "nice": False}
+    scale = {"domain": list(ends), "range": [0.76 * width - margin, width - margin], "nice": False}
     axis = {"title": None, "tickCount": 3, "grid": False, "labelFlush": False}
     x = {"field": "to", "type": "quantitative", "scale": scale, "axis": axis}
     # A label may run on into the room of arithmetic that is short, or missing.
@@ -58,7 +61,7 @@ def sum_spec(width: float, zoom: float, ends: tuple[float, float], digits: int) 
                 "total", {"type": "circle", "color": style.INK, "size": 80, "opacity": 1}, x=x, y=y
             ),
         ],
-        "width": round(width),
+        "width": round(width - margin),
         "height": {"step": _LINE * zoom},
     }
 

@@ -21,7 +21,7 @@ _USUAL_DPI = 300
 _MOST_PIXELS = 100_000_000
 # The least that can be read, in px.
 _NARROWEST, _LOWEST = 56, 56  # a panel
-_ROW, _ROWS_ACROSS, _TABLE_ACROSS = 12, 100, 250  # a named row, a panel of them, and a table
+_ROW, _ROWS_ACROSS = 12, 100  # a named row, and a panel of them
 _TRIES = 10
 _ROOT = re.compile(r'width="([\d.]+)" height="([\d.]+)" viewBox="[^"]*"><rect [^>]*>')
 
@@ -78,8 +78,7 @@ def _shortfall(plot: Json, zoom: float) -> tuple[float, float]:
     """Say by what factors the panels must grow to be read. They are below 1 if there is room."""
     across = down = 0.0
     for panel in (part for part in style.parts(plot) if "width" in part):
-        if isinstance(panel["height"], dict):  # a table, whose lines set its height
-            across = max(across, zoom * _TABLE_ACROSS / panel["width"])
+        if isinstance(panel["height"], dict):  # a table, which keeps its own least size
             continue
         axes = (layer["encoding"].get("y", {}) for layer in panel["layer"])
         named = [y for y in axes if y.get("type") == "nominal"]

@@ -35,16 +35,17 @@ _WIDTH, _HEIGHT = 760, 220  # px, that the panels share
 _LEAST_SUM, _LEAST_LINK = 270, 61  # px across
 _LEAST_ROW = 380  # px across, for three steps side by side
 _HELD_BY_THE_AXIS = ("case", "reference", "level", "tried", "cut")
-_AROUND = 190  # px across, that the axes and the gaps take
+_AXIS, _AROUND = 50, 190  # px across: what one y axis takes, and all the axes and gaps of a row
 
 
 def _widths(chosen: ChartSettings, link: str) -> tuple[int, list[float]]:
     """Give the number of columns, and each step's width. On narrow paper they make a column."""
     zoom = chosen.finish.zoom
     whole = chosen.width or _WIDTH * zoom
-    room = Length.read(chosen.size[0]).pixels - _AROUND * zoom if chosen.size else whole
+    paper = chosen.size if chosen.width else None  # a size comes with a width only for a file
+    room = Length.read(paper[0]).pixels - _AROUND * zoom if paper else whole
     if room < _LEAST_ROW * zoom:
-        return 1, [max(whole, _LEAST_SUM * zoom), 0.6 * whole, whole]
+        return 1, [max(whole + _AXIS * zoom, _LEAST_SUM * zoom), 0.6 * whole, whole]
     first = max(0.48 * whole, _LEAST_SUM * zoom)
     second = max((0.3 if link == "slices" else 0.44) * (whole - first), _LEAST_LINK * zoom)
     return 3, [first, second, max(whole - first - second, 40)]
@@ -120,7 +121,7 @@ class Steps:
         if self.is_determined:
             yield from ((name, f"= {self.writer(line)}", "") for name, line in lesson.link.lines)
 
-    def _sum_plot(self, width: float, zoom: float) -> Json:
+    def _sum_plot(self, width: float, zoom: float, margin: float) -> Json:
         lesson, rows = self.working.lesson, list[Json]()
         for name, each in zip(lesson.equations, self.sums, strict=True):
             rows += [{"kind": "heading", "label": label(f"For {name}")}] * bool(name)
@@ -136,9 +137,8 @@ class Steps:
         reached = [0, *(row["to"] for row in rows if "to" in row)]
         values = [{"arithmetic": "", "amount": "", "line": i} | row for i, row in enumerate(rows)]
         ends = nice_range(min(reached), max(reached))
-        return steps.sum_spec(width, zoom, ends, max(len(str(row["amount"])) for row in values)) | {
-            "data": {"values": values}
-        }
+        digits = max(len(str(row["amount"])) for row in values)
+        return steps.sum_spec(width, zoom, ends, digits, margin) | {"data": {"values": values}}
 
     def _link_plot(self, along_x: PreparedGrid, drawing: Drawing) -> Json:
         lesson, readings = self.working.lesson, self.writer.readings
@@ -180,7 +180,7 @@ class Steps:
         result = self._result_plot(along_x, sized, sampled)
         warn_of_unused(result.unused)
         plots = [
-            self._sum_plot(across[0], zoom),
+            self._sum_plot(across[0], zoom, _AXIS * zoom * (columns == 1)),
             self._link_plot(prepared, replace(sized, width=across[1], height=height).drawing()),
             {key: part for key, part in result.spec.items() if key != "description"},
         ]

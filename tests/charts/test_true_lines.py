@@ -109,7 +109,9 @@ def test_mammals_at_the_median_and_on_a_log_axis():
     assert_allclose(found.table().body, np.linspace(0.005, 6654, 50))
     chart = found.chart("original", y_scale="log", overlay="observed")
     circles = rows(chart, "observed")
-    assert_allclose(np.log(circles.estimate), 2.135 + 0.752 * np.log(circles.x), atol=0.2)
+    logs = np.log(mammals[["body", "brain"]])
+    means = logs.groupby(pd.qcut(logs.body, 5), observed=True).mean()
+    assert_allclose(np.log(circles[["x", "estimate"]]), means)
 
 
 def test_a_jump_is_drawn_as_a_jump():

@@ -19,8 +19,9 @@ def spare_terms(explorer):
 def test_the_other_terms_are_sent_after_the_first_chart():
     explorer = ew.explore(cases.beps())
     assert explorer.get_state()["_spares"] == ""
-    assert len(set(map(tuple, spare_terms(explorer)))) == 8
-    assert "profiles" in unpack(explorer._spares)["content"]
+    # Eight terms, and Explain's view of the first one's x alone.
+    assert len(set(map(tuple, spare_terms(explorer)))) == 9
+    assert {"profiles", "lessons"} <= unpack(explorer._spares)["content"].keys()
 
 
 def test_they_keep_within_their_size():

@@ -52,9 +52,8 @@ def calibrations(scores: Scores) -> Iterator[Calibration]:
         count = int(np.clip(mass.sum() // _LEAST_VARIANCE, 2, _MOST_GROUPS))
         edges = weighted_quantiles(mean, np.arange(1, count) / count, mass)
         # Cases that are alike stay together, whatever the rounding of their sums.
-        group = np.unique(np.searchsorted(edges + 1e-9 * np.abs(edges), mean), return_inverse=True)[
-            1
-        ]
+        places = np.searchsorted(edges + 1e-9 * np.abs(edges), mean)
+        _, group = np.unique(places, return_inverse=True)
         totals, fitted, observed = (
             np.bincount(group, cases * v).astype(float) for v in (1, mean, y)
         )
@@ -70,7 +69,9 @@ def calibration(tester: Tester, found: Calibration) -> Iterator[Finding]:
     gaps, test = np.abs(found.observed - found.fitted), tested.test
     variances = np.bincount(found.group, found.residuals.variance[0, 0]) / np.bincount(found.group)
     worst = int(np.argmax(gaps**2 * found.cases / np.maximum(variances, 1e-300)))
-    what = response.label if found.outcome is None else f"the chance of {word(found.outcome)}"
+    what = response.label
+    if found.outcome is not None:
+        what = f"the chance that {what} is {response.named(found.outcome)}"
     yield Finding(
         "calibration",
         None if found.outcome is None else word(found.outcome),

@@ -99,11 +99,13 @@ def summary_of(checker: Checker, names_rows: bool) -> Summary:
         "flagged": [each.flagged for each in findings],
         "remedy": [_words(each, names_rows)[1] for each in findings],
     })  # fmt: skip
-    count, flagged = len(findings), int(table.flagged.sum())
-    verdict = f"{flagged} of {count} checks found something." if flagged else "Nothing was found."
+    verdict = ["Nothing was found.", "That does not show that the model is right."]
+    if flagged := int(table.flagged.sum()):
+        verdict = [f"{flagged} check{'s' * (flagged > 1)} found something."]
+    pulls = [each for each in findings if not each.is_test]
     notes = (
-        verdict,
-        *["That does not show that the model is right."] * (not flagged),
+        *verdict,
+        *["No few rows decide a curve."] * bool(pulls and not any(f.is_visible for f in pulls)),
         f"A test is flagged if its p is below {number(0.05 / max(checker.count, 1), 2)}, which "
         "allows for their number, and if the misfit would show on a chart.",
         *checker.method,

@@ -20,6 +20,12 @@ from effectwidget.summaries.checking.spread import spread
 SIZE = 0.05  # the chance that a true model is flagged
 _CLEAR = 0.01  # the p below which the tests of the curves stop trusting the model's variance
 _SEE_THE_POINTS = 'Look at ew.effect(...).chart(overlay="adjusted").'
+_FIRST = {
+    "shape": "Mend the shape of {} first.",
+    "link": "Mend the link first.",
+    "proportional_odds": "Free the slopes first.",
+    "influence": "Look at those few rows first.",
+}
 
 
 def why_no_checks(model: Model) -> str | None:
@@ -114,8 +120,7 @@ class Checker:
             found += parallel.parallel(scores)
         if not scores.has_groups and influence.are_rows_cases(scores) and not self.model.separated:
             found += influence.influence(scores, self._tester.dispersion)
-        flagged = list(self._flagged(found))
-        return [_unless_explained(each, flagged) for each in flagged]
+        return _unless_explained(list(self._flagged(found)))
 
     @property
     def method(self) -> list[str]:
@@ -144,20 +149,31 @@ class Checker:
         return notes
 
 
-def _unless_explained(finding: Finding, every: Sequence[Finding]) -> Finding:
-    """Take the flag off what a clearer finding, with a more direct remedy, would also cause."""
-    causes = {
-        "link": ("shape",),
-        "calibration": ("shape", "link", "proportional_odds"),
-        "influence": ("shape",),
-    }.get(finding.check, ())
-    for other in (each for each in every if finding.flagged and each.flagged):
-        is_stronger = other.term == finding.term if not finding.is_test else True
-        if finding.check == "link":
-            is_stronger = other.p_value <= finding.p_value
-        if other.check in causes and is_stronger:
-            cause = {"shape": f"the shape of {other.term}", "link": "the link"}.get(
-                other.check, "the slopes"
-            )
-            return replace(finding, flagged=False, aside=f"Mend {cause} first.")
-    return finding
+def _would_cause(cause: Finding, finding: Finding) -> bool:
+    """Tell whether one fault, which has a more direct remedy, would also raise another's flag."""
+    match finding.check:
+        case "link":
+            is_stronger = cause.p_value <= finding.p_value or not finding.remedy
+            return cause.check in ("shape", "proportional_odds") and is_stronger
+        case "calibration":
+            return cause.check in ("shape", "link", "proportional_odds")
+        case "variance":
+            return cause.check == "influence"
+        case "influence":
+            return cause.check == "shape" and cause.term == finding.term
+    return False
+
+
+def _unless_explained(findings: Sequence[Finding]) -> list[Finding]:
+    """Take the flag off each finding that another explains, and point to that one."""
+    found = list(findings)
+    # In this order, whatever could explain a finding has been settled before it.
+    for check in ("influence", "variance", "link", "calibration"):
+        for i, finding in enumerate(found):
+            if finding.check != check or not finding.flagged:
+                continue
+            if causes := [each for each in found if each.flagged and _would_cause(each, finding)]:
+                cause = min(causes, key=lambda each: each.p_value)
+                aside = _FIRST[cause.check].format(cause.term)
+                found[i] = replace(finding, flagged=False, aside=aside)
+    return found

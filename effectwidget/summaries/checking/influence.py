@@ -63,7 +63,9 @@ def influence(scores: Scores, dispersion: float) -> Iterator[Finding]:
         yield _finding(scores, name, rows, shift, is_large)
 
 
-def _few_rows(scores: Scores, pulls: Floats, in_errors: Floats, decisive: float) -> tuple[Ints, Floats]:
+def _few_rows(
+    scores: Scores, pulls: Floats, in_errors: Floats, decisive: float
+) -> tuple[Ints, Floats]:
     """Find the fewest decisive rows, or else the strongest few, and the step without them."""
     most = int(np.clip(len(scores.y) // _ROWS_FOR_EACH, 1, _MOST_ROWS))
     strongest = np.argsort(-np.square(pulls).sum(axis=0))[:_CANDIDATES]

@@ -14,7 +14,7 @@ from effectwidget.design.grid import lay_out
 from effectwidget.families.laws import LAWS
 from effectwidget.families.links import EXP, cdf
 from effectwidget.families.ordinal import Ordinal
-from effectwidget.families.single import Binary, Single
+from effectwidget.families.single import BINOMIAL, GAUSSIAN, Binary, Single
 from effectwidget.models.model import Model
 from effectwidget.summaries.checking.finding import Finding
 from effectwidget.summaries.checking.refit import refitted
@@ -26,6 +26,7 @@ Remedy: TypeAlias = tuple[str, str, Callable[[], Model] | None, tuple[str, ...]]
 _MOST_TERMS_CROSSED = 5
 _MOST_COLUMNS_CROSSED = 30
 _BY_SKEW = ("loglog", "logit", "cloglog")  # each bends upwards against the one before
+_CLASSES = {"log": "Log", "logit": "Logit", "loglog": "LogLog", "cloglog": "CLogLog"}
 
 
 def link(tester: Tester) -> Iterator[Finding]:
@@ -45,14 +46,15 @@ def link(tester: Tester) -> Iterator[Finding]:
         columns = columns * np.sign(square @ columns)
     if (tested := tester.test(columns, scores.along(directions))) is None:
         return
-    test, is_large = (
-        tested.test,
-        is_visible(scores, first_step(scores, tested, columns, directions)),
-    )
+    test, step = tested.test, first_step(scores, tested, columns, directions)
     remedy: Remedy = "", "", None, ()
-    if is_large and test.p_value < 0.05:
-        bends_up = bool(tested.step.item() > 0)
-        remedy = _interaction(tester, test.p_value) or _other_link(scores, bends_up)
+    if test.p_value < 0.05:
+        # The square shows little of a missing interaction, so that is judged by its own size.
+        step, remedy = _interaction(tester, test.p_value) or (
+            step,
+            _other_link(scores, bends_up=bool(tested.step.item() > 0)),
+        )
+    is_large = is_visible(scores, step)
     scale = "response's own" if family.link_name == "identity" else family.link_name
     sentence = f"The terms do not simply add up on the {scale} scale: {remedy[0]}."
     yield Finding(
@@ -60,8 +62,11 @@ def link(tester: Tester) -> Iterator[Finding]:
     )
 
 
-def _interaction(tester: Tester, p_of_link: float) -> Remedy | None:
-    """Find the pair of strong terms whose product explains the misfit, if any explains it all."""
+def _interaction(tester: Tester, p_of_link: float) -> tuple[Floats, Remedy] | None:
+    """Find the pair of strong terms whose product explains the misfit, if any explains it all.
+
+    It comes with the first step towards it.
+    """
     scores, model = tester.scores, tester.scores.model
     design, slopes = model.design, model.parameters.slopes()[0]
     main = [term for term in design.terms if len(term.predictors) == 1]
@@ -69,15 +74,17 @@ def _interaction(tester: Tester, p_of_link: float) -> Remedy | None:
         np.array([block[:, t.columns] @ slopes[t.columns] for t in main]).reshape(len(main), -1)
         for block in (model.matrix(rows) for rows, _ in scores.blocks())
     ]) if main else np.zeros((0, 1))  # fmt: skip
-    residuals, best = scores.along(shift_directions(scores)), None
+    directions = shift_directions(scores)
+    residuals, best = scores.along(directions), None
     for a, b in combinations(np.argsort(-parts.std(axis=1))[:_MOST_TERMS_CROSSED], 2):
         first, second = main[a], main[b]
         is_small = len(first.columns) * len(second.columns) <= _MOST_COLUMNS_CROSSED
         if first.predictors != second.predictors and is_small:
             crossed: Floats = (parts[a] - parts[a].mean()) * (parts[b] - parts[b].mean())
-            tested = tester.test(scores.apart(crossed[:, None]), residuals)
-            if tested and tested.test.p_value <= p_of_link:
+            columns = scores.apart(crossed[:, None])
+            if (tested := tester.test(columns, residuals)) and tested.test.p_value <= p_of_link:
                 p_of_link, best = tested.test.p_value, (first, second)
+                step = first_step(scores, tested, columns, directions)
     if best is None:
         return None
     first, second = sorted(best, key=main.index)
@@ -88,13 +95,9 @@ def _interaction(tester: Tester, p_of_link: float) -> Remedy | None:
     )
     wider = replace(design, columns=(*added, *design.columns))
     names = (design.predictors[term.predictors[0]].label for term in (first, second))
-    words = "the effect of {} seems to depend on {}, so add their interaction".format(*names)
-    return (
-        words,
-        code,
-        partial(refitted, model, wider),
-        lay_out((*first.predictors, *second.predictors), design.predictors),
-    )
+    words = "the effect of {} seems to depend on {}, so try adding {}".format(*names, code)
+    about = lay_out((*first.predictors, *second.predictors), design.predictors)
+    return step, (words, code, partial(refitted, model, wider), about)
 
 
 def _other_link(scores: Scores, bends_up: bool) -> Remedy:
@@ -112,10 +115,12 @@ def _other_link(scores: Scores, bends_up: bool) -> Remedy:
     if other is None:
         return "an interaction may be missing, or the response may need another scale", "", None, ()
     code = f'link="{other.link_name}"'
-    if not model.origin.has_our_formula:
-        classes = {"log": "Log", "logit": "Logit", "loglog": "LogLog", "cloglog": "CLogLog"}
-        code = f"link=sm.families.links.{classes[other.link_name]}()"
-        if isinstance(other, Ordinal):
-            code = f'ew.fit(formula, data, kind="ordinal", link="{other.link_name}")'
+    if isinstance(other, Ordinal) and not model.origin.has_our_formula:
+        code = f'ew.fit(formula, data, kind="ordinal", {code})'
+    elif isinstance(other, Single) and not model.origin.has_our_formula:
+        code = f"link=sm.families.links.{_CLASSES[other.link_name]}()"
+        if other.noise in (GAUSSIAN, BINOMIAL):  # ols and logit take no link
+            noise = other.noise.name.title()
+            code = f"smf.glm(formula, data, family=sm.families.{noise}({code})).fit()"
     words = f"the {other.link_name} link may suit them better"
     return words, code, partial(refitted, model, family=other), ()

@@ -15,7 +15,7 @@ from effectwidget.families.family import Family
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.single import Single
 from effectwidget.models.fitting.objective import Objective, row_leverage
-from effectwidget.models.fitting.solver import Solution
+from effectwidget.models.fitting.solver import Solution, restricted_inverse
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 from effectwidget.summaries.inference import refits
@@ -65,6 +65,8 @@ def _starts(model: Model, space: refits.ColumnSpace) -> list[Floats]:
 def _covariance(model: Model, rows: Objective, found: Solution, robust: bool) -> Floats:
     values, cov, family = found.parameters.values, found.parameters.cov, rows.family
     matrix = rows.matrix(slice(None))
+    if isinstance(family, Single):  # as `fit` and GLM do
+        cov = restricted_inverse(rows.expected_information(values), linalg.orth(cov))
     if clusters := model.origin.survey or model.origin.clusters:
         influence = clusters.deviations(rows.scores(values)) @ cov
         return np.asarray(influence.T @ influence)

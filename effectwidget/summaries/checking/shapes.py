@@ -129,7 +129,7 @@ def shapes(tester: Tester) -> Iterator[Finding]:
             if present and all(c.is_plain for c in present)
             else "the model's curve"
         )
-        how = f"write this in place of {spoken_list(terms)}" if terms else "add this to the formula"
+        how = f"in place of {spoken_list(terms)}" if terms else "as a term of its own"
         added = [
             Column(spline.code, spline.code, ((spline.piece, k),)) for k in range(spline.width)
         ]
@@ -141,7 +141,7 @@ def shapes(tester: Tester) -> Iterator[Finding]:
             test.df,
             test.p_value,
             is_visible(scores, first_step(scores, tested, columns, directions)),
-            f"The data bends away from {now} along {predictor.label}, so {how}.",
+            f"The data bends away from {now} along {predictor.label}, so try {spline.code} {how}.",
             spline.code,
             None
             if scores.has_groups
