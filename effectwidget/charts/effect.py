@@ -72,7 +72,7 @@ def effect_spec(figure: Figure, drawing: Drawing) -> Json:
     )
     height = round(drawing.height / rows if drawing.height else max(300 / rows**0.62, 90))
     frame = drawing.frame(figure, width, bool(layout.columns))
-    marks = Marks(figure, layout, frame, drawing.monochrome, whole_width)
+    marks = Marks(figure, layout, frame, drawing.monochrome, whole_width, drawing.kinds)
     if figure.x.turned and not drawing.height:
         abreast = 1 if drawing.style == "stacked" else math.prod(len(d.labels) for d in marks.dodge)
         needed = len(figure.x.values) * (_LEVEL_HEIGHT + _DODGE_HEIGHT * abreast)
@@ -166,7 +166,7 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
     if not stack:
         layers += marks.beyond(drawing.intervals) if "beyond" in drawing.kinds else []
         layers += [marks.intervals()] if drawing.intervals else []
-        layers += marks.overlays(drawing.kinds)
+        layers += marks.overlays()
     layers += main
     if "rug" in drawing.kinds and not stack:
         layers.append(marks.rug(height))

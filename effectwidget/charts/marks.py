@@ -7,6 +7,7 @@ from collections.abc import Collection
 from effectwidget.arrays import Json
 from effectwidget.charts import style
 from effectwidget.charts.axes import Frame, date_text, x_channel, y_channel
+from effectwidget.charts.colouring import channel_for, colour_channel
 from effectwidget.charts.figure import ABOVE, BELOW, INSIDE, Dimension, Figure, Layout
 
 # None is dotted, which marks a pinned curve.
@@ -16,43 +17,20 @@ _LEGEND_CHARACTER = 6.6  # px
 _FAINT = 0.25
 
 
-def _by(dimension: Dimension, values: list[object], legend: Json | None) -> Json:
-    cycled = [values[dimension.labels.index(text) % len(values)] for text in dimension.shown]
-    scale = {"domain": list(dimension.shown), "range": cycled}
-    return {"field": dimension.field, "type": "nominal", "scale": scale, "legend": legend}
-
-
-def colour_channel(
-    figure: Figure,
-    layout: Layout,
-    monochrome: bool,
-    legend: Json | None = None,
-    filled: bool = False,
-) -> Json:
-    by = layout.colour
-    if by is None:
-        return {"value": style.INK if monochrome else style.QUALITATIVE[0]}
-    count = len(by.labels)
-    if figure.moving_thresholds and by == figure.outcome and not monochrome:
-        return _by(by, [style.INK, *style.colours(count - 1, True)], legend)
-    if not monochrome:
-        whole = by.among or by.labels
-        palette = dict(zip(whole, style.colours(len(whole), by.ordered), strict=True))
-        return _by(by, [palette[label] for label in by.labels], legend)
-    # Where the models have taken the dashes, the greys alone must tell the series apart.
-    lightest = "#ababab" if layout.dash else "#6b6b6b"
-    greys = ("#e2e2e2", "#3a3a3a") if filled else ("#111111", lightest)
-    return _by(by, [*style.ramp(greys, count)], legend)
-
-
 class Marks:
     """Builds layers that share one layout."""
 
     def __init__(
-        self, figure: Figure, layout: Layout, frame: Frame, monochrome: bool, width: float
+        self,
+        figure: Figure,
+        layout: Layout,
+        frame: Frame,
+        monochrome: bool,
+        width: float,
+        kinds: Collection[str] = (),
     ) -> None:
         self.figure, self.layout, self.frame = figure, layout, frame
-        self.monochrome, self.width = monochrome, width
+        self.monochrome, self.width, self.kinds = monochrome, width, kinds
         self.position: Json = {"x": x_channel(figure.x, frame)}
         in_one_panel = {layout.colour, layout.dash} - {*layout.columns, *layout.rows}
         if figure.moving_thresholds:  # they lie above and below their level's point
@@ -102,15 +80,16 @@ class Marks:
             grey = {"symbolStrokeColor": style.MUTED, "symbolFillColor": style.MUTED}
             patterns: list[object] = [*(_DASHES if channel == "strokeDash" else style.SHAPES)]
             pattern_legend = self._legend(dash, **symbol, **grey) if dash else legend
-            encoding[channel] = _by(patterned, patterns, pattern_legend)
+            encoding[channel] = channel_for(patterned, patterns, pattern_legend)
         elif channel and by and self.figure.moving_thresholds and by == self.figure.outcome:
             bar = _UPRIGHT_BAR if self.figure.x.turned else _FLAT_BAR
             first, others = (_DASHES[0], [5, 4]) if channel == "strokeDash" else ("circle", bar)
-            encoding[channel] = _by(by, [first, *[others] * len(by.labels)], legend)
+            encoding[channel] = channel_for(by, [first, *[others] * len(by.labels)], legend)
         elif dash:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}
         if self.dodge:
-            slots: Json = {"domain": [*range(math.prod(len(d.labels) for d in self.dodge))]}
+            count = math.prod(len(d.labels) for d in self.dodge)
+            slots: Json = {"domain": [*range(3 * count - 1 if "adjusted" in self.kinds else count)]}
             slots |= {"padding": 0.9} if self.figure.x.turned else {}
             encoding["xOffset"] = {"field": "slot", "type": "nominal", "scale": slots}
         return encoding
@@ -121,6 +100,8 @@ class Marks:
         for by in self.dodge:
             labels = json.dumps(by.shown)
             expression = f"({expression}) * {len(by.labels)} + indexof({labels}, datum.{by.field})"
+        if "adjusted" in self.kinds:  # a series has its estimate, its observations and a gap
+            expression = f"({expression}) * 3 + (datum.kind === 'adjusted')"
         return [{"calculate": expression, "as": "slot"}] if self.dodge else []
 
     def _layer(
@@ -282,7 +263,7 @@ class Marks:
             },
         }
 
-    def overlays(self, kinds: Collection[str]) -> list[Json]:
+    def overlays(self) -> list[Json]:
         """Draw the data, and the pinned curves, for the kinds of row that there are."""
         circle = {"type": "point", "filled": False, "clip": False}
         circle |= {"strokeWidth": 1.3, "opacity": 0.8}
@@ -293,7 +274,7 @@ class Marks:
         is_neutral = self.figure.model and self.layout.colour == self.figure.model
         data = self._series() | ({"color": {"value": style.MUTED}} if is_neutral else {})
         # Along levels, the model's own points have the middle.
-        aside = {"xOffset": 9} if self.figure.x.discrete else {}
+        aside = {"xOffset": 9} if self.figure.x.discrete and not self.dodge else {}
         ends = f"{self.frame.low}, {self.frame.high}"
         bar = {"type": "rule", "strokeWidth": 1, "opacity": 0.55} | aside
         bars = self._layer("adjusted", bar, data | {"y2": {"field": "to"}}, "from")
@@ -309,7 +290,7 @@ class Marks:
             "smooth": [self._layer("smooth", smooth, dict(data))],
             "pinned": self.pinned("pinned", self.figure.x.discrete),
         }
-        return [layer for kind, of_kind in layers.items() if kind in kinds for layer in of_kind]
+        return [layer for kind in layers if kind in self.kinds for layer in layers[kind]]
 
     def rug(self, height: float) -> Json:
         """Draw a histogram of the panel's own cases, as ticks along its foot."""

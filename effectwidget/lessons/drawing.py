@@ -9,10 +9,10 @@ import numpy as np
 
 from effectwidget.arrays import Json
 from effectwidget.charts import lesson as steps
+from effectwidget.charts.colouring import colour_channel
 from effectwidget.charts.effect import Drawing
 from effectwidget.charts.figure import arrange
 from effectwidget.charts.finishing import Draft, Finish
-from effectwidget.charts.marks import colour_channel
 from effectwidget.charts.paper import Length
 from effectwidget.charts.ranges import nice_range, widened
 from effectwidget.charts.style import label

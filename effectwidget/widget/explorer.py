@@ -198,10 +198,8 @@ class Explorer(ExplorerTraits):
                 setattr(self, name, packed)
             # The browser finds a view by its options, so it must spell them as they were compiled.
             as_json = self._session.options_as_json(tidy)
-            spelt = {
-                name: as_json[name]
-                for name in (*tidy.look, "values", "quantity", "bands", "parked")
-            }
+            names = (*tidy.look, "values", "quantity", "bands", "parked")
+            spelt = {name: as_json[name] for name in names}
             if (
                 tidy != settings
                 or tidy.style != self.style

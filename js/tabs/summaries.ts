@@ -19,7 +19,7 @@ function table({ header, rows, numeric }: SectionPart["table"], title: string): 
   const cell = (tag: "th" | "td", text: string, i: number) =>
     numeric[i]
       ? h(tag, { class: "ew-number" }, tag === "td" ? text.replace(", ", ",\u00a0") : text)
-      : h(text ? tag : "td", {}, text);
+      : h(text ? tag : "td", text.length > 80 ? { class: "ew-long" } : {}, text);
   const line = (cells: string[], tag: "th" | "td") =>
     h("tr", {}, ...cells.map((text, i) => cell(tag, text, i)));
   const body = h("tbody", {}, ...rows.map((cells) => line(cells, "td")));

@@ -60,7 +60,7 @@ def test_each_outcome_is_shifted_against_the_rest():
         rows = frame[frame.w == point.w]
         each = logit(fit.predict(rows)[point.outcome])
         delta = shift(lambda by, each=each: expit(each + by), rows.code == point.outcome)
-        curve = logit(fit.predict({"w": [point.w], "x": [1]})[point.outcome].item())
+        curve = logit(fit.predict(rows.head(1).assign(x=1))[point.outcome].item())
         chances = expit(each + delta)
         assert point.estimate == pytest.approx(curve + delta)
         assert point.std_error == pytest.approx((chances @ (1 - chances)) ** -0.5)
@@ -133,7 +133,7 @@ def test_refusals_give_their_reasons():
     model = zoo.model("binary logit")
     for effect, reason in (
         (ew.effect(model, "x", over="sample"), "to be held"),
-        (ew.effect(zoo.model("predictions only"), "x"), "link to work on"),
+        (ew.effect(zoo.model("predictions only"), "x"), "no response"),
     ):
         with pytest.raises(ew.EffectError, match=reason):
             effect.adjusted()

@@ -53,7 +53,7 @@ def test_an_explorer_gives_the_same():
     explorer = ew.explore(model, "x", bands="prediction")
     expected = ew.effect(model, "x", bands="prediction").table()
     np.testing.assert_allclose(explorer.effect.table()[LIMITS], expected[LIMITS])
-    assert 'bands="prediction"' in explorer.code
+    assert "bands='prediction'" in explorer.code
 
 
 @pytest.mark.parametrize(

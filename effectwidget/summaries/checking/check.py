@@ -74,8 +74,7 @@ def _printed(checker: Checker, names_rows: bool) -> Printed:
         "Statistic": [fixed(each.statistic, 2) for each in shown],
         "df": [number(each.df) if each.is_test else "" for each in shown],
         "p": [printing.p_value(each.p_value) if each.is_test else "" for each in shown],
-        "Finding": [sentence for sentence, _ in words],
-        "Remedy": [remedy for _, remedy in words],
+        "Finding": [said if code in said else f"{said} Try: {code}" for said, code in words],
     }
     kept = {name: cells for name, cells in columns.items() if any(cells) or name == "Check"}
     numeric = [name in ("Statistic", "df", "p") for name in kept]
@@ -105,7 +104,8 @@ def summary_of(checker: Checker, names_rows: bool) -> Summary:
     pulls = [each for each in findings if not each.is_test]
     notes = (
         *verdict,
-        *["No few rows decide a curve."] * bool(pulls and not any(f.is_visible for f in pulls)),
+        *["No curve rests on just a few rows."]
+        * bool(pulls and not any(f.is_visible for f in pulls)),
         f"A test is flagged if its p is below {number(0.05 / max(checker.count, 1), 2)}, which "
         "allows for their number, and if the misfit would show on a chart.",
         *checker.method,
