@@ -6,7 +6,7 @@ OLDEST := .venv-oldest/bin
 NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix js
 # With UV set to a uv executable, it installs the packages, and sooner than pip.
 INSTALL = $(if $(UV),$(UV) pip install --quiet --python $1,$1 -m pip install --quiet --no-compile)
-BUNDLE := effectwidget/static/explorer.js
+BUNDLE := effectwidget/static/explorer.js.gz
 FRONT_END := $(shell find js -name node_modules -prune -o -type f -print)
 # Browser tests that take minutes, which `make test-hosts` runs and `make test` does not.
 SLOW := $(addprefix tests/browser/test_,\

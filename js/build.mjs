@@ -1,5 +1,6 @@
 // Builds ../effectwidget/static: the bundle, its two small loaders, and the licences of its parts.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { gzipAsync } from "@gfx/zopfli";
 import { build, transformSync } from "esbuild";
 
 const out = "../effectwidget/static";
@@ -50,6 +51,11 @@ const { metafile } = await build({
   metafile: true,
 });
 
+// Every page and notebook carries the bundle, and Zopfli's gzip is 3% smaller than zlib's.
+const script = `${out}/explorer.js`;
+writeFileSync(`${script}.gz`, await gzipAsync(readFileSync(script), { numiterations: 3 }));
+rmSync(script);
+
 const folders = Object.keys(metafile.inputs)
   .map((path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0])
   .filter(Boolean);
@@ -61,5 +67,5 @@ const notices = [...new Set(folders)].sort().map((folder) => {
 });
 writeFileSync(
   `${out}/THIRD_PARTY_LICENSES.txt`,
-  ["explorer.js bundles these libraries.\n", ...notices].join(`\n${"-".repeat(78)}\n`),
+  ["explorer.js.gz bundles these libraries.\n", ...notices].join(`\n${"-".repeat(78)}\n`),
 );

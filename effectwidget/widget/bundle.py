@@ -1,5 +1,6 @@
 """The built front end, and how a notebook comes to hold it only once."""
 
+import base64
 import hashlib
 import sys
 from functools import cache
@@ -12,31 +13,31 @@ import traitlets
 from effectwidget.arrays import Json
 from effectwidget.errors import EffectError
 from effectwidget.progress import jupyter_shell
-from effectwidget.widget.wire import squeeze
 
 _STATIC = Path(__file__).parents[1] / "static"
 
 
 @cache
 def static(name: str) -> str:
+    """Read a built file: a script as it is, and a compressed one in Base64."""
     try:
-        return (_STATIC / name).read_text(encoding="utf-8")
+        content = (_STATIC / name).read_bytes()
     except FileNotFoundError as error:
         raise EffectError(
             "The widget's front end has not been built. Install the package with pip, which builds "
             "it, or run `make build` in a checkout."
         ) from error
+    return (base64.b64encode(content) if name.endswith(".gz") else content).decode()
 
 
-@cache
 def packed_bundle() -> str:
-    return squeeze(static("explorer.js").encode())
+    return static("explorer.js.gz")
 
 
 @cache
 def bundle_name() -> str:
     """Name the bundle by its content: one page may show notebooks saved by several releases."""
-    return hashlib.sha256(static("explorer.js").encode()).hexdigest()[:16]
+    return hashlib.sha256(packed_bundle().encode()).hexdigest()[:16]
 
 
 class WholeWidget(anywidget.AnyWidget):
