@@ -70,13 +70,22 @@ def binary(logit, line, best, firth, release, two_ages, **_):
     assert chances(logit, "statusquo", "Y", statusquo=[0.5]) == [0.86]
     assert (abs(line.result.fittedvalues - 0.5) > 0.5).sum() == 592
     assert round(best.fun) == 871
+    assert flagged(release) == ["age"]
     assert chances(release, "colour:age", "Yes", age=[15]) == [0.77, 0.88]
     slope = ew.coefficients(firth, interval="profile").table().iloc[1]
     assert (int(slope.estimate), int(slope.conf_low)) == (92, 35)
     assert round(two_ages.differences("colour").differences("age").table().estimate[0], 2) == -0.13
 
 
-def linear(curved, **_):
+def flagged(model):
+    return ew.check(model).table().query("flagged").term.tolist()
+
+
+def linear(straight, curved, job, **_):
+    assert (flagged(straight), flagged(curved)) == (["income"], [])
+    for bands, limits in (("pointwise", [50, 56]), ("prediction", [39, 67])):
+        found = ew.what_if(curved, job, bands=bands).table()
+        assert found[["conf_low", "conf_high"]].iloc[0].round().tolist() == limits
     table = ew.effect(curved, "education", at={"education": [8, 10, 12, 14]}).table()
     assert table.estimate.diff()[[1, 3]].round().tolist() == [5, 11]
 
@@ -101,6 +110,9 @@ def ordinal(model, american, partial, mental, **_):
     assert chances(model, "country:age", "Too Much", age=[20, 80], country="USA") == [0.18, 0.36]
     assert round(ew.deviance_table({"a": model, "b": partial}).table().statistic[1]) == 357
     assert chances(partial, "country:age", "Too Much", age=[45])[1:3] == [0.03, 0.03]
+    by_country = ew.effect(model, "country")
+    shares = (each.table().estimate[7].round(2) for each in (by_country, by_country.adjusted()))
+    assert list(shares) == [0.42, 0.28]
     pd.testing.assert_frame_equal(mental, reference("mental_impairment"))
 
 

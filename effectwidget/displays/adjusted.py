@@ -58,7 +58,8 @@ class Adjusted(Display):
             for axis, at in zip(grid.axes[1:], grid.positions[1:], strict=True)
         )
         listed, models = Grid(grid.predictors, (x, *others)), prepared.model_set
-        numbers["cases"] = np.broadcast_to(bins.cases, numbers["estimate"].shape)
+        counted = bins.cases if (bins.cases % 1).any() else bins.cases.astype(int)
+        numbers["cases"] = np.broadcast_to(counted, numbers["estimate"].shape)
         first = list(models.models)[:1] if models.named else None
         table = tidy({"bin": range(len(x))}, prepared.scale(name).outcomes, first, numbers)
         place, rows = int(models.named), table.pop("bin")

@@ -16,10 +16,6 @@ FORMAT = 1
 _Value = TypeVar("_Value")
 
 
-def squeeze(content: bytes) -> str:
-    return base64.b64encode(gzip.compress(content, compresslevel=9, mtime=0)).decode()
-
-
 @dataclass(frozen=True)
 class SharedPart(Generic[_Value]):
     """JSON that recurs, and is to be sent only once. gzip does not look far enough back."""
@@ -52,4 +48,4 @@ def pack(content: object) -> str:
         f'{{"format":{FORMAT},"arrays":{encoded},"parts":[{shared}],"places":{places},'
         f'"content":{body}}}'
     )
-    return squeeze(whole.encode())
+    return base64.b64encode(gzip.compress(whole.encode(), compresslevel=9, mtime=0)).decode()
