@@ -110,9 +110,12 @@ def ordinal(model, american, partial, mental, **_):
     assert chances(model, "country:age", "Too Much", age=[20, 80], country="USA") == [0.18, 0.36]
     assert round(ew.deviance_table({"a": model, "b": partial}).table().statistic[1]) == 357
     assert chances(partial, "country:age", "Too Much", age=[45])[1:3] == [0.03, 0.03]
-    by_country = ew.effect(model, "country")
-    shares = (each.table().estimate[7].round(2) for each in (by_country, by_country.adjusted()))
-    assert list(shares) == [0.42, 0.28]
+    by_country = ew.effect(model, "country:age")
+    curves, points = (
+        each.table().query("outcome == 'About Right'").groupby("country").estimate.mean()
+        for each in (by_country, by_country.adjusted())
+    )
+    assert np.sign(points - curves)[["USA", "Norway", "Sweden"]].tolist() == [-1, 1, 1]
     pd.testing.assert_frame_equal(mental, reference("mental_impairment"))
 
 
