@@ -5,7 +5,7 @@ from benchmarks.flights import TERMS, flights
 from benchmarks.timing import Row, growth, interleaved, within
 from tests.checking.simulated import FAMILIES, rates
 
-_RUNS = 400
+_RUNS = 200
 
 
 def _cost() -> list[Row]:

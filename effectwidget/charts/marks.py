@@ -279,14 +279,24 @@ class Marks:
         bar = {"type": "rule", "strokeWidth": 1, "opacity": 0.55} | aside
         bars = self._layer("adjusted", bar, data | {"y2": {"field": "to"}}, "from")
         bars["transform"] += [
-            {"filter": "isValid(datum.from) && isValid(datum.to)"},
+            {"filter": "isValid(datum.from) && isValid(datum.to) && !datum.hasNoBar"},
             *({"calculate": f"clamp(datum.{end}, {ends})", "as": end} for end in ("from", "to")),
         ]
         ring = circle | aside | {"fill": style.PAPER, "opacity": 1}
+        if self.monochrome and not is_neutral and (by := self.layout.colour):
+            # A channel for the shape would take over the lines' legend.
+            shapes, place = (
+                json.dumps(style.SHAPES),
+                f"indexof({json.dumps(by.labels)}, datum.{by.field})",
+            )
+            ring["shape"] = {"expr": f"{shapes}[{place} % {len(style.SHAPES)}]"}
+        residuals = self._layer("residual", dot | {"clip": False}, dict(data))
+        at_the_edge = f"datum.faded ? clamp(datum.estimate, {ends}) : datum.estimate"
+        residuals["transform"].insert(1, {"calculate": at_the_edge, "as": "estimate"})
         layers = {
             "adjusted": [bars, self._layer("adjusted", ring, data | {"size": size})],
             "observed": [self._layer("observed", circle, data | {"size": size})],
-            "residual": [self._layer("residual", dot, dict(data))],
+            "residual": [residuals],
             "smooth": [self._layer("smooth", smooth, dict(data))],
             "pinned": self.pinned("pinned", self.figure.x.discrete),
         }

@@ -79,7 +79,9 @@ class Adjusted(Display):
         return printed_frame(table, figures=5)
 
     def _table_notes(self) -> list[str]:
-        said = captions.of_overlays(self._cases.model)["adjusted"].replace("Open circles", "These")
+        said = captions.of_overlays(self._cases.prepared.model_set)["adjusted"].replace(
+            "Open points", "These"
+        )
         return [said, *super()._table_notes()]
 
     def __repr__(self) -> str:

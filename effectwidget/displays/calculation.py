@@ -21,6 +21,7 @@ from effectwidget.displays.notices import (
     UNUSUAL,
     derived_doubts,
     grid_extrapolations,
+    mixed_case,
     overlap_notice,
 )
 from effectwidget.displays.presentation import captions
@@ -150,7 +151,7 @@ class Calculation:
         prepared, focal = self.prepared, set(self.prepared.grid.names)
         if prepared.over == "typical":
             self.curves("probability")
-        for doubt in self.doubts():
+        for doubt in self.doubts() + mixed_case(prepared, self.held):
             warn(doubt)
         stated = focal.union(self.held)
         for model in prepared.model_set.models.values():

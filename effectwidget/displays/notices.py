@@ -1,7 +1,8 @@
 """What an effect's reader must be told about its grid."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +73,20 @@ def _ratio_of_logs(model: Model) -> str | None:
         f"{name!r} seems to be {seems}, and this is a ratio of the transformed values, not of the "
         f"response in its own units. For that, {remedy}."
     )
+
+
+def mixed_factors(prepared: PreparedGrid, held: Mapping[str, Any]) -> list[str]:
+    """Name the factors that are held at a mix, where the intervals are for one real case."""
+    values = prepared.held_values.resolve(held) if prepared.model_set.of_means else {}
+    return [n for n in values if n not in prepared.grid.names and np.count_nonzero(values[n]) > 1]
+
+
+def mixed_case(prepared: PreparedGrid, held: Mapping[str, Any]) -> list[str]:
+    names = listing(mixed_factors(prepared, held))
+    return [
+        f"A real case has one level of {names}, and not a mix, so these prediction intervals may "
+        "miss it. Choose its level with held=."
+    ] * bool(names)
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

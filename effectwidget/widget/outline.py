@@ -61,7 +61,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
         "cautions": captions.cautions(model_set.notices),
         "notes": captions.NOTES
         | UNUSUAL
-        | captions.of_overlays(model_set.first)
+        | captions.of_overlays(model_set)
         | {
             "blank": captions.why_blank(model_set, captions.NOTES["blank"]),
             "notEstimable": captions.why_blank(model_set, NOT_ESTIMABLE),

@@ -41,6 +41,13 @@ def test_a_linear_models_points_are_the_curve_plus_mean_residuals():
     np.testing.assert_allclose(table.conf_high - table.estimate, margins)
 
 
+def test_a_robust_fits_intervals_come_from_the_bins_own_scatter():
+    frame = zoo.data().assign(y=lambda rows: 10 * rows.y)
+    fit = smf.rlm("y ~ w + x", frame).fit()
+    errors = ew.effect(fit, "w").adjusted().table().std_error
+    np.testing.assert_allclose(errors, fit.resid.groupby(frame.w).sem())
+
+
 def test_a_probit_is_shifted_on_its_own_link():
     frame = zoo.data()
     fit = smf.probit("yes ~ w + x", frame).fit(disp=False)

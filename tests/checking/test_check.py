@@ -92,7 +92,7 @@ def test_the_table_and_the_words():
     table = found.table()
     assert list(table) == ["check", "term", "statistic", "df", "p_value", "flagged", "remedy"]
     assert table[table.flagged][["check", "term", "remedy"]].to_numpy().tolist() == [
-        ["shape", "times", "ew.ns(times, 4)"]
+        ["shape", "times", "ns(times, 4)"]
     ]
     assert (table.remedy[~table.flagged] == "").all()
     assert ew.check(published("menarche")).notes[:2] == (
@@ -164,6 +164,43 @@ def test_a_decisive_row_is_named_but_not_in_a_page(tmp_path):
     assert "person" not in in_a_page
 
 
+@pytest.mark.parametrize("errors", ["nonrobust", "HC1"])
+def test_a_typo_cannot_hide_in_the_errors_that_it_inflates(errors):
+    cars = dataset("mtcars", "datasets")
+    cars.loc[16, "mpg"] = 147
+    fit, clean = (smf.ols("mpg ~ wt", rows).fit(cov_type=errors) for rows in (cars, cars.drop(16)))
+    found = row_of(fit, "influence")
+    assert (found.flagged, found.remedy) == (True, "data.drop(index=[16])")
+    if errors == "nonrobust":  # the slope's error is that of all the rows, at the others' spread
+        error = fit.bse["wt"] * np.sqrt(clean.scale / fit.scale)
+        assert found.statistic == pytest.approx((fit.params - clean.params)["wt"] / error)
+
+
+def test_an_arrays_rows_keep_their_positions():
+    x, y = dataset("mtcars", "datasets")[["wt", "mpg"]].to_numpy().T.copy()
+    x[:3], y[16] = np.nan, 147
+    fit = sm.OLS(y, sm.add_constant(x), missing="drop").fit()
+    assert row_of(fit, "influence").remedy == "data.drop(index=[16])"
+
+
+def test_a_log_is_preferred_where_it_does_as_well():
+    (found,) = flagged(ew.fit("prestige ~ income + education + women", dataset("Prestige")))
+    assert found.remedy == "np.log(income)"
+    assert_same_curves(found.refit(), published("prestige"), "income")
+
+
+def test_a_remedy_keeps_the_exposure():
+    data, formula = dataset("DoctorVisits", "AER"), "visits ~ age + income"
+    exposure = data.illness + 1
+    remedy = row_of(smf.glm(formula, data, family=POISSON, exposure=exposure).fit(), "zeros").remedy
+    assert remedy == "smf.negativebinomial(formula, data, exposure=exposure).fit(maxiter=500)"
+
+
+def test_it_takes_one_model():
+    with pytest.raises(ew.EffectError, match="one model at a time"):
+        ew.check(zoo.side_by_side())
+
+
 @pytest.mark.parametrize("family", ["linear", "probit", "ordinal", "multinomial", "nested"])
 def test_a_shapes_refit_is_what_its_remedy_fits(family):
     model = simulated(family, 0, bend=1.5)
@@ -206,7 +243,9 @@ def test_a_missing_interaction_and_a_wrong_link_are_told_apart():
 
 def test_a_links_remedy_runs_in_statsmodels():
     formula, data = "Volume ~ Girth + Height", dataset("trees", "datasets")
-    found = next(f for f in flagged(smf.ols(formula, data).fit()) if f.check == "link")
+    findings = Checker(ew.as_model(smf.ols(formula, data).fit())).findings
+    found = next(each for each in findings if each.check == "link")
+    assert found.aside == "Mend the shape of Girth first."
     by_hand = eval(found.remedy, {"sm": sm, "smf": smf, "formula": formula, "data": data})
     ours, theirs = (ew.effect(each, "Girth").table() for each in (found.refit(), by_hand))
     columns = ["estimate", "std_error"]

@@ -8,7 +8,7 @@ import effectwidget as ew
 from tests import zoo
 from tests.cases import dataset, reference
 
-pytestmark = pytest.mark.filterwarnings("ignore:The effect of")
+pytestmark = pytest.mark.filterwarnings("ignore:The effect of", "ignore:A real case")
 LIMITS = ["estimate", "conf_low", "conf_high"]
 
 
@@ -41,6 +41,14 @@ def test_a_mixed_model_adds_a_new_groups_spread_unless_one_is_held():
         for bands in ("prediction", "pointwise")
     )
     np.testing.assert_allclose(one.std_error**2, mean.std_error**2 + fit.scale)
+
+
+def test_a_mix_of_levels_is_no_real_case():
+    model = ew.fit("y ~ x + g", zoo.data())
+    with pytest.warns(ew.EffectWarning, match="one level of g"):
+        assert "levels that are mixed" in ew.effect(model, "x", bands="prediction").caption()
+    with pytest.warns(ew.EffectWarning, match="one level of g"):
+        assert "One case's y" in repr(ew.what_if(model, bands="prediction"))
 
 
 def test_what_if_has_no_simultaneous_bands():

@@ -65,6 +65,7 @@ def _of_one_predictor(model: Model, family: Single, eta: Floats, y: Array) -> Ma
     is_known = not lacks(model, "row likelihood") and "nb1" not in str(
         model.inference.no_likelihood
     )
+    is_known &= not (model.inference.dispersion_estimated and lacks(model, "known errors"))
     return Matched(
         eta,
         y,

@@ -82,9 +82,10 @@ class AdjustedPoints:
                 row["shifts"] = [
                     [level, *map(_sent, (shifts[i], *limits[level][:, i]))] for level in self.levels
                 ]
-                rows.append(
-                    row | {"isLoose": bool(bins.cases[i] < _FEW_CASES or np.isinf(shifts[i]))}
-                )
+                is_few, is_empty = bins.cases[i] < _FEW_CASES, np.isinf(shifts[i])
+                # A few cases with no events would have a bar from the foot of the chart to its top.
+                row |= {"hasNoBar": True} if is_few and is_empty else {}
+                rows.append(row | {"isLoose": bool(is_few or is_empty)})
         return rows
 
 

@@ -45,8 +45,10 @@ def series_names(model_set: ModelSet, scale_name: str) -> dict[int, str]:
     scale, response = model_set.first.scales[scale_name], model_set.first.response
     outcomes = scale.outcomes or ()
     names = [*map(response.named, outcomes)] if len(outcomes) > 1 else [scale.title]
-    # A mean that is transformed back is no longer a mean.
-    names = names if outcomes or scale_name == "original" else [f"Expected {scale.title}"]
+    if model_set.of_means:
+        names = [f"One case's {scale.title}"]
+    elif not outcomes and scale_name != "original":  # transformed back, it is no longer a mean
+        names = [f"Expected {scale.title}"]
     return {
         i * len(names) + names.index(name): f"{name} ({model})" if model_set.named else name
         for i, model in enumerate(model_set.models)

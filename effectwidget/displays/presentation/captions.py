@@ -8,11 +8,11 @@ import numpy as np
 from effectwidget.arrays import Bools, Ints
 from effectwidget.charts.figure import INSIDE, Figure
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
+from effectwidget.displays.notices import mixed_factors
 from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
-from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.rates import exposure_of
@@ -46,11 +46,15 @@ NOTES = {
 }
 
 
-def of_overlays(model: Model) -> dict[str, str]:
+def of_overlays(model_set: ModelSet) -> dict[str, str]:
     """Say what each overlay draws."""
+    name, model = next(iter(model_set.models.items()))
+    by = f"“{name}”" if len(model_set.models) > 1 else "the model"
+    pooled = " of all the groups" * bool(model.design.has_role("random").any())
+    how = " and adjusted for the other predictors" * (len(model.predictors) > 1)
     adjusted = (
-        "Open circles are the observations, in bins and adjusted for the other predictors, with "
-        "their intervals: they lie near the curve if the model is right."
+        f"Open points are the observations{pooled}, in bins{how}, with their intervals: they lie "
+        f"near the curve of {by} if it is right."
     )
     if lacks(model, "known errors") and not model.design.has_role("random").any():
         adjusted += " Those intervals take the cases as independent."
@@ -62,7 +66,7 @@ def of_overlays(model: Model) -> dict[str, str]:
         "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed "
         "smooth.",
         "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth."
-        + " Any far from the curve are off the chart." * (model.family.link_name != "identity"),
+        + " Any far from the curve are drawn at the edge." * (model.family.link_name != "identity"),
     }
 
 
@@ -95,7 +99,9 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         models = prepared.model_set.of_means.models.values()
         is_grouped = any(model.design.has_role("random").any() for model in models)
         whose = ", in a new group unless one is chosen" * is_grouped
-        return f"{percent(level, 6)} prediction intervals, for one new case{whose}."
+        mixed = " They leave out the gaps between any levels that are mixed."
+        mixed *= bool(mixed_factors(prepared, {}))
+        return f"{percent(level, 6)} prediction intervals, for one new case{whose}.{mixed}"
     counts = [m.parameters.draws for m in prepared.model_set.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
     pairs = prepared.comparisons if bands == "pointwise" else 1

@@ -153,7 +153,7 @@ def draw(
             data = anchored(listed_rows, curves.estimate, held)
         low, high = span.domain or (None, None)
         rows += [row for row in data if low is None or low <= row["x"] <= high]
-        notes.append(captions.of_overlays(cases.model)[chosen.overlay])
+        notes.append(captions.of_overlays(cases.prepared.model_set)[chosen.overlay])
     if figure.x.rug and not stacked:
         rows += chart_data.rug_rows(figure, layout, span)
     hidden = hidden_labels(prepared, scale, figure, chosen)

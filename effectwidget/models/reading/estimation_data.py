@@ -159,8 +159,9 @@ def _from_arrays(stored: FittedMatrix, kept: Bools | None) -> EstimationData:
     fitted = matrix if kept is None else matrix[kept]
     values = {n: fitted[:, i].copy() for i, n in enumerate(names) if not (matrix[:, i] == 1).all()}
     columns = tuple(numeric_column(n) if n in values else Column(n, "Intercept") for n in names)
-    labels = getattr(stored.given, "index", pd.RangeIndex(len(matrix)))
-    index = labels if len(labels) == len(matrix) else pd.RangeIndex(len(matrix))
+    positions = pd.RangeIndex(len(matrix) + len(stored.dropped)).delete(list(stored.dropped))
+    labels = getattr(stored.given, "index", positions)
+    index = labels if len(labels) == len(matrix) else positions
     frame = pd.DataFrame(values, index if kept is None else index[kept], copy=False)
     spec = attached_spec(stored.given)
     return EstimationData(Design(columns, {}, {}), values, fitted, frame, None, kept, spec)

@@ -95,9 +95,12 @@ def calibration_chart(every: list[Calibration], model_set: ModelSet) -> SummaryC
         for each in every
         for i, numbers in enumerate(zip(each.fitted, each.observed, each.cases, strict=True))
     ]
-    titles = ("Predicted probability", "Observed share")
+    titles = ("Calibration: predicted probability", "Observed share")
     if not model.outcomes:
-        titles = (f"Predicted {model.response.label}", f"Observed {model.response.label}")
+        titles = (
+            f"Calibration: predicted {model.response.label}",
+            f"Observed {model.response.label}",
+        )
     plot = partial(
         agreement_spec,
         points,

@@ -19,13 +19,14 @@ from effectwidget.summaries.checking.spread import spread
 
 SIZE = 0.05  # the chance that a true model is flagged
 _CLEAR = 0.01  # the p below which the tests of the curves stop trusting the model's variance
+_GLARING = 6  # standard errors, by which a few rows move a curve whatever its shape
 _SEE_THE_POINTS = 'Look at ew.effect(...).chart(overlay="adjusted").'
 _FIRST = {
     "shape": "Mend the shape of {} first.",
     "link": "Mend the link first.",
     "proportional_odds": "Free the slopes first.",
     "influence": "Look at those few rows first.",
-}
+} | dict.fromkeys(("dispersion", "zeros"), "Mend the spread first.")
 
 
 def why_no_checks(model: Model) -> str | None:
@@ -120,7 +121,8 @@ class Checker:
             found += parallel.parallel(scores)
         if not scores.has_groups and influence.are_rows_cases(scores) and not self.model.separated:
             found += influence.influence(scores, self._tester.dispersion)
-        return _unless_explained(list(self._flagged(found)))
+        found = [f.simpler() if f.flagged and f.simpler else f for f in self._flagged(found)]
+        return _unless_explained([*self._flagged(found)])
 
     @property
     def method(self) -> list[str]:
@@ -153,14 +155,14 @@ def _would_cause(cause: Finding, finding: Finding) -> bool:
     """Tell whether one fault, which has a more direct remedy, would also raise another's flag."""
     match finding.check:
         case "link":
-            is_stronger = cause.p_value <= finding.p_value or not finding.remedy
-            return cause.check in ("shape", "proportional_odds") and is_stronger
+            return cause.check in ("shape", "proportional_odds", "influence")
         case "calibration":
-            return cause.check in ("shape", "link", "proportional_odds")
+            return cause.check not in ("calibration", "variance")
         case "variance":
             return cause.check == "influence"
         case "influence":
-            return cause.check == "shape" and cause.term == finding.term
+            is_plain = finding.statistic > _GLARING
+            return cause.check == "shape" and cause.term == finding.term and not is_plain
     return False
 
 
@@ -173,7 +175,7 @@ def _unless_explained(findings: Sequence[Finding]) -> list[Finding]:
             if finding.check != check or not finding.flagged:
                 continue
             if causes := [each for each in found if each.flagged and _would_cause(each, finding)]:
-                cause = min(causes, key=lambda each: each.p_value)
+                cause = min(causes, key=lambda each: each.p_value if each.is_test else 0)
                 aside = _FIRST[cause.check].format(cause.term)
                 found[i] = replace(finding, flagged=False, aside=aside)
     return found

@@ -23,9 +23,24 @@ class Finding:
     refit: Callable[[], Model] | None = None  # the model that the remedy gives
     about: tuple[str, ...] = ()  # the predictors along which that is best seen
     private_words: tuple[str, str] | None = None  # a sentence and a remedy that name rows
+    simpler: Callable[[], "Finding"] | None = None  # the same, after a search for a plainer remedy
     flagged: bool = False
     aside: str = ""  # why it is not flagged, if its p alone would suggest so
 
     @property
     def is_test(self) -> bool:
         return not np.isnan(self.p_value)
+
+
+def fitting_code(model: Model, function: str, *arguments: str) -> str:
+    """Write a statsmodels call, which names all that the user must carry over from their own."""
+    offsets = [column for column in model.design.columns if column.role == "offset"]
+    kept = {
+        "exposure": any(not column.is_plain for column in offsets),
+        "offset": any(column.is_plain for column in offsets),
+        "var_weights": model.sample.precisions is not None,
+        "freq_weights": model.sample.counts is not None
+        and not (np.asarray(model.sample.y) % 1).any(),
+    }
+    carried = [f"{name}={name}" for name in kept if kept[name]]
+    return f"{function}({', '.join(['formula', 'data', *arguments, *carried])})"

@@ -21,6 +21,7 @@ _MOST_ROWS, _ROWS_FOR_EACH = 3, 20  # so a few means one in a small sample
 # one coefficient, 3 standard errors. At 2, one true model in ten with 80 rows would be flagged.
 _RARELY = 0.0027
 _CANDIDATES = 50
+_SLIGHT = 0.3  # standard errors
 _ALONE = 0.99  # the leverage of a row that has a coefficient to itself
 
 
@@ -40,6 +41,8 @@ def influence(scores: Scores, dispersion: float) -> Iterator[Finding]:
     lever = np.where(leverage < _ALONE, scores.weights / (1 - np.minimum(leverage, _ALONE)), 0)
     each = np.eye(layout.equations)
     to_model = np.pad(np.kron(each, space.from_axes), [(0, layout.thresholds)] * 2)
+    has_rows_to_spare = not model.inference.dispersion_estimated or len(lever) - model.rank > 5
+    is_spread_estimated = model.inference.dispersion_estimated or model.origin.clusters
     for name, predictor in model.design.predictors.items():
         reads = np.array([name in c.reads and c.role == "estimated" for c in model.design.columns])
         if not isinstance(predictor, Numeric) or predictor.two_valued or not reads.any():
@@ -55,18 +58,25 @@ def influence(scores: Scores, dispersion: float) -> Iterator[Finding]:
         if not len(pulls):
             continue
         decisive = float(np.sqrt(special.chdtri(len(pulls), _RARELY)))
-        rows, change = _few_rows(scores, pulls, in_errors, decisive)
-        shift = float(np.linalg.norm(in_errors @ change))
-        is_large = shift > decisive and is_visible(
-            scores, layout.inputs(scores.basis(scores.some), change)
+        # Robust errors allow for some wild rows, and are rough without them.
+        decisive *= 2 if model.origin.clusters else 1
+        for rows, change in _few_rows(scores, pulls):
+            moved = in_errors @ change
+            # Wild rows inflate the very errors that they would be measured in.
+            if is_spread_estimated and np.linalg.norm(moved) > _SLIGHT:
+                moved = moved @ inverse_root(_cov_without(scores, rows, change, steps), 1e-10)
+            if (shift := float(np.linalg.norm(moved))) > decisive:
+                break
+        is_large = (
+            shift > decisive
+            and has_rows_to_spare
+            and is_visible(scores, layout.inputs(scores.basis(scores.some), change))
         )
         yield _finding(scores, name, rows, shift, is_large)
 
 
-def _few_rows(
-    scores: Scores, pulls: Floats, in_errors: Floats, decisive: float
-) -> tuple[Ints, Floats]:
-    """Find the fewest decisive rows, or else the strongest few, and the step without them."""
+def _few_rows(scores: Scores, pulls: Floats) -> Iterator[tuple[Ints, Floats]]:
+    """Give the strongest row, then that with its allies, each time with the step without them."""
     most = int(np.clip(len(scores.y) // _ROWS_FOR_EACH, 1, _MOST_ROWS))
     strongest = np.argsort(-np.square(pulls).sum(axis=0))[:_CANDIDATES]
     allies = strongest[np.argsort(-pulls[:, strongest[0]] @ pulls[:, strongest])]
@@ -76,10 +86,28 @@ def _few_rows(
         lost = weighted_gram(layout, block, scores.curvature[..., rows] * weights)
         score = layout.summed_gradient(block, (scores.score[:, rows] * weights)[None])[0]
         rest = np.eye(len(score)) - scores.inverse @ lost
-        change = -np.linalg.lstsq(rest, scores.inverse @ score, rcond=1e-6)[0]
-        if np.linalg.norm(in_errors @ change) > decisive:
-            break
-    return np.sort(rows), change
+        yield np.sort(rows), -np.linalg.lstsq(rest, scores.inverse @ score, rcond=1e-6)[0]
+
+
+def _cov_without(scores: Scores, rows: Ints, change: Floats, steps: Floats) -> Floats:
+    """Estimate a curve's covariance from the other rows, as a multiple of the one that it has."""
+    layout, after, origin = scores.layout, scores.score.copy(), scores.model.origin
+    for part, block in scores.blocks():
+        moves = layout.inputs(block, change)
+        after[:, part] -= np.einsum("den,en->dn", scores.curvature[..., part], moves)
+    after[:, rows] = 0
+    if clusters := origin.survey or origin.clusters:
+        weighted = after * scores.weights
+        parts = (
+            (part, np.einsum("dkn,dn->nk", layout.inputs(block, steps), weighted[:, part]))
+            for part, block in scores.blocks()
+        )
+        totals = clusters.deviations(parts)
+        return np.asarray(totals.T @ totals + 1e-12 * np.eye(len(steps)))
+    precisions = scores.weights / np.maximum(scores.curvature[0, 0], 1e-300)
+    left, whole = (precisions @ each[0] ** 2 for each in (after, scores.score))
+    df = len(scores.y) - scores.model.rank
+    return np.eye(len(steps)) * max(left / whole * df / max(df - len(rows), 1), 1e-12)
 
 
 def _finding(scores: Scores, name: str, rows: Ints, shift: float, is_large: bool) -> Finding:

@@ -16,7 +16,7 @@ from effectwidget.families.links import EXP, cdf
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, Binary, Single
 from effectwidget.models.model import Model
-from effectwidget.summaries.checking.finding import Finding
+from effectwidget.summaries.checking.finding import Finding, fitting_code
 from effectwidget.summaries.checking.refit import refitted
 from effectwidget.summaries.checking.scores import Scores, Tester, first_step, is_visible
 from effectwidget.summaries.checking.shapes import shift_directions
@@ -121,6 +121,6 @@ def _other_link(scores: Scores, bends_up: bool) -> Remedy:
         code = f"link=sm.families.links.{_CLASSES[other.link_name]}()"
         if other.noise in (GAUSSIAN, BINOMIAL):  # ols and logit take no link
             noise = other.noise.name.title()
-            code = f"smf.glm(formula, data, family=sm.families.{noise}({code})).fit()"
+            code = fitting_code(model, "smf.glm", f"family=sm.families.{noise}({code})") + ".fit()"
     words = f"the {other.link_name} link may suit them better"
     return words, code, partial(refitted, model, family=other), ()

@@ -42,6 +42,7 @@ class Tested(NamedTuple):
     """A test, and the first step towards the model that it is against."""
 
     test: HypothesisTest
+    square: float  # the χ² that the model's own variance would give
     step: Floats  # kinds × columns: the coefficients of what was tested
     absorbed: Floats  # how the model's own coefficients would make way for that
 
@@ -202,7 +203,7 @@ class Tester:
         if test is None or np.isnan(test.p_value):
             return None
         step = whitening @ z
-        return Tested(test, step.reshape(len(found.values), -1), absorbing @ step)
+        return Tested(test, float(z @ z), step.reshape(len(found.values), -1), absorbing @ step)
 
     def _referred(
         self, z: Floats, columns: Floats, found: Residuals, whitening: Floats, absorbing: Floats

@@ -3,8 +3,9 @@
 import json
 import keyword
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from effectwidget.arrays import Floats
 from effectwidget.design.columns import Column, Piece, evaluate_piece
 from effectwidget.design.predictors import Factor, Numeric
 from effectwidget.design.transforms import ns
+from effectwidget.errors import EffectError
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.model import Model
 from effectwidget.progress import tracked
@@ -24,10 +26,12 @@ from effectwidget.text import number, spoken_list
 
 _MORE_DF = 3  # than the model has spent on the predictor already
 _CASES_PER_DF = 5
+_WIDE = 5  # the ratio of a predictor's ends, below which its log is nearly straight
+_NEARLY = 0.9
 
 
 @dataclass(frozen=True)
-class _Spline:
+class _Rival:
     """The rival of a predictor's present columns."""
 
     code: str
@@ -39,7 +43,7 @@ def _as_code(name: str) -> str:
     return name if name.isidentifier() and not keyword.iskeyword(name) else f"Q({json.dumps(name)})"
 
 
-def _spline(model: Model, name: str, present: list[Column], df: int) -> _Spline | None:
+def _spline(model: Model, name: str, present: list[Column], df: int) -> _Rival | None:
     """Bend a lone column such as ``np.log(x)`` on its own scale, and anything else along x."""
     code, values = _as_code(name), model.sample.values[name]
     frame = pd.DataFrame({name: values})
@@ -54,7 +58,7 @@ def _spline(model: Model, name: str, present: list[Column], df: int) -> _Spline 
     x = inner(frame)
     distinct = np.unique(x)
     knots = np.quantile(x, np.linspace(0, 1, df + 1))
-    call = f"{'ns' if model.origin.has_our_formula else 'ew.ns'}({code}, {df})"
+    call = f"ns({code}, {df})"
     if len(distinct) <= df + 1:
         knots, call = distinct, f"C({_as_code(name)})"
     elif (np.diff(knots) <= 0).any():
@@ -69,7 +73,7 @@ def _spline(model: Model, name: str, present: list[Column], df: int) -> _Spline 
         return None
     state: dict[str, Any] = {}
     ns(knots[[0, -1]], knots=knots[1:-1].tolist(), _state=state)
-    return _Spline(
+    return _Rival(
         call, Piece(call, (name,), lambda rows: ns(inner(rows), _state=state)), len(knots) - 1
     )
 
@@ -123,28 +127,50 @@ def shapes(tester: Tester) -> Iterator[Finding]:
         test = tested.test
         if groups := _is_of_groups(model, name):
             test = test._replace(df_below=max(groups - test.df - len(present) - 1, 1))
-        terms = list(dict.fromkeys(column.term for column in present))
-        now = (
-            "a straight line"
-            if present and all(c.is_plain for c in present)
-            else "the model's curve"
+        is_large = is_visible(scores, first_step(scores, tested, columns, directions))
+        bare = Finding("shape", name, test.statistic, test.df, test.p_value, is_large, "")
+        found = _with_remedy(bare, model, present, spline)
+        may_be_logged = len(present) == 1 and present[0].is_plain and not scores.has_groups
+        if may_be_logged and 0 < _WIDE * predictor.low < predictor.high:
+            gain = tested.square - 2 * test.df
+            found = replace(found, simpler=partial(_logged, found, scores, present, gain))
+        yield found
+
+
+def _with_remedy(found: Finding, model: Model, present: list[Column], rival: _Rival) -> Finding:
+    """Say how to put a rival in the place of a predictor's `present` columns."""
+    (name,), terms = rival.piece.reads, dict.fromkeys(column.term for column in present)
+    is_straight = present and all(column.is_plain for column in present)
+    now = "a straight line" if is_straight else "the model's curve"
+    how = f"in place of {spoken_list(terms)}" if terms else "as a term of its own"
+    # Written as ew.ns, it would forget its knots in statsmodels' own predict.
+    if rival.code.startswith("ns(") and not model.origin.has_our_formula:
+        how += " (from effectwidget import ns)"
+    added = (Column(rival.code, rival.code, ((rival.piece, k),)) for k in range(rival.width))
+    kept = (column for column in model.design.columns if column not in present)
+    refit = cache(partial(refitted, model, replace(model.design, columns=(*added, *kept))))
+    return replace(
+        found,
+        sentence=f"The data bends away from {now} along {model.design.predictors[name].label}, "
+        f"so try {rival.code} {how}.",
+        remedy=rival.code,
+        refit=None if model.design.has_role("random").any() else refit,
+        about=(name,),
+    )
+
+
+def _logged(found: Finding, scores: Scores, present: list[Column], gain: float) -> Finding:
+    """Prefer a log to the spline, if it gains nearly as much in twice the log-likelihood."""
+    model, (name,) = scores.model, found.about
+    code = f"np.log({_as_code(name)})"
+    piece = Piece(code, (name,), lambda rows: np.log(rows[[name]].to_numpy(float)))
+    logged = _with_remedy(found, model, present, _Rival(code, piece, 1))
+    assert logged.refit
+    with suppress(EffectError), np.errstate(all="ignore"):
+        after, before = (
+            model.family.likelihood(inputs, scores.y).value @ scores.weights
+            for inputs in (logged.refit().inputs(), scores.inputs)
         )
-        how = f"in place of {spoken_list(terms)}" if terms else "as a term of its own"
-        added = [
-            Column(spline.code, spline.code, ((spline.piece, k),)) for k in range(spline.width)
-        ]
-        kept = [column for column in model.design.columns if column not in present]
-        yield Finding(
-            "shape",
-            name,
-            test.statistic,
-            test.df,
-            test.p_value,
-            is_visible(scores, first_step(scores, tested, columns, directions)),
-            f"The data bends away from {now} along {predictor.label}, so try {spline.code} {how}.",
-            spline.code,
-            None
-            if scores.has_groups
-            else partial(refitted, model, replace(model.design, columns=(*added, *kept))),
-            about=(name,),
-        )
+        if 2 * (after - before) > _NEARLY * gain:
+            return logged
+    return found

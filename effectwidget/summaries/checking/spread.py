@@ -9,7 +9,7 @@ from scipy import special
 from effectwidget.arrays import Floats
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Single
 from effectwidget.models.reading.uncertainty import with_dispersion
-from effectwidget.summaries.checking.finding import Finding
+from effectwidget.summaries.checking.finding import Finding, fitting_code
 from effectwidget.summaries.checking.refit import refitted
 from effectwidget.summaries.checking.scores import Residuals, Scores
 from effectwidget.text import number, percent
@@ -95,7 +95,9 @@ def _zeros(scores: Scores, family: Single, mean: Floats) -> Iterator[Finding]:
     # A count has no halves.
     p_value = _skewed_tail(totals.item() - 0.5, variance, skew * variance)
     share, is_poisson = (observed - expected) / scores.weights.sum(), family.noise is POISSON
-    kind = "Poisson" if is_poisson else "NegativeBinomialP"
+    kind, function = "zero-inflated", "sm.ZeroInflatedNegativeBinomialP.from_formula"
+    if is_poisson:
+        kind, function = "negative binomial", "smf.negativebinomial"
     yield Finding(
         "zeros",
         None,
@@ -104,9 +106,8 @@ def _zeros(scores: Scores, family: Single, mean: Floats) -> Iterator[Finding]:
         p_value,
         share > _SHARE_OF_ZEROS,
         f"There are {number(observed)} zeros where the model expects {number(expected, 2)}, an "
-        f"excess of {percent(share)} of the cases: a zero-inflated model has room for them"
-        + (", and a negative binomial may." if is_poisson else "."),
-        f"sm.ZeroInflated{kind}.from_formula(formula, data).fit(maxiter=500)",
+        f"excess of {percent(share)} of the cases: a {kind} model has room for more.",
+        fitting_code(scores.model, function) + ".fit(maxiter=500)",
     )
 
 

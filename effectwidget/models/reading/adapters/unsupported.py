@@ -65,6 +65,8 @@ def unsupported(fit: Any) -> EffectError:
         return EffectError(f"model: it is None, as when a function has no return. {_WHAT_TO_PASS}")
     if isinstance(fit, str):
         return EffectError("model: it is text. To fit a formula, use ew.fit(formula, data).")
+    if isinstance(fit, dict):
+        return EffectError("model: this takes one model at a time. Call it for each of them.")
     if isinstance(fit, list | tuple):
         return EffectError(f'model: it is a {name}. Name several models, as in {{"a": fit, ...}}.')
     if isinstance(fit, type) or name == "method":
