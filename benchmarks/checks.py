@@ -5,7 +5,7 @@ from benchmarks.flights import TERMS, flights
 from benchmarks.timing import Row, growth, interleaved, within
 from tests.checking.simulated import FAMILIES, rates
 
-_RUNS = 200
+_RUNS = 400
 
 
 def _cost() -> list[Row]:

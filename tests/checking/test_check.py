@@ -196,6 +196,13 @@ def test_a_remedy_keeps_the_exposure():
     assert remedy == "smf.negativebinomial(formula, data, exposure=exposure).fit(maxiter=500)"
 
 
+def test_a_symptom_points_to_its_cause():
+    fit = smf.ols("Volume ~ Girth + Height", dataset("trees", "datasets")).fit()
+    assert row_of(fit, "link").p_value < 1e-5
+    assert [each.check for each in flagged(fit)] == ["shape"]
+    assert "Mend the shape of Girth first." in repr(ew.check(fit))
+
+
 def test_it_takes_one_model():
     with pytest.raises(ew.EffectError, match="one model at a time"):
         ew.check(zoo.side_by_side())
@@ -242,12 +249,12 @@ def test_a_missing_interaction_and_a_wrong_link_are_told_apart():
 
 
 def test_a_links_remedy_runs_in_statsmodels():
-    formula, data = "Volume ~ Girth + Height", dataset("trees", "datasets")
-    findings = Checker(ew.as_model(smf.ols(formula, data).fit())).findings
-    found = next(each for each in findings if each.check == "link")
-    assert found.aside == "Mend the shape of Girth first."
+    rng, formula = np.random.default_rng(0), "y ~ a + b + c + d"
+    data = pd.DataFrame(rng.integers(0, 2, (400, 4)), columns=list("abcd"))
+    data["y"] = np.exp(1 + 0.4 * data.sum(axis=1)) + rng.normal(size=400)
+    (found,) = flagged(smf.ols(formula, data).fit())
     by_hand = eval(found.remedy, {"sm": sm, "smf": smf, "formula": formula, "data": data})
-    ours, theirs = (ew.effect(each, "Girth").table() for each in (found.refit(), by_hand))
+    ours, theirs = (ew.effect(each, "a").table() for each in (found.refit(), by_hand))
     columns = ["estimate", "std_error"]
     np.testing.assert_allclose(ours[columns], theirs[columns], rtol=1e-5)
 

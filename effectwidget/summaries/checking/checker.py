@@ -88,12 +88,13 @@ class Checker:
     def _quick_tests(self) -> list[Finding]:
         tester, found = self._tester, list(shapes(self._tester))
         # Group effects are fitted to the responses, so predictions cannot test themselves.
-        if not self._scores.has_groups:
-            found += link(tester)
-            found += [
-                f for each in self.calibrations for f in calibration.calibration(tester, each)
-            ]
-        return found + self._spread
+        if self._scores.has_groups:
+            return found
+        others = [f for each in self.calibrations for f in calibration.calibration(tester, each)]
+        others += self._spread
+        most = len(found + others) + 2  # with the link and proportional odds
+        is_bent = any(each.is_visible and each.p_value * most < SIZE for each in found)
+        return [*found, *link(tester, seeks_a_remedy=not is_bent), *others]
 
     @cached_property
     def count(self) -> int:

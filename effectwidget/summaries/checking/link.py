@@ -29,7 +29,7 @@ _BY_SKEW = ("loglog", "logit", "cloglog")  # each bends upwards against the one 
 _CLASSES = {"log": "Log", "logit": "Logit", "loglog": "LogLog", "cloglog": "CLogLog"}
 
 
-def link(tester: Tester) -> Iterator[Finding]:
+def link(tester: Tester, seeks_a_remedy: bool) -> Iterator[Finding]:
     scores, model = tester.scores, tester.scores.model
     family, inputs = model.family, scores.inputs
     read = {name for term in model.design.terms for name in term.predictors}
@@ -48,7 +48,7 @@ def link(tester: Tester) -> Iterator[Finding]:
         return
     test, step = tested.test, first_step(scores, tested, columns, directions)
     remedy: Remedy = "", "", None, ()
-    if test.p_value < 0.05:
+    if seeks_a_remedy and test.p_value < 0.05:
         # The square shows little of a missing interaction, so that is judged by its own size.
         step, remedy = _interaction(tester, test.p_value) or (
             step,

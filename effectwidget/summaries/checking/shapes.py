@@ -133,7 +133,7 @@ def shapes(tester: Tester) -> Iterator[Finding]:
         may_be_logged = len(present) == 1 and present[0].is_plain and not scores.has_groups
         if may_be_logged and 0 < _WIDE * predictor.low < predictor.high:
             gain = tested.square - 2 * test.df
-            found = replace(found, simpler=partial(_logged, found, scores, present, gain))
+            found = replace(found, simpler=partial(_logged, found, tester, present, gain))
         yield found
 
 
@@ -159,9 +159,14 @@ def _with_remedy(found: Finding, model: Model, present: list[Column], rival: _Ri
     )
 
 
-def _logged(found: Finding, scores: Scores, present: list[Column], gain: float) -> Finding:
+def _logged(found: Finding, tester: Tester, present: list[Column], gain: float) -> Finding:
     """Prefer a log to the spline, if it gains nearly as much in twice the log-likelihood."""
-    model, (name,) = scores.model, found.about
+    scores, model, (name,) = tester.scores, tester.scores.model, found.about
+    column = np.log(model.sample.values[name])[:, None]
+    # A log gains no more in the line's place than beside it, which is far quicker to try.
+    beside = tester.test(scores.apart(column), scores.along(shift_directions(scores)))
+    if beside is None or beside.square < _NEARLY * gain:
+        return found
     code = f"np.log({_as_code(name)})"
     piece = Piece(code, (name,), lambda rows: np.log(rows[[name]].to_numpy(float)))
     logged = _with_remedy(found, model, present, _Rival(code, piece, 1))
