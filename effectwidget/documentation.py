@@ -15,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 Typical: TypeAlias = Literal["mean", "median"]
 Factors: TypeAlias = Literal["proportional", "equal"]
 Over: TypeAlias = Literal["typical", "sample"]
+Groups: TypeAlias = Literal["typical", "population"]
 Bands: TypeAlias = Literal["pointwise", "simultaneous", "prediction"]
 Adjust: TypeAlias = Literal["none", "holm", "tukey"]
 Per: TypeAlias = Literal["unit", "sd"]
@@ -63,6 +64,11 @@ SHARED = {
     "factors": Argument("", "How a factor's levels are mixed, unless `held` says otherwise."),
     "level": Argument("float", "The confidence level."),
     "over": Argument("", "Predict at typical values, or average the predictions over the sample."),
+    "groups": Argument(
+        "",
+        "For a mixed model's groups that are not held: effects of 0 (or each row's own, over the "
+        "sample), or the average over the population that the groups came from.",
+    ),
     "bands": Argument(
         "",
         "Whether each interval holds by itself, or all hold at once; or, with normal errors, "

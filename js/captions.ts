@@ -27,7 +27,7 @@ export function setting(outline: Outline, predictor: Predictor, held: Held): str
 export function phrase(outline: Outline, predictor: Predictor, held: Held, over: string): string {
   if (Object.hasOwn(held, predictor.name))
     return `${predictor.label} ${setting(outline, predictor, held)}`;
-  return over === "sample" ? `${predictor.label} as observed` : predictor.phrase;
+  return over === "sample" ? predictor.inSample : predictor.phrase;
 }
 
 /** This stands for our caption, inside the user's. */
@@ -69,7 +69,7 @@ export function describe(
 export function holding(scene: Scene): string {
   const { held, over } = scene.settings;
   const others = heldPredictors(scene).filter(
-    ({ name }) => over !== "sample" || Object.hasOwn(held, name),
+    (p) => over !== "sample" || Object.hasOwn(held, p.name) || (p.kind === "factor" && p.grouping),
   );
   const phrases = describe(scene.outline, others, held, over).join(", ");
   const { notes } = scene.outline;

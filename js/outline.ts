@@ -10,6 +10,7 @@ interface Named {
   label: string;
   /** Its typical value in words, after its label and without it. */
   phrase: string;
+  inSample: string;
   setting: string;
   /** What a chart calls some of its values. */
   names: Record<string, string>;
@@ -35,6 +36,8 @@ export interface FactorPredictor extends Named {
   levels: string[];
   shares: number[];
   grouping: boolean;
+  /** Its words when it is averaged over its population; null if it cannot be. */
+  population: Pick<Named, "phrase" | "setting" | "inSample"> | null;
   sampleSetting: string;
   equalSetting: string;
   /** The positions of the levels that the usual mixes do without. */
@@ -45,6 +48,7 @@ export type Predictor = NumberPredictor | FactorPredictor;
 /** The options that are read here by name. The `_options` trait has every declared one. */
 export interface Options {
   quantity: string;
+  groups: string;
   over: string;
   bands: string;
   baseline: string | null;

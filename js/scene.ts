@@ -65,13 +65,31 @@ export function splitHeld(held: Held, focal: string[]): { off: Held; on: Held } 
   return { off: where(false), on: where(true) };
 }
 
+/** Give the outline whose words for a grouping that is not held suit these settings. */
+export function forGroups(outline: Outline, { groups }: Settings): Outline {
+  if (groups !== "population") return outline;
+  const predictors = outline.predictors.map((p) =>
+    p.kind === "factor" ? { ...p, ...p.population } : p,
+  );
+  return { ...outline, predictors };
+}
+
 function isFor(key: GridKey | undefined, settings: Settings): boolean {
   const wanted = {
     ...settings,
     shows: settings.style === "heatmap" ? "surface" : settings.quantity,
     predicts: settings.bands === "prediction",
   };
-  const names = ["focal", "over", "baseline", "values", "reference", "shows", "predicts"] as const;
+  const names = [
+    "focal",
+    "over",
+    "groups",
+    "baseline",
+    "values",
+    "reference",
+    "shows",
+    "predicts",
+  ] as const;
   return !!key && names.every((name) => same(key[name], wanted[name]));
 }
 
@@ -115,7 +133,7 @@ export function findScene(compiled: Compiled, wanted: Settings, sweeps?: Sweeps)
   const options = onScale(compiled.outline, settings, scale, refusals);
   return {
     ...options,
-    outline: compiled.outline,
+    outline: forGroups(compiled.outline, settings),
     view,
     scale,
     spec: scale.specs[layout.spec],

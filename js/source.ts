@@ -14,6 +14,8 @@ export interface Source {
   pValues?: Float64Array;
   /** The kernel's adjusted observations, if there is no plan. */
   points?: Curves;
+  /** Likewise each group's own curves, one after another. */
+  groups?: Float64Array;
   /** Marks, as models × points, what rests on an infinite estimate; null if nothing can. */
   lost(): ArrayLike<unknown> | null;
   /** Marks the points that are unlike any case in the data. */
@@ -48,6 +50,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
       curves: () => found.curves,
       pValues: found.pValues,
       points: found.points,
+      groups: found.groups,
       lost: () => found.lost,
       unusual: () => found.unusual ?? [],
     };

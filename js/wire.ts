@@ -88,6 +88,7 @@ export interface ScaleView {
 export interface GridKey {
   focal: string[];
   over: string;
+  groups: string;
   baseline: string | null;
   values: Options["values"];
   reference: string | null;
@@ -195,6 +196,7 @@ export interface Computed {
   curves: Curves;
   /** Any adjusted observations, in the order of their rows. */
   points?: Curves;
+  groups?: Float64Array;
   /** As in js/source.ts. */
   lost: Float64Array | null;
   unusual: Float64Array | null;
@@ -237,6 +239,7 @@ export interface Profile {
   /** The parts of the table that sets two cases side by side. */
   comparison: { headings: string[]; table: Spec; stacking: Spec };
   wholeRange: boolean;
+  groups: string;
   predicts: boolean;
   areProbabilities: boolean;
   models: string[] | null;

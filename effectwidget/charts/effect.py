@@ -167,6 +167,7 @@ def _layers(marks: Marks, drawing: Drawing, height: float) -> list[Json]:
         layers += marks.beyond(drawing.intervals) if "beyond" in drawing.kinds else []
         layers += [marks.intervals()] if drawing.intervals else []
         layers += marks.overlays()
+        layers[:0] = [marks.groups()] * ("group" in drawing.kinds)
     layers += main
     if "rug" in drawing.kinds and not stack:
         layers.append(marks.rug(height))

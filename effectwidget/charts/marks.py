@@ -302,6 +302,15 @@ class Marks:
         }
         return [layer for kind in layers if kind in self.kinds for layer in layers[kind]]
 
+    def groups(self) -> Json:
+        """Draw each group's own curve thinly, or along levels its own points."""
+        mark: Json = {"type": "line", "strokeWidth": 0.7, "opacity": 0.35}
+        if self.figure.x.discrete:
+            mark = {"type": "circle", "size": 14, "opacity": 0.3}
+        series, member = self._series(), {"field": "member", "type": "nominal"}
+        detail = [member, *filter(None, [series.get("detail")])]
+        return self._layer("group", mark, series | {"detail": detail}, zones=INSIDE)
+
     def rug(self, height: float) -> Json:
         """Draw a histogram of the panel's own cases, as ticks along its foot."""
         ticks = [{"op": "max", "field": "cases", "as": "most"}, {"op": "count", "as": "ticks"}]

@@ -12,7 +12,7 @@ from effectwidget.arrays import Bools, Floats, Ints
 from effectwidget.design.basis import Basis, Held, Values, gather_bases, multiply
 from effectwidget.design.columns import Column, Role
 from effectwidget.design.nesting import Nest
-from effectwidget.design.predictors import Predictor
+from effectwidget.design.predictors import Factor, Predictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,11 @@ class Design:
         """The predictors that can move a prediction: an estimator's frame may have others."""
         names = {name for c in self.columns if c.role != "unread" for name in c.reads}
         return {name: predictor for name, predictor in self.predictors.items() if name in names}
+
+    @cached_property
+    def groupings(self) -> dict[str, Factor]:
+        """The factors whose effects are random."""
+        return {n: p for n, p in self.predictors.items() if isinstance(p, Factor) and p.grouping}
 
     def has_role(self, *roles: Role) -> Bools:
         """Mark the columns that have one of these roles."""

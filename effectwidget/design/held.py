@@ -122,8 +122,25 @@ class HeldValues:
     def phrase(self, name: str, checked: Mapping[str, Any]) -> str:
         predictor = self.predictors[name]
         if name not in checked and isinstance(predictor, Factor) and predictor.grouping:
+            if predictor.is_population:
+                return f"{predictor.label} averaged over its population"
             return f"a typical {predictor.label} (random effects at 0)"
         return f"{predictor.label} {self.setting(name, checked)}"
+
+    def phrase_in_sample(self, name: str, checked: Mapping[str, Any]) -> str:
+        predictor = self.predictors[name]
+        is_grouping = isinstance(predictor, Factor) and predictor.grouping
+        if name in checked or (isinstance(predictor, Factor) and predictor.is_population):
+            return self.phrase(name, checked)
+        return f"{predictor.label} {'at its estimated effects' if is_grouping else 'as observed'}"
+
+    def describe_in_sample(self, checked: Mapping[str, Any], skip: Collection[str]) -> list[str]:
+        """Say what an average over the sample holds, and what it does with any groups."""
+        return [
+            self.phrase_in_sample(name, checked)
+            for name, each in self.predictors.items()
+            if name in checked or (isinstance(each, Factor) and each.grouping and name not in skip)
+        ]
 
     def setting(self, name: str, checked: Mapping[str, Any]) -> str:
         """Say where a predictor is held, without naming it."""
@@ -135,7 +152,7 @@ class HeldValues:
             which = self.typical if predictor.observed is None else f"nearest the {self.typical}"
             return f"{typical} ({which})"
         if name not in checked and predictor.grouping:
-            return "a typical group"
+            return "the population" if predictor.is_population else "a typical group"
         value = checked.get(name, self.factors)
         if name in checked and predictor.has(value):
             return named(predictor, word(value))

@@ -105,6 +105,7 @@ class Factor:
     reference: int = 0  # the position of the level that the others are set against
     names: Mapping[str, str] = field(default_factory=dict)  # as for a number
     left_out: tuple[int, ...] = ()  # positions of the levels that its usual mixes do without
+    is_population: bool = False  # a grouping that is averaged over, unless a level is chosen
 
     @cached_property
     def keys(self) -> tuple[str, ...]:

@@ -12,7 +12,16 @@ from effectwidget.displays.curves.prepared_grid import prepare_grid
 from effectwidget.displays.differences import Differences, Slopes
 from effectwidget.displays.display import Display
 from effectwidget.displays.matrices import matrix_frame
-from effectwidget.documentation import Adjust, Bands, Factors, Over, ScaleName, Typical, documented
+from effectwidget.documentation import (
+    Adjust,
+    Bands,
+    Factors,
+    Groups,
+    Over,
+    ScaleName,
+    Typical,
+    documented,
+)
 from effectwidget.models.model_set import as_model_set
 from effectwidget.progress import watched
 
@@ -152,6 +161,7 @@ def effect(
     over: Over = "typical",
     bands: Bands = "pointwise",
     baseline: Hashable | None = None,
+    groups: Groups = "typical",
 ) -> Effect:
     """Predict along some predictors, with the others held constant.
 
@@ -175,7 +185,7 @@ def effect(
     >>> ew.effect(fit, "selfLR:educ", held={"age": 30}).focal
     ['selfLR', 'educ']
     """
-    model_set = as_model_set(model).for_call(focal, at, held)
+    model_set = as_model_set(model).for_call(focal, at, held).for_groups(groups)
     prepared = prepare_grid(
         model_set, HeldValues(model_set.predictors, typical, factors), focal, at, over, baseline
     )

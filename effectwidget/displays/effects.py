@@ -20,7 +20,7 @@ from effectwidget.displays.display import Charted
 from effectwidget.displays.effect import Effect
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.tables import RESULT_COLUMNS
-from effectwidget.documentation import Bands, Factors, Over, ScaleName, Typical, documented
+from effectwidget.documentation import Bands, Factors, Groups, Over, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.renaming import shown_as
@@ -169,6 +169,7 @@ def effects(
     over: Over = "typical",
     bands: Bands = "pointwise",
     baseline: Any = None,
+    groups: Groups = "typical",
 ) -> Effects:
     """Compute the effect of every high-order term.
 
@@ -189,7 +190,7 @@ def effects(
     >>> list(ew.effects(fit))
     ['selfLR:educ', 'age']
     """
-    model_set = as_model_set(model).for_call(at, held)
+    model_set = as_model_set(model).for_call(at, held).for_groups(groups)
     held_values = HeldValues(model_set.predictors, typical, factors)
     given, checked = check_at(at, model_set.predictors), held_values.check(held)
     found = {}

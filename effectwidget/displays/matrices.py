@@ -11,6 +11,7 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.models.capabilities import require
 from effectwidget.models.leverage import linear_model
 from effectwidget.models.model import Model
+from effectwidget.models.population import NEW_GROUP
 from effectwidget.models.rare_levels import for_averaging
 
 
@@ -28,8 +29,8 @@ def matrix_frame(calculation: Calculation) -> pd.DataFrame:
         else:
             rows = _averaged(calculation, name, model)
         # An ordinal model's thresholds stand where its constant would.
-        shown = ~model.design.has_role("anchor")
         names = [column.name for column in model.design.columns]
+        shown = ~model.design.has_role("anchor") & (np.array(names) != NEW_GROUP)
         frames[name] = pd.DataFrame(rows, index, names).loc[:, shown]
     return pd.concat(frames, names=["model"]) if prepared.model_set.named else frames[""]
 

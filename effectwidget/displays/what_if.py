@@ -31,7 +31,7 @@ from effectwidget.displays.presentation.profile import (
     profile_range,
 )
 from effectwidget.displays.tables import tidy
-from effectwidget.documentation import Factors, ScaleName, Typical, documented
+from effectwidget.documentation import Factors, Groups, ScaleName, Typical, documented
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.files import PathLike
 from effectwidget.intervals import Curves
@@ -267,6 +267,7 @@ def what_if(
     typical: Typical = "mean",
     factors: Factors = "proportional",
     bands: Literal["pointwise", "prediction"] = "pointwise",
+    groups: Groups = "typical",
 ) -> WhatIf:
     """Predict for one case, and show how each predictor would change that.
 
@@ -298,7 +299,7 @@ def what_if(
     --------
     >>> case = ew.what_if(fit, held={"selfLR": 6, "age": 70}, versus={"selfLR": 2, "age": 70})
     """
-    model_set = as_model_set(model).for_call(held, versus)
+    model_set = as_model_set(model).for_call(held, versus).for_groups(groups)
     held_values = HeldValues(model_set.predictors, typical, factors)
     reference = None if versus is None else held_values.check(versus, "versus")
     bands = choose("bands", bands, ("pointwise", "prediction"))

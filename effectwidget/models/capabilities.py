@@ -60,7 +60,7 @@ def _objective(model: Model) -> str | None:
 
 def _known_errors(model: Model) -> str | None:
     origin, inference = model.origin, model.inference
-    is_linear_mixed = origin.spread is not None and origin.spread.prior_cov is not None
+    is_linear_mixed = origin.spread is not None and model.kind == "linear"
     is_known = origin.residuals is not None or origin.survey or origin.clusters or is_linear_mixed
     if is_known and not inference.smoothing:
         return None

@@ -198,6 +198,10 @@ class Model:
         return self.response.categories
 
     @property
+    def is_of_population(self) -> bool:
+        return any(each.is_population for each in self.design.groupings.values())
+
+    @property
     def untied(self) -> "Model":
         return self if self.ties is None else self.ties.untied
 
@@ -260,6 +264,8 @@ class Model:
         return slopes + self.family.thresholds - fixed
 
     def why_no_scale(self, name: str) -> str:
+        if self.is_of_population and self.kind == "ordinal" and name in ("cumulative", "mean"):
+            return f"The {name} scale is for a typical or a chosen group, and not their population."
         has = "model can only predict" if self.estimator else f"is {with_article(self.kind)} model"
         has = "model has none" if name in RATES else has
         return f"The {name} scale needs {_NEEDS[name]}, and this {has}."

@@ -3,15 +3,17 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from effectwidget.design.logs import suits_a_log_axis
 from effectwidget.design.predictors import Factor, Numeric, Predictor
-from effectwidget.errors import EffectError, unknown, warn
+from effectwidget.documentation import Groups
+from effectwidget.errors import EffectError, choose, unknown, warn
 from effectwidget.models.model import UNNAMED, Model, Sample
 from effectwidget.models.new_cases import for_new_cases
+from effectwidget.models.population import over_population, why_no_population
 from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
@@ -65,6 +67,25 @@ class ModelSet:
     def for_bands(self, bands: str) -> "ModelSet":
         """Give the models whose usual intervals are these `bands`."""
         return self._for_new_cases if bands == "prediction" and not self.of_means else self
+
+    @cached_property
+    def _over_population(self) -> "ModelSet":
+        if not any(model.origin.components for model in self.models.values()):
+            raise EffectError(
+                "groups: the model has no random effects, so its predictions are for the "
+                "population already. Leave it out."
+            )
+        if reason := next(filter(None, map(why_no_population, self.models.values())), None):
+            raise EffectError(
+                f"groups: there is no average over their population, because {reason}. "
+                'Use over="sample".'
+            )
+        return replace(self, models={n: over_population(m) for n, m in self.models.items()})
+
+    def for_groups(self, groups: object) -> "ModelSet":
+        """Give the models whose usual predictions are for these `groups`."""
+        is_typical = choose("groups", groups, get_args(Groups)) == "typical"
+        return self if is_typical else self._over_population
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import linalg
 
 from effectwidget.arrays import Floats
-from effectwidget.design.columns import Column, Piece
-from effectwidget.design.predictors import Factor
+from effectwidget.design.columns import Column
 from effectwidget.families.single import GAUSSIAN, Single
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
+from effectwidget.models.population import groupings, why_no_new_groups
 from effectwidget.text import with_article
 
 
@@ -34,41 +34,17 @@ def why_no_new_cases(model: Model) -> str | None:
         return "each case's variance depends on its weight"
     if origin.survey or origin.clusters:
         return f"{model.inference.no_likelihood}, which does not assume them"
-    grouping = {
-        n for n, p in model.design.predictors.items() if isinstance(p, Factor) and p.grouping
-    }
-    slopes = (piece for c in model.design.columns if c.role == "random" for piece, _ in c.parts[1:])
-    if any(grouping.intersection(piece.reads) for piece in slopes):
-        return "a group's effects are themselves for groups"
-    return lacks(model, "row likelihood") or lacks(model, "known errors")
-
-
-def _new_groups(model: Model) -> tuple[list[Column], list[Floats]]:
-    """Add, for each grouping, effects like any one group's, which cancel if a group is chosen."""
-    if model.origin.spread is None or (prior := model.origin.spread.prior_cov) is None:
-        return [], []
-    random = [column for column in model.design.columns if column.role == "random"]
-    members: dict[Piece, dict[int, list[int]]] = {}
-    for position, column in enumerate(random):
-        piece, level = column.parts[0]
-        members.setdefault(piece, {}).setdefault(level, []).append(position)
-    columns, covs = list[Column](), list[Floats]()
-    for piece, by_level in members.items():
-        fullest = max(by_level.values(), key=len)
-        # A typical group gives no level any weight, so this is 0 for it and 1 for any other.
-        chosen = Piece(piece.code, piece.reads, lambda rows: np.ones((len(rows), 1)))
-        for first in ((), ((chosen, 0),)):
-            columns += [
-                Column("new group", "new group", first + random[i].parts[1:], "random")
-                for i in fullest
-            ]
-        cov = prior[np.ix_(fullest, fullest)]
-        covs.append(np.block([[cov, -cov], [-cov, cov]]))
-    return columns, covs
+    return (
+        lacks(model, "row likelihood") or lacks(model, "known errors") or why_no_new_groups(model)
+    )
 
 
 def for_new_cases(model: Model) -> Model:
-    columns, covs = _new_groups(model)
+    columns, covs = list[Column](), list[Floats]()
+    for each in groupings(model):
+        assert model.origin.spread
+        cov = model.origin.spread.prior_cov[np.ix_(each.effects, each.effects)]
+        columns, covs = columns + each.columns(), [*covs, np.block([[cov, -cov], [-cov, cov]])]
     columns.append(Column("error", "error", (), "random"))
     before, more = model.parameters, len(columns)
     parameters = replace(

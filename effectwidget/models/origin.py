@@ -37,13 +37,20 @@ class GroupSpread(NamedTuple):
     sensitivity: Floats  # the derivatives of their means in the coefficients
     conditional_cov: Floats
     sampling_cov: Floats  # of the estimated effects, over samples of groups
-    prior_cov: Floats | None = None  # of the effects themselves, in a linear model
+    prior_cov: Floats  # of the effects themselves
 
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
         cross = self.sensitivity @ cov
         of_groups = self.conditional_cov + cross @ self.sensitivity.T
         return np.block([[cov, cross.T], [cross, (of_groups + of_groups.T) / 2]])
+
+
+class GroupSds(NamedTuple):
+    """A posterior's draws of the standard deviations of its independent group effects."""
+
+    draws: Floats  # draws × standard deviations
+    owners: Ints  # equations × group effects: which standard deviation each has
 
 
 class Component(NamedTuple):
@@ -72,4 +79,5 @@ class FitOrigin:
     # The fit's predictors that took another name or other units from the user's frame.
     sources: Mapping[str, Source] = field(default_factory=dict)
     clusters: Survey | None = None  # behind robust errors; for HC errors, each row is one
+    group_sds: GroupSds | None = None
     has_our_formula: bool = False  # it was given to `fit` or `from_coefficients`

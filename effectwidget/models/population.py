@@ -1,26 +1,170 @@
-"""A mixed model's uncertainty when its groups stand for the population that they came from.
-
-The joint covariance of coefficients and group effects answers for these very groups: the errors
-of the two cancel in an average over the sample. For the population, the coefficients keep their
-whole variance, and the estimated group effects vary from sample to sample independently of them.
-"""
+"""A mixed model's groups, as a sample of the population that they came from."""
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from effectwidget.arrays import Floats, chunks
+from effectwidget.design.columns import Column, Parts, Piece
+from effectwidget.families.family import Categorical
+from effectwidget.families.over_groups import MOST_EQUATIONS, Lognormal, Quadrature
+from effectwidget.families.single import Single
 from effectwidget.models.model import Model
+from effectwidget.models.parameters import Parameters
+
+NEW_GROUP = "(a new group)"  # the name of the columns that stand for one
 
 
-def for_population(model: Model, chosen: Collection[str]) -> Model:
-    """Prepare a model to be averaged over its groups, except those of the `chosen` predictors."""
-    spread, parameters = model.origin.spread, model.parameters
+class Grouping(NamedTuple):
+    """The effects that any one group has: what each multiplies, and one group's own."""
+
+    piece: Piece  # that marks each group's rows
+    slopes: list[Parts]
+    effects: list[int]  # positions among the model's group effects
+
+    def columns(self) -> list[Column]:
+        """Give the slopes as columns, and then the same again for use if a group is chosen.
+
+        With opposite coefficients, the two sets stand for a new group unless one is chosen.
+        """
+        # No level has any weight in a typical group, so this is 0 for it and 1 for any other.
+        chosen = Piece(self.piece.code, self.piece.reads, lambda rows: np.ones((len(rows), 1)))
+        firsts: list[Parts] = [(), ((chosen, 0),)]
+        return [Column(NEW_GROUP, NEW_GROUP, a + b, "random") for a in firsts for b in self.slopes]
+
+
+def groupings(model: Model) -> list[Grouping]:
+    members: dict[Piece, dict[int, dict[Parts, int]]] = {}
+    for position, column in enumerate(c for c in model.design.columns if c.role == "random"):
+        (piece, level), slope = column.parts[0], column.parts[1:]
+        if piece.reads[0] in model.design.groupings:
+            members.setdefault(piece, {}).setdefault(level, {})[slope] = position
+    found = []
+    for piece, by_level in members.items():
+        # Effects can be correlated only within a group, so the fullest has the last word.
+        effects = {k: v for each in sorted(by_level.values(), key=len) for k, v in each.items()}
+        found.append(Grouping(piece, list(effects), list(effects.values())))
+    return found
+
+
+def why_no_new_groups(model: Model) -> str | None:
+    """Give the reason that a mixed model cannot speak of a new group, as a clause."""
+    design = model.design
+    if model.origin.components and not design.has_role("random").any():
+        return "the group effects could not be kept"
+    in_fixed_part = {name for c in design.columns if c.role != "random" for name in c.reads}
+    read = {n for each in groupings(model) for s in each.slopes for p, _ in s for n in p.reads}
+    if not model.origin.group_sds and read & design.levels.keys() - in_fixed_part:
+        return "a group's effects are themselves for groups"
+    return None
+
+
+def why_no_population(model: Model) -> str | None:
+    """Give the reason that a model cannot be averaged over its groups' population, as a clause."""
+    family = model.family
+    if family.link_name == "identity" or not model.origin.components:
+        return None
+    has_law = isinstance(family, Single) and family.link.law
+    if not (has_law or family.is_proportional or isinstance(family, Categorical)):
+        return f"a mean under the {family.link_name} link has no such average"
+    if family.equations > MOST_EQUATIONS:
+        return f"it takes at most {MOST_EQUATIONS + 1} outcomes"
+    return why_no_new_groups(model)
+
+
+def _roots(model: Model, grouping: Grouping) -> Floats:
+    """Give L, where LL′ is a group's covariance: as sets × equations × effects × effects.
+
+    The first set is the estimate, and any others go with the model's draws.
+    """
+    if drawn := model.origin.group_sds:
+        sds = drawn.draws[:, drawn.owners[:, grouping.effects]]
+        sds = np.concatenate([sds.mean(axis=0, keepdims=True), sds])
+        return np.asarray(sds[..., None] * np.eye(len(grouping.effects)))
+    assert model.origin.spread
+    prior = model.origin.spread.prior_cov[np.ix_(grouping.effects, grouping.effects)]
+    variances, axes = np.linalg.eigh(prior)
+    return np.asarray(axes * np.sqrt(np.maximum(variances, 0)))[None, None]
+
+
+def group_variances(model: Model) -> Floats:
+    """Give the variance of the group effects in each estimation row, as equations × rows."""
+    variances = np.zeros((model.family.equations, model.sample.size))
+    for each in groupings(model):
+        slopes = replace(model.design, columns=tuple(each.columns()[: len(each.slopes)]), nests=())
+        root = _roots(model, each)[0]
+        for rows in chunks(model.sample.size, slopes.width):
+            block = slopes.matrix(model.sample.rows(rows), rows.stop - rows.start)
+            variances[:, rows] += np.square(block @ root).sum(axis=-1)
+    return variances
+
+
+def over_population(model: Model) -> Model:
+    """Make the model whose predictions are means over the groups, unless one is chosen."""
+    design, before, base = model.design, model.parameters, model.family
+    marked = {**design.predictors}
+    marked |= {name: replace(each, is_population=True) for name, each in design.groupings.items()}
+    if base.link_name == "identity" or not design.groupings:
+        return replace(model, design=replace(design, predictors=marked))
+    every = groupings(model)
+    added = [column for each in every for column in each.columns()]
+    sets = before.values[None] if before.draws is None else np.vstack([before.values, before.draws])
+    count, width = base.equations * design.width, design.width + len(added)
+    slopes = np.zeros((len(sets), base.equations, width))
+    slopes[..., : design.width] = sets[:, :count].reshape(len(sets), base.equations, -1)
+    equations, owners, start = [slopes], list[int](), design.width
+    for each in every:
+        size = len(each.slopes)
+        for equation, root in enumerate(_roots(model, each).transpose(1, 0, 3, 2)):
+            spreads = np.zeros((len(sets), size, width))
+            spreads[..., start : start + 2 * size] = np.concatenate([root, -root], axis=-1)
+            equations, owners = [*equations, spreads], owners + [equation] * size
+        start += 2 * size
+    sets = np.hstack([np.hstack(equations).reshape(len(sets), -1), sets[:, count:]])
+    kept = (np.arange(base.equations)[:, None] * width + np.arange(design.width)).ravel()
+    kept = np.append(kept, np.arange(sets.shape[1] - base.thresholds, sets.shape[1]))
+    cov = np.zeros((sets.shape[1],) * 2)
+    cov[np.ix_(kept, kept)] = before.cov
+    lost = before.null_space
+    parameters = Parameters(
+        sets[0], cov, base.equations + len(owners), base.thresholds,
+        None if before.draws is None else sets[1:],
+        None if lost is None else np.pad(lost, [(0, len(added)), (0, 0)]),
+    )  # fmt: skip
+    reach = float(np.sqrt(group_variances(model).max()))
+    # Some draws of a standard deviation are well above its mean.
+    reach *= 1.3 if model.origin.group_sds else 1
+    family = (Lognormal if base.is_proportional else Quadrature)(base, owners, reach)
+    # No coefficient was estimated in the new equations, and none must be counted there.
+    columns = (replace(c, equation=0) if base.equations == 1 else c for c in design.columns)
+    design = replace(design, columns=(*columns, *added), predictors=marked)
+    return replace(model, design=design, family=family, parameters=parameters)
+
+
+def for_averages(model: Model, chosen: Collection[str]) -> Model:
+    """Prepare a model to be averaged over its rows, with the groups of all but the `chosen`.
+
+    Over their population, the rows' own groups are left out. Otherwise the joint covariance of
+    coefficients and group effects would answer for these very groups, since the errors of the two
+    cancel in such an average. So the coefficients keep their whole variance, and the estimated
+    effects vary from sample to sample independently of them.
+    """
+    design, spread, parameters = model.design, model.origin.spread, model.parameters
+    names = [
+        c.parts[0][0].reads[0] if c.role == "random" and c.parts else "" for c in design.columns
+    ]
+    free = {name for name, each in design.groupings.items() if each.is_population}
+    if free:
+        kept = ~parameters.per_parameter(np.isin(names, list(free.difference(chosen))))
+        draws = None if parameters.draws is None else parameters.draws * kept
+        values, cov = parameters.values * kept, parameters.cov * np.outer(kept, kept)
+        return replace(model, parameters=replace(parameters, values=values, cov=cov, draws=draws))
     if spread is None:
         return model
-    effects = np.flatnonzero(model.design.has_role("random"))
-    columns = [model.design.columns[i] for i in effects]
-    averaged = np.array([column.parts[0][0].reads[0] not in chosen for column in columns])
+    effects = np.flatnonzero(design.has_role("random"))
+    averaged = np.array([names[i] not in chosen for i in effects])
     if not averaged.any() or np.isnan(parameters.cov).any():
         return model
     places, group_cov = effects[averaged], spread.sampling_cov[np.ix_(averaged, averaged)]

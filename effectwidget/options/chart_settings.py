@@ -20,7 +20,7 @@ from effectwidget.options.declaring import Obstacle, declared, option
 Places: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 AxisScale: TypeAlias = Literal["linear", "log"]
 Side: TypeAlias = Literal["top", "bottom", "left", "right"]
-Overlay: TypeAlias = Literal["adjusted", "observed", "residuals", "cases"]
+Overlay: TypeAlias = Literal["adjusted", "observed", "residuals", "cases", "groups"]
 
 
 _HEATMAP = Obstacle(lambda _, style: style == "heatmap", "A heatmap has no place for it.", True)
@@ -79,7 +79,7 @@ class ChartSettings:
     overlay: Overlay | None = option(
         None,
         "Data over the curves: binned observations, adjusted for what is held or not; partial "
-        "residuals; or the cases.",
+        "residuals; the cases; or each group's own curve, for a mixed model.",
         obstacles=(_HEATMAP, _NO_STACK),
         is_live=True,
     )

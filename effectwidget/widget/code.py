@@ -142,7 +142,7 @@ def what_if_script(session: Session, settings: Settings) -> list[SharedPart[Call
             _model(session),
             *case,
             *_holding(session),
-            *_keywords(["bands"]),
+            *_keywords(["bands", "groups"]),
         ),
         *_outputs("what_if", [_gap("scale")], WHAT_IF_OPTIONS, settings),
     ]
@@ -167,7 +167,7 @@ def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]
     arguments += [
         _gap("held", "held"),
         *_holding(session),
-        *_keywords(["over", "bands", "baseline"]),
+        *_keywords(["over", "bands", "baseline", "groups"]),
     ]
     calls, shown = [_call("effect = ew.effect", *arguments)], "effect"
     if isinstance(pairs := prepared.grid.predictors[-1], Pairs):

@@ -115,6 +115,7 @@ def questions(
         "observed": "observed values",
         "residuals": one_predictor and not lacks(first, "row likelihood") and "partial residuals",
         "cases": not outcomes and "cases",
+        "groups": first.design.groupings and "each group's curve",
     }
     over = {"typical": "held constant", "sample": "averaged over the sample"}
     bands = {"pointwise": "pointwise", "simultaneous": "simultaneous"}

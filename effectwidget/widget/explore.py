@@ -10,7 +10,7 @@ from effectwidget.design.grid import check_at
 from effectwidget.design.held import HeldValues
 from effectwidget.displays.calculation import calculate
 from effectwidget.displays.presentation.drawing import in_force
-from effectwidget.documentation import Bands, Factors, Over, ScaleName, Style, Typical
+from effectwidget.documentation import Bands, Factors, Groups, Over, ScaleName, Style, Typical
 from effectwidget.errors import warn
 from effectwidget.models.model_set import as_model_set
 from effectwidget.options.chart_settings import CHART_OPTIONS, ChartOptions
@@ -41,6 +41,7 @@ def explore(
     over: Over = "typical",
     bands: Bands = "pointwise",
     baseline: Hashable | None = None,
+    groups: Groups = "typical",
     controls: Iterable[str] | None = None,
     view: TabName = "chart",
     **options: Unpack[ChartOptions],
@@ -101,7 +102,8 @@ def explore(
         "style": style,
         "level": level,
         "view": view,
-        "_options": vars(chosen) | {"over": over, "bands": bands, "baseline": baseline},
+        "_options": vars(chosen)
+        | {"over": over, "bands": bands, "baseline": baseline, "groups": groups},
     }
     settings = session.read(state)
     state["_options"] = session.options_as_json(replace(settings, given_for=settings.axes))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from effectwidget.arrays import Json
+from effectwidget.displays.curves.each_group import drawn_groups, group_curves
 from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
@@ -30,6 +31,33 @@ def compile_numbers(
     """Cover these sets of held values: with a plan, or else with curves on these scales."""
     if plan := compile_plan(prepared, sets):
         return {"plan": plan}
+    return _finished(prepared, sets, level, bands, scales)
+
+
+def with_each_group(
+    numbers: Numbers,
+    prepared: PreparedGrid,
+    sets: Sequence[Mapping[str, Any]],
+    level: float,
+    bands: str,
+    scales: Collection[str],
+) -> Numbers:
+    """Add the groups' own curves, unless the browser can compute them from the plan."""
+    chosen = drawn_groups(prepared)
+    if "plan" in numbers and chosen and chosen[0].name in dict(numbers["plan"]["bound"]):
+        numbers = _finished(prepared, sets, level, bands, scales)
+    for each in numbers.get("computed", [])[: len(scales)]:
+        each["groups"] = group_curves(prepared, sets[0], each["scale"])
+    return numbers
+
+
+def _finished(
+    prepared: PreparedGrid,
+    sets: Sequence[Mapping[str, Any]],
+    level: float,
+    bands: str,
+    scales: Collection[str],
+) -> Numbers:
     computed = []
     drawn = any(model.parameters.draws is not None for model in prepared.model_set.models.values())
     for held in sets:

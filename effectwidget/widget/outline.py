@@ -1,6 +1,7 @@
 """What the controls need to know of a model."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from effectwidget.files import CSV_PATTERNS
 from effectwidget.lessons.scale_meanings import meaning
 from effectwidget.models.model import SCALES
 from effectwidget.models.model_set import ModelSet
+from effectwidget.models.population import why_no_population
 from effectwidget.options.reading import NOT_USED
 from effectwidget.tables import ESCAPES
 from effectwidget.widget.controls import CONTROLS, questions
@@ -86,10 +88,25 @@ def _scale(model_set: ModelSet, name: str) -> Json | None:
     return {"name": name, "label": label, "reason": reason, "main": main, "meaning": said}
 
 
+def _words(held_values: HeldValues, name: str) -> Json:
+    """Say where a predictor is when nothing has been chosen for it."""
+    return {
+        "phrase": held_values.phrase(name, {}),
+        "setting": held_values.setting(name, {}),
+        "inSample": held_values.phrase_in_sample(name, {}),
+    }
+
+
+def _of_population(factor: Factor, model_set: ModelSet) -> Json | None:
+    if not factor.grouping or any(map(why_no_population, model_set.models.values())):
+        return None
+    return _words(HeldValues({factor.name: replace(factor, is_population=True)}), factor.name)
+
+
 def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSet) -> Json:
     name = predictor.name
     common = {"name": name, "label": predictor.label, "names": predictor.names}
-    common |= {"phrase": held_values.phrase(name, {}), "setting": held_values.setting(name, {})}
+    common |= _words(held_values, name)
     if isinstance(predictor, Factor):
         return common | {
             "kind": "factor",
@@ -97,6 +114,7 @@ def _predictor(predictor: Predictor, held_values: HeldValues, model_set: ModelSe
             "shares": predictor.mix(equal=False).tolist(),
             "leftOut": predictor.left_out,
             "grouping": predictor.grouping,
+            "population": _of_population(predictor, model_set),
             "sampleSetting": held_values.setting(name, {name: "proportional"}),
             "equalSetting": held_values.setting(name, {name: "equal"}),
         }

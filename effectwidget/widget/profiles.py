@@ -105,13 +105,17 @@ def compile_profile(
     session: Session, looks: Sequence[Settings], before: CompiledProfile | None
 ) -> CompiledProfile:
     """Lay out the panels with each of these settings' options. They keep their first order."""
-    wanted = looks[0].whole_range, looks[0].predicts
-    if before and (before.looks[0]["wholeRange"], before.looks[0]["predicts"]) != wanted:
+    first = looks[0]
+    wanted = {"wholeRange": first.whole_range, "predicts": first.predicts, "groups": first.groups}
+    if (
+        before
+        and not wanted.items() <= {name: before.looks[0].get(name) for name in wanted}.items()
+    ):
         before = None
     if before and [each["look"] for each in before.looks] == [each.look for each in looks]:
         return before
     if before is None:
-        case = empty_grid(session.model_set.for_bands(looks[0].bands), session.held_values)
+        case = empty_grid(*session.predicting(first))
         before = CompiledProfile(case, _panels(session, case, looks[0]), (), "")
     described = [_profile(session, before.case, before.panels, settings) for settings in looks]
     return replace(before, looks=described, packed=pack(described))
@@ -138,6 +142,7 @@ def _profile(
     return {
         "look": settings.look,
         "predicts": settings.predicts,
+        "groups": settings.groups,
         "wholeRange": settings.whole_range,
         "script": what_if_script(session, settings),
         "panels": [_panel(panel) for panel in panels],

@@ -56,15 +56,17 @@ def _sections(
 ) -> Iterator[Section]:
     first = model_set.first
     typical: Json = {"typical": held_values.typical, "factors": held_values.factors}
-    both = ("held", "level")
+    both, grouped = ("held", "level"), ("groups",)
     at_held = partial(overview, over="typical", **typical)
     averaged = partial(overview, over="sample")
-    yield Section("effects", "Marginal effects at the held values", at_held, both)
-    yield Section("effects", "Average marginal effects", averaged, ("level",), open=False)
+    yield Section("effects", "Marginal effects at the held values", at_held, both + grouped)
+    yield Section("effects", "Average marginal effects", averaged, ("level", *grouped), open=False)
     if not model_set.why_no_scale("mean"):
         scored = partial(averaged, scale="mean")
         yield Section("effects", "Effects on the mean score", scored, ("level",), open=False)
-    yield Section("effects", "Range effects", partial(at_held, span="range"), both, open=False)
+    yield Section(
+        "effects", "Range effects", partial(at_held, span="range"), both + grouped, open=False
+    )
     if not lacks(first, "latent scale") and _few_groups(first):
         pairs = partial(_superiority, **typical)
         yield Section("effects", "Superiority", pairs, both, each_model=True, open=False)
@@ -144,7 +146,11 @@ class Sections:
         section, model_set = self._sections[index], self.model_set
         if is_for_a_page and section.in_a_page:
             section, index = replace(section, compute=section.in_a_page), -1 - index
-        given: Json = {"held": settings.all_held, "level": settings.level}
+        given: Json = {
+            "held": settings.all_held,
+            "level": settings.level,
+            "groups": settings.groups,
+        }
         plain = given | {"held": self._held_values.as_json(settings.all_held)}
         given, at = ({name: each[name] for name in section.follows} for each in (given, plain))
         if index not in self._latest or self._latest[index][0] != at:

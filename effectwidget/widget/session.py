@@ -88,7 +88,7 @@ class Session:
         return Settings(
             focal=read_focal(state["focal"], self.model_set.predictors, designs),
             held=self.held_values.check(state["held"]),
-            scale=self.model_set.scale_name(state["scale"]),
+            scale=self.model_set.for_groups(options["groups"]).scale_name(state["scale"]),
             style=choose("style", state["style"] or "lines", STYLES),
             level=check_level(state["level"]),
             view=choose("view", state["view"], get_args(TabName)),
@@ -127,19 +127,23 @@ class Session:
         chosen = {**self.at, **few}
         return {name: values for name, values in chosen.items() if name in settings.focal}
 
+    def predicting(self, settings: Settings) -> tuple[ModelSet, HeldValues]:
+        """Give the models for these settings' groups and bands, with their typical values."""
+        model_set = self.model_set.for_groups(settings.groups)
+        held_values = replace(self.held_values, predictors=model_set.predictors)
+        return model_set.for_bands(settings.bands), held_values
+
     def predictions(self, settings: Settings) -> PreparedGrid:
         at = self.focal_values(settings)
         chosen = [name for name in at if at[name] is not self.at.get(name)]
         key = repr((settings.focal, settings.over, settings.baseline, [(n, at[n]) for n in chosen]))
-        key, model_set = (
-            key + "prediction" * settings.predicts,
-            self.model_set.for_bands(settings.bands),
-        )
+        key += settings.groups + "prediction" * settings.predicts
         if key not in self._prepared_grids:
             if len(self._prepared_grids) >= _MOST_PREPARED:
                 self._prepared_grids.clear()
             grid = settings.focal, at, settings.over, settings.baseline
-            self._prepared_grids[key] = prepare_grid(model_set, self.held_values, *grid)
+            model_set, held_values = self.predicting(settings)
+            self._prepared_grids[key] = prepare_grid(model_set, held_values, *grid)
         return self._prepared_grids[key]
 
     def prepared(self, settings: Settings) -> PreparedGrid:

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from effectwidget.arrays import Json
 from effectwidget.displays.presentation.spans import Framing
-from effectwidget.documentation import SHARED, Bands, Over
+from effectwidget.documentation import SHARED, Bands, Groups, Over
 from effectwidget.options.chart_settings import CHART_OPTIONS, ChartSettings
 from effectwidget.options.checks import as_text, as_values
 from effectwidget.options.declaring import declared, option
@@ -31,6 +31,7 @@ class Settings(ChartSettings):
     )
     over: Over = option("typical", SHARED["over"].text)
     bands: Bands = option("pointwise", SHARED["bands"].text)
+    groups: Groups = option("typical", SHARED["groups"].text)
     baseline: str | None = option(None, SHARED["baseline"].text, "category", as_text)
     values: Mapping[str, list[Any]] | None = option(
         None, "Values for focal predictors, in place of those in `at`.", "dict", as_values
@@ -92,7 +93,8 @@ class Settings(ChartSettings):
     @property
     def grid_key(self) -> Json:
         """The settings that the chart's numbers are computed for."""
-        chosen = {name: getattr(self, name) for name in ("over", "baseline", "values", "reference")}
+        names = ("over", "groups", "baseline", "values", "reference")
+        chosen = {name: getattr(self, name) for name in names}
         return chosen | {"focal": list(self.focal), "shows": self.shows, "predicts": self.predicts}
 
     @property

@@ -222,6 +222,7 @@ class Profile(TypedDict):
     comparison: Json
     wholeRange: bool
     predicts: bool
+    groups: str
     areProbabilities: bool
     models: list[str] | None
     separation: Json | None

@@ -68,3 +68,21 @@ export function overlayRows(scene: Scene): Row[] {
       : rows.map((row) => anchored(row, scene));
   return placed.filter(({ x }) => !(Number(x) < Number(start) || Number(x) > Number(end)));
 }
+
+/** The twin of `group_curves` and `group_rows`. The scale's overlay rows name the groups. */
+export function groupRows({ source, scale, settings, outline, view }: Scene, rows: Row[]): Row[] {
+  const { plan, groups } = source;
+  const size = source.curves().estimate.length / (view.models?.length ?? 1);
+  const first = rows.filter(({ kind, id }) => kind === "curve" && Number(id) < size);
+  const plain = plan && { ...plan, models: plan.models.slice(0, 1) };
+  return scale.overlayRows.flatMap(({ grouping, level }, member) => {
+    const held = resolve(outline, { ...settings.held, [grouping as string]: level as string });
+    const curves = plain
+      ? evaluate(plain, held, settings.scale, [0]).estimate
+      : groups?.subarray(member * size);
+    return first.map((row) => {
+      const estimate = shown(curves?.[Number(row.id)] ?? Number.NaN);
+      return { ...row, kind: "group", member, estimate, low: null, high: null };
+    });
+  });
+}

@@ -3,7 +3,7 @@ import type { Scene } from "../scene";
 import { isUnbounded, type Source } from "../source";
 import { drawnLimits, type Held, lookup, type Row } from "../wire";
 import { surfaceRows } from "./contours";
-import { overlayRows } from "./overlays";
+import { groupRows, overlayRows } from "./overlays";
 
 export const finite = (value: number) => (Number.isFinite(value) ? value : null);
 
@@ -76,7 +76,8 @@ export function chartRows(scene: Scene): Row[] {
   if (scene.view.surface) rows = surfaceRows(scene, rows);
   const faint = pinned ? curveRows(scene, pinned, false) : [];
   rows = rows.concat(faint.map((row) => ({ ...row, kind: "pinned" })));
-  if (scene.inForce.overlay) rows = rows.concat(overlayRows(scene));
+  if (scene.inForce.overlay === "groups") rows = rows.concat(groupRows(scene, rows));
+  else if (scene.inForce.overlay) rows = rows.concat(overlayRows(scene));
   if (scene.scale.rug && !stacked) rows = rows.concat(rugRows(scene));
   return hidden.length ? rows.filter((row) => !hidden.includes(row.outcome as string)) : rows;
 }

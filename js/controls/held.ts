@@ -225,12 +225,13 @@ export class LevelChoice {
 
   update(whyFixed: string | null) {
     const { store } = this;
-    const { name, levels, shares, grouping } = this.predictor;
+    const { name, levels, shares, grouping, population } = this.predictor;
+    const { groups } = store.settings;
     const [value, averaged] = [lookup(store.settings.held, name), isAveraged(store)];
     const reason = whyFixed ?? store.whyNot(holding(store, name, levels[+(value === levels[0])]));
     // A slider move must not walk through a thousand levels.
-    if (same(this.shown, [value, averaged, reason])) return;
-    this.shown = [value, averaged, reason];
+    if (same(this.shown, [value, averaged, reason, groups])) return;
+    this.shown = [value, averaged, reason, groups];
     const offer = (label: string, to: HeldValue | undefined, chosen = same(value, to)): Choice => ({
       label,
       chosen,
@@ -241,6 +242,17 @@ export class LevelChoice {
       },
     });
     const usual = averaged ? "as observed" : grouping ? "a typical group" : null;
+    const mayBeAll = population && store.open.takes.includes("groups");
+    const unheld = (label: string, to: string): Choice => {
+      if (!mayBeAll) return offer(label, undefined);
+      const changes = { ...holding(store, name, undefined), groups: to };
+      const choose = () => {
+        this.shown = null;
+        store.change(changes);
+      };
+      const chosen = value === undefined && groups === to;
+      return { label, chosen, reason: store.whyNot(changes), choose };
+    };
     const mix = (label: string, kind: string) => {
       // A level may have taken the mix's name.
       const spelled = Object.fromEntries(
@@ -255,7 +267,8 @@ export class LevelChoice {
       );
     };
     const choices = [
-      ...(usual ? [offer(usual, undefined)] : []),
+      ...(usual ? [unheld(usual, "typical")] : []),
+      ...(mayBeAll ? [unheld("the population of groups", "population")] : []),
       mix("as in the sample", "proportional"),
       mix("equal mix", "equal"),
       ...levels.map((level) => offer(named(this.predictor, level), level)),

@@ -52,12 +52,44 @@ const LOG_MEANS: Record<string, (inputs: number[], family: FamilyRecipe) => Slop
       slopes: path.map((side, k) => side * (side > 0 ? tails[k].rateBelow : tails[k].rateAbove)),
     }));
   },
+
+  overGroups: (inputs, { base, owners, nodes }) => {
+    const count = nodes[0].length - 1;
+    const spreads = inputs.slice(count, count + owners.length);
+    const plain = [...inputs.slice(0, count), ...inputs.slice(count + owners.length)];
+    const sds = plain.map((_, k) => Math.hypot(...spreads.filter((_, i) => owners[i] === k)));
+    const sums: Sloped[] = [];
+    for (const [weight, ...node] of nodes) {
+      const logs = LOG_MEANS[base.kind](
+        plain.map((input, k) => input + (node[k] ?? 0) * sds[k]),
+        base,
+      );
+      const total = logs.reduce((sum, { value }) => sum + Math.exp(value), 0);
+      const shares = logs.map(({ value }) => Math.exp(value) / total);
+      const mean = plain.map((_, d) => logs.reduce((s, l, j) => s + shares[j] * l.slopes[d], 0));
+      logs.forEach(({ slopes }, j) => {
+        const each = slopes.map((slope, d) => weight * shares[j] * (slope - mean[d]) || 0);
+        each.splice(
+          count,
+          0,
+          ...owners.map((k, i) => (each[k] * node[k] * spreads[i]) / (sds[k] || 1)),
+        );
+        const before = sums[j] ?? { value: 0, slopes: [] };
+        const summed = each.map((slope, d) => slope + (before.slopes[d] ?? 0));
+        sums[j] = { value: before.value + weight * shares[j], slopes: summed };
+      });
+    }
+    return sums.map(({ value, slopes }) => ({
+      value: Math.log(value),
+      slopes: slopes.map((slope) => slope / value),
+    }));
+  },
 };
 
 /** Each category's log-odds against the rest. */
 export function logOdds(inputs: number[], family: FamilyRecipe): Sloped[] {
   const logs = LOG_MEANS[family.kind](inputs, family);
-  return logs.map((category) => {
+  return logs.slice(family.first).map((category) => {
     const others = logs.filter((other) => other !== category);
     const largest = Math.max(...others.map((other) => other.value));
     const weights = others.map((other) => Math.exp(other.value - largest));

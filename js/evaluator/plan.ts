@@ -37,6 +37,11 @@ export interface FamilyRecipe {
   kind: string;
   law: string;
   sides: number[][];
+  /** Over groups: each spread's equation, nodes with their weights first, and the first outcome. */
+  base: FamilyRecipe;
+  owners: number[];
+  nodes: number[][];
+  first: number;
 }
 
 export interface ScalePlan {

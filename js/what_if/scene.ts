@@ -1,8 +1,9 @@
 // Finds, in what the kernel has sent, everything needed to draw the What if tab.
+
 import { evaluateCases, unusual } from "../evaluator/evaluate";
 import { covers, resolve } from "../evaluator/held";
 import { hasValues, onScale } from "../options";
-import { type Settings, splitHeld } from "../scene";
+import { forGroups, type Settings, splitHeld } from "../scene";
 import { findSource, once, type Source } from "../source";
 import type { Shown } from "../tabs/tab";
 import {
@@ -75,7 +76,10 @@ export function findCaseScene(
 ): CaseScene | null {
   const bands = settings.bands === "prediction" ? "prediction" : "pointwise";
   const profile = profiles.find(
-    (p) => hasValues(settings, p.look) && p.predicts === (bands === "prediction"),
+    (p) =>
+      hasValues(settings, p.look) &&
+      p.groups === settings.groups &&
+      p.predicts === (bands === "prediction"),
   );
   const scale = profile?.scales[settings.scale];
   const level = numbers?.levels.find((l) => l.level === settings.level && l.bands === bands);
@@ -96,7 +100,15 @@ export function findCaseScene(
     ...(offline && !profile.wholeRange && { whole_range: offline }),
   };
   const shown = { ...onScale(outline, settings, scale, refusals), levels: numbers.levels };
-  return { ...shown, ...cases, outline, profile, scale, level, panels: panels as Source[][] };
+  return {
+    ...shown,
+    ...cases,
+    outline: forGroups(outline, settings),
+    profile,
+    scale,
+    level,
+    panels: panels as Source[][],
+  };
 }
 
 /** Whether the answer's own keys can stand for the legend. */

@@ -15,7 +15,7 @@ from effectwidget.families.family import Scale
 from effectwidget.families.links import EXP, EXPIT, LOG, TO_LOG_ODDS
 from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
-from effectwidget.models.population import for_population
+from effectwidget.models.population import for_averages
 from effectwidget.models.rare_levels import for_averaging
 from effectwidget.models.row_sampling import row_sampling
 
@@ -73,7 +73,10 @@ class PredictiveMargins:
         quick = scale is self.model.scales["probability"] and not slope
         moving = self._moving if slope else None
         moved = [self._moving.name] if self._moving else []
-        model = for_averaging(self.model, {*settings, *moved})
+        grouped = for_averages(self.model, {*imposed, *points})
+        model = for_averaging(
+            grouped if self.model.is_of_population else self.model, {*settings, *moved}
+        )
         add_up = RowSums(model, scale, moving, self._clusters, quick, self._sampling)
         sums = add_up(settings, len(owners))
         if quick and scale.probability and (np.abs(sums.value - 0.5) > 0.5 - _TAIL).any():
@@ -85,7 +88,7 @@ class PredictiveMargins:
             of_shares = self._sampling.parts(slice(None), model.sample.shares())
             by_point = gradient.swapaxes(1, 2), mixed.parts.swapaxes(1, 2)
             gradient = self._sampling.gradient(value, *by_point, of_shares).swapaxes(1, 2)
-        judged = for_population(self.model, {*imposed, *points}).parameters
+        judged = grouped.parameters
         drawn = draws if draws.size else None
         found = Linearised(value, gradient, judged.cov, (), drawn, judged.floor)
         if scale.is_straight:

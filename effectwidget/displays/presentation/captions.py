@@ -7,10 +7,12 @@ import numpy as np
 
 from effectwidget.arrays import Bools, Ints
 from effectwidget.charts.figure import INSIDE, Figure
+from effectwidget.displays.curves.each_group import MOST_GROUPS
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.notices import mixed_factors
 from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
+from effectwidget.families.over_groups import OverGroups
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model_set import ModelSet
@@ -63,6 +65,7 @@ def of_overlays(model_set: ModelSet) -> dict[str, str]:
         "adjusted": adjusted,
         "observed": f"Circles are observed values{' for the same exposure' * bool(has_exposure)}, "
         "sized by their cases and not adjusted for the other predictors.",
+        "groups": f"Thin lines are the groups' own curves (at most {MOST_GROUPS}).",
         "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed "
         "smooth.",
         "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth."
@@ -102,11 +105,16 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         mixed = " They leave out the gaps between any levels that are mixed."
         mixed *= bool(mixed_factors(prepared, {}))
         return f"{percent(level, 6)} prediction intervals, for one new case{whose}.{mixed}"
+    is_integrated = (
+        isinstance(m.family, OverGroups) and not m.origin.group_sds
+        for m in prepared.model_set.models.values()
+    )
+    known = ", taking the groups' spread as known" * any(is_integrated)
     counts = [m.parameters.draws for m in prepared.model_set.models.values()]
     source = " from draws" if any(draws is not None for draws in counts) else ""
     pairs = prepared.comparisons if bands == "pointwise" else 1
     adjusted = adjustment_clause(prepared.adjust, pairs)
-    return f"{percent(level, 6)} {bands} intervals{source}{adjusted}."
+    return f"{percent(level, 6)} {bands} intervals{source}{adjusted}{known}."
 
 
 def cautions(notices: Iterable[str]) -> list[str]:
@@ -123,20 +131,13 @@ def holding(prepared: PreparedGrid, held: Mapping[str, Any], focal: Collection[s
             if phrases
             else ""
         )
-    phrases = [
-        prepared.held_values.phrase(name, held)
-        for name in prepared.held_values.predictors
-        if name in held
-    ]
+    phrases = prepared.held_values.describe_in_sample(held, focal)
     return NOTES["averagedWith" if phrases else "averaged"].format(", ".join(phrases))
 
 
 def pinned(prepared: PreparedGrid, held: Mapping[str, Any], reference: Mapping[str, Any]) -> str:
-    def phrase(name: str, values: Mapping[str, Any]) -> str:
-        if prepared.over == "sample" and name not in values:
-            return f"{prepared.held_values.predictors[name].label} as observed"
-        return prepared.held_values.phrase(name, values)
-
+    held_values = prepared.held_values
+    phrase = held_values.phrase_in_sample if prepared.over == "sample" else held_values.phrase
     others = [name for name in prepared.held_values.predictors if name not in prepared.grid.names]
     changed = [phrase(n, reference) for n in others if phrase(n, reference) != phrase(n, held)]
     return NOTES["pinned"].format(", ".join(changed) or "the same values")

@@ -12,9 +12,11 @@ from effectwidget.charts.figure import Figure
 from effectwidget.charts.style import finite
 from effectwidget.design.grid import is_discrete
 from effectwidget.design.predictors import Factor, few_distinct, weighted_quantiles
+from effectwidget.displays.curves.each_group import drawn_groups
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.shifts import why_no_shifts
 from effectwidget.families.links import EXPIT, cdf
+from effectwidget.families.over_groups import OverGroups
 from effectwidget.families.single import Binary, Single
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.rates import RATES, exposure_of
@@ -63,12 +65,19 @@ class GriddedCases:
     def why_no_overlay(self, overlay: str, scale: str) -> str | None:
         """Give the reason that an overlay cannot be drawn; None if it can."""
         model, drawn = self.model, self.prepared.scale(scale)
+        if overlay == "groups":
+            if self.prepared.over == "sample":
+                return "The groups' own curves need the other predictors to be held."
+            lacking = "The groups' own curves need a mixed model whose grouping is not focal."
+            return None if drawn_groups(self.prepared) else lacking
         if self.prepared.null_value is not None:
             return "Data can be laid only over predictions."
         if lacks(model, "responses"):
             return "The model's data has no response."
         if not set(self.grid.names) <= set(model.predictors):
             return "The data is that of the first model, which lacks a focal predictor."
+        if overlay in ("adjusted", "residuals") and isinstance(model.family, OverGroups):
+            return "That overlay is for a typical or a chosen group, and not their population."
         if overlay == "adjusted":
             averaged = "Adjusted observations need the other predictors to be held."
             return averaged if self.prepared.over == "sample" else why_no_shifts(model, scale)

@@ -21,12 +21,12 @@ from effectwidget.models.checks.diagnosis import diagnose
 from effectwidget.models.checks.loaded_columns import column_notices
 from effectwidget.models.checks.proof import check_fitted_values
 from effectwidget.models.model import Model, Sample
-from effectwidget.models.origin import FitOrigin, GroupSpread
+from effectwidget.models.origin import FitOrigin, GroupSds, GroupSpread
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.reading.contract import Estimates, FitContents
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.reading.ties import with_nests
-from effectwidget.models.reading.uncertainty import free_parameters, with_draws
+from effectwidget.models.reading.uncertainty import groups_last, with_draws
 from effectwidget.models.survey import one_stratum
 
 _KNOWN = ("offset", "anchor")
@@ -81,10 +81,11 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
     frequencies = [estimates.counts] if estimates.frequencies is None else estimates.frequencies
     clusters = None if estimates.clusters is None else one_stratum(sampled(estimates.clusters))
     origin = FitOrigin(
-        estimates.stored, source.frame, source.rows, kept, estimates.residuals, spread,
+        estimates.stored, source.frame, source.rows, kept, estimates.residuals,
+        spread if isinstance(spread, GroupSpread) else None,
         tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
-        clusters, our_formula,
+        clusters, spread if isinstance(spread, GroupSds) else None, our_formula,
     )  # fmt: skip
     name, label = (without_frames(s, source.frame)[0] for s in (response.name, response.label))
     response = replace(response, name=name, label=label)
@@ -129,7 +130,7 @@ def _add_groups(
     stored = replace(
         estimates.stored,
         groups=estimates.stored.groups or tuple(column.name for column in found if column),
-        shown=np.flatnonzero([column is not None for column in found]),
+        shown=np.flatnonzero([column is not None for column in found] * estimates.family.equations),
     )
     return replace(estimates, stored=stored), design, {name: v.copy() for name, v in values.items()}
 
@@ -151,23 +152,27 @@ def _log_piece(name: str) -> Piece:
     return Piece(f"log({name})", (name,), lambda rows: np.log(rows[[name]].to_numpy(float)))
 
 
-def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, GroupSpread | None]:
+def _parameters(
+    estimates: Estimates, design: Design
+) -> tuple[Parameters, GroupSpread | GroupSds | None]:
     """Lay the fit's parameters out over the design's columns."""
     family, stored, groups = estimates.family, estimates.stored, estimates.groups
     fitted = stored.convert(estimates.params)
     cov = np.full((len(fitted),) * 2, np.nan) if estimates.cov is None else estimates.cov
-    spread = None
+    spread: GroupSpread | GroupSds | None = None
     with np.errstate(all="ignore"):
         cov = stored.convert_cov(cov)
         if groups:
             shown = stored.shown
             fitted = np.append(fitted, groups.values[shown])
-            (sensitivity, *covs), both = groups.spread, np.ix_(shown, shown)
-            conditional, sampling, prior = (c if c is None else c[both] for c in covs)
-            assert conditional is not None and sampling is not None
-            spread = GroupSpread(sensitivity[shown], conditional, sampling, prior)
-            cov = spread.joint_cov(cov)
-    free = free_parameters(design, family)
+            if isinstance(spread := groups.spread, GroupSds):
+                owners = spread.owners.ravel()[shown].reshape(family.equations, -1)
+                spread, cov = spread._replace(owners=owners), np.pad(cov, (0, len(shown)))
+            else:
+                covs = (each[np.ix_(shown, shown)] for each in spread[1:])
+                spread = GroupSpread(spread.sensitivity[shown], *covs)
+                cov = spread.joint_cov(cov)
+    free = groups_last(design, family)
     offsets = design.entering(family.equations, "offset").astype(float)
     values = np.append(offsets, np.zeros(family.thresholds))
     values[free] = fitted
@@ -176,7 +181,7 @@ def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, Group
     parameters = Parameters(values, full, family.equations, family.thresholds)
     if estimates.constraints is not None and len(estimates.constraints):
         rows = np.zeros((len(estimates.constraints), len(values)))
-        rows[:, free] = estimates.constraints[:, : free.sum()]
+        rows[:, free] = estimates.constraints[:, : len(free)]
         parameters = _constrained(parameters, rows)
     return parameters, spread
 

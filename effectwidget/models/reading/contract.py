@@ -8,18 +8,21 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.groups import GroupDesign
 from effectwidget.families.family import Family, Response
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
+from effectwidget.models.origin import Component, GroupSds, GroupSpread, ParameterLayout
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
 class GroupEffects:
-    """Group effects b. Given β, they are normal around `values`, moved as `spread` says."""
+    """Group effects b. Given β, they are normal around `values`, moved as `spread` says.
+
+    A posterior has them among its draws, and so needs to give only their standard deviations.
+    """
 
     design: GroupDesign
-    values: Floats
-    spread: GroupSpread
+    values: Floats  # equation by equation
+    spread: GroupSpread | GroupSds
 
 
 @dataclass(frozen=True)

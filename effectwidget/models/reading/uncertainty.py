@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Bools, Floats, Ints, chunks
+from effectwidget.arrays import Floats, Ints, chunks
 from effectwidget.design.design import Design
 from effectwidget.design.frames import to_frame
 from effectwidget.errors import EffectError
@@ -25,6 +25,12 @@ def free_parameters(design: Design, family: Family) -> Bools:
     """Mark the parameters that were estimated, group effects among them."""
     fitted = design.entering(family.equations, "estimated", "random")
     return np.append(fitted, np.ones(family.thresholds, dtype=bool))
+
+
+def groups_last(design: Design, family: Family) -> Ints:
+    """List the free parameters as a fit does: coefficients, thresholds, then group effects."""
+    random = np.flatnonzero(design.entering(family.equations, "random"))
+    return np.append(np.setdiff1d(np.flatnonzero(free_parameters(design, family)), random), random)
 
 
 def is_covariance(cov: Floats) -> bool:
@@ -112,8 +118,8 @@ def _select(model: Model, argument: str, count: int, labels: pd.Index | None) ->
 
 def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> Model:
     """Give a model this covariance, and these draws, of its free parameters."""
-    free, parameters = free_parameters(model.design, model.family), model.parameters
-    full = np.zeros((len(free), len(free)))
+    free, parameters = groups_last(model.design, model.family), model.parameters
+    full = np.zeros(parameters.cov.shape)
     full[np.ix_(free, free)] = cov
     all_draws = None
     if draws is not None:

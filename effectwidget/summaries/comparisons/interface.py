@@ -19,7 +19,7 @@ from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
-from effectwidget.models.population import for_population
+from effectwidget.models.population import for_averages
 from effectwidget.models.rare_levels import left_out, spoiling, usable_rows
 from effectwidget.progress import tracked, watched
 from effectwidget.summaries.comparisons import report
@@ -178,7 +178,7 @@ def predictive_comparisons(
 def _draws(model: Model, count: int, seed: int, group: str | None) -> Draws:
     """Draw the parameters. Random groups other than `group` stand for their population."""
     if model.parameters.draws is None:
-        model = for_population(model, [group] if group else [])
+        model = for_averages(model, [group] if group else [])
     return draw(model.parameters, count, np.random.default_rng([seed, 0]))
 
 

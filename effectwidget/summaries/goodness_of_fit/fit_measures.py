@@ -35,8 +35,10 @@ _WORDS = {
     "aic": ("AIC", "Misfit plus 2 for each parameter; smaller is better."),
     "bic": ("BIC", "Like AIC, but harder on extra parameters."),
     "somers_d": ("Somers' d", "Unequal pairs in the right order, less those in the wrong one."),
+    "icc": ("Intraclass correlation", "Share of the unexplained variance that is between groups."),
 }
 _IN_DATA_UNITS = ("deviance", "aic", "bic")
+_UNCHARTED = (*_IN_DATA_UNITS, "icc")  # for which 1 is not a perfect fit
 
 
 @documented()
@@ -57,7 +59,7 @@ def fit_measures(model: Any) -> Summary:
     model_set = as_model_set(model)
     values = {name: measures_of(fitted) for name, fitted in model_set.models.items()}
     rows = [(name, *line, value) for name in values for line, value in values[name].items()]
-    rows.sort(key=lambda row: row[1] == "somers_d")
+    rows.sort(key=lambda row: row[1] in ("somers_d", "icc"))
     if not rows:
         require(model_set.first, "responses", "A measure of fit")
     table = pd.DataFrame(rows, columns=["model", "measure", "outcome", "estimate"])
@@ -143,13 +145,15 @@ def _caveats(model: Model) -> Iterator[str]:
         yield "Concordance, latent R² and ridits need one linear predictor."
     if model.design.has_role("random").any():
         yield "Predictions include each group's own effect."
+    if model.design.groupings and model.kind != "linear" and model.family.equations == 1:
+        yield "The intraclass correlation is on the link's scale."
     if reason := lacks(model, "likelihood"):
         yield f"There is no AIC or BIC, because {reason}."
 
 
 def _chart(model_set: ModelSet, values: Mapping[str, Measures]) -> SummaryChart:
     """Draw λ by category, or for a model without it, the measures that run from 0 to 1."""
-    lines = [line for line in _lines(model_set, values) if line[0] not in _IN_DATA_UNITS]
+    lines = [line for line in _lines(model_set, values) if line[0] not in _UNCHARTED]
     labelled = {line: _WORDS[line[0]][0] for line in lines}
     title, caption = "Measure of fit", "1 is a perfect fit."
     if ("cramer_lambda", None) in labelled:

@@ -7,9 +7,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from effectwidget.arrays import Array, Floats, chunks
+from effectwidget.families.single import Single
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.patterns import cases_by_category, probabilities
+from effectwidget.models.population import group_variances, why_no_new_groups
 from effectwidget.summaries.inference import refits
 
 Measures: TypeAlias = dict[tuple[str, Hashable], float]  # by measure, and outcome or None
@@ -50,7 +52,21 @@ def measures_of(model: Model) -> Measures:
     found |= by_category
     if "concordance" in whole:
         found["somers_d", None] = 2 * whole["concordance"] - 1
+    if model.design.groupings and not why_no_new_groups(model) and (within := _within(model)):
+        between = np.average(group_variances(model)[0], weights=counts)
+        found["icc", None] = float(between / (between + within))
     return found
+
+
+def _within(model: Model) -> float | None:
+    """Give the variance within groups on the link's scale, as Nakagawa and others (2017) do."""
+    family, dispersion = model.family, model.inference.dispersion
+    if family.latent_law and family.equations == 1:
+        return family.latent_law.variance
+    if isinstance(family, Single) and family.is_proportional and model.sample.y is not None:
+        mean = np.average(model.sample.y, weights=model.sample.counts)
+        return float(np.log1p(dispersion * family.noise.variance(np.array(mean)) / mean**2))
+    return dispersion if (model.kind, family.link_name) == ("linear", "identity") else None
 
 
 def _fitted(model: Model) -> _Fitted:

@@ -7,6 +7,7 @@ from effectwidget.documentation import (
     Argument,
     EffectsOver,
     Factors,
+    Groups,
     Per,
     ScaleName,
     Typical,
@@ -55,6 +56,7 @@ def marginal_effects(
     level: float = 0.95,
     per: Per = "unit",
     scale: ScaleName | None = None,
+    groups: Groups = "typical",
 ) -> MarginalEffects:
     """Say how fast each outcome changes with each predictor, through every term that has it.
 
@@ -81,7 +83,9 @@ def marginal_effects(
     >>> at_30 = ew.marginal_effects(fit, "selfLR", over="typical", held={"age": 30})
     """
     per = choose("per", per, get_args(Per))
-    asked = EffectsRequest(model, over, predictors, None, held, by, typical, factors, level, scale)
+    asked = EffectsRequest(
+        model, over, predictors, None, held, by, typical, factors, level, scale, groups
+    )
     return asked.summary(per)
 
 
@@ -99,6 +103,7 @@ def range_effects(
     factors: Factors = "proportional",
     level: float = 0.95,
     scale: ScaleName | None = None,
+    groups: Groups = "typical",
 ) -> MarginalEffects:
     """Say how much each outcome changes as each predictor goes from low to high.
 
@@ -119,7 +124,9 @@ def range_effects(
     >>> effects = ew.range_effects(fit, ["selfLR", "age"], span="quartiles")
     """
     span = choose("span", span, get_args(Span))
-    asked = EffectsRequest(model, over, predictors, span, held, by, typical, factors, level, scale)
+    asked = EffectsRequest(
+        model, over, predictors, span, held, by, typical, factors, level, scale, groups
+    )
     return asked.summary()
 
 

@@ -19,7 +19,7 @@ from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.multiplicity import adjustment_clause
-from effectwidget.models.population import for_population
+from effectwidget.models.population import for_averages
 from effectwidget.models.rare_levels import marking_left_out, spoiling, usable_rows
 from effectwidget.progress import tracked
 from effectwidget.summaries import contrasts
@@ -41,9 +41,12 @@ class EffectsRequest:
         self, model: Any, over: str, predictors: object = None, span: str | None = None,
         held: object = None, by: object = None, typical: str = "mean",
         factors: str = "proportional", level: float = 0.95, scale: object = None,
+        groups: str = "typical",
     ) -> None:  # fmt: skip
         self.level, self.over = check_level(level), choose("over", over, get_args(EffectsOver))
-        self.given = model_set = as_model_set(model).for_call(predictors, held, by)
+        self.given = model_set = (
+            as_model_set(model).for_call(predictors, held, by).for_groups(groups)
+        )
         self.scale, self.span = model_set.scale_name(scale), span
         for fitted in model_set.models.values() if self.scale != "probability" else ():
             require(fitted, "coefficients", f"scale: an effect on the {self.scale} scale")
@@ -131,6 +134,8 @@ class EffectsRequest:
         phrases = [held_values.phrase(name, self.held) for name in self.held]
         if self.over != "typical":
             by = [model_set.predictors[predictor.name] for predictor in self.by]
+            if self.over == "sample":
+                phrases = held_values.describe_in_sample(self.held, [p.name for p in by])
             phrases += [f"{p.label} at each value" for p in by if not contrasts.groups_of(p)]
             split = any(map(contrasts.groups_of, self.by))
             start = "Averaged over " + ("each subgroup's own rows" if split else "the sample")
@@ -174,7 +179,7 @@ class EffectsRequest:
                 usable = usable if len(usable) else rows  # the subgroup is such a level
             # Random groups that are held or compared stand for themselves, not for a population.
             chosen = {*self.held, *members, group_name}
-            judged = model if rows is None else for_population(model, chosen)
+            judged = model if rows is None else for_averages(model, chosen)
             moves = list(together)
             changes = [change for contrast in moves for change in contrast.one_by_one()]
             averages = average_effects(judged, moves, held, usable)

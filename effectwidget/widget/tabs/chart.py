@@ -13,12 +13,13 @@ from effectwidget.displays.presentation.drawn_grid import DrawnGrid, Scenario, d
 from effectwidget.displays.presentation.overlays import GriddedCases
 from effectwidget.displays.presentation.spans import Framing
 from effectwidget.displays.presentation.surface import surface_grid
+from effectwidget.documentation import Groups
 from effectwidget.errors import EffectError
 from effectwidget.models.new_cases import why_no_new_cases
 from effectwidget.options.chart_settings import AxisScale, ChartSettings
 from effectwidget.progress import tracked
 from effectwidget.widget.controls import PERCENTILES, has_tails
-from effectwidget.widget.numbers import compile_numbers, covers
+from effectwidget.widget.numbers import compile_numbers, covers, with_each_group
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import OPTIONS, QUANTITIES, Settings
 from effectwidget.widget.state import Numbers, View
@@ -83,7 +84,7 @@ def page_charts(
             ready = replace(
                 settings, overlay=settings.overlay or ("adjusted" if is_flagged else None)
             )
-            numbers.append(chart_numbers(drawn, ready, shown.view["scales"]))
+            numbers.append(chart_numbers(drawn, ready, prepared.model_set.usable_scales))
             calculation = session.calculation(settings, drawn.prepared)
             looks = looks_in_a_page(ready, controls)
             compiled = [compile_view(session, calculation, drawn, look) for look in looks]
@@ -113,11 +114,13 @@ def reachable(session: Session, settings: Settings, controls: Collection[str]) -
     kinds += [replace(plain, style="heatmap")] if "style" in controls else []
     if "level" in controls and not any(map(why_no_new_cases, session.model_set.models.values())):
         kinds += [replace(plain, bands=bands) for bands in ("pointwise", "prediction")]
+    if "held" in controls and session.model_set.first.design.groupings:
+        kinds += [replace(kind, groups=groups) for kind in kinds for groups in get_args(Groups)]
     found: dict[tuple[object, ...], Settings] = {}
     for kind, focal in itertools.product(kinds, dict.fromkeys([*terms, *others])):
         with suppress(EffectError):
             suited = session.suited(replace(kind, focal=focal))
-            found.setdefault((focal, suited.shows, suited.predicts), suited)
+            found.setdefault((focal, suited.shows, suited.predicts, suited.groups), suited)
     return list(found.values())
 
 
@@ -189,7 +192,11 @@ def _view_covers(chart: CompiledChart, settings: Settings) -> bool:
 
 def _drawn(session: Session, settings: Settings, framings: Sequence[Framing]) -> DrawnGrid:
     """Choose points that stay true on every scale, and wherever the sliders go."""
-    prepared, held, model_set = session.prepared(settings), settings.all_held, session.model_set
+    prepared, held, model_set = (
+        session.prepared(settings),
+        settings.all_held,
+        session.model_set.for_groups(settings.groups),
+    )
     if settings.style == "heatmap":
         return surface_grid(prepared, framings)
     scales = model_set.usable_scales
@@ -215,8 +222,10 @@ def _held_sets(settings: Settings) -> list[dict[str, Any]]:
 def chart_numbers(drawn: DrawnGrid, settings: Settings, scales: Collection[str]) -> Numbers:
     sets = _held_sets(settings)
     found = compile_numbers(drawn.prepared, sets, settings.level, settings.bands, scales)
-    found["key"] = settings.grid_key | {"grid": drawn.name}
     cases = GriddedCases(drawn.prepared)
+    if settings.overlay == "groups" and not cases.why_no_overlay("groups", settings.scale):
+        found = with_each_group(found, drawn.prepared, sets, settings.level, settings.bands, scales)
+    found["key"] = settings.grid_key | {"grid": drawn.name}
     # With no plan, the browser cannot set the points on the curves for itself.
     for each in found.get("computed", [])[: len(scales) * (settings.overlay == "adjusted")]:
         if not cases.why_no_overlay("adjusted", each["scale"]):

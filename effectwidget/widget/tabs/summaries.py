@@ -27,7 +27,7 @@ class _SummaryTab(ChartTab):
 
 class EffectsTab(_SummaryTab):
     name, label = "effects", "Effects"
-    takes = ("held", "level", *SECTION_OPTIONS)
+    takes = ("held", "level", "groups", *SECTION_OPTIONS)
     refusals = _REFUSALS | {"over": "Each section says whether it holds or averages the rest."}
 
 

@@ -25,7 +25,7 @@ from effectwidget.widget.tabs.tab import Compiled, OnScreen, Tab
 
 _MOST_SPARE_PANELS = 20
 _MOST_SPARE_BYTES = 33_000
-_TAKES = ("held", "scale", "level", "pinned", "bands", *WHAT_IF_OPTIONS)
+_TAKES = ("held", "scale", "level", "pinned", "bands", "groups", *WHAT_IF_OPTIONS)
 
 
 class WhatIfTab(Tab):

@@ -137,7 +137,7 @@ def read_bayes_mixed(result: Any) -> Draft:
     else:
         conditional = solver.solve(np.eye(len(names)))
         sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
-        spread = GroupSpread(sensitivity, conditional, sampling)
+        spread = GroupSpread(sensitivity, conditional, sampling, np.diag(1 / precisions))
         groups = GroupEffects(GroupDesign(matrix, names), result.vc_mean, spread)
     log_sds = zip(model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
