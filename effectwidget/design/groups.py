@@ -1,12 +1,12 @@
 """Describe a mixed model's group effects as design columns, and prove the description right.
 
-statsmodels keeps only the names and values of these columns, and not the formulas behind them.
+statsmodels keeps only the names and values of these columns. Other libraries keep their terms.
 """
 
 import re
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,14 @@ from effectwidget.design.frames import free_name, plain_value, sorted_codes
 from effectwidget.errors import EffectError
 
 
+class GroupTerm(NamedTuple):
+    """A term such as ``(x | school:class)``, whose effects run group by group."""
+
+    factors: tuple[str, ...]
+    slopes: Sequence[Column]  # a constant among them, for a varying intercept
+    groups: int
+
+
 @dataclass(frozen=True, eq=False)
 class GroupDesign:
     """What multiplies each group effect in each row."""
@@ -29,6 +37,13 @@ class GroupDesign:
     groups: Array | None = None
     owners: tuple[Hashable, ...] = ()
     group_name: str | None = None  # of the column that held the groups, which the frame may lack
+    terms: Sequence[GroupTerm] = ()  # which take the place of all the above but `matrix`
+
+
+def described_groups(matrix: Any, terms: Sequence[GroupTerm]) -> GroupDesign:
+    from scipy import sparse
+
+    return GroupDesign(sparse.csc_array(matrix), (), terms=terms)
 
 
 def group_columns(
@@ -49,7 +64,7 @@ def group_columns(
             group = free_name(design.group_name or "group", frame.columns)
             frame = frame.assign(**{group: design.groups})
     reader = _Reader(design, fixed, fitted, frame, numbers)
-    columns = [reader.column(i, group) for i in range(len(design.names))]
+    columns = [*reader.described(), *(reader.column(i, group) for i in range(len(design.names)))]
     return columns, reader.frame
 
 
@@ -82,6 +97,32 @@ class _Reader:
         self.codes: dict[Piece, Ints] = {}  # each indicator's level in each row
         self.values: dict[Piece, Floats] = {}  # any other piece's columns
         self.slopes: dict[str, Parts] = {}
+        self.crossed: dict[tuple[str, ...], str] = {}
+
+    def described(self) -> Iterator[Column | None]:
+        """Write the effects of the design's `terms`. The rows that have one tell whose it is."""
+        start = 0
+        for term in self.design.terms:
+            piece, _ = self._indicator(self._crossed(term.factors))
+            for _ in range(term.groups):
+                block = self.design.matrix[:, start : start + len(term.slopes)].toarray()
+                start, rows = start + len(term.slopes), np.flatnonzero(block.any(axis=1))
+                if not len(rows):
+                    yield from [None] * len(term.slopes)
+                    continue
+                level = int(self.codes[piece][rows[0]])
+                for slope, expected in zip(term.slopes, block.T, strict=True):
+                    name = f"{piece.code}[{(piece.categories or ())[level]}]"
+                    name += f":{slope.name}" * bool(slope.parts)
+                    yield self._proved(name, ((piece, level), *slope.parts), expected)
+
+    def _crossed(self, factors: tuple[str, ...]) -> str:
+        """Name the column of groups, and make it if they are combinations of several."""
+        if len(factors) > 1 and factors not in self.crossed:
+            self.crossed[factors] = name = free_name("_".join(factors), self.frame.columns)
+            first, *others = (self.frame[factor].astype(str) for factor in factors)
+            self.frame = self.frame.assign(**{name: first.str.cat(others, sep="/")})
+        return self.crossed.get(factors, factors[0])
 
     def column(self, effect: int, group: str | None) -> Column | None:
         name, matrix = self.design.names[effect], self.design.matrix
@@ -92,6 +133,9 @@ class _Reader:
             parts = self._grouping_first(self._parse(name))
         else:
             parts, name = self._within_group(name, group, self.design.owners[effect], expected)
+        return self._proved(name, parts, expected)
+
+    def _proved(self, name: str, parts: Parts, expected: Floats) -> Column:
         if not parts or parts[0][0] not in self.codes or not self._gives(parts, expected):
             raise EffectError(f"The group effect {name!r} matches no column of the data")
         return Column(name, ":".join(piece.code for piece, _ in parts), parts, "random")

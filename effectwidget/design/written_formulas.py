@@ -44,8 +44,10 @@ def split_formula(formula: object, frame: pd.DataFrame) -> tuple[str, str]:
 
     if re.search(r"(^|\+)\s*\([^()]*\|[^()]*\)", re.sub(QUOTED, "", right)):
         raise FormulaError(
-            "formula: terms such as (1 | group) are not read here. Fit the model with "
-            "statsmodels' MixedLM or BinomialBayesMixedGLM, and pass its result."
+            "formula: terms such as (1 | group) are not read here. Pass the result of "
+            "mixedlm.lmer(formula, data) or mixedlm.glmer(formula, data, family=...). Or with "
+            "model = bambi.Model(formula, data, family=...), use ew.as_model(model, "
+            "draws=model.fit())."
         )
 
     if absent := [text[1:-1] for text in re.findall(QUOTED, right) if text.startswith("`")]:

@@ -59,6 +59,7 @@ class Component(NamedTuple):
     name: str
     sd: float
     log_error: float = np.nan  # the standard error of its log
+    draws: Floats | None = None  # from a posterior
 
 
 @dataclass(frozen=True, eq=False)

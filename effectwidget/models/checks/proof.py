@@ -21,11 +21,14 @@ def check_fitted_values(
     fixed = ~model.design.has_role("random")
     block = np.zeros((len(range(model.sample.size)[rows]), len(fixed)))
     block[:, fixed] = matrix(rows)
-    with np.errstate(all="ignore"):
-        ours = model.family.mean(model.parameters.inputs(block)).T
-        # Large coefficients that cancel leave each side with its own rounding.
-        sizes = np.abs(block) @ np.abs(model.parameters.values[: len(fixed)])
-        for model_name, means in references:
+    for model_name, means, has_groups in references:
+        if has_groups and fixed.all():
+            continue  # the group effects were not kept
+        used = model.matrix(rows) if has_groups else block
+        with np.errstate(all="ignore"):
+            ours = model.family.mean(model.parameters.inputs(used)).T
+            # Large coefficients that cancel leave each side with its own rounding.
+            sizes = np.abs(used) @ np.abs(model.parameters.values[: len(fixed)])
             theirs = (means if kept is None else means[kept])[rows].reshape(len(ours), -1)
             allowed = (1e-6 + 1e-12 * sizes[:, None]) * (np.abs(theirs) + np.abs(theirs).mean())
             wrong = np.isfinite(theirs) & ~(np.abs(ours - theirs) <= allowed + 1e-9 * ours.any())

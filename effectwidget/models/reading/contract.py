@@ -69,10 +69,11 @@ class Estimates:
 
 
 class Reference(NamedTuple):
-    """The library's own predictions at `Estimates.params`, without group effects."""
+    """The library's own predictions at `Estimates.params`."""
 
     model_name: str  # what a refusal calls the model
     means: Floats  # for each of the fit's rows; a column for each of three or more categories
+    has_groups: bool = False  # each row's own group effects are in them
 
 
 @dataclass(frozen=True, eq=False)

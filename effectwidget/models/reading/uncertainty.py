@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import Floats, Ints, chunks
+from effectwidget.arrays import Bools, Floats, Ints, chunks
 from effectwidget.design.design import Design
 from effectwidget.design.frames import to_frame
 from effectwidget.errors import EffectError

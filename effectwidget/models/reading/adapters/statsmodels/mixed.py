@@ -21,10 +21,9 @@ from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
 from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
+from effectwidget.models.reading.adapters.multilevel import MOST_GROUP_EFFECTS, NO_LIKELIHOOD, too_many
 from effectwidget.models.reading.contract import Convergence, GroupEffects
 
-MOST_GROUP_EFFECTS = 2000
-_NO_LIKELIHOOD = "a mixed model's likelihood also depends on its variances"
 _COLLAPSED_SD = 0.01
 _VARIATIONAL = CovarianceNotice(
     "fit_vb's own variances are too small, so the intervals come from a Laplace approximation "
@@ -36,16 +35,9 @@ _UNBALANCED = (
 )
 
 
-def _too_many(count: int) -> str:
-    return (
-        f"The model has {count:,} group effects, and at most {MOST_GROUP_EFFECTS:,} can be kept "
-        "with their covariance, so only the typical group is shown. Fit fewer groups to see them."
-    )
-
-
 def read_linear_mixed(result: Any) -> Draft:
     model = shared.whole_model(result, "groups")
-    draft = shared.basic_draft(result, Single("linear"), estimated=True, invalid=_NO_LIKELIHOOD)
+    draft = shared.basic_draft(result, Single("linear"), estimated=True, invalid=NO_LIKELIHOOD)
     nuisance = tuple(map(str, model.data.param_names[model.k_fe :]))
     remedy = 'Refit with .fit(method=["lbfgs", "powell"]), or simplify the random effects.'
     draft = replace(
@@ -56,7 +48,7 @@ def read_linear_mixed(result: Any) -> Draft:
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return draft.with_notice(_too_many(count))
+        return draft.with_notice(too_many(count))
     return replace(draft, groups=_linear_effects(result, draft.params))
 
 
@@ -133,7 +125,7 @@ def read_bayes_mixed(result: Any) -> Draft:
     names = tuple(map(str, model.vc_names or (f"VC_{i + 1}" for i in range(model.k_vc))))
     groups = None
     if len(names) > MOST_GROUP_EFFECTS:
-        notices.append(_too_many(len(names)))
+        notices.append(too_many(len(names)))
     else:
         conditional = solver.solve(np.eye(len(names)))
         sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
@@ -147,7 +139,7 @@ def read_bayes_mixed(result: Any) -> Draft:
         np.array(result.fe_mean, dtype=float),
         cov,
         model.endog,
-        Inference(no_likelihood=_NO_LIKELIHOOD),
+        Inference(no_likelihood=NO_LIKELIHOOD),
         categories=(0, 1) if family.kind == "binary" else (),
         search=Convergence(settled, remedy, penalised=True),
         groups=groups,
