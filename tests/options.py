@@ -3,6 +3,7 @@
 import re
 import warnings
 from contextlib import chdir
+from dataclasses import replace
 from functools import cache
 from tempfile import TemporaryDirectory
 
@@ -51,12 +52,15 @@ SAMPLES = {
     "quantity": ("slopes", CURVES),
     "over": ("sample", CURVES),
     "bands": ("prediction", CURVES | {"response": "y"}),
+    "groups": ("population", {"response": "multilevel", "focal": ["z"]}),
     "baseline": ("car", OUTCOMES | {"scale": "link"}),
 }
 
 
 @cache
 def model(response, with_tail=False):
+    if response == "multilevel":
+        return replace(zoo.multilevel(), notices=())
     if with_tail:
         frame = zoo.data().assign(tail=lambda rows: rows.years.mask(rows.index == 7, 40))
         return ew.fit(f"{response} ~ z * g + tail", frame)

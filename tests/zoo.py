@@ -141,6 +141,15 @@ def model(name):
         return ew.as_model(_MAKERS[name]())
 
 
+@cache
+def multilevel():
+    varying = {"site": "0 + C(site)", "slope": "0 + C(site):x"}
+    start = np.zeros(29), np.full(29, 0.5)  # by default it is random
+    with warnings.catch_warnings(action="ignore"):
+        fit = sm.BinomialBayesMixedGLM.from_formula("yes ~ x + z", varying, data()).fit_vb(*start)
+        return ew.as_model(fit)
+
+
 def side_by_side():
     smaller = ew.fit("yes ~ x + C(g, levels=['west', 'north', 'south'])", data(), link="probit")
     return {"full": model("binary logit"), "small": smaller}

@@ -51,14 +51,8 @@ def groupings(model: Model) -> list[Grouping]:
 
 def why_no_new_groups(model: Model) -> str | None:
     """Give the reason that a mixed model cannot speak of a new group, as a clause."""
-    design = model.design
-    if model.origin.components and not design.has_role("random").any():
-        return "the group effects could not be kept"
-    in_fixed_part = {name for c in design.columns if c.role != "random" for name in c.reads}
-    read = {n for each in groupings(model) for s in each.slopes for p, _ in s for n in p.reads}
-    if not model.origin.group_sds and read & design.levels.keys() - in_fixed_part:
-        return "a group's effects are themselves for groups"
-    return None
+    is_lost = model.origin.components and not model.design.has_role("random").any()
+    return "the group effects could not be kept" if is_lost else None
 
 
 def why_no_population(model: Model) -> str | None:

@@ -1,77 +1,148 @@
-"""Averaged over the sample, a mixed model's groups stand for their population."""
+"""The population of groups against brute force, each group's curve, and the ICC."""
+
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from numpy.testing import assert_allclose
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+from scipy.special import expit
 
 import effectwidget as ew
-from tests.cases import dataset
-from tests.models.helpers import curve, quietly
+from effectwidget.families.laws import LAWS
+from effectwidget.families.links import cdf
+from effectwidget.families.multinomial import Multinomial
+from effectwidget.families.ordinal import Ordinal
+from effectwidget.families.over_groups import Quadrature
+from effectwidget.families.single import Binary
+from tests import zoo
+from tests.charts.drawn import rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
 
 
-@pytest.fixture(scope="module")
-def sleep():
-    frame = dataset("sleepstudy", "lme4")
-    return smf.mixedlm("Reaction ~ Days", frame, groups="Subject", re_formula="~Days").fit()
+def averaged(eta, sd, inverse=expit):
+    return integrate.quad_vec(lambda u: inverse(eta + sd * u) * stats.norm.pdf(u), -10, 10)[0]
 
 
-def test_sleepstudy_has_lme4s_errors(sleep):
-    assert_allclose(ew.marginal_effects(sleep).table().std_error, 1.546, atol=1e-3)
-    margin = curve(sleep, "Days", at={"Days": [9]}, over="sample")
-    assert_allclose(margin.std_error, 14.63, atol=1e-2)
-    compared = ew.predictive_comparisons(sleep, "Days", kinds="signed").table()
-    assert_allclose(compared.std_error, 1.546, rtol=0.01)
+@cache
+def parts():
+    """Give a logit whose intercepts and slopes vary, its coefficients and its two SDs."""
+    model = zoo.multilevel()
+    return model, model.result.fe_mean, np.exp(model.result.vcp_mean)
 
 
-def test_draws_are_for_the_population_too(sleep):
-    draws = np.random.default_rng(0).multivariate_normal(
-        sleep.fe_params, sleep.cov_params().iloc[:2, :2], 4000
+def by_hand(beta, x, z, sds):
+    return averaged(beta[0] + beta[1] * x + beta[2] * z, np.hypot(sds[0], sds[1] * x))
+
+
+@given(st.floats(-12, 12), st.floats(0, 3), st.sampled_from(["logit", "probit"]))
+def test_the_quadrature_is_the_integral(eta, sd, link):
+    step = cdf(LAWS[link])
+    found = Quadrature(Binary(step), [0], sd).mean(np.array([[eta], [sd]]))
+    assert found.item() == pytest.approx(averaged(np.array(eta), sd, step.apply), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("base", "owners", "inputs"),
+    [
+        (Ordinal(3, LAWS["cloglog"]), [0, 0], [0.3, 0.7, -0.5, -1, 0.8]),
+        (Multinomial(3), [0, 1, 1], [0.3, -0.4, 1.1, 0.5, -0.6]),
+    ],
+)
+def test_its_derivatives(base, owners, inputs):
+    family, at = Quadrature(base, owners, 1.1), np.array(inputs)[:, None]
+    steps = 1e-6 * np.eye(len(at))
+    numerical = (family.log_odds(at + steps)[0] - family.log_odds(at - steps)[0]) / 2e-6
+    np.testing.assert_allclose(family.log_odds(at)[1][..., 0], numerical, atol=1e-7)
+
+
+def test_a_curve_and_its_errors():
+    (model, beta, sds), x = parts(), np.array([-2, 0, 1.5])
+    effect = ew.effect(model, "x", at={"x": x}, held={"z": 20}, groups="population")
+    slopes = [
+        by_hand(beta + s, x, 20, sds) - by_hand(beta - s, x, 20, sds) for s in 1e-5 * np.eye(3)
+    ]
+    gradient, cov = np.array(slopes) / 2e-5, model.parameters.cov[:3, :3]
+    np.testing.assert_allclose(effect.table().estimate, by_hand(beta, x, 20, sds), rtol=1e-7)
+    np.testing.assert_allclose(
+        effect.table().std_error ** 2, np.diag(gradient.T @ cov @ gradient), 1e-5
     )
-    found = ew.marginal_effects(ew.as_model(sleep, draws=draws)).table()
-    assert_allclose(found.std_error, 1.546, rtol=0.04)
+    rise = (by_hand(beta, x + 1e-5, 20, sds) - by_hand(beta, x - 1e-5, 20, sds)) / 2e-5
+    np.testing.assert_allclose(effect.slopes("x").table().estimate, rise, rtol=1e-5)
+    assert "site averaged over its population" in effect.caption()
+    assert "spread as known" in effect.caption()
+    assert list(effect.matrix()) == list(ew.effect(model, "x").matrix())
 
 
-def test_one_chosen_group_keeps_its_own_interval(sleep):
-    held = {"Subject": 308}
-    pd.testing.assert_frame_equal(
-        curve(sleep, "Days", held=held, over="sample"), curve(sleep, "Days", held=held)
+def test_over_the_sample_the_rows_own_groups_are_left_out():
+    (model, beta, sds), frame = parts(), zoo.data()
+    found = ew.effect(model, "z", at={"z": [10]}, over="sample", groups="population")
+    assert found.table().estimate[0] == pytest.approx(by_hand(beta, frame.x, 10, sds).mean())
+    ends = [by_hand(beta, frame.x + step, frame.z, sds).mean() for step in (1e-5, -1e-5)]
+    slope = ew.marginal_effects(model, "x", groups="population")
+    assert slope.table().estimate[0] == pytest.approx((ends[0] - ends[1]) / 2e-5, rel=1e-5)
+    assert "site averaged over its population" in " ".join(slope.notes)
+    assert "site at its estimated effects" in ew.effect(model, "z", over="sample").caption()
+
+
+@pytest.mark.parametrize("over", ["typical", "sample"])
+def test_a_chosen_group_is_itself(over):
+    for arguments in ({"focal": "x", "held": {"site": "3"}}, {"focal": "site"}):
+        ours, theirs = (
+            ew.effect(parts()[0], **arguments, over=over, groups=groups).table()
+            for groups in ("population", "typical")
+        )
+        pd.testing.assert_frame_equal(ours, theirs)
+
+
+def test_a_case_in_one_group_against_the_population():
+    model, beta, sds = parts()
+    case = {"x": 1, "z": 20}
+    found = ew.what_if(model, case | {"site": "3"}, case, groups="population").table().estimate
+    assert found[0] == pytest.approx(ew.what_if(model, case | {"site": "3"}).table().estimate[0])
+    assert found[1] == pytest.approx(by_hand(beta, 1, 20, sds))
+
+
+def test_a_linear_models_population_is_its_typical_group():
+    typical, whole = (
+        ew.effect(zoo.model("mixed"), "z", groups=groups, bands="prediction").table()
+        for groups in ("typical", "population")
     )
-    own = ew.marginal_effects(sleep, held=held, over="typical").table().std_error[0]
-    assert_allclose(ew.marginal_effects(sleep, by="Subject").table().std_error[0], own)
+    pd.testing.assert_frame_equal(typical, whole)
 
 
-def test_a_true_null_slope_is_covered_in_unequal_groups():
-    rng, statistics = np.random.default_rng(0), []
-    group = np.repeat(np.arange(24), [60] * 3 + [5] * 21)
-    for _ in range(100):
-        x, (level, slope) = rng.normal(size=len(group)), rng.normal(size=(2, 24))
-        y = level[group] + slope[group] * x + rng.normal(size=len(x))
-        model = smf.mixedlm("y ~ x", pd.DataFrame({"y": y, "x": x}), groups=group, re_formula="~x")
-        found = quietly(ew.marginal_effects, quietly(model.fit))
-        statistics.append(found.table().statistic[0])
-    # Of 100 tests at 5%, more than 11 reject once in 200 times.
-    assert (np.abs(statistics) > 1.96).sum() <= 11
-    assert 0.85 < np.std(statistics) < 1.2
+def test_models_side_by_side_need_only_one_with_groups():
+    plain = ew.fit("yes ~ x + z", zoo.data())
+    both = ew.effect({"plain": plain, "mixed": parts()[0]}, "x", groups="population").table()
+    np.testing.assert_allclose(
+        both.query("model == 'plain'").estimate, ew.effect(plain, "x").table().estimate
+    )
+    with pytest.raises(ew.EffectError, match="no random effects"):
+        ew.effect(plain, "x", groups="population")
 
 
-def test_a_trend_in_the_grouping_column(data):
-    data["year"] = 2000 + data.index % 15
-    data["y"] += 0.1 * data.year + np.random.default_rng(0).normal(size=15)[data.index % 15]
-    fit = smf.mixedlm("y ~ year + x", data, groups="year").fit()
-    model = ew.as_model(fit)
-    assert model.predictors == ("year", "x", "year_group")
-    slope = ew.marginal_effects(model, "year").table()
-    assert_allclose([slope.estimate[0], slope.std_error[0]], [fit.params.year, fit.bse.year])
-    row = np.array([1, 2003, data.x.mean()])
-    error = np.sqrt(row @ fit.cov_params().iloc[:3, :3] @ row)
-    assert_allclose(curve(model, "year", at={"year": [2003]}).std_error, error, rtol=1e-6)
+def test_each_groups_curve_is_that_of_holding_it():
+    model = parts()[0]
+    drawn = rows(ew.effect(model, "x", groups="population").chart(overlay="groups"), "group")
+    assert drawn.member.nunique() == 12
+    last = drawn.query("member == 11")
+    held = ew.effect(model, "x", at={"x": last.x}, held={"site": "9"}).table()
+    np.testing.assert_allclose(last.estimate, held.estimate)
+    with pytest.raises(ew.EffectError, match="grouping is not focal"):
+        ew.effect(model, ["x", "site"]).chart(overlay="groups")
 
 
-def test_groups_that_are_dates(data):
-    data["day"] = pd.Timestamp("2021-01-01") + pd.to_timedelta(data.index % 12, "D")
-    data["y"] += np.sin(data.index % 12)
-    fit = smf.mixedlm("y ~ x", data, groups="day").fit()
-    gap = curve(fit, held={"day": "2021-01-03"}).estimate - curve(fit).estimate
-    assert_allclose(gap, list(fit.random_effects.values())[2].iloc[0])
+def test_the_intraclass_correlation():
+    def icc(model):
+        return ew.fit_measures(model).table().set_index("measure").estimate["icc"]
+
+    fit = smf.mixedlm("y ~ x", zoo.data(), groups="site").fit()
+    between = fit.cov_re.iloc[0, 0]
+    assert icc(fit) == pytest.approx(between / (between + fit.scale))
+    model, _, sds = parts()
+    between = np.mean(sds[0] ** 2 + (sds[1] * zoo.data().x) ** 2)
+    assert icc(model) == pytest.approx(between / (between + np.pi**2 / 3))

@@ -35,6 +35,8 @@ def term_columns(pieces: Sequence[tuple[Piece, Sequence[str]]]) -> list[Column]:
     term = ":".join(piece.code for piece, _ in pieces) or "Intercept"
     each = ([(name, (piece, i)) for i, name in enumerate(names)] for piece, names in pieces)
     return [
-        Column(":".join(name for name, _ in chosen) or term, term, tuple(part for _, part in chosen))
+        Column(
+            ":".join(name for name, _ in chosen) or term, term, tuple(part for _, part in chosen)
+        )
         for chosen in product(*each)
     ]

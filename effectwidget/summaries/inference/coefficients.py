@@ -15,7 +15,7 @@ from effectwidget.documentation import ONE_MODEL, Interval, documented
 from effectwidget.errors import EffectError, check_level
 from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import EXP
-from effectwidget.intervals import from_errors
+from effectwidget.intervals import from_draws, from_errors
 from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
@@ -94,10 +94,12 @@ def coefficients(
             "Drop a term or merge levels, and refit."
         )
     critical = fitted.inference.critical(level)
-    for name, sd, log_error in fitted.origin.components:
+    for name, sd, log_error, drawn in fitted.origin.components:
         lines.append(_Line(-1, name, f"SD of {name}", "sd", None, False, True))
         relative = from_errors(np.zeros(1), np.array([log_error]), critical, [EXP])
-        found.append(Estimate._make([*sd * np.concatenate(relative), np.nan, np.nan]))
+        if drawn is not None:
+            relative = from_draws(np.ones((1, 1)), drawn[None, :, None] / sd, level)
+        found.append(Estimate._make([*sd * np.ravel(relative), np.nan, np.nan]))
     labels: dict[str, Any] = {
         name: [getattr(line, name) for line in lines]
         for name in ("term", "contrast", *(["outcome"] if fitted.outcomes else []))

@@ -80,7 +80,9 @@ class _Draws:
 
 def _laid_out(variable: Any) -> Floats:
     """Order the dimensions by their labels: draws, equations, groups and then the rest."""
-    first = [d for end in ("_reduced_dim", "__factor_dim") for d in variable.dims if d.endswith(end)]
+    first = [
+        d for end in ("_reduced_dim", "__factor_dim") for d in variable.dims if d.endswith(end)
+    ]
     return np.asarray(variable.transpose("chain", "draw", *first, ...), dtype=float)
 
 
@@ -148,7 +150,9 @@ def _check(model: Any, given: Any) -> None:
         if term.prior.name != "Normal" or hasattr(centre, "args") or np.any(centre):
             lacking.append(f"effects for {term.name} that are not normal around 0")
     if lacking:
-        raise EffectError(f"This bambi model has {lacking[0]}, which is not supported. Refit without.")
+        raise EffectError(
+            f"This bambi model has {lacking[0]}, which is not supported. Refit without."
+        )
 
 
 def _family(model: Any, draws: _Draws) -> Family:
@@ -229,12 +233,14 @@ def _groups(
         owners.append(np.tile(places, count))
         named = [":".join(factors) + f": {slope.name}" * bool(slope.parts) for slope in slopes]
         names = (equation + name for equation in equations for name in named)
-        components += [Component(n, float(d.mean()), draws=d) for n, d in zip(names, sds.T, strict=True)]
+        components += [
+            Component(n, float(d.mean()), draws=d) for n, d in zip(names, sds.T, strict=True)
+        ]
     if not terms:
         return None, np.zeros((draws.count, 0)), []
     drawn = np.concatenate(effects, axis=2).reshape(draws.count, -1)
     design = described_groups(component.design.group.design_matrix, terms)
-    spread = GroupSds(np.column_stack([each.draws for each in components]), np.hstack(owners))
+    spread = GroupSds(np.array([each.draws for each in components]).T, np.hstack(owners))
     return GroupEffects(design, drawn.mean(axis=0), spread), drawn, components
 
 

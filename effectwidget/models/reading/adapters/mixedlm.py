@@ -65,7 +65,7 @@ def read(fit: Any, data: Any) -> FitContents:
         precisions=weights if is_linear else None,
         offsets={"offset": np.array(held.offset)} if held.offset.any() else {},
         search=Convergence(bool(fit.converged), _REMEDY),
-        groups=None if is_large else _groups(fit, family, matrix, cov),
+        groups=None if is_large else _groups(fit, family, source.matrix, cov),
         components=_components(fit, is_linear),
         notices=(*[_SINGULAR] * bool(fit.isSingular()), *[too_many(held.n_random)] * is_large),
     )
@@ -110,7 +110,7 @@ def _piece(variable: Any, held: Any, is_full: bool = False) -> tuple[Piece, list
     if name not in held.category_levels:
         return plain_piece(name), [name]
     levels: list[Hashable] = [*map(plain_value, held.category_levels[name])]
-    table = np.eye(len(levels))
+    table: Any = np.eye(len(levels))
     if not is_full and len(levels) > 1:
         table = get_contrast_matrix(len(levels), (held.contrasts or {}).get(name))
     # Its own names number the columns, so that the second period is "period.1".

@@ -18,10 +18,14 @@ from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
 from effectwidget.models.notices import CovarianceNotice
 from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
+from effectwidget.models.reading.adapters.multilevel import (
+    MOST_GROUP_EFFECTS,
+    NO_LIKELIHOOD,
+    too_many,
+)
 from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
-from effectwidget.models.reading.adapters.multilevel import MOST_GROUP_EFFECTS, NO_LIKELIHOOD, too_many
 from effectwidget.models.reading.contract import Convergence, GroupEffects
 
 _COLLAPSED_SD = 0.01

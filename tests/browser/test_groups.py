@@ -1,0 +1,46 @@
+"""The population of groups, and each group's curve, in a page and with a kernel."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import effectwidget as ew
+from tests import zoo
+from tests.browser.screen import Screen
+from tests.browser.servers import evaluate, notebook
+from tests.charts.drawn import rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
+POPULATION = "the population of groups"
+
+
+def assert_shows(screen, effect, scale=None):
+    screen.assert_shows(effect.table(scale))
+    assert screen.caption == effect.caption(scale, overlay="groups")
+    drawn = pd.DataFrame(screen.root.evaluate("root => root.plot.drawn.rows"))
+    theirs = rows(effect.chart(scale, overlay="groups"), "group")
+    both = theirs.merge(drawn.query("kind == 'group'"), on=["member", "x"])
+    assert both.member.nunique() == 12
+    np.testing.assert_allclose(both.estimate_x, both.estimate_y.astype(float))
+
+
+def test_with_no_kernel(saved):
+    model = zoo.multilevel()
+    screen = saved(ew.explore(model, "x", overlay="groups", controls=["held", "scale"]))
+    assert_shows(screen, ew.effect(model, "x"))
+    screen.select("site", POPULATION).type("z", 7)
+    assert_shows(screen, ew.effect(model, "x", held={"z": 7}, groups="population"))
+    screen.select("site", "3").check("Logit")
+    one = ew.effect(model, "x", held={"z": 7, "site": "3"}, groups="population")
+    assert_shows(screen, one, "logit")
+
+
+def test_with_a_kernel(jupyter, page):
+    setup = "import effectwidget as ew\nfrom tests import zoo\nmodel = zoo.multilevel()"
+    jupyter.open(page, notebook(setup, "w = ew.explore(model, 'x', overlay='groups')\nw"))
+    screen, model = Screen(page).select("site", POPULATION), zoo.multilevel()
+    assert_shows(screen, ew.effect(model, "x", groups="population"))
+    assert "groups='population'" in evaluate(page, "w.code")
+    marked = screen.check("What if", "tab").panels().query("kind == 'case'").estimate
+    np.testing.assert_allclose(marked, ew.what_if(model, groups="population").table().estimate[0])
+    assert page.errors == []
