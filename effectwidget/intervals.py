@@ -100,11 +100,19 @@ class Linearised(NamedTuple):
         return self._replace(value=self.value + blank, gradient=self.gradient + blank, draws=draws)
 
 
-def with_limits(curves: Linearised, level: float, critical: float, jointly: bool = False) -> Curves:
-    """Find standard errors and limits: from draws if there are any, else by the delta method."""
+def with_limits(
+    curves: Linearised, level: float, critical: float, jointly: bool = False, mean: bool = False
+) -> Curves:
+    """Find standard errors and limits: from draws if there are any, else by the delta method.
+
+    With `mean`, the estimates too come from the draws.
+    """
     curves = curves.estimable()
     if curves.draws is not None:
-        return from_draws(curves.displayed().value, curves.draws, level, jointly)
+        value = curves.displayed().value
+        if mean:
+            value = np.where(np.isnan(value), np.nan, curves.draws.mean(axis=1))
+        return from_draws(value, curves.draws, level, jointly)
     error = standard_errors(curves.gradient, curves.cov, curves.floor)
     return from_errors(curves.value, error, critical, curves.steps)
 

@@ -180,7 +180,7 @@ export function coordinates({ outline, view }: Scene, row: Row): [string, string
 
 export function interval(scene: Scene, { low, high }: Row): string {
   if (typeof low !== "number" || typeof high !== "number") return "no interval";
-  return `${percent(scene.settings.level, 6)} interval ${number(low)} to ${number(high)}`;
+  return `${scene.level.name} ${number(low)} to ${number(high)}`;
 }
 
 /** Say in plain words who a point is, and what the model expects of them. */

@@ -128,7 +128,13 @@ export function chartFiles(plot: Plot): Exportable {
   return {
     name: [view.tests ? settings.quantity : "effect", ...settings.focal].join(" "),
     ...asFiles(outline, header, table),
-    notes: [level.caption, holding(scene), ...outline.remarks, ...outline.cautions].filter(Boolean),
+    notes: [
+      level.caption,
+      view.tests ? level.pNote : "",
+      holding(scene),
+      ...outline.remarks,
+      ...outline.cautions,
+    ].filter(Boolean),
     spec: {
       ...withoutHidden(plot.sized({ ...plot.drawn, cursors: keptRows(scene) }), scene),
       ...titled(view.surround, settings, text, plot.drawnWidth),

@@ -114,6 +114,10 @@ export interface Level {
   level: number;
   bands: string;
   caption: string;
+  /** Such as "95% credible interval". */
+  name: string;
+  /** What the p-values are, if that needs saying. */
+  pNote: string;
   critical: number[];
   laws: TestLaw[];
 }

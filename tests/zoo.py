@@ -1,6 +1,7 @@
 """One small simulated model of every family and link, by name."""
 
 import warnings
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -51,6 +52,18 @@ def _with_draws():
     fit = smf.logit(f"yes ~ {TERMS}", data()).fit(disp=False)
     draws = np.random.default_rng(1).multivariate_normal(fit.params, fit.cov_params(), 400)
     return ew.as_model(fit, draws=draws)
+
+
+def as_posterior(model, count=400):
+    """Give a model skewed draws, and call them its posterior."""
+    before = model.parameters
+    normal = np.random.default_rng(1).multivariate_normal(0 * before.values, before.cov, count)
+    moves = normal * (np.diag(before.cov) > 0) * np.where(normal[:, :1] > 0, 1.2, 0.6)
+    draws = before.values + moves
+    parameters = replace(before, values=before.values + moves.mean(axis=0), draws=draws)
+    inference = replace(model.inference, is_posterior=True, no_likelihood="it is a posterior")
+    origin = replace(model.origin, residuals=None)
+    return replace(model, parameters=parameters, inference=inference, origin=origin)
 
 
 def _empty_cell():

@@ -31,6 +31,7 @@ from effectwidget.displays.tables import RESULT_COLUMNS, tidy
 from effectwidget.errors import EffectError, check_level, choose, warn
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import require
+from effectwidget.models.interval_words import p_value_note
 from effectwidget.models.multiplicity import NOT_OF_ONE_CASE, check_adjust, check_bands
 from effectwidget.models.rare_levels import left_out_notices
 from effectwidget.models.renaming import renamed, shown_as
@@ -173,8 +174,10 @@ class Calculation:
     def notes(self, focal: Sequence[str], plot: Plot | None = None) -> list[str]:
         """List the sentences under a table or, given its `plot`, under a chart."""
         prepared, painted = self.prepared, plot is None or plot.has_intervals
+        has_tests = plot is None and prepared.null_value is not None
         parts = (
             captions.intervals(prepared, self.level, self.bands) if painted else "",
+            p_value_note(prepared.model_set.models.values(), self.bands) * has_tests,
             captions.holding(prepared, self.held, focal),
             *prepared.model_set.remarks,
             *(plot.notes if plot else ()),

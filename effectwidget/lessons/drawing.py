@@ -194,7 +194,7 @@ class Steps:
             *[WORDS["tried"]] * bool(working.tried),
             *self.sentences(),
             WORDS["traced" if is_placed else "unplaced"].format(x.label),
-            *[WORDS["sampled"].format(percent(working.level, 6))] * sampled,
+            *[working.lesson.words["sampled"].format(percent(working.level, 6))] * sampled,
             *(
                 WORDS[name].format(prepared.held_values.phrase(x.name, held))
                 for name, held in zip(("marked", "ringed"), working.cases, strict=False)

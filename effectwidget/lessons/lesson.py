@@ -32,6 +32,14 @@ WORDS = {
     "ringed": "Rings mark the reference, which has {}.",
     "others": "{} other terms",
 }
+_SAMPLED_POSTERIOR = (
+    "Each thin curve is one draw from the posterior. At any one point, about {} of such curves "
+    "pass through the interval."
+)
+_MEAN_COEFFICIENTS = (
+    "This arithmetic uses the mean coefficients, so it can end slightly off the curve, which is "
+    "the posterior mean."
+)
 HEADINGS = ("1. The sum", "2. The link", "3. The result")
 _SOME_ROWS = 1000
 _SHAPE_POINTS = 121
@@ -57,6 +65,10 @@ class Lesson:
     @property
     def model(self) -> Model:
         return self.case.model_set.first
+
+    @property
+    def words(self) -> dict[str, str]:
+        return WORDS | {"sampled": _SAMPLED_POSTERIOR} if self.model.is_posterior else WORDS
 
     @cached_property
     def _some_rows(self) -> Floats:
@@ -160,6 +172,10 @@ class Lesson:
         return Phrase(words, [*gaps, eta])
 
     def result_sentence(self, scale: str) -> Phrase:
+        caveat = [Phrase(_MEAN_COEFFICIENTS)] * self.model.is_posterior
+        return joined([self._result(scale), *caveat], " ")
+
+    def _result(self, scale: str) -> Phrase:
         """Read out the case's place on a scale, unless that has too many curves."""
         shown = self.case.scale(scale)
         curves: Sequence[object] = shown.curve_labels or shown.outcomes or ()

@@ -16,8 +16,13 @@ from effectwidget.lessons.phrases import Readings
 
 
 def _with_parameters(prepared: PreparedGrid, **changes: Any) -> PreparedGrid:
+    """Prepare curves that are those of the parameters' values, as the arithmetic's result is."""
     models = {
-        name: replace(model, parameters=replace(model.parameters, **changes))
+        name: replace(
+            model,
+            parameters=replace(model.parameters, **changes),
+            inference=replace(model.inference, is_posterior=False),
+        )
         for name, model in prepared.model_set.models.items()
     }
     return replace(prepared, model_set=replace(prepared.model_set, models=models))
@@ -45,7 +50,10 @@ class Working:
     def readings(self, scale: str) -> Readings:
         """Name the numbers that phrases and charts read, when the result is shown on `scale`."""
         lesson, case = self.lesson, self.lesson.case
-        case = _with_parameters(case, values=self.values, draws=None) if self.tried else case
+        if self.tried:
+            case = _with_parameters(case, values=self.values, draws=None)
+        elif lesson.model.is_posterior:
+            case = _with_parameters(case)
         inputs = lesson.model.parameters.inputs(self.rows, self.values)
         etas = inputs[: len(lesson.equations)]
         shown = as_drawn(case, scale, lambda name: case_curves(case, self.cases, name, self.level))

@@ -96,6 +96,7 @@ class Inference:
     assumptions: tuple[Assumption, ...] = ()  # those that its family and link do not tell
     precision_columns: Floats | None = None  # a beta model's second model matrix
     smoothing: Smoothing | None = None
+    is_posterior: bool = False  # the draws are a posterior's, so estimates are means over them
 
     def joint_test(self, dimension: int) -> tuple[float, float]:
         """Give what divides a Wald χ² on `dimension` df to make it an F, and that F's second df.
@@ -196,6 +197,10 @@ class Model:
     @property
     def outcomes(self) -> tuple[Hashable, ...]:
         return self.response.categories
+
+    @property
+    def is_posterior(self) -> bool:
+        return self.inference.is_posterior and self.parameters.draws is not None
 
     @property
     def untied(self) -> "Model":

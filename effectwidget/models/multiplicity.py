@@ -56,7 +56,7 @@ def check_adjust(given: object, model_set: ModelSet, are_all_pairs: bool) -> Adj
     if adjust != "none" and any(m.parameters.draws is not None for m in model_set.models.values()):
         raise EffectError(
             "adjust: it needs a standard error's t or z, and these intervals come from draws. "
-            "Leave it out, or leave out draws=."
+            "Leave it out. For curves, bands='simultaneous' covers every point at once."
         )
     if adjust == "tukey" and not are_all_pairs:
         raise EffectError(

@@ -1,13 +1,13 @@
 """Estimates with their errors, limits and tests, and the tidy tables that hold them."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.intervals import Linearised, with_limits
+from effectwidget.intervals import Curves, Linearised, from_draws, p_from_draws, with_limits
 from effectwidget.models.model import Model
 
 
@@ -37,9 +37,12 @@ def estimates(
     drawn = None if draws is None or not draws.size else draws.T[None]
     quantities = Linearised(value[None], gradient.T[None], cov, (), drawn, floor)
     with np.errstate(all="ignore"):
-        limits = with_limits(quantities, level, inference.critical(level))
-        statistic = np.where(limits.std_error > 0, value / limits.std_error, np.nan)
-    rows = np.vstack([*limits, statistic, inference.p_value(statistic)]).T.tolist()
+        limits = with_limits(quantities, level, inference.critical(level), mean=model.is_posterior)
+        statistic = np.where(limits.std_error > 0, limits.estimate / limits.std_error, np.nan)
+        p_value = inference.p_value(statistic)
+        if model.is_posterior and drawn is not None:
+            p_value = np.where(np.isnan(statistic), np.nan, p_from_draws(drawn, 0, jointly=False))
+    rows = np.vstack([*limits, statistic, p_value]).T.tolist()
     return [Estimate(*row) if np.isfinite(row[0]) else UNKNOWN for row in rows]
 
 
@@ -50,12 +53,10 @@ def linear_estimates(model: Model, contrasts: Floats, level: float) -> list[Esti
     return estimates(model, contrasts @ parameters.values, contrasts, draws, level)
 
 
-def interval_source(models: Iterable[Model], otherwise: str) -> str:
-    """Say where intervals come from."""
-    drawn = {model.parameters.draws is not None for model in models}
-    if drawn == {True}:
-        return "quantiles of the draws"
-    return f"{otherwise}, or quantiles of a model's draws" if True in drawn else otherwise
+def posterior_intervals(draws: Floats, level: float) -> Curves:
+    """Give the mean, SD and limits of each row of `draws`."""
+    found = from_draws(draws.mean(axis=1)[None], draws.T[None], level)
+    return Curves(*(column[0] for column in found))
 
 
 def tidy(labels: dict[str, Sequence[Hashable]], found: Sequence[Estimate]) -> pd.DataFrame:

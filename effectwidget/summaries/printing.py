@@ -8,7 +8,7 @@ from effectwidget.design.design import Design
 from effectwidget.design.formulas import column_of
 from effectwidget.errors import warn
 from effectwidget.tables import Printed
-from effectwidget.text import MISSING, decimals_for, fixed, percent
+from effectwidget.text import MISSING, decimals_for, fixed
 
 MOST_OUTCOMES_ABREAST = 4
 
@@ -46,10 +46,6 @@ def abreast(intervals: Sequence[tuple[float, float, float]]) -> list[str]:
 
 def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else fixed(value, 3)
-
-
-def interval_name(level: float) -> str:
-    return f"{percent(level, 6)} interval"
 
 
 def piece_label(design: Design, piece: Piece) -> str:

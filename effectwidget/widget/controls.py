@@ -12,6 +12,7 @@ from effectwidget.design.tails import bulk
 from effectwidget.displays.curves.shifts import why_no_shifts
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.capabilities import Capability, lacks
+from effectwidget.models.interval_words import are_posteriors
 from effectwidget.models.model_set import ModelSet
 from effectwidget.models.new_cases import why_no_new_cases
 from effectwidget.text import number
@@ -117,7 +118,11 @@ def questions(
         "cases": not outcomes and "cases",
     }
     over = {"typical": "held constant", "sample": "averaged over the sample"}
+    is_credible = are_posteriors(model_set.models.values())
+    level = "Credible level" if is_credible else "Confidence level"
     bands = {"pointwise": "pointwise", "simultaneous": "simultaneous"}
+    if is_credible:
+        bands = {"pointwise": "credible", "simultaneous": "simultaneous credible"}
     bands["prediction"] = "for one new case" * (
         not any(map(why_no_new_cases, model_set.models.values()))
     )
@@ -142,7 +147,7 @@ def questions(
             ("layout", several, _control("panels", "Panels", "colour")),
         ],
         "How sure is it?": [
-            ("level", banded, _control("level", "Confidence level", "level")),
+            ("level", banded, _control("level", level, "level")),
             ("level", banded, _control("menu", "Intervals", "bands", bands)),
             ("options", banded, _switch("Show intervals", "intervals", False, True)),
         ],

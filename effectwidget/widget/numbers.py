@@ -13,6 +13,7 @@ from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawn_grid import separation_scale, unbounded
+from effectwidget.models.interval_words import interval_name, p_value_note
 from effectwidget.models.model import Model
 from effectwidget.models.multiplicity import BANDS, band_dimension, why_no_bands
 from effectwidget.widget.state import Level, Numbers
@@ -65,6 +66,8 @@ def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
         {
             "level": level,
             "bands": bands,
+            "name": interval_name(level, models),
+            "pNote": p_value_note(models, bands),
             "caption": captions.intervals(prepared, level, bands),
             "critical": [prepared.critical(model, level, bands) for model in models],
             "laws": [_law(model, bands) for model in models],

@@ -22,7 +22,7 @@ def why_no_quantity(predictions: PreparedGrid, quantity: str) -> str | None:
         if quantity == "adjusted" and len(grid.axes[axis]) < 3:
             return "There is only one comparison, so it needs no adjustment."
         if quantity == "adjusted" and any(m.parameters.draws is not None for m in models):
-            return "Intervals from draws are not adjusted. Use simultaneous ones."
+            return "Holm's method needs a t or a z, not quantiles. Use simultaneous intervals."
     return None
 
 

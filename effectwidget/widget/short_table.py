@@ -15,7 +15,8 @@ from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.significance import p_values
 from effectwidget.displays.presentation import chart_data
 from effectwidget.displays.tables import tidy
-from effectwidget.summaries.printing import interval_name, p_value, with_interval
+from effectwidget.models.interval_words import interval_name
+from effectwidget.summaries.printing import p_value, with_interval
 from effectwidget.tables import Printed
 from effectwidget.text import decimals_for
 
@@ -58,13 +59,14 @@ def short_table(calculation: Calculation, scale: str, whole_range: bool) -> Prin
     decimals = math.ceil(np.median(list(needed)))
     if prepared.null_value is not None:
         tests = p_values(prepared, curves, calculation.held, scale, calculation.bands)
+    interval = interval_name(calculation.level, prepared.model_set.models.values())
     for name in figure.outcome.shown if figure.outcome else names:
         j = names.index(name)
         intervals = list(
             zip(*(part[j :: len(names)].ravel().tolist() for part in parts), strict=True)
         )
         has_limits = any(not math.isnan(low) for _, low, _ in intervals)
-        header.append(f"{name} [{interval_name(calculation.level)}]" if has_limits else name)
+        header.append(f"{name} [{interval}]" if has_limits else name)
         for row, (estimate, low, high) in zip(labels, intervals, strict=True):
             row.append(with_interval(estimate, low, high, decimals))
         if tests is not None:

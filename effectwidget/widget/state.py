@@ -143,6 +143,8 @@ class Level(TypedDict):
 
     level: float
     bands: str
+    name: str
+    pNote: str
     caption: str
     critical: list[float]
     laws: list[Json]

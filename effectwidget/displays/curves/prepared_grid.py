@@ -228,8 +228,9 @@ class PreparedGrid:
         return adjusted_critical(model.inference, level, self.adjust, self.comparisons)
 
     def limits(self, name: str, curves: Linearised, level: float, bands: str) -> Curves:
-        critical = self.critical(self.model_set.models[name], level, bands)
-        return with_limits(curves, level, critical, bands == "simultaneous")
+        model = self.model_set.models[name]
+        critical = self.critical(model, level, bands)
+        return with_limits(curves, level, critical, bands == "simultaneous", model.is_posterior)
 
     def curves(self, held: Mapping[str, Any], scale: str, level: float, bands: str) -> Curves:
         """Evaluate every model. Each array is (models × outcomes) × points."""

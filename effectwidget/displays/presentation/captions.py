@@ -16,12 +16,12 @@ from effectwidget.models.capabilities import lacks
 from effectwidget.models.model_set import ModelSet
 from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.rates import exposure_of
-from effectwidget.text import number, percent
+from effectwidget.text import number, percent, spoken_list
 
 NOTES = {
     "latent": (
         "Dashed lines are thresholds. The grey bar spans the middle half of the latent error, "
-        "and is not a confidence interval."
+        "and is not an interval for the curve."
     ),
     "latentBand": "Intervals show how uncertain the curve is against the thresholds.",
     "thresholds": "The thresholds move with the free slopes, and are centred on 0.",
@@ -102,11 +102,20 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         mixed = " They leave out the gaps between any levels that are mixed."
         mixed *= bool(mixed_factors(prepared, {}))
         return f"{percent(level, 6)} prediction intervals, for one new case{whose}.{mixed}"
-    counts = [m.parameters.draws for m in prepared.model_set.models.values()]
-    source = " from draws" if any(draws is not None for draws in counts) else ""
+    named = prepared.model_set.models
+    posteriors = [f"“{name}”" for name, model in named.items() if model.is_posterior]
+    drawn = [m for m in named.values() if m.parameters.draws is not None and not m.is_posterior]
+    kind, means = f"{bands} intervals{' from draws' * bool(drawn)}", ""
+    if len(posteriors) == len(named):
+        kind = "simultaneous " * (bands == "simultaneous") + "credible intervals"
+        kind += " around posterior means"
+    elif posteriors:
+        means = (
+            f" For {spoken_list(posteriors)}, they are credible intervals around posterior means."
+        )
     pairs = prepared.comparisons if bands == "pointwise" else 1
     adjusted = adjustment_clause(prepared.adjust, pairs)
-    return f"{percent(level, 6)} {bands} intervals{source}{adjusted}."
+    return f"{percent(level, 6)} {kind}{adjusted}.{means}"
 
 
 def cautions(notices: Iterable[str]) -> list[str]:

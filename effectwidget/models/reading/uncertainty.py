@@ -119,6 +119,8 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
     if draws is not None:
         all_draws = np.tile(parameters.values, (len(draws), 1))
         all_draws[:, free] = draws
+        if model.inference.is_posterior:
+            parameters = replace(parameters, values=np.where(free, all_draws.mean(0), all_draws[0]))
     survey = model.origin.survey and replace(model.origin.survey, influence=None)
     remark = "averages over the sample leave out the sampling of its rows" if survey else None
     return replace(

@@ -11,6 +11,7 @@ from effectwidget.charts.dots import Dot, dots_chart
 from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import named
+from effectwidget.models.interval_words import interval_name
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
 from effectwidget.summaries.comparisons.estimates import Comparison, InputRequest
@@ -91,7 +92,8 @@ def printed(model_set: ModelSet, comparisons: Sequence[Comparison]) -> Printed:
         labels["Outcome"] = [word(row.outcome) for row in firsts]
     heading = "Comparison"
     if any(np.isfinite(row.std_error) for row in firsts):
-        heading += f" [{printing.interval_name(firsts[0].job.settings.level)}]"
+        models = [row.job.u.model for row in firsts]
+        heading += f" [{interval_name(firsts[0].job.settings.level, models)}]"
     alike = groupby(firsts, name)
     figures = [cell for _, rows in alike for cell in printing.abreast([r.interval for r in rows])]
     return printing.printed(labels, [(heading, figures)])
@@ -164,10 +166,10 @@ def by_model(
 
 def intervals(jobs: Sequence[InputRequest]) -> Iterator[str]:
     draws, level = jobs[0].draws, percent(jobs[0].settings.level, 6)
-    count = f"{len(draws.values):,}"
+    count, name = f"{len(draws.values):,}", interval_name(jobs[0].settings.level, [jobs[0].u.model])
     yield {
         "normal": f"{level} intervals from {count} normal draws of the parameters.",
-        "model": f"{level} intervals from the model's own {count} draws.",
+        "model": f"{name}s from the model's own {count} draws.",
         "estimate": "Computed at the estimates, without intervals.",
         "no covariance": "The fit has no valid covariance, so there are no intervals.",
     }[draws.source]

@@ -17,12 +17,19 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.families.links import EXP
 from effectwidget.intervals import from_errors
 from effectwidget.models.capabilities import lacks, require
+from effectwidget.models.interval_words import interval_name, p_value_note
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
-from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
+from effectwidget.summaries.estimates import (
+    UNKNOWN,
+    Estimate,
+    linear_estimates,
+    posterior_intervals,
+    tidy,
+)
 from effectwidget.summaries.inference.column_labels import column_label, column_ranks
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
@@ -104,18 +111,23 @@ def coefficients(
     }
     table, printed_ratios = tidy(labels, found), []
     if ratio := _ratio_name(fitted):
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             ratios = np.exp([estimate.interval for estimate in found])
+            if fitted.is_posterior and (draws := fitted.parameters.draws) is not None:
+                mean, _, *ends = posterior_intervals(np.exp(contrasts @ draws.T), level)
+                ratios[: len(mean)] = np.column_stack([mean, *ends])
+                ratios[[not line.estimable for line in lines]] = np.nan
         # Of a count in parts, only the first equation is the log of a mean.
         end = np.inf if fitted.outcomes else fitted.design.width
         ratios[[not line.is_slope or line.position >= end for line in lines]] = np.nan
         table[[ratio, f"{ratio}_low", f"{ratio}_high"]] = ratios
         cells = [printing.with_interval(*row) for row in ratios.tolist()]
         printed_ratios = [(ratio.replace("_", " ").capitalize(), cells)]
-    caption = f"{printing.interval_name(level)}s from {source}."
+    caption = f"{interval_name(level, [fitted])}s from {source}."
     penalised = fitted.inference.penalised and interval == "profile" and not lacks(fitted, "refits")
     test = "a penalised likelihood-ratio" if penalised else "a Wald"
     tests = f"Each p is from {test} test of 0, given the other coefficients."
+    tests = p_value_note([fitted]) or tests
     notes = (*_readings(fitted), f"{caption} {tests}", *doubts, *fitted.footnotes)
     text = _printed(fitted, lines, found, printed_ratios, level)
     chart = partial(_chart, lines, found, caption)
@@ -248,7 +260,7 @@ def _printed(
         labels = {"Equation": printing.without_repeats(x.equation for x in lines)} | labels
     figures = [
         ("Estimate (SE)", [with_error(row) for row in found]),
-        (printing.interval_name(level), [printing.limits(*row.interval) for row in found]),
+        (interval_name(level, [model]), [printing.limits(*row.interval) for row in found]),
         *ratios,
         ("p", [printing.p_value(row.p_value) for row in found]),
     ]

@@ -112,6 +112,11 @@ def method(model: Model) -> str:
         tests = "Wald χ² tests." if np.isinf(df_below) else f"Wald F tests{over}."
         if model.inference.design_based:
             tests = hypotheses.design_method(model.inference)
+        if model.is_posterior:
+            tests = (
+                "Wald χ² tests, which take the posterior to be normal. Each p is then its share "
+                "that lies further from its mean than no effect does."
+            )
         return f"{tests} Likelihood ratios are {status}, because {reason}."
     if over:
         return f"F tests{over}, because the dispersion is estimated."

@@ -10,10 +10,11 @@ from effectwidget.arrays import Floats
 from effectwidget.documentation import Interval
 from effectwidget.errors import choose
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.interval_words import interval_source
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
 from effectwidget.progress import tracked
-from effectwidget.summaries.estimates import Estimate, interval_source
+from effectwidget.summaries.estimates import Estimate
 from effectwidget.summaries.inference import refits
 from effectwidget.summaries.printing import Notes
 

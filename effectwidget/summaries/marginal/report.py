@@ -12,6 +12,7 @@ from effectwidget.charts.dots import Dot, dots_chart
 from effectwidget.charts.summary import RowName, SummaryChart
 from effectwidget.design.frames import column_names
 from effectwidget.design.predictors import Numeric, Predictor
+from effectwidget.models.interval_words import interval_name
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.summaries import printing
@@ -102,7 +103,7 @@ class EffectRows:
             cells = [printing.abreast(intervals[i : i + count]) for i in starts]
             columns = zip(*cells, strict=True)
             return printing.printed(labels, zip(map(word, self.outcomes), columns, strict=True))
-        heading = f"Effect [{printing.interval_name(self.level)}]"
+        heading = f"Effect [{interval_name(self.level, self.model_set.models.values())}]"
         effect = (heading, [printing.with_interval(*interval) for interval in intervals])
         tests = ("p", [printing.p_value(row.found.p_value) for row in lines])
         return printing.printed(labels, [effect, tests])

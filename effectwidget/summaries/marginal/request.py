@@ -16,6 +16,7 @@ from effectwidget.design.predictors import Factor, Numeric, Predictor
 from effectwidget.documentation import EffectsOver
 from effectwidget.errors import EffectError, check_level, choose
 from effectwidget.models.capabilities import lacks, require
+from effectwidget.models.interval_words import interval_name, interval_source, p_value_note
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.multiplicity import adjustment_clause
@@ -26,11 +27,11 @@ from effectwidget.summaries import contrasts
 from effectwidget.summaries.comparisons.on_scale import on_scale
 from effectwidget.summaries.comparisons.report import quantity
 from effectwidget.summaries.contrasts import Contrast
-from effectwidget.summaries.estimates import UNKNOWN, interval_source
+from effectwidget.summaries.estimates import UNKNOWN
 from effectwidget.summaries.marginal.averaging import Average, average_effects
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.marginal.subgroups import MarginalEffects
-from effectwidget.summaries.printing import Notes, interval_name
+from effectwidget.summaries.printing import Notes
 from effectwidget.text import listing
 
 
@@ -82,7 +83,7 @@ class EffectsRequest:
             caption = ""
             if not all(lacks(model, "coefficients") for model in models):
                 adjusted = adjustment_clause(effects.adjust, effects.comparisons)
-                caption += f" {interval_name(self.level)}s from {source}{adjusted}."
+                caption += f" {interval_name(self.level, models)}s from {source}{adjusted}."
             if any(model.estimator for model in models) and not all(c.values for c in self.asked):
                 caption += " Where predictions move in steps, a slope is taken over 1 SD."
             by_sd = replace(effects, rows=[row.per_sd() for row in effects.rows])
@@ -104,7 +105,8 @@ class EffectsRequest:
             heading, what, how = words(self.model_set)
             reading = "The difference between subgroups in the change" if compared else "The change"
             reading += f" in the {what}, {moved}, or from one level to another."
-            notes = reading, how, *self.doubts, *self.model_set.footnotes
+            tests = filter(None, [p_value_note(models)])
+            notes = reading, how, *tests, *self.doubts, *self.model_set.footnotes
             return MarginalEffects(
                 heading, notes, steps[per].table(), steps[per].printed(), self.given, chart,
                 effects, compared, summarise,

@@ -19,12 +19,19 @@ from effectwidget.families.laws import LOGISTIC, NORMAL, Law
 from effectwidget.families.links import cdf
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.interval_words import interval_name, p_value_note
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import contrasts, printing
-from effectwidget.summaries.estimates import UNKNOWN, Estimate, linear_estimates, tidy
+from effectwidget.summaries.estimates import (
+    UNKNOWN,
+    Estimate,
+    linear_estimates,
+    posterior_intervals,
+    tidy,
+)
 from effectwidget.summaries.inference.profiles import with_chosen_limits
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import listing, word
@@ -111,6 +118,9 @@ def superiority_by(
         doubts.doubt(f"Not estimable, because of empty cells or collinear columns: {lost}.")
     numbers = np.array(latent).T
     numbers[:4] = Curves(*numbers[:4] / spread).transformed(cdf(law))  # the tests stay as they are
+    if model.is_posterior and (draws := model.parameters.draws) is not None:
+        drawn = cdf(law).apply(differences[estimable] @ draws.T / spread)
+        numbers[:4, estimable] = posterior_intervals(drawn, level)
     found = [Estimate(*row) for row in numbers.T.tolist()]
 
     columns: dict[str, Sequence[Hashable]] = {
@@ -126,7 +136,7 @@ def superiority_by(
     def caption(model_set: ModelSet) -> str:
         named = replace(held_values, predictors=model_set.predictors)
         where = ", ".join(named.phrase(name, checked) for name in partners)
-        return f"{printing.interval_name(level)}s from {source}." + (where and f" Held: {where}.")
+        return f"{interval_name(level, [model])}s from {source}." + (where and f" Held: {where}.")
 
     def chart(model_set: ModelSet) -> SummaryChart:
         shown, dots = [model_set.predictors[each.name] for each in predictors], []
@@ -148,7 +158,7 @@ def superiority_by(
         reading += " Under the logit link it is a close approximation."
     chances = [printing.with_interval(*each.interval) for each in found]
     figures = [
-        (f"Chance [{printing.interval_name(level)}]", chances),
+        (f"Chance [{interval_name(level, [model])}]", chances),
         ("p", [printing.p_value(each.p_value) for each in found]),
     ]
     lines, by = [pair.label for pair in pairs], f" by {predictors[0].label}"
@@ -156,7 +166,13 @@ def superiority_by(
     if len(predictors) > 1:
         named = printing.without_repeats(pair.predictor.label for pair in pairs)
         labels, by = {"Predictor": named, "Groups": lines}, ""
-    notes = reading, caption(given), *doubts, *model.footnotes
+    notes = (
+        reading,
+        caption(given),
+        *filter(None, [p_value_note([model])]),
+        *doubts,
+        *model.footnotes,
+    )
     table, text = tidy(columns, found), printing.printed(labels, figures)
     return Summary(f"Stochastic superiority{by}", notes, table, text, given, chart)
 

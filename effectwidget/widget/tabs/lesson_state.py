@@ -12,7 +12,7 @@ from effectwidget.displays.curves.plan import compile_plan, plan_covers
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.lessons.drawing import link_panel
 from effectwidget.lessons.fit_quality import UNSCORED
-from effectwidget.lessons.lesson import HEADINGS, WORDS, Lesson
+from effectwidget.lessons.lesson import HEADINGS, Lesson
 from effectwidget.lessons.working import Working
 from effectwidget.widget import state
 from effectwidget.widget.code import explain_script
@@ -38,7 +38,7 @@ def describe_lesson(
         "look": settings.look,
         "script": explain_script(session, settings),
         "words": SharedPart(
-            WORDS | {"approximate": lesson.quality.approximate, "unscored": UNSCORED}
+            lesson.words | {"approximate": lesson.quality.approximate, "unscored": UNSCORED}
         ),
         "headings": HEADINGS,
         "equations": lesson.equations,

@@ -10,7 +10,7 @@ from effectwidget.widget.tabs.tab import Compiled
 
 # Nobody expects a curve's options of a table, so only those that would change it are mentioned.
 _REFUSALS = {
-    "bands": "These intervals are pointwise.",
+    "bands": "Each of these intervals is for one estimate by itself.",
     "hide": "The summaries have every outcome.",
 }
 
