@@ -34,7 +34,7 @@ from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.contract import FitContents
 from effectwidget.models.reading.options import distinct_values
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled, parameter_names
-from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_cov
+from effectwidget.models.reading.uncertainty import as_floats, check_cov, read_cov, with_draws
 from effectwidget.progress import watched
 from effectwidget.text import listing, with_article
 
@@ -45,11 +45,12 @@ def from_coefficients(
     formula: str,
     data: Any,
     params: Any,
-    cov: Any,
+    cov: Any = None,
     *,
     kind: KindFromCoefficients,
     link: Link | None = None,
     outcomes: Sequence[Hashable] | None = None,
+    draws: Any = None,
 ) -> Model:
     """Make a model from estimates that came from R, Spark or a printed table.
 
@@ -62,12 +63,15 @@ def from_coefficients(
         The estimates, best given by name: ``"country[T.Norway]"`` or R's ``"countryNorway"``.
         Multinomial names look like ``"Labour:age"``, or label a frame's two axes. An ordinal
         model's true thresholds are named ``"low|middle"``.
-    cov : DataFrame, array or None
-        Their covariance, by name or in the order of `params`. None gives no intervals.
+    cov : DataFrame or array, optional
+        Their covariance, by name or in the order of `params`. Without it or `draws`, there are
+        no intervals.
     kind : {"linear", "binary", "count", "multinomial", "ordinal"}
         The kind of model that was fitted.
     outcomes : sequence, optional
         The categories in the model's order: the baseline or lowest first, the event last.
+    draws : array, DataFrame, InferenceData or xarray object, optional
+        Posterior or bootstrap draws in the place of `cov`, by name or in the order of `params`.
 
     Returns
     -------
@@ -80,6 +84,8 @@ def from_coefficients(
     ('selfLR',)
     """
     kind = choose("kind", kind, choices_of(KindFromCoefficients))
+    if cov is not None and draws is not None:
+        raise EffectError("cov and draws each set the uncertainty. Give only one.")
     outcomes = None if outcomes is None else distinct_values("outcomes", outcomes)
     with naming_the_cause(formula, data := to_frame(data)):
         table = read_table(formula, data, optional=True)
@@ -124,7 +130,8 @@ def from_coefficients(
     estimates = plain_estimates(target, family, source.design, values, cov)
     estimates = replace(estimates, inference=inference, notices=tuple(notices))
     contents = FitContents(estimates, source, target.response, references=(), formula=formula)
-    return with_ties_and_warnings(assemble(contents, our_formula=True, all_rows=False))
+    model = assemble(contents, our_formula=True, all_rows=False)
+    return with_ties_and_warnings(model if draws is None else with_draws(model, draws, order))
 
 
 def _all_names(params: Any) -> list[object]:

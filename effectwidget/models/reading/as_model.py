@@ -60,9 +60,9 @@ def as_model(
         A covariance of the fit's parameters, in their order or labelled with their names.
     dispersion : "pearson" or float, optional
         Scale the covariance to this dispersion.
-    draws : array or DataFrame, optional
-        Posterior or bootstrap draws of the fit's parameters, one in each row. Intervals then come
-        from the draws, and estimates still from the fit.
+    draws : array, DataFrame, InferenceData or xarray object, optional
+        Posterior or bootstrap draws of the fit's parameters, by name or in their order. Intervals
+        then come from the draws, and estimates still from the fit.
     weights : str or array, optional
         A column, or one number for each row, that weights typical values and averages.
     derived : mapping or False, optional

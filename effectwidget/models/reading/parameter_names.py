@@ -50,6 +50,9 @@ class ParameterNames:
                     found.setdefault(name, set()).add(k * len(self.columns) + i)
         return found
 
+    def knows(self, name: str) -> bool:
+        return name in self.expected or simplified(name) in self._other_spellings
+
     def locate(self, argument: str, given: Iterable[Hashable], needed: Iterable[int]) -> list[int]:
         """Find where each given name lies among those expected, which must cover `needed`."""
         texts = [":".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in given]

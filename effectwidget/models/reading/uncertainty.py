@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from effectwidget.arrays import Bools, Floats, Ints, chunks
 from effectwidget.design.design import Design
@@ -18,7 +19,10 @@ from effectwidget.models.model import Model
 from effectwidget.models.notices import CovarianceNotice, DispersionNotice
 from effectwidget.models.patterns import grouped
 from effectwidget.models.reading.parameter_names import ParameterNames, is_labelled
-from effectwidget.text import with_article
+from effectwidget.models.reading.posterior import is_from_xarray, mixing_notices, read_posterior
+from effectwidget.text import listing, with_article
+
+_ASTRAY = 3e-5  # a tail of 4 SD, which neither a bootstrap's bias nor a mild prior reaches
 
 
 def free_parameters(design: Design, family: Family) -> Bools:
@@ -78,22 +82,26 @@ def check_cov(matrix: Floats) -> Floats:
     return (matrix + matrix.T) / 2
 
 
-def _select(model: Model, argument: str, count: int, labels: pd.Index | None) -> Ints:
-    """Find our parameters among the `count` given: coefficients, then group effects if any."""
-    stored, design = model.origin.stored, model.design
-    fixed, extra, groups = len(stored.names), len(stored.nuisance), len(stored.groups)
-    columns = [column for column in design.columns if column.role == "estimated"]
+def _names(model: Model) -> ParameterNames:
+    stored = model.origin.stored
+    columns = [column for column in model.design.columns if column.role == "estimated"]
     if not stored.in_our_order:
         columns = []  # only the fit's own names will do
     expected = [*stored.names, *stored.nuisance, *stored.groups]
-    names = ParameterNames(expected, columns, model.family.equation_names(model.response))
+    return ParameterNames(expected, columns, model.family.equation_names(model.response))
+
+
+def _select(model: Model, argument: str, count: int, labels: pd.Index | None) -> Ints:
+    """Find our parameters among the `count` given: coefficients, then group effects if any."""
+    stored, names = model.origin.stored, _names(model)
+    fixed, extra, groups = len(stored.names), len(stored.nuisance), len(stored.groups)
     wanted = np.append(np.arange(fixed), fixed + extra + stored.shown)
     if labels is not None:
         given = np.array(names.locate(argument, labels, range(fixed)))
         if np.isin(wanted[fixed:], given).any():
             names.locate(argument, labels, wanted.tolist())
     else:
-        everything = np.arange(len(expected))
+        everything = np.arange(len(names.expected))
         without = np.delete(everything, np.s_[fixed : fixed + extra])
         layouts = {len(p): p for p in (without[:fixed], without, everything[: fixed + extra])}
         layouts[len(everything)] = everything
@@ -142,13 +150,21 @@ def with_cov(model: Model, given: Any) -> Model:
     return _replaced(model, cov, None, "the covariance was given with cov=")
 
 
-def with_draws(model: Model, given: Any) -> Model:
-    if isinstance(given, Mapping) or hasattr(given, "to_pandas"):
+def with_draws(model: Model, given: Any, order: Ints | None = None) -> Model:
+    """Take the uncertainty from draws. `order` finds the parameters among columns with no names."""
+    notices: list[str] = []
+    if is_from_xarray(given):
+        others = set(model.origin.frame.columns) - {model.response.name}
+        table, variables = read_posterior(given, _names(model), others)
+        given, notices = table, mixing_notices(given, variables)
+    elif isinstance(given, Mapping) or hasattr(given, "to_pandas"):
         given = to_frame(given)
     draws, origin = as_floats("draws", given), model.origin
     fixed, equations = len(origin.stored.names), model.family.equations
     if draws.shape[1:] == (fixed // equations, equations):  # a stack of MNLogit's params
         draws = draws.transpose(0, 2, 1).reshape(len(draws), -1)
+    elif order is not None and _labels(given) is None and draws.shape[1:] == order.shape:
+        draws = draws[:, order]
     if draws.ndim != 2 or len(draws) < 2:
         raise EffectError(
             f"draws: its shape is {draws.shape}, but it needs a row for each of several draws and "
@@ -164,7 +180,27 @@ def with_draws(model: Model, given: Any) -> Model:
     if origin.spread and draws.shape[1] == fixed:
         draws = np.hstack([draws, _group_draws(model, draws)])
     cov = np.atleast_2d(np.cov(draws, rowvar=False))
-    return _replaced(model, cov, draws, "the uncertainty comes from draws")
+    drawn = _replaced(model, cov, draws, "the uncertainty comes from draws")
+    notices += _astray(drawn, draws[:, :fixed])
+    new = [CovarianceNotice(notice) for notice in notices if notice not in drawn.notices]
+    return replace(drawn, notices=(*drawn.notices, *new))
+
+
+def _astray(model: Model, draws: Floats) -> list[str]:
+    """Give notice of estimates that would be most unlikely as one more draw."""
+    count, fixed = draws.shape
+    values = model.parameters.values[free_parameters(model.design, model.family)][:fixed]
+    reach = -special.stdtrit(count - 1, _ASTRAY) * np.sqrt(1 + 1 / count) * draws.std(0, ddof=1)
+    is_far = np.abs(values - draws.mean(axis=0)) > reach + 1e-6 * np.abs(values) + 1e-12
+    if model.separated or not is_far.any():  # an infinite estimate has its own notice
+        return []
+    far = listing(np.array(model.origin.stored.names)[is_far].tolist(), 5)
+    return [
+        "The draws do not surround the fit's estimates, so the intervals may not belong to the "
+        f"curves. They are far off for {far}. Check that they are of this model, with its coding "
+        "and units, and that their columns are named or in its order. "
+        + ParameterNames(model.origin.stored.names, (), None).listed()
+    ]
 
 
 def _group_draws(model: Model, draws: Floats) -> Floats:
