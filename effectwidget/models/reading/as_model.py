@@ -12,7 +12,7 @@ from effectwidget.errors import EffectError, warn
 from effectwidget.models.capabilities import require
 from effectwidget.models.model import Model
 from effectwidget.models.reading import options, uncertainty
-from effectwidget.models.reading.adapters import adapter_for
+from effectwidget.models.reading.adapters import read_fit
 from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimators.calls import is_estimator
@@ -60,9 +60,9 @@ def as_model(
         A covariance of the fit's parameters, in their order or labelled with their names.
     dispersion : "pearson" or float, optional
         Scale the covariance to this dispersion.
-    draws : array or DataFrame, optional
-        Posterior or bootstrap draws of the fit's parameters, one in each row. Intervals then come
-        from the draws, and estimates still from the fit.
+    draws : array, DataFrame, InferenceData or xarray object, optional
+        Posterior or bootstrap draws of the fit's parameters, by name or in their order. Intervals
+        then come from the draws, and estimates still from the fit.
     weights : str or array, optional
         A column, or one number for each row, that weights typical values and averages.
     derived : mapping or False, optional
@@ -102,8 +102,9 @@ def as_model(
             return fit
         fit = by_array_names(fit, named)
         model, event_first, issued = fit.untied, False, fit.notices
-    elif adapter := adapter_for(fit):
-        contents = adapter(fit, data)
+    elif contents := read_fit(fit, data, draws):
+        if contents.estimates.inference.is_posterior:
+            draws, uncertainties = None, uncertainties - (draws is not None)
         model = by_array_names(assemble(contents), named)
         event_first, issued = contents.event_first, ()
     elif is_estimator(fit):
@@ -112,6 +113,10 @@ def as_model(
         raise unsupported(fit)
     if uncertainties:
         require(model, "coefficients", "Each of cov, dispersion and draws")
+        if model.is_posterior:
+            raise EffectError(
+                "A posterior has its own uncertainty. Leave out cov, dispersion and draws."
+            )
     if isinstance(fit, Model) and derived is None:
         found = fit.ties.design if fit.ties else find_ties(model, None)
     else:

@@ -44,6 +44,7 @@ _REASONS = {
         'fit.cov, kind="linear"), with the endogenous predictors in the formula as plain terms, '
         "and no instruments."
     ),
+    "arviz": "it holds draws, and no model. Use ew.as_model(model, draws=idata).",
     "linearmodels": "it has several equations. Fit each one alone.",
 }
 _WHAT_TO_PASS = "Pass the result of a statsmodels .fit(), a fitted estimator, or ew.fit's model."
