@@ -174,6 +174,10 @@ class Family(ABC):
         """Return each category's log-odds against the rest, and the derivatives."""
         raise NotImplementedError(f"a {self.kind} family has no categories to set against the rest")
 
+    def bare_log_odds(self, inputs: Floats) -> Floats:
+        """Return the log-odds alone, which for some families is far quicker."""
+        return self.log_odds(inputs)[0]
+
     def cuts(self, thresholds: Floats) -> Floats:
         """Return where the latent response passes from one category to the next."""
         return thresholds

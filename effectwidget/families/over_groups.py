@@ -6,11 +6,12 @@ squares of an equation's spreads add up to the variance of the group effects in 
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from scipy import special
 
 from effectwidget.arrays import Floats, Json
 from effectwidget.families.expressions import linear_predictor
@@ -20,15 +21,14 @@ from effectwidget.families.nested import Nested
 from effectwidget.families.single import Single
 
 MOST_EQUATIONS = 4
-_MOST_ALONG, _MOST_NODES = 120, 1500
-_SLIGHT = 1e-13  # a node's weight
+_MOST_ALONG, _MOST_NODES = 120, 900
 
 
 class OverGroups(Family):
-    """`owners` has each spread's equation, and `reach` the largest SD that is to be met."""
+    """`owners` has each spread's equation."""
 
-    def __init__(self, base: Family, owners: Sequence[int], reach: float) -> None:
-        self.base, self.owners, self.reach = base, list(owners), reach
+    def __init__(self, base: Family, owners: Sequence[int]) -> None:
+        self.base, self.owners = base, list(owners)
         self.kind, self.link_name, self.ordered = base.kind, base.link_name, base.ordered
         self.equations, self.thresholds = base.equations + len(owners), base.thresholds
         self.latent_law, self.is_proportional = base.latent_law, base.is_proportional
@@ -53,8 +53,8 @@ class OverGroups(Family):
 class Lognormal(OverGroups):
     """Under a log link the mean is exp(η + σ²/2), exactly."""
 
-    def __init__(self, base: Family, owners: Sequence[int], reach: float) -> None:
-        super().__init__(base, owners, reach)
+    def __init__(self, base: Family, owners: Sequence[int]) -> None:
+        super().__init__(base, owners)
         eta, *spreads = map(linear_predictor, range(self.equations))
         self.log_mean = sum((spread * spread * 0.5 for spread in spreads), eta)
 
@@ -71,10 +71,16 @@ class Lognormal(OverGroups):
 
 
 class Quadrature(OverGroups):
-    """Probabilities, by Gauss–Hermite quadrature. js/evaluator/families.ts has the twin."""
+    """Probabilities, by Gauss–Hermite quadrature. js/evaluator/families.ts has the twin.
 
-    def __init__(self, base: Family, owners: Sequence[int], reach: float) -> None:
-        super().__init__(base, owners, reach)
+    `reach` is the largest SD that is to be met. A `rough` rule is for thousands of draws, whose own
+    noise is far larger than its error.
+    """
+
+    def __init__(
+        self, base: Family, owners: Sequence[int], reach: float, rough: bool = False
+    ) -> None:
+        super().__init__(base, owners)
         # Both of a binary model's categories are summed, so that neither tail is lost.
         self._shown = slice(1 if isinstance(base, Single) else 0, None)
         if isinstance(base, Single):
@@ -83,39 +89,50 @@ class Quadrature(OverGroups):
         assert isinstance(base, Categorical)
         self._categories, count = base, base.equations
         most = min(_MOST_ALONG, int(_MOST_NODES ** (1 / count)))
-        nodes, weights = hermegauss(min(math.ceil(8 + 10 * reach**2), most))
+        wanted, slight = (4 + 5 * reach**2, 1e-7) if rough else (8 + 10 * reach**2, 1e-13)
+        nodes, weights = hermegauss(min(math.ceil(wanted), most))
         grid = np.array([*itertools.product(range(len(nodes)), repeat=count)])
         weights = (weights / weights.sum())[grid].prod(axis=1)
-        self.nodes, self.weights = nodes[grid][weights > _SLIGHT], weights[weights > _SLIGHT]
+        self.nodes, self.weights = nodes[grid][weights > slight], weights[weights > slight]
 
-    def _summed(self, inputs: Floats, with_slopes: bool) -> tuple[Floats, Floats]:
-        """Give every category's probability, and if asked its derivatives."""
-        base, count = self._categories, self.base.equations
-        spreads, owned = inputs[count : self.equations], np.eye(count)[:, self.owners]
-        sds = np.sqrt(np.tensordot(owned, spreads**2, 1))
+    def _at_nodes(self, inputs: Floats) -> Iterator[tuple[float, Floats, Floats]]:
+        """Give each node's weight, the node, and the base family's inputs there."""
+        count, sds = self.base.equations, self._sds(inputs)
         moved = np.concatenate([inputs[:count], inputs[self.equations :]])
+        nodes = self.nodes.reshape(*self.nodes.shape, *[1] * (inputs.ndim - 1))
+        for weight, node in zip(self.weights, nodes, strict=True):
+            moved[:count] = inputs[:count] + node * sds
+            yield weight, node, moved
+
+    def _sds(self, inputs: Floats) -> Floats:
+        owned = np.eye(self.base.equations)[:, self.owners]
+        return np.sqrt(np.tensordot(owned, inputs[self.base.equations : self.equations] ** 2, 1))
+
+    def _sloped(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """Give every category's probability, and its derivatives."""
+        count, sds = self.base.equations, self._sds(inputs)
         means: Floats = np.zeros(())
         slopes = by_sd = means
-        for node, weight in zip(self.nodes, self.weights, strict=True):
-            node = node.reshape(-1, *[1] * (inputs.ndim - 1))
-            moved[:count] = inputs[:count] + node * sds
-            means = means + weight * base.mean(moved)
-            if with_slopes:
-                each = weight * base.jacobian(moved)
-                slopes, by_sd = slopes + each, by_sd + each[:, :count] * node
-        if not with_slopes:
-            return means, slopes
-        by_spread = by_sd[:, self.owners] * spreads / np.where(sds, sds, 1)[self.owners]
+        for weight, node, moved in self._at_nodes(inputs):
+            logs, of_logs = self._categories.log_mean(moved)
+            share = weight * np.exp(logs)
+            each = share[:, None] * of_logs
+            means, slopes, by_sd = means + share, slopes + each, by_sd + each[:, :count] * node
+        spreads = inputs[count : self.equations] / np.where(sds, sds, 1)[self.owners]
+        by_spread = by_sd[:, self.owners] * spreads
         return means, np.concatenate([slopes[:, :count], by_spread, slopes[:, count:]], axis=1)
 
     def mean(self, inputs: Floats) -> Floats:
-        return self._summed(inputs, False)[0][self._shown]
+        return np.asarray(sum(w * self.base.mean(moved) for w, _, moved in self._at_nodes(inputs)))
 
     def jacobian(self, inputs: Floats) -> Floats:
-        return self._summed(inputs, True)[1][self._shown]
+        return self._sloped(inputs)[1][self._shown]
+
+    def bare_log_odds(self, inputs: Floats) -> Floats:
+        return np.asarray(special.logit(np.minimum(self.mean(inputs), 1)))
 
     def log_odds(self, inputs: Floats) -> tuple[Floats, Floats]:
-        means, slopes = self._summed(inputs, True)
+        means, slopes = self._sloped(inputs)
         rest = np.tensordot(1 - np.eye(len(means)), means, 1)
         by_rest = np.tensordot(1 - np.eye(len(means)), slopes, 1) / rest[:, None]
         return np.log(means / rest)[self._shown], (slopes / means[:, None] - by_rest)[self._shown]

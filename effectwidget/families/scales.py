@@ -28,7 +28,8 @@ def displayed(family: Family, scale: Scale, inputs: Floats) -> tuple[Floats, Flo
 
 def display(family: Family, scale: Scale, inputs: Floats) -> Floats:
     """Return a scale's displayed values."""
-    value = working(family, scale, inputs)[0]
+    is_of_odds = scale.contrast is None and not scale.formula
+    value = family.bare_log_odds(inputs) if is_of_odds else working(family, scale, inputs)[0]
     for step in scale.steps:
         value = step.apply(value)
     return value

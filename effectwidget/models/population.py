@@ -8,7 +8,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats, chunks
 from effectwidget.design.columns import Column, Parts, Piece
-from effectwidget.families.family import Categorical
+from effectwidget.families.family import Categorical, Family
 from effectwidget.families.over_groups import MOST_EQUATIONS, Lognormal, Quadrature
 from effectwidget.families.single import Single
 from effectwidget.models.model import Model
@@ -127,10 +127,13 @@ def over_population(model: Model) -> Model:
         None if before.draws is None else sets[1:],
         None if lost is None else np.pad(lost, [(0, len(added)), (0, 0)]),
     )  # fmt: skip
-    reach = float(np.sqrt(group_variances(model).max()))
-    # Some draws of a standard deviation are well above its mean.
-    reach *= 1.3 if model.origin.group_sds else 1
-    family = (Lognormal if base.is_proportional else Quadrature)(base, owners, reach)
+    family: Family = Lognormal(base, owners)
+    if not base.is_proportional:
+        reach = float(np.sqrt(group_variances(model).max()))
+        if drawn := model.origin.group_sds:  # the upper limits rest on the larger draws
+            high = np.quantile(drawn.draws, 0.975, axis=0)
+            reach *= float(np.linalg.norm(high) / np.linalg.norm(drawn.draws.mean(axis=0)))
+        family = Quadrature(base, owners, reach, rough=model.is_posterior)
     # No coefficient was estimated in the new equations, and none must be counted there.
     columns = (replace(c, equation=0) if base.equations == 1 else c for c in design.columns)
     design = replace(design, columns=(*columns, *added), predictors=marked)

@@ -7,9 +7,9 @@ import numpy as np
 import effectwidget as ew
 
 
-def assert_works_everywhere(model, folder):
-    x, groups = model.predictors[0], ["typical", "population"][: 1 + bool(model.design.groupings)]
-    for each in groups:
+def assert_works_everywhere(model, folder, with_population=True):
+    x, with_population = model.predictors[0], with_population and bool(model.design.groupings)
+    for each in ["typical", "population"][: 1 + with_population]:
         for result in (
             ew.effect(model, x, groups=each),
             ew.effect(model, x, groups=each, over="sample"),

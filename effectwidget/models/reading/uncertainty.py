@@ -134,7 +134,9 @@ def _replaced(model: Model, cov: Floats, draws: Floats | None, reason: str) -> M
         all_draws = np.tile(parameters.values, (len(draws), 1))
         all_draws[:, free] = draws
         if model.inference.is_posterior:
-            parameters = replace(parameters, values=np.where(free, all_draws.mean(0), all_draws[0]))
+            values = parameters.values.copy()
+            values[free] = draws.mean(axis=0)
+            parameters = replace(parameters, values=values)
     survey = model.origin.survey and replace(model.origin.survey, influence=None)
     remark = "averages over the sample leave out the sampling of its rows" if survey else None
     return replace(
@@ -195,7 +197,7 @@ def with_draws(model: Model, given: Any, order: Ints | None = None) -> Model:
 def _astray(model: Model, draws: Floats) -> list[str]:
     """Give notice of estimates that would be most unlikely as one more draw."""
     count, fixed = draws.shape
-    values = model.parameters.values[free_parameters(model.design, model.family)][:fixed]
+    values = model.parameters.values[groups_last(model.design, model.family)][:fixed]
     reach = -special.stdtrit(count - 1, _ASTRAY) * np.sqrt(1 + 1 / count) * draws.std(0, ddof=1)
     is_far = np.abs(values - draws.mean(axis=0)) > reach + 1e-6 * np.abs(values) + 1e-12
     if model.separated or not is_far.any():  # an infinite estimate has its own notice
