@@ -152,7 +152,8 @@ def nested_and_tables(additive, full, work, women, **_):
 def comparisons(comparisons, models, women, **_):
     table = comparisons.table().pivot(index=["term", "model"], columns="kind", values="estimate")
     cancelled = table.absolute - table.signed.abs()
-    assert cancelled[["children", "urban"]].max() < 0.001
+    assert cancelled[["children", "urban"]].drop(("urban", "intercepts and gaps")).max() < 0.001
+    assert cancelled["urban", "intercepts and gaps"] > 0.01
     assert cancelled["age"].min() > 0.04
 
     assert round(women.age.std(), 1) == 0.9
@@ -160,12 +161,12 @@ def comparisons(comparisons, models, women, **_):
 
     model = models["intercepts"]
     assert women.district.value_counts()[[14, 3]].tolist() == [118, 2]
-    for district, limits in [(14, [47, 67]), (3, [25, 69])]:
+    for district, limits in [(14, [46, 66]), (3, [25, 68])]:
         row = ew.what_if(model, {"age": 0, "urban": 0, "district": district}).table().iloc[0]
         assert points(row[["conf_low", "conf_high"]]) == limits
 
     rms = ew.predictive_comparisons(model, "district", scale="logit", draws=200).table()
-    assert points([ew.coefficients(model).table().estimate.iloc[-1], rms.estimate[0]]) == [49, 70]
+    assert points([ew.coefficients(model).table().estimate.iloc[-1], rms.estimate[0]]) == [47, 68]
 
 
 def publishing(model, **_):

@@ -124,9 +124,13 @@ def nested_and_tables(work, additive, **_):
     assert round(ew.lack_of_fit(additive).table().statistic[0], 2) == 7.12
 
 
-def comparisons(comparisons, **_):
+def comparisons(comparisons, models, young, **_):
+    assert round(ew.fit_measures(models["intercepts"]).table().estimate.iloc[-1], 2) == 0.06
+    for groups, chance in (("typical", 0.13), ("population", 0.14)):
+        found = ew.what_if(models["intercepts"], young, groups=groups).table()
+        assert found.estimate[0].round(2) == chance
     urban = comparisons.table().query("term == 'urban' and kind == 'signed'")
-    assert urban.estimate.tolist() == pytest.approx([0.18, 0.15, 0.155], abs=0.007)
+    assert urban.estimate.tolist() == pytest.approx([0.18, 0.15, 0.16], abs=0.007)
 
 
 def publishing(folder, explorer, scale, reading, **_):

@@ -31,6 +31,7 @@ class Marks:
     ) -> None:
         self.figure, self.layout, self.frame = figure, layout, frame
         self.monochrome, self.width, self.kinds = monochrome, width, kinds
+        self.has_neighbours = not {"adjusted", "group"}.isdisjoint(kinds)  # beside its points
         self.position: Json = {"x": x_channel(figure.x, frame)}
         in_one_panel = {layout.colour, layout.dash} - {*layout.columns, *layout.rows}
         if figure.moving_thresholds:  # they lie above and below their level's point
@@ -89,7 +90,7 @@ class Marks:
             encoding["detail"] = {"field": dash.field, "type": "nominal"}
         if self.dodge:
             count = math.prod(len(d.labels) for d in self.dodge)
-            slots: Json = {"domain": [*range(3 * count - 1 if "adjusted" in self.kinds else count)]}
+            slots: Json = {"domain": [*range(3 * count - 1 if self.has_neighbours else count)]}
             slots |= {"padding": 0.9} if self.figure.x.turned else {}
             encoding["xOffset"] = {"field": "slot", "type": "nominal", "scale": slots}
         return encoding
@@ -100,8 +101,8 @@ class Marks:
         for by in self.dodge:
             labels = json.dumps(by.shown)
             expression = f"({expression}) * {len(by.labels)} + indexof({labels}, datum.{by.field})"
-        if "adjusted" in self.kinds:  # a series has its estimate, its observations and a gap
-            expression = f"({expression}) * 3 + (datum.kind === 'adjusted')"
+        if self.has_neighbours:  # a series has its estimate, its neighbours and a gap
+            expression = f"({expression}) * 3 + test(/adjusted|group/, datum.kind)"
         return [{"calculate": expression, "as": "slot"}] if self.dodge else []
 
     def _layer(
@@ -304,9 +305,9 @@ class Marks:
 
     def groups(self) -> Json:
         """Draw each group's own curve thinly, or along levels its own points."""
-        mark: Json = {"type": "line", "strokeWidth": 0.7, "opacity": 0.35}
+        mark: Json = {"type": "line", "strokeWidth": 0.7, "opacity": 0.28}
         if self.figure.x.discrete:
-            mark = {"type": "circle", "size": 14, "opacity": 0.3}
+            mark = {"type": "circle", "size": 14, "opacity": 0.3, "xOffset": 9 * (not self.dodge)}
         series, member = self._series(), {"field": "member", "type": "nominal"}
         detail = [member, *filter(None, [series.get("detail")])]
         return self._layer("group", mark, series | {"detail": detail}, zones=INSIDE)

@@ -268,7 +268,7 @@ export class LevelChoice {
     };
     const choices = [
       ...(usual ? [unheld(usual, "typical")] : []),
-      ...(mayBeAll ? [unheld("the population of groups", "population")] : []),
+      ...(mayBeAll ? [unheld("the population", "population")] : []),
       mix("as in the sample", "proportional"),
       mix("equal mix", "equal"),
       ...levels.map((level) => offer(named(this.predictor, level), level)),

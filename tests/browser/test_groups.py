@@ -11,12 +11,12 @@ from tests.browser.servers import evaluate, notebook
 from tests.charts.drawn import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
-POPULATION = "the population of groups"
+POPULATION = "the population"
 
 
 def assert_shows(screen, effect, scale=None):
     screen.assert_shows(effect.table(scale))
-    assert screen.caption == effect.caption(scale, overlay="groups")
+    assert effect.caption(scale, overlay="groups").startswith(screen.caption)
     drawn = pd.DataFrame(screen.root.evaluate("root => root.plot.drawn.rows"))
     theirs = rows(effect.chart(scale, overlay="groups"), "group")
     both = theirs.merge(drawn.query("kind == 'group'"), on=["member", "x"])

@@ -65,7 +65,7 @@ def of_overlays(model_set: ModelSet) -> dict[str, str]:
         "adjusted": adjusted,
         "observed": f"Circles are observed values{' for the same exposure' * bool(has_exposure)}, "
         "sized by their cases and not adjusted for the other predictors.",
-        "groups": f"Thin lines are the groups' own curves (at most {MOST_GROUPS}).",
+        "groups": f"Faint marks are the groups' own predictions, for up to {MOST_GROUPS} groups.",
         "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed "
         "smooth.",
         "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth."

@@ -37,6 +37,8 @@ def why_no_checks(model: Model) -> str | None:
         )
     if reason := lacks(model, "row likelihood"):
         return f"The checks need each row's likelihood, and {reason}. {_SEE_THE_POINTS}"
+    if model.origin.components and model.kind != "linear":
+        return f"With group effects, only a linear model can be checked. {_SEE_THE_POINTS}"
     if reason := lacks(model, "known errors"):
         return (
             f"The checks need to know how the rows vary and depend on each other, and {reason}. "

@@ -145,7 +145,7 @@ class EffectsRequest:
                 start = f"At each subgroup's own {self.held_values.typical}s"
                 if any(model.origin.survey for model in self.model_set.models.values()):
                     start += " (the intervals leave out the sampling of these)"
-            return start + (f", holding {', '.join(phrases)}." if phrases else ".")
+            return start + (f", with {', '.join(phrases)}." if phrases else ".")
         skip = [predictor.name for predictor in self.by]
         if len(self.asked) == 1 and self.asked[0].values:
             skip.append(self.asked[0].predictor.name)

@@ -115,7 +115,7 @@ def reachable(session: Session, settings: Settings, controls: Collection[str]) -
     if "level" in controls and not any(map(why_no_new_cases, session.model_set.models.values())):
         kinds += [replace(plain, bands=bands) for bands in ("pointwise", "prediction")]
     if "held" in controls and session.model_set.first.design.groupings:
-        kinds += [replace(kind, groups=groups) for kind in kinds for groups in get_args(Groups)]
+        kinds += [replace(plain, groups=groups) for groups in get_args(Groups)]
     found: dict[tuple[object, ...], Settings] = {}
     for kind, focal in itertools.product(kinds, dict.fromkeys([*terms, *others])):
         with suppress(EffectError):
