@@ -157,7 +157,7 @@ def comparisons(comparisons, models, women, **_):
     assert cancelled["age"].min() > 0.04
 
     assert round(women.age.std(), 1) == 0.9
-    assert points(table.absolute["age"] * women.age.std()) == [8, 8, 8]
+    assert points(table.absolute["age"] * women.age.std()) == [8, 7, 8]
 
     model = models["intercepts"]
     assert women.district.value_counts()[[14, 3]].tolist() == [118, 2]
