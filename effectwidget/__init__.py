@@ -12,6 +12,7 @@ from effectwidget.models.fitting.coefficients import from_coefficients
 from effectwidget.models.fitting.fit import fit
 from effectwidget.models.model import Model
 from effectwidget.models.reading.as_model import as_model
+from effectwidget.models.reading.pooling.pool import pool
 from effectwidget.summaries.checking.check import check
 from effectwidget.summaries.comparisons.interface import predictive_comparisons
 from effectwidget.summaries.goodness_of_fit.fit_measures import fit_measures
@@ -53,6 +54,7 @@ __all__ = [
     "marginal_effects",
     "ns",
     "poly",
+    "pool",
     "predictive_comparisons",
     "proportional_odds_test",
     "range_effects",

@@ -17,9 +17,12 @@ from effectwidget.arrays import Floats
 from effectwidget.errors import EffectError, TermError
 
 # estimated: an ordinary coefficient.   random: a group's effect.
-# offset: its coefficient is 1.         anchor: an ordinal model's intercept, fixed at 0.
+# offset: its coefficient is 1.         anchor: an intercept that is implied, fixed at 0.
 # unread: a column of an estimator's frame that its predictions ignore.
-Role: TypeAlias = Literal["estimated", "random", "offset", "anchor", "unread"]
+# absorbed, unknown: fixed effects, and what marks them as having no variance (reading/absorbed.py).
+Role: TypeAlias = Literal[
+    "estimated", "random", "offset", "anchor", "unread", "absorbed", "unknown"
+]
 
 
 @dataclass(frozen=True, eq=False)

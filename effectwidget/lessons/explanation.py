@@ -86,7 +86,7 @@ class Explanation(Pictured):
         """
         working, model = self._working, self._working.lesson.model
         design, rows = model.design, working.rows
-        shown = design.entering(model.family.equations, "estimated", "offset", "random")
+        shown = design.entering(model.family.equations, "estimated", "offset", "random", "absorbed")
         shown &= ~design.has_role("random") | rows.any(axis=0)
         equations, columns = np.nonzero(shown)
         slopes = model.parameters.slopes(working.values)[shown]

@@ -65,7 +65,7 @@ class FitQuality:
     def _spread(self) -> tuple[Floats, Floats, Floats] | None:
         """The standard errors, and the correlations' axes with their standard deviations."""
         cov = self.model.parameters.cov
-        if not np.isfinite(cov).all() or self.model.separated:
+        if self.why_no_spread:
             return None
         errors = np.sqrt(np.maximum(np.diag(cov), 0))
         units = np.where(errors > 0, errors, 1)
@@ -78,6 +78,8 @@ class FitQuality:
         """Give the reason that the coefficients have no sampling distribution to speak of."""
         if self.model.separated:
             return "Some estimates are infinite, so they have no sampling distribution."
+        if self.model.absorbed:
+            return "The absorbed effects have no standard errors, so curves cannot be sampled."
         is_known = np.isfinite(self.model.parameters.cov).all()
         return None if is_known else "The fit has no valid covariance."
 

@@ -31,7 +31,7 @@ def lines_of(model: Model, some_rows: Floats) -> list[Line]:
     design, slopes = model.design, model.parameters.slopes()
     grouped: dict[tuple[str, int | None], list[int]] = {}
     for position, column in enumerate(design.columns):
-        if column.role != "anchor":
+        if column.role not in ("anchor", "unknown"):
             grouped.setdefault((column.term, column.equation), []).append(position)
     lines = []
     for (name, equation), columns in grouped.items():
@@ -61,7 +61,7 @@ def _part_label(design: Design, position: int, in_words: bool) -> str:
     column = design.columns[position]
     if not column.parts:
         return "Intercept" if column.role == "estimated" else column.name
-    if not in_words or column.role == "random":
+    if not in_words or column.role in ("random", "absorbed"):
         return column.name
     if column.role == "offset":
         code = column.parts[0][0].code

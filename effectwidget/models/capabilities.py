@@ -32,6 +32,8 @@ def lacks(model: Model, capability: Capability) -> str | None:
     match capability:
         case "coefficients":
             return only_predicts
+        case "responses" if inference.imputations:
+            return "a model pooled over imputations has no one set of responses"
         case "responses" if model.sample.y is None:
             return only_predicts or "the model has coefficients but no responses"
         case "covariance" if np.isnan(model.parameters.cov).all():
@@ -83,4 +85,5 @@ def require(model: Model, capability: Capability, purpose: str) -> None:
     """Refuse a `purpose`, such as "Lack of fit", for which the model lacks something."""
     if reason := lacks(model, capability):
         needed, remedy = _NEEDS[capability]
+        remedy = "Use each imputation's own fit." if model.inference.imputations else remedy
         raise EffectError(f"{purpose} needs {needed}, and {reason}. {remedy}")

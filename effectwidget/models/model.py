@@ -17,6 +17,7 @@ from effectwidget.documentation import ScaleName, choices_of
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
 from effectwidget.models.assumptions import Assumption, Smoothing
+from effectwidget.models.imputations import Imputations
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
@@ -45,6 +46,10 @@ _MOST_TIES_LISTED = 4
 # read_stata marks every labelled column as ordered, so the order may be nobody's choice.
 _TAKEN_AS_ORDINAL = (
     '{} is taken as ordinal because its column is ordered (kind="multinomial" ignores the order)'
+)
+_ABSORBED = (
+    "the effects of {} are absorbed and have no standard errors, so only slopes and contrasts "
+    "that are free of them have intervals"
 )
 
 # Takes responses, fitted means, frequency weights and variance weights.
@@ -96,6 +101,8 @@ class Inference:
     assumptions: tuple[Assumption, ...] = ()  # those that its family and link do not tell
     precision_columns: Floats | None = None  # a beta model's second model matrix
     smoothing: Smoothing | None = None
+    imputations: Imputations | None = None  # if set, `df` is the fewest of any coefficient
+    instrumented: bool = False  # so its residuals may rightly vary with a predictor
 
     def joint_test(self, dimension: int) -> tuple[float, float]:
         """Give what divides a Wald χ² on `dimension` df to make it an F, and that F's second df.
@@ -202,6 +209,11 @@ class Model:
         return self if self.ties is None else self.ties.untied
 
     @property
+    def absorbed(self) -> tuple[str, ...]:
+        """The factors whose effects the fit removed, and so gave no variance."""
+        return tuple(c.reads[0] for c in self.design.columns if c.role == "absorbed")
+
+    @property
     def remarks(self) -> tuple[str, ...]:
         return self.remarks_calling_it("this model")
 
@@ -219,6 +231,10 @@ class Model:
         words += [" is nested in ".join(nest.names) for nest in self.design.nests]
         if self.response.kind_inferred and self.kind == "ordinal":
             words.append(_TAKEN_AS_ORDINAL.format(self.response.label))
+        if pooled := self.inference.imputations:
+            words.append(f"estimates are pooled over {pooled.count} imputations")
+        if self.absorbed:
+            words.append(_ABSORBED.format(spoken_list(self.absorbed, 4)))
         words += filter(None, [self.inference.remark])
         words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
         if self.estimator:
@@ -315,7 +331,8 @@ class Model:
         return self
 
     def __repr__(self) -> str:
+        count = self.inference.imputations.count if self.inference.imputations else 1
         return (
             f"<Model: {self.kind} ({self.family.link_name}), {self.response.name} on "
-            f"{listing(self.predictors, 8) or 'a constant'}; {self.sample.size} rows>"
+            f"{listing(self.predictors, 8) or 'a constant'}; {self.sample.size // count} rows>"
         )

@@ -1,6 +1,7 @@
 """Estimates with their errors, limits and tests, and the tidy tables that hold them."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from effectwidget.arrays import Floats
 from effectwidget.intervals import Linearised, with_limits
-from effectwidget.models.model import Model
+from effectwidget.models.model import Inference, Model
 
 
 class Estimate(NamedTuple):
@@ -36,6 +37,11 @@ def estimates(
     cov, floor, inference = model.parameters.cov, model.parameters.floor, model.inference
     drawn = None if draws is None or not draws.size else draws.T[None]
     quantities = Linearised(value[None], gradient.T[None], cov, (), drawn, floor)
+    if inference.imputations and (between := model.parameters.between) is not None:
+        each = np.nan_to_num(inference.imputations.df(gradient, cov, between), nan=inference.df)
+        plain = (replace(model, inference=Inference(df)) for df in each)
+        alone = zip(plain, value[:, None], gradient[:, None], strict=True)
+        return [estimates(*one, None, level)[0] for one in alone]
     with np.errstate(all="ignore"):
         limits = with_limits(quantities, level, inference.critical(level))
         statistic = np.where(limits.std_error > 0, value / limits.std_error, np.nan)

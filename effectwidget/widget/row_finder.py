@@ -11,7 +11,7 @@ from effectwidget.design.held import held_form
 from effectwidget.errors import EffectError, unknown
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
-from effectwidget.text import word
+from effectwidget.text import listing, word
 
 _MOST_SUGGESTED, _MOST_COMPARED = 30, 2000
 
@@ -33,7 +33,8 @@ class RowFinder:
 
     def suggest(self, start: str) -> list[str]:
         labels = self._labels[self._models[0]]
-        return list(labels[labels.str.contains(start, case=False, regex=False)][:_MOST_SUGGESTED])
+        found = labels[labels.str.contains(start, case=False, regex=False)]
+        return list(found.unique()[:_MOST_SUGGESTED])
 
     def values(self, label: str) -> dict[str, Any]:
         """Give every predictor's value in one row, as `held` takes them."""
@@ -47,6 +48,13 @@ class RowFinder:
     def _position(self, model: Model, label: str) -> int:
         labels, rows = self._labels[model], model.origin.rows
         found = np.flatnonzero(labels == label)
+        if (pooled := model.inference.imputations) and len(found) == pooled.count:
+            if imputed := [n for n, v in model.sample.rows(found).items() if np.ptp(v)]:
+                raise EffectError(
+                    f"row: {label!r} has imputed values of {listing(imputed)}, and so is no one "
+                    "case. Choose a complete row, or set the values yourself."
+                )
+            return int(found[0])
         # A table of counts is fitted as several rows for each of its own.
         if (count := len(found if rows is None else set(rows[found]))) > 1:
             raise EffectError(

@@ -3,7 +3,7 @@
 import copy
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,11 +12,19 @@ import numpy as np
 import pandas as pd
 
 from effectwidget.arrays import Floats
-from effectwidget.design.columns import Column, Piece, crossed_parts, evaluate_piece, plain_piece
+from effectwidget.design.columns import (
+    Column,
+    Piece,
+    cannot_evaluate,
+    crossed_parts,
+    evaluate_piece,
+    plain_piece,
+)
 from effectwidget.design.engines.spec import MainEffect, columns_read, knots_in
 from effectwidget.design.formulas import (
     OWN_FUNCTIONS,
     callers_variables,
+    columns_named,
     formula_scope,
     names_in,
     plain_name,
@@ -125,3 +133,26 @@ def _piece(spec: Any, scoped: Any, frame: pd.DataFrame, scope: Any) -> tuple[Pie
     piece = Piece(code, reads, evaluate, categories, written=written)
     sample = frame[list(reads)].dropna().iloc[:1000].reset_index(drop=True)
     return piece, evaluate_piece(piece, sample).shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedSpec(FormulaicSpec):
+    """The `Spec` of several formulas, whose matrices stand side by side. `spec` lists theirs."""
+
+    @classmethod
+    def learn(cls, sides: Iterable[str], frame: pd.DataFrame) -> "JoinedSpec":
+        """Learn again the designs of right-hand sides that a library did not keep."""
+        from formulaic import Formula
+
+        specs = []
+        for side in sides:
+            context = callers_variables(set(re.findall(r"[^\W\d]\w*", side)) - set(frame))
+            try:
+                matrix = Formula(side).get_model_matrix(frame, context=context, na_action="ignore")
+            except Exception as error:
+                raise cannot_evaluate(side, columns_named(side, frame), error) from error
+            specs.append(FormulaicSpec(matrix.model_spec))
+        return cls(specs)
+
+    def columns(self, frame: pd.DataFrame, scope: Mapping[str, Any] | None = None) -> list[Column]:
+        return [column for spec in self.spec for column in spec.columns(frame, scope)]

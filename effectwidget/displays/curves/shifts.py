@@ -41,6 +41,8 @@ def why_no_shifts(model: Model, scale: str) -> str | None:
     family = model.family
     if reason := lacks(model, "coefficients"):
         return f"Adjusted observations need a link to work on, and {reason}."
+    if model.inference.instrumented:
+        return "With instruments, the observations need not follow the curve even if it is right."
     if isinstance(family, Single):
         return "The curve is a quantile, and not a mean." if family.statistic else None
     further = ("latent",) * isinstance(family, Ordinal) + ("link", "cumulative") * family.ordered

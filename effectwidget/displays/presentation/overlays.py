@@ -65,6 +65,8 @@ class GriddedCases:
         model, drawn = self.model, self.prepared.scale(scale)
         if self.prepared.null_value is not None:
             return "Data can be laid only over predictions."
+        if model.inference.imputations:
+            return "A pooled model has no one set of data. Draw it on one imputation's fit."
         if lacks(model, "responses"):
             return "The model's data has no response."
         if not set(self.grid.names) <= set(model.predictors):

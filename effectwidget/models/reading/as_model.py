@@ -17,6 +17,7 @@ from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.assemble import assemble
 from effectwidget.models.reading.estimators.calls import is_estimator
 from effectwidget.models.reading.estimators.read import read_estimator
+from effectwidget.models.reading.pooling.read import is_mice, read_mice
 from effectwidget.models.reading.responses import with_stated_response
 from effectwidget.models.reading.ties import by_array_names, find_ties, tied
 from effectwidget.progress import watched
@@ -24,6 +25,10 @@ from effectwidget.progress import watched
 _NOTHING_MATCHES = (
     "No column of data= has the values that were fitted, so the array's columns are still x1, x2 "
     "and so on. Pass the fitted rows in their order, or name the columns with labels=."
+)
+_BEFORE_POOLING = (
+    "cov, dispersion, draws, weights and derived belong to each imputation's fit. Give them to "
+    "ew.as_model for each, and pass those models to ew.pool."
 )
 
 
@@ -95,7 +100,10 @@ def as_model(
     rules = check_derived(derived)
     # A rule's sources are columns of the frame, unless they are the fit's own x1, x2 and so on.
     named = [labels, rules, *map(names_in, (rules or {}).values())]
+    fit = read_mice(fit, as_model) if is_mice(fit) else fit
     if isinstance(fit, Model):
+        if fit.inference.imputations and (uncertainties or rules or weights is not None):
+            raise EffectError(_BEFORE_POOLING)
         if data is not None:
             raise EffectError("data: a Model already holds its data. Pass data= with the fit.")
         if all(o is None for o in (outcomes, labels, cov, dispersion, draws, weights, derived)):
@@ -112,6 +120,8 @@ def as_model(
         raise unsupported(fit)
     if uncertainties:
         require(model, "coefficients", "Each of cov, dispersion and draws")
+    if draws is not None and model.absorbed:
+        raise EffectError("draws: they would leave out the absorbed effects. Give cov= instead.")
     if isinstance(fit, Model) and derived is None:
         found = fit.ties.design if fit.ties else find_ties(model, None)
     else:

@@ -53,7 +53,8 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         estimates, design, values = _add_groups(estimates, source)
     offsets = {kind: sampled(offset) for kind, offset in estimates.offsets.items()}
     design, values = _add_offsets(design, values, offsets)
-    if estimates.family.thresholds:
+    lacks_constant = design.has_role("absorbed").any() and all(c.parts for c in design.columns)
+    if estimates.family.thresholds or lacks_constant:
         anchor = Column("Intercept", "Intercept", (), "anchor")
         design = replace(design, columns=(*design.columns, anchor))
     counts, values = sampled(estimates.counts), {name: _frozen(v) for name, v in values.items()}
@@ -142,7 +143,7 @@ def _add_offsets(
     for kind, offset in offsets.items():
         name = free_name(kind, values)
         values[name] = offset
-        piece = plain_piece(name) if kind == "offset" else _log_piece(name)
+        piece = _log_piece(name) if kind == "exposure" else plain_piece(name)
         columns.append(Column(name, name, ((piece, 0),), "offset", None if design.is_shared else 0))
     return replace(design, columns=tuple(columns)), values
 
@@ -168,12 +169,14 @@ def _parameters(estimates: Estimates, design: Design) -> tuple[Parameters, Group
             spread = GroupSpread(sensitivity[shown], conditional, sampling, prior)
             cov = spread.joint_cov(cov)
     free = free_parameters(design, family)
-    offsets = design.entering(family.equations, "offset").astype(float)
+    offsets = design.entering(family.equations, "offset", "absorbed").astype(float)
     values = np.append(offsets, np.zeros(family.thresholds))
     values[free] = fitted
     full = np.zeros((len(values), len(values)))
     full[np.ix_(free, free)] = cov
-    parameters = Parameters(values, full, family.equations, family.thresholds)
+    floor = estimates.floor
+    floor = None if floor is None else np.pad(floor, (0, len(values) - len(floor)))
+    parameters = Parameters(values, full, family.equations, family.thresholds, floor=floor)
     if estimates.constraints is not None and len(estimates.constraints):
         rows = np.zeros((len(estimates.constraints), len(values)))
         rows[:, free] = estimates.constraints[:, : free.sum()]

@@ -53,7 +53,8 @@ class Estimates:
     frequencies: tuple[Floats, ...] | None = None  # the factors of `counts`, if it has several
     precisions: Floats | None = None  # weights that divide each row's variance
     constraints: Floats | None = None  # combinations of `params` that were held fixed, in rows
-    offsets: Mapping[str, Floats] = field(default_factory=dict)  # "offset" and raw "exposure"
+    offsets: Mapping[str, Floats] = field(default_factory=dict)  # by name; "exposure" is raw
+    floor: Floats | None = None  # as in `Parameters`, for the columns of the data's design
     search: Convergence | None = None
     residuals: float | None = None  # see FitOrigin
     needs_full_rank: bool = False  # its covariance is a plain inverse, and noise otherwise

@@ -31,12 +31,17 @@ _FIRST = {
 
 def why_no_checks(model: Model) -> str | None:
     """Give the reason that a model cannot be checked, with the remedy; None if it can."""
+    if model.inference.imputations:
+        return (
+            "The checks need one set of data, and the model is pooled. Check each imputation's fit."
+        )
     if reason := lacks(model, "coefficients") or lacks(model, "responses"):
         return (
             f"The checks need coefficients and responses, and {reason}. Fit a regression to check."
         )
     if reason := lacks(model, "row likelihood"):
-        return f"The checks need each row's likelihood, and {reason}. {_SEE_THE_POINTS}"
+        remedy = "Check the first stage." if model.inference.instrumented else _SEE_THE_POINTS
+        return f"The checks need each row's likelihood, and {reason}. {remedy}"
     if reason := lacks(model, "known errors"):
         return (
             f"The checks need to know how the rows vary and depend on each other, and {reason}. "

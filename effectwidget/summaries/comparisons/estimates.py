@@ -50,6 +50,17 @@ class InputRequest:
         most = self.settings.max_rows
         return most is not None and self.u.rows.size > most
 
+    @property
+    def rests_on_absorbed(self) -> bool:
+        """Whether it depends on absorbed effects, which the draws take as known."""
+        model = self.u.model
+        if not model.absorbed:
+            return False
+        assert model.parameters.floor is not None
+        unknown = zip(model.design.columns, np.diag(model.parameters.floor), strict=True)
+        is_read = any(self.u.name in column.reads for column, floor in unknown if floor)
+        return is_read or not model.scales["probability"].is_straight
+
     def samples(self) -> list[Pairs]:
         """Sample the pairs. Each input has its own stream, whichever others are asked for."""
         if not self.sampled or self.settings.max_rows is None:
@@ -127,7 +138,7 @@ def _sampling_error(replicates: Sequence[Ratio]) -> Floats:
 def _summarise(job: InputRequest, kind: str, values: Floats, sampling_error: Floats) -> Floats:
     """Stack the table's numeric columns, from values of comparisons × outcomes × draws."""
     level, mean = job.settings.level, values.mean(axis=-1)
-    if values.shape[-1] == 1:
+    if values.shape[-1] == 1 or job.rests_on_absorbed:
         found = Curves(mean, *np.full((3, *mean.shape), np.nan))
     else:
         found = from_draws(mean, values.swapaxes(1, 2), level)

@@ -185,7 +185,9 @@ def method(jobs: Sequence[InputRequest]) -> Iterator[str]:
     for job in jobs:
         u = job.u
         if u.rows.size < job.rows:
-            yield f"{u.shown.label} is compared over the {u.rows.size:,} rows where it is active."
+            pooled = u.model.inference.imputations
+            rows = f"{u.rows.size:,} rows" + " of all the imputations" * bool(pooled)
+            yield f"{u.shown.label} is compared over the {rows} where it is active."
         if u.grouping and job.draws.source == "normal":
             yield f"The draws take the variance of the {u.shown.label} effects as known."
         if u.carried:

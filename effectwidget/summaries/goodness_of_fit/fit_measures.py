@@ -141,7 +141,7 @@ def _caveats(model: Model) -> Iterator[str]:
         yield "Grouped rows count as their separate cases, in the deviance too."
     if model.family.equations > 1 and model.outcomes:
         yield "Concordance, latent R² and ridits need one linear predictor."
-    if model.design.has_role("random").any():
+    if model.design.has_role("random", "absorbed").any():
         yield "Predictions include each group's own effect."
     if reason := lacks(model, "likelihood"):
         yield f"There is no AIC or BIC, because {reason}."

@@ -86,7 +86,7 @@ def lack_of_fit(model: Any, *, patterns: bool = False) -> Summary:
 
 def _group(model: Model) -> "_Groups":
     numeric = not model.outcomes or model.kind == "linear"
-    if numeric or model.design.has_role("random").any():
+    if numeric or model.design.has_role("random", "absorbed").any():
         has = "a numeric response" if numeric else "group effects"
         raise EffectError(
             "Lack of fit compares counts of categories with a model of fixed effects, and this "

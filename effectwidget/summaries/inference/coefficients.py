@@ -139,10 +139,13 @@ def _against(model: Model, baseline: object) -> Model:
     values, cov = turn @ before.values, turn @ before.cov @ turn.T
     draws = None if before.draws is None else before.draws @ turn.T
     floor = None if before.floor is None else turn @ before.floor @ turn.T
+    between = None if before.between is None else turn @ before.between @ turn.T
     y = None if model.sample.y is None else np.argsort(order)[model.sample.y]
     return replace(
         model,
-        parameters=replace(before, values=values, cov=cov, draws=draws, floor=floor),
+        parameters=replace(
+            before, values=values, cov=cov, draws=draws, floor=floor, between=between
+        ),
         response=replace(model.response, categories=tuple(model.outcomes[j] for j in order)),
         sample=replace(model.sample, y=y),
     )

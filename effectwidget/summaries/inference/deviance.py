@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from effectwidget.arrays import chunks
+from effectwidget.arrays import Ints, chunks
 from effectwidget.design.basis import decode
 from effectwidget.design.columns import Piece, evaluate_piece
 from effectwidget.design.design import Design, Term
@@ -120,6 +120,12 @@ def _omnibus(model: Model, part: str, test: HypothesisTest) -> str:
     return f"{subject}: {symbol} {fixed(test.statistic, 2)} on {df} df, p {p}."
 
 
+def _block(parameters: Parameters, places: Ints) -> Parameters:
+    both = np.ix_(places, places)
+    between = None if parameters.between is None else parameters.between[both]
+    return Parameters(parameters.values[places], parameters.cov[both], between=between)
+
+
 def _dichotomies(model: Model) -> dict[str, Model]:
     """Split nested dichotomies into binary models, each of its own rows."""
     family, parameters, sample = model.family, model.parameters, model.sample
@@ -129,8 +135,8 @@ def _dichotomies(model: Model) -> dict[str, Model]:
         )
     parts = {}
     for k, name in enumerate(family.equation_names(model.response)):
-        places = slice(k * parameters.width, (k + 1) * parameters.width)
-        block = Parameters(parameters.values[places], parameters.cov[places, places])
+        places = np.arange(k * parameters.width, (k + 1) * parameters.width)
+        block = _block(parameters, places)
         subsample = sample
         if sample.y is not None:
             rows = np.flatnonzero(side := family.sides[sample.y, k])
@@ -152,7 +158,7 @@ def _equations(model: Model) -> dict[str, Model]:
         columns = np.flatnonzero(design.entering(parameters.equations, "estimated")[k])
         subdesign = replace(design, columns=tuple(design.columns[i] for i in columns))
         places = k * design.width + columns
-        block = Parameters(parameters.values[places], parameters.cov[np.ix_(places, places)])
+        block = _block(parameters, places)
         if subdesign.terms:
             parts[str(name)] = replace(model, design=subdesign, parameters=block)
     return parts

@@ -30,8 +30,11 @@ class Tester:
     def test(self, name: str, label: str, larger: Split, smaller: Split) -> HypothesisTest:
         (kept, spent), (lost, dropped) = self._misfit(*larger), self._misfit(*smaller)
         df, gain = dropped - spent, float(np.maximum(lost - kept, 0))
+        if self.model.inference.imputations and df:
+            statistic, df_below = self._pooled_f(self._adjusted(larger[1], smaller[1], df))
+            return HypothesisTest(name, label, statistic, df, df_below)
         if self.model.inference.design_based and spent and df:
-            gain = self._design_wald(larger[1], smaller[1], df)
+            gain = self._chi_square(self._adjusted(larger[1], smaller[1], df))
         test = HypothesisTest(name, label, gain if df else np.nan, df)
         inference = replace(self.model.inference, df=residual_df(self.model))
         return hypotheses.referred(test, inference)
@@ -74,22 +77,40 @@ class Tester:
         cov = contrasts @ parameters.cov @ contrasts.T
         return hypotheses.wald(contrasts @ parameters.values, cov)
 
-    def _design_wald(self, set_aside: Floats, outside: Floats, df: int) -> float:
-        """Test a survey's term without the interactions that contain it, which are `set_aside`.
+    def _pooled_f(self, contrasts: Floats) -> tuple[float, float]:
+        """Give Li, Raghunathan and Rubin's F, which mice calls D1, and its second df."""
+        parameters, inference, count = self.model.parameters, self.model.inference, len(contrasts)
+        assert inference.imputations
+        within, whole = (contrasts @ m @ contrasts.T for m in (self._working_cov, parameters.cov))
+        chi_square = hypotheses.wald(contrasts @ parameters.values, within)
+        complete = replace(inference, df=inference.imputations.complete_df)
+        divisor, df_below = complete.joint_test(count)
+        if np.isnan(chi_square / divisor):
+            return np.nan, inference.df
+        increase = float(np.trace(np.linalg.solve(within, whole))) / count - 1
+        df_below = inference.imputations.joint_df(count, increase, df_below)
+        return chi_square / divisor / (1 + increase), df_below
+
+    def _adjusted(self, set_aside: Floats, outside: Floats, df: int) -> Floats:
+        """Give a term's contrasts without the interactions that contain it, which are `set_aside`.
 
         A difference of Wald statistics would adjust for them by the design's covariance, whose
         noise the adjusted F does not allow for. The information adjusts as a refit would.
         """
         every, aside = self._contrasts(outside), self._contrasts(set_aside)
+        if not len(aside):
+            return every
         shared = every @ self._working_cov @ aside.T
         if not np.isfinite(shared).all():
-            return np.nan
-        return self._chi_square(np.linalg.svd(shared)[0][:, -df:].T @ every)
+            return every[:df] * np.nan
+        return np.asarray(np.linalg.svd(shared)[0][:, -df:].T @ every)
 
     @cached_property
     def _working_cov(self) -> Floats:
-        """The covariance that the parameters would have if the rows were independent."""
+        """The parameters' covariance if the rows were independent, or if none were imputed."""
         model = self.model
+        if model.parameters.between is not None:
+            return model.parameters.cov - model.parameters.between
         information = objective_of(model, model.matrix).derivatives(model.parameters.values)[2]
         return restricted_inverse(information, model.parameters.allowed_moves())
 
@@ -112,6 +133,8 @@ def method(model: Model) -> str:
         tests = "Wald χ² tests." if np.isinf(df_below) else f"Wald F tests{over}."
         if model.inference.design_based:
             tests = hypotheses.design_method(model.inference)
+        if model.inference.imputations:
+            tests = "Pooled Wald F tests (D1), each with its own second df."
         return f"{tests} Likelihood ratios are {status}, because {reason}."
     if over:
         return f"F tests{over}, because the dispersion is estimated."

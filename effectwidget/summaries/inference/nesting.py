@@ -111,7 +111,8 @@ class Pair:
             raise EffectError(
                 f"{self.both} include a constrained fit. Test it with the fit's t_test."
             )
-        groups = [{c.name for c in m.design.columns if c.role == "random"} for m in (small, large)]
+        roles = ("random", "absorbed")
+        groups = [{c.name for c in m.design.columns if c.role in roles} for m in (small, large)]
         if groups[0] != groups[1]:
             raise EffectError(
                 f"{self.both} differ in their group effects. Give both the same ones."

@@ -29,22 +29,21 @@ _REASONS = {
         "it has no coefficients. Fit a GLMGam, or put ns(x, 4) in the formula of ew.fit."
     ),
     "statsmodels.imputation": (
-        "it pools several fits. Use ew.from_coefficients(formula, data, fit.params, "
-        "fit.cov_params(), kind=...), with one of the imputed frames as the data."
+        "it has no fits that can be pooled. Pass the result of MICE(...).fit(), or fit the model "
+        "to a copy of each imputation and use ew.pool(fits)."
     ),
     "linearmodels.panel": (
-        "its effects are absorbed. Fit it with statsmodels' OLS and C(entity) in the formula, "
-        "or with MixedLM for random effects."
+        "it is fitted to differences, to means or period by period, and not to the rows. Use "
+        "PanelOLS, PooledOLS or RandomEffects."
     ),
-    "linearmodels.iv.absorbing": (
-        "its effects are absorbed. Fit it with statsmodels' OLS and C(group) in the formula."
+    "linearmodels.iv.absorbing": "its effects cannot be read. Use PanelOLS, or pyfixest's feols.",
+    "linearmodels.iv": "of the instrumented models, use IV2SLS, IVLIML, IVGMM or IVGMMCUE.",
+    "linearmodels": "it has several equations or fits. Fit each one alone.",
+    "pyfixest.estimation.FixestMulti": (
+        "it holds several estimations. Pass one, as in fit.fetch_model(0), or compare them with "
+        "fit.all_fitted_models."
     ),
-    "linearmodels.iv": (
-        "its formula cannot be read yet. Use ew.from_coefficients(formula, data, fit.params, "
-        'fit.cov, kind="linear"), with the endogenous predictors in the formula as plain terms, '
-        "and no instruments."
-    ),
-    "linearmodels": "it has several equations. Fit each one alone.",
+    "pyfixest": "pass the result of feols, fepois, feglm or quantreg, with no compression.",
 }
 _WHAT_TO_PASS = "Pass the result of a statsmodels .fit(), a fitted estimator, or ew.fit's model."
 
@@ -68,7 +67,10 @@ def unsupported(fit: Any) -> EffectError:
     if isinstance(fit, dict):
         return EffectError("model: this takes one model at a time. Call it for each of them.")
     if isinstance(fit, list | tuple):
-        return EffectError(f'model: it is a {name}. Name several models, as in {{"a": fit, ...}}.')
+        return EffectError(
+            f"model: it is a {name}. For fits to imputed data, use ew.pool(fits). Name several "
+            'models to compare them, as in {"a": fit, ...}.'
+        )
     if isinstance(fit, type) or name == "method":
         return EffectError(f"model: {fit.__name__} has not been called. {_WHAT_TO_PASS}")
     return EffectError(

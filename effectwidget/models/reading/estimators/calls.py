@@ -1,12 +1,11 @@
 """Hand an estimator its columns, and ask for predictions, in the way that its library expects."""
 
-import inspect
 import re
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,9 +27,7 @@ _NAME_LISTS = "feature_names_in_", "term_names_", "feature_names_", "feature_nam
 def is_estimator(fit: Any) -> bool:
     """Tell whether something that has no adapter can at least predict."""
     predicts = hasattr(fit, "predict") or hasattr(fit, "predict_proba")
-    # linearmodels' predict would take our frame for its matrix of exogenous columns.
-    is_linearmodels = any(c.__module__.startswith("linearmodels.") for c in type(fit).__mro__)
-    return predicts and not is_linearmodels and not isinstance(fit, type)
+    return predicts and not isinstance(fit, type)
 
 
 def same_predictions(first: Floats | None, second: Floats | None) -> bool:
@@ -58,11 +55,7 @@ class Estimator:
     def _method(self) -> Callable[[Any], Any]:
         # An XGBoost Booster's `predict` takes no frame, and its `inplace_predict` does.
         names = ("predict_proba", "inplace_predict", "predict")
-        method = next(getattr(self.fitted, name) for name in names if hasattr(self.fitted, name))
-        with suppress(KeyError, TypeError, ValueError):
-            if inspect.signature(method).parameters["type"].default == "link":  # as in pyfixest
-                return partial(method, type="response")
-        return method  # type: ignore[no-any-return]
+        return next(getattr(self.fitted, name) for name in names if hasattr(self.fitted, name))
 
     def predict(self, rows: pd.DataFrame) -> Floats:
         """Return all that it predicts, as outputs × rows."""

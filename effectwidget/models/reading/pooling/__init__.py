@@ -1,0 +1,1 @@
+"""Pool fits to imputed data into one model."""
