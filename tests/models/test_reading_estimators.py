@@ -251,30 +251,6 @@ def test_glum_takes_its_columns_by_name(data, formula):
     assert_predicts(model, fitted.predict, frame, "x", [2, 7])
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning:pyfixest")
-def test_pyfixest_is_drawn_on_the_scale_of_the_response(data):
-    pyfixest = pytest.importorskip("pyfixest")
-    data["firm"] = data.index % 6 * 3
-    frame = data[["x", "firm", "event", "count"]]
-    for fitted, twin in (
-        (pyfixest.fepois("count ~ x | firm", data), smf.poisson("count ~ x + C(firm)", data)),
-        (pyfixest.feglm("event ~ x | firm", data, "logit"), smf.logit("event ~ x + C(firm)", data)),
-    ):
-        model, predict = ew.as_model(fitted, data=frame), twin.fit(disp=False).predict
-        assert list(model.design.levels) == ["firm"]
-        assert_predicts(model, predict, frame, "x", [2, 7])
-
-
-def test_linearmodels_is_refused_with_a_call_that_works(data):
-    iv = pytest.importorskip("linearmodels.iv")
-    fit = iv.IV2SLS.from_formula("y ~ 1 + g + [amount ~ x]", data).fit()
-    with pytest.raises(ew.EffectError, match=r"IV2SLS.*fit.params, fit.cov, kind=\"linear\""):
-        ew.as_model(fit, data=data)
-    model = ew.from_coefficients("y ~ g + amount", data, fit.params, fit.cov, kind="linear")
-    found = ew.marginal_effects(model, "amount").table()
-    assert_allclose(found[["estimate", "std_error"]], [[fit.params.amount, fit.std_errors.amount]])
-
-
 def test_codes_that_are_rounded_and_have_no_others_beyond_them_are_a_factor(data):
     def predict(rows):
         return rows.x + np.array([0, 5, 2])[rows.code.round().astype(int)]

@@ -211,7 +211,9 @@ def _check_draws(draws: Any) -> int:
 def _read_names(model_set: ModelSet, predictors: object) -> list[str]:
     if predictors is None:
         columns = (column for model in model_set.models.values() for column in model.design.columns)
-        inputs = {name for column in columns if column.role != "offset" for name in column.reads}
+        inputs = {
+            n for c in columns if c.role not in ("offset", "absorbed", "unknown") for n in c.reads
+        }
         names = [name for name in model_set.predictors if name in inputs]
     else:
         names = [p.name for p in read_predictors(model_set, predictors, "predictors")]

@@ -9,7 +9,8 @@ import pandas as pd
 
 from effectwidget.design.engines.formulaic import JoinedSpec
 from effectwidget.design.formulas import column_of, names_in, operands
-from effectwidget.design.frames import to_frame
+from effectwidget.design.frames import read_values, to_frame
+from effectwidget.design.native import as_fitted
 from effectwidget.errors import EffectError
 from effectwidget.families.single import Single
 from effectwidget.models.model import Inference
@@ -17,7 +18,11 @@ from effectwidget.models.origin import ParameterLayout
 from effectwidget.models.reading.absorbed import with_absorbed
 from effectwidget.models.reading.adapters.unsupported import unsupported
 from effectwidget.models.reading.contract import Estimates, FitContents, Reference
-from effectwidget.models.reading.estimation_data import FittedMatrix, read_estimation_data
+from effectwidget.models.reading.estimation_data import (
+    EstimationData,
+    FittedMatrix,
+    read_estimation_data,
+)
 from effectwidget.models.reading.responses import numeric_response
 from effectwidget.text import listing
 
@@ -31,16 +36,14 @@ _REFERENCE = "(reference)"  # the level that a factor's dummies leave out, whose
 def read(result: Any, data: Any) -> FitContents:
     if (name := type(result).__name__) in _INSTRUMENTED + _PANELS:
         raise EffectError(f"This {name} has not been fitted. Call .fit() and pass its result.")
-    model = getattr(result, "model", None)
+    model: Any = getattr(result, "model", None)
     if (name := type(model).__name__) not in _INSTRUMENTED + _PANELS:
         raise unsupported(result)
     is_panel = name in _PANELS
     blocks = [model.exog.dataframe] if is_panel else [model.exog.pandas, model.endog.pandas]
     y = (model.dependent.dataframe if is_panel else model.dependent.pandas).iloc[:, 0]
     columns = pd.concat([block for block in blocks if block.shape[1]], axis=1)
-    # Columns that were dropped as absorbed go last, with estimates of 0.
-    dropped = [column for column in columns if column not in result.params.index]
-    columns = columns[[*result.params.index, *dropped]]
+    columns = columns[result.params.index]
     stored = FittedMatrix(columns.to_numpy(float, copy=True), list(columns), given=columns)
     frame = None if data is None else _with_index(to_frame(data), y.index.names if is_panel else [])
     if formula := model.formula:
@@ -49,11 +52,13 @@ def read(result: Any, data: Any) -> FitContents:
         missing = ~model._not_null if is_panel else model._drop_locs
         spec, left_out = JoinedSpec.learn(sides, frame), np.flatnonzero(missing).tolist()
         stored = replace(stored, spec=spec, frame=frame, formula=formula, dropped=left_out)
-    source = read_estimation_data(stored, frame)
+    source = _with_dropped(read_estimation_data(stored, frame), stored)
+    names = tuple(column.name for column in source.design.columns)
+    dropped = names[len(result.params) :]
     weights = np.ravel(model.weights.values2d if is_panel else model.weights.ndarray)
     estimates = Estimates(
         Single("linear"),
-        ParameterLayout(tuple(map(str, columns))),
+        ParameterLayout(names),
         np.pad(result.params.to_numpy(float), (0, len(dropped))),
         np.pad(result.cov.to_numpy(float), (0, len(dropped))),
         y.to_numpy(float),
@@ -69,10 +74,19 @@ def read(result: Any, data: Any) -> FitContents:
     means = np.ravel(result.fitted_values)
     if factors := _absorbed(model, y.index) if name == "PanelOLS" else {}:
         means = means + np.ravel(result.estimated_effects)
-        names = [c.name for c in source.design.columns[len(result.params) :]]
-        estimates, source = with_absorbed(estimates, source, factors, means, names)
+        estimates, source = with_absorbed(estimates, source, factors, means, dropped)
     response = numeric_response(str(y.name), y.to_numpy(float), source.frame, source.rows)
     return FitContents(estimates, source, response, [Reference(name, means)], result=result)
+
+
+def _with_dropped(source: EstimationData, stored: FittedMatrix) -> EstimationData:
+    """Append the formula's columns that the fit dropped as absorbed."""
+    every = stored.spec.columns(source.frame) if stored.spec else []
+    if not (dropped := [column for column in every if column.name not in stored.names]):
+        return source
+    columns = [*source.design.columns, *as_fitted(dropped, source.frame)]
+    design, values = read_values(columns, source.all_columns())
+    return replace(source, design=design, values=values, matrix=design.matrix(values))
 
 
 def _sides(formula: str, has_intercept: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """The adapter for pyfixest. It keeps only demeaned columns, so the proof is its fitted values."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +27,7 @@ from effectwidget.models.reading.contract import Convergence, Estimates, FitCont
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.reading.responses import numeric_response
 
-_FAMILIES = {
+_FAMILIES: dict[str, Callable[[Any], Single]] = {
     "Feols": lambda _: Single("linear"),
     "Feiv": lambda _: Single("linear"),
     "Fegaussian": lambda _: Single("linear"),

@@ -55,7 +55,8 @@ class Estimator:
     def _method(self) -> Callable[[Any], Any]:
         # An XGBoost Booster's `predict` takes no frame, and its `inplace_predict` does.
         names = ("predict_proba", "inplace_predict", "predict")
-        return next(getattr(self.fitted, name) for name in names if hasattr(self.fitted, name))
+        found = (getattr(self.fitted, name) for name in names if hasattr(self.fitted, name))
+        return next(found)  # type: ignore[no-any-return]
 
     def predict(self, rows: pd.DataFrame) -> Floats:
         """Return all that it predicts, as outputs × rows."""

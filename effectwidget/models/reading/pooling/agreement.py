@@ -87,7 +87,8 @@ def _differences(first: Model, other: Model) -> Iterator[tuple[str, str]]:
                 "ew.ns(x, knots=[40, 60], boundary_knots=[20, 80]), I((x - 50) / 10) or "
                 "x + I(x**2), and refit.",
             )
-    if not first.parameters.estimable(other.matrix()).all():
+    has_gaps = first.parameters.null_space is not None
+    if has_gaps and not first.parameters.estimable(other.matrix()).all():
         yield "which combinations of levels occur", _SAME_LEVELS
 
 

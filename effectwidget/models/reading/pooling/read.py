@@ -19,7 +19,7 @@ def is_mice(fit: Any) -> bool:
 
 
 def read_mice(result: Any, read: Callable[..., Model]) -> Model:
-    """Pool the fits behind a ``MICEResults``, which must give its own estimates and errors."""
+    """Pool the fits behind a ``MICEResults``, which must give its own estimates."""
     fits = result.model.results_list
     means = np.mean([np.asarray(fit.params) for fit in fits], axis=0)
     if means.shape != np.shape(result.params) or not np.allclose(means, result.params, 1e-9, 0):
