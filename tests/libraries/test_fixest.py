@@ -145,6 +145,14 @@ def test_a_predictor_that_takes_a_dropped_ones_effect_has_no_interval():
     assert found.std_error.isna().tolist() == [False, True]
 
 
+def test_a_square_follows_its_source_although_that_was_dropped():
+    fit = pf.feols("y ~ x + age + age2 | firm + year", DATA.assign(age2=DATA.age**2))
+    with pytest.warns(ew.EffectWarning, match="age cannot be told"):
+        model = ew.as_model(fit)
+    assert "age2" not in model.predictors
+    assert_no_intervals(ew.marginal_effects(model, "age"))
+
+
 def test_data_may_be_given_and_is_left_alone():
     frame = DATA.assign(x=DATA.x.mask(DATA.year == 2001))
     before, expected = frame.copy(), ew.effect(pf.feols("y ~ x | firm", frame), "x").slopes("x")

@@ -191,7 +191,10 @@ def _is_whole(values: Floats) -> bool:
 def candidates(start: TiedDesign, frame_order: Sequence[object]) -> list[Candidate]:
     """List the predictors that vary, apart from offsets and a mixed model's groups."""
     design = start.design
-    fixed = {name for c in design.columns if c.role == "estimated" for name in c.reads}
+    absorbed = {c.reads for c in design.columns if c.role == "absorbed"}
+    dropped = (c for c in design.columns if c.role == "unknown" and c.reads not in absorbed)
+    estimated = (c for c in design.columns if c.role == "estimated")
+    fixed = {name for c in (*estimated, *dropped) for name in c.reads}
     read = {name for column in design.columns for name in column.reads}
     names = [n for n in start.values if (n in fixed or n not in read) and n not in design.dates]
     places = {name: i for i, name in enumerate(frame_order)}

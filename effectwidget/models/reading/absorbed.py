@@ -163,8 +163,8 @@ def _notices(unmeasured: list[str], codes: Mapping[str, Ints]) -> Iterator[str]:
     if unmeasured:
         yield (
             f"The effect of {spoken_list(unmeasured, 4)} cannot be told from the fixed effects, so "
-            "curves and differences along it are arbitrary. They have no intervals. Read the "
-            "slopes or differences of the other predictors, or absorb fewer effects."
+            "curves along it are arbitrary, apart from its interactions. They have no intervals. "
+            "Read the slopes or differences of other predictors, or absorb fewer effects."
         )
     for outer, inner in ((a, b) for a in codes for b in codes if lies_within(codes[b], codes[a])):
         yield (
