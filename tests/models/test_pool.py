@@ -46,7 +46,7 @@ def test_coefficients_are_those_of_mice(case, formula, options, precision):
     found, theirs = ew.coefficients(pooled(formula, **options)).table(), MICE.loc[case]
     assert_allclose(found[["estimate", "std_error"]], theirs.iloc[:, :2], precision)
     critical = (found.conf_high - found.estimate) / found.std_error
-    assert_allclose(critical, stats.t.ppf(0.975, theirs.df), precision)
+    assert_allclose(stats.t.sf(critical, theirs.df), 0.025, precision)
     assert_allclose(found.p_value, 2 * stats.t.sf(found.statistic.abs(), theirs.df), 10 * precision)
 
 
