@@ -3,13 +3,18 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from effectwidget.models.reading.adapters import bambi, mixedlm, statsmodels
+from effectwidget.models.reading.adapters import bambi, linearmodels, mixedlm, pyfixest, statsmodels
 from effectwidget.models.reading.contract import FitContents
 
 Adapter: TypeAlias = Callable[[Any, Any], FitContents]
 
 # By the package that defines the fit's class, or a class that it inherits from.
-_ADAPTERS: dict[str, Adapter] = {"statsmodels": statsmodels.read, "mixedlm": mixedlm.read}
+_ADAPTERS: dict[str, Adapter] = {
+    "statsmodels": statsmodels.read,
+    "mixedlm": mixedlm.read,
+    "pyfixest": pyfixest.read,
+    "linearmodels": linearmodels.read,
+}
 # A sampler's model holds no estimates, so its adapter takes ``draws=`` too.
 _OF_SAMPLERS: dict[str, Callable[[Any, Any, Any], FitContents]] = {"bambi": bambi.read}
 
