@@ -32,7 +32,7 @@ function toCsv(rows: (string | number)[][], escapes: Escapes): string {
 /** The table that `Effect.table` gives, as its header and then its rows. */
 function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
   const { view, scale } = scene;
-  const curves = scene.source.curves();
+  const { p_value, ...curves } = scene.source.curves();
   const columns = columnsOf(curves);
   const dimensions = view.axes.map(({ column, values }) => ({ column, values }));
   if (scale.outcomes) dimensions.push({ column: "outcome", values: scale.outcomes });
@@ -47,7 +47,8 @@ function sceneTable(scene: Scene): [string[], ...(string | number)[][]] {
     const statistic = curves.std_error[id] > 0 ? curves.estimate[id] / curves.std_error[id] : NaN;
     const { laws } = scene.level;
     const law = laws[Math.floor((id * laws.length) / curves.estimate.length)];
-    return [statistic, scene.source.pValues?.[id] ?? pValue(statistic, law)];
+    const drawn = p_value?.[id] ?? NaN;
+    return [statistic, Number.isNaN(drawn) ? pValue(statistic, law) : drawn];
   };
   const tested = (id: number) => {
     if (!view.tests) return [];

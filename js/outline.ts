@@ -1,4 +1,5 @@
 // The shapes of the settings, and of what the controls know of a model. js/wire.ts has the rest.
+import type { Draws } from "./evaluator/plan";
 
 /** A number, a level's text, "proportional", "equal", or shares by level. */
 export type HeldValue = number | string | Record<string, number>;
@@ -122,6 +123,8 @@ export interface SectionOutline {
 }
 
 export interface Outline {
+  /** In a page, each model's. */
+  draws?: (Draws | null)[];
   response: string;
   predictors: Predictor[];
   typical: string;

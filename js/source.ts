@@ -10,8 +10,6 @@ export interface Source {
   curves(): Curves;
   /** What they are computed from, unless the kernel computed them. */
   plan?: Plan;
-  /** The kernel's, where they do not follow from the curves. */
-  pValues?: Float64Array;
   /** The kernel's adjusted observations, if there is no plan. */
   points?: Curves;
   /** Marks, as models × points, what rests on an infinite estimate; null if nothing can. */
@@ -46,7 +44,6 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
     if (!found) return null;
     return {
       curves: () => found.curves,
-      pValues: found.pValues,
       points: found.points,
       lost: () => found.lost,
       unusual: () => found.unusual ?? [],
@@ -54,9 +51,10 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
   }
   const [plan, resolved] = [numbers.plan, resolve(outline, held)];
   if (!covers(plan, resolved)) return null;
+  const limits = { ...level, draws: outline.draws };
   // The twin of `unbounded` in effectwidget/displays/presentation/drawn_grid.py.
   const lost = ({ scale: telling, models }: Separation) => {
-    const errors = evaluate(plan, resolved, telling, level.critical, true).std_error;
+    const errors = evaluate(plan, resolved, telling, limits, true).std_error;
     const count = plan.shape.reduce((x, y) => x * y, 1);
     return models.flatMap((isSeparated, m) => {
       const marks: boolean[] = new Array(count).fill(false);
@@ -68,7 +66,7 @@ export function findSource(numbers: Numbers | undefined, asked: Asked, held: Hel
   };
   return {
     plan,
-    curves: once(() => evaluate(plan, resolved, scale, level.critical)),
+    curves: once(() => evaluate(plan, resolved, scale, limits)),
     lost: once(() => separation && lost(separation)),
     unusual: once(() => unusual(plan, resolved)),
   };

@@ -172,6 +172,8 @@ export type Curves = Record<(typeof STATISTICS)[number], Float64Array> & {
   /** On the latent scale, the limits that are drawn. */
   band_low?: Float64Array;
   band_high?: Float64Array;
+  /** Where they come from draws, and so do not follow from the rest. */
+  p_value?: Float64Array;
 };
 
 /** A table's numeric columns, by name. */
@@ -194,8 +196,6 @@ export interface Computed {
   held: Held;
   versus?: Held | null;
   scale: string;
-  /** Sent where they come from draws. */
-  pValues?: Float64Array;
   curves: Curves;
   /** Any adjusted observations, in the order of their rows. */
   points?: Curves;
@@ -284,10 +284,11 @@ export async function unpack<T>(packed: string): Promise<T> {
   }
   const parts: Spec[] = [];
   for (const [i, part] of sorted.entries()) parts[places?.[i] ?? i] = part;
-  const decoded = (arrays as string[]).map((text) => new Float64Array(bytesOf(text).buffer));
+  const decoded = (arrays as string[]).map((text) => bytesOf(text).buffer);
   const revive = (value: Spec): unknown => {
     if (value === null || typeof value !== "object") return value;
-    if (typeof value.$array === "number") return decoded[value.$array];
+    if (typeof value.$array === "number")
+      return new (value.isSingle ? Float32Array : Float64Array)(decoded[value.$array]);
     if (typeof value.$part === "number") return parts[value.$part];
     for (const key of Object.keys(value)) {
       // Held values are keyed by users' names, and never hold an array.

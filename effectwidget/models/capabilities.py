@@ -70,8 +70,8 @@ def _known_errors(model: Model) -> str | None:
 def _browser_twin(model: Model) -> str | None:
     if model.estimator:
         return "only Python can call the model"
-    if model.parameters.draws is not None:
-        return "the intervals come from draws"
+    if model.parameters.draws is not None and not model.parameters.thinned_from:
+        return "only the kernel has all the draws"
     for scale in model.scales.values():
         unnamed = scale.contrast is None and not scale.formula and not model.family.recipe()
         if unnamed or any(step.recipe is None for step in scale.steps):

@@ -30,6 +30,8 @@ def why_no_new_cases(model: Model) -> str | None:
         return f"this model has {family.noise.name} errors and the {family.link_name} link"
     if model.outcomes or (y is not None and np.isin(y, (0, 1)).all()):
         return "the response is 0 or 1"
+    if model.parameters.draws is not None:
+        return "the draws are only of the mean"
     if model.sample.precisions is not None:
         return "each case's variance depends on its weight"
     if origin.survey or origin.clusters:

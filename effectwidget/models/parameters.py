@@ -39,6 +39,7 @@ class Parameters:
     null_space: Floats | None = None  # see design.spans.null_space
     constraints: Floats | None = None  # independent combinations that the fit held fixed, in rows
     floor: Floats | None = None  # a covariance below whose variances those of `cov` mean nothing
+    thinned_from: int | None = None  # in a page, how many draws there were before thinning
 
     @property
     def width(self) -> int:

@@ -280,8 +280,8 @@ class Explorer(ExplorerTraits):
 
     @watched("Making the page")
     def _page(self) -> str:
-        state = self.get_state([*SETTINGS, "_format", "_range", "_outline"])
-        state |= page_state(self._compiled.session, self._compiled, self._outlined["controls"])
+        state = self.get_state([*SETTINGS, "_format", "_range"])
+        state |= page_state(self._compiled, self._outlined)
         return page_html(self._title(), state)
 
     @watched("Saving")

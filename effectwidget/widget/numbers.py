@@ -42,9 +42,9 @@ def compile_numbers(
         compute = cache(partial(prepared.curves, held, level=level, bands=bands))
         for scale in scales:
             columns = table_columns(prepared, scale, compute)
-            computed.append(marks | {"scale": scale, "curves": columns})
             if drawn and prepared.null_value is not None:  # the browser has no draws to test with
-                computed[-1]["pValues"] = p_values(prepared, compute(scale), held, scale, bands)
+                columns["p_value"] = p_values(prepared, compute(scale), held, scale, bands)
+            computed.append(marks | {"scale": scale, "curves": columns})
     return {"level": level, "bands": bands, "computed": computed}
 
 
@@ -62,6 +62,8 @@ def levels(prepared: PreparedGrid, chosen: float) -> list[Level]:
     models, kinds = prepared.model_set.models.values(), ["prediction"]
     if not prepared.model_set.of_means:
         kinds = [kind for kind in BANDS[:2] if not any(why_no_bands(m, kind) for m in models)]
+    if any(model.parameters.thinned_from for model in models):
+        kinds = ["pointwise"]  # the browser has no twin of simultaneous bands from draws
     return [
         {
             "level": level,

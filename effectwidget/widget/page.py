@@ -1,14 +1,17 @@
 """The explorer as one page that needs no kernel and no network."""
 
 import html
-from collections.abc import Collection
 
 from effectwidget.arrays import Json
 from effectwidget.charts.render import script_json
+from effectwidget.displays.curves.plan_shapes import Draws
+from effectwidget.models.model import Model
+from effectwidget.models.thinning import draw_moves, thinned
 from effectwidget.progress import tracked
 from effectwidget.widget.bundle import bundle_name, packed_bundle, static
-from effectwidget.widget.session import Session
+from effectwidget.widget.state import Outline
 from effectwidget.widget.tabs import TABS
+from effectwidget.widget.tabs.chart import ChartTab
 from effectwidget.widget.tabs.tab import Compiled, gathered
 from effectwidget.widget.wire import pack
 
@@ -29,15 +32,31 @@ _PAGE = """<!doctype html>
 """
 
 
-def page_state(session: Session, present: Compiled, controls: Collection[str]) -> Json:
+def page_state(present: Compiled, outline: Outline) -> Json:
     """Compile all that a reader can reach."""
-    parts = gathered(tab.for_page(session, present, controls) for tab in tracked(TABS.values()))
+    settings, controls = present.settings, outline["controls"]
+    is_planned = settings.over == "typical" and settings.bands == "pointwise"
+    if is_planned and (model_set := thinned(present.session.model_set)):
+        outline = {**outline, "draws": [*map(_draws, model_set.models.values())]}
+        session = present.session.with_model_set(model_set)
+        session.sections = present.session.sections  # whose tables use all the draws
+        # Only the chart's axes are kept of what was compiled from all the draws.
+        present = Compiled(session, settings, {ChartTab.name: present.parts[ChartTab.name]})
+    of_tabs = (tab.for_page(present.session, present, controls) for tab in tracked(TABS.values()))
+    parts = gathered(of_tabs) | {"_outline": outline}
     packed = {name: pack(content) for name, content in parts.items()}
     return {
         "_bundle": packed_bundle(),
         "_bundle_name": bundle_name(),
         "_sections": pack([]),
     } | packed
+
+
+def _draws(model: Model) -> Draws | None:
+    if model.parameters.draws is None:
+        return None
+    moves = draw_moves(model)
+    return {"moves": moves, "count": len(moves), "isPosterior": model.is_posterior}
 
 
 def page_html(title: str, state: Json) -> str:

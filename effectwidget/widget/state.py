@@ -42,6 +42,7 @@ class TabOutline(TypedDict):
 class Outline(TypedDict):
     """What the controls need to know of the models."""
 
+    draws: NotRequired[list[plan_shapes.Draws | None]]
     response: str
     predictors: list[Json]
     typical: str

@@ -28,7 +28,7 @@ def _text(value: object, default: Callable[[object], Json] | None = None) -> str
 
 
 def pack(content: object) -> str:
-    """Compress JSON in which NumPy arrays go once each, as exact doubles with their NaNs."""
+    """Compress JSON in which NumPy arrays go once each, exactly and with their NaNs."""
     arrays: dict[bytes, int] = {}
     parts: dict[str, int] = {}
 
@@ -37,7 +37,11 @@ def pack(content: object) -> str:
             return {"$part": parts.setdefault(_text(value.value, refer), len(parts))}
         if not isinstance(value, np.ndarray):
             raise TypeError(f"a {type(value).__name__} cannot be sent to the browser")
-        return {"$array": arrays.setdefault(value.astype("<f8").tobytes(), len(arrays))}
+        is_single = value.dtype == np.float32
+        place = arrays.setdefault(
+            value.astype("<f4" if is_single else "<f8").tobytes(), len(arrays)
+        )
+        return {"$array": place} | ({"isSingle": True} if is_single else {})
 
     body = _text(content, refer)
     # Sorted, parts that are alike stand close enough together for gzip to see it.

@@ -1,6 +1,6 @@
 // Sets the data on the curves as they now stand. The twin of `anchored` in
 // effectwidget/displays/presentation/overlays.py, and of `points` and `placed` in adjusted.py.
-import { evaluate } from "../evaluator/evaluate";
+import { evaluate, NO_LIMITS } from "../evaluator/evaluate";
 import { resolve } from "../evaluator/held";
 import type { Plan, ScalePlan } from "../evaluator/plan";
 import { transformedLimits } from "../evaluator/steps";
@@ -32,7 +32,7 @@ function workingPlan(plan: Plan): Plan {
 function points({ source: { plan, points }, scale, settings, outline }: Scene): number[][] {
   if (!plan) return scale.overlayRows.map((_, i) => Object.values(points ?? {}).map((v) => v[i]));
   const held = resolve(outline, settings.held);
-  const { estimate } = evaluate(workingPlan(plan), held, settings.scale, [0]);
+  const { estimate } = evaluate(workingPlan(plan), held, settings.scale, NO_LIMITS);
   return scale.overlayRows.map((row) => {
     const [, ...shifts] =
       (row.shifts as (number | null)[][]).find(([l]) => l === settings.level) ?? [];

@@ -1,8 +1,9 @@
 // Turns a plan and held values into curves. The twin of effectwidget/displays/curves/.
 import { type Curves, STATISTICS } from "../wire";
+import { displayedDraws, foldDraws, summarise } from "./draws";
 import { type Folded, fold, gridOf, multipliersOf } from "./fold";
 import type { Resolved } from "./held";
-import type { ModelPlan, Plan, ScalePlan, StepRecipe } from "./plan";
+import type { Draws, ModelPlan, Plan, ScalePlan, StepRecipe } from "./plan";
 import { displayed, estimable, minus, type Point, slopesAt, valuesAt, variance } from "./points";
 import { withLimits } from "./steps";
 
@@ -11,24 +12,44 @@ type Linearised = [outcomes: Point[], steps: StepRecipe[]];
 
 type ModelPoints = Folded & { points: Linearised[] };
 
-function collect(models: ModelPoints[], critical: number[]): Curves {
+/** How to find limits. A model without draws takes its `critical` value times an SE. */
+export interface Limits {
+  critical: number[];
+  level: number;
+  draws?: (Draws | null)[];
+}
+
+/** For the curves of the parameters' values alone. */
+export const NO_LIMITS: Limits = { critical: [0], level: 0 };
+
+function collect(models: ModelPoints[], limits: Limits, isTested = false): Curves {
   const count = models[0].points.length;
   const outcomes = models[0].points[0][0].length;
-  const found = STATISTICS.map(() => new Float64Array(count * outcomes * models.length));
+  const found = [...STATISTICS, "p_value"].map(() =>
+    new Float64Array(count * outcomes * models.length).fill(Number.NaN),
+  );
   models.forEach(({ cov, floor, points }, m) => {
     points.forEach(([byOutcome, steps], point) => {
       byOutcome.forEach((outcome, j) => {
-        const { value, gradient } = estimable(outcome);
+        const { value, gradient, draws } = estimable(outcome);
         const spread = Math.max(variance(gradient, cov), 0);
         const error = floor && spread < variance(gradient, floor) ? Number.NaN : Math.sqrt(spread);
-        const shown = withLimits(value, error, critical[m], steps);
+        let shown = withLimits(value, error, limits.critical[m], steps);
+        if (draws && !Number.isNaN(value)) {
+          const [mean, ...rest] = summarise(draws, limits.level, isTested);
+          shown = [limits.draws?.[m]?.isPosterior ? mean : shown[0], ...rest];
+        }
         for (let s = 0; s < shown.length; s++)
           found[s][(m * outcomes + j) * count + point] = shown[s];
       });
     });
   });
-  const [estimate, std_error, conf_low, conf_high] = found;
-  return { estimate, std_error, conf_low, conf_high };
+  const [estimate, std_error, conf_low, conf_high, p_value] = found;
+  return { estimate, std_error, conf_low, conf_high, ...(isTested && { p_value }) };
+}
+
+function withDraws(outcomes: Point[], draws?: Float64Array[] | null): Point[] {
+  return draws ? outcomes.map((point, j) => ({ ...point, draws: draws[j] })) : outcomes;
 }
 
 function difference([first, steps]: Linearised, [second]: Linearised): Linearised {
@@ -47,44 +68,51 @@ export function paired<T, U>({ pairs, shape }: Plan, points: T[], combine: (a: T
 function collectWithBand(
   plan: Plan,
   name: string,
-  critical: number[],
-  linearised: (model: ModelPlan, scale: ScalePlan) => ModelPoints,
+  limits: Limits,
+  linearised: (model: ModelPlan, scale: ScalePlan, draws?: Draws | null) => ModelPoints,
 ): Curves {
   const on = (contrast: "contrast" | "band") =>
-    plan.models.map((model) =>
-      linearised(model, { ...model.scales[name], contrast: model.scales[name][contrast] }),
-    );
-  const curves = collect(on("contrast"), critical);
+    plan.models.map((model, m) => {
+      const scale = model.scales[name];
+      return linearised(model, { ...scale, contrast: scale[contrast] }, limits.draws?.[m]);
+    });
   const [{ scales, slopeUnit }] = plan.models;
-  if (!scales[name].band || slopeUnit || plan.pairs) return curves;
-  const against = collect(on("band"), critical);
-  const [band_low, band_high] = [against.conf_low, against.conf_high].map((limits) =>
-    limits.map((limit, i) => limit + curves.estimate[i] - against.estimate[i]),
+  const isTested = !!(slopeUnit || plan.pairs);
+  const curves = collect(on("contrast"), limits, isTested && !!limits.draws);
+  if (!scales[name].band || isTested) return curves;
+  const against = collect(on("band"), limits);
+  const [band_low, band_high] = [against.conf_low, against.conf_high].map((ends) =>
+    ends.map((limit, i) => limit + curves.estimate[i] - against.estimate[i]),
   );
   return { ...curves, band_low, band_high };
 }
 
-/** `critical` has one for each model. `plain` asks for the predictions behind slopes and pairs. */
+/** `plain` asks for the predictions behind slopes and pairs. */
 export function evaluate(
   plan: Plan,
   held: Resolved,
   scaleName: string,
-  critical: number[],
+  limits: Limits,
   plain = false,
 ): Curves {
-  const linearised = (model: ModelPlan, scale: ScalePlan) => {
+  const linearised = (model: ModelPlan, scale: ScalePlan, draws?: Draws | null) => {
     const { merged, rows, rates } = gridOf(model, plan.shape);
     const values = scale.values ?? model.values;
-    const folded = { ...fold({ ...model, values }, merged, multipliersOf(model, held)), scale };
-    const points = rows.map(
-      (row, i): Linearised =>
-        rates && !plain
-          ? [slopesAt(folded, row, rates[i], model.slopeUnit ?? 1), []]
-          : [valuesAt(folded, row), scale.steps],
-    );
+    const multipliers = multipliersOf(model, held);
+    const folded = { ...fold({ ...model, values }, merged, multipliers), scale };
+    const inputsAt = draws && foldDraws(model, draws, folded.values, merged, multipliers);
+    const points = rows.map((row, i): Linearised => {
+      const rate = plain ? null : rates?.[i];
+      const drawn =
+        inputsAt &&
+        displayedDraws(model, scale, inputsAt(row, true), rate ? inputsAt(rate, false) : null);
+      return rate
+        ? [withDraws(slopesAt(folded, row, rate, model.slopeUnit ?? 1), drawn), []]
+        : [withDraws(valuesAt(folded, row), drawn), scale.steps];
+    });
     return { ...folded, points: plan.pairs && !plain ? paired(plan, points, difference) : points };
   };
-  return collectWithBand(plan, scaleName, critical, linearised);
+  return collectWithBand(plan, scaleName, limits, linearised);
 }
 
 const unmerged = new WeakMap<ModelPlan, Folded>();
@@ -94,19 +122,23 @@ export function evaluateCases(
   plan: Plan,
   cases: Resolved[],
   scaleName: string,
-  critical: number[],
+  limits: Limits,
 ): Curves {
-  const linearised = (model: ModelPlan, scale: ScalePlan) => {
+  const linearised = (model: ModelPlan, scale: ScalePlan, draws?: Draws | null) => {
     const rows = cases.map((held) => multipliersOf(model, held));
     const [columns, ones] = [[...rows[0].keys()], rows[0].map(() => 1)];
     const whole = unmerged.get(model) ?? fold(model, columns, ones);
     unmerged.set(model, whole);
     const calculator = { ...whole, values: scale.values ?? whole.values, scale };
-    const points = rows.map((row): Linearised => [valuesAt(calculator, row), scale.steps]);
+    const inputsAt = draws && foldDraws(model, draws, calculator.values, columns, ones);
+    const points = rows.map((row): Linearised => {
+      const drawn = inputsAt && displayedDraws(model, scale, inputsAt(row, true), null);
+      return [withDraws(valuesAt(calculator, row), drawn), scale.steps];
+    });
     if (points.length > 1) points.push(difference(points[0], points[1]));
     return { ...whole, points };
   };
-  return collectWithBand(plan, scaleName, critical, linearised);
+  return collectWithBand(plan, scaleName, limits, linearised);
 }
 
 /** Mark the points that have more leverage than any row of some model's data. */

@@ -9,7 +9,7 @@ export interface Sloped {
   slopes: number[];
 }
 
-const LOG_MEANS: Record<string, (inputs: number[], family: FamilyRecipe) => Sloped[]> = {
+export const LOG_MEANS: Record<string, (inputs: number[], family: FamilyRecipe) => Sloped[]> = {
   // Log-odds do not depend on the softmax's denominator, so it is left out.
   multinomial: (inputs) =>
     [0, ...inputs].map((value, j) => ({ value, slopes: inputs.map((_, k) => +(j === k + 1)) })),

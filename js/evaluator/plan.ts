@@ -72,6 +72,14 @@ export interface ModelPlan {
   heldBases: HeldBasis[];
 }
 
+/** One model's draws. A page holds them once, in its outline, for all its plans. */
+export interface Draws {
+  /** Draws × the model's own parameters, less the estimates. */
+  moves: Float32Array | Float64Array;
+  count: number;
+  isPosterior: boolean;
+}
+
 export interface Plan {
   models: ModelPlan[];
   /** The number of values of each focal predictor. */

@@ -12,6 +12,8 @@ export interface Point {
   gradient: number[];
   /** As in `Linearised`: how far a value that is linear in the parameters is from estimable. */
   drift?: number[];
+  /** Its value at each draw, already on the displayed scale. */
+  draws?: Float64Array;
 }
 
 type Calculator = Folded & { scale: ScalePlan };
@@ -66,9 +68,9 @@ export function estimable(point: Point, drift = point.drift): Point {
 /** Transform a value and its gradient from the working scale to the displayed one. */
 export function displayed(point: Point, steps: StepRecipe[]): Point {
   return steps.reduce(
-    ({ value, gradient }, step) => {
+    ({ value, gradient, draws }, step) => {
       const [mapped, slope] = takeStep(value, step);
-      return { value: mapped, gradient: gradient.map((entry) => entry * slope) };
+      return { value: mapped, gradient: gradient.map((entry) => entry * slope), draws };
     },
     steps.length ? estimable(point) : point,
   );
@@ -79,7 +81,8 @@ export function minus(a: Point, b: Point): Point {
   const gap = (x: number, y: number) => (Math.abs(x - y) < 1e-12 * Math.abs(x) ? 0 : x - y);
   const drift = a.drift?.map((distance, i) => distance - (b.drift?.[i] ?? 0));
   const gradient = a.gradient.map((x, i) => gap(x, b.gradient[i]));
-  return { value: a.value - b.value, gradient, drift };
+  const draws = a.draws?.map((value, d) => value - (b.draws?.[d] ?? NaN));
+  return { value: a.value - b.value, gradient, drift, draws };
 }
 
 /** Each outcome, on its working scale. */

@@ -3,7 +3,7 @@
 import { LAWS, logOneMinusExp } from "./laws";
 import type { StepRecipe } from "./plan";
 
-const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = {
+export const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = {
   identity: (x) => [x, 1],
   exp: (x, { rate, shift }) => [Math.exp(rate * x) + shift, rate * Math.exp(rate * x)],
   oneMinusExp: (x) => [-Math.expm1(x), -Math.exp(x)],
@@ -17,6 +17,11 @@ const MAPS: Record<string, (x: number, step: StepRecipe) => [number, number]> = 
   },
   logit: (p) => [Math.log(p / (1 - p)), 1 / (p * (1 - p))],
   cdf: (x, { law }) => {
+    if (law === "logit") {
+      // Draws take this step by the hundred thousand.
+      const odds = Math.exp(-Math.abs(x));
+      return [(x < 0 ? odds : 1) / (1 + odds), odds / (1 + odds) / (1 + odds)];
+    }
     const { logBelow, rateBelow } = LAWS[law](x);
     return [Math.exp(logBelow), Math.exp(logBelow) * rateBelow];
   },

@@ -38,7 +38,9 @@ function findWorking({
   const needsSpread = (sampled || Object.keys(tried).length > 0) && !lesson.whyNoSpread;
   if (!cases.every((values) => covers(plan, values)) || (needsSpread && !numbers.precision))
     return null;
-  const wanted = { cases, tried, sampled, scale, critical: level.critical };
+  // The arithmetic ends at the curve of the mean coefficients, and not at the posterior mean.
+  const draws = outline.draws?.map((each) => each && { ...each, isPosterior: false });
+  const wanted = { cases, tried, sampled, scale, limits: { ...level, draws } };
   return once(() => work(lesson, { ...numbers, plan }, along, wanted));
 }
 

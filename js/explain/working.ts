@@ -1,5 +1,5 @@
 // A case's numbers at every step, from a plan. The twin of effectwidget/lessons/working.py.
-import { evaluate, evaluateCases, unusual } from "../evaluator/evaluate";
+import { evaluate, evaluateCases, type Limits, NO_LIMITS, unusual } from "../evaluator/evaluate";
 import { multipliersOf } from "../evaluator/fold";
 import type { Resolved } from "../evaluator/held";
 import type { Plan } from "../evaluator/plan";
@@ -54,7 +54,7 @@ function againstThresholds(plan: Plan): Plan {
 const sampledPlans = new WeakMap<Plan, Record<string, Plan[]>>();
 
 function sampledCurves(plan: Plan, moves: Numbers[], held: Resolved, scale: string) {
-  const estimate = (each: Plan) => evaluate(each, held, scale, [0]).estimate;
+  const estimate = (each: Plan) => evaluate(each, held, scale, NO_LIMITS).estimate;
   const [isBanded, known] = [!!plan.models[0].scales[scale].band, sampledPlans.get(plan) ?? {}];
   const start = isBanded ? againstThresholds(plan) : plan;
   known[`${isBanded}`] ??= [start, ...moves.map((move) => moved(start, move))];
@@ -68,7 +68,7 @@ export interface Wanted {
   tried: Record<string, number>;
   sampled: boolean;
   scale: string;
-  critical: number[];
+  limits: Limits;
 }
 
 /** `plan` is that of the cases, and `along` that of the curves along x. */
@@ -76,7 +76,7 @@ export function work(
   lesson: Lesson,
   { plan, moves }: LessonNumbers & { plan: Plan },
   along: Plan,
-  { cases, tried, sampled, scale, critical }: Wanted,
+  { cases, tried, sampled, scale, limits }: Wanted,
 ): Working {
   const [values, isMadeUp] = [valuesWith(lesson, tried), Object.keys(tried).length > 0];
   const change = values.map((value, i) => value - lesson.values[i]);
@@ -86,16 +86,14 @@ export function work(
     return model.merged.map((m, c) => multipliers[m] * model.folded[c]);
   });
   const [inputs, reference] = rows.map((row) => inputsAt(lesson, values, row));
-  const [shown, ofReference] = cases.map((held) => evaluateCases(inUse, [held], scale, critical));
-  const [low, high] = drawnLimits(shown).map((limits) =>
-    isMadeUp ? limits.map(() => NaN) : limits,
-  );
+  const [shown, ofReference] = cases.map((held) => evaluateCases(inUse, [held], scale, limits));
+  const [low, high] = drawnLimits(shown).map((ends) => (isMadeUp ? ends.map(() => NaN) : ends));
   const eta = inputs.slice(0, lesson.equations.length);
   const [exp, { latent, scales }] = [eta.map(Math.exp), lesson.link];
   const total = [exp.reduce((sum, weight) => sum + weight, 1)];
   const readings: Readings = { eta, exp, total, shown: shown.estimate, low, high };
   for (const name of scales) {
-    const { estimate } = evaluateCases(inUse, cases.slice(0, 1), name, critical);
+    const { estimate } = evaluateCases(inUse, cases.slice(0, 1), name, NO_LIMITS);
     [readings[name], readings[`not ${name}`]] = [estimate, estimate.map((p) => 1 - p)];
   }
   if (latent) readings.latent = latent.map((contrast) => dot(contrast, inputs));
@@ -107,7 +105,7 @@ export function work(
     readings,
     isUnusual: unusual(plan, cases[0])[0],
     tried: (isMadeUp ? cases : []).map(
-      (held) => evaluate(moved(along, change), held, scale, critical).estimate,
+      (held) => evaluate(moved(along, change), held, scale, NO_LIMITS).estimate,
     ),
     sampled: sampled ? sampledCurves(along, moves, cases[0], scale) : [],
   };

@@ -43,7 +43,7 @@ function findCases(
     if (!resolved.every((values) => covers(plan, values))) return null;
     const on = scales.map((name) =>
       once(() => {
-        const found = evaluateCases(plan, resolved, name, level.critical);
+        const found = evaluateCases(plan, resolved, name, { ...level, draws: outline.draws });
         // Two new cases would share one error, so their difference has no interval.
         if (pinned && level.bands === "prediction")
           for (const column of [found.std_error, found.conf_low, found.conf_high])

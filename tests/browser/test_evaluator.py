@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 
 import effectwidget as ew
+from effectwidget.models.model_set import as_model_set
+from effectwidget.models.thinning import thinned
 from tests import zoo
 from tests.charts.drawn import assert_panels_are_effects
 from tests.displays.test_rare_levels import fits
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
-NO_TWIN = ("cauchit", "draws", "predictions only")
+NO_TWIN = ("cauchit", "predictions only")
 PLANNED = [name for name in zoo.NAMES if name not in NO_TWIN]
 _COMPUTE = """async ({ store }, changes) => {
   const found = [];
@@ -48,13 +50,16 @@ def assert_calculators_agree(saved, model, bound=(), **arguments):
     root.evaluate("root => { root.store.onUpdate = () => {}; }")
     scales = root.evaluate("root => Object.keys(root.store.scene.view.scales)")
     names = {predictor["name"] for predictor in outline["predictors"]} - set(bound)
+    kinds = ["pointwise", "simultaneous"]
+    if fewer := thinned(as_model_set(model)):
+        model, kinds = fewer.models if fewer.named else fewer.first, ["pointwise"]
     changes = [
         {
             "focal": focal,
             "scale": scale,
             "held": random_held(rng, outline["predictors"], names - set(focal)),
             "level": float(rng.choice([0.8, 0.95, 0.99])),
-            "bands": str(rng.choice(["pointwise", "simultaneous"])),
+            "bands": str(rng.choice(kinds)),
         }
         for focal in outline["terms"]
         for scale in scales
@@ -76,6 +81,12 @@ def test_every_family_and_scale(saved, name):
 @pytest.mark.parametrize("name", ["binary probit", "ordinal probit", "ordinal loglog", "nested"])
 def test_far_tails(saved, name):
     assert_calculators_agree(saved, zoo.model(name), at={"x": [-12, -5, 5, 12]})
+
+
+@pytest.mark.parametrize("name", ["multinomial", "poisson exposure", "joint term", "mixed"])
+def test_posteriors(saved, name):
+    model, bound = zoo.as_posterior(zoo.model(name), 1200), ("x", "z") * (name == "joint term")
+    assert_calculators_agree(saved, model, bound, at={"x": np.linspace(-3, 3, 7)})
 
 
 @pytest.mark.parametrize("kind", ["linear", "separated"])

@@ -195,8 +195,8 @@ def test_what_a_plan_cannot_express_is_disabled_with_the_reason(saved):
     screen.slide("w", 4).assert_shows(
         ew.effect(zoo.model("joint term"), "g", held={"w": 4}).table()
     )
-    screen = saved(explore(zoo.model("draws"), "z")).check("Logit")
-    screen.assert_shows(ew.effect(zoo.model("draws"), "z").table("logit"))
+    screen = saved(explore(zoo.model("cauchit"), "z")).check("Logit")
+    screen.assert_shows(ew.effect(zoo.model("cauchit"), "z").table("logit"))
     expect(screen.control("slider", "w")).to_be_disabled()
     screen = saved(explore(zoo.model("binary logit"), "x:g")).type("z", 20.123)
     expect(screen.notices).to_contain_text("It is at 20.")

@@ -5,7 +5,7 @@ The recipes of families, steps and expressions are written by `families`, and pa
 
 from typing import NotRequired, TypedDict
 
-from effectwidget.arrays import Floats, Json
+from effectwidget.arrays import Array, Floats, Json
 
 
 class Basis(TypedDict):
@@ -60,6 +60,14 @@ class ModelPlan(TypedDict):
     slopeUnit: float | None
     gridBases: list[GridBasis]
     heldBases: list[HeldBasis]
+
+
+class Draws(TypedDict):
+    """One model's draws. A page holds them once, in its outline, for all its plans."""
+
+    moves: Array
+    count: int
+    isPosterior: bool
 
 
 class Plan(TypedDict):

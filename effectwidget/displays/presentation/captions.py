@@ -13,11 +13,13 @@ from effectwidget.displays.presentation.drawn_grid import separation_scale
 from effectwidget.displays.presentation.spans import Span
 from effectwidget.intervals import Curves
 from effectwidget.models.capabilities import lacks
+from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 from effectwidget.models.multiplicity import adjustment_clause
 from effectwidget.models.rates import exposure_of
 from effectwidget.text import number, percent, spoken_list
 
+_CREDIBLE = "credible intervals around posterior means"
 NOTES = {
     "latent": (
         "Dashed lines are thresholds. The grey bar spans the middle half of the latent error, "
@@ -104,18 +106,28 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         return f"{percent(level, 6)} prediction intervals, for one new case{whose}.{mixed}"
     named = prepared.model_set.models
     posteriors = [f"“{name}”" for name, model in named.items() if model.is_posterior]
-    drawn = [m for m in named.values() if m.parameters.draws is not None and not m.is_posterior]
-    kind, means = f"{bands} intervals{' from draws' * bool(drawn)}", ""
-    if len(posteriors) == len(named):
-        kind = "simultaneous " * (bands == "simultaneous") + "credible intervals"
-        kind += " around posterior means"
-    elif posteriors:
-        means = (
-            f" For {spoken_list(posteriors)}, they are credible intervals around posterior means."
-        )
+    kind, source = f"{bands} intervals", _draws_used(named.values())
     pairs = prepared.comparisons if bands == "pointwise" else 1
-    adjusted = adjustment_clause(prepared.adjust, pairs)
-    return f"{percent(level, 6)} {kind}{adjusted}.{means}"
+    ending = f"{adjustment_clause(prepared.adjust, pairs)}."
+    if len(posteriors) == len(named):
+        kind = "simultaneous " * (bands == "simultaneous") + _CREDIBLE
+        source = source and f",{source}"
+    elif posteriors:
+        ending += f" For {spoken_list(posteriors)}, they are {_CREDIBLE}."
+    return f"{percent(level, 6)} {kind}{source}{ending}"
+
+
+def _draws_used(models: Collection[Model]) -> str:
+    """Say that intervals come from draws, and from how many if a page has left some out."""
+    drawn = [(m, len(m.parameters.draws)) for m in models if m.parameters.draws is not None]
+    shares = dict.fromkeys(
+        f"{count:,} of {total:,}"
+        for model, count in drawn
+        if (total := model.parameters.thinned_from or count) > count
+    )
+    if shares:
+        return f" from {spoken_list(shares)} draws"
+    return " from draws" * any(not model.is_posterior for model, _ in drawn)
 
 
 def cautions(notices: Iterable[str]) -> list[str]:
