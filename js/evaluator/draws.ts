@@ -1,11 +1,16 @@
-// Curves at each of a page's draws, and their summaries. The twin of `from_draws` and
-// `p_from_draws` in effectwidget/intervals.py. These loops are the whole cost of a slider's move.
+// Curves at each of a page's draws. These loops are most of the cost of a slider's move.
 
 import { evaluateExpression } from "./expressions";
 import { LOG_MEANS } from "./families";
-import type { Draws, ModelPlan, ScalePlan } from "./plan";
-import { dot } from "./points";
+import type { Draws, FamilyRecipe, ModelPlan, ScalePlan, StepRecipe } from "./plan";
 import { MAPS } from "./steps";
+
+/** `dot`, kept apart from the one in points.ts, which is slower for meeting many kinds of array. */
+function dot(a: number[], b: Float64Array, start: number): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[start + i];
+  return sum;
+}
 
 /** Give the family's inputs at a row of merged columns, as draws × inputs. */
 type InputsAt = (row: number[], withThresholds: boolean) => Float64Array;
@@ -42,6 +47,94 @@ export function foldDraws(
   };
 }
 
+/** Each curve's value at each draw, and how fast it moves. */
+type Drawn = { value: Float64Array; rate: Float64Array };
+
+function blank(count: number, speeds: Float64Array | null): Drawn {
+  return { value: new Float64Array(count), rate: new Float64Array(speeds ? count : 0) };
+}
+
+function stepped(curve: Drawn, steps: StepRecipe[]): Drawn {
+  const { value, rate } = curve;
+  for (const step of steps) {
+    const map = MAPS[step.map];
+    for (let d = 0; d < value.length; d++) {
+      const mapped = map(value[d], step);
+      value[d] = mapped[0];
+      if (rate.length) rate[d] *= mapped[1];
+    }
+  }
+  return curve;
+}
+
+function contrasted(contrast: number[], all: Float64Array, speeds: Float64Array | null): Drawn {
+  const curve = blank(all.length / contrast.length, speeds);
+  for (let d = 0; d < curve.value.length; d++) {
+    curve.value[d] = dot(contrast, all, d * contrast.length);
+    if (speeds) curve.rate[d] = dot(contrast, speeds, d * contrast.length);
+  }
+  return curve;
+}
+
+/** An ordinal model's probabilities by subtraction, which is quick; null if it loses digits. */
+function between(law: string, size: number, all: Float64Array, speeds: Float64Array | null) {
+  const curves = Array.from({ length: size }, (_, j) => {
+    const edge = Array.from({ length: size }, (_, k) => +(k === j + 1) - +!k);
+    if (j + 1 < size)
+      return stepped(contrasted(edge, all, speeds), [{ map: "cdf", law } as StepRecipe]);
+    const last = blank(all.length / size, speeds);
+    last.value.fill(1);
+    return last;
+  });
+  for (let j = size - 1; j; j--) {
+    const [{ value, rate }, lower] = [curves[j], curves[j - 1]];
+    for (let d = 0; d < value.length; d++) {
+      value[d] -= lower.value[d];
+      if (speeds) rate[d] -= lower.rate[d];
+      if (!(value[d] > 1e-6 * lower.value[d])) return null;
+    }
+  }
+  return curves;
+}
+
+/** `logOdds` or the probabilities, with none of the gradients that would slow them. */
+function ofCategories(
+  family: FamilyRecipe,
+  size: number,
+  curves: Drawn[],
+  all: Float64Array,
+  speeds: Float64Array | null,
+  areChances: boolean,
+): Drawn[] {
+  const [inputs, logMeans] = [Array.from(all.subarray(0, size)), LOG_MEANS[family.kind]];
+  const [weights, moves] = [new Float64Array(curves.length), new Float64Array(curves.length)];
+  for (let d = 0; d < all.length / size; d++) {
+    for (let k = 0; k < size; k++) inputs[k] = all[d * size + k];
+    const logs = logMeans(inputs, family);
+    let largest = -Infinity;
+    for (let j = 0; j < logs.length; j++) largest = Math.max(largest, logs[j].value);
+    for (let j = 0; j < logs.length; j++) {
+      weights[j] = Math.exp(logs[j].value - largest);
+      if (speeds) moves[j] = dot(logs[j].slopes, speeds, d * size);
+    }
+    for (let j = 0; j < logs.length; j++) {
+      let rest = 0;
+      let gain = 0;
+      for (let k = 0; k < logs.length; k++) {
+        if (k !== j) rest += weights[k];
+        gain += weights[k] * (moves[j] - moves[k]);
+      }
+      const total = rest + weights[j];
+      curves[j].value[d] = areChances
+        ? weights[j] / total
+        : logs[j].value - largest - Math.log(rest);
+      if (speeds)
+        curves[j].rate[d] = areChances ? (gain * weights[j]) / total / total : gain / rest;
+    }
+  }
+  return curves;
+}
+
 /** Each outcome's displayed value at each draw; or its slope, if the inputs move at `speeds`. */
 export function displayedDraws(
   { family, equations, thresholds }: ModelPlan,
@@ -49,75 +142,28 @@ export function displayedDraws(
   all: Float64Array,
   speeds: Float64Array | null,
 ): Float64Array[] {
-  const inputs: number[] = new Array(equations + thresholds).fill(0.5);
-  const [size, count] = [inputs.length, all.length / inputs.length];
-  const [values, rates] = [0, 1].map(() => order.map(() => new Float64Array(count)));
-  const weights = new Float64Array(order.length);
-  const logMeans = family && LOG_MEANS[family.kind];
-  for (let d = 0, start = 0; d < count; d++, start += size) {
-    for (let k = 0; k < size; k++) inputs[k] = all[start + k];
-    if (formula) {
+  const size = equations + thresholds;
+  const blanks = () => order.map(() => blank(all.length / size, speeds));
+  const areChances =
+    !formula &&
+    !contrast &&
+    steps.length === 1 &&
+    steps[0].law === "logit" &&
+    steps[0].map === "cdf";
+  let curves: Drawn[] = [];
+  if (formula) {
+    curves = blanks();
+    for (let d = 0; d < all.length / size; d++) {
+      const inputs = [];
+      for (let k = 0; k < size; k++) inputs.push(all[d * size + k]);
       const { value, slopes } = evaluateExpression(formula, inputs);
-      values[0][d] = value;
-      if (speeds) rates[0][d] = dot(slopes, speeds, start);
-    } else if (contrast) {
-      for (let j = 0; j < values.length; j++) {
-        values[j][d] = dot(contrast[j], all, start);
-        if (speeds) rates[j][d] = dot(contrast[j], speeds, start);
-      }
-    } else if (logMeans) {
-      // `logOdds`, without the gradients and the arrays that would make it five times as slow.
-      const logs = logMeans(inputs, family);
-      let largest = -Infinity;
-      for (const { value } of logs) largest = Math.max(largest, value);
-      for (let j = 0; j < logs.length; j++) weights[j] = Math.exp(logs[j].value - largest);
-      for (let j = 0; j < logs.length; j++) {
-        let rest = 0;
-        let restRate = 0;
-        for (let k = 0; k < logs.length; k++) {
-          if (k === j) continue;
-          rest += weights[k];
-          if (speeds) restRate += weights[k] * dot(logs[k].slopes, speeds, start);
-        }
-        values[j][d] = logs[j].value - largest - Math.log(rest);
-        if (speeds) rates[j][d] = dot(logs[j].slopes, speeds, start) - restRate / rest;
-      }
+      curves[0].value[d] = value;
+      if (speeds) curves[0].rate[d] = dot(slopes, speeds, d * size);
     }
+  } else if (contrast) curves = contrast.map((row) => contrasted(row, all, speeds));
+  else if (family) {
+    const quick = areChances && family.kind === "ordinal" && between(family.law, size, all, speeds);
+    curves = quick || ofCategories(family, size, blanks(), all, speeds, areChances);
   }
-  return order.map((j) => {
-    const [value, rate] = [values[j], rates[j]];
-    for (const step of steps) {
-      const map = MAPS[step.map];
-      for (let d = 0; d < count; d++) {
-        const mapped = map(value[d], step);
-        value[d] = mapped[0];
-        rate[d] *= mapped[1];
-      }
-    }
-    return speeds ? rate : value;
-  });
-}
-
-/** Interpolate the last rank at which sorted draws are not above 0; -1 if all of them are. */
-function placeOfZero(ordered: Float64Array): number {
-  const rank = ordered.findLastIndex((value) => value <= 0);
-  const [below, above] = [ordered[rank], ordered[rank + 1]];
-  return rank + (above > below ? below / (below - above) : 0);
-}
-
-/** Give the mean, the SD and the limits, and then the p-value if it `isTested`. */
-export function summarise(draws: Float64Array, level: number, isTested: boolean): number[] {
-  const [ordered, last] = [draws.slice().sort(), draws.length - 1];
-  let [sum, squares] = [0, 0];
-  for (let d = 0; d <= last; d++) sum += draws[d];
-  const mean = sum / draws.length;
-  for (let d = 0; d <= last; d++) squares += (draws[d] - mean) ** 2;
-  const limits = [1 - level, 1 + level].map((twice) => {
-    const [place, below] = [(twice * last) / 2, Math.floor((twice * last) / 2)];
-    const between = ordered[below] + (place - below) * (ordered[below + 1] - ordered[below]);
-    return Number.isNaN(ordered[last]) ? Number.NaN : between;
-  });
-  const sides = isTested && squares > 0 ? [ordered, ordered.map((v) => -v).reverse()] : null;
-  const p = sides ? (2 * Math.min(...sides.map(placeOfZero))) / last : Number.NaN;
-  return [mean, Math.sqrt(squares / last), ...limits, Math.min(Math.max(p, 0), 1)];
+  return order.map((j) => stepped(curves[j], areChances ? [] : steps)[speeds ? "rate" : "value"]);
 }

@@ -1,11 +1,12 @@
 // Turns a plan and held values into curves. The twin of effectwidget/displays/curves/.
 import { type Curves, STATISTICS } from "../wire";
-import { displayedDraws, foldDraws, summarise } from "./draws";
+import { displayedDraws, foldDraws } from "./draws";
 import { type Folded, fold, gridOf, multipliersOf } from "./fold";
 import type { Resolved } from "./held";
 import type { Draws, ModelPlan, Plan, ScalePlan, StepRecipe } from "./plan";
 import { displayed, estimable, minus, type Point, slopesAt, valuesAt, variance } from "./points";
 import { withLimits } from "./steps";
+import { summarise } from "./summaries";
 
 /** A point's outcomes on a working scale, and the steps from there to the display. */
 type Linearised = [outcomes: Point[], steps: StepRecipe[]];

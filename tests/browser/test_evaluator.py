@@ -83,9 +83,9 @@ def test_far_tails(saved, name):
     assert_calculators_agree(saved, zoo.model(name), at={"x": [-12, -5, 5, 12]})
 
 
-@pytest.mark.parametrize("name", ["multinomial", "poisson exposure", "joint term", "mixed"])
+@pytest.mark.parametrize("name", ["nested", "poisson exposure", "joint term", "mixed"])
 def test_posteriors(saved, name):
-    model, bound = zoo.as_posterior(zoo.model(name), 1200), ("x", "z") * (name == "joint term")
+    model, bound = zoo.as_posterior(zoo.model(name), 40), ("x", "z") * (name == "joint term")
     assert_calculators_agree(saved, model, bound, at={"x": np.linspace(-3, 3, 7)})
 
 

@@ -56,6 +56,18 @@ def test_averages(model):
     assert table.p_value.item() == pytest.approx(2 * tail, abs=2 / len(slopes))
 
 
+def test_averages_of_an_ordinal_model():
+    model = zoo.as_posterior(ew.fit("grade ~ x + w", DATA), 50)
+    drawn = dict(
+        zip((c.name for c in model.design.columns), model.parameters.draws.T, strict=False)
+    )
+    of_x, of_w, top = drawn["x"], drawn["w"], model.parameters.draws[:, -1]
+    best = expit(np.outer(DATA.x, of_x) + 2 * of_w - top)
+    margins = ew.effect(model, "w", at={"w": [2]}, over="sample")
+    assert_summarises(margins.table(), best.mean(axis=0))
+    assert_summarises(margins.slopes("w").table(), (best * (1 - best)).mean(axis=0) * of_w)
+
+
 def test_odds_ratios_and_superiority(model):
     ratios, row = np.exp(model.parameters.draws[:, -1]), ew.coefficients(model).table().iloc[-1]
     expected = [ratios.mean(), *np.quantile(ratios, [0.025, 0.975])]

@@ -175,11 +175,13 @@ class RowSums:
         self, u: Sequence[_Product], v: Sequence[Floats], shares: Floats, outcomes: int
     ) -> Floats:
         parameters, count = self.model.parameters, len(u[0].u)
-        draws = () if parameters.draws is None else parameters.draws
+        draws = np.zeros((0, 0)) if parameters.draws is None else parameters.draws
         found = np.zeros((outcomes, len(draws), count))
-        for i, draw in enumerate(tracked(draws)):
+        step = max(1, _TILE // (len(shares) * count * outcomes))
+        for start in tracked(range(0, len(draws), step)):
+            some = slice(start, start + step)
             for rows in chunks(len(shares), 4 * count * outcomes):
-                found[:, i] += self._by_row(u, v, rows, draw) @ shares[rows]
+                found[:, some] += self._by_row(u, v, rows, draws[some]) @ shares[rows]
         return found
 
     def _parts(
@@ -199,9 +201,13 @@ class RowSums:
     def _by_row(
         self, u: Sequence[_Product], v: Sequence[Floats], rows: slice, values: Floats
     ) -> Floats:
-        """Give what is averaged, as outcomes × settings × rows, at these parameter values."""
+        """Give what is averaged, as outcomes × any draws × settings × rows, at these parameters."""
         family, parameters = self.model.family, self.model.parameters
-        slopes, cuts = parameters.slopes(values), parameters.cuts(values)
+        flat, cuts = np.split(values, [parameters.equations * parameters.width], axis=-1)
+        slopes, cuts = (
+            flat.reshape(*values.shape[:-1], -1, parameters.width).swapaxes(0, -2),
+            cuts.T,
+        )
         inputs = _with_thresholds(u[0].few @ u[0].row_parts(slopes, v[0][rows]), cuts)
         if self.moving:
             linear = u[1].few @ u[1].row_parts(slopes, v[1][rows])
@@ -214,5 +220,5 @@ def _with_thresholds(linear: Floats, cuts: Floats) -> Floats:
     if not len(cuts):
         return linear
     inputs = np.empty((len(linear) + len(cuts), *linear.shape[1:]))
-    inputs[: len(linear)], inputs[len(linear) :] = linear, cuts[:, None, None]
+    inputs[: len(linear)], inputs[len(linear) :] = linear, cuts[..., None, None]
     return inputs

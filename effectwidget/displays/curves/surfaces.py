@@ -12,6 +12,7 @@ from effectwidget.design.predictors import Numeric
 from effectwidget.displays.curves.reduction import Reduction
 from effectwidget.families import scales
 from effectwidget.families.family import Family, Scale
+from effectwidget.families.links import EXPIT
 from effectwidget.intervals import Linearised
 from effectwidget.models.model import Model
 from effectwidget.models.parameters import Parameters
@@ -103,12 +104,20 @@ def at_rows(family: Family, scale: Scale, parameters: Parameters, matrix: Floats
     value, slopes = scales.working(family, scale, parameters.inputs(matrix))
     draws = parameters.draws
     if draws is not None:
-        draws = scales.display(family, scale, parameters.inputs(matrix, draws))
+        draws = _displayed_draws(family, scale, parameters.inputs(matrix, draws))
     gradient = parameters.gradient(matrix, slopes)
     found = Linearised(value, gradient, parameters.cov, scale.steps, draws, parameters.floor)
     if scale.contrast is not None:
         return found.straight(parameters)
     return found if parameters.null_space is None else found.blanked(parameters.estimable(matrix))
+
+
+def _displayed_draws(family: Family, scale: Scale, inputs: Floats) -> Floats:
+    """Take categories' probabilities directly, which needs no derivatives, unless any is tiny."""
+    are_chances = scale.contrast is None and not scale.formula and scale.steps == (EXPIT,)
+    if are_chances and (chances := family.mean(inputs)).min(initial=1) > 1e-6:
+        return chances
+    return scales.display(family, scale, inputs)
 
 
 def _slopes_at_rows(
