@@ -1,8 +1,14 @@
 // Curves at each of a page's draws. These loops are most of the cost of a slider's move.
 
-import { evaluateExpression } from "./expressions";
 import { LOG_MEANS } from "./families";
-import type { Draws, FamilyRecipe, ModelPlan, ScalePlan, StepRecipe } from "./plan";
+import type {
+  Draws,
+  ExpressionRecipe,
+  FamilyRecipe,
+  ModelPlan,
+  ScalePlan,
+  StepRecipe,
+} from "./plan";
 import { MAPS } from "./steps";
 
 /** `dot`, kept apart from the one in points.ts, which is slower for meeting many kinds of array. */
@@ -74,6 +80,35 @@ function contrasted(contrast: number[], all: Float64Array, speeds: Float64Array 
     if (speeds) curve.rate[d] = dot(contrast, speeds, d * contrast.length);
   }
   return curve;
+}
+
+/** `evaluateExpression`, for all the draws at once. */
+function expressed(
+  { kind, parts, number = 0, step }: ExpressionRecipe,
+  size: number,
+  all: Float64Array,
+  speeds: Float64Array | null,
+): Drawn {
+  const [a = blank(all.length / size, speeds), b] = (parts ?? []).map((part) =>
+    expressed(part, size, all, speeds),
+  );
+  if (step) return stepped(a, [step]);
+  const { value, rate } = a;
+  if (kind === "constant") value.fill(number);
+  else
+    for (let d = 0; d < value.length; d++) {
+      if (kind === "input") {
+        value[d] = all[d * size + number];
+        if (speeds) rate[d] = speeds[d * size + number];
+      } else if (kind === "sum") {
+        value[d] += b.value[d];
+        if (speeds) rate[d] += b.rate[d];
+      } else {
+        if (speeds) rate[d] = rate[d] * b.value[d] + value[d] * b.rate[d];
+        value[d] *= b.value[d];
+      }
+    }
+  return a;
 }
 
 /** An ordinal model's probabilities by subtraction, which is quick; null if it loses digits. */
@@ -151,16 +186,8 @@ export function displayedDraws(
     steps[0].law === "logit" &&
     steps[0].map === "cdf";
   let curves: Drawn[] = [];
-  if (formula) {
-    curves = blanks();
-    for (let d = 0; d < all.length / size; d++) {
-      const inputs = [];
-      for (let k = 0; k < size; k++) inputs.push(all[d * size + k]);
-      const { value, slopes } = evaluateExpression(formula, inputs);
-      curves[0].value[d] = value;
-      if (speeds) curves[0].rate[d] = dot(slopes, speeds, d * size);
-    }
-  } else if (contrast) curves = contrast.map((row) => contrasted(row, all, speeds));
+  if (formula) curves = [expressed(formula, size, all, speeds)];
+  else if (contrast) curves = contrast.map((row) => contrasted(row, all, speeds));
   else if (family) {
     const quick = areChances && family.kind === "ordinal" && between(family.law, size, all, speeds);
     curves = quick || ofCategories(family, size, blanks(), all, speeds, areChances);

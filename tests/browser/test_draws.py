@@ -19,7 +19,7 @@ def in_a_page(model):
     return thinned(as_model_set(model)).first
 
 
-@pytest.mark.parametrize("name", ["multinomial", "ordinal logit"])
+@pytest.mark.parametrize("name", ["multinomial", "ordinal logit", "inflated probit"])
 def test_differences_and_slopes_with_their_p_values(saved, name):
     whole = zoo.as_posterior(zoo.model(name), 40)
     screen = saved(ew.explore(whole, ["x", "g"], controls=["held", "options", "export"]))
