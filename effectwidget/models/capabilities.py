@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from effectwidget.errors import EffectError
+from effectwidget.families.over_groups import OverGroups
 from effectwidget.models.model import Model
 from effectwidget.text import with_article
 
@@ -72,8 +73,10 @@ def _known_errors(model: Model) -> str | None:
 def _browser_twin(model: Model) -> str | None:
     if model.estimator:
         return "only Python can call the model"
-    if model.parameters.draws is not None:
-        return "the intervals come from draws"
+    if model.parameters.draws is not None and not model.parameters.thinned_from:
+        return "only the kernel has all the draws"
+    if isinstance(model.family, OverGroups) and model.parameters.draws is not None:
+        return "every draw would have to be averaged over the groups"
     for scale in model.scales.values():
         unnamed = scale.contrast is None and not scale.formula and not model.family.recipe()
         if unnamed or any(step.recipe is None for step in scale.steps):

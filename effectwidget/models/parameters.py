@@ -40,6 +40,7 @@ class Parameters:
     constraints: Floats | None = None  # independent combinations that the fit held fixed, in rows
     floor: Floats | None = None  # a covariance below whose variances those of `cov` mean nothing
     between: Floats | None = None  # the part of `cov` that lies between imputations
+    thinned_from: int | None = None  # in a page, how many draws there were before thinning
 
     @property
     def width(self) -> int:

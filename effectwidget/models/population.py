@@ -126,6 +126,7 @@ def over_population(model: Model) -> Model:
         sets[0], cov, base.equations + len(owners), base.thresholds,
         None if before.draws is None else sets[1:],
         None if lost is None else np.pad(lost, [(0, len(added)), (0, 0)]),
+        thinned_from=before.thinned_from,
     )  # fmt: skip
     family: Family = Lognormal(base, owners)
     if not base.is_proportional:

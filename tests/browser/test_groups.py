@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import effectwidget as ew
 from tests import zoo
 from tests.browser.screen import Screen
 from tests.browser.servers import evaluate, notebook
-from tests.charts.drawn import rows
+from tests.charts.drawn import at_table_points, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
 POPULATION = "the population"
@@ -33,6 +34,18 @@ def test_with_no_kernel(saved):
     screen.select("site", "3").check("Logit")
     one = ew.effect(model, "x", held={"z": 7, "site": "3"}, groups="population")
     assert_shows(screen, one, "logit")
+
+
+def test_a_page_with_draws_has_the_population_as_it_was_saved(saved):
+    plain = zoo.multilevel().parameters
+    draws = np.random.default_rng(0).multivariate_normal(plain.values, plain.cov, 200)
+    model = ew.as_model(zoo.multilevel(), draws=draws)
+    screen = saved(ew.explore(model, "x", controls=["held"])).select("site", POPULATION)
+    expected = ew.effect(model, "x", groups="population").table()
+    drawn = at_table_points(screen.drawn(), expected)
+    np.testing.assert_allclose(drawn.high, expected.conf_high, rtol=1e-6)  # in single precision
+    expect(screen.control("slider", "z")).to_be_disabled()
+    expect(screen.select("site", "a typical group").control("slider", "z")).to_be_enabled()
 
 
 def test_with_a_kernel(jupyter, page):
