@@ -11,7 +11,7 @@ BUNDLE := effectwidget/static/explorer.js.gz
 FRONT_END := $(shell find js -name node_modules -prune -o -type f -print)
 # Browser tests that take minutes, which `make test-hosts` runs and `make test` does not.
 SLOW := $(addprefix tests/browser/test_,\
-	every_option.py explain.py figure.py page.py quantities.py random_walk.py readers.py real_data.py what_if.py)
+	checks.py every_option.py explain.py figure.py groups.py page.py quantities.py random_walk.py readers.py real_data.py what_if.py)
 
 # Packages are installed uncompiled, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
