@@ -101,7 +101,7 @@ function referenceNote(
 export function caption(scene: Scene, rows: Row[]): string {
   const { inForce, outline, view, span, scale } = scene;
   const banded = hasBands(scene);
-  const painted = !view.separation || rows.some(({ low }) => typeof low === "number");
+  const painted = rows.some(({ low }) => typeof low === "number");
   const spanned = view.surface ? span.note && outline.notes.surface : span.note;
   return [
     banded && (painted || !view.hasCovariance) && scene.level.caption,

@@ -43,6 +43,8 @@ const FALLBACKS: Partial<Settings>[] = [
   { bands: "pointwise" },
   { overlay: null },
 ];
+// A page has What if only for the groups that it was saved with.
+const OTHER_GROUPS = [{ groups: "typical" }, { groups: "population" }];
 
 export type OpenTab = TabOutline & Tab;
 
@@ -97,7 +99,8 @@ export class Store {
   /** Find the nearest settings with these changes that can be drawn without the kernel. */
   private atHand(changes: Partial<Settings>): Settings | null {
     const wanted = { ...this.settings, ...changes };
-    for (const fallback of this.host.online ? [{}] : FALLBACKS) {
+    const fallbacks = "view" in changes ? [...FALLBACKS, ...OTHER_GROUPS] : FALLBACKS;
+    for (const fallback of this.host.online ? [{}] : fallbacks) {
       const scene = this.tabFor(wanted.view).stage.find({ ...wanted, ...fallback, ...changes });
       if (scene) return scene.settings;
     }

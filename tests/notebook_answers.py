@@ -166,7 +166,7 @@ def comparisons(comparisons, models, women, **_):
         assert points(row[["conf_low", "conf_high"]]) == limits
 
     rms = ew.predictive_comparisons(model, "district", scale="logit", draws=200).table()
-    assert points([ew.coefficients(model).table().estimate.iloc[-1], rms.estimate[0]]) == [47, 68]
+    assert points([ew.coefficients(model).table().estimate.iloc[-1], rms.estimate[0]]) == [47, 69]
 
 
 def publishing(model, **_):

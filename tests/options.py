@@ -51,7 +51,7 @@ SAMPLES = {
     "reference": ("south", CURVES | {"quantity": "differences"}),
     "quantity": ("slopes", CURVES),
     "over": ("sample", CURVES),
-    "bands": ("prediction", CURVES | {"response": "y"}),
+    "bands": ("prediction", {"response": "y", "focal": ["z"], "held": {"g": "south"}}),
     "groups": ("population", {"response": "multilevel", "focal": ["z"]}),
     "baseline": ("car", OUTCOMES | {"scale": "link"}),
 }

@@ -151,6 +151,7 @@ def summarise_numbers(name: str, label: str, values: Floats, weights: Floats | N
     quantiles = weighted_quantiles(values, np.linspace(0, 1, 101), weights)
     low, high = float(values.min()), float(values.max())
     mean = float(np.average(values, weights=weights))
+    mean = 0.0 if abs(mean) < 1e-14 * (high - low) else mean  # a centred column's is rounding
     cases = len(values) if weights is None or not are_counts(weights) else weights.sum()
     variance = np.average((values - mean) ** 2, weights=weights) * cases / max(cases - 1, 1)
     distinct = few_distinct(values, _MOST_DISTINCT)

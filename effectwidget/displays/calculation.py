@@ -21,8 +21,8 @@ from effectwidget.displays.notices import (
     UNUSUAL,
     derived_doubts,
     grid_extrapolations,
-    mixed_case,
     overlap_notice,
+    unreal_case,
 )
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.drawing import Plot, draw
@@ -152,7 +152,7 @@ class Calculation:
         prepared, focal = self.prepared, set(self.prepared.grid.names)
         if prepared.over == "typical":
             self.curves("probability")
-        for doubt in self.doubts() + mixed_case(prepared, self.held):
+        for doubt in (*self.doubts(), *unreal_case(prepared, self.held)):
             warn(doubt)
         stated = focal.union(self.held)
         for model in prepared.model_set.models.values():

@@ -1,7 +1,7 @@
 """What an effect's reader must be told about its grid."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -81,12 +81,20 @@ def mixed_factors(prepared: PreparedGrid, held: Mapping[str, Any]) -> list[str]:
     return [n for n in values if n not in prepared.grid.names and np.count_nonzero(values[n]) > 1]
 
 
-def mixed_case(prepared: PreparedGrid, held: Mapping[str, Any]) -> list[str]:
-    names = listing(mixed_factors(prepared, held))
-    return [
-        f"A real case has one level of {names}, and not a mix, so these prediction intervals may "
-        "miss it. Choose its level with held=."
-    ] * bool(names)
+def unreal_case(prepared: PreparedGrid, held: Mapping[str, Any]) -> Iterator[str]:
+    """Warn where the held values describe no real case, and a user would think that they do."""
+    if names := listing(mixed_factors(prepared, held)):
+        yield (
+            f"A real case has one level of {names}, and not a mix, so these prediction intervals "
+            "may miss it. Choose its level with held=."
+        )
+    chosen = {*held, *prepared.grid.names}
+    for inner, outer in prepared.model_set.nested_groupings:
+        if inner in chosen and outer not in chosen:
+            yield (
+                f"{inner} lies within {outer}, whose effect is not added, so these are not those "
+                f"groups' own predictions. For one's own, hold its {outer} too."
+            )
 
 
 def grid_extrapolations(prepared: PreparedGrid) -> list[str]:

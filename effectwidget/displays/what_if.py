@@ -18,7 +18,7 @@ from effectwidget.design.held import HeldValues
 from effectwidget.displays.curves.cases import CASES, case_curves
 from effectwidget.displays.curves.latent_band import table_columns
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
-from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL, mixed_case
+from effectwidget.displays.notices import NOT_ESTIMABLE, UNUSUAL, unreal_case
 from effectwidget.displays.presentation import captions
 from effectwidget.displays.presentation.answers import answers, side_by_side
 from effectwidget.displays.presentation.drawing import hidden_labels
@@ -305,6 +305,6 @@ def what_if(
     bands = choose("bands", bands, ("pointwise", "prediction"))
     case = empty_grid(model_set.for_bands(check_bands(model_set, bands)), held_values)
     found = WhatIf(case, held_values.check(held), reference, check_level(level))
-    for doubt in case_doubts(case, found._cases) + mixed_case(case, found._cases[0]):
+    for doubt in (*case_doubts(case, found._cases), *unreal_case(case, found._cases[0])):
         warn(doubt)
     return found

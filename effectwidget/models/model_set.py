@@ -13,7 +13,7 @@ from effectwidget.documentation import Groups
 from effectwidget.errors import EffectError, choose, unknown, warn
 from effectwidget.models.model import UNNAMED, Model, Sample
 from effectwidget.models.new_cases import for_new_cases
-from effectwidget.models.population import over_population, why_no_population
+from effectwidget.models.population import nested_groupings, over_population, why_no_population
 from effectwidget.models.rare_levels import left_out_notices, marking_left_out
 from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
@@ -72,7 +72,7 @@ class ModelSet:
     def _over_population(self) -> "ModelSet":
         if not any(model.origin.components for model in self.models.values()):
             raise EffectError(
-                "groups: the model has no random effects, so its predictions are for the "
+                "groups: the model predicts no effect for each group, so it is for the "
                 "population already. Leave it out."
             )
         if reason := next(filter(None, map(why_no_population, self.models.values())), None):
@@ -96,14 +96,23 @@ class ModelSet:
         )
         return (*filter(None, [self.why_untied]), *of_models)
 
+    @cached_property
+    def nested_groupings(self) -> list[tuple[str, str]]:
+        return list(
+            dict.fromkeys(pair for m in self.models.values() for pair in nested_groupings(m))
+        )
+
     @property
     def remarks(self) -> tuple[str, ...]:
         """What was tied or nested in each model."""
-        return tuple(
+        of_models = (
             remark
             for name, model in self.models.items()
             for remark in (model.remarks_calling_it(name) if self.named else model.remarks)
         )
+        labels = ([self.predictors[name].label for name in pair] for pair in self.nested_groupings)
+        words = "The effect of a {0} is within its {1}, whose own is added only if that is chosen."
+        return (*of_models, *(words.format(*pair) for pair in labels))
 
     @property
     def footnotes(self) -> tuple[str, ...]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from effectwidget.arrays import Floats, chunks
 from effectwidget.design.columns import Column, Parts, Piece
+from effectwidget.design.nesting import lies_within
 from effectwidget.families.family import Categorical, Family
 from effectwidget.families.over_groups import MOST_EQUATIONS, Lognormal, Quadrature
 from effectwidget.families.single import Single
@@ -47,6 +49,13 @@ def groupings(model: Model) -> list[Grouping]:
         effects = {k: v for each in sorted(by_level.values(), key=len) for k, v in each.items()}
         found.append(Grouping(piece, list(effects), list(effects.values())))
     return found
+
+
+def nested_groupings(model: Model) -> list[tuple[str, str]]:
+    """List the pairs of groupings in which the first lies within the second."""
+    values = model.sample.values
+    pairs = permutations(model.design.groupings, 2)
+    return [(inner, outer) for inner, outer in pairs if lies_within(values[inner], values[outer])]
 
 
 def why_no_new_groups(model: Model) -> str | None:

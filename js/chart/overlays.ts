@@ -75,14 +75,17 @@ export function groupRows({ source, scale, settings, outline, view }: Scene, row
   const size = source.curves().estimate.length / (view.models?.length ?? 1);
   const first = rows.filter(({ kind, id }) => kind === "curve" && Number(id) < size);
   const plain = plan && { ...plan, models: plan.models.slice(0, 1) };
-  return scale.overlayRows.flatMap(({ grouping, level }, member) => {
+  return scale.overlayRows.flatMap(({ grouping, level, absent }, member) => {
     const held = resolve(outline, { ...settings.held, [grouping as string]: level as string });
     const curves = plain
       ? evaluate(plain, held, settings.scale, NO_LIMITS).estimate
       : groups?.subarray(member * size);
-    return first.map((row) => {
-      const estimate = shown(curves?.[Number(row.id)] ?? Number.NaN);
-      return { ...row, kind: "group", member, estimate, low: null, high: null };
-    });
+    const isAbsent = (row: Row) => (absent as string[][]).some(([by, label]) => row[by] === label);
+    return first
+      .filter((row) => !isAbsent(row))
+      .map((row) => {
+        const estimate = shown(curves?.[Number(row.id)] ?? Number.NaN);
+        return { ...row, kind: "group", member, estimate, low: null, high: null };
+      });
   });
 }

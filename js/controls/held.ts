@@ -226,7 +226,7 @@ export class LevelChoice {
   update(whyFixed: string | null) {
     const { store } = this;
     const { name, levels, shares, grouping, population } = this.predictor;
-    const { groups } = store.settings;
+    const groups = population && store.open.takes.includes("groups") && store.settings.groups;
     const [value, averaged] = [lookup(store.settings.held, name), isAveraged(store)];
     const reason = whyFixed ?? store.whyNot(holding(store, name, levels[+(value === levels[0])]));
     // A slider move must not walk through a thousand levels.
@@ -242,9 +242,8 @@ export class LevelChoice {
       },
     });
     const usual = averaged ? "as observed" : grouping ? "a typical group" : null;
-    const mayBeAll = population && store.open.takes.includes("groups");
     const unheld = (label: string, to: string): Choice => {
-      if (!mayBeAll) return offer(label, undefined);
+      if (!groups) return offer(label, undefined);
       const changes = { ...holding(store, name, undefined), groups: to };
       const choose = () => {
         this.shown = null;
@@ -268,7 +267,7 @@ export class LevelChoice {
     };
     const choices = [
       ...(usual ? [unheld(usual, "typical")] : []),
-      ...(mayBeAll ? [unheld("the population", "population")] : []),
+      ...(groups ? [unheld("the population", "population")] : []),
       mix("as in the sample", "proportional"),
       mix("equal mix", "equal"),
       ...levels.map((level) => offer(named(this.predictor, level), level)),

@@ -241,5 +241,5 @@ def test_held_takes_a_series_and_narrow_floats_as_they_print():
 
 
 def test_lme4s_notation_points_to_the_mixed_models():
-    with pytest.raises(ew.EffectError, match="MixedLM"):
+    with pytest.raises(ew.EffectError, match=r"mixedlm\.glmer.*bambi\.Model"):
         ew.fit("y ~ x + (1 | site)", zoo.data())

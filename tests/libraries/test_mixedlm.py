@@ -107,5 +107,12 @@ def test_what_is_not_supported_is_refused_by_name():
     fit = mixedlm.glmer("positive ~ x + (1 | site)", zoo.data(), families.Gamma())
     with pytest.raises(ew.EffectError, match="Gamma family is not supported"):
         ew.as_model(fit)
-    with pytest.raises(ew.EffectError, match=r"mixedlm\.glmer.*bambi\.Model"):
-        ew.fit("yes ~ x + (1 | site)", zoo.data())
+
+
+def test_a_nested_group_needs_its_parent():
+    pastes = dataset("Pastes", "lme4")
+    fit = mixedlm.lmer("strength ~ 1 + (1 | batch / cask)", pastes)
+    with pytest.warns(ew.EffectWarning, match="hold its batch too"):
+        assert "is within its batch" in ew.effect(fit, "batch_cask").caption()
+    found = ew.what_if(fit, {"batch": "A", "batch_cask": "A/a"}).table().estimate[0]
+    assert found == pytest.approx(fit.fitted()[0])

@@ -19,6 +19,7 @@ from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.over_groups import Quadrature
 from effectwidget.families.single import Binary
 from tests import zoo
+from tests.cases import dataset
 from tests.charts.drawn import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::effectwidget.EffectWarning")
@@ -121,7 +122,7 @@ def test_models_side_by_side_need_only_one_with_groups():
     np.testing.assert_allclose(
         both.query("model == 'plain'").estimate, ew.effect(plain, "x").table().estimate
     )
-    with pytest.raises(ew.EffectError, match="no random effects"):
+    with pytest.raises(ew.EffectError, match="for the population already"):
         ew.effect(plain, "x", groups="population")
 
 
@@ -136,6 +137,13 @@ def test_each_groups_curve_is_that_of_holding_it():
         ew.effect(model, ["x", "site"]).chart(overlay="groups")
 
 
+def test_a_group_is_drawn_only_at_the_levels_where_it_has_cases():
+    chicks = dataset("ChickWeight", "datasets").astype({"Diet": str})
+    fit = smf.mixedlm("weight ~ Time * Diet", chicks, groups="Chick").fit()
+    drawn = rows(ew.effect(fit, ["Time", "Diet"]).chart(overlay="groups"), "group")
+    assert drawn.groupby("group1").member.nunique().tolist() == [20, 10, 10, 10]
+
+
 def test_the_intraclass_correlation():
     def icc(model):
         return ew.fit_measures(model).table().set_index("measure").estimate["icc"]
@@ -143,6 +151,9 @@ def test_the_intraclass_correlation():
     fit = smf.mixedlm("y ~ x", zoo.data(), groups="site").fit()
     between = fit.cov_re.iloc[0, 0]
     assert icc(fit) == pytest.approx(between / (between + fit.scale))
+    noisy = (zoo.data().assign(x=zoo.data().x + 1e-4 * i * zoo.data().w) for i in range(3))
+    pooled = ew.pool([smf.mixedlm("y ~ x", frame, groups="site").fit() for frame in noisy])
+    assert icc(pooled) == pytest.approx(icc(fit), rel=1e-3)
     model, _, sds = parts()
     between = np.mean(sds[0] ** 2 + (sds[1] * zoo.data().x) ** 2)
     assert icc(model) == pytest.approx(between / (between + np.pi**2 / 3))

@@ -22,6 +22,22 @@ def drawn_groups(prepared: PreparedGrid) -> tuple[Factor, list[int]] | None:
     return factor, np.linspace(0, count - 1, min(count, MOST_GROUPS)).round().astype(int).tolist()
 
 
+def absences(prepared: PreparedGrid, grouping: str, level: int) -> dict[int, list[int]]:
+    """For each focal factor's axis, list the positions at which a group has no cases."""
+    model, found = prepared.model_set.first, {}
+    shown = prepared.model_set.predictors[grouping]
+    assert isinstance(shown, Factor)
+    rows = model.sample.values[grouping] == model.design.groupings[grouping].encode(
+        shown.levels[level], ""
+    )
+    for axis, each in enumerate(prepared.grid.predictors):
+        fitted = model.design.predictors.get(each.name)
+        if isinstance(fitted, Factor) and axis not in prepared.compared:
+            present = {fitted.levels[i] for i in np.unique(model.sample.values[each.name][rows])}
+            found[axis] = [i for i, v in enumerate(prepared.grid.shown(axis)) if v not in present]
+    return found
+
+
 def group_curves(prepared: PreparedGrid, held: Mapping[str, Any], scale: str) -> Floats:
     """Give the first model's estimates, as groups × curves × points. Draws would be too slow."""
     chosen, (name, model) = drawn_groups(prepared), next(iter(prepared.model_set.models.items()))

@@ -67,7 +67,7 @@ def of_overlays(model_set: ModelSet) -> dict[str, str]:
         "adjusted": adjusted,
         "observed": f"Circles are observed values{' for the same exposure' * bool(has_exposure)}, "
         "sized by their cases and not adjusted for the other predictors.",
-        "groups": f"Faint marks are the groups' own predictions, for up to {MOST_GROUPS} groups.",
+        "groups": f"Faint marks are for each group, up to {MOST_GROUPS}, at the same held values.",
         "cases": "Dots are cases (sampled past 1,000, and jittered if 0 or 1), with a dashed "
         "smooth.",
         "residuals": "Dots are partial residuals (sampled, past 1,000 cases), with a dashed smooth."
@@ -114,6 +114,8 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
     is_known = any(isinstance(m.family, OverGroups) and not m.is_posterior for m in named.values())
     known = ", taking the groups' spread as known" * is_known
     ending = f"{adjustment_clause(prepared.adjust, pairs)}{known}."
+    if any(m.is_of_population and m.response.own_units for m in named.values()):
+        ending += " The groups are averaged before the response is transformed back."
     if len(posteriors) == len(named):
         kind = "simultaneous " * (bands == "simultaneous") + _CREDIBLE
         source = source and f",{source}"

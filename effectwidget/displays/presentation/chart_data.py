@@ -208,16 +208,6 @@ def curve_rows(figure: Figure, curves: Curves, zones: Ints, intervals: bool) -> 
     ]
 
 
-def group_rows(rows: list[Json], curves: Floats) -> list[Json]:
-    """Repeat the first model's rows for each group, whose `curves` lie along the first axis."""
-    first = [row for row in rows if row["kind"] == "curve" and row["id"] < curves[0].size]
-    return [
-        row | {"kind": "group", "member": k, "estimate": each[row["id"]], "low": None, "high": None}
-        for k, each in enumerate(finite(of_group.ravel().tolist()) for of_group in curves)
-        for row in first
-    ]
-
-
 def repeated_by(figure: Figure, layout: Layout) -> list[Dimension]:
     """List the dimensions whose panels all show the same cases."""
     return [

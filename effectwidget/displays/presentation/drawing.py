@@ -12,11 +12,12 @@ from effectwidget.charts.effect import effect_spec
 from effectwidget.charts.figure import INSIDE, Figure, Layout, arrange
 from effectwidget.charts.ranges import widened
 from effectwidget.design.predictors import Factor, Numeric
-from effectwidget.displays.curves.each_group import drawn_groups, group_curves
+from effectwidget.displays.curves.each_group import group_curves
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation import captions, chart_data
 from effectwidget.displays.presentation.adjusted import AdjustedPoints, placed
 from effectwidget.displays.presentation.drawn_grid import Scenario, drawn_grid, painted
+from effectwidget.displays.presentation.group_rows import group_members, group_rows
 from effectwidget.displays.presentation.overlays import GriddedCases, anchored
 from effectwidget.displays.presentation.spans import Framing, Span
 from effectwidget.displays.presentation.styles import check_style, why_no_log_y
@@ -150,7 +151,9 @@ def draw(
             points = AdjustedPoints(cases, scale, [level])
             data = placed(points.rows(figure), points.points(held, level))
         elif chosen.overlay == "groups":
-            data = chart_data.group_rows(rows, group_curves(prepared, held, scale))
+            data = group_rows(
+                rows, group_members(prepared, figure), group_curves(prepared, held, scale)
+            )
         else:
             listed_rows = overlay_rows(cases, chosen.overlay, figure, scale, ())
             data = anchored(listed_rows, curves.estimate, held)
@@ -196,9 +199,8 @@ def overlay_rows(
     """List an overlay's rows, before they are set on the curves."""
     if overlay == "adjusted":
         return AdjustedPoints(cases, scale, levels).rows(figure)
-    if overlay == "groups" and (chosen := drawn_groups(cases.prepared)):
-        factor, drawn = chosen
-        return [{"kind": "group", "grouping": factor.name, "level": factor.keys[i]} for i in drawn]
+    if overlay == "groups":
+        return group_members(cases.prepared, figure)
     if overlay == "observed":
         return cases.observed(figure, scale)
     return cases.cases(figure) if overlay == "cases" else cases.residuals(figure)

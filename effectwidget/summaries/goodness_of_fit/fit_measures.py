@@ -124,8 +124,8 @@ def _notes(model_set: ModelSet, values: Mapping[str, Measures]) -> printing.Note
                 "responses and means, as a Tweedie family with some powers has none. Compare "
                 "deviances instead."
             )
-    sizes = [count_cases(model) for model in model_set.models.values()]
-    if not np.allclose(sizes, sizes[0], rtol=1e-9):
+    sizes = [count_cases(m) for m in model_set.models.values() if not m.inference.imputations]
+    if not np.allclose(sizes, sizes[:1], rtol=1e-9):
         notes.doubt(
             f"The models have different numbers of cases ({', '.join(number(s) for s in sizes)}), "
             "so their deviance, AIC and BIC cannot be compared. Refit them to the same rows."

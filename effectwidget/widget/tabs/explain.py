@@ -43,6 +43,7 @@ from effectwidget.widget.wire import pack
 
 _TAKES = ("focal", "held", "scale", "level", "pinned", *LESSON_OPTIONS)
 _REFUSALS = {name: NOT_IN_LESSONS for name in OPTIONS if name not in _TAKES}
+_REFUSALS["groups"] = "Explain is for a typical or a chosen group, and not for their population."
 _MOST_SPARE_BYTES = 33_000
 
 

@@ -92,6 +92,7 @@ def _inference(models: Sequence[Model], parameters: Parameters) -> Inference:
         remarks.append("averages over the sample leave out the sampling of its rows")
     return Inference(
         float(np.fmin.reduce(each, initial=complete_df)),
+        float(np.mean([model.inference.dispersion for model in models])),
         no_likelihood=_POOLED,
         no_row_likelihood=_POOLED,
         remark="; ".join(filter(None, remarks)) or None,
@@ -105,7 +106,7 @@ def _origin(each: Sequence[FitOrigin]) -> FitOrigin:
     first, spread = each[0], None
     if first.spread:
         fields: Any = zip(*(origin.spread for origin in each if origin.spread), strict=True)
-        spread = GroupSpread._make(None if f[0] is None else np.mean(f, axis=0) for f in fields)
+        spread = GroupSpread._make(np.mean(field, axis=0) for field in fields)
     frames = [o.frame if o.rows is None else o.frame.iloc[o.rows] for o in each]
     frames = [frame.loc[:, ~frame.columns.duplicated(keep=False)] for frame in frames]
     components = tuple(map(_component, zip(*(origin.components for origin in each), strict=True)))
