@@ -145,8 +145,18 @@ def from_draws(value: Floats, draws: Floats, level: float, jointly: bool = False
         tails = zip(draws, np.minimum(tail, _depths(draws)[:, outside] / (count - 1)), strict=True)
         low, high = np.stack([np.quantile(drawn, [t, 1 - t], axis=0) for drawn, t in tails], axis=1)
     else:
-        low, high = np.quantile(draws, [tail, 1 - tail], axis=1)
+        low, high = _quantiles(draws, np.array([tail, 1 - tail]))
     return Curves(value, draws.std(axis=1, ddof=1), low, high)
+
+
+def _quantiles(draws: Floats, shares: Floats) -> Floats:
+    """Do as `np.quantile` does along the draws. A whole sort is twice as quick as its search."""
+    ordered = draws.swapaxes(1, 2).copy()
+    ordered.sort()
+    places = shares * (draws.shape[1] - 1)
+    below, above = (ordered[..., each(places).astype(int)] for each in (np.floor, np.ceil))
+    found = np.where(below == above, below, below + places % 1 * (above - below))
+    return np.moveaxis(np.where(np.isnan(ordered[..., -1:]), np.nan, found), -1, 0)
 
 
 def _depths(draws: Floats) -> Ints:

@@ -91,11 +91,13 @@ def chart_from(code, name):
 
 def drawn(chart):
     """Give a chart's SVG, without the numbers that Vega gives afresh to its clip paths."""
-    return re.sub(r"clip\d+", "", vl_convert.vegalite_to_svg(chart.to_dict()))
+    return re.sub(r"clip\d+", "", vl_convert.vegalite_to_svg(chart.to_dict(validate=False)))
 
 
 def assert_same_figure(first, second, view):
     """Compare two charts. An explorer draws What if through more points, to suit every scale."""
+    if first.to_dict(validate=False) == second.to_dict(validate=False):
+        return
     # The curves, and the veils, which end halfway between two points.
     long_paths = (
         r' d="[^"]{99,}"| d="[^"]*"(?= fill="#ffffff" opacity)' if view == "what-if" else "^$"

@@ -29,7 +29,10 @@ def displayed(family: Family, scale: Scale, inputs: Floats) -> tuple[Floats, Flo
 def display(family: Family, scale: Scale, inputs: Floats) -> Floats:
     """Return a scale's displayed values."""
     is_of_odds = scale.contrast is None and not scale.formula
-    value = family.bare_log_odds(inputs) if is_of_odds else working(family, scale, inputs)[0]
+    if scale.contrast is not None and scale.contrast.tolist() == [[1]]:
+        value = inputs  # with thousands of draws, even this product would be felt
+    else:
+        value = family.bare_log_odds(inputs) if is_of_odds else working(family, scale, inputs)[0]
     for step in scale.steps:
         value = step.apply(value)
     return value

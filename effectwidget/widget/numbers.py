@@ -28,37 +28,14 @@ def compile_numbers(
     level: float,
     bands: str,
     scales: Collection[str],
+    each_group: bool = False,
 ) -> Numbers:
     """Cover these sets of held values: with a plan, or else with curves on these scales."""
-    if plan := compile_plan(prepared, sets):
+    groups = drawn_groups(prepared) if each_group else None
+    plan = compile_plan(prepared, sets)
+    # A plan that has folded the groups in cannot give their own curves.
+    if plan and not (groups and groups[0].name in dict(plan["bound"])):
         return {"plan": plan}
-    return _finished(prepared, sets, level, bands, scales)
-
-
-def with_each_group(
-    numbers: Numbers,
-    prepared: PreparedGrid,
-    sets: Sequence[Mapping[str, Any]],
-    level: float,
-    bands: str,
-    scales: Collection[str],
-) -> Numbers:
-    """Add the groups' own curves, unless the browser can compute them from the plan."""
-    chosen = drawn_groups(prepared)
-    if "plan" in numbers and chosen and chosen[0].name in dict(numbers["plan"]["bound"]):
-        numbers = _finished(prepared, sets, level, bands, scales)
-    for each in numbers.get("computed", [])[: len(scales)]:
-        each["groups"] = group_curves(prepared, sets[0], each["scale"])
-    return numbers
-
-
-def _finished(
-    prepared: PreparedGrid,
-    sets: Sequence[Mapping[str, Any]],
-    level: float,
-    bands: str,
-    scales: Collection[str],
-) -> Numbers:
     computed = []
     drawn = any(model.parameters.draws is not None for model in prepared.model_set.models.values())
     for held in sets:
@@ -73,6 +50,8 @@ def _finished(
             if drawn and prepared.null_value is not None:  # the browser has no draws to test with
                 columns["p_value"] = p_values(prepared, compute(scale), held, scale, bands)
             computed.append(marks | {"scale": scale, "curves": columns})
+            if groups and held is sets[0]:
+                computed[-1]["groups"] = group_curves(prepared, held, scale)
     return {"level": level, "bands": bands, "computed": computed}
 
 

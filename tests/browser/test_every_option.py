@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import effectwidget as ew
+from effectwidget.widget import sections
 from effectwidget.widget.settings import OPTIONS
 from effectwidget.widget.tabs import TABS
 from tests import options, zoo
@@ -44,7 +45,9 @@ def check_option(name, host, show):
 
 
 @pytest.mark.parametrize("name", OPTIONS)
-def test_in_a_saved_page(saved, name):
+def test_in_a_saved_page(saved, name, monkeypatch):
+    # They would take a third of the time to save, and no option changes their numbers.
+    monkeypatch.setattr(sections, "predictive_comparisons", ew.marginal_effects)
     check_option(name, "page", lambda name, given: saved(options.explorer(name, given=given)[0]))
 
 

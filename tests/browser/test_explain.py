@@ -110,7 +110,7 @@ def test_a_page_moves_opens_and_explains(saved, page):
     assert held["w"] > 4.5
     assert_shows(screen, ew.explain(model, held, focal="w"))
     screen.check("x × g", "button")
-    expect(screen.root.get_by_role("rowheader", name="x × g: south").first).to_be_visible()
+    expect(screen.root.get_by_role("rowheader", name="south", exact=True)).to_be_visible()
 
     screen.check("Try other values", "button").type("Threshold poor/fair", 50)
     stopped = float(screen.control("spinbutton", "Threshold poor/fair value").input_value())

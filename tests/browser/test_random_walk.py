@@ -17,9 +17,9 @@ CHOICES = """root => [...root.querySelectorAll(
 )].map((control, i) => {
   delete control.dataset.step;
   const isFree = (each) => !each.disabled && !each.selected;
-  const isSummary = ["Effects", "Fit"].includes(control.textContent);
+  const isOtherTab = ["Explain", "Effects", "Fit"].includes(control.textContent);
   const isChosen = (control.type === "radio" && control.checked) || control.ariaSelected === "true";
-  if (!control.checkVisibility() || control.disabled || isSummary || isChosen) return null;
+  if (!control.checkVisibility() || control.disabled || isOtherTab || isChosen) return null;
   control.dataset.step = i;
   const name = control.ariaLabel || (control.closest("label") ?? control).textContent;
   const options = [...(control.options ?? [])].filter(isFree).map(({ index }) => index);

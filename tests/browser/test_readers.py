@@ -80,4 +80,5 @@ def test_a_page_leaves_out_what_needs_python(saved):
 def test_a_model_that_can_only_predict_has_no_fit_tab(saved):
     screen = saved(ew.explore(zoo.model("predictions only"), "x"))
     screen.check("Logit").assert_shows(ew.effect(zoo.model("predictions only"), "x").table("logit"))
-    assert screen.root.get_by_role("tab").all_text_contents() == ["Chart", "What if", "Effects"]
+    tabs = screen.root.get_by_role("tab", disabled=False).all_text_contents()
+    assert tabs == ["Chart", "What if", "Effects"]

@@ -91,6 +91,6 @@ def test_tables_for_print_are_the_kernels(saved, tmp_path, label, kind):
     explorer.save(path := tmp_path / f"table.{kind}")
     screen = saved(explorer)
     assert screen.download(label).decode() == path.read_text(encoding="utf-8")
-    ew.fit_measures(zoo.hostile()).save(path)
+    ew.check(zoo.hostile()).save(path)
     screen.check("Fit", "tab")
     assert screen.download(label).decode() == path.read_text(encoding="utf-8")

@@ -31,7 +31,7 @@ def case_for(model):
 
 
 def rows_of(chart, step):
-    spec = chart.to_dict()
+    spec = chart.to_dict(validate=step == 0)  # which is slow, and needed only once
     return pd.DataFrame(spec["datasets"][spec["concat"][step]["data"]["name"]])
 
 

@@ -64,15 +64,26 @@ def test_a_bad_value_is_refused_by_name(name):
     assert OPTIONS[name].read(None) == OPTIONS[name].default
 
 
+_PLAIN = {}
+
+
+def drawn_without(name, view):
+    """Draw an option's explorer without it. Many options share one."""
+    if (key := (repr(options.SAMPLES[name][1]), view)) not in _PLAIN:
+        _PLAIN[key] = options.drawn(options.explorer(name, view, given=False)[0].chart)
+    return _PLAIN[key]
+
+
 @pytest.mark.parametrize("view", ["chart", "what-if", "explain"])
 @pytest.mark.parametrize("name", OPTIONS)
 def test_an_option_changes_the_chart_and_its_code_or_says_why_not(name, view):
-    (plain, _), (chosen, warned) = (options.explorer(name, view, given) for given in (False, True))
+    chosen, warned = options.explorer(name, view)
+    chosen.chart.to_dict()  # which checks it against Vega-Lite's schema
     drawn, is_taken = options.drawn(chosen.chart), name in TABS[view].takes
     if name in options.OF_FILES:
         assert f"{name}=" in chosen.code
     else:
-        assert (drawn != options.drawn(plain.chart)) == is_taken
+        assert (drawn != drawn_without(name, view)) == is_taken
     options.assert_same_figure(options.chart_from(chosen.code, name), chosen.chart, view)
     # Any chart can do without something.
     is_quiet = is_taken or name in options.NO_ARGUMENTS or options.SAMPLES[name][0] is False

@@ -59,7 +59,7 @@ def measures_of(model: Model) -> Measures:
 
 
 def _within(model: Model) -> float | None:
-    """Give the variance within groups on the link's scale, as Nakagawa and others (2017) do."""
+    """Give the variance within groups on the link's scale. A count is taken as lognormal."""
     family, dispersion = model.family, model.inference.dispersion
     if family.latent_law and family.equations == 1:
         return family.latent_law.variance

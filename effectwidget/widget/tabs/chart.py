@@ -19,7 +19,7 @@ from effectwidget.models.new_cases import why_no_new_cases
 from effectwidget.options.chart_settings import AxisScale, ChartSettings
 from effectwidget.progress import tracked
 from effectwidget.widget.controls import PERCENTILES, has_tails
-from effectwidget.widget.numbers import compile_numbers, covers, with_each_group
+from effectwidget.widget.numbers import compile_numbers, covers
 from effectwidget.widget.session import Session
 from effectwidget.widget.settings import OPTIONS, QUANTITIES, Settings
 from effectwidget.widget.state import Numbers, View
@@ -221,10 +221,11 @@ def _held_sets(settings: Settings) -> list[dict[str, Any]]:
 
 def chart_numbers(drawn: DrawnGrid, settings: Settings, scales: Collection[str]) -> Numbers:
     sets = _held_sets(settings)
-    found = compile_numbers(drawn.prepared, sets, settings.level, settings.bands, scales)
     cases = GriddedCases(drawn.prepared)
-    if settings.overlay == "groups" and not cases.why_no_overlay("groups", settings.scale):
-        found = with_each_group(found, drawn.prepared, sets, settings.level, settings.bands, scales)
+    each_group = settings.overlay == "groups" and not cases.why_no_overlay("groups", "probability")
+    found = compile_numbers(
+        drawn.prepared, sets, settings.level, settings.bands, scales, each_group
+    )
     found["key"] = settings.grid_key | {"grid": drawn.name}
     # With no plan, the browser cannot set the points on the curves for itself.
     for each in found.get("computed", [])[: len(scales) * (settings.overlay == "adjusted")]:
