@@ -89,6 +89,15 @@ def picture(spec: Json, scale: int, colours: int = 256) -> tuple[Json, Json]:
     return {"image/png": base64.b64encode(packed.getvalue()).decode()}, {"image/png": size}
 
 
+def as_webp(png: str) -> str:
+    """Turn a PNG into a WebP with the same pixels, which is a fifth smaller. Both are in Base64."""
+    from PIL import Image
+
+    packed = io.BytesIO()
+    Image.open(io.BytesIO(base64.b64decode(png))).save(packed, "WEBP", lossless=True, method=2)
+    return base64.b64encode(packed.getvalue()).decode()
+
+
 def script_json(value: object) -> str:
     """Write JSON that cannot end the script element that holds it."""
     return json.dumps(value, allow_nan=False).replace("<", "\\u003c")

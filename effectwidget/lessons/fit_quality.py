@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from effectwidget.arrays import Floats
+from effectwidget.arrays import Array, Floats
 from effectwidget.lessons.phrases import signed
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.objective import Objective, objective_of
 from effectwidget.models.model import Model
+from effectwidget.models.thinning import compact
 
 SAMPLED = 30  # curves
 _MOST_KEPT = 20_000_000  # entries of the model matrix
@@ -93,17 +94,22 @@ class FitQuality:
         return np.asarray(whitening @ whitening.T)
 
     @cached_property
-    def draws(self) -> Floats | None:
-        """Parameters from the sampling distribution, or from the model's own draws, in rows."""
-        parameters = self.model.parameters
+    def moves(self) -> Array | None:
+        """Draws less the estimates, in rows: the model's own, or from the sampling distribution."""
+        model, parameters = self.model, self.model.parameters
         if parameters.draws is not None:
-            return parameters.draws[:: math.ceil(len(parameters.draws) / SAMPLED)]
+            few = parameters.draws[:: math.ceil(len(parameters.draws) / SAMPLED)]
+            return compact(model, few - parameters.values)
         if self._spread is None:
             return None
         units, axes, deviations = self._spread
         normal = np.random.default_rng(0).standard_normal((SAMPLED, len(units)))
         # The symmetric root is the same on every machine, whatever signs the axes come with.
-        return np.asarray(parameters.values + (normal @ axes * deviations) @ axes.T * units)
+        return compact(model, (normal @ axes * deviations) @ axes.T * units)
+
+    @property
+    def draws(self) -> Floats | None:
+        return None if self.moves is None else self.model.parameters.values + self.moves
 
     def rise(self, values: Floats) -> float | None:
         """Give the exact rise in deviance from the estimates to `values`; None if it is unknown."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from effectwidget.arrays import Array
+from effectwidget.arrays import Array, Floats
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
@@ -43,13 +43,17 @@ def _thinned(model: Model, room: int) -> Model | None:
 
 
 def draw_moves(model: Model) -> Array:
-    """Give each draw less the estimates, in single precision if that changes no curve.
+    """Give each draw less the estimates, as compactly as is safe."""
+    assert model.parameters.draws is not None
+    return compact(model, model.parameters.draws - model.parameters.values)
+
+
+def compact(model: Model, moves: Floats) -> Array:
+    """Put moves of the parameters in single precision, if that changes no curve.
 
     It does where columns nearly cancel, as the powers of a year do.
     """
     parameters = model.parameters
-    assert parameters.draws is not None
-    moves = parameters.draws - parameters.values
     singles, rows = moves.astype(np.float32), model.matrix(slice(0, _ROWS_TRIED))
     error = np.abs(parameters.inputs(rows, singles - moves)).max(axis=1)
     is_harmless = (error <= _ROUNDING * parameters.inputs(rows, moves).std(axis=1)).all()

@@ -37,7 +37,8 @@ _COLOURS_TAKEN = Obstacle(
 )
 _NO_ERROR = Obstacle(
     lambda figure, _: not (figure.latent and figure.latent.cdf),
-    "The error distribution is drawn on the latent scale, for the logit, probit and log-log links.",
+    "The error distribution is drawn on the latent scale, for the logit, probit and log-log links, "
+    "and not for a population of groups.",
     True,
 )
 _IN_GREYS = Obstacle(lambda figure, _: figure.monochrome, "Black and white has no colours.")

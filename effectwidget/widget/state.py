@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypeAlias, TypedDict
 
-from effectwidget.arrays import Floats, Json
+from effectwidget.arrays import Array, Floats, Json
 from effectwidget.displays.curves import plan_shapes
 from effectwidget.options.declaring import Refusals
 from effectwidget.widget.wire import SharedPart
@@ -267,6 +267,6 @@ class LessonNumbers(TypedDict):
     """What the Explain tab's cases are computed from."""
 
     plan: plan_shapes.Plan | None
-    moves: list[Floats]
+    moves: list[Array]
     precision: Floats | None
     worked: list[Json]

@@ -94,7 +94,7 @@ export interface Working {
 export interface LessonNumbers {
   plan: Plan | null;
   /** From the estimates to each set of sampled parameters. */
-  moves: Float64Array[];
+  moves: (Float32Array | Float64Array)[];
   /** The upper triangle of the covariance's inverse. */
   precision: Float64Array | null;
   /** With no plan, what the kernel has worked out. */

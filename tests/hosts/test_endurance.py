@@ -71,9 +71,7 @@ def test_ten_explorers_and_two_views_of_one(jupyter, page):
 
     # With no widget state saved and no kernel, a reopened notebook shows the pictures.
     command(page, "docmanager:save")
-    eventually(
-        lambda: (path.read_text().count('"output_type"'), path.read_text()[-2:]), (21, "}\n")
-    )
+    eventually(lambda: (path.read_text().count("ew-still-"), path.read_text()[-2:]), (10, "}\n"))
     second.root.evaluate("root => { window.oldViews = [new WeakRef(root.plot.view)]; }")
     evaluate(page, "None", after="ws[1].close()")
     expect(page.locator(".effectwidget")).to_have_count(10)

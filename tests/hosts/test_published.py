@@ -78,7 +78,7 @@ def test_an_ordinary_explorer_shows_once_with_only_what_applies(address, page):
     assert_is_whole(screen)
     assert_works(screen)
     assert not re.search("kernel|cell", screen.root.inner_text())
-    assert screen.root.get_by_role("tab").all_text_contents() == ["Chart", "What if"]
+    assert screen.root.get_by_role("tab").all_text_contents() == ["Chart", "What if", "Explain"]
     assert screen.root.locator(":disabled[title*=Python]:visible").count() == 0
 
     expect(screen.check("Copy code", "button").control("button", "Copied")).to_be_visible()
@@ -104,7 +104,7 @@ def test_with_no_network_the_embedded_one_works_and_the_other_is_a_picture(addre
 
 def test_markdown_gets_pictures_and_no_frame(executed):
     text, _ = MarkdownExporter().from_notebook_node(executed)
-    assert len(re.findall(r'<img [^>]*alt="Line chart: .*?src="data:image/png', text)) == 2
+    assert len(re.findall(r'<img [^>]*alt="Line chart: .*?src="data:image/webp', text)) == 2
     assert "iframe" not in text
     assert "<script" not in text
 

@@ -157,3 +157,12 @@ def test_the_intraclass_correlation():
     model, _, sds = parts()
     between = np.mean(sds[0] ** 2 + (sds[1] * zoo.data().x) ** 2)
     assert icc(model) == pytest.approx(between / (between + np.pi**2 / 3))
+
+
+def test_the_typical_group_s_error_is_not_drawn_for_the_population():
+    def drawn(**given):
+        return ew.effect(zoo.multilevel(), "x", **given).chart(scale="latent", error_at={"x": 0.5})
+
+    assert "error" in str(drawn().to_dict())
+    with pytest.raises(ew.EffectError, match="not for a population of groups"):
+        drawn(groups="population")

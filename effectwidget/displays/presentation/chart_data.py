@@ -164,7 +164,9 @@ def _latent(prepared: PreparedGrid) -> Latent:
     response = first.response
     shown = (response.names.get(word(category), category) for category in first.outcomes)
     regions = (c if isinstance(c, str) else f"{response.label} = {label(c)}" for c in shown)
-    return Latent(cuts, tuple(map(label, regions)), span, *_LAWS.get(law.name, (None, None)))
+    # In the population the error includes the groups' effects, so this law's areas would be wrong.
+    formulas = None if first.is_of_population else _LAWS.get(law.name)
+    return Latent(cuts, tuple(map(label, regions)), span, *(formulas or (None, None)))
 
 
 def y_range(figure: Figure, probability: bool, values: Sequence[Floats]) -> tuple[float, float]:

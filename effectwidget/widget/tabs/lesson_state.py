@@ -90,12 +90,12 @@ def lesson_numbers(
     quality, values = lesson.quality, lesson.model.parameters.values
     plan = compile_plan(lesson.case, settings.cases) if "plan" in chart.numbers else None
     is_wanted = len(values) <= _FEW_PARAMETERS or settings.sampled or settings.tried
-    draws = quality.draws if is_wanted and plan else None
+    moves = quality.moves if is_wanted and plan else None
     precision = quality.precision if is_wanted else None
     on_scales = (replace(settings, scale=name) for name in scales)
     return {
         "plan": plan,
-        "moves": [] if draws is None else [*(draws - values)],
+        "moves": [] if moves is None else [*moves],
         "precision": None if precision is None else precision[np.triu_indices(len(values))],
         "worked": [] if plan else [_worked(lesson, s, chart.drawn.prepared) for s in on_scales],
     }
