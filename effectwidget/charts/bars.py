@@ -28,24 +28,26 @@ def bars_chart(
     axis_title: str,
     caption: str,
     *,
+    series: Sequence[str] = ("",),
     series_title: str | None = None,
     reach: float = 0,
     decimals: int = 3,
 ) -> SummaryChart:
     """Draw the bars in the order given, on an axis that runs at least to `reach`."""
-    return SummaryChart(partial(_plot, bars, axis_title, series_title, reach, decimals), caption)
+    plot = partial(_plot, bars, axis_title, series, series_title, reach, decimals)
+    return SummaryChart(plot, caption)
 
 
 def _plot(
     bars: Sequence[Bar],
     axis_title: str,
+    series: Sequence[str],
     series_title: str | None,
     reach: float,
     decimals: int,
     drawing: Drawing,
 ) -> Json:
     names = list(dict.fromkeys(RowName(bar.label) for bar in bars))
-    series = list(dict.fromkeys(bar.series for bar in bars))
     rows: list[Json] = []
     for bar in bars:
         value, mark = style.finite((bar.value, bar.mark))
@@ -61,7 +63,7 @@ def _plot(
     colour = series_channels(series, series_title, drawing)[0]["color"]
     tips = [style.tooltip("label", "Row"), style.tooltip("value", axis_title, ".4~r")]
     if len(series) > 1:
-        place["yOffset"] = {"field": "series", "type": "nominal", "scale": {"domain": series}}
+        place["yOffset"] = {"field": "series", "type": "nominal", "scale": {"domain": [*series]}}
         tips.insert(1, style.tooltip("series", series_title or "Series"))
     layers: list[Json] = [
         {

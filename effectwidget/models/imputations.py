@@ -26,17 +26,40 @@ class Imputations:
             )
 
     def joint_df(self, dimension: int, increase: float, complete_df: float) -> float:
-        """Give the second df of Li, Raghunathan and Rubin's F, limited as Barnard and Rubin's are.
+        """Give the second df of Li, Raghunathan and Rubin's F.
 
-        `increase` is the mean relative increase in variance that the missing values cause.
+        `increase` is the mean relative increase in variance that the missing values cause. It is
+        Reiter's where that is defined, and otherwise theirs, limited as Barnard and Rubin's is.
         """
         share = max(increase / (1 + increase), _LEAST_SHARE)
         spread = dimension * (self.count - 1)
+        if dimension > 1 and (found := _reiter(spread, increase, complete_df)):
+            return found
         if dimension == 1 or spread <= 4:
             large_sample = spread * (1 + 1 / dimension) / (2 * share**2)
         else:
             large_sample = 4 + (spread - 4) * (1 + (1 - 2 / spread) * (1 - share) / share) ** 2
         return float(1 / (1 / large_sample + 1 / _observed(complete_df, np.array(share))))
+
+
+def _reiter(spread: int, increase: float, complete_df: float) -> float | None:
+    """Give equations 1 and 2 of Reiter (2007); None with too few imputations or df."""
+    if spread <= 4 or not np.isfinite(complete_df):
+        return None
+    a = increase * spread / (spread - 2)
+    adjusted = complete_df * (complete_df + 1) / (complete_df + 3)
+    two, four = adjusted - 2 * (1 + a), adjusted - 4 * (1 + a)
+    if four <= 0:
+        return None
+    terms = (
+        two / ((1 + a) ** 2 * four),
+        8 * two / ((1 + a) * four**2),
+        4 / ((1 + a) * four),
+        4 / (four * two),
+        16 * two / four**3,
+        8 / four**2,
+    )
+    return 4 + 1 / (1 / four + a**2 * sum(terms) / (spread - 4))
 
 
 def _observed(complete_df: float, share: Floats) -> Floats:

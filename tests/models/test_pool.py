@@ -66,6 +66,7 @@ def test_a_marginal_effect_has_its_own_df(linear):
 def test_terms_get_the_pooled_wald_test(linear):
     tests = ew.deviance_table(linear).table().set_index("term")
     assert tests.statistic["g"] == pytest.approx(MICE.estimate["D1"])
+    assert tests.p_value["g"] == pytest.approx(stats.f.sf(MICE.estimate["D1"], 2, MICE.df["D1"]))
     alone = ew.coefficients(linear).table().set_index("term")
     assert tests.p_value["x"] == pytest.approx(alone.p_value["x"])
 

@@ -1,5 +1,5 @@
 # Writes imputed.csv, five imputations of 80 made-up cases, and imputations.csv, what mice pools
-# from them. Run from this folder with R's mice, nnet and MASS.
+# from them. Run from this folder with R's mice, mitml, nnet and MASS.
 suppressMessages(library(mice))
 set.seed(1)
 n <- 80
@@ -27,9 +27,5 @@ for (at in c(7, 13)) {
   with(pool.scalar(each[1, ], each[2, ]^2, n, 5), keep("curve", qbar, sqrt(t), df))
 }
 
-# The D1 statistic of g (Li, Raghunathan and Rubin 1991).
-q <- sapply(linear$analyses, coef)[2:3, ]
-within <- Reduce(`+`, lapply(linear$analyses, vcov))[2:3, 2:3] / 5
-increase <- (1 + 1 / 5) * sum(diag(cov(t(q)) %*% solve(within))) / 2
-keep("D1", c(rowMeans(q) %*% solve(within, rowMeans(q))) / (2 * (1 + increase)))
+with(as.data.frame(D1(linear, with(imputed, lm(y ~ x + log(z))))$result), keep("D1", F.value, df = df2))
 write.csv(do.call(rbind, rows), "imputations.csv", row.names = FALSE)

@@ -159,3 +159,10 @@ def test_coefficients_alone_give_the_latent_measures():
     assert whole(model).to_dict() == pytest.approx(
         whole(fit)[["latent_r2", "latent_correlation"]].to_dict()
     )
+
+
+def test_models_keep_their_colours_when_the_first_lacks_the_top_measure():
+    jobs = cases.dataset("Prestige", "carData")
+    gamma = smf.glm("income ~ women", jobs, family=sm.families.Gamma(sm.families.links.Log())).fit()
+    chart = ew.fit_measures({"z": gamma, "a": smf.ols("income ~ women", jobs).fit()}).chart()
+    assert "'domain': ['z', 'a']" in str(chart.to_dict())

@@ -170,4 +170,4 @@ def _chart(model_set: ModelSet, values: Mapping[str, Measures]) -> SummaryChart:
         for name, measures in values.items()
         if line in measures
     ]
-    return bars_chart(bars, title, caption, series_title="Model", reach=1)
+    return bars_chart(bars, title, caption, series=[*values], series_title="Model", reach=1)
