@@ -138,6 +138,7 @@ export interface Outline {
   notices: string[];
   /** What was tied or nested. */
   remarks: string[];
+  populationRemarks: string[];
   /** The notices in brief, for an exported caption. */
   cautions: string[];
   /** Sentences, in which `{}` is a gap. */

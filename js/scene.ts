@@ -71,7 +71,7 @@ export function forGroups(outline: Outline, { groups }: Settings): Outline {
   const predictors = outline.predictors.map((p) =>
     p.kind === "factor" ? { ...p, ...p.population } : p,
   );
-  return { ...outline, predictors };
+  return { ...outline, predictors, remarks: outline.populationRemarks };
 }
 
 function isFor(key: GridKey | undefined, settings: Settings): boolean {

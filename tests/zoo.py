@@ -1,8 +1,10 @@
 """One small simulated model of every family and link, by name."""
 
 import warnings
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import statsmodels.formula.api as smf
 from statsmodels.discrete.truncated_model import HurdleCountModel, TruncatedLFPoisson
 
 import effectwidget as ew
+from effectwidget.models.reading.adapters.statsmodels import mixed
 
 TERMS = "x * g + np.log(z) + w * h"
 HOSTILE = "</script><img src=x onerror=window.hacked=1>"
@@ -161,6 +164,22 @@ def multilevel():
     with warnings.catch_warnings(action="ignore"):
         fit = sm.BinomialBayesMixedGLM.from_formula("yes ~ x + z", varying, data()).fit_vb(*start)
         return ew.as_model(fit)
+
+
+@cache
+def too_many_groups():
+    with without_group_effects(mixed):
+        return ew.as_model(multilevel().result)
+
+
+@contextmanager
+def without_group_effects(adapter):
+    """Have an adapter treat every mixed model as too large for its group effects to be kept."""
+    with (
+        mock.patch.object(adapter, "MOST_GROUP_EFFECTS", 1),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        yield
 
 
 def side_by_side():

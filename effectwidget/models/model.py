@@ -1,6 +1,5 @@
 """The snapshot of a fit that every display and summary works from."""
 
-import math
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
@@ -16,14 +15,16 @@ from effectwidget.design.ties.tie import TiedDesign
 from effectwidget.documentation import ScaleName, choices_of
 from effectwidget.errors import EffectError, unknown
 from effectwidget.families.family import Family, Response, Scale
+from effectwidget.families.over_groups import OverGroups
 from effectwidget.models.assumptions import Assumption, Smoothing
 from effectwidget.models.imputations import Imputations
 from effectwidget.models.origin import FitOrigin
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.pickling import reduce_model
 from effectwidget.models.rates import RATES, rate_scales
+from effectwidget.models.remarks import remarks_on
 from effectwidget.progress import watched
-from effectwidget.text import listing, spoken_list, with_article
+from effectwidget.text import listing, with_article
 
 SCALES = tuple(name for name in choices_of(ScaleName) if name != "response")
 _NEEDS = {
@@ -41,16 +42,6 @@ _NEEDS = {
     "positive": "a zero-inflated or hurdle count",
 } | dict.fromkeys(RATES, "a mean that is proportional to an exposure, as under a log link")
 UNNAMED = "prediction"  # the response of a model that can only predict
-MOST_COMBINATIONS = 200  # of held factors' levels, for which such a model is called
-_MOST_TIES_LISTED = 4
-# read_stata marks every labelled column as ordered, so the order may be nobody's choice.
-_TAKEN_AS_ORDINAL = (
-    '{} is taken as ordinal because its column is ordered (kind="multinomial" ignores the order)'
-)
-_ABSORBED = (
-    "the effects of {} are absorbed and have no standard errors, so only slopes and contrasts "
-    "that are free of them have intervals"
-)
 
 # Takes responses, fitted means, frequency weights and variance weights.
 LogLikelihood: TypeAlias = Callable[[Floats, Floats, Floats, Floats], float]
@@ -207,7 +198,14 @@ class Model:
 
     @property
     def is_of_population(self) -> bool:
-        return any(each.is_population for each in self.design.groupings.values())
+        marks = (each.is_population for each in self.design.groupings.values())
+        return isinstance(self.family, OverGroups) or any(marks)
+
+    @property
+    def has_lost_groups(self) -> bool:
+        """Whether it is a mixed model in which no group can be chosen."""
+        has_none = not self.design.has_role("random").any()
+        return bool(self.origin.components) and (has_none or bool(self.origin.unkept))
 
     @property
     def is_posterior(self) -> bool:
@@ -224,36 +222,7 @@ class Model:
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        return self.remarks_calling_it("this model")
-
-    def remarks_calling_it(self, name: str) -> tuple[str, ...]:
-        """Say what was tied or nested, and what is unusual about the intervals."""
-        words = list(self.ties.design.words) if self.ties else []
-        if len(words) > _MOST_TIES_LISTED + 1:
-            more = len(words) - _MOST_TIES_LISTED
-            words[_MOST_TIES_LISTED:] = [f"{more} more ties are followed"]
-        if rescaled := [s.name for s in self.origin.sources.values() if s.is_rescaled]:
-            words.append(
-                f"the units of {spoken_list(rescaled, 3)} are the data's, but coefficients and "
-                "the response stay as they were fitted"
-            )
-        words += [" is nested in ".join(nest.names) for nest in self.design.nests]
-        if self.response.kind_inferred and self.kind == "ordinal":
-            words.append(_TAKEN_AS_ORDINAL.format(self.response.label))
-        if pooled := self.inference.imputations:
-            words.append(f"estimates are pooled over {pooled.count} imputations")
-        if self.absorbed:
-            words.append(_ABSORBED.format(spoken_list(self.absorbed, 4)))
-        words += filter(None, [self.inference.remark])
-        words += ["the fit is penalised (Firth's method)"] * self.inference.penalised
-        if self.estimator:
-            words.append("only predictions are known, so there are no intervals")
-            sizes = (
-                len(levels) for n, levels in self.design.levels.items() if n in self.design.read
-            )
-            if math.prod(sizes) > MOST_COMBINATIONS:
-                words.append(f"at most {MOST_COMBINATIONS} mixes of the held factors are averaged")
-        return (f"In {name}, {'; '.join(words)}.",) if words else ()
+        return remarks_on(self, "this model")
 
     @property
     def footnotes(self) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ from effectwidget.models.rates import RATES
 from effectwidget.models.reading.as_model import as_model
 from effectwidget.models.reading.options import as_linear_probability
 from effectwidget.models.reading.ties import by_array_names, named_among, naming_warning
+from effectwidget.models.remarks import remarks_on
 from effectwidget.text import listing
 
 
@@ -82,6 +83,13 @@ class ModelSet:
             )
         return replace(self, models={n: over_population(m) for n, m in self.models.items()})
 
+    @property
+    def needs_a_groups_menu(self) -> bool:
+        """Whether there is a population to choose, but no grouping whose own menu could hold it."""
+        models = self.models.values()
+        is_lost = any(m.has_lost_groups and m.family.link_name != "identity" for m in models)
+        return is_lost and not any(map(why_no_population, models))
+
     def for_groups(self, groups: object) -> "ModelSet":
         """Give the models whose usual predictions are for these `groups`."""
         is_typical = choose("groups", groups, get_args(Groups)) == "typical"
@@ -108,7 +116,7 @@ class ModelSet:
         of_models = (
             remark
             for name, model in self.models.items()
-            for remark in (model.remarks_calling_it(name) if self.named else model.remarks)
+            for remark in remarks_on(model, name if self.named else "this model")
         )
         labels = ([self.predictors[name].label for name in pair] for pair in self.nested_groupings)
         words = "The effect of a {0} is within its {1}, whose own is added only if that is chosen."

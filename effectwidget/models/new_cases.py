@@ -36,17 +36,16 @@ def why_no_new_cases(model: Model) -> str | None:
         return "each case's variance depends on its weight"
     if origin.survey or origin.clusters:
         return f"{model.inference.no_likelihood}, which does not assume them"
-    return (
-        lacks(model, "row likelihood") or lacks(model, "known errors") or why_no_new_groups(model)
-    )
+    if model.has_lost_groups:
+        return why_no_new_groups(model)
+    return lacks(model, "row likelihood") or lacks(model, "known errors")
 
 
 def for_new_cases(model: Model) -> Model:
     columns, covs = list[Column](), list[Floats]()
     for each in groupings(model):
-        assert model.origin.spread
-        cov = model.origin.spread.prior_cov[np.ix_(each.effects, each.effects)]
-        columns, covs = columns + each.columns(), [*covs, np.block([[cov, -cov], [-cov, cov]])]
+        loadings = each.loadings()[0, 0]
+        columns, covs = columns + each.columns(), [*covs, loadings @ loadings.T]
     columns.append(Column("error", "error", (), "random"))
     before, more = model.parameters, len(columns)
     parameters = replace(

@@ -53,6 +53,28 @@ class GroupSds(NamedTuple):
     owners: Ints  # equations × group effects: which standard deviation each has
 
 
+class UnkeptGroups(NamedTuple):
+    """A grouping whose effects were too many to keep, and the distribution that they came from."""
+
+    columns: tuple[int | None, ...]  # of the design, whose slopes vary; None for the intercept
+    roots: Floats  # as `roots_of_cov` and `roots_of_sds` give them
+
+
+def roots_of_cov(cov: Floats) -> Floats:
+    """Give L, where LL′ is one group's covariance: as sets × equations × effects × effects.
+
+    The first set is the estimate, and any others go with the model's draws.
+    """
+    variances, axes = np.linalg.eigh(cov)
+    return np.asarray(axes * np.sqrt(np.maximum(variances, 0)))[None, None]
+
+
+def roots_of_sds(sds: Floats) -> Floats:
+    """Do the same for independent effects, from their draws × equations × effects."""
+    sets = np.concatenate([sds.mean(axis=0, keepdims=True), sds])
+    return np.asarray(sets[..., None] * np.eye(sds.shape[-1]))
+
+
 class Component(NamedTuple):
     """One of a mixed model's standard deviations."""
 
@@ -82,3 +104,4 @@ class FitOrigin:
     clusters: Survey | None = None  # behind robust errors; for HC errors, each row is one
     group_sds: GroupSds | None = None
     has_our_formula: bool = False  # it was given to `fit` or `from_coefficients`
+    unkept: tuple[UnkeptGroups, ...] = ()

@@ -14,27 +14,31 @@ from effectwidget.families.family import Categorical, Family
 from effectwidget.families.over_groups import MOST_EQUATIONS, Lognormal, Quadrature
 from effectwidget.families.single import Single
 from effectwidget.models.model import Model
+from effectwidget.models.origin import roots_of_cov, roots_of_sds
 from effectwidget.models.parameters import Parameters
 
 NEW_GROUP = "(a new group)"  # the name of the columns that stand for one
 
 
 class Grouping(NamedTuple):
-    """The effects that any one group has: what each multiplies, and one group's own."""
+    """The effects that any one group has: what each multiplies, and how they vary."""
 
-    piece: Piece  # that marks each group's rows
+    piece: Piece | None  # that marks each group's rows; None if no group can be chosen
     slopes: list[Parts]
-    effects: list[int]  # positions among the model's group effects
+    roots: Floats  # see `roots_of_cov`
 
     def columns(self) -> list[Column]:
-        """Give the slopes as columns, and then the same again for use if a group is chosen.
-
-        With opposite coefficients, the two sets stand for a new group unless one is chosen.
-        """
-        # No level has any weight in a typical group, so this is 0 for it and 1 for any other.
-        chosen = Piece(self.piece.code, self.piece.reads, lambda rows: np.ones((len(rows), 1)))
-        firsts: list[Parts] = [(), ((chosen, 0),)]
+        """Give the slopes as columns, and then the same again for use if a group is chosen."""
+        firsts: list[Parts] = [()]
+        if piece := self.piece:
+            # No level has any weight in a typical group, so this is 0 for it and 1 for any other.
+            chosen = Piece(piece.code, piece.reads, lambda rows: np.ones((len(rows), 1)))
+            firsts.append(((chosen, 0),))
         return [Column(NEW_GROUP, NEW_GROUP, a + b, "random") for a in firsts for b in self.slopes]
+
+    def loadings(self) -> Floats:
+        """Extend the roots to all the `columns`, whose two sets cancel if a group is chosen."""
+        return np.concatenate([self.roots, -self.roots], axis=-2) if self.piece else self.roots
 
 
 def groupings(model: Model) -> list[Grouping]:
@@ -43,11 +47,15 @@ def groupings(model: Model) -> list[Grouping]:
         (piece, level), slope = column.parts[0], column.parts[1:]
         if piece.reads[0] in model.design.groupings:
             members.setdefault(piece, {}).setdefault(level, {})[slope] = position
-    found = []
+    columns = model.design.columns
+    found = [
+        Grouping(None, [() if i is None else columns[i].parts for i in each.columns], each.roots)
+        for each in model.origin.unkept
+    ]
     for piece, by_level in members.items():
         # Effects can be correlated only within a group, so the fullest has the last word.
         effects = {k: v for each in sorted(by_level.values(), key=len) for k, v in each.items()}
-        found.append(Grouping(piece, list(effects), list(effects.values())))
+        found.append(Grouping(piece, list(effects), _roots(model, list(effects.values()))))
     return found
 
 
@@ -60,7 +68,7 @@ def nested_groupings(model: Model) -> list[tuple[str, str]]:
 
 def why_no_new_groups(model: Model) -> str | None:
     """Give the reason that a mixed model cannot speak of a new group, as a clause."""
-    is_lost = model.origin.components and not model.design.has_role("random").any()
+    is_lost = model.has_lost_groups and not model.origin.unkept
     return "the group effects could not be kept" if is_lost else None
 
 
@@ -77,19 +85,11 @@ def why_no_population(model: Model) -> str | None:
     return why_no_new_groups(model)
 
 
-def _roots(model: Model, grouping: Grouping) -> Floats:
-    """Give L, where LL′ is a group's covariance: as sets × equations × effects × effects.
-
-    The first set is the estimate, and any others go with the model's draws.
-    """
+def _roots(model: Model, effects: list[int]) -> Floats:
     if drawn := model.origin.group_sds:
-        sds = drawn.draws[:, drawn.owners[:, grouping.effects]]
-        sds = np.concatenate([sds.mean(axis=0, keepdims=True), sds])
-        return np.asarray(sds[..., None] * np.eye(len(grouping.effects)))
+        return roots_of_sds(drawn.draws[:, drawn.owners[:, effects]])
     assert model.origin.spread
-    prior = model.origin.spread.prior_cov[np.ix_(grouping.effects, grouping.effects)]
-    variances, axes = np.linalg.eigh(prior)
-    return np.asarray(axes * np.sqrt(np.maximum(variances, 0)))[None, None]
+    return roots_of_cov(model.origin.spread.prior_cov[np.ix_(effects, effects)])
 
 
 def group_variances(model: Model) -> Floats:
@@ -97,10 +97,9 @@ def group_variances(model: Model) -> Floats:
     variances = np.zeros((model.family.equations, model.sample.size))
     for each in groupings(model):
         slopes = replace(model.design, columns=tuple(each.columns()[: len(each.slopes)]), nests=())
-        root = _roots(model, each)[0]
         for rows in chunks(model.sample.size, slopes.width):
             block = slopes.matrix(model.sample.rows(rows), rows.stop - rows.start)
-            variances[:, rows] += np.square(block @ root).sum(axis=-1)
+            variances[:, rows] += np.square(block @ each.roots[0]).sum(axis=-1)
     return variances
 
 
@@ -109,9 +108,9 @@ def over_population(model: Model) -> Model:
     design, before, base = model.design, model.parameters, model.family
     marked = {**design.predictors}
     marked |= {name: replace(each, is_population=True) for name, each in design.groupings.items()}
-    if base.link_name == "identity" or not design.groupings:
-        return replace(model, design=replace(design, predictors=marked))
     every = groupings(model)
+    if base.link_name == "identity" or not every:
+        return replace(model, design=replace(design, predictors=marked))
     added = [column for each in every for column in each.columns()]
     sets = before.values[None] if before.draws is None else np.vstack([before.values, before.draws])
     count, width = base.equations * design.width, design.width + len(added)
@@ -119,12 +118,12 @@ def over_population(model: Model) -> Model:
     slopes[..., : design.width] = sets[:, :count].reshape(len(sets), base.equations, -1)
     equations, owners, start = [slopes], list[int](), design.width
     for each in every:
-        size = len(each.slopes)
-        for equation, root in enumerate(_roots(model, each).transpose(1, 0, 3, 2)):
+        size, stop = len(each.slopes), start + len(each.columns())
+        for equation, loadings in enumerate(each.loadings().transpose(1, 0, 3, 2)):
             spreads = np.zeros((len(sets), size, width))
-            spreads[..., start : start + 2 * size] = np.concatenate([root, -root], axis=-1)
+            spreads[..., start:stop] = loadings
             equations, owners = [*equations, spreads], owners + [equation] * size
-        start += 2 * size
+        start = stop
     sets = np.hstack([np.hstack(equations).reshape(len(sets), -1), sets[:, count:]])
     kept = (np.arange(base.equations)[:, None] * width + np.arange(design.width)).ravel()
     kept = np.append(kept, np.arange(sets.shape[1] - base.thresholds, sets.shape[1]))
@@ -140,9 +139,10 @@ def over_population(model: Model) -> Model:
     family: Family = Lognormal(base, owners)
     if not base.is_proportional:
         reach = float(np.sqrt(group_variances(model).max()))
-        if drawn := model.origin.group_sds:  # the upper limits rest on the larger draws
-            high = np.quantile(drawn.draws, 0.975, axis=0)
-            reach *= float(np.linalg.norm(high) / np.linalg.norm(drawn.draws.mean(axis=0)))
+        # A posterior's upper limits rest on its larger draws.
+        sds = np.hstack([np.abs(each.roots).reshape(len(each.roots), -1) for each in every])
+        if sds.any():
+            reach *= float(np.linalg.norm(np.quantile(sds, 0.975, axis=0)) / np.linalg.norm(sds[0]))
         family = Quadrature(base, owners, reach, rough=model.is_posterior)
     # No coefficient was estimated in the new equations, and none must be counted there.
     columns = (replace(c, equation=0) if base.equations == 1 else c for c in design.columns)

@@ -10,7 +10,8 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.basis import Held, Values
 from effectwidget.design.predictors import Numeric
 from effectwidget.errors import EffectError
-from effectwidget.models.model import MOST_COMBINATIONS, Model
+from effectwidget.models.model import Model
+from effectwidget.models.remarks import MOST_COMBINATIONS
 
 _MOST_CELLS = 20_000_000  # in the table for one call
 

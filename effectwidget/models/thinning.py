@@ -37,7 +37,12 @@ def _thinned(model: Model, room: int) -> Model | None:
         return None
     # Evenly spaced draws come from every chain, and are the least alike.
     kept, sds = np.arange(count) * total // count, model.origin.group_sds
-    origin = replace(model.origin, group_sds=sds and sds._replace(draws=sds.draws[kept]))
+    unkept = tuple(
+        each._replace(roots=each.roots[np.append(0, kept + 1)]) if len(each.roots) > 1 else each
+        for each in model.origin.unkept
+    )
+    sds = sds and sds._replace(draws=sds.draws[kept])
+    origin = replace(model.origin, group_sds=sds, unkept=unkept)
     parameters = replace(before, draws=before.values + moves[kept], thinned_from=total)
     return replace(model, parameters=parameters, origin=origin)
 

@@ -120,6 +120,8 @@ def questions(
     }
     over = {"typical": "held constant", "sample": "averaged over the sample"}
     is_credible = are_posteriors(model_set.models.values())
+    has_groups = model_set.needs_a_groups_menu
+    groups = {"typical": "a typical group", "population": "the population"}
     level = "Credible level" if is_credible else "Confidence level"
     bands = {"pointwise": "pointwise", "simultaneous": "simultaneous"}
     if is_credible:
@@ -137,6 +139,7 @@ def questions(
             ("scale", scales, _control("menu", "More scales", "scale", scales)),
             ("scale", categories, _control("baseline", "Baseline", "baseline", categories)),
             ("options", several, _control("menu", "Other predictors", "over", over)),
+            ("options", has_groups, _control("menu", "Groups", "groups", groups)),
             ("layout", True, _control("values", "Values", "values")),
             ("options", True, _control("reference", "Differences from", "reference")),
             ("options", outcomes, _control("outcomes", "Outcomes", "hide")),

@@ -43,6 +43,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
     scales = [scale for name in names if (scale := _scale(model_set, name))]
     usable = {scale["name"]: scale["label"] for scale in scales if not scale["reason"]}
     more = {} if all(scale["main"] for scale in scales) else usable
+    averaged = model_set.for_groups("population") if model_set.needs_a_groups_menu else model_set
     return {
         "response": model_set.first.response.label,
         "controls": [name for name in CONTROLS if name in shown],
@@ -60,6 +61,7 @@ def outline(session: Session, opening: Settings, shown: Collection[str]) -> Outl
         "defaults": {name: each.default for name, each in OPTIONS.items()},
         "notices": model_set.notices,
         "remarks": model_set.remarks,
+        "populationRemarks": averaged.remarks,
         "cautions": captions.cautions(model_set.notices),
         "notes": captions.NOTES
         | UNUSUAL

@@ -51,6 +51,7 @@ class Outline(TypedDict):
     scales: list[Json]
     notices: Sequence[str]
     remarks: Sequence[str]
+    populationRemarks: Sequence[str]
     cautions: Sequence[str]
     notes: Mapping[str, str]
     escapes: Json

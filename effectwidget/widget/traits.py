@@ -7,8 +7,9 @@ from ipywidgets import widget_serialization
 from ipywidgets.widgets.widget_link import Link
 
 from effectwidget.arrays import Json
-from effectwidget.errors import EffectError
+from effectwidget.errors import EffectError, warn
 from effectwidget.widget.bundle import WholeWidget
+from effectwidget.widget.settings import OPTIONS
 from effectwidget.widget.wire import FORMAT
 
 SETTINGS = ("focal", "held", "scale", "style", "level", "view", "_options")
@@ -91,6 +92,14 @@ class ExplorerTraits(WholeWidget):
     _id = traitlets.Unicode().tag(sync=True)
     _bundle = traitlets.Any().tag(sync=True, to_json=widget_serialization["to_json"])
     _bundle_name = traitlets.Unicode().tag(sync=True)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in OPTIONS and not hasattr(type(self), name):
+            warn(
+                f"{name} is not a trait, so assigning it changes nothing. Use its control, or "
+                f"give {name}= to ew.explore."
+            )
+        super().__setattr__(name, value)
 
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> Json:
         """Give the state as the browser names it."""

@@ -36,6 +36,15 @@ def test_with_no_kernel(saved):
     assert_shows(screen, one, "logit")
 
 
+def test_too_many_groups_get_a_menu_of_their_own(saved):
+    model = zoo.too_many_groups()
+    screen = saved(ew.explore(model, "x", controls=["held", "options"]))
+    screen.select("Groups", POPULATION).type("z", 7)
+    expected = ew.effect(model, "x", held={"z": 7}, groups="population")
+    screen.assert_shows(expected.table())
+    expect(screen.root).to_contain_text("results are for the population of groups")
+
+
 def test_a_page_with_draws_has_the_population_as_it_was_saved(saved):
     plain = zoo.multilevel().parameters
     draws = np.random.default_rng(0).multivariate_normal(plain.values, plain.cov, 200)

@@ -9,6 +9,8 @@ from scipy import stats
 from scipy.special import expit, softmax
 
 import effectwidget as ew
+from effectwidget.models.reading.adapters import bambi as adapter
+from tests import zoo
 from tests.libraries import posteriors
 from tests.libraries.everywhere import assert_works_everywhere
 from tests.libraries.posteriors import MODELS, data
@@ -64,6 +66,8 @@ def test_an_average_over_the_sample_is_bambis():
 @pytest.mark.parametrize("family", ["bernoulli", "poisson", "cumulative", "categorical"])
 def test_the_population_takes_each_draws_own_spread(family):
     model = read(family)
+    with zoo.without_group_effects(adapter):
+        lost = read(family)
     p = posteriors.draws(family).posterior.stack(sample=["chain", "draw"]).transpose("sample", ...)
     rows = pd.DataFrame({"x": [0.5]}).assign(**CASE, years=2)
     typical = predicted(family, rows, groups=False)[:, 0]
@@ -88,7 +92,8 @@ def test_the_population_takes_each_draws_own_spread(family):
         drawn = softmax(logs, axis=1) @ weights @ weights
     case = held_for(model, {n: v for n, v in CASE.items() if n != "site"}) | {"x": 0.5}
     # The manual promises three decimals for a posterior's quadrature.
-    assert_summarises(ew.what_if(model, case, groups="population").table(), drawn, 5e-4)
+    for each in (model, lost):
+        assert_summarises(ew.what_if(each, case, groups="population").table(), drawn, 5e-4)
 
 
 @pytest.mark.parametrize("family", MODELS)

@@ -10,6 +10,7 @@ import statsmodels.formula.api as smf
 from mixedlm import families
 
 import effectwidget as ew
+from effectwidget.models.reading.adapters import mixedlm as adapter
 from tests import zoo
 from tests.cases import dataset, reference
 from tests.libraries.everywhere import assert_works_everywhere
@@ -116,3 +117,13 @@ def test_a_nested_group_needs_its_parent():
         assert "is within its batch" in ew.effect(fit, "batch_cask").caption()
     found = ew.what_if(fit, {"batch": "A", "batch_cask": "A/a"}).table().estimate[0]
     assert found == pytest.approx(fit.fitted()[0])
+
+
+@pytest.mark.parametrize("case", ["cbpp", "epil"])
+def test_the_population_needs_no_group_s_own_effect(case):
+    with zoo.without_group_effects(adapter):
+        lost = ew.as_model(fitted(case))
+    found = ew.effect(lost, "period", at=PLACES[case][0], groups="population").table()
+    expected = reference("multilevel").query("case == @case").population
+    assert lost.predictors == ("period",)
+    np.testing.assert_allclose(found.estimate, expected, rtol=2e-3, atol=1e-3)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,6 +19,7 @@ from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.over_groups import Quadrature
 from effectwidget.families.single import Binary
+from effectwidget.models.reading.adapters.statsmodels import mixed
 from tests import zoo
 from tests.cases import dataset
 from tests.charts.drawn import rows
@@ -166,3 +168,39 @@ def test_the_typical_group_s_error_is_not_drawn_for_the_population():
     assert "error" in str(drawn().to_dict())
     with pytest.raises(ew.EffectError, match="not for a population of groups"):
         drawn(groups="population")
+
+
+@pytest.mark.parametrize("over", ["typical", "sample"])
+def test_the_population_needs_no_group_s_own_effect(over):
+    kept, lost = zoo.multilevel(), zoo.too_many_groups()
+    assert lost.predictors == ("x", "z")
+    for result in (lambda m, **given: ew.effect(m, "x", **given), ew.marginal_effects):
+        expected, found = (result(m, over=over, groups="population").table() for m in (kept, lost))
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-7)
+    assert "for a typical group" in ew.effect(lost, "x", over=over).caption()
+    assert "for the population" in ew.effect(lost, "x", over=over, groups="population").caption()
+
+
+def test_observations_are_not_set_against_a_typical_group_without_their_own_effects():
+    with pytest.raises(ew.EffectError, match="cannot be adjusted for their groups"):
+        ew.effect(zoo.too_many_groups(), "x").adjusted()
+
+
+def test_a_new_case_and_the_intraclass_correlation_need_no_group_s_own_effect():
+    sleep = dataset("sleepstudy", "lme4")
+    fit = smf.mixedlm("Reaction ~ Days", sleep, groups="Subject", re_formula="~Days").fit()
+    with zoo.without_group_effects(mixed):
+        lost = ew.as_model(fit)
+    expected, found = (ew.effect(m, "Days", bands="prediction") for m in (fit, lost))
+    pd.testing.assert_frame_equal(found.table(), expected.table())
+    assert "in a new group." in found.caption()
+    expected, found = (ew.fit_measures(m).table().iloc[-1] for m in (fit, lost))
+    assert (found.measure, found.estimate) == ("icc", pytest.approx(expected.estimate))
+
+
+def test_a_slope_that_varies_but_has_no_coefficient_cannot_be_averaged_over_without_groups():
+    varying = {"slope": "0 + C(site):z"}
+    model = sm.BinomialBayesMixedGLM.from_formula("yes ~ x", varying, zoo.data())
+    fit = model.fit_vb(np.zeros(15), np.full(15, 0.5))
+    with zoo.without_group_effects(mixed), pytest.raises(ew.EffectError, match="not be kept"):
+        ew.effect(fit, "x", groups="population")

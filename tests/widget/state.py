@@ -21,7 +21,11 @@ def every_number(state):
     found = []
     for name in ("_outline", "_view", "_numbers", "_sections", "_lesson"):
         whole = unpack(state[name])
-        found += [np.frombuffer(base64.b64decode(array)) for array in whole["arrays"]]
         text = json.dumps([whole["content"], whole["parts"]])
+        singles = {int(i) for i in re.findall(r'"\$array": (\d+), "isSingle"', text)}
+        found += [
+            np.frombuffer(base64.b64decode(array), "<f4" if i in singles else "<f8")
+            for i, array in enumerate(whole["arrays"])
+        ]
         found.append([float(n) for n in re.findall(r"-?\d+\.\d+(?:e-?\d+)?", text)])
     return np.concatenate(found)

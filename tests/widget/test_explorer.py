@@ -190,6 +190,11 @@ def test_a_page_holds_no_row_of_the_data_unless_asked(tmp_path):
     assert leaked(overlay="residuals") > 300
 
 
+def test_assigning_an_option_that_is_no_trait_says_that_it_does_nothing(explorer):
+    with pytest.warns(ew.EffectWarning, match="give over= to ew.explore"):
+        explorer.over = "sample"
+
+
 def test_bad_arguments_to_explore():
     for arguments, message in [
         ({"controls": ["sliders"]}, "term, scale, held"),

@@ -102,8 +102,8 @@ def intervals(prepared: PreparedGrid, level: float, bands: str) -> str:
         return "No intervals."
     if prepared.model_set.of_means:
         models = prepared.model_set.of_means.models.values()
-        is_grouped = any(model.design.has_role("random").any() for model in models)
-        whose = ", in a new group unless one is chosen" * is_grouped
+        whose = ", in a new group" * any(model.origin.components for model in models)
+        whose += " unless one is chosen" * any(model.design.groupings for model in models)
         mixed = " They leave out the gaps between any levels that are mixed."
         mixed *= bool(mixed_factors(prepared, {}))
         return f"{percent(level, 6)} prediction intervals, for one new case{whose}.{mixed}"

@@ -1,6 +1,6 @@
 """Turn what an adapter read from a fit into a `Model`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,9 +21,9 @@ from effectwidget.models.checks.diagnosis import diagnose
 from effectwidget.models.checks.loaded_columns import column_notices
 from effectwidget.models.checks.proof import check_fitted_values
 from effectwidget.models.model import Model, Sample
-from effectwidget.models.origin import FitOrigin, GroupSds, GroupSpread
+from effectwidget.models.origin import FitOrigin, GroupSds, GroupSpread, UnkeptGroups
 from effectwidget.models.parameters import Parameters
-from effectwidget.models.reading.contract import Estimates, FitContents
+from effectwidget.models.reading.contract import Estimates, FitContents, GroupLaw
 from effectwidget.models.reading.estimation_data import EstimationData
 from effectwidget.models.reading.ties import with_nests
 from effectwidget.models.reading.uncertainty import groups_last, with_draws
@@ -87,6 +87,7 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
         clusters, spread if isinstance(spread, GroupSds) else None, our_formula,
+        _unkept(estimates.group_laws, source),
     )  # fmt: skip
     name, label = (without_frames(s, source.frame)[0] for s in (response.name, response.label))
     response = replace(response, name=name, label=label)
@@ -134,6 +135,21 @@ def _add_groups(
         shown=np.flatnonzero([column is not None for column in found] * estimates.family.equations),
     )
     return replace(estimates, stored=stored), design, {name: v.copy() for name, v in values.items()}
+
+
+def _unkept(laws: Sequence[GroupLaw], source: EstimationData) -> tuple[UnkeptGroups, ...]:
+    """Find the columns whose slopes vary. If one is not among the fit's own, give nothing."""
+    found = []
+    for slopes, roots in laws:
+        columns: list[int | None] = []
+        for slope in (slopes if source.kept is None else slopes[source.kept]).T:
+            same = (i for i, each in enumerate(source.matrix.T) if np.allclose(each, slope, atol=0))
+            is_constant = (slope == 1).all()
+            columns.append(None if is_constant else next(same, -1))
+        if -1 in columns:
+            return ()
+        found.append(UnkeptGroups(tuple(columns), roots))
+    return tuple(found)
 
 
 def _add_offsets(

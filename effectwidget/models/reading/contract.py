@@ -25,6 +25,13 @@ class GroupEffects:
     spread: GroupSpread | GroupSds
 
 
+class GroupLaw(NamedTuple):
+    """How one grouping's effects vary, for a fit that has too many to keep."""
+
+    slopes: Floats  # rows × one group's effects: what each multiplies
+    roots: Floats  # see `roots_of_cov`
+
+
 @dataclass(frozen=True)
 class Convergence:
     """How an iterative fit ended."""
@@ -63,6 +70,7 @@ class Estimates:
     needs_full_rank: bool = False  # its covariance is a plain inverse, and noise otherwise
     rank: int | None = None  # how many directions its pseudo-inverse kept, if it used one
     groups: GroupEffects | None = None
+    group_laws: Sequence[GroupLaw] = ()  # in place of `groups`
     components: tuple[Component, ...] = ()
     survey: Survey | None = None
     clusters: Array | None = None  # each row's label, if the errors are robust or clustered

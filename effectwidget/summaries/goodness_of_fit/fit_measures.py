@@ -13,6 +13,7 @@ from effectwidget.models.capabilities import lacks, require
 from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet, as_model_set
 from effectwidget.models.patterns import count_cases
+from effectwidget.models.population import groupings
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.estimates import label_column
@@ -145,7 +146,7 @@ def _caveats(model: Model) -> Iterator[str]:
         yield "Concordance, latent R² and ridits need one linear predictor."
     if model.design.has_role("random", "absorbed").any():
         yield "Predictions include each group's own effect."
-    if model.design.groupings and model.kind != "linear" and model.family.equations == 1:
+    if groupings(model) and model.kind != "linear" and model.family.equations == 1:
         yield "The intraclass correlation is on the link's scale."
     if reason := lacks(model, "likelihood"):
         yield f"There is no AIC or BIC, because {reason}."

@@ -52,7 +52,7 @@ def measures_of(model: Model) -> Measures:
     found |= by_category
     if "concordance" in whole:
         found["somers_d", None] = 2 * whole["concordance"] - 1
-    if model.design.groupings and not why_no_new_groups(model) and (within := _within(model)):
+    if model.origin.components and not why_no_new_groups(model) and (within := _within(model)):
         between = np.average(group_variances(model)[0], weights=counts)
         found["icc", None] = float(between / (between + within))
     return found

@@ -114,7 +114,9 @@ def reachable(session: Session, settings: Settings, controls: Collection[str]) -
     kinds += [replace(plain, style="heatmap")] if "style" in controls else []
     if "level" in controls and not any(map(why_no_new_cases, session.model_set.models.values())):
         kinds += [replace(plain, bands=bands) for bands in ("pointwise", "prediction")]
-    if "held" in controls and session.model_set.first.design.groupings:
+    if ("held" in controls and session.model_set.first.design.groupings) or (
+        "options" in controls and session.model_set.needs_a_groups_menu
+    ):
         kinds += [replace(plain, groups=groups) for groups in get_args(Groups)]
     found: dict[tuple[object, ...], Settings] = {}
     for kind, focal in itertools.product(kinds, dict.fromkeys([*terms, *others])):

@@ -21,14 +21,21 @@ from effectwidget.families.multinomial import Multinomial
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import POISSON, Binary, Single, negative_binomial
 from effectwidget.models.model import Inference
-from effectwidget.models.origin import Component, GroupSds, ParameterLayout
+from effectwidget.models.origin import Component, GroupSds, ParameterLayout, roots_of_sds
 from effectwidget.models.reading.adapters.multilevel import (
     MOST_GROUP_EFFECTS,
     binary_response,
     link_named,
+    slopes_of,
     too_many,
 )
-from effectwidget.models.reading.contract import Estimates, FitContents, GroupEffects, Reference
+from effectwidget.models.reading.contract import (
+    Estimates,
+    FitContents,
+    GroupEffects,
+    GroupLaw,
+    Reference,
+)
 from effectwidget.models.reading.estimation_data import (
     EstimationData,
     FittedMatrix,
@@ -125,6 +132,7 @@ def read(model: Any, data: Any, given: Any) -> FitContents:
         counts=trials,
         offsets=_offsets(component, family),
         groups=None if notices else groups,
+        group_laws=list(_laws(groups)) if groups and notices else (),
         components=tuple(components),
         notices=(*notices, *mixing_notices(given, list(draws.used))),
     )
@@ -242,6 +250,16 @@ def _groups(
     design = described_groups(component.design.group.design_matrix, terms)
     spread = GroupSds(np.array([each.draws for each in components]).T, np.hstack(owners))
     return GroupEffects(design, drawn.mean(axis=0), spread), drawn, components
+
+
+def _laws(groups: GroupEffects) -> Iterator[GroupLaw]:
+    assert isinstance(groups.spread, GroupSds)
+    (sds, owners), start = groups.spread, 0
+    for term in groups.design.terms:
+        size = len(term.slopes)
+        slopes = slopes_of(groups.design.matrix, start, term.groups, size)
+        yield GroupLaw(slopes, roots_of_sds(sds[:, owners[:, start : start + size]]))
+        start += term.groups * size
 
 
 def _sds(term: Any, draws: _Draws) -> Floats:

@@ -1,6 +1,6 @@
 """The adapter for the mixedlm package's `lmer` and `glmer`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from effectwidget.models.reading.adapters.multilevel import (
     NO_LIKELIHOOD,
     binary_response,
     link_named,
+    slopes_of,
     too_many,
 )
 from effectwidget.models.reading.contract import (
@@ -27,6 +28,7 @@ from effectwidget.models.reading.contract import (
     Estimates,
     FitContents,
     GroupEffects,
+    GroupLaw,
     Reference,
 )
 from effectwidget.models.reading.estimation_data import FittedMatrix, read_estimation_data
@@ -66,6 +68,7 @@ def read(fit: Any, data: Any) -> FitContents:
         offsets={"offset": np.array(held.offset)} if held.offset.any() else {},
         search=Convergence(bool(fit.converged), _REMEDY),
         groups=None if is_large else _groups(fit, family, source.matrix, cov),
+        group_laws=list(_laws(fit)) if is_large else (),
         components=_components(fit, is_linear),
         notices=(*[_SINGULAR] * bool(fit.isSingular()), *[too_many(held.n_random)] * is_large),
     )
@@ -148,6 +151,15 @@ def _groups(fit: Any, family: Single, matrix: Floats, cov: Floats) -> GroupEffec
     sampling = prior - conditional - sensitivity @ cov @ sensitivity.T
     spread = GroupSpread(sensitivity, conditional, sampling, prior)
     return GroupEffects(described_groups(held.Z, terms), np.array(fit.u, dtype=float), spread)
+
+
+def _laws(fit: Any) -> Iterator[GroupLaw]:
+    roots, start = fit.sigma * fit.getME("Lambda").tocsr(), 0
+    for each in fit.matrices.random_structures:
+        first = slice(start, start + each.n_terms)
+        slopes = slopes_of(fit.matrices.Z, start, each.n_levels, each.n_terms)
+        yield GroupLaw(slopes, roots[first, first].toarray()[None, None])
+        start += each.n_levels * each.n_terms
 
 
 def _components(fit: Any, is_linear: bool) -> tuple[Component, ...]:

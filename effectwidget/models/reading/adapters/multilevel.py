@@ -1,6 +1,7 @@
 """What the adapters of mixed models share."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,14 @@ _LINKS |= {"inverse": links.power(-1)} | {name: links.cdf(law) for name, law in 
 def too_many(count: int) -> str:
     return (
         f"The model has {count:,} group effects, and at most {MOST_GROUP_EFFECTS:,} can be kept "
-        "with their covariance, so only the typical group is shown. Fit fewer groups to see them."
+        "with their covariance, so no real group can be chosen. Fit fewer groups to see them."
     )
+
+
+def slopes_of(matrix: Any, start: int, groups: int, size: int) -> Floats:
+    """Give what a term's `size` effects multiply in each row. They run group by group."""
+    sums = (matrix[:, start + i : start + groups * size : size].sum(axis=1) for i in range(size))
+    return np.column_stack([np.ravel(each) for each in sums])
 
 
 def link_named(name: str) -> links.Step:

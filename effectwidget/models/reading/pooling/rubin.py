@@ -11,7 +11,7 @@ from effectwidget.arrays import Array, Floats
 from effectwidget.design.frames import summarise
 from effectwidget.models.imputations import Imputations
 from effectwidget.models.model import Inference, Model, Sample
-from effectwidget.models.origin import Component, FitOrigin, GroupSpread
+from effectwidget.models.origin import Component, FitOrigin, GroupSpread, UnkeptGroups, roots_of_cov
 from effectwidget.models.parameters import Parameters
 from effectwidget.models.patterns import count_cases
 from effectwidget.models.reading.pooling.agreement import check_poolable
@@ -113,7 +113,13 @@ def _origin(each: Sequence[FitOrigin]) -> FitOrigin:
     return FitOrigin(
         first.stored, pd.concat(frames), None, None, None, spread,
         components=components, sources=first.sources, has_our_formula=first.has_our_formula,
+        unkept=tuple(map(_unkept, zip(*(origin.unkept for origin in each), strict=False))),
     )  # fmt: skip
+
+
+def _unkept(each: Sequence[UnkeptGroups]) -> UnkeptGroups:
+    covs = [groups.roots[0, 0] @ groups.roots[0, 0].T for groups in each]
+    return each[0]._replace(roots=roots_of_cov(np.mean(covs, axis=0)))
 
 
 def _component(each: Sequence[Component]) -> Component:

@@ -17,16 +17,17 @@ from effectwidget.families.single import Single
 from effectwidget.models.fitting.solver import invert
 from effectwidget.models.model import Inference
 from effectwidget.models.notices import CovarianceNotice
-from effectwidget.models.origin import Component, GroupSpread, ParameterLayout
+from effectwidget.models.origin import Component, GroupSpread, ParameterLayout, roots_of_cov
 from effectwidget.models.reading.adapters.multilevel import (
     MOST_GROUP_EFFECTS,
     NO_LIKELIHOOD,
+    slopes_of,
     too_many,
 )
 from effectwidget.models.reading.adapters.statsmodels import shared
 from effectwidget.models.reading.adapters.statsmodels.glm import glm_family
 from effectwidget.models.reading.adapters.statsmodels.shared import Draft
-from effectwidget.models.reading.contract import Convergence, GroupEffects
+from effectwidget.models.reading.contract import Convergence, GroupEffects, GroupLaw
 
 _COLLAPSED_SD = 0.01
 _VARIATIONAL = CovarianceNotice(
@@ -52,7 +53,8 @@ def read_linear_mixed(result: Any) -> Draft:
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        return draft.with_notice(too_many(count))
+        laws = [] if model.k_vc else [GroupLaw(model.exog_re, roots_of_cov(result.cov_re))]
+        return replace(draft, group_laws=laws).with_notice(too_many(count))
     return replace(draft, groups=_linear_effects(result, draft.params))
 
 
@@ -147,12 +149,24 @@ def read_bayes_mixed(result: Any) -> Draft:
         categories=(0, 1) if family.kind == "binary" else (),
         search=Convergence(settled, remedy, penalised=True),
         groups=groups,
+        group_laws=() if groups else _bayes_laws(result, matrix),
         notices=tuple(notices),
         components=tuple(
             Component(str(name), float(np.exp(log)), np.nan if variational else float(error))
             for name, log, error in log_sds
         ),
     )
+
+
+def _bayes_laws(result: Any, matrix: Any) -> list[GroupLaw]:
+    """Give each variance component its law, unless a row has several effects of one."""
+    blocks = [matrix[:, result.model.ident == i] for i in range(len(result.vcp_mean))]
+    if any((block != 0).sum(axis=1).max() > 1 for block in blocks):
+        return []
+    return [
+        GroupLaw(slopes_of(block, 0, block.shape[1], 1), np.full((1, 1, 1, 1), sd))
+        for block, sd in zip(blocks, np.exp(result.vcp_mean), strict=True)
+    ]
 
 
 def _settled(search: Any) -> bool:
