@@ -9,9 +9,10 @@ NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix js
 INSTALL = $(if $(UV),$(UV) pip install --quiet --python $1,$1 -m pip install --quiet --no-compile)
 BUNDLE := effectwidget/static/explorer.js.gz
 FRONT_END := $(shell find js -name node_modules -prune -o -type f -print)
-# Browser tests that take minutes, which `make test-hosts` runs and `make test` does not.
-SLOW := $(addprefix tests/browser/test_,\
-	checks.py every_option.py explain.py figure.py groups.py page.py quantities.py random_walk.py readers.py real_data.py what_if.py)
+# Tests that take minutes, which `make test-hosts` runs and `make test` does not.
+SLOW := tests/widget/test_every_option.py $(addprefix tests/browser/test_,\
+	checks.py draws.py evaluator.py every_option.py explain.py figure.py groups.py page.py \
+	quantities.py random_walk.py readers.py real_data.py what_if.py)
 
 # Packages are installed uncompiled, so Python must be free to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
@@ -25,7 +26,7 @@ demo: .venv/.demo
 test: .venv/.test $(BUNDLE)
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(addprefix --ignore=,$(SLOW)) $(TEST_ARGS)
 
-# The slow browser tests; then other notebooks, book builders, app servers and Firefox.
+# The slow tests; then other notebooks, book builders, app servers and Firefox.
 test-hosts: .venv/.hosts $(BUNDLE)
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(TEST_ARGS) $(SLOW)
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(TEST_ARGS) tests/hosts

@@ -1,5 +1,6 @@
 """A value for each declared option, and an explorer in which it makes a difference."""
 
+import json
 import re
 import warnings
 from contextlib import chdir
@@ -91,7 +92,12 @@ def chart_from(code, name):
 
 def drawn(chart):
     """Give a chart's SVG, without the numbers that Vega gives afresh to its clip paths."""
-    return re.sub(r"clip\d+", "", vl_convert.vegalite_to_svg(chart.to_dict(validate=False)))
+    return _drawn(json.dumps(chart.to_dict(validate=False)))
+
+
+@cache
+def _drawn(spec):
+    return re.sub(r"clip\d+", "", vl_convert.vegalite_to_svg(spec))
 
 
 def assert_same_figure(first, second, view):
