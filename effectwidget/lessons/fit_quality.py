@@ -20,6 +20,15 @@ _SURELY_BETTER = -0.005
 UNSCORED = "How much worse they fit is not known."
 
 
+def _principal_axes(cov: Floats) -> tuple[Floats, Floats, Floats]:
+    """Give the standard errors, and the correlations' axes with their standard deviations."""
+    errors = np.sqrt(np.maximum(np.diag(cov), 0))
+    units = np.where(errors > 0, errors, 1)
+    variances, axes = np.linalg.eigh(cov / np.outer(units, units))
+    kept = variances > 1e-13 * variances.max()
+    return units, axes[:, kept], np.sqrt(variances[kept])
+
+
 @dataclass(frozen=True, eq=False)
 class FitQuality:
     """Scores a model's parameters, against its estimates."""
@@ -32,7 +41,7 @@ class FitQuality:
         model = self.model
         if lacks(model, "responses") or lacks(model, "row likelihood"):
             return None
-        if model.design.has_role("random").any():
+        if model.origin.components or model.design.has_role("random").any():
             return None
         is_small = model.sample.size * model.design.width <= _MOST_KEPT
         found = objective_of(model, model.matrix().__getitem__ if is_small else model.matrix)
@@ -62,18 +71,6 @@ class FitQuality:
         assert self._objective
         return self._height(self._objective, self.model.parameters.values)
 
-    @cached_property
-    def _spread(self) -> tuple[Floats, Floats, Floats] | None:
-        """The standard errors, and the correlations' axes with their standard deviations."""
-        cov = self.model.parameters.cov
-        if self.why_no_spread:
-            return None
-        errors = np.sqrt(np.maximum(np.diag(cov), 0))
-        units = np.where(errors > 0, errors, 1)
-        variances, axes = np.linalg.eigh(cov / np.outer(units, units))
-        kept = variances > 1e-13 * variances.max()
-        return units, axes[:, kept], np.sqrt(variances[kept])
-
     @property
     def why_no_spread(self) -> str | None:
         """Give the reason that the coefficients have no sampling distribution to speak of."""
@@ -87,9 +84,12 @@ class FitQuality:
     @cached_property
     def precision(self) -> Floats | None:
         """The inverse of the covariance, whose quadratic form is near the rise in deviance."""
-        if self._spread is None:
+        if self.why_no_spread:
             return None
-        units, axes, deviations = self._spread
+        # The likelihood integrates over group effects, so they follow and are not held fixed.
+        parameters = self.model.parameters
+        fixed = ~parameters.per_parameter(self.model.design.has_role("random"))
+        units, axes, deviations = _principal_axes(parameters.cov * np.outer(fixed, fixed))
         whitening = axes / deviations / units[:, None]
         return np.asarray(whitening @ whitening.T)
 
@@ -100,9 +100,9 @@ class FitQuality:
         if parameters.draws is not None:
             few = parameters.draws[:: math.ceil(len(parameters.draws) / SAMPLED)]
             return compact(model, few - parameters.values)
-        if self._spread is None:
+        if self.why_no_spread:
             return None
-        units, axes, deviations = self._spread
+        units, axes, deviations = _principal_axes(parameters.cov)
         normal = np.random.default_rng(0).standard_normal((SAMPLED, len(units)))
         # The symmetric root is the same on every machine, whatever signs the axes come with.
         return compact(model, (normal @ axes * deviations) @ axes.T * units)

@@ -36,9 +36,8 @@ def why_no_new_cases(model: Model) -> str | None:
         return "each case's variance depends on its weight"
     if origin.survey or origin.clusters:
         return f"{model.inference.no_likelihood}, which does not assume them"
-    if model.has_lost_groups:
-        return why_no_new_groups(model)
-    return lacks(model, "row likelihood") or lacks(model, "known errors")
+    unknown = why_no_new_groups(model) if model.has_lost_groups else lacks(model, "known errors")
+    return lacks(model, "row likelihood") or unknown
 
 
 def for_new_cases(model: Model) -> Model:

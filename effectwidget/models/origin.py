@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,12 @@ class GroupSpread(NamedTuple):
     conditional_cov: Floats
     sampling_cov: Floats  # of the estimated effects, over samples of groups
     prior_cov: Floats  # of the effects themselves
+
+    @classmethod
+    def given(cls, sensitivity: Floats, conditional: Floats, prior: Floats, cov: Floats) -> Self:
+        """Work out the sampling covariance, where `cov` is that of the coefficients."""
+        sampling = prior - conditional - sensitivity @ cov @ sensitivity.T
+        return cls(sensitivity, conditional, sampling, prior)
 
     def joint_cov(self, cov: Floats) -> Floats:
         """Extend the coefficients' covariance to the group effects."""
@@ -104,4 +110,5 @@ class FitOrigin:
     clusters: Survey | None = None  # behind robust errors; for HC errors, each row is one
     group_sds: GroupSds | None = None
     has_our_formula: bool = False  # it was given to `fit` or `from_coefficients`
+    has_labels: bool = True  # the frame's index is the user's, and not one that a library made
     unkept: tuple[UnkeptGroups, ...] = ()

@@ -9,6 +9,7 @@ import numpy as np
 
 from effectwidget.arrays import Floats, chunks
 from effectwidget.design.columns import Column, Parts, Piece
+from effectwidget.design.design import Design
 from effectwidget.design.nesting import lies_within
 from effectwidget.families.family import Categorical, Family
 from effectwidget.families.over_groups import MOST_EQUATIONS, Lognormal, Quadrature
@@ -55,8 +56,40 @@ def groupings(model: Model) -> list[Grouping]:
     for piece, by_level in members.items():
         # Effects can be correlated only within a group, so the fullest has the last word.
         effects = {k: v for each in sorted(by_level.values(), key=len) for k, v in each.items()}
-        found.append(Grouping(piece, list(effects), _roots(model, list(effects.values()))))
+        slopes, places = list(effects), list(effects.values())
+        if drawn := model.origin.group_sds:
+            roots = roots_of_sds(drawn.draws[:, drawn.owners[:, places]])
+        else:
+            assert model.origin.spread
+            prior = model.origin.spread.prior_cov[np.ix_(places, places)]
+            slopes, prior = _with_subgroups_merged(model.design, slopes, prior)
+            roots = roots_of_cov(prior)
+        found.append(Grouping(piece, slopes, roots))
     return found
+
+
+def _with_subgroups_merged(
+    design: Design, slopes: list[Parts], cov: Floats
+) -> tuple[list[Parts], Floats]:
+    """Write like effects for each level of a factor, as of classes in a school, as one intercept.
+
+    At any one level that changes nothing. At a mix of k levels they would otherwise be averaged,
+    and keep only 1/k of the variance that every case has.
+    """
+    alike: dict[tuple[str, float], list[int]] = {}
+    for i, parts in enumerate(slopes):
+        reads = {name for piece, _ in parts for name in piece.reads}
+        if len(reads) == 1 and reads <= design.levels.keys() and np.count_nonzero(cov[i]) == 1:
+            alike.setdefault((reads.pop(), cov[i, i]), []).append(i)
+    merged, dropped = list(slopes), list[int]()
+    for (name, _), members in alike.items():
+        columns = tuple(Column(name, name, slopes[i], "random") for i in members)
+        count = len(design.levels[name])
+        marks = replace(design, columns=columns, nests=()).matrix({name: np.arange(count)}, count)
+        if np.isin(marks, (0, 1)).all() and (marks.sum(axis=1) == 1).all():
+            merged[members[0]], dropped = (), dropped + members[1:]
+    kept = np.delete(np.arange(len(slopes)), dropped)
+    return [merged[i] for i in kept], cov[np.ix_(kept, kept)]
 
 
 def nested_groupings(model: Model) -> list[tuple[str, str]]:
@@ -83,13 +116,6 @@ def why_no_population(model: Model) -> str | None:
     if family.equations > MOST_EQUATIONS:
         return f"it takes at most {MOST_EQUATIONS + 1} outcomes"
     return why_no_new_groups(model)
-
-
-def _roots(model: Model, effects: list[int]) -> Floats:
-    if drawn := model.origin.group_sds:
-        return roots_of_sds(drawn.draws[:, drawn.owners[:, effects]])
-    assert model.origin.spread
-    return roots_of_cov(model.origin.spread.prior_cov[np.ix_(effects, effects)])
 
 
 def group_variances(model: Model) -> Floats:
@@ -127,13 +153,18 @@ def over_population(model: Model) -> Model:
     sets = np.hstack([np.hstack(equations).reshape(len(sets), -1), sets[:, count:]])
     kept = (np.arange(base.equations)[:, None] * width + np.arange(design.width)).ravel()
     kept = np.append(kept, np.arange(sets.shape[1] - base.thresholds, sets.shape[1]))
-    cov = np.zeros((sets.shape[1],) * 2)
-    cov[np.ix_(kept, kept)] = before.cov
+
+    def widened(narrow: Floats) -> Floats:
+        wide = np.zeros((sets.shape[1],) * 2)
+        wide[np.ix_(kept, kept)] = narrow
+        return wide
+
     lost = before.null_space
     parameters = Parameters(
-        sets[0], cov, base.equations + len(owners), base.thresholds,
+        sets[0], widened(before.cov), base.equations + len(owners), base.thresholds,
         None if before.draws is None else sets[1:],
         None if lost is None else np.pad(lost, [(0, len(added)), (0, 0)]),
+        between=None if before.between is None else widened(before.between),
         thinned_from=before.thinned_from,
     )  # fmt: skip
     family: Family = Lognormal(base, owners)

@@ -1,6 +1,7 @@
 """`explain` against `what_if`, statsmodels, and its own arithmetic done by hand."""
 
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy import stats
 
 import effectwidget as ew
 from effectwidget.lessons.scale_meanings import meaning
+from effectwidget.models.reading.adapters.statsmodels import mixed
 from tests import zoo
 from tests.charts.drawn import picture, texts
 
@@ -140,6 +142,18 @@ def test_a_fit_that_stopped_short_can_be_beaten():
 def test_with_no_likelihood_the_reading_is_marked_as_approximate():
     fit = smf.mixedlm("y ~ x", zoo.data(), groups="site").fit()
     assert "Approximately" in ew.explain(fit, tried={"x": 2}).caption()
+
+
+@pytest.mark.parametrize("has_effects", [True, False])
+def test_a_mixed_model_s_group_effects_follow_the_values_that_are_tried(has_effects):
+    rng, school = np.random.default_rng(0), np.arange(400) // 8
+    x = rng.normal(size=50)[school]
+    frame = pd.DataFrame({"school": school, "x": x - x.mean(), "y": rng.normal(size=400)})
+    frame["y"] += x + 3 * rng.normal(size=50)[school]
+    fit = smf.mixedlm("y ~ x", frame, groups="school").fit(reml=False)
+    with nullcontext() if has_effects else zoo.without_group_effects(mixed):
+        caption = ew.explain(fit, tried={"x": fit.params.x + 2 * fit.bse.x}).caption()
+    assert re.search(r"Approximately.* is 4 higher", caption)
 
 
 @pytest.mark.parametrize("kind", [".svg", ".json", ".csv", ".tex", ".md"])

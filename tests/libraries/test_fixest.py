@@ -11,6 +11,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import effectwidget as ew
+from tests import zoo
 from tests.browser.conftest import browser, page, saved  # noqa: F401
 from tests.libraries.panel import NUMBERS, assert_no_intervals, assert_same, panel
 
@@ -202,3 +203,12 @@ def test_the_manuals_code_runs():
     exec("".join(re.findall(r"(?ms)^```py\n(.*?)^```", text)), names)
     study = names["gaps"].differences("year", reference=1980).table()
     assert_allclose(study[["conf_low", "conf_high"]], names["study"].confint())
+
+
+def test_weights_are_not_matched_to_rows_that_were_numbered_anew():
+    frame = zoo.data().sort_values("y")
+    fit, weights = pf.feols("y ~ x + z | site", frame), (frame.z > 30) * 1.0
+    with pytest.raises(ew.EffectError, match="labels of its rows"):
+        ew.as_model(fit, weights=weights)
+    found = ew.as_model(fit, weights=weights, data=frame).design.predictors["z"].mean
+    assert found == pytest.approx(frame.query("z > 30").z.mean())

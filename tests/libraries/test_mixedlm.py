@@ -127,3 +127,13 @@ def test_the_population_needs_no_group_s_own_effect(case):
     expected = reference("multilevel").query("case == @case").population
     assert lost.predictors == ("period",)
     np.testing.assert_allclose(found.estimate, expected, rtol=2e-3, atol=1e-3)
+
+
+def test_weights_are_not_matched_to_rows_that_were_numbered_anew():
+    frame = zoo.data().assign(x=lambda rows: rows.x.mask(rows.index == 3))
+    fit, weights = mixedlm.lmer("y ~ x + z + (1 | site)", frame), (frame.z > 30) * 1.0
+    with pytest.raises(ew.EffectError, match="labels of its rows"):
+        ew.as_model(fit, weights=weights)
+    found = ew.as_model(fit, weights=weights, data=frame).design.predictors["z"].mean
+    assert found == pytest.approx(frame.dropna().query("z > 30").z.mean())
+    assert ew.as_model(fit).origin.frame.index[3] == 4

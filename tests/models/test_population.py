@@ -204,3 +204,33 @@ def test_a_slope_that_varies_but_has_no_coefficient_cannot_be_averaged_over_with
     fit = model.fit_vb(np.zeros(15), np.full(15, 0.5))
     with zoo.without_group_effects(mixed), pytest.raises(ew.EffectError, match="not be kept"):
         ew.effect(fit, "x", groups="population")
+
+
+def test_classes_whose_labels_repeat_in_every_school_keep_their_variance():
+    frame, x = zoo.data(), np.array([-1.0, 2.0])
+    varying = {"site": "0 + C(site)", "class": "0 + C(site):C(g)"}
+    logit = sm.BinomialBayesMixedGLM.from_formula("yes ~ x", varying, frame)
+    size = logit.k_fep + logit.k_vcp + logit.k_vc
+    fit = logit.fit_vb(np.zeros(size), np.full(size, 0.5))
+    expected = averaged(fit.fe_mean[0] + fit.fe_mean[1] * x, np.hypot(*np.exp(fit.vcp_mean)))
+    found = ew.effect(fit, "x", at={"x": x}, groups="population").table()
+    np.testing.assert_allclose(found.estimate, expected, rtol=1e-6)
+
+    frame = frame.assign(y=frame.y + np.sin(frame.groupby(["site", "g"]).ngroup() ** 2))
+    fit = smf.mixedlm("y ~ x", frame, groups="site", re_formula="1", vc_formula={"g": "0 + C(g)"})
+    fit = fit.fit()
+    new, mean = (ew.what_if(fit, bands=b).table().std_error[0] for b in ("prediction", "pointwise"))
+    assert fit.vcomp[0] > 0.1
+    assert new**2 - mean**2 == pytest.approx(fit.scale + fit.cov_re.iloc[0, 0] + fit.vcomp[0])
+
+
+def test_a_pooled_population_keeps_each_effect_s_own_df():
+    def fitted(seed):
+        noise = np.random.default_rng(seed).normal(0, seed, len(zoo.data()))
+        frame = zoo.data().assign(x=lambda rows: rows.x + noise)
+        logit = sm.BinomialBayesMixedGLM.from_formula("yes ~ x + w", {"s": "0 + C(site)"}, frame)
+        return logit.fit_vb(np.zeros(16), np.full(16, 0.5))
+
+    found = ew.marginal_effects(ew.pool([*map(fitted, range(3))]), groups="population").table()
+    imputed, complete = (found.conf_high - found.estimate) / found.std_error
+    assert imputed > 3 and complete < 2.1

@@ -43,7 +43,7 @@ def why_no_shifts(model: Model, scale: str) -> str | None:
         return f"Adjusted observations need a link to work on, and {reason}."
     if model.inference.instrumented:
         return "With instruments, the observations need not follow the curve even if it is right."
-    if model.has_lost_groups and family.link_name != "identity":
+    if model.has_lost_groups:
         return "The observations cannot be adjusted for their groups, whose effects were not kept."
     if isinstance(family, Single):
         return "The curve is a quantile, and not a mean." if family.statistic else None

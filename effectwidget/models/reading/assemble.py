@@ -87,7 +87,7 @@ def assemble(contents: FitContents, *, our_formula: bool = False, all_rows: bool
         tuple(sampled(factor) for factor in frequencies if factor is not None), source.carried_spec,
         estimates.survey, estimates.components, source.sources,
         clusters, spread if isinstance(spread, GroupSds) else None, our_formula,
-        _unkept(estimates.group_laws, source),
+        contents.has_labels, _unkept(estimates.group_laws, source),
     )  # fmt: skip
     name, label = (without_frames(s, source.frame)[0] for s in (response.name, response.label))
     response = replace(response, name=name, label=label)

@@ -96,4 +96,5 @@ class FitContents:
     draws: Any = None  # of `params`, in any form that `as_model` takes; they replace `cov`
     result: Any = None  # handed back as `Model.result`, and never read
     formula: str | None = None  # as the user wrote it, to check for operators that mislead
+    has_labels: bool = True  # see FitOrigin
     event_first: bool = False  # the library lists a binary model's event first, as must `outcomes=`

@@ -128,6 +128,11 @@ def _sample_weights(model: Model, weights: Any) -> Floats:
         if weights not in frame:
             raise unknown_column("weights", weights, frame.columns)
         weights = take(frame, [weights], None)[weights].array
+    elif isinstance(weights, pd.Series) and not model.origin.has_labels:
+        raise EffectError(
+            "weights: the fit did not keep the labels of its rows, so a Series cannot be matched "
+            "to them. Pass the fitted frame as data= too."
+        )
     elif isinstance(weights, pd.Series) and weights.index.is_unique:
         wanted = frame.index if rows is None else frame.index[rows]
         if frame.index.is_unique and wanted.isin(weights.index).all():

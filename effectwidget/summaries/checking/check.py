@@ -12,7 +12,7 @@ from effectwidget.models.reading.as_model import as_model
 from effectwidget.progress import watched
 from effectwidget.summaries import printing
 from effectwidget.summaries.checking.calibration import calibration_chart
-from effectwidget.summaries.checking.checker import Checker
+from effectwidget.summaries.checking.checker import SIZE, Checker
 from effectwidget.summaries.checking.finding import Finding
 from effectwidget.summaries.summary import Summary
 from effectwidget.tables import Printed
@@ -106,7 +106,7 @@ def summary_of(checker: Checker, names_rows: bool) -> Summary:
         *verdict,
         *["No curve rests on just a few rows."]
         * bool(pulls and not any(f.is_visible for f in pulls)),
-        f"A test is flagged if its p is below {number(0.05 / max(checker.count, 1), 2)}, which "
+        f"A test is flagged if its p is below {number(SIZE / max(checker.count, 1), 2)}, which "
         "allows for their number, and if the misfit would show on a chart.",
         *checker.method,
         *model.footnotes,

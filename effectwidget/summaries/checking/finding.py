@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from effectwidget.models.model import Model
+from effectwidget.models.reading.responses import shares_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,20 @@ class Finding:
 
 def fitting_code(model: Model, function: str, *arguments: str) -> str:
     """Write a statsmodels call, which names all that the user must carry over from their own."""
+    sample, response = model.sample, model.response
     offsets = [column for column in model.design.columns if column.role == "offset"]
+    are_shares = model.kind == "binary" and bool((np.asarray(sample.y) % 1).any())
+    has_trials = are_shares and response.categories != shares_of(response.name)  # in its formula
+    is_counted = len(model.origin.frequencies) > 1 if has_trials else sample.counts is not None
     kept = {
         "exposure": any(not column.is_plain for column in offsets),
         "offset": any(column.is_plain for column in offsets),
-        "var_weights": model.sample.precisions is not None,
-        "freq_weights": model.sample.counts is not None
-        and not (np.asarray(model.sample.y) % 1).any(),
+        "var_weights": sample.precisions is not None,
+        "freq_weights": is_counted,
     }
-    carried = [f"{name}={name}" for name in kept if kept[name]]
-    return f"{function}({', '.join(['formula', 'data', *arguments, *carried])})"
+    data, carried = "data", {name: name for name in kept if kept[name]}
+    if function != "smf.glm" and carried.pop("freq_weights", ""):  # the others ignore them
+        data = "data.iloc[np.repeat(range(len(data)), freq_weights)]"
+        carried = {name: f"np.repeat({name}, freq_weights)" for name in carried}
+    keywords = (f"{name}={value}" for name, value in carried.items())
+    return f"{function}({', '.join(['formula', data, *arguments, *keywords])})"

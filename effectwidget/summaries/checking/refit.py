@@ -74,15 +74,23 @@ def _covariance(model: Model, rows: Objective, found: Solution, robust: bool) ->
         return cov
     inputs = found.parameters.inputs(matrix)
     if robust:
-        curvature = family.information(inputs, rows.y)[0, 0] * rows.weights
+        counts = 1 if model.sample.counts is None else model.sample.counts
+        curvature = family.information(inputs, rows.y)[0, 0] * rows.weights / counts
         leverage = row_leverage(found.parameters, matrix, cov)[0, 0] * curvature
         scores = np.vstack([part for _, part in rows.scores(values)])
-        influence = scores / np.maximum(1 - leverage, 1e-6)[:, None] @ cov
+        influence = scores / (np.maximum(1 - leverage, 1e-6) * np.sqrt(counts))[:, None] @ cov
         return np.asarray(influence.T @ influence)
+    return cov * _change_in_dispersion(model, rows, found)
+
+
+def _change_in_dispersion(model: Model, rows: Objective, found: Solution) -> float:
+    """Give the refit's dispersion over the old one, by which the rows' weights are divided."""
+    if not (isinstance(rows.family, Single) and model.inference.dispersion_estimated):
+        return 1
+    matrix = rows.matrix(slice(None))
     cases = (model.origin.residuals or len(matrix)) - np.count_nonzero(rows.weights == 0)
-    return np.asarray(
-        cov * (family.pearson(inputs, rows.y) @ rows.weights) / (cases - matrix.shape[1] + 1)
-    )
+    pearson = rows.family.pearson(found.parameters.inputs(matrix), rows.y) @ rows.weights
+    return float(pearson / (cases - matrix.shape[1] + 1))
 
 
 def refitted(
@@ -125,7 +133,7 @@ def refitted(
     inference = model.inference
     if not (model.origin.survey or model.origin.clusters):
         lost = replace(blank, parameters=parameters).rank - model.rank
-        inference = replace(
-            inference, df=inference.df - lost - (0 if without is None else len(without))
-        )
+        df = inference.df - lost - (0 if without is None else len(without))
+        dispersion = inference.dispersion * _change_in_dispersion(model, rows, found)
+        inference = replace(inference, df=df, dispersion=dispersion)
     return replace(blank, parameters=parameters, inference=inference, _result=None)

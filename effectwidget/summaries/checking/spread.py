@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from effectwidget.arrays import Floats
+from effectwidget.design.predictors import weighted_quantiles
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, POISSON, Single
 from effectwidget.models.reading.uncertainty import with_dispersion
 from effectwidget.summaries.checking.finding import Finding, fitting_code
@@ -120,7 +121,7 @@ def _unequal_variance(scores: Scores, mean: Floats) -> Iterator[Finding]:
         return
     (first, shared), (_, second) = np.cov(squares, mean, aweights=counts)
     statistic = float(counts.sum() * shared**2 / (first * second))
-    low, high = np.quantile(mean, [0.25, 0.75])
+    low, high = weighted_quantiles(mean, [0.25, 0.75], model.sample.counts)
     sds = [
         np.sqrt(np.average(squares[end], weights=counts[end]))
         for end in (mean <= low, mean >= high)
@@ -131,7 +132,7 @@ def _unequal_variance(scores: Scores, mean: Floats) -> Iterator[Finding]:
     )
     code = '.fit(cov_type="HC3")'
     if model.origin.has_our_formula:
-        is_least_squares = model.family.link_name == "identity"
+        is_least_squares = hasattr(model.result, "cov_HC3")
         code = "ew.as_model(fit, cov=fit.result.cov_HC3)" if is_least_squares else ""
     yield Finding(
         "variance",

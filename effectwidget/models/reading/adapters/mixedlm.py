@@ -45,7 +45,10 @@ def read(fit: Any, data: Any) -> FitContents:
     from mixedlm.matrices.design import build_fixed_matrix
 
     family, held, formula = _family(fit), fit.matrices, fit.formula
-    frame = to_frame(held.frame)
+    frame, missing = to_frame(held.frame), held.na_info
+    if is_renumbered := bool(missing and missing.n_omitted):
+        # It numbers the complete rows anew. Their old positions are most often their labels.
+        frame = frame.set_axis(np.delete(np.arange(missing.n_original), missing.omitted_indices))
     # It drops collinear columns, which we must keep so as to know what cannot be estimated.
     matrix, names = build_fixed_matrix(formula, held.frame, held.contrasts, held.category_levels)
     kept = list(held.fixed_column_indices or range(len(names)))
@@ -78,7 +81,8 @@ def read(fit: Any, data: Any) -> FitContents:
     typical = fit.predict(held.frame, re_form="NA", offset=held.offset)
     name = "lmer" if fit.isLMM() else "glmer"
     proofs = [Reference(name, typical), Reference(name, fit.fitted(na_expand=False), True)]
-    return FitContents(estimates, source, response, proofs, result=fit)
+    has_labels = data is not None or not is_renumbered
+    return FitContents(estimates, source, response, proofs, result=fit, has_labels=has_labels)
 
 
 def _family(fit: Any) -> Single:
@@ -148,8 +152,7 @@ def _groups(fit: Any, family: Single, matrix: Floats, cov: Floats) -> GroupEffec
     inner = root.T @ (held.Z.T @ weighted) @ root + np.eye(len(root))
     prior, conditional = root @ root.T, root @ np.linalg.solve(inner, root.T)
     sensitivity = -conditional @ (weighted.T @ matrix)
-    sampling = prior - conditional - sensitivity @ cov @ sensitivity.T
-    spread = GroupSpread(sensitivity, conditional, sampling, prior)
+    spread = GroupSpread.given(sensitivity, conditional, prior, cov)
     return GroupEffects(described_groups(held.Z, terms), np.array(fit.u, dtype=float), spread)
 
 

@@ -65,7 +65,8 @@ def read(fit: Any, data: Any) -> FitContents:
     response = Response(name, name, (0, 1) if estimates.family.kind == "binary" else ())
     if estimates.y is not None and not response.categories:
         response = numeric_response(name, estimates.y, frame, rows)
-    return FitContents(estimates, source, response, [Reference(kind, means)], result=fit)
+    proofs, has_labels = [Reference(kind, means)], data is not None and not notices
+    return FitContents(estimates, source, response, proofs, result=fit, has_labels=has_labels)
 
 
 def _fitted_rows(fit: Any, data: pd.DataFrame | None) -> tuple[pd.DataFrame, Any, tuple[str, ...]]:

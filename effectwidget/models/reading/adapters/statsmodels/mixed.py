@@ -72,7 +72,7 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
 
     model = result.model
     blocks, covs, slopes, values, designs, owners = [], [], [], [], [], []
-    explained, information = [], np.zeros((len(coefficients),) * 2)
+    priors, information = [], np.zeros((len(coefficients),) * 2)
     for i, (block, prior) in enumerate(_by_group(result)):
         exog = model.exog_li[i]
         # This form needs no inverse of G, which is singular when a variance is estimated as 0.
@@ -81,7 +81,7 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
         blocks.append(sparse.csr_array(block))
         covs.append((cov + cov.T) / 2)
         slopes.append(-gain @ exog)
-        explained.append(prior - covs[-1])
+        priors.append(prior)
         information += exog.T @ (exog + block @ slopes[-1]) / result.scale
         values.append(gain @ (model.endog_li[i] - exog @ coefficients))
         designs += [str(name) for name in model.data.exog_re_names[: model.k_re]]
@@ -91,12 +91,8 @@ def _linear_effects(result: Any, coefficients: Floats) -> GroupEffects:
     matrix = sparse.block_diag(blocks, format="csr")[np.argsort(order)].tocsc()
     groups = np.asarray(model.groups)
     design = GroupDesign(matrix, tuple(designs), groups, tuple(owners), _group_name(model))
-    sensitivity = np.vstack(slopes)
-    sampling = linalg.block_diag(*explained) - sensitivity @ invert(information) @ sensitivity.T
-    conditional = linalg.block_diag(*covs)
-    spread = GroupSpread(
-        sensitivity, conditional, sampling, linalg.block_diag(*explained) + conditional
-    )
+    conditional, prior = linalg.block_diag(*covs), linalg.block_diag(*priors)
+    spread = GroupSpread.given(np.vstack(slopes), conditional, prior, invert(information))
     return GroupEffects(design, np.concatenate(values), spread)
 
 
@@ -134,8 +130,7 @@ def read_bayes_mixed(result: Any) -> Draft:
         notices.append(too_many(len(names)))
     else:
         conditional = solver.solve(np.eye(len(names)))
-        sampling = np.diag(1 / precisions) - conditional - sensitivity @ cov @ sensitivity.T
-        spread = GroupSpread(sensitivity, conditional, sampling, np.diag(1 / precisions))
+        spread = GroupSpread.given(sensitivity, conditional, np.diag(1 / precisions), cov)
         groups = GroupEffects(GroupDesign(matrix, names), result.vc_mean, spread)
     log_sds = zip(model.vcp_names, result.vcp_mean, result.vcp_sd, strict=True)
     remedy = "Rescale any large predictors, such as a squared age, and refit with fit_vb()."
