@@ -4,7 +4,7 @@ import type { LessonScene } from "./explain/scene";
 import { valueText } from "./format";
 import { type Scene, type Settings, splitHeld } from "./scene";
 import type { CaseScene } from "./what_if/scene";
-import { type Call, type Ends, type Held, type Outline, same, type Values } from "./wire";
+import { type Call, type Ends, type Held, lookup, type Outline, same, type Values } from "./wire";
 
 const LINE = 88;
 const CONSTANTS = new Map<unknown, string>([
@@ -38,8 +38,8 @@ function written(script: Call[], values: Values): string {
   const lines = script.map((call) => {
     const parts = call.arguments.flatMap((argument) => {
       if (typeof argument === "string") return [argument];
-      const { setting, keyword, usual } = argument;
-      if (!keyword) return [literal(values[setting])];
+      const { setting, keyword, usual, aliases } = argument;
+      if (!keyword) return [literal(lookup(aliases, `${values[setting]}`) ?? values[setting])];
       return same(values[setting], usual) ? [] : [`${keyword}=${literal(values[setting])}`];
     });
     const line = `${call.start}(${parts.join(", ")})`;

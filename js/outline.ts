@@ -110,6 +110,7 @@ export interface Gap {
   setting: string;
   keyword: string;
   usual: unknown;
+  aliases: Record<string, string>;
 }
 
 export interface Call {

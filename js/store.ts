@@ -45,6 +45,10 @@ const FALLBACKS: Partial<Settings>[] = [
 ];
 // A page has What if only for the groups that it was saved with.
 const OTHER_GROUPS = [{ groups: "typical" }, { groups: "population" }];
+const SWITCHED: Record<string, string> = {
+  typical: "With no kernel this tab lacks the population, so it has changed to a typical group.",
+  population: "With no kernel this tab lacks a typical group, so it has changed to the population.",
+};
 
 export type OpenTab = TabOutline & Tab;
 
@@ -118,8 +122,10 @@ export class Store {
   change(changes: Partial<Settings>) {
     const reason = this.whyNot(changes);
     if (reason) return this.report(reason);
-    this.problem = null;
-    this.write(this.atHand(changes) ?? { ...this.settings, ...changes });
+    const wanted = { ...this.settings, ...changes };
+    const found = this.atHand(changes) ?? wanted;
+    this.problem = found.groups === wanted.groups ? null : SWITCHED[found.groups];
+    this.write(found);
   }
 
   /** Ask the kernel about the present settings. The traits may still be on their way to it. */

@@ -88,6 +88,7 @@ class Figure:
     hidden: tuple[str, ...] = ()  # the labels of outcomes that have no curves
     marks_evidence: bool = False  # curves are thick where their interval excludes that value
     moving_thresholds: bool = False  # the outcomes are a latent response and its thresholds
+    evens_groups: bool = False  # it is a mean over groups, on a scale where their effects cancel
     is_surface: bool = False  # x and the one group are numbers, as a heatmap needs
     monochrome: bool = False
     muddy: bool = False  # in one panel, the first group's bands would hide one another

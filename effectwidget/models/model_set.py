@@ -77,9 +77,10 @@ class ModelSet:
                 "population already. Leave it out."
             )
         if reason := next(filter(None, map(why_no_population, self.models.values())), None):
+            is_lost = any(model.has_lost_groups for model in self.models.values())
+            remedy = "Refit, or leave it out." if is_lost else 'The nearest is over="sample".'
             raise EffectError(
-                f"groups: there is no average over their population, because {reason}. "
-                'Use over="sample".'
+                f"groups: there is no average over their population, because {reason}. {remedy}"
             )
         return replace(self, models={n: over_population(m) for n, m in self.models.items()})
 
@@ -293,5 +294,6 @@ def _merge(first: Predictor, other: Predictor) -> Predictor:
         return first
     raise EffectError(
         f"model: the models do not share the values of {first.name!r}. It must be a number with "
-        "overlapping ranges in all of them, or a factor with the same levels in all of them."
+        "overlapping ranges in all of them, or a factor with the same levels in all of them. Fit "
+        "them to the same rows; a fit with fixed effects may have dropped some groups."
     )

@@ -19,6 +19,10 @@ from effectwidget.models.origin import roots_of_cov, roots_of_sds
 from effectwidget.models.parameters import Parameters
 
 NEW_GROUP = "(a new group)"  # the name of the columns that stand for one
+_LOST = (
+    "the group effects could not be kept (if they are too many, each varying slope must be a "
+    "fixed term too)"
+)
 
 
 class Grouping(NamedTuple):
@@ -102,7 +106,7 @@ def nested_groupings(model: Model) -> list[tuple[str, str]]:
 def why_no_new_groups(model: Model) -> str | None:
     """Give the reason that a mixed model cannot speak of a new group, as a clause."""
     is_lost = model.has_lost_groups and not model.origin.unkept
-    return "the group effects could not be kept" if is_lost else None
+    return _LOST if is_lost else None
 
 
 def why_no_population(model: Model) -> str | None:

@@ -38,7 +38,7 @@ def remarks_on(model: "Model", name: str) -> tuple[str, ...]:
         words.append(f"estimates are pooled over {pooled.count} imputations")
     if model.absorbed:
         words.append(_ABSORBED.format(spoken_list(model.absorbed, 4)))
-    if model.has_lost_groups:
+    if model.has_lost_groups and model.family.link_name != "identity":
         whom = "the population of groups" if model.is_of_population else "a typical group"
         words.append(f"results are for {whom}")
     words += filter(None, [model.inference.remark])

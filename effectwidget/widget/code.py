@@ -73,6 +73,7 @@ def written(script: Sequence[SharedPart[Call]], values: Mapping[str, Any]) -> st
         value = values[argument["setting"]]
         if argument["keyword"] and value == argument["usual"]:
             return ""
+        value = argument["aliases"].get(str(value), value)
         return f"{argument['keyword']}={literal(value)}".removeprefix("=")
 
     lines = ["import effectwidget as ew", ""]
@@ -88,7 +89,13 @@ def _call(start: str, *arguments: str | Gap) -> SharedPart[Call]:
 
 
 def _gap(setting: str, keyword: str = "") -> Gap:
-    return {"setting": setting, "keyword": keyword, "usual": _USUAL.get(setting)}
+    return {"setting": setting, "keyword": keyword, "usual": _USUAL.get(setting), "aliases": {}}
+
+
+def _scale(session: Session) -> Gap:
+    """Leave a gap for the scale, which is "probability" only if the response has categories."""
+    gap, has_outcomes = _gap("scale"), session.model_set.first.outcomes
+    return gap if has_outcomes else gap | {"aliases": {"probability": "response"}}
 
 
 def _keywords(settings: Iterable[str]) -> list[Gap]:
@@ -144,7 +151,7 @@ def what_if_script(session: Session, settings: Settings) -> list[SharedPart[Call
             *_holding(session),
             *_keywords(["bands", "groups"]),
         ),
-        *_outputs("what_if", [_gap("scale")], WHAT_IF_OPTIONS, settings),
+        *_outputs("what_if", [_scale(session)], WHAT_IF_OPTIONS, settings),
     ]
 
 
@@ -152,7 +159,7 @@ def explain_script(session: Session, settings: Settings) -> list[SharedPart[Call
     case = _gap("held", "held"), _gap("pinned", "versus"), *_keywords(["focal", "tried"])
     at = {name: list(values) for name, values in session.at.items()}
     arguments = *case, *[f"at={literal(at)}"] * bool(at), *_holding(session)
-    view = [_gap("scale"), _gap("sampled", "sampled")]
+    view = [_scale(session), _gap("sampled", "sampled")]
     return [
         _call("steps = ew.explain", _model(session), *arguments),
         *_outputs("steps", view, LESSON_OPTIONS, settings, tabled=0),
@@ -179,4 +186,4 @@ def chart_script(session: Session, settings: Settings) -> list[SharedPart[Call]]
     elif prepared.slope:
         calls.append(_call("slopes = effect.slopes", literal(prepared.slope.name)))
         shown = "slopes"
-    return calls + _outputs(shown, [_gap("scale"), _gap("style")], CHART_OPTIONS, settings)
+    return calls + _outputs(shown, [_scale(session), _gap("style")], CHART_OPTIONS, settings)

@@ -69,6 +69,7 @@ class Gap(TypedDict):
     setting: str
     keyword: str
     usual: object
+    aliases: dict[str, str]  # better names for some of its values
 
 
 class Call(TypedDict):

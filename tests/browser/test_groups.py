@@ -36,6 +36,12 @@ def test_with_no_kernel(saved):
     assert_shows(screen, one, "logit")
 
 
+def test_a_page_says_when_a_tab_lacks_the_population(saved):
+    screen = saved(ew.explore(zoo.multilevel(), "x", controls=["held", "tabs"]))
+    screen.select("site", POPULATION).check("What if", "tab")
+    expect(screen.root).to_contain_text("changed to a typical group")
+
+
 def test_too_many_groups_get_a_menu_of_their_own(saved):
     model = zoo.too_many_groups()
     screen = saved(ew.explore(model, "x", controls=["held", "options"]))

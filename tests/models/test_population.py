@@ -219,9 +219,15 @@ def test_classes_whose_labels_repeat_in_every_school_keep_their_variance():
     frame = frame.assign(y=frame.y + np.sin(frame.groupby(["site", "g"]).ngroup() ** 2))
     fit = smf.mixedlm("y ~ x", frame, groups="site", re_formula="1", vc_formula={"g": "0 + C(g)"})
     fit = fit.fit()
-    new, mean = (ew.what_if(fit, bands=b).table().std_error[0] for b in ("prediction", "pointwise"))
+    with zoo.without_group_effects(mixed):
+        lost = ew.as_model(fit)
     assert fit.vcomp[0] > 0.1
-    assert new**2 - mean**2 == pytest.approx(fit.scale + fit.cov_re.iloc[0, 0] + fit.vcomp[0])
+    for model in (fit, lost):
+        new, mean = (
+            ew.what_if(model, bands=bands).table() for bands in ("prediction", "pointwise")
+        )
+        expected = fit.scale + fit.cov_re.iloc[0, 0] + fit.vcomp[0]
+        assert (new.std_error**2 - mean.std_error**2).item() == pytest.approx(expected)
 
 
 def test_a_pooled_population_keeps_each_effect_s_own_df():
@@ -234,3 +240,8 @@ def test_a_pooled_population_keeps_each_effect_s_own_df():
     found = ew.marginal_effects(ew.pool([*map(fitted, range(3))]), groups="population").table()
     imputed, complete = (found.conf_high - found.estimate) / found.std_error
     assert imputed > 3 and complete < 2.1
+
+
+def test_a_scale_on_which_the_groups_cancel_says_so():
+    effect, words = ew.effect(zoo.multilevel(), "x", groups="population"), "the typical group's"
+    assert [words in effect.caption(s) for s in ("latent", "link", "logit")] == [True, True, False]

@@ -195,6 +195,10 @@ def test_assigning_an_option_that_is_no_trait_says_that_it_does_nothing(explorer
         explorer.over = "sample"
 
 
+def test_copied_code_calls_a_mean_the_response():
+    assert "effect.table('response')" in ew.explore(zoo.model("linear"), "z").code
+
+
 def test_bad_arguments_to_explore():
     for arguments, message in [
         ({"controls": ["sliders"]}, "term, scale, held"),

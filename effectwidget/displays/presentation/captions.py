@@ -29,6 +29,7 @@ NOTES = {
     ),
     "latentBand": "Intervals show how uncertain the curve is against the thresholds.",
     "thresholds": "The thresholds move with the free slopes, and are centred on 0.",
+    "evened": "On this scale, the population's mean is the typical group's.",
     "evidence": "Curves are thick, and points filled, where the interval excludes 0.",
     "surface": "The surface is faded where there is no data nearby.",
     "profile": "Each panel moves one predictor from the case, which the dots mark.",
@@ -76,9 +77,13 @@ def of_overlays(model_set: ModelSet) -> dict[str, str]:
 
 
 def of_figure(figure: Figure) -> list[str]:
-    """Explain a figure's thresholds, if it has any."""
-    moving = figure.moving_thresholds and figure.null_value is None
-    return [NOTES["latent"]] * bool(figure.latent) + [NOTES["thresholds"]] * moving
+    """Explain what is special to a figure's scale."""
+    applies = {
+        "latent": figure.latent,
+        "thresholds": figure.moving_thresholds and figure.null_value is None,
+        "evened": figure.evens_groups,
+    }
+    return [NOTES[name] for name in applies if applies[name]]
 
 
 def of_intervals(figure: Figure) -> list[str]:

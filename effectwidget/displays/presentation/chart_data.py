@@ -15,6 +15,7 @@ from effectwidget.design.predictors import Factor, named
 from effectwidget.displays.curves.comparing import Pairs
 from effectwidget.displays.curves.prepared_grid import PreparedGrid
 from effectwidget.displays.presentation.spans import Span
+from effectwidget.families.over_groups import OverGroups
 from effectwidget.intervals import Curves
 from effectwidget.text import in_order, word
 
@@ -145,6 +146,7 @@ def describe(prepared: PreparedGrid, scale: str) -> Figure:
         null_value=prepared.null_value,
         moving_thresholds=scale == "latent" and bool(outcomes),
         marks_evidence=prepared.slope is not None,
+        evens_groups=scale in ("link", "latent") and isinstance(model.family, OverGroups),
         is_surface=plain and is_surface(grid),
         binary=binary,
         muddy=outcome is None and prepared.has_muddy_bands,

@@ -66,6 +66,8 @@ class GriddedCases:
         """Give the reason that an overlay cannot be drawn; None if it can."""
         model, drawn = self.model, self.prepared.scale(scale)
         if overlay == "groups":
+            if model.has_lost_groups:
+                return "The groups' own effects could not be kept."
             if self.prepared.over == "sample":
                 return "The groups' own curves need the other predictors to be held."
             lacking = "The groups' own curves need a mixed model whose grouping is not focal."

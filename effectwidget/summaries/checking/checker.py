@@ -42,6 +42,8 @@ def why_no_checks(model: Model) -> str | None:
     if reason := lacks(model, "row likelihood"):
         remedy = "Check the first stage." if model.inference.instrumented else _SEE_THE_POINTS
         return f"The checks need each row's likelihood, and {reason}. {remedy}"
+    if model.has_lost_groups:
+        return "The checks need the group effects, which could not be kept. Check fewer groups."
     if model.origin.components and model.kind != "linear":
         return f"With group effects, only a linear model can be checked. {_SEE_THE_POINTS}"
     if reason := lacks(model, "known errors"):

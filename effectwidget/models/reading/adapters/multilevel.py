@@ -23,8 +23,9 @@ _LINKS |= {"inverse": links.power(-1)} | {name: links.cdf(law) for name, law in 
 
 def too_many(count: int) -> str:
     return (
-        f"The model has {count:,} group effects, and at most {MOST_GROUP_EFFECTS:,} can be kept "
-        "with their covariance, so no real group can be chosen. Fit fewer groups to see them."
+        f"The model has {count:,} group effects, and at most {MOST_GROUP_EFFECTS:,} can be kept. "
+        "No real group can be chosen, and averages over the sample and measures of fit put every "
+        'row in a typical group. To average over the groups, use groups="population".'
     )
 
 

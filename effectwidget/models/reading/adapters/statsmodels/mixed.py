@@ -53,9 +53,18 @@ def read_linear_mixed(result: Any) -> Draft:
     )
     count = sum(block.shape[1] for block in model._aex_r)
     if count > MOST_GROUP_EFFECTS:
-        laws = [] if model.k_vc else [GroupLaw(model.exog_re, roots_of_cov(result.cov_re))]
-        return replace(draft, group_laws=laws).with_notice(too_many(count))
+        return replace(draft, group_laws=_linear_laws(result)).with_notice(too_many(count))
     return replace(draft, groups=_linear_effects(result, draft.params))
+
+
+def _linear_laws(result: Any) -> list[GroupLaw]:
+    """Give the laws of the group effects, if each variance component is a nested intercept."""
+    model, ones = result.model, np.ones((len(result.model.endog), 1))
+    blocks = (block for component in model.exog_vc.mats for block in component)
+    if not all((b.sum(axis=1) == 1).all() and ((b != 0).sum(axis=1) == 1).all() for b in blocks):
+        return []
+    laws = [GroupLaw(ones, roots_of_cov(np.array([[variance]]))) for variance in result.vcomp]
+    return laws + ([GroupLaw(model.exog_re, roots_of_cov(result.cov_re))] if model.k_re else [])
 
 
 def _by_group(result: Any) -> Iterator[tuple[Floats, Floats]]:
