@@ -46,8 +46,8 @@ const FALLBACKS: Partial<Settings>[] = [
 // A page has What if only for the groups that it was saved with.
 const OTHER_GROUPS = [{ groups: "typical" }, { groups: "population" }];
 const SWITCHED: Record<string, string> = {
-  typical: "With no kernel this tab lacks the population, so it has changed to a typical group.",
-  population: "With no kernel this tab lacks a typical group, so it has changed to the population.",
+  typical: "Here this tab lacks the population, so it has changed to a typical group.",
+  population: "Here this tab lacks a typical group, so it has changed to the population.",
 };
 
 export type OpenTab = TabOutline & Tab;
