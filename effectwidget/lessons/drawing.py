@@ -101,10 +101,11 @@ class Steps:
         lesson = self.working.lesson
         if not self.is_determined:
             return [captions.why_blank(lesson.case.model_set, NOT_ESTIMABLE)]
-        is_compared, count = len(self.working.cases) > 1, len(lesson.equations)
+        is_lost = np.isnan(self.writer.readings.get("reference shown", 0)).any()
+        is_compared, count = len(self.working.cases) > 1 and not is_lost, len(lesson.equations)
         first, *others = (self.writer(lesson.sum_sentence(k, is_compared)) for k in range(count))
         return [
-            first,
+            f"{first} {WORDS['noReference']}" if is_lost else first,
             *(sentence.rpartition("value. ")[2] for sentence in others),
             self.writer(lesson.link.sentence),
             self.writer(lesson.result_sentence(self.scale)),

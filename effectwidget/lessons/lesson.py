@@ -22,6 +22,8 @@ from effectwidget.models.model import Model
 from effectwidget.models.model_set import ModelSet
 
 WORDS = {
+    "noReference": "The model has no prediction for the reference, so nothing can be read from "
+    "the differences.",
     "traced": "The same steps at each value of {} give the rest of the chart.",
     "unplaced": "It is at no one value of {} on the chart, so a dotted line marks it.",
     "sampled": "Each thin curve has coefficients that another sample might well have given. At any "

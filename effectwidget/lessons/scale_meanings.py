@@ -7,7 +7,7 @@ _OF_ONE_EVENT = {
     "probability": "The chance of {what}, from 0 (never) to 1 (always).",
     "logit": "The log of the odds of {what}: 0 is an even chance, and 2.2 is odds of 9 to 1.",
     "odds": "How many times as likely {what} is as the other outcome.",
-    "latent": "A hidden tendency that the terms and a random error add up to: {response} is {last} "
+    "latent": "A hidden tendency that the terms and a random error add up to: {whose} is {last} "
     "where it is above 0.",
 }
 _OF_SEVERAL = {
@@ -44,6 +44,7 @@ def meaning(model: Model, scale: str) -> str:
     return sentences.get(scale, "{what}.").format(
         what=model.scales[scale].words.subject,
         response=response,
+        whose="the outcome" if response in names else response,  # as with events and failures
         first=names[0],
         last=names[-1],
         count=len(names),

@@ -99,8 +99,12 @@ def adjusted_p(inference: Inference, statistic: Floats, adjust: str) -> Floats:
         return p_value
     if adjust == "tukey":
         return _tukey(statistic, count, inference.df)
-    # js/evaluator/tests.ts has the twin.
-    order = p_value.argsort(axis=-1)
+    return holm(p_value)
+
+
+def holm(p_value: Floats) -> Floats:
+    """Adjust the p-values along the last axis. js/evaluator/tests.ts has the twin."""
+    order, count = p_value.argsort(axis=-1), p_value.shape[-1]
     stepped = np.take_along_axis(p_value, order, -1) * np.arange(count, 0, -1)
     rising = np.maximum.accumulate(stepped, axis=-1).clip(max=1)
     return np.asarray(np.take_along_axis(rising, order.argsort(axis=-1), -1))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effectwidget.arrays import Floats, chunks
+from effectwidget.arrays import Bools, Floats, chunks
 from effectwidget.design.columns import Column, Parts, Piece
 from effectwidget.design.design import Design
 from effectwidget.design.nesting import lies_within
@@ -202,7 +202,8 @@ def for_averages(model: Model, chosen: Collection[str]) -> Model:
         kept = ~parameters.per_parameter(np.isin(names, list(free.difference(chosen))))
         draws = None if parameters.draws is None else parameters.draws * kept
         values, cov = parameters.values * kept, parameters.cov * np.outer(kept, kept)
-        return replace(model, parameters=replace(parameters, values=values, cov=cov, draws=draws))
+        kept_only = replace(parameters, values=values, cov=cov, draws=draws)
+        return replace(model, parameters=_with_between(kept_only, kept))
     if spread is None:
         return model
     effects = np.flatnonzero(design.has_role("random"))
@@ -218,4 +219,13 @@ def for_averages(model: Model, chosen: Collection[str]) -> Model:
         draws[:, places] = np.random.default_rng(0).multivariate_normal(
             parameters.values[places], group_cov, len(draws), "ignore", method="eigh"
         )
-    return replace(model, parameters=replace(parameters, cov=cov, draws=draws))
+    others = ~np.isin(np.arange(len(cov)), places)
+    sampled = replace(parameters, cov=cov, draws=draws)
+    return replace(model, parameters=_with_between(sampled, others))
+
+
+def _with_between(parameters: Parameters, kept: Bools) -> Parameters:
+    """Leave the variance between imputations only to the parameters whose own is `kept`."""
+    if parameters.between is None:
+        return parameters
+    return replace(parameters, between=parameters.between * np.outer(kept, kept))

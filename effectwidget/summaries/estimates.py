@@ -30,6 +30,15 @@ class Estimate(NamedTuple):
 UNKNOWN = Estimate(*[np.nan] * 6)
 
 
+def inference_of(model: Model, gradient: Floats) -> Inference:
+    """Give one quantity's inference. In a pooled model, each has its own df."""
+    inference, parameters = model.inference, model.parameters
+    if not inference.imputations or parameters.between is None:
+        return inference
+    df = inference.imputations.df(gradient[None], parameters.cov, parameters.between)
+    return Inference(float(np.nan_to_num(df, nan=inference.df).item()))
+
+
 def estimates(
     model: Model, value: Floats, gradient: Floats, draws: Floats | None, level: float
 ) -> list[Estimate]:
@@ -37,9 +46,8 @@ def estimates(
     cov, floor, inference = model.parameters.cov, model.parameters.floor, model.inference
     drawn = None if draws is None or not draws.size else draws.T[None]
     quantities = Linearised(value[None], gradient.T[None], cov, (), drawn, floor)
-    if inference.imputations and (between := model.parameters.between) is not None:
-        each = np.nan_to_num(inference.imputations.df(gradient, cov, between), nan=inference.df)
-        plain = (replace(model, inference=Inference(df)) for df in each)
+    if inference.imputations and model.parameters.between is not None:
+        plain = (replace(model, inference=inference_of(model, each)) for each in gradient)
         alone = zip(plain, value[:, None], gradient[:, None], strict=True)
         return [estimates(*one, None, level)[0] for one in alone]
     with np.errstate(all="ignore"):

@@ -28,8 +28,10 @@ export function sentences(scene: LessonScene, equation: number): string[] {
     lesson.words[isPlaced ? "traced" : "unplaced"],
     labelOf({ outline }, inForce.focal[0]),
   );
+  const isLost = Array.from(scene.working().readings["reference shown"] ?? []).some(Number.isNaN);
+  const sum = writer.write(lesson.sumSentences[equation][+(!!inForce.pinned && !isLost)]);
   return [
-    writer.write(lesson.sumSentences[equation][+!!inForce.pinned]),
+    isLost ? `${sum} ${lesson.words.noReference}` : sum,
     writer.write(lesson.link.sentence),
     `${writer.write(lesson.resultSentences[inForce.scale])} ${traced}`,
   ];

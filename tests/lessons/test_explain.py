@@ -156,6 +156,13 @@ def test_a_mixed_model_s_group_effects_follow_the_values_that_are_tried(has_effe
     assert re.search(r"Approximately.* is 4 higher", caption)
 
 
+def test_a_reference_that_the_data_cannot_determine_gets_no_eta():
+    fit = smf.ols("y ~ x + g * h", zoo.data().query("not (g == 'west' and h)")).fit()
+    steps = ew.explain(fit, {"g": "north", "h": True}, {"g": "west", "h": True}, focal="x")
+    assert "no prediction for the reference" in steps.caption()
+    assert "from the reference's" not in steps.caption()
+
+
 @pytest.mark.parametrize("kind", [".svg", ".json", ".csv", ".tex", ".md"])
 def test_every_file_says_that_values_are_made_up(kind, tmp_path):
     steps = ew.explain(zoo.model("ordinal logit"), tried={"poor/fair": -2})

@@ -131,8 +131,16 @@ def test_text_responses_aliases_and_dropped_rows():
     assert_summarises(ew.what_if(found, {"my x": 1, "z": 3}).table(), expected)
 
 
+def test_draws_may_be_stacked_or_of_one_chain():
+    model, draws = posteriors.model("poisson"), posteriors.draws("poisson")
+    for given, same in ((az.extract(draws), draws), (draws.sel(chain=0), draws.sel(chain=[0]))):
+        found, expected = (ew.as_model(model, draws=each).parameters for each in (given, same))
+        np.testing.assert_array_equal(found.draws, expected.draws)
+
+
 def test_what_is_not_supported_is_refused_by_name():
     draws, poisson = posteriors.draws("poisson"), posteriors.model("poisson")
+    smaller = bmb.Model("yes ~ x", data(), family="bernoulli")
     for model, given, reason in (
         (poisson, None, "needs the draws"),
         (poisson, posteriors.draws("negativebinomial"), "they have no 'g'"),
@@ -140,6 +148,8 @@ def test_what_is_not_supported_is_refused_by_name():
         (bmb.Model(bmb.Formula("y ~ x", "sigma ~ z"), data()), draws, "a formula for sigma"),
         (bmb.Model("weighted(y, years) ~ x", data()), draws, "a weighted response"),
         (draws, None, "draws=idata"),
+        (smaller, posteriors.draws("bernoulli"), "and the model has not"),
+        (smaller, posteriors.draws("categorical"), "other levels or outcomes"),
     ):
         with pytest.raises(ew.EffectError, match=reason):
             ew.as_model(model, draws=given)

@@ -212,3 +212,22 @@ def test_weights_are_not_matched_to_rows_that_were_numbered_anew():
         ew.as_model(fit, weights=weights)
     found = ew.as_model(fit, weights=weights, data=frame).design.predictors["z"].mean
     assert found == pytest.approx(frame.query("z > 30").z.mean())
+
+
+def test_a_logit_s_measures_of_fit_are_statsmodels():
+    found = ew.fit_measures(pf.feglm("yes ~ x + z", zoo.data(), family="logit")).table()
+    found = found.set_index("measure").estimate
+    fit = smf.logit("yes ~ x + z", zoo.data()).fit(disp=False)
+    assert (found["mcfadden_r2"], found["deviance"]) == pytest.approx((fit.prsquared, -2 * fit.llf))
+
+
+@pytest.mark.filterwarnings("ignore:The effect of treat:effectwidget.EffectWarning")
+def test_an_interaction_that_is_absorbed_and_not_written_has_no_interval():
+    person, year = np.divmod(np.arange(800), 4)
+    frame = pd.DataFrame({"id": person, "year": year, "treat": person % 2, "fem": person // 2 % 2})
+    frame = frame.assign(post=(year > 1) * 1, y=np.random.default_rng(0).normal(size=800))
+    fit = pf.feols("y ~ treat:post:fem | id + treat^year + fem^year", frame, vcov={"CRV1": "id"})
+    twice = ew.effect(fit, ["post", "treat", "fem"]).differences("treat").differences("post")
+    assert twice.table().conf_low.isna().all()
+    thrice = twice.differences("fem").table()
+    assert thrice.std_error.item() == pytest.approx(fit.se().item())

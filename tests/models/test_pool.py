@@ -11,6 +11,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.imputation import mice
+from statsmodels.stats.multitest import multipletests
 
 import effectwidget as ew
 from effectwidget.models.model_set import as_model_set
@@ -210,3 +211,39 @@ def test_statsmodels_mice_is_refused_when_its_imputations_are_lost():
     stale, _ = again.fit(1, 2), again.fit(1, 2)
     with pytest.raises(ew.EffectError, match="fitted again"):
         ew.as_model(stale)
+
+
+def test_adjusted_comparisons_keep_their_own_df():
+    effects = ew.marginal_effects(pooled("y ~ x * g"), "x", by="g")
+    plain, found = effects.differences().table(), effects.differences(adjust="holm").table()
+    assert_allclose(found.p_value, multipletests(plain.p_value, method="holm")[1])
+    # Bonferroni's limits are the usual ones at a stricter level.
+    strict = ew.marginal_effects(pooled("y ~ x * g"), "x", by="g", level=1 - 0.05 / 3)
+    assert_allclose(found.conf_low, strict.differences().table().conf_low)
+
+
+def test_frequency_weights_count_in_the_latent_r2():
+    frames = [f.assign(n=np.where((f.x - 10).abs() < 1, 40, 1)) for f in FRAMES[:1] * 2]
+    fits = [ew.fit("top ~ x", frame, counts="n") for frame in frames]
+    with pytest.warns(ew.EffectWarning, match="the same in every imputation"):
+        found = ew.fit_measures(ew.pool(fits)).table().set_index("measure").estimate
+    expected = ew.fit_measures(fits[0]).table().set_index("measure").estimate
+    assert found["latent_r2"] == pytest.approx(expected["latent_r2"], rel=1e-3)
+
+
+def test_other_rows_under_a_reset_index_and_other_weights_are_refused():
+    halves = (FRAMES[0][rows].reset_index(drop=True) for rows in (slice(40), slice(40, None)))
+    with pytest.raises(ew.EffectError, match="differ in their rows"):
+        ew.pool([ew.fit("y ~ x", half[["y", "x", "z", "g"]]) for half in halves])
+    first, second = FRAMES[:2]
+    with pytest.raises(ew.EffectError, match="none against weights"):
+        ew.pool([smf.ols("y ~ x", first).fit(), smf.wls("y ~ x", second, weights=second.z).fit()])
+
+
+def test_a_linear_population_s_slope_is_its_coefficient_in_every_subgroup():
+    frames = (f.assign(site=f.index % 8, y=f.y + (f.x - 8) * (f.index % 8)) for f in FRAMES)
+    models = (smf.mixedlm("y ~ x + z", f, groups="site", re_formula="0 + x") for f in frames)
+    model = ew.pool([each.fit() for each in models])
+    found = ew.marginal_effects(model, "x", by="z", groups="population").table()
+    expected = ew.coefficients(model).table().query("term == 'x'").conf_low.iloc[0]
+    assert_allclose(found.conf_low, expected)

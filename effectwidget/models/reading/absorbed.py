@@ -7,6 +7,7 @@ interval just when it depends on the effects.
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -146,24 +147,34 @@ def _confounded(
 def _hidden(
     source: EstimationData, effects: _Effects, absorbed: Collection[str]
 ) -> Iterator[Column]:
-    """Make an unknown column for each predictor whose main effect is absorbed and not written."""
-    design = source.design
+    """Make an unknown column for each predictor, or product, that is absorbed and not written."""
+    design, within = source.design, dict[str, tuple[Column, Floats]]()
     for name, values in source.values.items():
-        is_factor = name in design.levels
-        alone = (c for c in design.columns if c.reads == (name,) and (is_factor or c.is_plain))
-        if name in absorbed or any(alone) or name in design.dates or not np.ptp(values):
+        if name in design.dates or not np.ptp(values):
             continue
+        is_factor = name in design.levels
         numbers = np.sqrt(values + 2.0) if is_factor else values - values.mean()
         if _is_rounding(effects.residuals(numbers), numbers):
             column = _marking(name, design.levels[name]) if is_factor else numeric_column(name)
-            yield replace(column, role="unknown")
+            within[name] = replace(column, role="unknown"), numbers
+            alone = (c for c in design.columns if c.reads == (name,) and (is_factor or c.is_plain))
+            if name not in absorbed and not any(alone):
+                yield within[name][0]
+    written = {frozenset(column.reads) for column in design.columns}
+    for names in (*combinations(within, 2), *combinations(within, 3)):
+        columns, factors = zip(*(within[name] for name in names), strict=True)
+        product, term = np.prod(factors, axis=0), ":".join(names)
+        if frozenset(names) in written or not product.any():
+            continue
+        if _is_rounding(effects.residuals(product), product):
+            yield Column(term, term, tuple(column.parts[0] for column in columns), "unknown")
 
 
 def _notices(unmeasured: list[str], codes: Mapping[str, Ints]) -> Iterator[str]:
     if unmeasured:
         yield (
             f"The effect of {spoken_list(unmeasured, 4)} cannot be told from the fixed effects, so "
-            "curves along it are arbitrary, apart from its interactions. They have no intervals. "
+            "curves along it are arbitrary, apart from other interactions. They have no intervals. "
             "Read the slopes or differences of other predictors, or absorb fewer effects."
         )
     for outer, inner in ((a, b) for a in codes for b in codes if lies_within(codes[b], codes[a])):

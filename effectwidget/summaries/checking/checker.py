@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from effectwidget.errors import EffectError
+from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.model import Model
 from effectwidget.models.survey import one_stratum
@@ -42,6 +43,11 @@ def why_no_checks(model: Model) -> str | None:
     if reason := lacks(model, "row likelihood"):
         remedy = "Check the first stage." if model.inference.instrumented else _SEE_THE_POINTS
         return f"The checks need each row's likelihood, and {reason}. {remedy}"
+    if isinstance(model.family, FreeSlopes) and np.isnan(model.family.mean(model.inputs())).any():
+        return (
+            "The thresholds cross in some rows, which then have no probabilities to check. Free "
+            'fewer slopes, or fit kind="multinomial".'
+        )
     if model.has_lost_groups:
         return "The checks need the group effects, which could not be kept. Check fewer groups."
     if model.origin.components and model.kind != "linear":
@@ -165,7 +171,9 @@ def _would_cause(cause: Finding, finding: Finding) -> bool:
     """Tell whether one fault, which has a more direct remedy, would also raise another's flag."""
     match finding.check:
         case "link":
-            return cause.check in ("shape", "proportional_odds", "influence")
+            # A wrong link also bends the slopes, so if its evidence is stronger both are flagged.
+            is_stronger = cause.check == "proportional_odds" and cause.p_value <= finding.p_value
+            return is_stronger or cause.check in ("shape", "influence")
         case "calibration":
             return cause.check not in ("calibration", "variance")
         case "variance":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from effectwidget.design.design import Term
 from effectwidget.models.model import Model
 from effectwidget.models.reading.responses import shares_of
 
@@ -52,3 +53,17 @@ def fitting_code(model: Model, function: str, *arguments: str) -> str:
         carried = {name: f"np.repeat({name}, freq_weights)" for name in carried}
     keywords = (f"{name}={value}" for name, value in carried.items())
     return f"{function}({', '.join(['formula', data, *arguments, *keywords])})"
+
+
+def ordinal_code(model: Model, link: str, *arguments: str) -> str:
+    """Write the arguments that change an ordinal fit of ours, or the call that replaces another."""
+    of_link = f'link="{link}"'
+    if model.origin.has_our_formula:
+        return ", ".join([*[of_link] * (link != model.family.link_name), *arguments])
+    arguments = (of_link, *arguments, *["cluster=cluster"] * bool(model.origin.clusters))
+    return f'ew.fit(formula, data, kind="ordinal", {", ".join(arguments)})'
+
+
+def as_written(model: Model, term: Term) -> list[str]:
+    """Name a term as the formula does, where it may be several, such as hand-made dummies."""
+    return list(dict.fromkeys(model.untied.design.columns[i].term for i in term.columns))

@@ -16,7 +16,7 @@ from effectwidget.families.links import EXP, cdf
 from effectwidget.families.ordinal import Ordinal
 from effectwidget.families.single import BINOMIAL, GAUSSIAN, Binary, Single
 from effectwidget.models.model import Model
-from effectwidget.summaries.checking.finding import Finding, fitting_code
+from effectwidget.summaries.checking.finding import Finding, as_written, fitting_code, ordinal_code
 from effectwidget.summaries.checking.refit import refitted
 from effectwidget.summaries.checking.scores import Scores, Tester, first_step, is_visible
 from effectwidget.summaries.checking.shapes import shift_directions
@@ -88,7 +88,8 @@ def _interaction(tester: Tester, p_of_link: float) -> tuple[Floats, Remedy] | No
     if best is None:
         return None
     first, second = sorted(best, key=main.index)
-    code = f"{first.name}:{second.name}"
+    sides = (as_written(model, term) for term in (first, second))
+    code = ":".join(side[0] if len(side) == 1 else f"({' + '.join(side)})" for side in sides)
     pairs = product(first.columns, second.columns)
     added = (
         Column(code, code, design.columns[i].parts + design.columns[j].parts) for i, j in pairs
@@ -114,13 +115,16 @@ def _other_link(scores: Scores, bends_up: bool) -> Remedy:
             other = Single(family.kind, EXP, family.noise)
     if other is None:
         return "an interaction may be missing, or the response may need another scale", "", None, ()
+    words = f"the {other.link_name} link may suit them better"
     code = f'link="{other.link_name}"'
-    if isinstance(other, Ordinal) and not model.origin.has_our_formula:
-        code = f'ew.fit(formula, data, kind="ordinal", {code})'
-    elif isinstance(other, Single) and not model.origin.has_our_formula:
+    if isinstance(other, Ordinal):
+        code = ordinal_code(model, other.link_name)
+    elif not model.origin.has_our_formula:
         code = f"link=sm.families.links.{_CLASSES[other.link_name]}()"
         if other.noise in (GAUSSIAN, BINOMIAL):  # ols and logit take no link
-            noise = other.noise.name.title()
-            code = fitting_code(model, "smf.glm", f"family=sm.families.{noise}({code})") + ".fit()"
-    words = f"the {other.link_name} link may suit them better"
+            code = f"family=sm.families.{other.noise.name.title()}({code})"
+            if model.origin.clusters:
+                words += ", in a GLM or GEE with the same errors"
+            else:
+                code = fitting_code(model, "smf.glm", code) + ".fit()"
     return words, code, partial(refitted, model, family=other), ()

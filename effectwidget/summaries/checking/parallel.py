@@ -13,7 +13,7 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.capabilities import lacks
 from effectwidget.models.fitting.solver import Solution
 from effectwidget.models.model import Model
-from effectwidget.summaries.checking.finding import Finding
+from effectwidget.summaries.checking.finding import Finding, as_written, ordinal_code
 from effectwidget.summaries.checking.refit import free_terms, refitted
 from effectwidget.summaries.checking.scores import Scores, moves_visibly
 from effectwidget.summaries.inference import hypotheses
@@ -63,9 +63,8 @@ def parallel(scores: Scores) -> Iterator[Finding]:
         after = rivals.family.mean(every.parameters.inputs(rivals.matrix[scores.some]))
     term = _strongest(rivals, every)
     names = [*free_terms(model), term.name]
-    code = f"free_slopes={names!r}"
-    if not model.origin.has_our_formula:
-        code = f'ew.fit(formula, data, kind="ordinal", {code})'
+    freed = [n for t in model.design.terms if t.name in names for n in as_written(model, t)]
+    code = ordinal_code(model, model.family.link_name, f"free_slopes={freed!r}")
     columns = (
         replace(c, role="estimated") if c.role == "anchor" else c for c in model.design.columns
     )

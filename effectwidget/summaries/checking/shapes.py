@@ -20,7 +20,7 @@ from effectwidget.families.free_slopes import FreeSlopes
 from effectwidget.models.model import Model
 from effectwidget.progress import tracked
 from effectwidget.summaries.checking.finding import Finding
-from effectwidget.summaries.checking.refit import refitted
+from effectwidget.summaries.checking.refit import free_terms, refitted
 from effectwidget.summaries.checking.scores import Scores, Tester, first_step, is_visible
 from effectwidget.text import number, spoken_list
 
@@ -146,9 +146,13 @@ def _with_remedy(found: Finding, model: Model, present: list[Column], rival: _Ri
     # Written as ew.ns, it would forget its knots in statsmodels' own predict.
     if rival.code.startswith("ns(") and not model.origin.has_our_formula:
         how += " (from effectwidget import ns)"
-    added = (Column(rival.code, rival.code, ((rival.piece, k),)) for k in range(rival.width))
-    kept = (column for column in model.design.columns if column not in present)
-    refit = cache(partial(refitted, model, replace(model.design, columns=(*added, *kept))))
+    added = [Column(rival.code, rival.code, ((rival.piece, k),)) for k in range(rival.width)]
+    kept, free = [c for c in model.design.columns if c not in present], free_terms(model)
+    if rival.code.startswith("C(") and all(column.parts for column in kept):
+        added.append(Column("Intercept", "Intercept", ()))  # a factor brings its own
+    free += [rival.code] * (not terms.keys().isdisjoint(free))
+    design = replace(model.design, columns=(*added, *kept))
+    refit = cache(partial(refitted, model, design, free=free))
     return replace(
         found,
         sentence=f"The data bends away from {now} along {model.design.predictors[name].label}, "

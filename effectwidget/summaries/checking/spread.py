@@ -1,5 +1,6 @@
 """Checks of how the cases scatter. If the model has that wrong, so are its bands."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -99,6 +100,9 @@ def _zeros(scores: Scores, family: Single, mean: Floats) -> Iterator[Finding]:
     kind, function = "zero-inflated", "sm.ZeroInflatedNegativeBinomialP.from_formula"
     if is_poisson:
         kind, function = "negative binomial", "smf.negativebinomial"
+    terms = " ".join(column.term for column in scores.model.design.columns)
+    ours = sorted(set(re.findall(r"(?<![\w.])(ns|poly)\(", terms)))
+    needs = f" (from effectwidget import {', '.join(ours)})" * bool(ours)
     yield Finding(
         "zeros",
         None,
@@ -107,7 +111,8 @@ def _zeros(scores: Scores, family: Single, mean: Floats) -> Iterator[Finding]:
         p_value,
         share > _SHARE_OF_ZEROS,
         f"There are {number(observed)} zeros where the model expects {number(expected, 2)}, an "
-        f"excess of {percent(share)} of the cases: a {kind} model has room for more.",
+        f"excess of {percent(share)} of the cases: a {kind} model has room for more"
+        f"{needs * scores.model.origin.has_our_formula}.",
         fitting_code(scores.model, function) + ".fit(maxiter=500)",
     )
 

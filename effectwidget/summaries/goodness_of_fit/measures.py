@@ -74,13 +74,15 @@ def _fitted(model: Model) -> _Fitted:
     eta, rounding, offset = np.empty((3, size))
     mean, total = np.empty((len(model.outcomes) or 1, size)), 0.0
     weights = model.sample.likelihood_weights()
+    # Probabilities always give each case's likelihood, however they were fitted.
+    is_scored = (model.outcomes and model.kind != "linear") or not lacks(model, "row likelihood")
     for rows in chunks(size, width + len(mean) ** 2):
         matrix = model.matrix(rows)
         inputs = model.parameters.inputs(matrix)
         eta[rows], mean[:, rows] = inputs[0], probabilities(model, inputs)
         rounding[rows] = 1e-14 * (np.abs(matrix) @ np.abs(model.parameters.values[:width]))
         offset[rows] = matrix @ model.design.has_role("offset")
-        if y is not None and not lacks(model, "row likelihood"):
+        if y is not None and is_scored:
             total += float(model.family.likelihood(inputs, y[rows]).value @ weights[rows])
     # A categorical model's η has no units, and its last digits are the optimiser's.
     return _Fitted(eta, rounding + (1e-10 if model.outcomes else 0), offset, mean, total)

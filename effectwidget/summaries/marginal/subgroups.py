@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from effectwidget.arrays import Floats
 from effectwidget.documentation import Adjust, documented
 from effectwidget.errors import EffectError, unknown
-from effectwidget.models.multiplicity import adjusted_critical, adjusted_p, check_adjust
+from effectwidget.models.multiplicity import adjusted_critical, adjusted_p, check_adjust, holm
 from effectwidget.summaries.contrasts import Gaps, shown
-from effectwidget.summaries.estimates import UNKNOWN, Estimate
+from effectwidget.summaries.estimates import UNKNOWN, Estimate, inference_of
 from effectwidget.summaries.marginal.report import EffectRow, EffectRows
 from effectwidget.summaries.summary import Summary
 from effectwidget.text import contrast_name
@@ -76,13 +77,22 @@ def _adjusted(effects: EffectRows, within: Sequence[int], adjust: str) -> Effect
         line = row.model, row.predictor.name, row.contrast, row.outcome
         families.setdefault((line, *(row.group[at] for at in within)), []).append(i)
     for members in families.values():
-        inference, statistic = rows[members[0]].judged.inference, np.full(count, np.nan)
+        statistic, p_values = np.full((2, count), np.nan)
         statistic[: len(members)] = [rows[i].found.statistic for i in members]
-        critical = adjusted_critical(inference, effects.level, adjust, count)
-        for i, p_value in zip(members, adjusted_p(inference, statistic, adjust), strict=False):
-            value, error = rows[i].found[:2]
+        p_values[: len(members)] = [rows[i].found.p_value for i in members]
+        by_df: dict[float, tuple[float, Floats]] = {}
+        for place, i in enumerate(members):
+            inference = inference_of(rows[i].judged, rows[i].average.gradient[0])
+            if inference.df not in by_df:
+                by_df[inference.df] = (
+                    adjusted_critical(inference, effects.level, adjust, count),
+                    holm(p_values)
+                    if adjust == "holm"
+                    else adjusted_p(inference, statistic, adjust),
+                )
+            (critical, adjusted), (value, error) = by_df[inference.df], rows[i].found[:2]
             limits = value - critical * error, value + critical * error
-            found = Estimate(value, error, *limits, rows[i].found.statistic, p_value)
+            found = Estimate(value, error, *limits, statistic[place], adjusted[place])
             rows[i] = rows[i]._replace(found=found)
     return replace(effects, rows=rows, adjust=adjust)
 

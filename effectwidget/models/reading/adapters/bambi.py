@@ -11,7 +11,7 @@ from effectwidget.arrays import Floats
 from effectwidget.design.columns import Column, Piece, plain_piece
 from effectwidget.design.engines.listed import Listed, term_columns
 from effectwidget.design.engines.spec import columns_read
-from effectwidget.design.formulas import column_of
+from effectwidget.design.formulas import column_of, columns_named
 from effectwidget.design.frames import plain_value
 from effectwidget.design.groups import GroupTerm, described_groups
 from effectwidget.errors import EffectError, unknown
@@ -47,6 +47,9 @@ from effectwidget.models.reading.responses import numeric_response, shares_of
 _FAMILIES = (
     "gaussian", "bernoulli", "binomial", "poisson", "negativebinomial", "cumulative", "categorical",
 )  # fmt: skip
+_OVER = ("chain", "draw")
+_OF_FAMILIES = ("sigma", "alpha", "threshold")
+_ITS_OWN = "Pass what this model's fit returned."
 _CALL = "ew.as_model(model, draws=idata)"
 
 
@@ -54,24 +57,39 @@ class _Draws:
     """A posterior, and the names of the variables that have been read from it."""
 
     def __init__(self, given: Any) -> None:
-        self.posterior, self.used = posterior_of(given), dict[str, None]()
+        posterior, self.used = posterior_of(given), dict[str, None]()
+        if "sample" in posterior.dims:  # as `arviz.extract` stacks them
+            posterior = posterior.drop_vars(["sample", "chain", "draw"], errors="ignore")
+            posterior = posterior.rename(sample="draw")
+        self.posterior = posterior.expand_dims([d for d in _OVER if d not in posterior.dims])
 
     def variable(self, name: str) -> Any:
         if name not in self.posterior:
-            raise EffectError(f"draws: they have no {name!r}. Pass what this model's fit returned.")
+            raise EffectError(f"draws: they have no {name!r}. {_ITS_OWN}")
         self.used[name] = None
         return self.posterior[name]
 
-    def of_term(self, term: Any, columns: int) -> Floats:
+    def of_term(self, term: Any, equations: int, columns: int) -> Floats:
         """Give a term's coefficients, as draws × equations × columns."""
         variable = self.variable(term.alias or term.name)
-        for dimension, labels in term.coords.items():
-            if list(map(str, variable.coords.get(dimension, labels).values)) != [*map(str, labels)]:
-                raise EffectError(
-                    f"draws: {term.name!r} has other levels than in the model. Pass what this "
-                    "model's fit returned."
-                )
-        return _laid_out(variable).reshape(self.count, -1, columns)
+        are_same = (
+            list(map(str, variable.coords.get(dimension, labels).values)) == [*map(str, labels)]
+            for dimension, labels in term.coords.items()
+        )
+        if variable.size != self.count * equations * columns or not all(are_same):
+            raise EffectError(
+                f"draws: {term.name!r} has other levels or outcomes than in the model. {_ITS_OWN}"
+            )
+        return _laid_out(variable).reshape(self.count, equations, columns)
+
+    def check_none_left(self, frame: pd.DataFrame) -> None:
+        """Refuse draws of a larger model, whose other coefficients would be dropped unseen."""
+        for name, variable in self.posterior.data_vars.items():
+            is_part = name not in frame and name.startswith(tuple(f"{n}_" for n in self.used))
+            if name in self.used or is_part or "__obs__" in variable.dims:
+                continue
+            if name in ("Intercept", *_OF_FAMILIES) or columns_named(name, frame):
+                raise EffectError(f"draws: they have {name!r}, and the model has not. {_ITS_OWN}")
 
     def constant(self, model: Any, name: str) -> Floats:
         """Give a parameter such as sigma, which the model may have fixed, as draws × values."""
@@ -107,7 +125,10 @@ def read(model: Any, data: Any, given: Any) -> FitContents:
     source = read_estimation_data(fitted, data)
     response, y, trials = _response(model, source)
 
-    slopes = [draws.of_term(term, len(each)) for term, each in zip(terms, by_term, strict=True)]
+    slopes = [
+        draws.of_term(term, family.equations, len(each))
+        for term, each in zip(terms, by_term, strict=True)
+    ]
     slopes = [np.zeros((draws.count, family.equations, 0)), *slopes]
     fixed = np.concatenate(slopes, axis=2).reshape(draws.count, -1)
     if family.thresholds:
@@ -122,6 +143,7 @@ def read(model: Any, data: Any, given: Any) -> FitContents:
         sigma = draws.constant(model, "sigma")[:, 0]
         inference = Inference(np.inf, float(np.mean(sigma**2)), True, is_posterior=True)
         components += [Component("Residual", float(sigma.mean()), draws=sigma)] * bool(components)
+    draws.check_none_left(frame)
     estimates = Estimates(
         family,
         ParameterLayout(tuple(names), groups=tuple(f"group {i}" for i in range(effects.shape[1]))),
@@ -235,7 +257,7 @@ def _groups(
         slopes, count = _columns(term.term.expr, frame), len(term.term.groups)
         factors = tuple(n for part in term.term.factor.components for n in sorted(part.var_names))
         terms.append(GroupTerm(factors, slopes, count))
-        effects.append(draws.of_term(term, count * len(slopes)))
+        effects.append(draws.of_term(term, family.equations, count * len(slopes)))
         sds = _sds(term, draws).reshape(draws.count, -1)
         places = len(components) + np.arange(sds.shape[1]).reshape(family.equations, -1)
         owners.append(np.tile(places, count))

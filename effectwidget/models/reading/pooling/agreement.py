@@ -16,6 +16,7 @@ from effectwidget.text import listing
 _SAME_CALL = "Fit the same model, with the same options, to every imputation."
 _SAME_LEVELS = "Merge any level that some imputations lack, and give the rest one order."
 _SAME_ROWS = "Fit every imputation to the same cases, and choose no rows by an imputed column."
+_LEAST_KAPPA = 0.3
 
 
 def check_poolable(models: Sequence[Model]) -> None:
@@ -65,6 +66,13 @@ def _described(model: Model) -> Iterator[tuple[str, list[object], str]]:
     origin = model.origin
     errors = "a survey's" if origin.survey else "robust" if origin.clusters else "plain"
     yield "errors", [errors, *["penalised"] * model.inference.penalised], _SAME_CALL
+    clusters = origin.survey or origin.clusters
+    yield "clusters' df", [clusters.df] if clusters else [], _SAME_CALL
+    used = {
+        "instruments": model.inference.instrumented,
+        "weights": model.sample.weights is not None or model.sample.precisions is not None,
+    }
+    yield "options", [name for name in used if used[name]], _SAME_CALL
 
 
 def _differences(first: Model, other: Model) -> Iterator[tuple[str, str]]:
@@ -78,7 +86,10 @@ def _differences(first: Model, other: Model) -> Iterator[tuple[str, str]]:
             )
             yield f"their {subject}: {' against '.join(sides)}", remedy
     if not _same_cases(first, other):
-        yield "their rows, which have other labels and no column in common", _SAME_ROWS
+        yield (
+            "their rows, which neither their labels nor their values show to be the same",
+            _SAME_ROWS,
+        )
     for pair in dict.fromkeys([(first, other), (first.untied, other.untied)]):
         if term := _recoded_term(*pair):
             yield (
@@ -98,12 +109,19 @@ def _labels(rows: FittedRows) -> pd.Index:
 
 def _same_cases(first: Model, other: Model) -> bool:
     ours, theirs = (FittedRows(m.origin.frame, m.origin.rows) for m in (first, other))
-    if _labels(ours).isin(_labels(theirs)).all():
+    labels = _labels(ours)
+    if not labels.equals(pd.RangeIndex(len(labels))) and labels.isin(_labels(theirs)).all():
         return True
-    # Imputations that are cut from one long frame have their own labels.
+    # A reset index proves nothing, and imputations cut from one long frame have their own labels.
     shared = (name for name in ours.names if name in theirs.names)
-    columns = ((ours.column(name), theirs.column(name)) for name in shared)
-    return any(a.equals(b) and a.nunique() > 1 for a, b in columns)
+    return any(_mostly_agree(ours.column(name), theirs.column(name)) for name in shared)
+
+
+def _mostly_agree(ours: pd.Series, theirs: pd.Series) -> bool:
+    """Tell whether two columns are equal in far more rows than by chance, by Cohen's κ."""
+    codes = pd.factorize(pd.concat([ours, theirs]))[0].reshape(2, -1) + 1
+    chance = np.square(np.bincount(codes.ravel()) / codes.size).sum()
+    return bool((codes[0] == codes[1]).mean() - chance > _LEAST_KAPPA * (1 - chance))
 
 
 def _recoded_term(first: Model, other: Model) -> str | None:

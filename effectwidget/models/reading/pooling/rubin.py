@@ -38,6 +38,7 @@ def combine(models: Sequence[Model]) -> Model:
         first.sample.size * len(models),
         _stacked_values([model.sample.values for model in untied]),
         None,
+        counts=_stacked([model.sample.counts for model in models], first.sample.size),
         weights=_stacked([model.sample.weights for model in models], first.sample.size),
     )
     notices = {n[:_SAME_NOTICE]: n for model in untied for n in model.notices}.values()
