@@ -89,13 +89,16 @@ def picture(spec: Json, scale: int, colours: int = 256) -> tuple[Json, Json]:
     return {"image/png": base64.b64encode(packed.getvalue()).decode()}, {"image/png": size}
 
 
-def as_webp(png: str) -> str:
-    """Turn a PNG into a WebP with the same pixels, which is a fifth smaller. Both are in Base64."""
+def compact_address(png: str) -> str:
+    """Give a data address for a Base64 PNG: as a WebP if it can be, which is a fifth smaller."""
     from PIL import Image
 
-    packed = io.BytesIO()
-    Image.open(io.BytesIO(base64.b64decode(png))).save(packed, "WEBP", lossless=True, method=2)
-    return base64.b64encode(packed.getvalue()).decode()
+    image, packed = Image.open(io.BytesIO(base64.b64decode(png))), io.BytesIO()
+    try:
+        image.save(packed, "WEBP", lossless=True, method=2)
+    except (KeyError, OSError, ValueError):  # Pillow was built without it, or the picture is vast
+        return f"data:image/png;base64,{png}"
+    return f"data:image/webp;base64,{base64.b64encode(packed.getvalue()).decode()}"
 
 
 def script_json(value: object) -> str:

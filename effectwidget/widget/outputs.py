@@ -4,7 +4,7 @@ import html
 from dataclasses import dataclass
 
 from effectwidget.arrays import Json
-from effectwidget.charts.render import as_webp, picture, script_json
+from effectwidget.charts.render import compact_address, picture, script_json
 
 Output = tuple[Json, Json]  # data and metadata, by MIME type
 
@@ -29,11 +29,11 @@ def stand_in(spec: Json, explorer_id: str) -> Output:
     It goes as HTML too, because hosts give a bare PNG no alternative text.
     """
     data, metadata = picture(spec, scale=1, colours=64)  # it is stored twice
-    size, smaller = metadata["image/png"], as_webp(data["image/png"])
+    size = metadata["image/png"]
     image = (
         f'<img class="ew-still-{explorer_id}" alt="{html.escape(size["alt"])}" '
         f'width="{size["width"]}" style="max-width:100%" '
-        f'src="data:image/webp;base64,{smaller}" />'
+        f'src="{compact_address(data["image/png"])}" />'
     )
     return data | {"text/html": image}, metadata
 

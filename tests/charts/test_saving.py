@@ -1,3 +1,5 @@
+import base64
+import io
 import json
 import pathlib
 import subprocess
@@ -7,6 +9,7 @@ import pandas as pd
 import pytest
 
 import effectwidget as ew
+from effectwidget.charts.render import compact_address
 from tests import zoo
 from tests.charts.drawn import at_table_points
 
@@ -71,3 +74,14 @@ def test_bad_paths(found, tmp_path):
 def test_vl_convert_is_imported_only_when_needed():
     code = "import sys, effectwidget; sys.exit('vl_convert' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("height", "kind"), [(40, "webp"), (17_000, "png")])
+def test_a_compact_picture_has_the_same_pixels_however_tall(height, kind):
+    from PIL import Image
+
+    image, packed = Image.effect_noise((8, height), 50).convert("RGB"), io.BytesIO()
+    image.save(packed, "PNG")
+    start, _, content = compact_address(base64.b64encode(packed.getvalue()).decode()).partition(",")
+    assert start == f"data:image/{kind};base64"
+    assert Image.open(io.BytesIO(base64.b64decode(content))).tobytes() == image.tobytes()

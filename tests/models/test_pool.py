@@ -235,6 +235,8 @@ def test_other_rows_under_a_reset_index_and_other_weights_are_refused():
     halves = (FRAMES[0][rows].reset_index(drop=True) for rows in (slice(40), slice(40, None)))
     with pytest.raises(ew.EffectError, match="differ in their rows"):
         ew.pool([ew.fit("y ~ x", half[["y", "x", "z", "g"]]) for half in halves])
+    noted = (f.reset_index(drop=True).assign(notes=[[]] * 80) for f in FRAMES)
+    assert ew.pool([ew.fit("y ~ x", f[["notes", "y", "x"]]) for f in noted]).predictors == ("x",)
     first, second = FRAMES[:2]
     with pytest.raises(ew.EffectError, match="none against weights"):
         ew.pool([smf.ols("y ~ x", first).fit(), smf.wls("y ~ x", second, weights=second.z).fit()])

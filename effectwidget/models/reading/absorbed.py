@@ -147,7 +147,7 @@ def _confounded(
 def _hidden(
     source: EstimationData, effects: _Effects, absorbed: Collection[str]
 ) -> Iterator[Column]:
-    """Make an unknown column for each predictor, or product, that is absorbed and not written."""
+    """Make an unknown column for each main effect or lower interaction, absorbed and unwritten."""
     design, within = source.design, dict[str, tuple[Column, Floats]]()
     for name, values in source.values.items():
         if name in design.dates or not np.ptp(values):
@@ -160,13 +160,16 @@ def _hidden(
             alone = (c for c in design.columns if c.reads == (name,) and (is_factor or c.is_plain))
             if name not in absorbed and not any(alone):
                 yield within[name][0]
-    written = {frozenset(column.reads) for column in design.columns}
-    for names in (*combinations(within, 2), *combinations(within, 3)):
+    written = dict.fromkeys(tuple(sorted(column.reads)) for column in design.columns)
+    lower = (
+        part for reads in written for n in range(2, len(reads)) for part in combinations(reads, n)
+    )
+    for names in dict.fromkeys(lower):
+        if names in written or not within.keys() >= set(names):
+            continue
         columns, factors = zip(*(within[name] for name in names), strict=True)
         product, term = np.prod(factors, axis=0), ":".join(names)
-        if frozenset(names) in written or not product.any():
-            continue
-        if _is_rounding(effects.residuals(product), product):
+        if product.any() and _is_rounding(effects.residuals(product), product):
             yield Column(term, term, tuple(column.parts[0] for column in columns), "unknown")
 
 

@@ -119,7 +119,10 @@ def _same_cases(first: Model, other: Model) -> bool:
 
 def _mostly_agree(ours: pd.Series, theirs: pd.Series) -> bool:
     """Tell whether two columns are equal in far more rows than by chance, by Cohen's κ."""
-    codes = pd.factorize(pd.concat([ours, theirs]))[0].reshape(2, -1) + 1
+    try:
+        codes = pd.factorize(pd.concat([ours, theirs]))[0].reshape(2, -1) + 1
+    except TypeError:  # a column of lists, say
+        return False
     chance = np.square(np.bincount(codes.ravel()) / codes.size).sum()
     return bool((codes[0] == codes[1]).mean() - chance > _LEAST_KAPPA * (1 - chance))
 
