@@ -15,6 +15,7 @@ from pathlib import Path
 import nbformat
 
 ROOT = Path(__file__).parents[2]
+_PATH = (ROOT, ROOT / "tests/browser/quick_start")
 _LAB_SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -27,7 +28,7 @@ def environment(folder):
     return (
         os.environ
         | {name: str(folder / "home" / name) for name in homes}
-        | {"PYTHONPATH": str(ROOT), "MARIMO_SKIP_UPDATE_CHECK": "1"}
+        | {"PYTHONPATH": os.pathsep.join(map(str, _PATH)), "MARIMO_SKIP_UPDATE_CHECK": "1"}
         | {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
     )
 
