@@ -112,3 +112,8 @@ class FitOrigin:
     has_our_formula: bool = False  # it was given to `fit` or `from_coefficients`
     has_labels: bool = True  # the frame's index is the user's, and not one that a library made
     unkept: tuple[UnkeptGroups, ...] = ()
+
+    @property
+    def labels(self) -> pd.Index:
+        """The frame's index in the sample's rows."""
+        return self.frame.index if self.rows is None else self.frame.index[self.rows]

@@ -113,7 +113,7 @@ def _cov_without(scores: Scores, rows: Ints, change: Floats, steps: Floats) -> F
 def _finding(scores: Scores, name: str, rows: Ints, shift: float, is_large: bool) -> Finding:
     model = scores.model
     origin, label = model.origin, model.design.predictors[name].label
-    labels = origin.frame.index[rows if origin.rows is None else origin.rows[rows]]
+    labels = origin.labels[rows]
     are, them = ("decides", "it") if len(rows) == 1 else ("decide", "them")
     ending = (
         f"{are} the curve along {label}: without {them}, it moves by {number(shift, 2)} standard "

@@ -1,7 +1,6 @@
 """Check that one model lies within another: the same rows and errors, and fewer terms."""
 
 import numpy as np
-import pandas as pd
 
 from effectwidget.arrays import Bools, Floats, Ints, chunks
 from effectwidget.design.frames import rows_named
@@ -14,11 +13,6 @@ from effectwidget.models.model import Model
 from effectwidget.text import listing, with_article
 
 _OUTSIDE = 1e-6  # a residual above this share of a column's norm is more than rounding
-
-
-def _labels(model: Model) -> pd.Index:
-    origin = model.origin
-    return origin.frame.index if origin.rows is None else origin.frame.index[origin.rows]
 
 
 def _particulars(model: Model) -> list[object]:
@@ -58,7 +52,7 @@ class Pair:
 
     def _same_rows(self) -> Ints:
         """Find where each of the larger model's rows lies among the smaller's."""
-        mine, theirs = _labels(self.small), _labels(self.large)
+        mine, theirs = self.small.origin.labels, self.large.origin.labels
         only = [mine[~mine.isin(theirs)], theirs[~theirs.isin(mine)]]
         orders = [np.arange(len(mine))] if len(mine) == len(theirs) else []
         if orders and mine.is_unique and not (len(only[0]) or len(only[1])):

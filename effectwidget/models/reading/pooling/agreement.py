@@ -103,14 +103,10 @@ def _differences(first: Model, other: Model) -> Iterator[tuple[str, str]]:
         yield "which combinations of levels occur", _SAME_LEVELS
 
 
-def _labels(rows: FittedRows) -> pd.Index:
-    return rows.whole.index if rows.rows is None else rows.whole.index[rows.rows]
-
-
 def _same_cases(first: Model, other: Model) -> bool:
     ours, theirs = (FittedRows(m.origin.frame, m.origin.rows) for m in (first, other))
-    labels = _labels(ours)
-    if not labels.equals(pd.RangeIndex(len(labels))) and labels.isin(_labels(theirs)).all():
+    labels = first.origin.labels
+    if not labels.equals(pd.RangeIndex(len(labels))) and labels.isin(other.origin.labels).all():
         return True
     # A reset index proves nothing, and imputations cut from one long frame have their own labels.
     shared = (name for name in ours.names if name in theirs.names)
